@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench calibrate
+
+demo: .venv/.installed
+	$(BIN)/adhfit run examples/flow_chamber.toml --out out/demo
+
+test: .venv/.test
+	$(BIN)/pytest -n auto
+
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# One BLAS thread: on small matrices more threads slow expm down, which would flatter adhfit.
+bench: .venv/.installed .venv-peers/.installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/speed.py --peers .venv-peers/bin/python
+
+calibrate: .venv/.installed
+	$(BIN)/python benchmarks/calibration.py
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -e .
+	touch $@
+
+.venv/.test .venv/.lint: .venv/.%: .venv/.installed
+	$(BIN)/pip install --quiet -e ".[$*]"
+	touch $@
+
+.venv-peers/.installed: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet -r $<
+	touch $@

@@ -1,0 +1,20 @@
+"""Names for the array types used in annotations, and the grouping of rows."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Always float64; numpy's stubs lose that through most arithmetic.
+Floats = NDArray[Any]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+# A float for scalar arguments and an array otherwise, as in numpy.
+Values = Any
+
+
+def rows_by_value(values: np.ndarray) -> list[Integers]:
+    """The rows of each distinct value: values rising, and rows in their own order."""
+    order = np.argsort(values, kind="stable")
+    ordered = values[order]
+    return np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1)

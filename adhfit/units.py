@@ -1,0 +1,119 @@
+"""Units at the edges. Inside, numbers are plain floats in the first unit of each table."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from numbers import Real
+
+from adhfit.errors import InputError
+
+BOLTZMANN = 1.380649e-2  # pN nm / K
+ROOM_TEMPERATURE = 298.15
+
+_TIMES = {
+    "s sec secs second seconds": 1.0,
+    "ms msec msecs millisecond milliseconds": 1e-3,
+    "us usec microsecond microseconds": 1e-6,
+    "ns": 1e-9,
+    "min mins minute minutes": 60.0,
+    "h hr hrs hour hours": 3600.0,
+    "d day days": 86400.0,
+}
+_SPELLINGS: dict[str, dict[str, float]] = {
+    "time": _TIMES,
+    "force": {
+        "pN piconewton piconewtons": 1.0,
+        "fN": 1e-3,
+        "nN nanonewton nanonewtons": 1e3,
+        "uN": 1e6,
+        "N newton newtons": 1e12,
+        "udyn": 10.0,
+        "dyn": 1e7,
+    },
+    "shear stress": {"dyn/cm2 dyne/cm2 dynes/cm2 dyncm-2 dyncm2": 1.0, "Pa N/m2 pN/um2": 10.0, "mPa": 1e-2},
+    "rate": {"1/s /s s-1 Hz 1/sec /sec sec-1": 1.0, "1/ms /ms ms-1": 1e3, "1/min /min min-1": 1 / 60},
+    "flow rate": {
+        "uL/s": 1.0,
+        "uL/min ulmin": 1 / 60,
+        "uL/h ul/hr": 1 / 3600,
+        "mL/s": 1e3,
+        "mL/min mlmin": 1e3 / 60,
+        "mL/h ml/hr": 1e3 / 3600,
+    },
+    "length": {"nm": 1.0, "Å angstrom": 0.1, "um micron microns": 1e3, "mm": 1e6, "cm": 1e7, "m": 1e9},
+    "viscosity": {"Pa·s": 1.0, "mPa·s cP": 1e-3, "P poise": 0.1},
+    "force per stress": {"pN/(dyn/cm2) pNcm2/dyn": 1.0, "pN/Pa um2": 0.1},
+    "temperature": {"K": 1.0},
+    "number": {},
+}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+
+
+def _normalise(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", unit.replace("Â", "")).lower()
+    text = re.sub(r"(^|[ _])per[ _]", "/", text)
+    return re.sub(r"[\s^*·.()_]", "", text).replace("μ", "u").replace("−", "-")
+
+
+_FACTORS = {
+    dimension: {_normalise(name): factor for names, factor in table.items() for name in names.split()}
+    for dimension, table in _SPELLINGS.items()
+}
+
+
+def dimension_of(unit: str, among: Iterable[str]) -> str | None:
+    """Which of these dimensions a unit measures, if any."""
+    return next((dimension for dimension in among if _normalise(unit) in _FACTORS[dimension]), None)
+
+
+def factor(unit: str, dimension: str) -> float:
+    """What one `unit` is in adhfit's own unit of that dimension."""
+    if dimension_of(unit, [dimension]) is None:
+        known = ", ".join(names.split()[0] for names in _SPELLINGS[dimension]) or "no unit"
+        problem = f"'{unit}' is not a known unit of {dimension}" if unit else f"a {dimension} needs its unit"
+        raise InputError(f"{problem}; use {known}.")
+    return _FACTORS[dimension][_normalise(unit)]
+
+
+def split_quantity(value: object, name: str) -> tuple[float, str]:
+    """The number and the unit (or "") of 4, "4" or "4 ms"."""
+    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+        return float(value), ""
+    match = _QUANTITY.fullmatch(value) if isinstance(value, str) else None
+    if match is None or not math.isfinite(float(match[1])):
+        raise InputError(f"{name}: cannot read {value!r}. Give a finite number, with a unit if it has one.")
+    return float(match[1]), match[2]
+
+
+def quantity(value: object, dimension: str, name: str, *, needs_unit: bool = False) -> float:
+    """A number or a string with a unit, in adhfit's own unit."""
+    number, unit = split_quantity(value, name)
+    if dimension == "temperature" and _normalise(unit) in ("c", "°c", "degc"):
+        return number + 273.15
+    if not unit and not needs_unit:
+        return number
+    try:
+        return number * factor(unit, dimension)
+    except InputError as error:
+        raise InputError(f"{name} = {value}: {error}") from None
+
+
+def positive_quantity(value: object, dimension: str, name: str, *, needs_unit: bool = False) -> float:
+    """Like `quantity`, for what must be above zero."""
+    result = quantity(value, dimension, name, needs_unit=needs_unit)
+    if result <= 0:
+        raise InputError(f"{name} = {value}: give a value above zero.")
+    return result
+
+
+def with_error(value: object, dimension: str, name: str) -> tuple[float, float]:
+    """The value and error of "10 ± 2 ms" or "10+-2"; the error is 0 if none is given."""
+    pieces = re.split(r"±|\+/?-", value) if isinstance(value, str) else [value]
+    if len(pieces) != 2:
+        return quantity(value, dimension, name), 0.0
+    (centre, first_unit), (error, second_unit) = (split_quantity(piece, name) for piece in pieces)
+    return (
+        quantity(f"{centre} {first_unit or second_unit}", dimension, name),
+        positive_quantity(f"{error} {second_unit or first_unit}", dimension, f"the error of {name}"),
+    )

@@ -1,0 +1,24 @@
+"""The dimensionless theory of Erdmann and Schwarz: time τ = k0·t, force f = F/F_b, rebinding γ = k_on/k0."""
+
+from adhfit.theory import approximations, closed_forms, deterministic
+from adhfit.theory.cluster import Cluster
+from adhfit.theory.deterministic import critical_force, critical_size
+from adhfit.theory.gillespie import simulate_density, simulate_ensemble, simulate_lifetimes, simulate_trajectory
+from adhfit.theory.moments import log_mean_lifetime, mean_lifetime
+from adhfit.theory.poisson import PoissonCluster
+
+__all__ = [
+    "Cluster",
+    "PoissonCluster",
+    "approximations",
+    "closed_forms",
+    "critical_force",
+    "critical_size",
+    "deterministic",
+    "log_mean_lifetime",
+    "mean_lifetime",
+    "simulate_density",
+    "simulate_ensemble",
+    "simulate_lifetimes",
+    "simulate_trajectory",
+]

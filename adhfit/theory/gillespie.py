@@ -1,0 +1,192 @@
+"""Jump-by-jump simulation. One seed gives one answer, whatever the number of threads."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adhfit.arrays import Floats, Integers
+from adhfit.errors import InputError
+from adhfit.theory.cluster import Cluster
+from adhfit.theory.compiled import in_threads, kernel
+from adhfit.theory.occupancy import bond_moments, closing_rates, is_reflecting
+from adhfit.theory.poisson import PoissonCluster
+from adhfit.theory.rates import check_count, check_number, check_times
+
+MAX_JUMPS = 1e10
+_MAX_STORED = 10**8
+# Runs are dealt into a fixed number of blocks, each with a random stream of its own.
+_BLOCKS = 64
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """One run: `closed[k]` bonds are closed from `tau[k]` until the next entry."""
+
+    tau: Floats
+    closed: Integers
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """Averages over many runs, at the times `tau`."""
+
+    tau: Floats
+    state_probabilities: Floats
+    mean_closed: Floats
+    var_closed: Floats
+
+
+def simulate_lifetimes(
+    cluster: Cluster | PoissonCluster, size: int, *, seed: int | None = None, threads: int | None = None
+) -> Floats:
+    """Lifetimes of `size` simulated clusters. A run of more than 1e10 expected jumps is refused."""
+    size = check_count("size", size, 0, _MAX_STORED)
+    random = np.random.default_rng(seed)
+    if isinstance(cluster, Cluster):
+        members = [(cluster, np.arange(size))]
+    else:
+        sizes = cluster._draw_sizes(size, random)
+        members = [(cluster._of_size(bonds), np.flatnonzero(sizes == bonds)) for bonds in np.unique(sizes)]
+    _refuse_if_hopeless(sum(member.expected_jumps() * len(rows) for member, rows in members if len(rows)))
+    lifetimes = np.empty(size)
+    for member, rows in members:
+        arguments = (*_jump_tables(member, reflecting=False), member._start)
+        lifetimes[rows] = np.concatenate(_in_blocks(_lifetimes, arguments, len(rows), random, threads))
+    return lifetimes
+
+
+def simulate_density(
+    cluster: Cluster | PoissonCluster,
+    edges: ArrayLike,
+    size: int,
+    *,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> Floats:
+    """The simulated D(τ) in each bin between `edges`, as a share of all runs per unit of time."""
+    lifetimes = simulate_lifetimes(cluster, check_count("size", size, 1, _MAX_STORED), seed=seed, threads=threads)
+    bins = check_times(edges)
+    return np.histogram(lifetimes, bins)[0] / (size * np.diff(bins))
+
+
+def simulate_trajectory(
+    cluster: Cluster, tau_max: float = math.inf, *, boundary: str = "absorbing", seed: int | None = None
+) -> Trajectory:
+    """Every jump of one cluster, until it dissociates or `tau_max` is reached."""
+    reflecting = is_reflecting(boundary)
+    if tau_max != math.inf or reflecting:
+        check_number("tau_max", tau_max, 0)
+    _refuse_if_hopeless(_jumps_until(cluster, tau_max, reflecting), limit=_MAX_STORED / 10)
+    tables = _jump_tables(cluster, reflecting)
+    return Trajectory(*_trajectory(*tables, cluster._start, float(tau_max), np.random.default_rng(seed)))
+
+
+def simulate_ensemble(
+    cluster: Cluster,
+    tau: ArrayLike,
+    size: int,
+    *,
+    boundary: str = "absorbing",
+    seed: int | None = None,
+    threads: int | None = None,
+) -> Ensemble:
+    """State probabilities and the number of closed bonds, averaged over `size` runs, at rising times."""
+    times = np.atleast_1d(check_times(tau))
+    if times.ndim > 1 or not len(times) or np.any(np.diff(times, prepend=0.0) < 0) or times[-1] == np.inf:
+        raise InputError("tau must be a list of finite, rising times from 0 on.")
+    size, reflecting = check_count("size", size, 1, _MAX_STORED), is_reflecting(boundary)
+    check_number("len(tau) × n_total", len(times) * cluster.n_total, 0, _MAX_STORED / 10)
+    _refuse_if_hopeless(size * _jumps_until(cluster, times[-1], reflecting))
+    arguments = (*_jump_tables(cluster, reflecting), cluster._start, np.ascontiguousarray(times))
+    states = sum(_in_blocks(_visits, arguments, size, np.random.default_rng(seed), threads)) / np.float64(size)
+    return Ensemble(times, np.asarray(states), *bond_moments(np.asarray(states)))
+
+
+def _in_blocks(
+    run: Callable[..., Result], arguments: tuple, size: int, random: np.random.Generator, threads: int | None
+) -> list[Result]:
+    count = min(_BLOCKS, max(size, 1))
+    blocks = list(zip(np.diff(np.arange(count + 1) * size // count).tolist(), random.spawn(count), strict=True))
+    return in_threads(lambda block: run(*arguments, *block), blocks, threads)
+
+
+def _jumps_until(cluster: Cluster, tau_max: float, reflecting: bool) -> float:
+    """Expected jumps in one run: the way down, and the average rate of jumps for the time allowed."""
+    if reflecting:
+        closing = closing_rates(cluster.n_total, cluster.gamma, reflecting)
+        return cluster.n_total + 2 * tau_max * float(cluster.stationary_distribution() @ closing)
+    log_mean, _, log_jumps = cluster._log_moments
+    return min(cluster.expected_jumps(), cluster.n_total + tau_max * math.exp(min(log_jumps - log_mean, 700.0)))
+
+
+def _refuse_if_hopeless(jumps: float, limit: float = MAX_JUMPS) -> None:
+    if jumps > limit:
+        raise InputError(
+            f"This simulation would take about {jumps:.1e} jumps; the limit is {limit:.0e}. "
+            "Use exact sampling, rvs(), for lifetimes, and state_probabilities() for averages."
+        )
+
+
+def _jump_tables(cluster: Cluster, reflecting: bool) -> tuple[Floats, Integers]:
+    """For each state, the mean stay (inf if absorbing) and the chance, out of 2⁶², that the next jump closes a bond."""
+    closing = closing_rates(cluster.n_total, cluster.gamma, reflecting)
+    with np.errstate(over="ignore", divide="ignore"):
+        total = closing + np.concatenate([[0.0], np.exp(cluster._log_rupture)])
+        return 1.0 / total, (closing / np.where(total > 0, total, 1.0) * 2.0**62).astype(np.int64)
+
+
+@kernel
+def _jump(state: int, rise: Integers, counter: np.uint64) -> tuple[int, np.uint64]:
+    """The next state, by the SplitMix64 generator. A call to numpy's would take as long as the whole jump."""
+    counter += np.uint64(0x9E3779B97F4A7C15)
+    bits = (counter ^ (counter >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    uniform = np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(2))
+    # The sign bit decides, as a branch would be mispredicted every other time.
+    return state - 2 * ((uniform - rise[np.uint64(state)]) >> 63) - 1, counter
+
+
+@kernel
+def _lifetimes(stay: Floats, rise: Integers, start: int, count: int, random: np.random.Generator) -> Floats:
+    lifetimes, counter = np.empty(count), np.uint64(random.random() * 2.0**63)
+    for run in range(count):
+        state, clock = start, 0.0
+        while state > 0:
+            clock += stay[np.uint64(state)] * random.standard_exponential()
+            state, counter = _jump(state, rise, counter)
+        lifetimes[run] = clock
+    return lifetimes
+
+
+@kernel
+def _visits(stay: Floats, rise: Integers, start: int, times: Floats, count: int, random: np.random.Generator) -> Floats:
+    visits, counter = np.zeros((len(times), len(stay))), np.uint64(random.random() * 2.0**63)
+    for _ in range(count):
+        state = start
+        next_jump = stay[np.uint64(state)] * random.standard_exponential()
+        for moment in range(len(times)):
+            while next_jump < times[moment]:
+                state, counter = _jump(state, rise, counter)
+                next_jump += stay[np.uint64(state)] * random.standard_exponential()
+            visits[moment, state] += 1.0
+    return visits
+
+
+@kernel
+def _trajectory(
+    stay: Floats, rise: Integers, start: int, tau_max: float, random: np.random.Generator
+) -> tuple[Floats, Integers]:
+    times, states, counter = [0.0], [start], np.uint64(random.random() * 2.0**63)
+    while True:
+        clock = times[-1] + stay[states[-1]] * random.standard_exponential()
+        if not clock < tau_max:
+            return np.array(times), np.array(states)
+        state, counter = _jump(states[-1], rise, counter)
+        times.append(clock)
+        states.append(state)

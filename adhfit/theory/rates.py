@@ -1,0 +1,60 @@
+"""The transition rates of a cluster, and the limits on its arguments."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adhfit.arrays import Floats
+from adhfit.errors import InputError
+
+MAX_BONDS_DISTRIBUTION = 1_000
+MAX_BONDS_MOMENTS = 1_000_000
+MAX_GAMMA = 1e12
+MIN_FORCE = -600.0
+MAX_FORCE_PER_BOND = 600.0
+_NUMBERS = (int, float, np.integer, np.floating)
+
+
+def log_rupture_rates(n_total: int, f: float) -> Floats:
+    """ln r_i = ln i + f/i for i = 1..n_total closed bonds."""
+    closed = np.arange(1.0, n_total + 1)
+    return np.log(closed) + f / closed
+
+
+def check_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """The value as a float, if it is finite and within the limits."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, _NUMBERS) or not math.isfinite(value):
+        raise InputError(f"{name} must be one finite number, not {value!r}.")
+    if not low <= float(value) <= high:
+        raise InputError(f"{name} = {float(value):g} is outside the supported range, {low:g} to {high:g}.")
+    return float(value)
+
+
+def check_count(name: str, value: Any, low: int, high: float) -> int:
+    """The value as an int, if it is whole and within the limits."""
+    number = check_number(name, value, low, high)
+    if not number.is_integer():
+        raise InputError(f"{name} must be a whole number, not {value}.")
+    return int(number)
+
+
+def check_times(tau: ArrayLike) -> Floats:
+    """Times as an array, without NaN."""
+    times = np.asarray(tau, dtype=float)
+    if np.isnan(times).any():
+        raise InputError("tau contains NaN; give numbers.")
+    return times
+
+
+def check_distribution_limits(n_total: int, f: float) -> None:
+    """Refuse a cluster whose moments can be computed but whose distribution cannot."""
+    if n_total > MAX_BONDS_DISTRIBUTION:
+        raise InputError(
+            f"Distributions are limited to n_total ≤ {MAX_BONDS_DISTRIBUTION}, not {n_total}. "
+            f"The mean and the standard deviation work up to {MAX_BONDS_MOMENTS}."
+        )
+    check_number("f", f, MIN_FORCE, MAX_FORCE_PER_BOND * n_total)

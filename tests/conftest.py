@@ -1,0 +1,91 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+import adhfit
+from adhfit.cli import app
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=40,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return ROOT / "tests" / "reference"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared"
+    if not (folder / "measured").is_dir():
+        pytest.skip("other labs' files are not in ../shared; see docs/validation.md")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def tethers(reference):
+    return adhfit.load(reference / "tethers.csv", force_per_stress=125, dead_time="4 ms")
+
+
+@pytest.fixture
+def two_bonds(tethers):
+    return adhfit.fit(tethers, "cluster", fix={"n_total": 2})
+
+
+@pytest.fixture
+def write(tmp_path):
+    def written(text, name="data.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.write_bytes(text.encode(encoding))
+        return path
+
+    return written
+
+
+@pytest.fixture
+def cli():
+    """Runs the command line in this process, and checks its exit status."""
+
+    def invoke(*arguments, status=0):
+        outcome = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+        assert outcome.exit_code == status, outcome.output
+        return outcome
+
+    return invoke
+
+
+@pytest.fixture
+def python():
+    """Runs a fresh interpreter."""
+
+    def run(*arguments, **options):
+        return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, encoding="utf-8", **options)
+
+    return run
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -1,0 +1,68 @@
+"""Parallel-plate flow chambers: from pump rate, shear rate or wall shear stress to the force on a tether."""
+
+import math
+
+from adhfit.errors import InputError
+from adhfit.options import ChamberOptions
+from adhfit.units import dimension_of, factor, positive_quantity, split_quantity
+
+LOAD_DIMENSIONS = ("force", "shear stress", "rate", "flow rate")
+# A sphere at rest on the wall: Goldman, Cox and Brenner (1967).
+_DRAG = 1.7005 * 6 * math.pi
+_TORQUE = 0.94399 * 4 * math.pi
+_PICONEWTON = 1e-7  # per nm² and dyn/cm²
+
+
+def force_per_unit(unit: str, chamber: ChamberOptions) -> float:
+    """pN for one `unit` of force, wall shear stress, shear rate or pump rate."""
+    dimension = dimension_of(unit, LOAD_DIMENSIONS)
+    if dimension is None:
+        raise InputError(
+            f"'{unit}' is not a known unit of force or flow. Give --force-unit, such as pN, nN, dyn/cm2, 1/s or uL/min."
+        )
+    scale = factor(unit, dimension)
+    if dimension == "force":
+        return scale
+    if dimension == "flow rate":
+        width, height = (_needed(chamber, name, "length", unit) for name in ("chamber_width", "chamber_height"))
+        scale *= 6 * 1e18 / (width * height**2)  # 1 µL is 1e18 nm³
+    if dimension != "shear stress":
+        scale *= _needed(chamber, "viscosity", "viscosity", unit) * factor("Pa", "shear stress")
+    return scale * force_per_stress(chamber)
+
+
+def to_force(value: object, chamber: ChamberOptions) -> float:
+    """A force in pN from a number, or from a string with any unit that `force_per_unit` takes."""
+    number, unit = split_quantity(value, "force")
+    return number * force_per_unit(unit or "pN", chamber)
+
+
+def is_flow(value: object) -> bool:
+    """Whether a load is given as shear or flow rate, not as force."""
+    return dimension_of(split_quantity(value, "force")[1], LOAD_DIMENSIONS[1:]) is not None
+
+
+def force_per_stress(chamber: ChamberOptions) -> float:
+    """pN on the bond per dyn/cm²: as given, by the bead formula, or by a cell's lever arm."""
+    routes = [name for name in ("force_per_stress", "bond_length", "lever_arm") if getattr(chamber, name) is not None]
+    if len(routes) != 1:
+        raise InputError(
+            f"The load is given as flow, and {'several ways' if routes else 'no way'} to turn it into force. Give one "
+            "of --force-per-stress (force_per_stress, in pN per dyn/cm²); --radius with --bond-length, for a bead; "
+            "or --radius with --lever-arm, for a cell."
+        )
+    if routes == ["force_per_stress"]:
+        return positive_quantity(chamber.force_per_stress, "force per stress", "force_per_stress")
+    radius, length = (_needed(chamber, name, "length", routes[0]) for name in ("radius", routes[0]))
+    drag, torque = _DRAG * radius**2 * _PICONEWTON, _TORQUE * radius**3 * _PICONEWTON
+    if routes == ["lever_arm"]:
+        return math.hypot(drag, (torque + radius * drag) / length)
+    if length >= radius:
+        raise InputError(f"The bead formula needs a bond much shorter than the radius, not {chamber.bond_length}.")
+    return (drag + torque / radius) * math.sqrt(radius / (2 * length))
+
+
+def _needed(chamber: ChamberOptions, name: str, dimension: str, purpose: str) -> float:
+    if getattr(chamber, name) is None:
+        raise InputError(f"To get a force from {purpose}, give --{name.replace('_', '-')} with its unit.")
+    return positive_quantity(getattr(chamber, name), dimension, name, needs_unit=True)

@@ -1,0 +1,93 @@
+"""Counts of lifetimes in bins, given by edges, centres, or labels such as 10-20 and >600."""
+
+import re
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.errors import InputError, unknown_name
+from adhfit.observations.parts import Histogram, Part
+from adhfit.readers.grid import check_size
+from adhfit.readers.layouts.events import make_events
+from adhfit.readers.names import TIMES, counts_frames
+from adhfit.readers.reading import Reading
+from adhfit.readers.table import Column, Table
+
+NAME = "histogram"
+_ANCHORS = {"start": 0.0, "centre": 0.5, "center": 0.5, "end": 1.0}
+_RANGE = re.compile(r"[\[(]?([\d.]+) ?(?:-|–|to|,) ?([\d.]+|inf)[\])]?|(?:>=?|≥) ?([\d.]+)|([\d.]+)\+")
+
+
+def matches(table: Table) -> bool:
+    """Counts beside times or bins."""
+    counts = [column for column in table.columns if column.role == "count" and not _numbers_the_rows(table, column)]
+    named_bins = any(column.name.lower().startswith("bin") and column.role in TIMES for column in table.columns)
+    return bool(counts) or (named_bins and not table.has("duration", "time"))
+
+
+def _numbers_the_rows(table: Table, column: Column) -> bool:
+    return table.has("duration") and np.array_equal(column.numbers, np.arange(1, len(column.rows) + 1))
+
+
+def read(reading: Reading) -> list[Part]:
+    """The histogram; or events, if each count belongs to one exact duration."""
+    table, anchor = reading.table, reading.options.bins
+    if anchor not in (None, "exact", *_ANCHORS):
+        raise unknown_name("kind of bins", str(anchor), ("start", "centre", "end", "exact"))
+    counts = reading.use(table.get("count"), "count")
+    first, last = table.find("bin start", "start"), table.find("bin end", "end")
+    if first and last:
+        last.require(np.isin(last.texts, ("", "open", "more", "+", ">")), "Give a number, or inf for an open bin.")
+        end = np.where(np.isnan(last.numbers), np.inf, last.numbers) * reading.seconds_per_unit(last, like=first)
+        return _histogram(reading, reading.seconds(first, like=last), end, counts.values())
+
+    times = first or last or table.find("bin centre") or table.get(*TIMES, option="--time-column")
+    if any(_RANGE.fullmatch(text) for text in times.texts[:1]):
+        start, end = _labelled_edges(times) * reading.seconds_per_unit(times)
+        return _histogram(reading, start, end, counts.values())
+    anchor = anchor or ("start" if first else "end" if last else "centre" if times.role == "bin centre" else None)
+    if anchor == "exact" or (anchor is None and counts_frames(reading.time_unit(times))):
+        repeats = counts.values()
+        counts.require((repeats >= 0) & (repeats == np.rint(repeats)), "Give a whole number of events.")
+        check_size(repeats.sum())
+        origin = np.repeat(np.arange(len(repeats)), repeats.astype(int))
+        return [make_events(reading, reading.seconds(times)[origin], origin=origin)]
+    if anchor is None:
+        raise InputError(
+            f"{times.label} could be the start, the centre or the end of each bin. "
+            "Give --bins start, --bins centre or --bins end; or --bins exact if it is the lifetime itself. "
+            f"If {counts.label} is the number still bound, give --values remaining."
+        )
+    return _from_one_column(reading, times, counts, _ANCHORS[anchor])
+
+
+def _labelled_edges(labels: Column) -> Floats:
+    matches = [_RANGE.fullmatch(text) for text in labels.texts]
+    labels.require(np.array([bool(match) for match in matches]), "Write each bin as 10-20, or an open one as >600.")
+    return np.array([(m[1] or m[3] or m[4], m[2] or "inf") for m in matches if m], dtype=float).T
+
+
+def _from_one_column(reading: Reading, times: Column, counts: Column, anchor: float) -> list[Part]:
+    position = reading.seconds(times)
+    start, end, keep = np.empty(len(position)), np.empty(len(position)), np.ones(len(position), dtype=bool)
+    widths = reading.table.find("bin width")
+    for rows in reading.conditions():
+        rows = rows[np.argsort(position[rows], kind="stable")]
+        here, steps = position[rows], np.diff(position[rows])
+        if widths:
+            width = reading.seconds(widths, like=times)[rows]
+            start[rows], end[rows] = here - anchor * width, here + (1 - anchor) * width
+        elif anchor == 0 and not counts.filled[rows[-1]]:  # one more edge than counts
+            start[rows[:-1]], end[rows[:-1]], keep[rows[-1]] = here[:-1], here[1:], False
+        elif len(steps) and np.allclose(steps, steps.mean(), rtol=1e-2):
+            edges = (round(here[0] / steps.mean() - anchor, 9) + np.arange(len(rows) + 1)) * steps.mean()
+            start[rows], end[rows] = edges[:-1], edges[1:]
+            reading.source.note(f"Bins were taken to be {steps.mean():g} s wide, the last one too.")
+        else:
+            raise InputError(f"{times.label} is not evenly spaced, so the edges are unknown. Add a column 'bin width'.")
+    return _histogram(reading, np.maximum(start[keep], 0.0), end[keep], counts.take(keep).values(), keep)
+
+
+def _histogram(reading: Reading, start: Floats, end: Floats, count: Floats, origin: object = slice(None)) -> list[Part]:
+    with reading.part_fields(origin) as shared:
+        return [Histogram(start=start, end=end, count=count, **shared)]

@@ -1,0 +1,122 @@
+"""Trajectories from TrackMate or trackpy, with one row per spot, in which arrests are detected."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from adhfit.arrays import Floats, Integers
+from adhfit.errors import InputError
+from adhfit.observations.parts import Part
+from adhfit.observations.trajectories import Track, find_arrests
+from adhfit.readers.layouts.events import make_events
+from adhfit.readers.layouts.spans import at_edges
+from adhfit.readers.names import counts_frames
+from adhfit.readers.reading import Reading
+from adhfit.readers.table import Table
+from adhfit.units import dimension_of, factor, positive_quantity, split_quantity
+
+NAME = "trajectories"
+
+
+def matches(table: Table) -> bool:
+    """Positions by track and time, or TrackMate's summary of tracks, which `read` refuses."""
+    return is_track_summary(table) or (table.has("track") and table.has("x") and table.has("frame", "time"))
+
+
+def is_track_summary(table: Table) -> bool:
+    """Whether this is TrackMate's table with one row per track."""
+    names = {column.name.lower().replace("_", " ") for column in table.columns}
+    return bool(
+        names & {"track duration", "duration"} and names & {"number spots", "n spots", "number of spots in track"}
+    )
+
+
+def read(reading: Reading) -> list[Part]:
+    """The arrests, as frame counts."""
+    if is_track_summary(reading.table):
+        raise InputError(
+            "this is TrackMate's table of tracks, whose TRACK_DURATION is the time in view, not an arrest. "
+            "Export the spots table (spots.csv) and load that, with --arrest-distance."
+        )
+    tracked = reading.table.get("track").filled
+    reading.source.skip("spot(s) that belong to no track", int(np.sum(~tracked)))
+    table = reading.table = reading.table.take(tracked)
+    frames = _frames(reading)
+    x = reading.numbers("x")
+    y = reading.numbers("y") if table.has("y") else np.zeros(len(x))
+    unit = table.get("x").header.unit or "pixels"
+    distance, min_frames = _arrest_distance(reading, unit), _min_frames(reading)
+
+    interval, found = reading.window.frame_interval, []
+    for name, rows in rows_by_track(reading, frames):
+        arrests = find_arrests(frames[rows], x[rows], y[rows], distance, min_frames)
+        reading.tracks.append(Track(name, frames[rows] * interval, x[rows], y[rows], tuple(arrests), unit, distance))
+        found += [(rows[first], rows[last], first == 0, last == len(rows) - 1) for first, last in arrests]
+    if not found:
+        raise InputError(f"no track stays within {distance:g} {unit} for {min_frames} frames. Raise --arrest-distance.")
+    first, last, opens_track, closes_track = np.array(found).T
+    # Tracks show their own edges, so those of the recording are never guessed.
+    given_only = replace(reading.options, all_complete=True)
+    unknown_start, cut_off = at_edges(
+        given_only, reading.source, frames[first] * interval, frames[last] * interval, interval
+    )
+    if not reading.options.all_complete:
+        unseen = (opens_track == 1) & ~unknown_start
+        reading.source.skip("arrest(s) under way when their track begins, whose start is unknown", int(unseen.sum()))
+        unknown_start, cut_off = unknown_start | unseen, cut_off | (closes_track == 1)
+    keep = ~unknown_start
+    reading.source.note(
+        f"Found {len(found)} arrest(s) of {min_frames} frames or more in {len(reading.tracks)} track(s)."
+    )
+    return [make_events(reading, (frames[last] - frames[first] + 1)[keep] * interval, cut_off[keep], first[keep])]
+
+
+def rows_by_track(reading: Reading, frames: Floats) -> list[tuple[str, Integers]]:
+    """Each track's name and its rows, in order of time."""
+    column = reading.use(reading.table.get("track"), "track")
+    column.require(column.filled, "Give the track that this point belongs to.")
+    names, index = np.unique(column.labels().astype(str), return_inverse=True)
+    order = np.lexsort((frames, index))
+    repeated = (np.diff(index[order], prepend=-1) == 0) & (np.diff(frames[order], prepend=np.nan) == 0)
+    column.take(order).require(~repeated, "This track has two points in one frame. Export tracks without splits.")
+    return list(zip(names.tolist(), np.split(order, np.flatnonzero(np.diff(index[order])) + 1), strict=True))
+
+
+def _frames(reading: Reading) -> Floats:
+    """Frame numbers; the frame interval is taken from the times if the file has them."""
+    table = reading.table
+    clock = table.find("time", option="--time-column")
+    if clock is None or counts_frames(clock.header.unit):
+        reading.frame_interval()
+        return reading.numbers("frame") if table.has("frame") else reading.numbers("time")
+    times = reading.seconds(clock)
+    if table.has("frame"):
+        frames = reading.numbers("frame")
+        reading.frame_interval(float(np.ptp(times) / max(np.ptp(frames), 1)))
+        return frames
+    steps = np.diff(np.unique(times))
+    return np.rint(times / reading.frame_interval(float(np.median(steps)) if len(steps) else 0.0))
+
+
+def _arrest_distance(reading: Reading, unit: str) -> float:
+    given = reading.options.arrest_distance
+    if given is None:
+        raise InputError(
+            f"it holds trajectories. Give the largest movement that still counts as an arrest, in {unit}, such as "
+            "--arrest-distance 1, and the shortest arrest with --min-arrest. Check them with adhfit inspect --plot."
+        )
+    number, given_unit = split_quantity(given, "arrest_distance")
+    if given_unit in ("", "px", "pixel", "pixels"):
+        return positive_quantity(number, "number", "arrest_distance")
+    if not dimension_of(unit, ["length"]):
+        raise InputError(f"its positions are in {unit}, so give --arrest-distance as a plain number, not '{given}'.")
+    return positive_quantity(given, "length", "arrest_distance") / factor(unit, "length")
+
+
+def _min_frames(reading: Reading) -> int:
+    """The shortest arrest is also the dead time. One frame cannot show that a particle stands still."""
+    window, given = reading.window, reading.options.min_arrest
+    number, unit = split_quantity(0 if given is None else given, "min_arrest")
+    shortest = number * window.frame_interval if counts_frames(unit) else number * factor(unit or "s", "time")
+    reading.window = replace(window, dead_time=max(window.dead_time, shortest, 2 * window.frame_interval))
+    return round(reading.window.start / window.frame_interval)

@@ -1,0 +1,150 @@
+"""What a column header means: its role, its unit, and a force that it may name."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from adhfit.observations.chamber import LOAD_DIMENSIONS
+from adhfit.units import dimension_of
+
+LOADS = ("force", "shear stress", "shear rate", "shear", "flow rate")
+SURVIVALS = ("remaining", "fraction remaining", "ln remaining", "log10 remaining", "log remaining")
+TIMES = ("duration", "time", "frames", "mean", "bin", "bin centre", "bin start", "start")
+
+_LIFE = (
+    r"(life ?times?|durations?|dwell( ?times?)?|(survival|residence|arrest|pause|tether|rupture|bond|adhesion) time)"
+)
+_WHOSE = r"((bond|tether|arrest|adhesion|event|pause|cluster|binding|attachment|observed|measured) )?"
+_LEFT = r"(remaining|surviving|survivors?|survive|survival|(still )?(bound|attached|adherent)|left|at risk|intact)"
+_BEGIN = r"(start|begin|first|attach(ed|ment)?|onset|from|arrival|on)"
+_FINISH = r"(end|stop|last|detach(ed|ment)?|to|until|release|off)"
+_ITEMS = r"(events|tethers|cells|bonds|beads|arrests)"
+# The first pattern that matches the whole name gives the role.
+_PATTERNS = {
+    "duration": rf"{_WHOSE}({_LIFE}|tau|τ)",
+    "time": r"t|times?|elapsed time|position t|time to event",
+    "frames": rf"((n|num|number|no)( of)? ?)?frames|frame count|{_LIFE} frames|track length",
+    "mean": rf"(mean|average|avg)( {_WHOSE}({_LIFE}|t|time|tau))?|{_WHOSE}({_LIFE}|t) (mean|average|avg)|<t>",
+    "sem": rf"((mean )?({_LIFE}|t) )?(s ?e ?m|se|std ?err(or)?|standard error( of( the)? mean)?)( (of )?({_LIFE}|t))?",
+    "sd": rf"({_LIFE} )?(s ?d|std|std ?dev|standard deviation)( (of )?{_LIFE})?",
+    "error": rf"({_LIFE} )?(err|error|uncertainty)",
+    "force": r"((mean|average|avg|applied|clamp|clamped|bond|tether|tensile|holding|pulling) )?"
+    r"(f|forces?|load|tension)",
+    "shear stress": r"(wall )?(shear )?stress|wss|tau w|sigma|σ",
+    "shear rate": r"(wall )?shear rate",
+    "shear": r"(wall )?shear",
+    "flow rate": r"(volumetric )?(flow|pump)( ?rate)?|q",
+    "censored": r"(is |right )?(cens|censor|censored|censoring)( flag)?",
+    "observed": r"(is |event )?(observed|event|uncensored|ruptured?|detached|broken?|completed?|dissociated|unbound)",
+    "status": r"status|outcome",
+    "bin start": r"(bin|t|time) (start|left|low|lower|lo|min|from)( edge)?|(left|lower)( bin)?( edge| bound| limit)?"
+    r"|(bin )?edges?|tmin",
+    "bin end": r"(bin|t|time) (end|right|high|upper|hi|max|to)( edge)?|(right|upper)( bin)?( edge| bound| limit)?|tmax",
+    "bin centre": r"(bin )?(cent(er|re)s?|mid|middle|mid ?point)",
+    "bin width": r"(bin )?width",
+    "bin": r"bins?|(time )?(interval|range)",
+    "start frame": rf"frame {_BEGIN}|{_BEGIN} frame",
+    "end frame": rf"frame {_FINISH}|{_FINISH} frame",
+    "start": rf"{_BEGIN}( time)?|time {_BEGIN}|t on",
+    "end": rf"{_FINISH}( time)?|time {_FINISH}|t off",
+    "count": rf"counts?|n|frequency|freq|number|(n|no|num|number)( of)? {_ITEMS}|{_ITEMS}( count)?|occurrences",
+    "ln remaining": rf"(ln|log ?e) ?(n|p|s|n t|n n0|fraction|number|(n|p|number|fraction|no)( of)?( {_ITEMS})? {_LEFT}"
+    rf"|{_LEFT}( fraction| probability)?|(number|no|n)( of)? {_ITEMS}.*)",
+    "log10 remaining": rf"log ?10 ?(n|p|s|n n0|fraction|((n|p|number|fraction) )?{_LEFT})",
+    "log remaining": rf"log ?(n|p|s|n n0|fraction|((n|p|number|fraction) )?{_LEFT})",
+    "fraction remaining": rf"(fraction|percent|%|p|share|proportion)( of)?( {_ITEMS})? {_LEFT}|s t|n n0"
+    rf"|{_LEFT} (fraction|probability|percent|%)|survival",
+    "remaining": rf"((n|no|number)( of)? )?({_ITEMS} )?{_LEFT}|n t",
+    "group": r"group|construct|genotype|variant",
+    "track": r"track( id| index)?|particle|trajectory( id)?",
+    "frame": r"frame",
+    "x": r"(position |pos )?x",
+    "y": r"(position |pos )?y",
+}
+_ROLES = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
+_DIMENSIONS = ("time", *LOAD_DIMENSIONS, "length")
+_BRACKETS = re.compile(r"\s*[(\[{]([^()\[\]{}]*)[)\]}]")
+_NAMED_LOAD = re.compile(r"(?<![a-zA-Z\d.,])(?!1 ?/)(-?\d+(?:[.,]\d+)?)[ _]*([a-zA-Zµμ/][\w/^²⁻¹-]*|1/s)")
+
+
+@dataclass(frozen=True)
+class Header:
+    """`role` is "" for a name that means nothing; `guessed` marks one that only resembles a known name."""
+
+    role: str = ""
+    unit: str = ""
+    load: str = ""
+    guessed: bool = False
+
+
+def is_unit(text: str) -> bool:
+    """Whether a text is a unit of time, load or length."""
+    return counts_frames(text) or text in ("%", "px", "pixel", "pixels") or bool(dimension_of(text, _DIMENSIONS))
+
+
+def counts_frames(unit: str) -> bool:
+    """Whether a unit is video frames."""
+    return unit.lower() in ("frame", "frames")
+
+
+def named_load(text: str) -> tuple[str, str]:
+    """The force or shear that a label names, as in "7.5pN", and the rest of the label."""
+    for match in _NAMED_LOAD.finditer(text):
+        for unit in (match[2], match[2].partition("_")[0]):
+            if unit.lower() != "n" and dimension_of(unit, LOAD_DIMENSIONS):
+                rest = text[: match.start()] + text[match.start(2) + len(unit) :]
+                return f"{match[1].replace(',', '.')} {unit}", re.sub(
+                    r"(?i)\b(at|f|force|shear)\b|[=@]|\(\s*\)", "", rest
+                )
+    return "", text
+
+
+@lru_cache(maxsize=4096)
+def read_header(text: str) -> Header:
+    """The meaning of a header, in any letter case and with its unit in any of the usual places."""
+    load, text = named_load(text.lstrip("#").strip()[:200])
+    if load and is_unit(bare := text.strip(" _,()[]")):
+        return Header(unit=bare, load=load)
+    name, unit = _split_unit(text)
+    if role := _role(name):
+        return Header(role, unit, load)
+    words = _words(name)
+    if not re.search(r"\b(ln|log|sd|sem|std|err|error|rate|id|inverse|max|min|minimum)\b", words):
+        if re.search(rf"\b{_LIFE}\b", words) or dimension_of(unit, ["time"]) or (not unit and _is_time_unit(words)):
+            return Header("duration", unit or (words if _is_time_unit(words) else ""), load, guessed=True)
+        if re.search(r"\bforce\b", words) or dimension_of(unit, ["force", "shear stress"]):
+            return Header("force", unit, load, guessed=True)
+    return Header("", unit, load)
+
+
+def _is_time_unit(words: str) -> bool:
+    return len(words) > 1 and bool(dimension_of(words, ["time"]))
+
+
+def _split_unit(text: str) -> tuple[str, str]:
+    if _role(text) and not any(is_unit(inner) and len(inner) > 1 for inner in _BRACKETS.findall(text)):
+        ends_in_seconds = re.search(r"[(\[]s[)\]]\s*$", text) and _role(_BRACKETS.sub("", text))
+        if not ends_in_seconds and not re.search(r"(?i)[a-z][ _/]+(min|frames)$", text.replace("bin ", "")):
+            return text, ""
+    brackets = list(_BRACKETS.finditer(text))
+    for match in brackets:
+        if is_unit(match[1].removeprefix("in ").strip()):
+            return text[: match.start()] + text[match.end() :], match[1].removeprefix("in ").strip()
+    if brackets:
+        return _BRACKETS.sub("", text), brackets[-1][1].strip()
+    for match in re.finditer(r"(?i:[ _]in[ _])|[\s_,/.-]+|(?<=[a-z])(?=[A-Z])|(?=(?i:pn|ms|sec)$)", text):
+        name, unit = text[: match.start()], text[match.end() :].strip(" .")
+        if name and is_unit(unit) and (match[0] or _role(name)) and (unit.lower() not in "nmdh" or _role(name)):
+            return (text, "") if counts_frames(unit) and _role(text) and not _role(name) else (name, unit)
+    return text, ""
+
+
+def _role(name: str) -> str:
+    spellings = _words(name), _words(name.lower())
+    return next((role for role, pattern in _ROLES.items() if any(map(pattern.fullmatch, spellings))), "")
+
+
+def _words(name: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return " ".join(re.sub(r"[^\w%<>]|_", " ", spaced.lower().replace("#", "n ")).split())

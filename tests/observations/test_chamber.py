@@ -1,0 +1,43 @@
+import pandas as pd
+import pytest
+
+import adhfit
+
+
+def force(header, value, **chamber):
+    return adhfit.load(pd.DataFrame({header: [value], "duration": [1]}), **chamber).parts[0].force[0]
+
+
+def test_the_bead_formula_matches_rlnek():
+    chamber = {"viscosity": "0.692 mPa s", "chamber_width": "800 um", "chamber_height": "75 µm"}
+    assert force("flow rate (µL/h)", 5, radius="7.85 um", bond_length="36 nm", **chamber) == pytest.approx(
+        36.211, abs=1e-3
+    )
+
+
+def test_the_lever_arm_of_a_cell():
+    assert force("wall shear stress [dyn/cm²]", 1, radius="4.25 um", lever_arm="3.06 um") == pytest.approx(
+        124.5, abs=0.05
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "value"), [("stress (Pa)", 0.1), ("shear rate (1/s)", 100), ("shear_rate_s-1", 100), ("force_nN", 0.125)]
+)
+def test_every_load_becomes_the_same_force(header, value):
+    assert force(header, value, viscosity="1 cP", force_per_stress=125) == pytest.approx(125)
+
+
+@pytest.mark.parametrize(
+    ("header", "chamber", "words"),
+    [
+        ("shear stress", {}, "--force-per-stress"),
+        ("shear rate", {"force_per_stress": 1}, "--viscosity"),
+        ("shear", {"force_per_stress": 1}, "--force-unit"),
+        ("shear stress", {"radius": 4, "lever_arm": "3 um"}, "needs its unit"),
+        ("shear stress", {"force_per_stress": 1, "lever_arm": "3 um"}, "several ways"),
+    ],
+)
+def test_what_is_missing_is_named(header, chamber, words):
+    with pytest.raises(adhfit.InputError, match=words):
+        force(header, 1, **chamber)

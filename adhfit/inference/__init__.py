@@ -1,0 +1,1 @@
+"""Joins models to observations: fits, intervals, tests, simulation and study design."""

@@ -1,0 +1,98 @@
+"""Bootstrap intervals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.errors import FitError, InputError, unknown_name
+from adhfit.inference.draws import Draws, summarise
+from adhfit.inference.estimates import FitWarning
+from adhfit.inference.likelihood import Likelihood, Resolution
+from adhfit.inference.newton import climb
+from adhfit.inference.replicates import Runner
+from adhfit.inference.resampling import batches_by_group, resample_batches, resample_events, simulate_like
+from adhfit.inference.result import FitResult
+from adhfit.inference.search import Peak, in_order
+from adhfit.models.space import Space
+from adhfit.observations.data import Data
+
+METHODS = ("parametric", "events", "batches")
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Bootstrap(Draws):
+    """The fitted values with 95% percentile intervals. `failed` counts the replicates without a fit."""
+
+    resample: str
+    replicates: int
+    failed: int
+
+
+def run_bootstrap(result: FitResult, replicates: int, resample: str, runner: Runner) -> Bootstrap:
+    """Refit `replicates` new data sets, each from the fitted values."""
+    task = partial(
+        _replicate,
+        data_maker(result.data, resample, result.space, result.point),
+        result.space,
+        result.point,
+        result.peak.likelihood.resolution,
+    )
+    points = [point for point in runner.map(task, replicates, "Bootstrap") if point is not None]
+    failed = replicates - len(points)
+    if not points:
+        raise FitError(f"All {replicates} bootstrap replicates failed. Simplify the model, or fix a parameter.")
+    samples, estimates = summarise(result, np.array(points))
+    for name, estimate in estimates.items():
+        # On a flat ridge a refit stays where it starts, which would pass for precision.
+        fitted = result.parameters[name]
+        is_open = [end is None and bool(result.profiles) for end in (fitted.low, fitted.high)]
+        low, high = (None if side else end for side, end in zip(is_open, (estimate.low, estimate.high), strict=True))
+        estimates[name] = replace(estimate, value=fitted.value, low=low, high=high)
+    message = f"{failed} of {replicates} bootstrap replicates could not be fitted, so its intervals may be too narrow."
+    warnings = [FitWarning("replicates_failed", message)] if failed else []
+    return Bootstrap(
+        parameters=estimates,
+        samples=samples,
+        seed=runner.seed,
+        warnings=warnings,
+        resample=resample,
+        replicates=replicates,
+        failed=failed,
+    )
+
+
+def data_maker(data: Data, resample: str, space: Space, point: Floats) -> Callable[[np.random.Generator], Data]:
+    """What makes one replicate's data."""
+    if resample not in METHODS:
+        raise unknown_name("way to resample", resample, METHODS)
+    if resample == "parametric":
+        return partial(simulate_like, data, space, point)
+    if resample == "batches":
+        return partial(resample_batches, batches_by_group(data))
+    if any(part.shape == "mean lifetimes" for part in data.parts):
+        raise InputError("Mean lifetimes hold no events to resample. Use --resample parametric.")
+    return partial(resample_events, data)
+
+
+def refit(data: Data, space: Space, start: Floats, resolution: Resolution) -> Peak:
+    """The maximum for a replicate, from a start that is known to be near."""
+    if data.n_censored == data.n_events:
+        raise FitError("Every event of the replicate is censored.")
+    likelihood = Likelihood(data, space, resolution)
+    summit = climb(likelihood, start[None], space.box, 1e-4)[0]
+    if not summit.converged:
+        raise FitError("The replicate's fit did not converge.")
+    return Peak(likelihood, in_order(likelihood, summit.point), summit.value)
+
+
+def _replicate(
+    make: Callable[[np.random.Generator], Data],
+    space: Space,
+    start: Floats,
+    resolution: Resolution,
+    random: np.random.Generator,
+) -> Floats:
+    return refit(make(random), space, start, resolution).point

@@ -1,0 +1,1 @@
+"""The theory in physical units: force laws, parameters and populations."""

@@ -1,0 +1,159 @@
+"""Force laws: the rate at which one bond breaks under a force."""
+
+import inspect
+import math
+import runpy
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from adhfit.arrays import Floats, Values
+from adhfit.errors import InputError, unknown_name
+from adhfit.models.parameters import Parameter, Scale, Typical, rate
+
+
+class Law(Protocol):
+    """What a force law provides. `thermal` is kT in pN nm; values broadcast against the force in pN."""
+
+    @property
+    def name(self) -> str: ...
+
+    def parameters(self, typical: Typical, thermal: float) -> list[Parameter]: ...
+
+    def log_rate(self, force: Floats, values: Mapping[str, Values], thermal: float) -> Values: ...
+
+
+class Constant:
+    """k0: the rate at the one condition of data without forces."""
+
+    name = "constant"
+
+    def parameters(self, typical: Typical, thermal: float) -> list[Parameter]:
+        return [rate("k0", typical)]
+
+    def log_rate(self, force: Floats, values: Mapping[str, Values], thermal: float) -> Values:
+        return np.log(values["k0"])
+
+
+class Bell:
+    """k0·exp(F·x_b/kT). x_b may be zero or negative, so it is fitted in place of F_b."""
+
+    name = "bell"
+
+    def parameters(self, typical: Typical, thermal: float) -> list[Parameter]:
+        size = thermal / typical.force
+        return [
+            rate("k0", typical),
+            Parameter("x_b", "nm", Scale("linear", size), (-100 * size, 100 * size), (0, 4 * size)),
+        ]
+
+    def log_rate(self, force: Floats, values: Mapping[str, Values], thermal: float) -> Values:
+        return np.log(values["k0"]) + force * (values["x_b"] / thermal)
+
+
+class CatchSlip(Bell):
+    """Bell's rate plus k_catch·exp(−F/F_catch)."""
+
+    name = "catch-slip"
+
+    def parameters(self, typical: Typical, thermal: float) -> list[Parameter]:
+        k0, x_b = super().parameters(typical, thermal)
+        force = typical.force
+        return [
+            replace(k0, starts=(0.01 / typical.long, 3 / typical.long)),
+            replace(x_b, limits=(0.0, x_b.limits[1]), starts=(x_b.scale.size, 7 * x_b.scale.size), firm=(True, False)),
+            rate("k_catch", typical),
+            Parameter("F_catch", "pN", Scale(), (force * 1e-3, force * 1e4), (0.05 * force, force)),
+        ]
+
+    def log_rate(self, force: Floats, values: Mapping[str, Values], thermal: float) -> Values:
+        catch = np.log(values["k_catch"]) - force / values["F_catch"]
+        return np.logaddexp(super().log_rate(force, values, thermal), catch)
+
+
+@dataclass(frozen=True)
+class UserLaw:
+    """A function `rate(force, a=1.0, ...)` in 1/s. A parameter whose default is zero or less may take any sign."""
+
+    name: str
+    function: Callable[..., Any] | None
+    defaults: dict[str, float | None]
+
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> "UserLaw":
+        """The law that a function states."""
+        arguments = list(inspect.signature(function).parameters.values())[1:]
+        name = getattr(function, "__name__", "function")
+        reserved = {"gamma", "k_on", "n_total", "n_closed", "n_mean", "F_c"}
+        for argument in arguments:
+            is_number = argument.default is argument.empty or isinstance(argument.default, int | float)
+            if argument.name in reserved or not is_number or argument.kind.name.startswith("VAR"):
+                raise InputError(
+                    f"The force law '{name}' cannot have the argument '{argument}'. Write it as "
+                    f"rate(force, k0=1.0, ...), with numbers as defaults, and without {', '.join(sorted(reserved))}."
+                )
+        return cls(name, function, {a.name: None if a.default is a.empty else float(a.default) for a in arguments})
+
+    def parameters(self, typical: Typical, thermal: float) -> list[Parameter]:
+        parameters = []
+        for name, default in self.defaults.items():
+            if name == "k0":
+                parameters.append(rate(name, typical))
+            elif default is None or default > 0:
+                centre, spread = (default, 3.0) if default else (math.sqrt(typical.force), 30.0)
+                limits, starts = (centre * 1e-12, centre * 1e12), (centre / spread, centre * spread)
+                parameters.append(Parameter(name, "pN" if name == "F_b" else "", Scale(), limits, starts))
+            else:
+                size = abs(default) or 1 / typical.force
+                starts = (default - size, default + size)
+                parameters.append(Parameter(name, "", Scale("linear", size), (-1e4 * size, 1e4 * size), starts))
+        return parameters
+
+    def log_rate(self, force: Floats, values: Mapping[str, Values], thermal: float) -> Values:
+        if self.function is None:
+            raise InputError(f"This result used the force law '{self.name}'. Pass it: load_result(DIR, law=function).")
+        arguments = {name: values[name] for name in self.defaults}
+        try:
+            try:
+                rates = self.function(force, **arguments)
+            except (TypeError, ValueError):  # written for single numbers
+                rates = np.vectorize(self._scalar_rate, otypes=[float])(force, **arguments)
+            return np.log(np.asarray(rates, dtype=float))
+        except Exception as error:
+            raise InputError(
+                f"The force law '{self.name}' failed with {error!r}. It must return a rate in 1/s."
+            ) from error
+
+    def _scalar_rate(self, force: float, **arguments: float) -> float:
+        assert self.function is not None
+        try:
+            return float(self.function(force, **arguments))
+        except (ArithmeticError, ValueError):
+            return math.nan
+
+
+LAWS: dict[str, Law] = {law.name: law for law in (Bell(), CatchSlip())}
+
+
+def find_law(law: Any) -> Law:
+    """A law from its name, a function, or "FILE.py:FUNCTION"."""
+    if isinstance(law, UserLaw):
+        return law
+    if callable(law):
+        return UserLaw.of(law)
+    path, _, function = str(law).rpartition(":")
+    if not path.endswith(".py"):
+        name = str(law).replace("_", "-")
+        if name not in LAWS:
+            raise unknown_name("force law", str(law), [*LAWS, "FILE.py:FUNCTION"])
+        return LAWS[name]
+    try:
+        defined = runpy.run_path(str(Path(path)))
+    except Exception as error:
+        raise InputError(f"{path} could not be run: {error!r}. Check the path and the code.") from error
+    if not callable(defined.get(function)):
+        raise unknown_name(f"function in {path}", function, [name for name in defined if callable(defined[name])])
+    return UserLaw.of(defined[function])

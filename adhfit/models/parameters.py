@@ -1,0 +1,81 @@
+"""Parameters, and the scales on which they are searched."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from adhfit.arrays import Values
+
+# The dimension, in the sense of `adhfit.units`, of each unit that a parameter can have.
+DIMENSIONS = {"1/s": "rate", "pN": "force", "nm": "length", "": "number"}
+
+
+@dataclass(frozen=True)
+class Typical:
+    """The scales of an experiment: short and long lifetimes in s, the largest force in pN, the shortest event."""
+
+    short: float = 1.0
+    long: float = 1.0
+    force: float = 1.0
+    shortest: float = math.inf
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Maps a value to a coordinate in which a step of 1 is large: ln(value + size), value/size, or log-odds."""
+
+    kind: Literal["log", "linear", "logit"] = "log"
+    size: float = 0.0
+
+    def coordinate(self, value: Values) -> Values:
+        """Where a value lies on this scale."""
+        if self.kind == "linear":
+            return value / self.size
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log(value + self.size) if self.kind == "log" else np.log(value) - np.log1p(-value)
+
+    def value(self, coordinate: Values) -> Values:
+        """The inverse of `coordinate`."""
+        if self.kind == "linear":
+            return coordinate * self.size
+        if self.kind == "logit":
+            return 1 / (1 + np.exp(-coordinate))
+        return (
+            self.size * np.maximum(np.expm1(coordinate - math.log(self.size)), 0) if self.size else np.exp(coordinate)
+        )
+
+    def log_slope(self, coordinate: Values) -> Values:
+        """ln(d value / d coordinate), up to a constant."""
+        if self.kind == "logit":
+            return -np.logaddexp(0, coordinate) - np.logaddexp(0, -coordinate)
+        return coordinate if self.kind == "log" else np.zeros_like(coordinate)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`limits` end the search. One that is not `firm` is only far away, and reaching it leaves a side open."""
+
+    name: str
+    unit: str
+    scale: Scale
+    limits: tuple[float, float]
+    starts: tuple[float, float]
+    firm: tuple[bool, bool] = (False, False)
+
+
+def rate(name: str, typical: Typical) -> Parameter:
+    """A rate in 1/s, whose starting values span the observed lifetimes."""
+    centre = 10.0 ** round(-0.5 * math.log10(typical.short * typical.long))
+    return Parameter(name, "1/s", Scale(), (centre * 1e-30, centre * 1e20), (0.3 / typical.long, 1 / typical.short))
+
+
+def share(name: str) -> Parameter:
+    """A share of the events, between 0 and 1."""
+    return Parameter(name, "", Scale("logit"), (1e-9, 1 - 1e-9), (0.1, 0.95))
+
+
+# The shift lets a log scale reach γ = 0, which is a model of its own.
+GAMMA = Parameter("gamma", "", Scale("log", 0.01), (0.0, 1e8), (0.03, 100.0), firm=(True, False))
+N_MEAN = Parameter("n_mean", "", Scale(), (1e-6, 30.0), (0.3, 10.0))

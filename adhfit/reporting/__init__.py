@@ -1,0 +1,1 @@
+"""Results as text, tables, figures, JSON and a report."""

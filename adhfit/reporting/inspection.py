@@ -1,0 +1,36 @@
+"""How data were understood, for `adhfit inspect`."""
+
+from dataclasses import asdict
+from typing import Any
+
+from adhfit.observations.data import Data
+from adhfit.observations.trouble import dead_time_hints, signs_of_trouble
+from adhfit.reporting.layout import table, wrapped
+
+
+def inspection_dict(data: Data) -> dict[str, Any]:
+    """What `adhfit inspect --json` prints."""
+    return {
+        "format_version": 1,
+        "n_events": data.n_events,
+        "n_censored": data.n_censored,
+        "conditions": data.conditions(),
+        "sources": [asdict(source) for source in data.sources],
+        "trouble": signs_of_trouble(data) + dead_time_hints(data),
+    }
+
+
+def inspection_text(data: Data) -> str:
+    """Each file's layout, columns and assumptions; the conditions; and signs of trouble."""
+    found, lines = inspection_dict(data), []
+    for source in data.sources:
+        lines += [
+            f"{source.name}: {source.layout}",
+            *(f"  {name}: {meaning}" for name, meaning in source.columns.items()),
+        ]
+        lines += [wrapped(f"  {remark}") for remark in source.remarks()] + [""]
+    if conditions := found["conditions"]:
+        keys = [key for key in conditions[0] if any(row[key] != "" for row in conditions)]
+        keys = keys[1:] if len(data.sources) == 1 else keys
+        lines += [table([keys, *([str(row[key]) for key in keys] for row in conditions)]), ""]
+    return "\n".join([*lines, f"In all: {data.describe()}", *(wrapped(f"Check: {sign}") for sign in found["trouble"])])

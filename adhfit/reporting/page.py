@@ -1,0 +1,89 @@
+"""HTML: the report, and the tables that notebooks show. Jinja escapes every value."""
+
+import base64
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from adhfit.inference.comparison import Comparison
+from adhfit.inference.result import FitResult
+from adhfit.reporting import tables, wording
+from adhfit.reporting.digits import cells, p_clause
+from adhfit.reporting.storage import plain, to_json, versions
+
+if TYPE_CHECKING:
+    from adhfit.inference.draws import Draws
+
+_CAPTIONS = {
+    "survival": "Share of events still bound (Kaplan-Meier), with the fitted curves and their 95% bands.",
+    "histogram": "Histograms of the lifetimes (steps) against the fitted density (curves).",
+    "lifetime": "Mean lifetime of the events seen, against force, with the fit's 95% band.",
+    "residuals": "Residuals. Under the model, they stay mostly within the band or between the dashed lines.",
+    "profiles": "Likelihood profiles. A 95% interval ends where its curve crosses the dashed line.",
+    "corner": "The posterior. Contours hold 68% and 95%; dashed lines mark the median and the central 95%.",
+    "arrests": "The tracks with the most arrests, with the detected arrests marked.",
+}
+
+
+def report_page(result: FitResult, comparison: Comparison | None, pictures: dict[str, bytes]) -> str:
+    """One self-contained page."""
+    fitted = {name: estimate for name, estimate in result.parameters.items() if not estimate.fixed}
+    # x_b only repeats F_b, unless that is unbounded.
+    repeats = {
+        name.replace("F_b", "x_b") for name in fitted if name.startswith("F_b") and fitted[name].high is not None
+    }
+    headline = [name for name in fitted if name not in repeats]
+    settings = {
+        key: value
+        for key, value in (plain(result.options) | plain(result.settings)).items()
+        if value not in (None, [], {})
+    }
+    settings["law"] = result.space.model.law.name
+    return _render(
+        "report.html",
+        result=result,
+        model=result.space.model.describe(),
+        verdict=wording.verdict(result),
+        answer=[(name, *cells(result.parameters[name]), result.parameters[name].unit) for name in headline]
+        if result.profiles
+        else [],
+        conditions=tables.dictionary_rows(result.data.conditions()),
+        parameters=tables.parameter_rows(result),
+        sizes=tables.size_rows(result) if result.sizes else None,
+        pictures={name: base64.b64encode(content).decode() for name, content in pictures.items()},
+        captions=_CAPTIONS,
+        comparison=comparison,
+        ranking=comparison and tables.comparison_rows(comparison),
+        ranking_verdict=comparison and wording.comparison_verdict(comparison),
+        sampler=result.posterior and wording.sampler_summary(result.posterior),
+        posterior=result.posterior and tables.estimate_rows(result.posterior.parameters, "central 95%"),
+        methods=wording.methods(result, comparison),
+        versions=", ".join(f"{name} {version}" for name, version in versions().items()),
+        settings={key: value if isinstance(value, str) else to_json(value, None) for key, value in settings.items()},
+        p_clause=p_clause,
+    )
+
+
+def result_snippet(result: "FitResult | Draws") -> str:
+    """A result's or a posterior's table, with its warnings."""
+    if isinstance(result, FitResult):
+        note = f"{result.space.model.describe()}; {result.data.describe()}. {wording.verdict(result)}"
+        return _render("snippet.html", note=note, rows=tables.parameter_rows(result), warnings=result.warnings)
+    return _render("snippet.html", note="", rows=tables.estimate_rows(result.parameters), warnings=result.warnings)
+
+
+def comparison_snippet(comparison: Comparison) -> str:
+    """The ranking, with the warnings of its winner."""
+    note, rows = wording.comparison_verdict(comparison), tables.comparison_rows(comparison)
+    return _render("snippet.html", note=note, rows=rows, warnings=comparison.best.warnings)
+
+
+@cache
+def _environment() -> Environment:
+    loader = PackageLoader("adhfit.reporting")
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+
+
+def _render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)

@@ -1,0 +1,1 @@
+"""Whole analyses, as the command line and analysis files run them."""

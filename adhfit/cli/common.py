@@ -1,0 +1,153 @@
+"""What the commands share: flags made from the declared options, exit statuses, and output."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from dataclasses import fields
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from adhfit.errors import FitError, InputError
+from adhfit.options import LoadOptions, Options
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from adhfit.observations.data import Data
+
+BAD_INPUT, FAILED = 2, 1
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="Data files; several are pooled.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON on standard output, and nothing else.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the report, tables and figures here.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a figure: .png, .pdf or .svg.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output file if it exists.")]
+Control = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="Non-specific events alone; ties the background.")
+]
+Assumed = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter's value, such as k0=10.")
+]
+Forces = Annotated[
+    list[str] | None,
+    typer.Option("--forces", "--force", metavar="LIST", help="Forces or shears, such as 10,20 or 0.5dyn/cm2."),
+]
+EventCounts = Annotated[
+    str, typer.Option(metavar="LIST", help="Events seen at each force: one number, or one for each.")
+]
+Bins = Annotated[str | None, typer.Option(metavar="EDGES", help="Count events in bins, such as 4ms,10ms,30ms,inf.")]
+
+_TYPES: dict[str, Any] = {
+    "text": str,
+    "integer": int,
+    "flag": bool,
+    "list": list[str],
+    "each": list[str],
+    "pairs": list[str],
+}
+_SINGULAR = {"bounds": "--bound", "priors": "--prior"}
+
+
+def with_options(*sets: type[Options], without: tuple[str, ...] = (), per_file: bool = True) -> Callable:
+    """Gives a command a flag for each option in `sets`. Those that were used reach it as the dictionary `options`."""
+    declared = {option.name: option for each in sets for option in fields(each) if option.name not in without}
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def wrapper(**given: Any) -> None:
+            options = {name: given.pop(name) for name in declared}
+            try:
+                command(
+                    options={
+                        name: value
+                        for name, value in options.items()
+                        if value is not None and value is not False and value != []
+                    },
+                    **given,
+                )
+            except BrokenPipeError:
+                raise  # output was piped into a program that stopped reading; typer ends quietly
+            except (InputError, OSError) as error:
+                note(f"Error: {error}")
+                raise typer.Exit(BAD_INPUT) from None
+            except (FitError, ArithmeticError, MemoryError) as error:
+                note(f"The fit failed: {str(error) or 'there is not enough memory.'}")
+                raise typer.Exit(FAILED) from None
+
+        parameters = [each for each in inspect.signature(command).parameters.values() if each.name != "options"]
+        for name, option in declared.items():
+            kind = "text" if option.metadata["kind"] == "each" and not per_file else option.metadata["kind"]
+            flags = ["--" + name.replace("_", "-"), *([_SINGULAR[name]] if name in _SINGULAR else [])]
+            metavar = {"pairs": "NAME=VALUE", "integer": "N", "flag": None}.get(kind, "VALUE")
+            flag = typer.Option(*flags, help=option.metadata["help"], metavar=metavar, show_default=False)
+            default = False if kind == "flag" else None
+            parameters.append(
+                inspect.Parameter(
+                    name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[_TYPES[kind], flag]
+                )
+            )
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return wrapper
+
+    return decorate
+
+
+def note(text: str) -> None:
+    """Say something on standard error."""
+    print(text, file=sys.stderr)
+
+
+def show(value: Any, as_json: bool) -> None:
+    """Print a result as JSON or as text."""
+    if as_json:
+        from adhfit.reporting.storage import to_json
+
+        print(to_json(value if isinstance(value, dict) else value.to_dict()))
+    else:
+        print(value)
+
+
+def note_assumptions(data: "Data") -> None:
+    """State what was assumed or left out while reading."""
+    for source in data.sources:
+        for remark in source.remarks():
+            note(f"Note: {source.name}: {remark}")
+
+
+def analyse(
+    files: list[Path], control: list[Path] | None, models: Any, options: dict[str, Any], out: Path | None, as_json: bool
+) -> None:
+    """The body of `fit` and `compare`."""
+    from adhfit.analysis.steps import Job
+    from adhfit.readers.loading import load
+
+    reading = LoadOptions.pick(options)
+    data = load(files, **reading)
+    if control:
+        if any(
+            len(reading[o.name]) > 1 for o in fields(LoadOptions) if o.metadata["kind"] == "each" and o.name in reading
+        ):
+            raise InputError(
+                "A control is read with the data's options, and these differ by file. Use an analysis file."
+            )
+        data += load(control, **reading).as_control()
+    note_assumptions(data)
+    settings = {name: value for name, value in options.items() if name not in ("workers", "scheduler")}
+    show(Job.checked(data, models, options, settings, out).run(), as_json)
+    if out is not None:
+        note(f"Report: {out / 'report.html'}")
+
+
+def save_figure(figure: "Figure", path: Path, overwrite: bool) -> None:
+    """Write a figure in the format that its name asks for."""
+    from adhfit.reporting.atomic import write_file
+    from adhfit.reporting.figures import render
+
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"{path}: name a file that ends in .png, .pdf or .svg.")
+    write_file(path, render(figure, path.suffix.lower()[1:]), overwrite)
+    note(f"Figure: {path}")

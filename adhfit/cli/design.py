@@ -1,0 +1,30 @@
+"""`adhfit design`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from adhfit.cli.common import Assumed, Bins, EventCounts, Forces, Json, show, with_options
+from adhfit.options import ExperimentOptions
+
+Known = Annotated[list[str] | None, typer.Option(metavar="NAME[=VALUE]", help="A parameter that will be known.")]
+
+
+@with_options(ExperimentOptions, per_file=False)
+def command(
+    options: dict[str, Any],
+    parameters: Assumed = None,
+    forces: Forces = None,
+    events: EventCounts = "300",
+    fix: Known = None,
+    bins: Bins = None,
+    precision: Annotated[float, typer.Option(metavar="SHARE", help="The relative standard error wanted.")] = 0.1,
+    json: Json = False,
+) -> None:
+    """Predict the precision of a planned study."""
+    from adhfit.inference.planning import design
+
+    show(
+        design(parameters=parameters, forces=forces, events=events, fix=fix, bins=bins, precision=precision, **options),
+        json,
+    )

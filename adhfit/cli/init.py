@@ -1,0 +1,35 @@
+"""`adhfit init`."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from adhfit.cli.common import note, note_assumptions, with_options
+from adhfit.errors import InputError
+from adhfit.options import LoadOptions
+
+DataFiles = Annotated[list[Path] | None, typer.Argument(metavar="DATAFILE", help="Your data; else an example.")]
+Target = Annotated[Path, typer.Option(metavar="FILE", help="The analysis file to write.")]
+
+
+@with_options(LoadOptions)
+def command(options: dict[str, Any], files: DataFiles = None, out: Target = Path("analysis.toml")) -> None:
+    """Write a commented analysis file to start from."""
+    from adhfit.analysis.starter import EXAMPLE_NAME, EXAMPLE_OPTIONS, example_data, starter
+    from adhfit.readers.loading import load
+    from adhfit.reporting.atomic import write_file
+
+    example = out.parent / EXAMPLE_NAME
+    for path in [out] if files else [out, example]:
+        if os.path.lexists(path):
+            raise InputError(f"{path} exists already. Move it away, or choose another place with --out.")
+    if files:
+        note_assumptions(load(files, **options))  # a starter must run, so the data must be readable as they are
+    else:
+        write_file(example, example_data().encode(), overwrite=False)
+        files, options = [example], EXAMPLE_OPTIONS | options
+    names = [Path(os.path.relpath(file.resolve(), out.parent.resolve())).as_posix() for file in files]
+    write_file(out, starter(out.name, names, options).encode(), overwrite=False)
+    note(f"Wrote {out}. Next: adhfit run {out}")

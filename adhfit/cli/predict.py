@@ -1,0 +1,39 @@
+"""`adhfit predict`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from adhfit.cli.common import Assumed, Forces, Json, Overwrite, Plot, save_figure, show, with_options
+from adhfit.options import ExperimentOptions
+
+Times = Annotated[
+    str | None, typer.Option(metavar="LIST", help="Tabulate the survival at these times, such as 10ms,1.")
+]
+
+
+@with_options(ExperimentOptions, without=("cutoff", "max_duration", "frame_interval"), per_file=False)
+def command(
+    options: dict[str, Any],
+    parameters: Assumed = None,
+    forces: Forces = None,
+    times: Times = None,
+    json: Json = False,
+    plot: Plot = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Tabulate and plot lifetime, survival and regime.
+
+    Without k0 and F_b, forces and times are dimensionless.
+    """
+    from adhfit.inference.prediction import predict
+    from adhfit.reporting.text import prediction_text
+
+    prediction = predict(parameters=parameters, forces=forces, **options)
+    moments = times.split(",") if times else []
+    if plot is not None:
+        from adhfit.reporting.check_charts import prediction_charts
+        from adhfit.reporting.figures import panels
+
+        save_figure(panels(prediction_charts(prediction)), plot, overwrite)
+    show(prediction.to_dict(moments) if json else prediction_text(prediction, moments), json)

@@ -1,0 +1,32 @@
+"""`adhfit run`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from adhfit.cli.common import BAD_INPUT, FAILED, Json, Out, note, note_assumptions, show, with_options
+from adhfit.errors import InputError
+from adhfit.options import UncertaintyOptions
+
+Analysis = Annotated[Path, typer.Argument(metavar="ANALYSIS.toml", help="The analysis file; see `adhfit init`.")]
+
+
+@with_options(UncertaintyOptions)
+def command(options: dict[str, Any], analysis: Analysis, out: Out = None, json: Json = False) -> None:
+    """Carry out an analysis file and write its report."""
+    from adhfit.analysis.running import run
+
+    outcome = run(analysis, out=out, **options)
+    for name, result in outcome.results.items():
+        note_assumptions(result.data)
+        if not json:
+            print(f"== {name} ==\n{result}\n" if len(outcome.results) + len(outcome.failures) > 1 else result)
+        note(f"Report: {outcome.folders[name] / 'report.html'}")
+    if json:
+        results = {name: result.to_dict() for name, result in outcome.results.items()}
+        show({"format_version": 1, "results": results, "failures": outcome.failures}, json)
+    for name, error in outcome.failures.items():
+        note(f"Error in '{name}': {error}")
+    if outcome.failures:
+        raise typer.Exit(BAD_INPUT if any(isinstance(e, InputError) for e in outcome.failures.values()) else FAILED)

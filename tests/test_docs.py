@@ -1,0 +1,99 @@
+"""The examples run, and so does the code in the manual."""
+
+import os
+import re
+import runpy
+import shlex
+import shutil
+import types
+from dataclasses import fields
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import adhfit
+from adhfit.models.laws import LAWS
+from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions
+from adhfit.readers import loading
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+
+
+def blocks(page):
+    return re.findall(r"(?ms)^```(\w+) ?(.*?)\n(.*?)^```", PAGES[page].read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
+def test_the_code_on_each_page_runs(page, cli, write, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, flags, code in blocks(page):
+        if language == "python":
+            exec(code, names)
+        elif language == "csv":
+            assert "Ignored" not in cli("inspect", write(code), *flags.split()).stdout or "track index" in code
+        elif language == "toml":
+            assert "Report:" in cli("run", write(code, "analysis.toml")).stderr
+        elif language == "console":
+            command, _, output = code.partition("\n")
+            assert cli(*shlex.split(command)[2:]).stdout == output
+        elif language == "sh":
+            for line in re.findall(r"(?m)^adhfit (.*)", code):
+                assert cli(*shlex.split(line)).output
+
+
+def test_the_extensions_on_the_architecture_page_work(monkeypatch):
+    law, layout = types.ModuleType("law"), types.ModuleType("layout")
+    for module, (_, _, code) in zip((law, layout), blocks("architecture.md"), strict=True):
+        exec(code, vars(module))
+    monkeypatch.setitem(LAWS, "linear", law.Linear())
+    monkeypatch.setattr(loading, "LAYOUTS", (layout, *loading.LAYOUTS))
+    found = adhfit.fit(adhfit.load(pd.DataFrame({"hold": [1.0, 0.5], "force": [0, 10]})), law="linear").parameters
+    assert [found["k0"].value, found["F_2"].value] == pytest.approx([1, 10], rel=1e-3)
+
+
+def test_links_lead_somewhere():
+    for page in PAGES.values():
+        for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), (page, target)
+            if anchor:
+                headings = re.findall(r"(?m)^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"))
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (page, anchor)
+
+
+def test_every_option_and_warning_is_documented():
+    commands, models = (PAGES[page].read_text(encoding="utf-8") for page in ("commands.md", "models.md"))
+    for option in (*fields(LoadOptions), *fields(FitOptions), *fields(UncertaintyOptions)):
+        assert f"| `--{option.name.replace('_', '-')}` | {option.metadata['help']} |" in commands
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "adhfit").rglob("*.py"))
+    assert set(re.findall(r'FitWarning\(\s*"(\w+)"', source)) == set(
+        re.findall(r"(?m)^\| `([a-z]+_[a-z_]+)` \|", models)
+    )
+
+
+def test_the_bundled_data_are_what_their_script_makes(python, tmp_path):
+    assert python(ROOT / "data" / "make.py", tmp_path).returncode == 0
+    for path in (ROOT / "data").glob("*.csv"):
+        pd.testing.assert_frame_equal(pd.read_csv(path, comment="#"), pd.read_csv(tmp_path / path.name, comment="#"))
+
+
+def test_the_demo_recovers_its_truth(tmp_path):
+    best = adhfit.run(ROOT / "examples" / "flow_chamber.toml", out=tmp_path).results["flow_chamber"].best
+    for name, truth in {"k0": 10, "F_b": 60, "gamma": 8}.items():
+        assert best.parameters[name].low < truth < best.parameters[name].high
+    assert (tmp_path / "corner.png").exists()
+
+
+@pytest.mark.parametrize(("script", "words"), [("l_selectin.py", "11750 per s"), ("focal_adhesion.py", "0.17659")])
+def test_estimates(script, words, capsys):
+    runpy.run_path(str(ROOT / "examples" / script))
+    assert words in capsys.readouterr().out
+
+
+def test_every_computed_figure_of_the_paper_is_drawn(python, tmp_path):
+    outcome = python(ROOT / "examples" / "paper_figures.py", tmp_path, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+    assert outcome.returncode == 0, outcome.stderr
+    assert sorted(int(path.name[:2]) for path in tmp_path.glob("*.png")) == list(range(2, 24))

@@ -8,7 +8,7 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import FitError, InputError, unknown_name
-from adhfit.inference.draws import Draws, summarise
+from adhfit.inference.draws import Draws, profiled_estimates, summarise
 from adhfit.inference.estimates import FitWarning
 from adhfit.inference.likelihood import Likelihood, Resolution
 from adhfit.inference.newton import climb
@@ -45,12 +45,12 @@ def run_bootstrap(result: FitResult, replicates: int, resample: str, runner: Run
     if not points:
         raise FitError(f"All {replicates} bootstrap replicates failed. Simplify the model, or fix a parameter.")
     samples, estimates = summarise(result, np.array(points))
+    profiled = profiled_estimates(result)
     for name, estimate in estimates.items():
         # On a flat ridge a refit stays where it starts, which would pass for precision.
-        fitted = result.parameters[name]
-        is_open = [end is None and bool(result.profiles) for end in (fitted.low, fitted.high)]
-        low, high = (None if side else end for side, end in zip(is_open, (estimate.low, estimate.high), strict=True))
-        estimates[name] = replace(estimate, value=fitted.value, low=low, high=high)
+        low = None if profiled[name].low is None else estimate.low
+        high = None if profiled[name].high is None else estimate.high
+        estimates[name] = replace(estimate, value=result.parameters[name].value, low=low, high=high)
     message = f"{failed} of {replicates} bootstrap replicates could not be fitted, so its intervals may be too narrow."
     warnings = [FitWarning("replicates_failed", message)] if failed else []
     return Bootstrap(

@@ -7,6 +7,7 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.inference.estimates import Estimate, FitWarning
+from adhfit.inference.fitting import fit
 from adhfit.inference.result import FitResult
 from adhfit.models.quantities import quantities
 
@@ -38,6 +39,11 @@ class Draws:
         from adhfit.reporting.page import result_snippet
 
         return result_snippet(self)
+
+
+def profiled_estimates(result: FitResult) -> dict[str, Estimate]:
+    """The profile intervals, found now if the fit left them out. Draws alone cannot show that a side is open."""
+    return (result if result.profiles else fit(result.data, progress=False, **vars(result.options))).parameters
 
 
 def summarise(result: FitResult, points: Floats) -> tuple[dict[str, Floats], dict[str, Estimate]]:

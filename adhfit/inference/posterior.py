@@ -9,7 +9,7 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import FitError, InputError
-from adhfit.inference.draws import Draws, summarise
+from adhfit.inference.draws import Draws, profiled_estimates, summarise
 from adhfit.inference.estimates import FitWarning
 from adhfit.inference.likelihood import COARSE, Likelihood
 from adhfit.inference.moves import DifferentialEvolution
@@ -162,10 +162,10 @@ def _scatter(
 
 
 def _prior_warnings(result: FitResult, priors: list[Prior], points: Floats) -> Iterator[FitWarning]:
-    given = {prior.index: prior for prior in priors}
+    given, profiled = {prior.index: prior for prior in priors}, profiled_estimates(result)
     for index, parameter in enumerate(result.space.free):
         low, high = np.quantile(points[:, index], [0.025, 0.975])
-        fitted = result.parameters.get(parameter.name)
+        fitted = profiled.get(parameter.name)
         if index in given:
             if high - low > 0.7 * np.diff(np.clip(given[index].span(0.025), *result.space.box[:, index]))[0]:
                 reason = "it is about as wide as the prior that you gave"
@@ -173,7 +173,7 @@ def _prior_warnings(result: FitResult, priors: list[Prior], points: Floats) -> I
                 reason = "it is cut off by the end of the prior that you gave"
             else:
                 continue
-        elif fitted is None or not result.profiles:
+        elif fitted is None:
             continue
         else:
             ends = [None if end is None else parameter.scale.coordinate(end) for end in (fitted.low, fitted.high)]

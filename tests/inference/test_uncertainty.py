@@ -45,9 +45,10 @@ def test_a_prior_on_the_force_scale_comes_back_where_the_data_say_nothing():
     assert "prior_dominated" in codes(posterior)
 
 
-def test_an_open_side_is_put_down_to_the_prior():
+@pytest.mark.parametrize("intervals", [True, False])
+def test_an_open_side_is_put_down_to_the_prior(intervals):
     data = adhfit.load(pd.DataFrame({"duration": adhfit.Cluster(2, 0, 1e4).rvs(300, seed=1)}))
-    posterior = adhfit.fit(data, "cluster", fix={"n_total": 2}).sample(seed=1)
+    posterior = adhfit.fit(data, "cluster", fix={"n_total": 2}, intervals=intervals).sample(seed=1)
     assert any(each.code == "prior_dominated" and "gamma" in each.message for each in posterior.warnings)
 
 
@@ -85,8 +86,9 @@ def test_failed_replicates_are_counted():
     assert "replicates_failed" in codes(result)
 
 
-def test_the_bootstrap_keeps_open_sides_open():
-    result = adhfit.fit(adhfit.load(pd.DataFrame({"duration": TIMES}), force=10))
+@pytest.mark.parametrize("intervals", [True, False])
+def test_the_bootstrap_keeps_open_sides_open(intervals):
+    result = adhfit.fit(adhfit.load(pd.DataFrame({"duration": TIMES}), force=10), intervals=intervals)
     assert ends(result.bootstrap(20, resample="events")) == [None, None]
 
 

@@ -159,6 +159,8 @@ def plan_models(data: Data, models: Any, shared: dict[str, Any]) -> dict[str, di
         plans[name] = form
     if unused:
         raise InputError(f"None of the models has a parameter '{sorted(unused)[0]}'. Check its spelling.")
+    if shared.get("adhesion_frequency") is not None and all(plan.get("model") != "poisson" for plan in plans.values()):
+        raise InputError("adhesion_frequency fixes n_mean, which none of the models has. Add --model poisson.")
     return plans
 
 

@@ -142,3 +142,11 @@ def test_compare_refuses_what_cannot_be_compared(tethers, two_bonds, exponential
         adhfit.compare([two_bonds, exponential])
     with pytest.raises(InputError, match="None of the models has a parameter 'gama'"):
         adhfit.compare(tethers, ["single", "cluster"], fix={"gama": 1})
+    with pytest.raises(InputError, match="none of the models has"):
+        adhfit.compare(tethers, ["single", "cluster"], adhesion_frequency="20%")
+
+
+def test_one_control_cannot_give_each_group_its_own_background(exponential):
+    data = adhfit.load(pd.DataFrame({"duration": TIMES, "group": ["wild type", "mutant"] * 30}))
+    with pytest.raises(InputError, match="one background_rate"):
+        adhfit.fit(data, control=exponential.data, per_group="background_rate")

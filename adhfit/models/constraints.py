@@ -59,7 +59,7 @@ def resolve(name: str, model: Model, parameters: Sequence[Parameter]) -> tuple[l
     found = [parameter for parameter in parameters if target in (parameter.name, base_name(parameter.name))]
     if not found:
         error = unknown_name("parameter", name, settable_names(model, parameters))
-        hint = f" The model is: {model.describe()}."
+        hint = f" The model is: {model.describe(with_size=False)}."
         if name in ("F_b", "x_b") and model.law.name == "constant":
             hint = " The data give no force, so there is no force scale; --force gives one."
         raise InputError(f"{error}{hint}")

@@ -69,11 +69,11 @@ class Model:
         """What each population adds to the names of its parameters."""
         return [f"_{index + 1}" for index in range(self.populations)] if self.populations > 1 else [""]
 
-    def describe(self) -> str:
+    def describe(self, with_size: bool = True) -> str:
         """The model in words."""
         words = {
             "single": "single bond" if self.populations == 1 else f"{self.populations} populations of single bonds",
-            "cluster": f"cluster of {self.n_total} bond{'s' * (self.n_total > 1)}",
+            "cluster": f"cluster of {self.n_total} bond{'s' * (self.n_total > 1)}" if with_size else "cluster",
             "poisson": "Poisson-sized cluster",
         }[self.kind]
         law = {"bell": "Bell's law", "constant": ""}.get(self.law.name, f"{self.law.name} law")

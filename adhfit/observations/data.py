@@ -51,10 +51,10 @@ class Data:
     tracks: tuple[Track, ...] = ()
 
     def __post_init__(self) -> None:
-        lacking = [part.source for part in self.parts if not part.has_force and not part.control]
+        lacking = next((part for part in self.parts if not part.has_force and not part.control), None)
         if lacking and any(part.has_force and not part.control for part in self.parts):
             raise InputError(
-                f"{lacking[0]} gives no force, so it cannot be pooled with data that do. Give its force with --force."
+                f"{lacking.label} gives no force, so it cannot be pooled with data that do. Give it one with --force."
             )
 
     def __add__(self, other: "Data") -> "Data":

@@ -44,6 +44,11 @@ class Part:
         require(np.isfinite(self.force), lambda i: f"the force is {self.force[i]}. Give a finite number.")
 
     @property
+    def label(self) -> str:
+        """What a message calls the part."""
+        return f"'{self.group}' in {self.source}" if self.group else self.source
+
+    @property
     def n_events(self) -> int:
         """How many observations the part stands for."""
         return len(self.force)

@@ -15,7 +15,7 @@ def signs_of_trouble(data: Data) -> list[str]:
             neighbours = counts[-4:-1].mean() if len(counts) > 1 else 0.0
             if counts[-1] >= max(3, 0.005 * counts.sum(), 3 * neighbours + 2 * bool(part.window.frame_interval)):
                 signs.append(
-                    f"{part.source}: {counts[-1]} lifetimes are piled up at the longest value, {values[-1]:g} s. "
+                    f"{part.label}: {counts[-1]} lifetimes are piled up at the longest value, {values[-1]:g} s. "
                     f"If watching stopped there, give --cutoff {values[-1]:g}."
                 )
             if len(values) > 3 and not part.window.frame_interval and len(values) < counts.sum() / 2:
@@ -23,7 +23,7 @@ def signs_of_trouble(data: Data) -> list[str]:
                 on_grid = np.allclose(values / step, np.rint(values / step), atol=0.05, rtol=0)
                 if on_grid and np.average(values, weights=counts) < 20 * step:
                     signs.append(
-                        f"{part.source}: all lifetimes are multiples of {step:g} s, and last only a few of them. "
+                        f"{part.label}: all lifetimes are multiples of {step:g} s, and last only a few of them. "
                         f"If they come from a video, give --frame-interval {step:g}."
                     )
     return list(dict.fromkeys(signs))
@@ -38,7 +38,7 @@ def dead_time_hints(data: Data) -> list[str]:
             shortest = part.duration.min()
             if np.sum(part.duration <= 2 * shortest) >= 10:
                 hints.append(
-                    f"{part.source}: events crowd just above {shortest:g} s and none is shorter. "
+                    f"{part.label}: events crowd just above {shortest:g} s and none is shorter. "
                     "If the instrument misses short events, give its --dead-time."
                 )
     return hints

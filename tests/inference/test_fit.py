@@ -166,7 +166,7 @@ def test_a_search_that_does_not_converge_says_so(tethers):
     ("options", "words"),
     [
         ({"model": "clustr"}, "Did you mean 'cluster'"),
-        ({"model": "cluster", "fix": {"gama": 1}}, "Did you mean 'gamma'"),
+        ({"model": "cluster", "fix": {"gama": 1}}, "Did you mean 'gamma'.*The model is: cluster, Bell"),
         ({"fix": {"k0": -1}}, "above 0"),
         ({"fix": {"k0": "3 pN"}}, "unit of rate"),
         ({"fix": {"F_b": 3, "x_b": 1}}, "fixed twice"),

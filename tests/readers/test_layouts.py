@@ -204,6 +204,8 @@ def test_one_force_fills_in_for_the_file_without_one(write):
     assert adhfit.load(paths, force=0).to_dataframe()["force (pN)"].tolist() == [5, 0]
     with pytest.raises(InputError, match=re.escape("b.csv gives no force")):
         adhfit.load(paths)
+    with pytest.raises(InputError, match=re.escape("'thermal' in b.csv gives no force")):
+        adhfit.load(paths, group=["clamp", "thermal"])
 
 
 @pytest.mark.parametrize(

@@ -71,6 +71,7 @@ class Walk:
             self.likelihood = finer
 
     def _walk(self, start: Floats) -> Side:
+        """Stride outwards until a stop lies deeper than `wanted`, and then narrow in on the crossing."""
         peak, box = self.peak, self.likelihood.space.box
         wanted = math.sqrt(max(2 * (DROP - self.top + peak.value), 1e-6))
         origin = float(self.position(start[None])[0])
@@ -94,10 +95,7 @@ class Walk:
             elif narrowings % 4 == 3:
                 target, outside = outside.position, None  # it may have lost the ridge, so try again from nearer
             else:
-                share = (wanted - last.depth) / (outside.depth - last.depth)
-                target = last.position + min(max(share, 0.1 if outside.depth > 2 * wanted else 0.0), 0.98) * (
-                    outside.position - last.position
-                )
+                target = _between(last, outside, wanted)
             narrowings += outside is not None or narrowings % 4 == 3
             stop = self._stop(target, inside, outside)
             stops.append(stop)
@@ -105,15 +103,9 @@ class Walk:
                 raise HigherPeakFound(self.likelihood, stop.point)
 
             neighbour = min([last, outside or last], key=lambda other: abs(other.depth - wanted))
-            if abs(stop.depth - wanted) < 0.02 and abs(stop.depth - neighbour.depth) > 1e-9:
-                share = (wanted - stop.depth) / (neighbour.depth - stop.depth)
-                correction = share * (neighbour.position - stop.position)
-                if (
-                    abs(correction) < 0.01 * abs(stop.position - origin)
-                    and abs(stop.depth - wanted) * min(abs(neighbour.depth - wanted), 1) < 4e-3
-                ):
-                    ending: Ending = "open" if stop.pressed else "closed" if stop.converged else "failed"
-                    return Side(stop.position + correction, stop.point, ending, stops)
+            if (crossing := _crossing(stop, neighbour, wanted, origin)) is not None:
+                ending: Ending = "open" if stop.pressed else "closed" if stop.converged else "failed"
+                return Side(crossing, stop.point, ending, stops)
             if stop.depth > wanted:
                 outside = stop
                 if abs(stop.position - last.position) < 1e-6 * min(error, 1.0):  # a cliff
@@ -177,3 +169,21 @@ class Walk:
         reached = stop.point == space.box
         vanished = abs(stop.position - float(self.position(start[None])[0])) > 10
         return "bound" if (reached & firm).any() and not (reached & ~firm).any() and not vanished else "open"
+
+
+def _between(inside: Stop, outside: Stop, wanted: float) -> float:
+    """The next position to try. A very deep stop outside would make the steps creep, so they have a least size."""
+    share = (wanted - inside.depth) / (outside.depth - inside.depth)
+    least = 0.1 if outside.depth > 2 * wanted else 0.0
+    return inside.position + min(max(share, least), 0.98) * (outside.position - inside.position)
+
+
+def _crossing(stop: Stop, neighbour: Stop, wanted: float, origin: float) -> float | None:
+    """Where the line through two stops has the wanted depth, or None if they lie too far off to trust it."""
+    miss = wanted - stop.depth
+    if abs(miss) >= 0.02 or abs(stop.depth - neighbour.depth) <= 1e-9:
+        return None
+    correction = miss / (neighbour.depth - stop.depth) * (neighbour.position - stop.position)
+    # The error of a secant grows with the product of both stops' misses.
+    is_accurate = abs(miss) * min(abs(neighbour.depth - wanted), 1) < 4e-3
+    return stop.position + correction if is_accurate and abs(correction) < 0.01 * abs(stop.position - origin) else None

@@ -9,7 +9,9 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from timeit import timeit
 
 import emcee
 import lmfit
@@ -151,12 +153,12 @@ def gillespie(options: argparse.Namespace) -> Iterator[Row]:
 
 def cores(options: argparse.Namespace) -> Iterator[Row]:
     cluster, result = adhfit.Cluster(10, 0.0, 1.0), fit_tethers()
-    (two, lifetimes), (one, same) = (
-        best_time(lambda n=n: adhfit.theory.simulate_lifetimes(cluster, 50_000, seed=1, threads=n), repeats=3)
-        for n in (2, 1)
-    )
-    agree("lifetimes", lifetimes, same)
-    yield Row("Simulation on two cores, beside one", two, one, 1.7)
+    simulations = [partial(adhfit.theory.simulate_lifetimes, cluster, 50_000, seed=1, threads=n) for n in (2, 1)]
+    agree("lifetimes", *(simulate() for simulate in simulations))
+    # In turns, so that a busy spell of the host slows both alike.
+    seconds = [[timeit(simulate, number=1) for simulate in simulations] for _ in range(40)]
+    yield Row("Simulation on two cores, beside one", *np.min(seconds, axis=0), 1.7)
+    yield Row("The same, by the median of its runs", *np.median(seconds, axis=0), 1.7)
 
     def replicates(workers: int) -> tuple[float, object]:
         return best_time(lambda: result.bootstrap(1000, seed=1, workers=workers, progress=False), repeats=1)

@@ -5,7 +5,7 @@ import numpy as np
 from adhfit.arrays import Floats
 from adhfit.inference.queries import Predictor
 from adhfit.inference.result import FitResult
-from adhfit.observations.parts import Events, Histogram, MeanLifetimes
+from adhfit.observations.parts import Events, Histogram, MeanLifetimes, Part
 from adhfit.observations.survival import kaplan_meier
 from adhfit.reporting.chart import Chart, Series
 from adhfit.reporting.conditions import Condition, conditions, with_band
@@ -21,6 +21,8 @@ def survival_chart(result: FitResult) -> Chart:
         part, label = condition.part, condition.label
         if isinstance(part, MeanLifetimes):
             continue
+        if min(_last_edge(part), part.window.max_duration) < np.inf:  # the curves then fall to zero there
+            chart.y_label = "Share still bound, of those in the window"
         times, shares, _ = _observed_survival(condition)
         smooth = isinstance(part, Events) and not part.window.frame_interval
         shown = _thinned(len(shares) if smooth else int(np.sum(shares > 0)))
@@ -154,9 +156,12 @@ def _covered(condition: Condition) -> Floats:
     return np.exp(condition.predictor.log_probability(part.force[0], low.min(), high.max()))[:, 0]
 
 
+def _last_edge(part: Part) -> float:
+    return float(part.seen_edges()[1].max()) if isinstance(part, Histogram) else np.inf
+
+
 def _fitted_survival(condition: Condition, times: Floats) -> Floats:
-    part = condition.part
-    end = part.seen_edges()[1].max() if isinstance(part, Histogram) else np.inf
+    end = _last_edge(condition.part)
     beyond = condition.average(lambda force, time: condition.predictor.log_probability(force, time, end), times)
     return beyond / _covered(condition)[:, None]
 

@@ -144,6 +144,20 @@ def test_plotted_data_and_model_meet_when_the_model_is_true(window):
 
 
 @pytest.mark.parametrize(
+    ("window", "truncated"),
+    [
+        ({"cutoff": 0.3}, False),
+        ({"max_duration": 0.3}, True),
+        ({"bins": "0,0.1,inf"}, False),
+        ({"bins": "0,1,2"}, True),
+    ],
+)
+def test_the_survival_axis_says_when_long_events_are_missing(window, truncated):
+    result = adhfit.fit(adhfit.simulate(**STUDY, **window), fix={"k0": 5, "F_b": 15})
+    assert ("in the window" in adhfit.plots.survival(result).get_ylabel()) == truncated
+
+
+@pytest.mark.parametrize(
     ("estimate", "expected"),
     [
         (Estimate(6.86579, 5.10142, 9.40206), ("6.87", "5.10 to 9.40")),

@@ -116,20 +116,24 @@ def profile_trial(case: Case, random: np.random.Generator) -> dict:
     }
 
 
-def interval_trial(case: Case, random: np.random.Generator) -> dict:
+def bootstrap_trial(case: Case, random: np.random.Generator) -> dict:
     result = adhfit.fit(case.experiment(random)[0], progress=False, **case.fit)
     running = {"seed": int(random.integers(2**31)), "workers": 1, "progress": False}
     methods = {
         "Parametric bootstrap": result.bootstrap(200, **running),
         "Resampling bootstrap": result.bootstrap(200, resample="events", **running),
-        "Posterior": result.sample(seed=running["seed"], progress=False),
     }
     hits = {
         (method, name): hit
         for method, draws in methods.items()
         for name, hit in covered(case, draws.parameters).items()
     }
-    return hits | {"failed": sum(getattr(draws, "failed", 0) for draws in methods.values())}
+    return hits | {"failed": sum(draws.failed for draws in methods.values())}
+
+
+def posterior_trial(case: Case, random: np.random.Generator) -> dict:
+    result = adhfit.fit(case.experiment(random)[0], progress=False, **case.fit)
+    return covered(case, result.sample(seed=int(random.integers(2**31)), progress=False).parameters)
 
 
 def rebinding_trial(case: Case, random: np.random.Generator) -> dict:
@@ -151,12 +155,11 @@ def percent(share: float, low: float = 0.0, high: float = 1.0) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--experiments", type=int, default=2000, help="per case; a tenth as many for bootstrap and posterior"
+        "--experiments", type=int, default=2000, help="per case; half for the posterior, a tenth for the bootstrap"
     )
     count, studies = parser.parse_args().experiments, itertools.count()
 
-    def repeat(trial: Callable, case: Case, times: int) -> pd.DataFrame:
-        study = next(studies)
+    def repeat(trial: Callable, case: Case, times: int, study: int) -> pd.DataFrame:
         return pd.DataFrame(
             Parallel(n_jobs=-1)(delayed(trial)(case, np.random.default_rng([study, i])) for i in range(times))
         )
@@ -165,7 +168,7 @@ def main() -> None:
     print("| Case | Coverage | Test rejects | Open | Not converged |\n|---|---|---|---|---|")
     trials = {}
     for case in CASES:
-        found = trials[case.name] = repeat(profile_trial, case, count)
+        found = trials[case.name] = repeat(profile_trial, case, count, next(studies))
         coverage = ", ".join(
             f"{key[7:]} {percent(found[key].mean(), 0.93, 0.97)}" for key in found if key.startswith("covers")
         )
@@ -196,16 +199,20 @@ def main() -> None:
         ("Test for rebinding", rebinding_trial, NO_REBINDING),
         ("Bootstrap test of fit", bootstrap_test_trial, EVENTS),
     ):
-        rejected = percent(repeat(trial, case, count)["rejected"].mean(), high=0.07)
+        rejected = percent(repeat(trial, case, count, next(studies))["rejected"].mean(), high=0.07)
         print(f"\n{title} ({case.name}) rejects {rejected}", flush=True)
 
-    found = repeat(interval_trial, EVENTS, count // 10)
-    print(f"\nOther intervals, {count // 10} experiments; {found.pop('failed').sum()} bootstrap replicates failed\n")
+    study = next(studies)  # the posterior's experiments begin with those of the bootstrap
+    found = repeat(bootstrap_trial, EVENTS, count // 10, study)
+    print(f"\nBootstrap intervals, {count // 10} experiments; {found.pop('failed').sum()} replicates failed\n")
     print("| Method | Coverage |\n|---|---|")
     for method in dict.fromkeys(method for method, _ in found):
         print(
             f"| {method} | {', '.join(f'{key[1]} {percent(found[key].mean())}' for key in found if key[0] == method)} |"
         )
+    found = repeat(posterior_trial, EVENTS, count // 2, study)
+    coverage = ", ".join(f"{name} {percent(found[name].mean(), 0.93, 0.97)}" for name in found)
+    print(f"\nPosterior intervals, {count // 2} experiments: {coverage}")
 
 
 if __name__ == "__main__":

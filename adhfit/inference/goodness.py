@@ -55,8 +55,8 @@ def goodness_of_fit(peak: Peak) -> Test:
     found = residuals(peak)
     cells: list[tuple[float, int]] = []
     events = [each for each in found if each.censored is not None]
-    for group in dict.fromkeys(each.part.group for each in events):
-        own = [each for each in events if each.part.group == group]
+    for cohort in dict.fromkeys(each.part.cohort for each in events):
+        own = [each for each in events if each.part.cohort == cohort]
         force, hazard = np.concatenate([each.part.force for each in own]), np.concatenate([each.values for each in own])
         cells += _event_cells(force, hazard, ~np.concatenate([np.asarray(each.censored) for each in own]))
     for each in found:

@@ -72,15 +72,15 @@ def resample_events(data: Data, random: np.random.Generator) -> Data:
 
 def batches_by_group(data: Data) -> list[list[list[Part]]]:
     """For each group, its cells or days, each as a list of parts. Without a batch column, each file is one."""
-    groups: dict[str, dict[str, list[Part]]] = {}
+    groups: dict[tuple[str, bool], dict[str, list[Part]]] = {}
     for part in data.parts:
-        batches = groups.setdefault(part.group, {})
+        batches = groups.setdefault(part.cohort, {})
         if isinstance(part, Events) and part.batch is not None:
             for label in np.unique(part.batch):
                 batches.setdefault(label, []).append(take(part, part.batch == label))
         else:
             batches.setdefault(part.source, []).append(part)
-    fewest = min(len(batches) for group, batches in groups.items() if group != "control")
+    fewest = min(len(batches) for (_, is_control), batches in groups.items() if not is_control)
     if fewest < 3:
         raise InputError(
             f"Resampling batches needs at least three cells or days in each group, and one has {fewest}. "

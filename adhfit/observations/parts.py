@@ -49,6 +49,11 @@ class Part:
         return f"'{self.group}' in {self.source}" if self.group else self.source
 
     @property
+    def cohort(self) -> tuple[str, bool]:
+        """Which parts belong together. The name is not enough, as a user's own group may be called "control"."""
+        return self.group, self.control
+
+    @property
     def n_events(self) -> int:
         """How many observations the part stands for."""
         return len(self.force)

@@ -78,7 +78,7 @@ def conditions(result: FitResult) -> list[Condition]:
 def _merged(parts: tuple[Part, ...]) -> list[Part]:
     alike: dict[object, list[Part]] = {}
     for index, part in enumerate(parts):
-        alike.setdefault((part.group, part.window) if isinstance(part, Events) else index, []).append(part)
+        alike.setdefault((part.cohort, part.window) if isinstance(part, Events) else index, []).append(part)
     merged = []
     for first, *others in alike.values():
         if others and isinstance(first, Events):

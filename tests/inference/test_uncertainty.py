@@ -150,3 +150,12 @@ def test_one_control_cannot_give_each_group_its_own_background(exponential):
     data = adhfit.load(pd.DataFrame({"duration": TIMES, "group": ["wild type", "mutant"] * 30}))
     with pytest.raises(InputError, match="one background_rate"):
         adhfit.fit(data, control=exponential.data, per_group="background_rate")
+
+
+def test_a_group_called_control_needs_three_batches_like_any_other():
+    table = pd.DataFrame({"duration": TIMES, "day": np.arange(60) % 3})
+    control, treated = (adhfit.load(table, batch_column="day", group=name) for name in ("control", "treated"))
+    assert len(adhfit.fit(control).bootstrap(5, resample="batches").samples["k0"]) == 5
+    one_day = adhfit.load(table[["duration"]], group="control")
+    with pytest.raises(InputError, match="one has 1"):
+        adhfit.fit(one_day + treated).bootstrap(5, resample="batches")

@@ -115,6 +115,15 @@ def test_labels_stay_text(tmp_path):
     assert [text.get_text() for text in adhfit.plots.survival(result).get_legend().get_texts()] == LABELS
 
 
+def test_a_group_called_control_is_not_mixed_with_the_non_specific_control():
+    background = adhfit.simulate(parameters={"k0": 80}, events=100, seed=2)
+    table = adhfit.simulate(**STUDY).to_dataframe()
+    named, other = (adhfit.fit(adhfit.load(table, group=name), control=background) for name in ("control", "wt"))
+    assert named.goodness_of_fit == other.goodness_of_fit
+    for ours, theirs in zip(*(main_charts(result)["survival"].series for result in (named, other)), strict=True):
+        assert ours.y == pytest.approx(theirs.y)
+
+
 @pytest.mark.parametrize("name", ["survival", "histogram", "lifetime", "residuals"])
 def test_plots_use_the_axes_given_and_no_global_setting(two_bonds, name):
     before, ax = dict(matplotlib.rcParams), Figure().subplots()

@@ -121,12 +121,9 @@ def _advice(name: str, ends: tuple[End, End], space: Space) -> str:
 
 def _about_sizes(sizes: list[dict], estimates: dict[str, Estimate]) -> Iterator[FitWarning]:
     supported = [size["n_total"] for size in sizes if size["supported"]]
-    if len(supported) > 1 or (sizes and None in (estimates["n_total"].low, estimates["n_total"].high)):
-        edge = (
-            " Sizes beyond those scanned may fit too."
-            if None in (estimates["n_total"].low, estimates["n_total"].high)
-            else ""
-        )
+    is_open = bool(sizes) and None in (estimates["n_total"].low, estimates["n_total"].high)
+    if len(supported) > 1 or is_open:
+        edge = " Sizes beyond those scanned may fit too." if is_open else ""
         message = (
             f"The data do not fix n_total: they allow {', '.join(map(str, supported))}.{edge} The intervals cover all "
             "allowed sizes that were scanned. Fix n_total if it is known, or scan more with --bounds n_total=LOW:HIGH."

@@ -41,6 +41,12 @@ class Draws:
         return result_snippet(self)
 
 
+def draws_of(result: FitResult) -> dict[str, Draws]:
+    """The posterior and the bootstrap, as far as they were run, by their names in the output."""
+    both = {"posterior": result.posterior, "bootstrap": result.bootstrapped}
+    return {kind: draws for kind, draws in both.items() if draws is not None}
+
+
 def profiled_estimates(result: FitResult) -> dict[str, Estimate]:
     """The profile intervals, found now if the fit left them out. Draws alone cannot show that a side is open."""
     return (result if result.profiles else fit(result.data, progress=False, **vars(result.options))).parameters

@@ -156,17 +156,15 @@ class Walk:
             value += 0.5 * ((position - aim) / self._slack) ** 2
             self._lag = float(np.clip(aim - position, -self._slack, self._slack))
         # Pressing on a limit that is merely far away would close an interval that the data leave open.
-        far = ~np.array([parameter.firm for parameter in self.likelihood.space.free]).T
-        pressed = ((point == box) & far).any(axis=0) & (np.abs(summit.gradient) > 0.02)
+        pressed = ((point == box) & ~self.likelihood.space.firm).any(axis=0) & (np.abs(summit.gradient) > 0.02)
         depth = math.sqrt(min(max(2 * (self.peak.value - value), 0.0), 1e6))
         return Stop(position, point, value, depth, summit.converged, bool(pressed.any()))
 
     def _ending_at_limit(self, stop: Stop, start: Floats) -> Ending:
-        space = self.likelihood.space
-        firm = np.array([parameter.firm for parameter in space.free]).T
+        box, firm = self.likelihood.space.box, self.likelihood.space.firm
         if self.index is not None:
             return "bound" if firm[(self.direction + 1) // 2, self.index] else "open"
-        reached = stop.point == space.box
+        reached = stop.point == box
         vanished = abs(stop.position - float(self.position(start[None])[0])) > 10
         return "bound" if (reached & firm).any() and not (reached & ~firm).any() and not vanished else "open"
 

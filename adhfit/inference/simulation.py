@@ -43,10 +43,11 @@ def simulate(
     random = np.random.default_rng(check_count("seed", seed, 0, 2**63))
     duration = draw_durations(experiment.predictor, force, float(np.median(experiment.medians())), random)
     shared: dict[str, Any] = {"window": experiment.window, "has_force": experiment.has_force, "source": "simulated"}
-    part: Part = Events(force=force, duration=duration, censored=np.zeros(len(force), dtype=bool), **shared)
-    if bins is not None and isinstance(part, Events):
+    seen = Events(force=force, duration=duration, censored=np.zeros(len(force), dtype=bool), **shared)
+    part: Part = seen
+    if bins is not None:
         edges, distinct = bin_edges(bins), np.unique(force)
-        nudged = part.duration * (1 + 1e-9)  # a whole number of frames belongs to the bin that starts there
+        nudged = seen.duration * (1 + 1e-9)  # a whole number of frames belongs to the bin that starts there
         counts = [np.histogram(nudged[force == each], edges)[0] for each in distinct]
         start, end = (np.tile(side, len(distinct)) for side in (edges[:-1], edges[1:]))
         part = Histogram(

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from adhfit.errors import InputError, unknown_name
+from adhfit.models.laws import UserLaw
 from adhfit.models.model import Model
 from adhfit.models.parameters import DIMENSIONS, Parameter, Typical
 from adhfit.models.space import Space, base_name, labelled
@@ -84,7 +85,7 @@ def read_value(name: str, given: Any, parameter: Parameter, model: Model, recipr
 
 
 def _is_built_in(model: Model) -> bool:
-    return not hasattr(model.law, "function")
+    return not isinstance(model.law, UserLaw)
 
 
 def _space(model: Model, typical: Typical, groups: Sequence[str], fix: dict, bounds: dict, per_group: Any) -> Space:

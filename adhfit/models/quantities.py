@@ -97,12 +97,13 @@ def _ratios(reported: list[Quantity], space: Space) -> Iterator[Quantity]:
     by_name = {quantity.name: quantity for quantity in reported}
 
     def ratio(top: Quantity, bottom: Quantity) -> Quantity:
+        is_distance, name = top.name.startswith("x_b"), f"{top.name}/{bottom.name}"
+
         def formula(values: Mapping[str, Values]) -> Values:
             above, below = np.maximum(top.formula(values), 0), np.maximum(bottom.formula(values), 0)
-            return below / above if top.name.startswith("x_b") else above / below
+            return below / above if is_distance else above / below
 
-        name = f"{top.name}/{bottom.name}".replace("x_b", "F_b") if top.name.startswith("x_b") else ""
-        return Quantity(name or f"{top.name}/{bottom.name}", "", top.inputs + bottom.inputs, formula)
+        return Quantity(name.replace("x_b", "F_b") if is_distance else name, "", top.inputs + bottom.inputs, formula)
 
     for name in dict.fromkeys(base_name(parameter.name) for parameter in space.parameters):
         if name in space.per_group and name != "split_2":

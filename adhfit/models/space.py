@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from adhfit.arrays import Floats, Values
+from adhfit.arrays import Flags, Floats, Values
 from adhfit.models.model import Model
 from adhfit.models.parameters import Parameter
 
@@ -40,6 +40,11 @@ class Space:
     def box(self) -> Floats:
         """The lowest and the highest coordinates."""
         return np.array([[p.scale.coordinate(p.limits[side]) for p in self.free] for side in (0, 1)], dtype=float)
+
+    @cached_property
+    def firm(self) -> Flags:
+        """Which sides of the box are real limits, and not merely far away."""
+        return np.array([parameter.firm for parameter in self.free], dtype=bool).T
 
     def values(self, points: Floats) -> dict[str, Values]:
         """All parameters by name: numbers for one point, and columns for rows of points."""
@@ -80,9 +85,7 @@ class Space:
         return usual and all(p.firm == by_name.get(p.name[:-1] + "1", p).firm and not all(p.firm) for p in numbered)
 
     def fastest_first(self, point: Floats, force: float) -> Floats:
-        """The same mixture, with its populations in order of their rates at this force."""
-        if not self.populations_interchangeable:
-            return point
+        """The same mixture of interchangeable populations, in order of their rates at this force."""
         model, values = self.model, self.values(point)
         rates = [np.ravel(model.log_bond_rate(np.array([force]), values, suffix))[0] for suffix in model.suffixes]
         order: Sequence[int] = np.argsort(rates)[::-1].tolist()

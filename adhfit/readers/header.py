@@ -147,8 +147,7 @@ def _without_remarks(body: Grid, header: np.ndarray, source: Source) -> Grid:
         return body
     keep = np.ones(len(body.rows), dtype=bool)
     distinct = set(body.texts[has_text].ravel().tolist())
-    comments, summaries = ({text for text in distinct if pattern.match(text)} for pattern in (_COMMENT, _SUMMARY))
-    summaries = {text for text in summaries if _SUMMARY.fullmatch(text)}
+    comments, summaries = set(filter(_COMMENT.match, distinct)), set(filter(_SUMMARY.fullmatch, distinct))
     has_number = ~np.isnan(body.numbers).all(axis=1)
     last_data = np.flatnonzero(has_number).max(initial=-1)
 

@@ -186,9 +186,9 @@ def _restricted_mean(
 def _fitted_means(first: Condition, forces: Floats, seen_times: Floats, limit: float) -> Floats:
     """The model's counterpart of `_restricted_mean` at each force, as [point, force]."""
     part, frame = first.part, first.part.window.frame_interval
-    times, end = _time_grid(seen_times[0], limit), np.inf
+    times, end = _time_grid(seen_times[0], limit), _last_edge(part)
     if isinstance(part, Histogram):
-        times, end = np.append(seen_times[seen_times < limit], limit), part.seen_edges()[1].max()
+        times = np.append(seen_times[seen_times < limit], limit)
     elif frame:
         times = np.unique(part.window.next_frame(times))
     logs = first.predictor.log_probability(np.repeat(forces, len(times)), np.tile(times, len(forces)), end)

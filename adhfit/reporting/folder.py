@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from adhfit.errors import InputError
 from adhfit.inference.comparison import Comparison
+from adhfit.inference.draws import draws_of
 from adhfit.inference.result import FitResult
 from adhfit.observations.data import Data
 from adhfit.reporting import figures, tables
@@ -23,10 +24,9 @@ def write_report(folder: str | os.PathLike, result: FitResult, comparison: Compa
     """Write everything, and return the path of report.html. Nothing on disk changes until all is ready."""
     texts = stored_files(result, comparison)
     texts |= {"parameters.csv": tables.parameters_csv(result), "parameters.tex": tables.parameters_latex(result)}
-    for name, draws in (("posterior", result.posterior), ("bootstrap", result.bootstrapped)):
-        if draws is not None:
-            rows = np.column_stack(list(draws.samples.values())).tolist() if draws.samples else []
-            texts[f"{name}_samples.csv"] = tables.to_csv([list(draws.samples), *rows])
+    for kind, draws in draws_of(result).items():
+        rows = np.column_stack(list(draws.samples.values())).tolist() if draws.samples else []
+        texts[f"{kind}_samples.csv"] = tables.to_csv([list(draws.samples), *rows])
     if comparison:
         ranking = [row | {"warnings": " ".join(row["warnings"])} for row in comparison.rows()]
         texts["comparison.csv"] = tables.to_csv([list(ranking[0]), *(row.values() for row in ranking)])

@@ -5,7 +5,7 @@ from typing import Any
 
 from adhfit.observations.data import Data
 from adhfit.observations.trouble import dead_time_hints, signs_of_trouble
-from adhfit.reporting.layout import table, wrapped
+from adhfit.reporting.layout import dictionary_rows, table, wrapped
 
 
 def inspection_dict(data: Data) -> dict[str, Any]:
@@ -29,8 +29,7 @@ def inspection_text(data: Data) -> str:
             *(f"  {name}: {meaning}" for name, meaning in source.columns.items()),
         ]
         lines += [wrapped(f"  {remark}") for remark in source.remarks()] + [""]
-    if conditions := found["conditions"]:
-        keys = [key for key in conditions[0] if any(row[key] != "" for row in conditions)]
-        keys = keys[1:] if len(data.sources) == 1 else keys
-        lines += [table([keys, *([str(row[key]) for key in keys] for row in conditions)]), ""]
+    if found["conditions"]:
+        rows = dictionary_rows(found["conditions"])
+        lines += [table([row[1:] for row in rows] if len(data.sources) == 1 else rows), ""]
     return "\n".join([*lines, f"In all: {data.describe()}", *(wrapped(f"Check: {sign}") for sign in found["trouble"])])

@@ -1,8 +1,18 @@
 """Aligned tables and wrapped lines."""
 
 import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from adhfit.reporting.digits import number
 
 WIDTH = 100
+
+
+def dictionary_rows(records: Sequence[dict[str, Any]]) -> list[list[str]]:
+    """Records as rows, without the columns that are empty throughout."""
+    keys = [key for key in (records[0] if records else ()) if any(record[key] not in ("", None) for record in records)]
+    return [keys, *([number(r[key], 4) if isinstance(r[key], float) else str(r[key]) for key in keys] for r in records)]
 
 
 def table(rows: list[list[str]]) -> str:

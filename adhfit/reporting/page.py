@@ -10,6 +10,7 @@ from adhfit.inference.comparison import Comparison
 from adhfit.inference.result import FitResult
 from adhfit.reporting import tables, wording
 from adhfit.reporting.digits import cells, p_clause
+from adhfit.reporting.layout import dictionary_rows
 from adhfit.reporting.storage import plain, to_json, versions
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def report_page(result: FitResult, comparison: Comparison | None, pictures: dict
         answer=[(name, *cells(result.parameters[name]), result.parameters[name].unit) for name in headline]
         if result.profiles
         else [],
-        conditions=tables.dictionary_rows(result.data.conditions()),
+        conditions=dictionary_rows(result.data.conditions()),
         parameters=tables.parameter_rows(result),
         sizes=tables.size_rows(result) if result.sizes else None,
         pictures={name: base64.b64encode(content).decode() for name, content in pictures.items()},

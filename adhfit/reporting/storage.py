@@ -14,6 +14,7 @@ import numpy as np
 
 from adhfit.errors import InputError, unknown_name
 from adhfit.inference.comparison import Comparison
+from adhfit.inference.draws import draws_of
 from adhfit.inference.estimates import Estimate, FitWarning, Profile, Test
 from adhfit.inference.result import FitResult
 from adhfit.inference.scales import spaces_for
@@ -67,8 +68,8 @@ def result_to_dict(result: FitResult) -> dict[str, Any]:
     space, law = result.space, result.space.model.law
     options = {**vars(result.options), "law": law.name if isinstance(law, UserLaw) else result.options.law}
     draws = {
-        key: each and {name: value for name, value in vars(each).items() if name != "samples"}
-        for key, each in (("posterior", result.posterior), ("bootstrap", result.bootstrapped))
+        kind: {name: value for name, value in vars(each).items() if name != "samples"}
+        for kind, each in draws_of(result).items()
     }
     stored: dict[str, Any] = plain(
         {
@@ -86,7 +87,8 @@ def result_to_dict(result: FitResult) -> dict[str, Any]:
             "warnings": result.warnings,
             "sizes": result.sizes,
             "rebinding_test": result.rebinding_test,
-            **draws,
+            "posterior": draws.get("posterior"),
+            "bootstrap": draws.get("bootstrap"),
             "profiles": result.profiles,
             "fit": {
                 "options": options,
@@ -116,14 +118,7 @@ def stored_files(result: FitResult, comparison: Comparison | None) -> dict[str, 
         RESULTS_FILE: to_json(stored),
         DATA_FILE: to_json({"format_version": FORMAT_VERSION, "parts": parts, "tracks": result.data.tracks}, None),
     }
-    samples = [
-        {
-            key: draws.samples
-            for key, draws in (("posterior", each.posterior), ("bootstrap", each.bootstrapped))
-            if draws
-        }
-        for each in results.values()
-    ]
+    samples = [{kind: draws.samples for kind, draws in draws_of(each).items()} for each in results.values()]
     if any(samples):
         files[SAMPLES_FILE] = to_json({"format_version": FORMAT_VERSION, "models": samples}, None)
     return files

@@ -4,13 +4,14 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from adhfit.inference.comparison import Comparison
+from adhfit.inference.draws import draws_of
 from adhfit.inference.estimates import Estimate
 from adhfit.inference.result import FitResult
-from adhfit.reporting.digits import cells, number, p_value
+from adhfit.reporting.digits import cells, p_value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,11 +47,10 @@ def estimate_rows(estimates: dict[str, Estimate], heading: str = "95% interval")
 def parameter_rows(result: FitResult) -> Rows:
     """The fitted values, with every kind of interval that was computed."""
     rows = estimate_rows(result.parameters)
-    for heading, draws in (("posterior 95%", result.posterior), ("bootstrap 95%", result.bootstrapped)):
-        if draws is not None:
-            rows[0].insert(-1, heading)
-            for row in rows[1:]:
-                row.insert(-1, cells(draws.parameters[row[0]])[1] if row[0] in draws.parameters else "")
+    for kind, draws in draws_of(result).items():
+        rows[0].insert(-1, f"{kind} 95%")
+        for row in rows[1:]:
+            row.insert(-1, cells(draws.parameters[row[0]])[1] if row[0] in draws.parameters else "")
     if not result.profiles and result.space.free:
         for row in rows[1:]:
             row[1:3] = row[1].strip("()"), row[2].replace("unbounded", "not computed")
@@ -92,12 +92,6 @@ def comparison_rows(comparison: Comparison) -> Rows:
     return [header, *body]
 
 
-def dictionary_rows(records: Sequence[dict[str, Any]]) -> Rows:
-    """Records as rows, without the columns that are empty throughout."""
-    keys = [key for key in (records[0] if records else ()) if any(record[key] not in ("", None) for record in records)]
-    return [keys, *([number(r[key], 4) if isinstance(r[key], float) else str(r[key]) for key in keys] for r in records)]
-
-
 def estimates_frame(estimates: dict[str, Estimate]) -> "pd.DataFrame":
     """One row per parameter; an open end is NaN."""
     import pandas as pd
@@ -123,12 +117,11 @@ def parameters_csv(result: FitResult) -> str:
     """Every estimate with all its digits."""
     rows: list[list[Any]] = [["parameter", "value", "low", "high", "unit", "fixed"]]
     rows += [[name, *vars(estimate).values()] for name, estimate in result.parameters.items()]
-    for prefix, draws in (("posterior", result.posterior), ("bootstrap", result.bootstrapped)):
-        if draws is not None:
-            for row, name in zip(rows, ["", *result.parameters], strict=True):
-                found = draws.parameters.get(name)
-                ends = [found.low, found.high] if found else [None, None]
-                row += ends if name else [f"{prefix}_low", f"{prefix}_high"]
+    for kind, draws in draws_of(result).items():
+        rows[0] += [f"{kind}_low", f"{kind}_high"]
+        for row in rows[1:]:
+            found = draws.parameters.get(row[0])
+            row += [found.low, found.high] if found else [None, None]
     return to_csv(rows)
 
 

@@ -9,7 +9,7 @@ from adhfit.inference.estimates import FitWarning
 from adhfit.inference.result import FitResult
 from adhfit.reporting import tables
 from adhfit.reporting.digits import number, p_clause, value_and_ends
-from adhfit.reporting.layout import WIDTH, table, wrapped
+from adhfit.reporting.layout import WIDTH, dictionary_rows, table, wrapped
 from adhfit.reporting.wording import comparison_verdict, sampler_summary
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ def prediction_text(prediction: "Prediction", times: Iterable[object] = ()) -> s
     for time in times:
         for record, share in zip(records, prediction.survival([time])[:, 0], strict=True):
             record[f"S({time})"] = float(share)
-    header, *body = tables.dictionary_rows(records)
+    header, *body = dictionary_rows(records)
     names = {
         "force": "force (pN)",
         "mean_lifetime": "mean (s)",

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from adhfit.inference.comparison import Comparison
 from adhfit.inference.result import FitResult
+from adhfit.models.parameters import GAMMA
 from adhfit.reporting.digits import p_clause
 from adhfit.version import __version__
 
@@ -85,7 +86,7 @@ def _about_model(result: FitResult) -> list[str]:
     }
     if held:
         said.append(f"Held fixed: {', '.join(f'{n} = {e.value:.6g} {e.unit}'.strip() for n, e in held.items())}.")
-    if bounded := [p for p in space.free if any(p.firm) and p.limits != (0.0, 1e8)]:
+    if bounded := [p for p in space.free if any(p.firm) and p.limits != GAMMA.limits]:
         limits = (f"{p.name} from {p.limits[0]:.4g} to {p.limits[1]:.4g} {p.unit}".strip() for p in bounded)
         said.append(f"Bounded: {', '.join(limits)}.")
     if result.sizes:

@@ -37,9 +37,9 @@ def time_column(table: Table) -> Column:
             f"it has no header; its first row is {first}. Say what the columns are, "
             "such as --force-column 1 --time-column 2."
         )
-    for roles in (("duration",), ("frames",)):
-        if any(column.role in roles and not column.header.guessed for column in table.columns):
-            return table.get(*roles, option="--time-column")
+    for role in ("duration", "frames"):
+        if any(column.role == role and not column.header.guessed for column in table.columns):
+            return table.get(role, option="--time-column")
     if any(column.role == "duration" and "life" in column.name.lower() for column in table.columns):
         return table.get("duration", option="--time-column")
     return table.get("duration", "time", option="--time-column")

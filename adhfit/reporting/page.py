@@ -41,6 +41,12 @@ def report_page(result: FitResult, comparison: Comparison | None, pictures: dict
         if value not in (None, [], {})
     }
     settings["law"] = result.space.model.law.name
+    captions = dict(_CAPTIONS)
+    if result.sizes:
+        captions["profiles"] = (
+            f"Likelihood profiles at n_total = {result.space.model.n_total}, with the 95% threshold dashed. "
+            "The intervals above also cover the other allowed sizes, so they can be wider."
+        )
     return _render(
         "report.html",
         result=result,
@@ -53,7 +59,7 @@ def report_page(result: FitResult, comparison: Comparison | None, pictures: dict
         parameters=tables.parameter_rows(result),
         sizes=tables.size_rows(result) if result.sizes else None,
         pictures={name: base64.b64encode(content).decode() for name, content in pictures.items()},
-        captions=_CAPTIONS,
+        captions=captions,
         comparison=comparison,
         ranking=comparison and tables.comparison_rows(comparison),
         ranking_verdict=comparison and wording.comparison_verdict(comparison),

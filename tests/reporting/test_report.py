@@ -59,6 +59,11 @@ def test_the_same_input_gives_the_same_bytes(tmp_path):
     assert adhfit.load_result(tmp_path / "a").data.parts[0].end[-1] == np.inf
 
 
+def test_after_a_scan_the_profiles_are_said_to_show_one_size(tethers, tmp_path):
+    page = adhfit.fit(tethers, "cluster", bounds={"n_total": (1, 2)}).report(tmp_path).read_text(encoding="utf-8")
+    assert "profiles at n_total = 2" in page and "ends where its curve crosses" not in page
+
+
 def test_a_result_stored_in_format_1_opens(reference):
     result = adhfit.load_result(reference / "stored_format_1")
     stored = strict_json(reference / "stored_format_1" / "results.json")

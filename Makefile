@@ -13,6 +13,7 @@ lint: .venv/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # One BLAS thread: on small matrices more threads slow expm down, which would flatter adhfit.
 bench: .venv/.installed .venv-peers/.installed

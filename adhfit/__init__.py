@@ -1,29 +1,26 @@
 """Fit the Erdmann-Schwarz model of a bond cluster to lifetimes measured under force."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from adhfit.errors import FitError, InputError
+from adhfit.lazy import lazy_names
 from adhfit.version import __version__
 
-if TYPE_CHECKING:
-    from adhfit import plots, theory
-    from adhfit.analysis.running import run
-    from adhfit.inference.comparison import compare
-    from adhfit.inference.fitting import fit
-    from adhfit.inference.planning import design
-    from adhfit.inference.prediction import predict
-    from adhfit.inference.simulation import simulate
-    from adhfit.inference.solving import solve
-    from adhfit.readers.loading import load
-    from adhfit.reporting.storage import load_result
-    from adhfit.theory import Cluster, PoissonCluster, critical_force, mean_lifetime
-
 __all__ = [
+    "Bootstrap",
     "Cluster",
+    "Comparison",
+    "Data",
+    "Design",
+    "Estimate",
     "FitError",
+    "FitResult",
     "InputError",
     "PoissonCluster",
+    "Posterior",
+    "Prediction",
+    "Run",
+    "Solution",
     "__version__",
     "compare",
     "critical_force",
@@ -40,30 +37,31 @@ __all__ = [
     "theory",
 ]
 
-# Each name is imported on first use, so that `adhfit --help` loads no numerical library.
-_HOMES = {
-    "Cluster": "theory",
-    "PoissonCluster": "theory",
-    "critical_force": "theory",
-    "mean_lifetime": "theory",
-    "load": "readers.loading",
-    "fit": "inference.fitting",
-    "compare": "inference.comparison",
-    "design": "inference.planning",
-    "predict": "inference.prediction",
-    "simulate": "inference.simulation",
-    "solve": "inference.solving",
-    "load_result": "reporting.storage",
-    "run": "analysis.running",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("plots", "theory"):
-        return import_module(f"adhfit.{name}")
-    if name in _HOMES:
-        return getattr(import_module(f"adhfit.{_HOMES[name]}"), name)
-    raise AttributeError(f"module 'adhfit' has no attribute '{name}'")
+if TYPE_CHECKING:
+    from adhfit import plots, theory
+    from adhfit.api.analysis.running import Run, run
+    from adhfit.api.fitting import compare, fit, load_result
+    from adhfit.api.loading import load
+    from adhfit.api.objects import Bootstrap, Comparison, Design, FitResult, Posterior, Prediction, Solution
+    from adhfit.api.planning import design, predict, simulate, solve
+    from adhfit.fitting.estimates import Estimate
+    from adhfit.observations.data import Data
+    from adhfit.theory import Cluster, PoissonCluster, critical_force, mean_lifetime
+else:
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            "": "plots theory",
+            "api.analysis.running": "Run run",
+            "api.fitting": "compare fit load_result",
+            "api.loading": "load",
+            "api.objects": "Bootstrap Comparison Design FitResult Posterior Prediction Solution",
+            "api.planning": "design predict simulate solve",
+            "fitting.estimates": "Estimate",
+            "observations.data": "Data",
+            "theory": "Cluster PoissonCluster critical_force mean_lifetime",
+        },
+    )
 
 
 def __dir__() -> list[str]:

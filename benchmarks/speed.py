@@ -21,8 +21,8 @@ from scipy.linalg import expm
 from timing import best_time
 
 import adhfit
-from adhfit.inference.intervals import profile_intervals
-from adhfit.inference.likelihood import DIRECT
+from adhfit.fitting.intervals import profile_intervals
+from adhfit.models.outcomes import DIRECT
 
 HERE = Path(__file__).resolve().parent
 TETHERS = HERE.parent / "tests" / "reference" / "tethers.csv"
@@ -86,14 +86,14 @@ def density(options: argparse.Namespace) -> Iterator[Row]:
 def pylake(options: argparse.Namespace) -> Iterator[Row]:
     path = options.measured / "flow-car-t" / "Car_T_E_Selectin_Dynamics_Data.csv"
     data = adhfit.load(path, frame_interval=1.2, all_complete=True)
-    peer = ask_peer(options, "pylake", durations=data.parts[0].duration.tolist(), interval=1.2)
+    peer = ask_peer(options, "pylake", durations=data.datasets[0].duration.tolist(), interval=1.2)
     seconds, result = best_time(lambda: adhfit.fit(data, populations=2, intervals=False))
     agree("likelihoods", result.log_likelihood, peer["log_likelihood"], atol=1e-3)
     yield Row(f"Two exponentials on CAR-T: the fit, beside Pylake {peer['version']}", seconds, peer["fit"], 3)
     seconds, bootstrap = best_time(lambda: result.bootstrap(200, resample="events", seed=1))
     agree("bootstrap spreads", np.std(1 / bootstrap.samples["k0_2"]), peer["slow_lifetime_spread"], rtol=0.25)
     yield Row("The same: 200 bootstraps", seconds, peer["bootstrap"], 10)
-    seconds, intervals = best_time(lambda: profile_intervals([result.peak]))
+    seconds, intervals = best_time(lambda: profile_intervals([result.maximum]))
     slow = intervals.estimates["k0_2"]
     agree("profile intervals", [1 / slow.high, 1 / slow.low], peer["slow_lifetime_interval"], rtol=2e-3)
     yield Row("The same: all profiles", seconds, peer["profiles"], 10)
@@ -101,10 +101,10 @@ def pylake(options: argparse.Namespace) -> Iterator[Row]:
 
 def poisson(options: argparse.Namespace) -> Iterator[Row]:
     data = adhfit.load(options.measured / "bfp-tcr-cd4" / "CD4_LT_bead_KL.csv")
-    peak = adhfit.fit(data, "poisson", intervals=False, progress=False).peak
-    direct = peak.likelihood.at(DIRECT)
-    ours, value = best_time(lambda: peak.likelihood(peak.point[None]))
-    theirs, reference = best_time(lambda: direct(peak.point[None]))
+    maximum = adhfit.fit(data, "poisson", intervals=False, progress=False).maximum
+    direct = maximum.likelihood.at(DIRECT)
+    ours, value = best_time(lambda: maximum.likelihood(maximum.point[None]))
+    theirs, reference = best_time(lambda: direct(maximum.point[None]))
     agree("likelihoods", value, reference, atol=1e-4)
     yield Row("One Poisson likelihood on CD4, beside an eigen-solve per event and size", ours, theirs, 20)
 
@@ -112,9 +112,9 @@ def poisson(options: argparse.Namespace) -> Iterator[Row]:
 def many_events(options: argparse.Namespace) -> Iterator[Row]:
     seconds = []
     for count in (10**6, 10**4):
-        peak = adhfit.fit(adhfit.load(tether_events(count)), intervals=False, **TWO_BONDS).peak
-        time, value = best_time(lambda peak=peak: peak.likelihood(peak.point[None]))
-        agree("likelihoods", value, peak.likelihood.at(DIRECT)(peak.point[None]), atol=1e-4)
+        maximum = adhfit.fit(adhfit.load(tether_events(count)), intervals=False, **TWO_BONDS).maximum
+        time, value = best_time(lambda maximum=maximum: maximum.likelihood(maximum.point[None]))
+        agree("likelihoods", value, maximum.likelihood.at(DIRECT)(maximum.point[None]), atol=1e-4)
         seconds.append(time)
     yield Row("One likelihood on 10⁶ events, beside 10⁴", *seconds, 3, at_most=True)
 
@@ -126,7 +126,7 @@ def posterior(options: argparse.Namespace) -> Iterator[Row]:
     for index, value in enumerate(result.point):
         parameters.add(f"u{index}", value, min=result.space.box[0, index], max=result.space.box[1, index])
     minimizer = lmfit.Minimizer(
-        lambda p: result.peak.likelihood(np.array([[x.value for x in p.values()]]))[0], parameters
+        lambda p: result.maximum.likelihood(np.array([[x.value for x in p.values()]]))[0], parameters
     )
     theirs, chain = best_time(
         lambda: minimizer.emcee(steps=3000, nwalkers=32, burn=600, seed=1, progress=False).chain, repeats=1
@@ -181,7 +181,7 @@ def commands(options: argparse.Namespace) -> Iterator[Row]:
 
 
 def scaling(options: argparse.Namespace) -> Iterator[str]:
-    """Reading and fitting, each in a fresh process. Peak memory comes from Linux's /proc."""
+    """Reading and fitting, each in a fresh process. Maximum memory comes from Linux's /proc."""
     script = (
         "import re, sys, time; from adhfit import fit, load\n"
         "def peak(): return int(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]) / 1024\n"
@@ -189,7 +189,7 @@ def scaling(options: argparse.Namespace) -> Iterator[str]:
         "fit(data, 'cluster', fix={'n_total': 2}, progress=False)\n"
         "print(f'{t1 - t0:.2f} | {read - base:.0f} | {time.perf_counter() - t1:.2f} | {peak():.0f}')"
     )
-    yield "\n| Rows | Reading (s) | Reading (MB) | Fit with intervals (s) | Peak of the process (MB) |"
+    yield "\n| Rows | Reading (s) | Reading (MB) | Fit with intervals (s) | Maximum of the process (MB) |"
     yield "|---|---|---|---|---|"
     with tempfile.TemporaryDirectory() as folder:
         for count in (10**5, 10**6, 10**7):

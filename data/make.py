@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from adhfit.analysis.starter import example_data
-from adhfit.reporting.synthetic import synthetic_csv
+from adhfit.api.analysis.starter import example_data
+from adhfit.reporting.files.synthetic import synthetic_csv
 
 
 def data_sets() -> dict[str, str]:

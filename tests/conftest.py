@@ -3,6 +3,8 @@ import sys
 from pathlib import Path
 
 import matplotlib
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
@@ -89,3 +91,8 @@ def close_figures():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture
+def exponential():
+    return adhfit.fit(adhfit.load(pd.DataFrame({"duration": np.random.default_rng(1).exponential(0.5, 60)})))

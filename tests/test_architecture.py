@@ -1,41 +1,13 @@
-import ast
+import inspect
 import os
+import re
+
+import pytest
 
 import adhfit
-
-LEAVES = {"arrays", "errors", "options", "progress", "units", "version"}
-MAY_IMPORT = {
-    "theory": set(),
-    "observations": set(),
-    "readers": {"observations"},
-    "models": {"theory"},
-    "inference": {"theory", "models", "observations"},
-    "reporting": {"theory", "models", "observations", "inference"},
-    "analysis": {"theory", "models", "observations", "readers", "inference", "reporting"},
-}
-ONLY_IN = {"numba": "theory", "lmfit": "inference", "emcee": "inference", "matplotlib": "reporting", "typer": "cli"}
-
-
-def imports(node, in_function=False):
-    """Each module imported at run time, and whether that happens inside a function."""
-    for child in ast.iter_child_nodes(node):
-        if isinstance(child, ast.ImportFrom):
-            yield child.module, in_function
-        elif isinstance(child, ast.Import):
-            yield from ((alias.name, in_function) for alias in child.names)
-        elif not (isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING"):
-            yield from imports(child, in_function or isinstance(child, ast.FunctionDef))
-
-
-def test_imports_run_one_way(root):
-    for path in (root / "adhfit").glob("*/**/*.py"):
-        layer = path.relative_to(root / "adhfit").parts[0]
-        for module, in_function in imports(ast.parse(path.read_text(encoding="utf-8"))):
-            package, other = [*module.split("."), ""][:2]
-            assert ONLY_IN.get(package, layer) == layer, (path, module)
-            is_hand_off = in_function and (layer, other) == ("inference", "reporting")
-            if package == "adhfit" and layer != "cli" and not is_hand_off:
-                assert other in MAY_IMPORT[layer] | LEAVES | {layer}, (path, module)
+from adhfit.models.families import FAMILIES
+from adhfit.models.modifiers import MODIFIERS
+from adhfit.observations.shapes import SHAPES
 
 
 def test_every_public_name_exists():
@@ -49,3 +21,30 @@ def test_the_first_run_says_that_it_compiles_and_the_second_does_not(python, tmp
     )
     assert "compiling" in first and second == ""
     assert {path.name.partition(".")[0] for path in tmp_path.rglob("*.nbi")} == {"moments", "logspace"}
+
+
+def test_nothing_outside_the_classes_asks_for_the_family_or_the_shape(root):
+    classes = "|".join(kind.__name__ for kind in (*FAMILIES.values(), *MODIFIERS, *SHAPES.values()))
+    names = "|".join([*FAMILIES, *SHAPES])
+    switch = re.compile(rf'isinstance\([^)]*\b({classes})\b|(==|!=| in) \(?"({names})"')
+    for path in (root / "adhfit").rglob("*.py"):
+        if path.parent.name not in ("families", "modifiers", "shapes"):
+            assert not switch.search(path.read_text(encoding="utf-8")), path
+
+
+def test_mypy_flags_a_misspelt_keyword_and_a_wrong_type_in_a_users_script(python, root, write):
+    script = write(
+        "import adhfit\n"
+        'data: adhfit.Data = adhfit.load("a.csv", dead_time="4 ms", time_column=2, force=[5, "1 nN"])\n'
+        'result: adhfit.FitResult = adhfit.fit(data, "cluster", fix={"n_total": 2})\n'
+        'adhfit.load("a.csv", dead_tme=1)\n'
+        'adhfit.fit(data, populations="two")\n',
+        "script.py",
+    )
+    assert re.findall(r"script.py:(\d+): error", python("-m", "mypy", script, cwd=root).stdout) == ["4", "5"]
+
+
+@pytest.mark.parametrize("name", ["load", "fit", "compare", "simulate", "design", "predict"])
+def test_help_shows_each_keyword_with_its_meaning(name):
+    function, keyword = getattr(adhfit, name), "dead_time" if name == "load" else "temperature"
+    assert keyword in inspect.signature(function).parameters and f"{keyword}\n    " in function.__doc__

@@ -6,13 +6,15 @@ import runpy
 import shlex
 import shutil
 import types
-from dataclasses import fields
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import adhfit
+from adhfit.models.families import FAMILIES
 from adhfit.models.laws import LAWS
 from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions
 from adhfit.readers import loading
@@ -45,14 +47,50 @@ def test_the_code_on_each_page_runs(page, cli, write, tmp_path, monkeypatch):
                 assert cli(*shlex.split(line)).output
 
 
-def test_the_extensions_on_the_architecture_page_work(monkeypatch):
-    law, layout = types.ModuleType("law"), types.ModuleType("layout")
-    for module, (_, _, code) in zip((law, layout), blocks("architecture.md"), strict=True):
+@pytest.fixture
+def extensions(monkeypatch):
+    """The family, the law and the layout of the architecture page, each registered by its one line."""
+    family, law, layout = modules = [types.ModuleType(name) for name in ("family", "law", "layout")]
+    for module, (_, _, code) in zip(modules, blocks("architecture.md"), strict=True):
         exec(code, vars(module))
+    monkeypatch.setitem(FAMILIES, "weibull", family.Weibull)
     monkeypatch.setitem(LAWS, "linear", law.Linear())
     monkeypatch.setattr(loading, "LAYOUTS", (layout, *loading.LAYOUTS))
+
+
+def test_the_new_law_and_layout_work(extensions):
     found = adhfit.fit(adhfit.load(pd.DataFrame({"hold": [1.0, 0.5], "force": [0, 10]})), law="linear").parameters
     assert [found["k0"].value, found["F_2"].value] == pytest.approx([1, 10], rel=1e-3)
+
+
+@pytest.mark.parametrize("shape", ["events", "histogram", "means"])
+def test_the_new_family_works_with_every_shape_from_fit_to_report(shape, extensions, tmp_path):
+    force, edges = np.repeat([5.0, 15.0, 30.0], 200), np.array([0.02, 0.05, 0.1, 0.2, np.inf])
+    truth = stats.weibull_min(1.6, scale=np.exp(-force / 20) / 5)
+    times, fixed = truth.isf(truth.sf(0.02) * np.tile(np.arange(0.5, 200) / 200, 3)), {"k0": 5, "F_b": 20, "shape": 1.6}
+    if shape == "events":
+        table, expected = {"force": force, "duration": times}, np.sum(truth.logpdf(times) - truth.logsf(0.02))
+    elif shape == "histogram":
+        index = np.searchsorted(edges, times) - 1
+        table = {"force": force, "bin start": edges[index], "bin end": edges[index + 1]}
+        expected = np.log((truth.sf(edges[index]) - truth.sf(edges[index + 1])) / truth.sf(0.02)).sum()
+        table = pd.DataFrame(table).value_counts().reset_index()
+        table.loc[len(table)] = [30.0, 0.2, np.inf, 0]
+        table = table.drop_duplicates(["force", "bin start"])
+    else:
+        means = [
+            stats.weibull_min(1.6, scale=scale).expect(lb=0.02, conditional=True)
+            for scale in truth.kwds["scale"][::200]
+        ]
+        table, expected = {"force": force[::200], "mean lifetime": np.add(means, 0.001), "sem": 0.002}, -3 / 8
+    data = adhfit.load(pd.DataFrame(table), dead_time=0.02)
+    assert adhfit.fit(data, "weibull", fix=fixed).log_likelihood == pytest.approx(expected, abs=1e-4)
+
+    result = adhfit.fit(data, "weibull", fix={"shape": 1.6} if shape == "means" else {})
+    for found in (result.parameters["F_b"], result.sample(max_steps=100).parameters["F_b"]):
+        assert found.low < 20 < found.high
+    assert "Weibull lifetime" in result.report(tmp_path).read_text(encoding="utf-8")
+    assert adhfit.load_result(tmp_path).parameters == result.parameters
 
 
 def test_links_lead_somewhere():
@@ -66,8 +104,8 @@ def test_links_lead_somewhere():
 
 def test_every_option_and_warning_is_documented():
     commands, models = (PAGES[page].read_text(encoding="utf-8") for page in ("commands.md", "models.md"))
-    for option in (*fields(LoadOptions), *fields(FitOptions), *fields(UncertaintyOptions)):
-        assert f"| `--{option.name.replace('_', '-')}` | {option.metadata['help']} |" in commands
+    for name, option in (LoadOptions.declared | FitOptions.declared | UncertaintyOptions.declared).items():
+        assert f"| `--{name.replace('_', '-')}` | {option.help} |" in commands
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "adhfit").rglob("*.py"))
     assert set(re.findall(r'FitWarning\(\s*"(\w+)"', source)) == set(
         re.findall(r"(?m)^\| `([a-z]+_[a-z_]+)` \|", models)

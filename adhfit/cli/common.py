@@ -3,7 +3,6 @@
 import inspect
 import sys
 from collections.abc import Callable
-from dataclasses import fields
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -53,7 +52,7 @@ _SINGULAR = {"bounds": "--bound", "priors": "--prior"}
 
 def with_options(*sets: type[Options], without: tuple[str, ...] = (), per_file: bool = True) -> Callable:
     """Gives a command a flag for each option in `sets`. Those that were used reach it as the dictionary `options`."""
-    declared = {option.name: option for each in sets for option in fields(each) if option.name not in without}
+    declared = {name: option for each in sets for name, option in each.declared.items() if name not in without}
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
@@ -79,10 +78,10 @@ def with_options(*sets: type[Options], without: tuple[str, ...] = (), per_file: 
 
         parameters = [each for each in inspect.signature(command).parameters.values() if each.name != "options"]
         for name, option in declared.items():
-            kind = "text" if option.metadata["kind"] == "each" and not per_file else option.metadata["kind"]
+            kind = "text" if option.kind == "each" and not per_file else option.kind
             flags = ["--" + name.replace("_", "-"), *([_SINGULAR[name]] if name in _SINGULAR else [])]
             metavar = {"pairs": "NAME=VALUE", "integer": "N", "flag": None}.get(kind, "VALUE")
-            flag = typer.Option(*flags, help=option.metadata["help"], metavar=metavar, show_default=False)
+            flag = typer.Option(*flags, help=option.help, metavar=metavar, show_default=False)
             default = False if kind == "flag" else None
             parameters.append(
                 inspect.Parameter(
@@ -104,7 +103,7 @@ def note(text: str) -> None:
 def show(value: Any, as_json: bool) -> None:
     """Print a result as JSON or as text."""
     if as_json:
-        from adhfit.reporting.storage import to_json
+        from adhfit.reporting.text.strict_json import to_json
 
         print(to_json(value if isinstance(value, dict) else value.to_dict()))
     else:
@@ -122,15 +121,13 @@ def analyse(
     files: list[Path], control: list[Path] | None, models: Any, options: dict[str, Any], out: Path | None, as_json: bool
 ) -> None:
     """The body of `fit` and `compare`."""
-    from adhfit.analysis.steps import Job
-    from adhfit.readers.loading import load
+    from adhfit.api.analysis.steps import Job
+    from adhfit.api.loading import load
 
     reading = LoadOptions.pick(options)
     data = load(files, **reading)
     if control:
-        if any(
-            len(reading[o.name]) > 1 for o in fields(LoadOptions) if o.metadata["kind"] == "each" and o.name in reading
-        ):
+        if any(len(values) > 1 for name, values in reading.items() if LoadOptions.declared[name].kind == "each"):
             raise InputError(
                 "A control is read with the data's options, and these differ by file. Use an analysis file."
             )
@@ -144,8 +141,8 @@ def analyse(
 
 def save_figure(figure: "Figure", path: Path, overwrite: bool) -> None:
     """Write a figure in the format that its name asks for."""
-    from adhfit.reporting.atomic import write_file
-    from adhfit.reporting.figures import render
+    from adhfit.reporting.charts.figures import render
+    from adhfit.reporting.files.atomic import write_file
 
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"{path}: name a file that ends in .png, .pdf or .svg.")

@@ -22,7 +22,7 @@ def command(
     json: Json = False,
 ) -> None:
     """Predict the precision of a planned study."""
-    from adhfit.inference.planning import design
+    from adhfit.api.planning import design
 
     show(
         design(parameters=parameters, forces=forces, events=events, fix=fix, bins=bins, precision=precision, **options),

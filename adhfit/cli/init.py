@@ -17,9 +17,9 @@ Target = Annotated[Path, typer.Option(metavar="FILE", help="The analysis file to
 @with_options(LoadOptions)
 def command(options: dict[str, Any], files: DataFiles = None, out: Target = Path("analysis.toml")) -> None:
     """Write a commented analysis file to start from."""
-    from adhfit.analysis.starter import EXAMPLE_NAME, EXAMPLE_OPTIONS, example_data, starter
-    from adhfit.readers.loading import load
-    from adhfit.reporting.atomic import write_file
+    from adhfit.api.analysis.starter import EXAMPLE_NAME, EXAMPLE_OPTIONS, example_data, starter
+    from adhfit.api.loading import load
+    from adhfit.reporting.files.atomic import write_file
 
     example = out.parent / EXAMPLE_NAME
     for path in [out] if files else [out, example]:

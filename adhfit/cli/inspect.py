@@ -12,12 +12,12 @@ def command(
     options: dict[str, Any], files: Files, json: Json = False, plot: Plot = None, overwrite: Overwrite = False
 ) -> None:
     """Show how files are understood; plot detected arrests."""
-    from adhfit.readers.loading import load
-    from adhfit.reporting.inspection import inspection_dict, inspection_text
+    from adhfit.api.loading import load
+    from adhfit.reporting.text.inspection import inspection_dict, inspection_text
 
     data = load(files, **options)
     if plot is not None:
-        from adhfit.reporting.figures import panels, track_charts
+        from adhfit.reporting.charts.figures import panels, track_charts
 
         if not data.tracks:
             raise InputError(

@@ -26,14 +26,14 @@ def command(
 
     Without k0 and F_b, forces and times are dimensionless.
     """
-    from adhfit.inference.prediction import predict
-    from adhfit.reporting.text import prediction_text
+    from adhfit.api.planning import predict
+    from adhfit.reporting.text.terminal import prediction_text
 
     prediction = predict(parameters=parameters, forces=forces, **options)
     moments = times.split(",") if times else []
     if plot is not None:
-        from adhfit.reporting.check_charts import prediction_charts
-        from adhfit.reporting.figures import panels
+        from adhfit.reporting.charts.check_charts import prediction_charts
+        from adhfit.reporting.charts.figures import panels
 
         save_figure(panels(prediction_charts(prediction)), plot, overwrite)
     show(prediction.to_dict(moments) if json else prediction_text(prediction, moments), json)

@@ -15,7 +15,7 @@ Analysis = Annotated[Path, typer.Argument(metavar="ANALYSIS.toml", help="The ana
 @with_options(UncertaintyOptions)
 def command(options: dict[str, Any], analysis: Analysis, out: Out = None, json: Json = False) -> None:
     """Carry out an analysis file and write its report."""
-    from adhfit.analysis.running import run
+    from adhfit.api.analysis.running import run
 
     outcome = run(analysis, out=out, **options)
     for name, result in outcome.results.items():

@@ -23,8 +23,8 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a synthetic experiment that `adhfit fit` reads."""
-    from adhfit.reporting.atomic import write_file
-    from adhfit.reporting.synthetic import synthetic_csv
+    from adhfit.reporting.files.atomic import write_file
+    from adhfit.reporting.files.synthetic import synthetic_csv
 
     text = synthetic_csv(parameters=parameters, forces=forces, events=events, bins=bins, seed=seed, **options)
     if out is None:

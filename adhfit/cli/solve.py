@@ -15,7 +15,7 @@ def command(options: dict[str, Any], lifetime: Lifetime, parameters: Assumed = N
 
     Set two of: n_total; f, or force with F_b; gamma, or k_on with k0. Without k0, the lifetime is dimensionless.
     """
-    from adhfit.inference.solving import solve
-    from adhfit.models.constraints import as_pairs
+    from adhfit.api.planning import solve
+    from adhfit.options import as_pairs
 
     show(solve(lifetime, **as_pairs(parameters, "--set")), json)

@@ -1,67 +1,69 @@
 """Turns the user's `fix`, `bounds` and `per_group` into parameter spaces."""
 
 import math
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from adhfit.errors import InputError, unknown_name
-from adhfit.models.laws import UserLaw
-from adhfit.models.model import Model
-from adhfit.models.parameters import DIMENSIONS, Parameter, Typical
+from adhfit.models.families import FAMILIES
+from adhfit.models.laws import Bell, Constant, find_law
+from adhfit.models.model import Bond, Model
+from adhfit.models.modifiers import MODIFIERS
+from adhfit.models.parameters import DIMENSIONS, N_MEAN, Parameter, Typical
 from adhfit.models.space import Space, base_name, labelled
-from adhfit.options import FitOptions, as_list
-from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, MAX_GAMMA, check_count
-from adhfit.units import quantity
+from adhfit.options import FitOptions, ModelOptions, as_list, as_pairs, as_range
+from adhfit.theory.rates import MAX_GAMMA
+from adhfit.units import ROOM_TEMPERATURE, quantity
 
-_DEFAULT_SCAN = 6
-_MAX_SCANNED_SIZES = 100
 _LARGEST = {"gamma": MAX_GAMMA, "n_mean": 300.0}
 
 
 def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups: Sequence[str] = ("",)) -> list[Space]:
     """One space; or, for a cluster whose size is not fixed, one for each size."""
-    model = Model.from_options(options, has_force)
+    if options.model not in FAMILIES:
+        raise unknown_name("model", str(options.model), FAMILIES)
     fix, bounds = as_pairs(options.fix, "fix"), as_pairs(options.bounds, "bounds")
+    models: Sequence[Model] = FAMILIES[options.model].variants(_bond(options, has_force), options, fix, bounds)
+    for modifier in MODIFIERS:
+        models = [modifier.wrap(model, options) for model in models]
     if options.adhesion_frequency is not None:
-        fix["n_mean"] = _n_mean(options.adhesion_frequency, model, fix)
-    if model.kind != "single" and "n_closed" in fix:
-        model = replace(model, n_closed=_whole("n_closed", fix.pop("n_closed")))
-    sizes = _sizes(fix, bounds, model.n_closed or 1) if model.kind == "cluster" else [1]
-    return [_space(replace(model, n_total=size), typical, groups, fix, bounds, options.per_group) for size in sizes]
+        fix["n_mean"] = _n_mean(options.adhesion_frequency, models[0].parameters(typical), fix)
+    return [_space(model, typical, groups, fix, bounds, options.per_group) for model in models]
+
+
+def _bond(options: ModelOptions, has_force: bool) -> Bond:
+    """Without forces, the force law is a constant."""
+    law = find_law(options.law)
+    if not has_force and law.name != Bell.name:
+        raise InputError(f"The force law '{law.name}' needs forces, and there are none. Leave out --law.")
+    temperature = ROOM_TEMPERATURE
+    if options.temperature is not None:
+        temperature = quantity(options.temperature, "temperature", "temperature")
+        if temperature < 150:
+            raise InputError(f"temperature = {options.temperature} is read as kelvin. Write 310K or 37C.")
+    return Bond(law if has_force else Constant(), temperature)
 
 
 def settable_names(model: Model, parameters: Sequence[Parameter]) -> list[str]:
     """The names that a user can fix."""
     names = [parameter.name for parameter in parameters]
-    names += [name.replace("x_b", "F_b", 1) for name in names if name.startswith("x_b") and _is_built_in(model)]
-    return names + {"single": [], "cluster": ["n_total", "n_closed"], "poisson": ["n_closed"]}[model.kind]
-
-
-def as_pairs(given: Any, option: str) -> dict[str, Any]:
-    """A dictionary, from one or from strings such as "k0=10"."""
-    if isinstance(given, Mapping):
-        return dict(given)
-    pairs = {}
-    for item in as_list(given):
-        name, equals, value = str(item).rpartition("=")
-        if not equals or not name.strip() or name.strip() in pairs:
-            raise InputError(f"{option}: cannot use '{item}'. Write NAME=VALUE, such as k0=10, once for each name.")
-        pairs[name.strip()] = value.strip()
-    return pairs
+    names += [
+        name.replace("x_b", "F_b", 1) for name in names if name.startswith("x_b") and model.bond.law.has_force_scale
+    ]
+    return names + list(model.family.count_names)
 
 
 def resolve(name: str, model: Model, parameters: Sequence[Parameter]) -> tuple[list[Parameter], bool]:
     """The parameters that a name refers to, and whether it is F_b and so their reciprocal."""
     names = {parameter.name for parameter in parameters} | {base_name(parameter.name) for parameter in parameters}
-    reciprocal = name.startswith("F_b") and name not in names and _is_built_in(model)
+    reciprocal = name.startswith("F_b") and name not in names and model.bond.law.has_force_scale
     target = name.replace("F_b", "x_b", 1) if reciprocal else name
     found = [parameter for parameter in parameters if target in (parameter.name, base_name(parameter.name))]
     if not found:
         error = unknown_name("parameter", name, settable_names(model, parameters))
         hint = f" The model is: {model.describe(with_size=False)}."
-        if name in ("F_b", "x_b") and model.law.name == "constant":
+        if name in ("F_b", "x_b") and model.bond.law.name == "constant":
             hint = " The data give no force, so there is no force scale; --force gives one."
         raise InputError(f"{error}{hint}")
     return found, reciprocal
@@ -73,7 +75,7 @@ def read_value(name: str, given: Any, parameter: Parameter, model: Model, recipr
     if reciprocal and value == 0:
         raise InputError(f"{name} cannot be 0. For no dependence on force, give x_b=0.")
     if reciprocal:
-        return model.thermal / value
+        return model.bond.thermal / value
     may_be_zero = parameter.scale.kind == "logit" or parameter.scale.size > 0
     largest = 1.0 if parameter.scale.kind == "logit" else _LARGEST.get(base_name(parameter.name), math.inf)
     if parameter.scale.kind != "linear" and not (0 <= value <= largest and (value > 0 or may_be_zero)):
@@ -82,10 +84,6 @@ def read_value(name: str, given: Any, parameter: Parameter, model: Model, recipr
             f"{name} = {given}: it must be {lowest}" + (f", and at most {largest:g}." if largest < math.inf else ".")
         )
     return value
-
-
-def _is_built_in(model: Model) -> bool:
-    return not isinstance(model.law, UserLaw)
 
 
 def _space(model: Model, typical: Typical, groups: Sequence[str], fix: dict, bounds: dict, per_group: Any) -> Space:
@@ -115,13 +113,16 @@ def _space(model: Model, typical: Typical, groups: Sequence[str], fix: dict, bou
 
 
 def _bounded(name: str, given: Any, parameter: Parameter, model: Model, reciprocal: bool) -> Parameter:
-    ends = _range(name, given)
-    limits, firm = list(parameter.limits), list(parameter.firm)
+    ends = as_range(name, given)
+    limits, is_bound = list(parameter.limits), list(parameter.is_bound)
     if reciprocal:
         forces = [None if end is None else quantity(end, "force", name) for end in ends]
         if any(force is not None and force < 0 for force in forces):
             raise InputError(f"{name}: bounds on F_b must not be negative. To allow that, bound x_b instead.")
-        ends = [model.thermal / forces[1] if forces[1] else 0.0, model.thermal / forces[0] if forces[0] else None]
+        ends = [
+            model.bond.thermal / forces[1] if forces[1] else 0.0,
+            model.bond.thermal / forces[0] if forces[0] else None,
+        ]
     for side, end in enumerate(ends):
         if end is None:
             continue
@@ -129,44 +130,14 @@ def _bounded(name: str, given: Any, parameter: Parameter, model: Model, reciproc
         # The natural end of a log or logit scale is no further limit.
         if math.isinf(parameter.scale.coordinate(value)) and value == side:
             continue
-        limits[side], firm[side] = read_value(name, value, parameter, model, False), True
+        limits[side], is_bound[side] = read_value(name, value, parameter, model, False), True
     if not parameter.scale.coordinate(limits[1]) - parameter.scale.coordinate(limits[0]) > 5e-3:
         raise InputError(f"{name} = {given}: the lower bound must lie clearly below the upper. To hold it, use --fix.")
-    return replace(parameter, limits=(limits[0], limits[1]), firm=(firm[0], firm[1]))
+    return replace(parameter, limits=(limits[0], limits[1]), is_bound=(is_bound[0], is_bound[1]))
 
 
-def _range(name: str, given: Any) -> list[Any]:
-    """The two ends of "1:6", "1..6", ":6" or (1, 6); None where there is none."""
-    ends = re.split(r"\.\.|:", given) if isinstance(given, str) else as_list(given)
-    if isinstance(given, range) and given.step == 1 and len(given):
-        ends = [given[0], given[-1]]
-    if len(ends) != 2:
-        raise InputError(f"{name} = {given}: give a range as LOW:HIGH, such as 1:6.")
-    return [None if str(end).strip().lstrip("-") in ("", "inf", "None") else end for end in ends]
-
-
-def _whole(name: str, given: Any, lowest: int = 1) -> int:
-    return check_count(name, quantity(given, "number", name), lowest, MAX_BONDS_DISTRIBUTION)
-
-
-def _sizes(fix: dict, bounds: dict, smallest: int) -> list[int]:
-    """Takes n_total out of `fix` and `bounds`."""
-    if "n_total" in fix and "n_total" in bounds:
-        raise InputError("n_total is both fixed and bounded. Keep one of the two.")
-    given = fix.pop("n_total", bounds.pop("n_total", (smallest, smallest + _DEFAULT_SCAN - 1)))
-    is_range = isinstance(given, range | tuple | list) or re.search(r"\.\.|:", str(given))
-    low, high = _range("n_total", given) if is_range else (given, given)
-    if high is None:
-        raise InputError(f"n_total = {given}: give the largest size to scan, such as 1:6.")
-    first = _whole("n_total", smallest if low is None else low, smallest)
-    sizes = list(range(first, _whole("n_total", high, first) + 1))
-    if len(sizes) > _MAX_SCANNED_SIZES:
-        raise InputError(f"n_total = {given}: at most {_MAX_SCANNED_SIZES} sizes can be scanned. Narrow the range.")
-    return sizes
-
-
-def _n_mean(frequency: Any, model: Model, fix: dict) -> float:
-    if model.kind != "poisson" or "n_mean" in fix:
+def _n_mean(frequency: Any, parameters: list[Parameter], fix: dict) -> float:
+    if N_MEAN not in parameters or "n_mean" in fix:
         raise InputError("adhesion_frequency fixes n_mean, so it needs --model poisson and no other value for n_mean.")
     text = str(frequency).strip()
     value = quantity(text.removesuffix("%"), "number", "adhesion_frequency") / (100 if text.endswith("%") else 1)

@@ -3,54 +3,79 @@
 import inspect
 import math
 import runpy
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from adhfit.arrays import Floats, Values
 from adhfit.errors import InputError, unknown_name
-from adhfit.models.parameters import Parameter, Scale, Typical, rate
+from adhfit.models.parameters import ByName, Parameter, Scale, Typical, distance, rate
 
 
-class Law(Protocol):
-    """What a force law provides. `thermal` is kT in pN nm; values broadcast against the force in pN."""
+class Law(ABC):
+    """A force law. `thermal` is kT in pN nm; values broadcast against the force in pN."""
 
-    @property
-    def name(self) -> str: ...
+    name: str
+    # Whether x_b stands for a force scale F_b = kT/x_b; and whether the rate is k0·exp(F/F_b) and nothing else.
+    has_force_scale = False
+    is_exponential = False
 
-    def parameters(self, typical: Typical, thermal: float) -> list[Parameter]: ...
+    @abstractmethod
+    def parameters(self, typical: Typical, thermal: float) -> list[Parameter]:
+        """What the law depends on."""
 
-    def log_rate(self, force: Floats, values: Mapping[str, Values], thermal: float) -> Values: ...
+    @abstractmethod
+    def log_rate(self, force: Floats, values: ByName, thermal: float) -> Values:
+        """ln of the rate in 1/s."""
+
+    def phrase(self) -> str:
+        """The law within a model's description."""
+        return f"{self.name} law"
+
+    def method(self) -> str:
+        """The law in a paper's methods."""
+        return f"Each bond broke at the rate given by the function '{self.name}'."
 
 
-class Constant:
+class Constant(Law):
     """k0: the rate at the one condition of data without forces."""
 
     name = "constant"
+    is_exponential = True
+
+    def phrase(self) -> str:
+        return ""
+
+    def method(self) -> str:
+        return "The data had no force, so the rate at that one condition was fitted."
 
     def parameters(self, typical: Typical, thermal: float) -> list[Parameter]:
         return [rate("k0", typical)]
 
-    def log_rate(self, force: Floats, values: Mapping[str, Values], thermal: float) -> Values:
+    def log_rate(self, force: Floats, values: ByName, thermal: float) -> Values:
         return np.log(values["k0"])
 
 
-class Bell:
+class Bell(Law):
     """k0·exp(F·x_b/kT). x_b may be zero or negative, so it is fitted in place of F_b."""
 
     name = "bell"
+    has_force_scale = is_exponential = True
+
+    def phrase(self) -> str:
+        return "Bell's law"
+
+    def method(self) -> str:
+        return "Each bond broke at the rate k0·exp(F/F_b) (Bell's law)."
 
     def parameters(self, typical: Typical, thermal: float) -> list[Parameter]:
-        size = thermal / typical.force
-        return [
-            rate("k0", typical),
-            Parameter("x_b", "nm", Scale("linear", size), (-100 * size, 100 * size), (0, 4 * size)),
-        ]
+        return [replace(rate("k0", typical), remedy="measure at forces near zero"), distance("x_b", typical, thermal)]
 
-    def log_rate(self, force: Floats, values: Mapping[str, Values], thermal: float) -> Values:
+    def log_rate(self, force: Floats, values: ByName, thermal: float) -> Values:
         return np.log(values["k0"]) + force * (values["x_b"] / thermal)
 
 
@@ -58,24 +83,31 @@ class CatchSlip(Bell):
     """Bell's rate plus k_catch·exp(−F/F_catch)."""
 
     name = "catch-slip"
+    is_exponential = False
+    phrase = Law.phrase
+
+    def method(self) -> str:
+        return "Each bond broke at the rate k0·exp(F/F_b) + k_catch·exp(−F/F_catch)."
 
     def parameters(self, typical: Typical, thermal: float) -> list[Parameter]:
         k0, x_b = super().parameters(typical, thermal)
-        force = typical.force
+        force, remedy = typical.force, "measure at more low forces, or use Bell's law"
         return [
             replace(k0, starts=(0.01 / typical.long, 3 / typical.long)),
-            replace(x_b, limits=(0.0, x_b.limits[1]), starts=(x_b.scale.size, 7 * x_b.scale.size), firm=(True, False)),
-            rate("k_catch", typical),
-            Parameter("F_catch", "pN", Scale(), (force * 1e-3, force * 1e4), (0.05 * force, force)),
+            replace(
+                x_b, limits=(0.0, x_b.limits[1]), starts=(x_b.scale.size, 7 * x_b.scale.size), is_bound=(True, False)
+            ),
+            replace(rate("k_catch", typical), remedy=remedy),
+            Parameter("F_catch", "pN", Scale(), (force * 1e-3, force * 1e4), (0.05 * force, force), remedy=remedy),
         ]
 
-    def log_rate(self, force: Floats, values: Mapping[str, Values], thermal: float) -> Values:
+    def log_rate(self, force: Floats, values: ByName, thermal: float) -> Values:
         catch = np.log(values["k_catch"]) - force / values["F_catch"]
         return np.logaddexp(super().log_rate(force, values, thermal), catch)
 
 
 @dataclass(frozen=True)
-class UserLaw:
+class UserLaw(Law):
     """A function `rate(force, a=1.0, ...)` in 1/s. A parameter whose default is zero or less may take any sign."""
 
     name: str
@@ -112,7 +144,7 @@ class UserLaw:
                 parameters.append(Parameter(name, "", Scale("linear", size), (-1e4 * size, 1e4 * size), starts))
         return parameters
 
-    def log_rate(self, force: Floats, values: Mapping[str, Values], thermal: float) -> Values:
+    def log_rate(self, force: Floats, values: ByName, thermal: float) -> Values:
         if self.function is None:
             raise InputError(f"This result used the force law '{self.name}'. Pass it: load_result(DIR, law=function).")
         arguments = {name: values[name] for name in self.defaults}

@@ -1,6 +1,7 @@
 """Parameters, and the scales on which they are searched."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,6 +9,8 @@ import numpy as np
 
 from adhfit.arrays import Values
 
+# Values by name: numbers, or columns with one row for each trial.
+ByName = Mapping[str, Values]
 # The dimension, in the sense of `adhfit.units`, of each unit that a parameter can have.
 DIMENSIONS = {"1/s": "rate", "pN": "force", "nm": "length", "": "number"}
 
@@ -20,6 +23,7 @@ class Typical:
     long: float = 1.0
     force: float = 1.0
     shortest: float = math.inf
+    has_control: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,14 +59,18 @@ class Scale:
 
 @dataclass(frozen=True)
 class Parameter:
-    """`limits` end the search. One that is not `firm` is only far away, and reaching it leaves a side open."""
+    """`limits` end the search. One that is no bound is only far away, and reaching it leaves a side open.
+
+    `remedy` says what would pin the parameter down where the data do not.
+    """
 
     name: str
     unit: str
     scale: Scale
     limits: tuple[float, float]
     starts: tuple[float, float]
-    firm: tuple[bool, bool] = (False, False)
+    is_bound: tuple[bool, bool] = (False, False)
+    remedy: str = "measure more events over a wider range of forces and times"
 
 
 def rate(name: str, typical: Typical) -> Parameter:
@@ -71,11 +79,52 @@ def rate(name: str, typical: Typical) -> Parameter:
     return Parameter(name, "1/s", Scale(), (centre * 1e-30, centre * 1e20), (0.3 / typical.long, 1 / typical.short))
 
 
+def distance(name: str, typical: Typical, thermal: float) -> Parameter:
+    """A distance to a barrier in nm, of either sign."""
+    size = thermal / typical.force
+    limits, remedy = (-100 * size, 100 * size), "measure over a wider range of forces"
+    return Parameter(name, "nm", Scale("linear", size), limits, (0, 4 * size), remedy=remedy)
+
+
 def share(name: str) -> Parameter:
     """A share of the events, between 0 and 1."""
     return Parameter(name, "", Scale("logit"), (1e-9, 1 - 1e-9), (0.1, 0.95))
 
 
 # The shift lets a log scale reach γ = 0, which is a model of its own.
-GAMMA = Parameter("gamma", "", Scale("log", 0.01), (0.0, 1e8), (0.03, 100.0), firm=(True, False))
-N_MEAN = Parameter("n_mean", "", Scale(), (1e-6, 30.0), (0.3, 10.0))
+GAMMA = Parameter(
+    "gamma",
+    "",
+    Scale("log", 0.01),
+    (0.0, 1e8),
+    (0.03, 100.0),
+    (True, False),
+    "measure at more forces, with a shorter dead time",
+)
+N_MEAN = Parameter(
+    "n_mean",
+    "",
+    Scale(),
+    (1e-6, 30.0),
+    (0.3, 10.0),
+    remedy="measure the adhesion frequency and give --adhesion-frequency",
+)
+
+
+Formula = Callable[[ByName], Values]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A function of the parameters `inputs`. A `reciprocal` one is kT over its one input, as F_b is."""
+
+    name: str
+    unit: str
+    inputs: tuple[str, ...]
+    formula: Formula
+    scale: Scale = Scale()
+    reciprocal: bool = False
+
+    def __call__(self, values: ByName) -> Values:
+        with np.errstate(all="ignore"):
+            return self.formula(values)

@@ -1,6 +1,6 @@
 """Which parameters are free, fixed, bounded or fitted per group. A point in the space is an array of coordinates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from adhfit.arrays import Flags, Floats, Values
 from adhfit.models.model import Model
-from adhfit.models.parameters import Parameter
+from adhfit.models.parameters import ByName, Parameter
 
 
 def labelled(name: str, group: str) -> str:
@@ -37,14 +37,24 @@ class Space:
         return [parameter for parameter in self.parameters if parameter.name not in self.fixed]
 
     @cached_property
+    def names(self) -> list[str]:
+        """The model's own names for its parameters, without groups."""
+        return list(dict.fromkeys(base_name(parameter.name) for parameter in self.parameters))
+
+    @property
+    def size(self) -> int:
+        """The number of bonds, where the model has a set one."""
+        return self.model.family.counts.get("n_total", 1)
+
+    @cached_property
     def box(self) -> Floats:
         """The lowest and the highest coordinates."""
         return np.array([[p.scale.coordinate(p.limits[side]) for p in self.free] for side in (0, 1)], dtype=float)
 
     @cached_property
-    def firm(self) -> Flags:
+    def is_bound(self) -> Flags:
         """Which sides of the box are real limits, and not merely far away."""
-        return np.array([parameter.firm for parameter in self.free], dtype=bool).T
+        return np.array([parameter.is_bound for parameter in self.free], dtype=bool).T
 
     def values(self, points: Floats) -> dict[str, Values]:
         """All parameters by name: numbers for one point, and columns for rows of points."""
@@ -55,7 +65,7 @@ class Space:
         """The point with these values."""
         return np.clip([parameter.scale.coordinate(values[parameter.name]) for parameter in self.free], *self.box)
 
-    def in_group(self, values: Mapping[str, Values], group: str) -> Mapping[str, Values]:
+    def in_group(self, values: ByName, group: str) -> ByName:
         """The values that hold in one group, under the model's own names."""
         if not self.per_group:
             return values
@@ -79,21 +89,13 @@ class Space:
     @cached_property
     def populations_interchangeable(self) -> bool:
         """Whether nothing that the user set tells the populations apart."""
-        usual = self.model.populations > 1 and not self.per_group and not any(name[-1].isdigit() for name in self.fixed)
+        usual = self.model.exchangeable() and not self.per_group and not any(name[-1].isdigit() for name in self.fixed)
         by_name = {parameter.name: parameter for parameter in self.parameters}
         numbered = [parameter for parameter in self.parameters if parameter.name[-1].isdigit()]
-        return usual and all(p.firm == by_name.get(p.name[:-1] + "1", p).firm and not all(p.firm) for p in numbered)
+        return usual and all(
+            p.is_bound == by_name.get(p.name[:-1] + "1", p).is_bound and not all(p.is_bound) for p in numbered
+        )
 
-    def fastest_first(self, point: Floats, force: float) -> Floats:
-        """The same mixture of interchangeable populations, in order of their rates at this force."""
-        model, values = self.model, self.values(point)
-        rates = [np.ravel(model.log_bond_rate(np.array([force]), values, suffix))[0] for suffix in model.suffixes]
-        order: Sequence[int] = np.argsort(rates)[::-1].tolist()
-        shares = [model.shares(values)[index] for index in order]
-        moved = {
-            name.removesuffix(model.suffixes[old]) + model.suffixes[new]: value
-            for new, old in enumerate(order)
-            for name, value in values.items()
-            if name.endswith(model.suffixes[old]) and name not in ("share_1", "split_2")
-        }
-        return self.point(values | moved | {"share_1": shares[0], "split_2": shares[1] / sum(shares[1:])})
+    def in_order(self, point: Floats, force: float) -> Floats:
+        """The same model, with interchangeable populations numbered from the fastest at this force."""
+        return self.point(self.model.in_order(self.values(point), force)) if self.populations_interchangeable else point

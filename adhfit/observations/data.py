@@ -1,19 +1,17 @@
-"""A data set: its parts, and how they were read."""
+"""All the observations of one fit, and how they were read."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from adhfit.errors import InputError
-from adhfit.observations.parts import Part
+from adhfit.observations.shapes.dataset import MAX_CONDITIONS, Dataset
 from adhfit.observations.trajectories import Track
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# With more distinct forces than this, each event has its own, and summaries put them into classes.
-MAX_CONDITIONS = 12
 
 
 @dataclass
@@ -46,19 +44,19 @@ class Source:
 class Data:
     """Observations for one global fit, as `load` returns them. `a + b` pools two sets."""
 
-    parts: tuple[Part, ...]
+    datasets: tuple[Dataset, ...]
     sources: tuple[Source, ...] = ()
     tracks: tuple[Track, ...] = ()
 
     def __post_init__(self) -> None:
-        lacking = next((part for part in self.parts if not part.has_force and not part.control), None)
-        if lacking and any(part.has_force and not part.control for part in self.parts):
+        lacking = next((dataset for dataset in self.datasets if not dataset.has_force and not dataset.control), None)
+        if lacking and any(dataset.has_force and not dataset.control for dataset in self.datasets):
             raise InputError(
                 f"{lacking.label} gives no force, so it cannot be pooled with data that do. Give it one with --force."
             )
 
     def __add__(self, other: "Data") -> "Data":
-        return Data(self.parts + other.parts, self.sources + other.sources, self.tracks + other.tracks)
+        return Data(self.datasets + other.datasets, self.sources + other.sources, self.tracks + other.tracks)
 
     def __repr__(self) -> str:
         return f"Data: {self.describe()}\n{self.summary().to_string(index=False)}"
@@ -69,37 +67,58 @@ class Data:
     @property
     def n_events(self) -> int:
         """The number of events; a row of mean lifetimes counts as one."""
-        return sum(part.n_events for part in self.parts)
+        return sum(dataset.n_events for dataset in self.datasets)
 
     @property
     def n_censored(self) -> int:
         """The number of events that were not seen to end."""
-        return sum(part.n_censored for part in self.parts)
+        return sum(dataset.n_censored for dataset in self.datasets)
 
     @property
     def groups(self) -> tuple[str, ...]:
         """Group names, in order of appearance."""
-        return tuple(dict.fromkeys(part.group for part in self.parts if not part.control))
+        return tuple(dict.fromkeys(dataset.group for dataset in self.datasets if not dataset.control))
 
     @property
     def has_force(self) -> bool:
         """Whether any observation was made under a known force other than zero."""
-        return any(part.force.any() for part in self.parts if not part.control)
+        return any(dataset.load.any() for dataset in self.datasets if not dataset.control)
+
+    @cached_property
+    def mean_force(self) -> float:
+        """A force in the middle of those measured."""
+        return float(np.mean([dataset.load.mean() for dataset in self.datasets]))
+
+    @property
+    def has_control(self) -> bool:
+        """Whether some observations are of non-specific events alone."""
+        return any(dataset.control for dataset in self.datasets)
+
+    def artefacts(self) -> list[str]:
+        """Signs that the data were recorded in a way that the options do not describe."""
+        return list(dict.fromkeys(sign for dataset in self.datasets for sign in dataset.artefacts()))
+
+    def hints(self) -> list[str]:
+        """Weaker signs of the same."""
+        return [hint for dataset in self.datasets for hint in dataset.hints()]
 
     def as_control(self) -> "Data":
         """The same observations, marked as purely non-specific."""
-        return replace(self, parts=tuple(replace(part, control=True, group="control") for part in self.parts))
+        return replace(
+            self, datasets=tuple(replace(dataset, control=True, group="control") for dataset in self.datasets)
+        )
 
     def describe(self) -> str:
         """One line, such as "1500 events (33 censored) at 5 forces"."""
-        if not self.parts:
+        if not self.datasets:
             return "no events"
-        what = "mean lifetimes" if all(part.shape == "mean lifetimes" for part in self.parts) else "events"
+        nouns = {dataset.noun for dataset in self.datasets}
+        what = nouns.pop() if len(nouns) == 1 else "events"
         censored = f" ({self.n_censored} censored)" if self.n_censored else ""
-        forces = np.unique(np.concatenate([part.force for part in self.parts]))
+        forces = np.unique(np.concatenate([dataset.load for dataset in self.datasets]))
         where = f"at {len(forces)} forces from {forces[0]:.4g} to {forces[-1]:.4g} pN"
         if len(forces) == 1:
-            where = f"at {forces[0]:.4g} pN" if self.parts[0].has_force else "with no force given"
+            where = f"at {forces[0]:.4g} pN" if self.datasets[0].has_force else "with no force given"
         return f"{self.n_events} {what}{censored} {where}"
 
     def to_dataframe(self) -> "pd.DataFrame":
@@ -107,10 +126,10 @@ class Data:
         import pandas as pd
 
         tables = []
-        for part in self.parts:
-            force = {"force (pN)": part.force} if part.has_force else {}
-            group = {"group": part.group} if part.group else {}
-            tables.append(pd.DataFrame({**force, **part.columns(), **group}))
+        for dataset in self.datasets:
+            force = {"force (pN)": dataset.load} if dataset.has_force else {}
+            group = {"group": dataset.group} if dataset.group else {}
+            tables.append(pd.DataFrame({**force, **dataset.columns(), **group}))
         return pd.concat(tables, ignore_index=True)
 
     def summary(self) -> "pd.DataFrame":
@@ -122,24 +141,19 @@ class Data:
     def conditions(self) -> list[dict[str, str | int]]:
         """The rows of `summary`, as dictionaries."""
         rows: list[dict[str, str | int]] = []
-        for part in self.parts:
-            by_force = len(np.unique(part.force)) <= MAX_CONDITIONS
-            for piece in [take(part, chosen) for _, chosen in part.conditions()] if by_force else [part]:
-                force = f"{piece.force[0]:.5g}" if by_force else f"{piece.force.min():.4g} to {piece.force.max():.4g}"
+        for dataset in self.datasets:
+            by_force = len(np.unique(dataset.load)) <= MAX_CONDITIONS
+            for piece in [dataset.take(chosen) for _, chosen in dataset.conditions()] if by_force else [dataset]:
+                force = f"{piece.load[0]:.5g}" if by_force else f"{piece.load.min():.4g} to {piece.load.max():.4g}"
                 rows.append(
                     {
-                        "source": part.source,
-                        "group": part.group,
-                        "shape": part.shape,
-                        "force (pN)": force if part.has_force else "none",
+                        "source": dataset.source,
+                        "group": dataset.group,
+                        "shape": dataset.shape,
+                        "force (pN)": force if dataset.has_force else "none",
                         "events": piece.n_events,
                         "censored": piece.n_censored,
-                        "window": part.window.describe(),
+                        "window": dataset.window.describe(),
                     }
                 )
         return rows
-
-
-def take(part: Part, rows: np.ndarray) -> Part:
-    """The chosen rows of a part."""
-    return replace(part, **{name: value[rows] for name, value in vars(part).items() if isinstance(value, np.ndarray)})

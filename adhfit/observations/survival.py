@@ -1,5 +1,7 @@
 """Survival as the data show it, without a model."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from adhfit.arrays import Flags, Floats
@@ -10,3 +12,32 @@ def kaplan_meier(duration: Floats, ended: Flags) -> tuple[Floats, Floats, Floats
     times, endings = np.unique(duration[ended], return_counts=True)
     at_risk = len(duration) - np.searchsorted(np.sort(duration), times)
     return times, np.cumprod(1 - endings / at_risk), endings / (at_risk * np.maximum(at_risk - endings, 1.0))
+
+
+@dataclass(frozen=True)
+class Survival:
+    """The share that lasts beyond each of `times`, from the window's start, with the terms of Greenwood's variance.
+
+    `edges` are the bins of its histogram. The shares are of the events within `span`.
+    """
+
+    times: Floats
+    shares: Floats
+    greenwood: Floats
+    edges: Floats
+    frame: float = 0.0
+    is_binned: bool = False
+    span: tuple[float, float] = (0.0, np.inf)
+
+    def density(self) -> Floats:
+        """The height of each bin."""
+        steps = np.searchsorted(self.times, self.edges * (1 + 1e-9 * bool(self.frame)), side="right") - 1
+        return -np.diff(self.shares[np.maximum(steps, 0)]) / np.diff(self.edges)
+
+    def restricted_mean(self, limit: float) -> tuple[float, float]:
+        """The area under the curve up to `limit`, and its standard error."""
+        shares = self.shares
+        widths = np.diff(np.minimum(np.append(self.times, np.inf), limit))
+        heights = (shares + np.append(shares[1:], shares[-1])) / 2 if self.is_binned else shares
+        beyond = np.cumsum((heights * widths)[::-1])[::-1]
+        return self.times[0] + beyond[0] - self.frame, float(np.sqrt(np.sum(self.greenwood * beyond**2)))

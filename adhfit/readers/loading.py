@@ -4,7 +4,8 @@ import hashlib
 import os
 import re
 from collections import Counter
-from dataclasses import fields, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,50 +15,25 @@ from adhfit.arrays import rows_by_value
 from adhfit.errors import InputError
 from adhfit.observations.chamber import to_force
 from adhfit.observations.data import Data, Source
-from adhfit.observations.parts import Events, Part
+from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.trajectories import Track
 from adhfit.observations.window import Window
 from adhfit.options import LoadOptions, WindowOptions, as_list
-from adhfit.readers.blocks import split_blocks
-from adhfit.readers.grid import Grid, check_size, grid_of_columns
-from adhfit.readers.header import find_table
+from adhfit.readers.formats import FORMATS
+from adhfit.readers.formats.grid import Grid, check_size, grid_of_columns
+from adhfit.readers.formats.text import read_text
 from adhfit.readers.layouts import LAYOUTS
-from adhfit.readers.matlab import read_matlab
+from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.names import LOADS, TIMES, named_load
-from adhfit.readers.prism import read_prism
-from adhfit.readers.reading import Reading
-from adhfit.readers.selection import assign_columns, choose, filter_rows, names_columns
-from adhfit.readers.table import Table
-from adhfit.readers.text import read_text
-from adhfit.readers.workbook import read_workbook
-
-# Formats by their first bytes, as file names can mislead. Anything else is text.
-_FORMATS = {
-    b"PK\x03\x04": read_workbook,
-    b"\xd0\xcf\x11\xe0": read_workbook,
-    b"MATLAB ": read_matlab,
-    b"<?xml": read_prism,
-    b"\xef\xbb\xbf<?xml": read_prism,
-}
+from adhfit.readers.tables.blocks import split_blocks
+from adhfit.readers.tables.header import find_table
+from adhfit.readers.tables.selection import assign_columns, choose, filter_rows, names_columns
+from adhfit.readers.tables.table import Table
 
 
-def load(source: Any, **options: Any) -> Data:
-    """Read lifetimes, histograms or mean lifetimes.
-
-    Parameters
-    ----------
-    source
-        A path or a DataFrame, or a list of them to pool.
-    **options
-        Those of `adhfit inspect --help`, such as `dead_time="4 ms"`, `force_per_stress=125` or
-        `time_column=2`. Plain numbers are s and pN. A list gives one value for each file.
-
-    Raises
-    ------
-    InputError
-        If a file is faulty or ambiguous. The message names the row and the fix.
-    """
-    given = LoadOptions.of(options)
+def read_data(source: Any, options: Mapping[str, Any]) -> Data:
+    """The work of `adhfit.load`."""
+    given = LoadOptions(options)
     items = [source] if isinstance(source, str | os.PathLike) or hasattr(source, "columns") else as_list(source)
     if not items:
         raise InputError("No data were given. Name at least one file.")
@@ -75,7 +51,9 @@ def load(source: Any, **options: Any) -> Data:
     # One force for several files is meant for those that give none.
     fills_gaps = len(as_list(given.force)) == 1 and any(file.force_was_needed for file in files)
     return Data(
-        tuple(part for file in files for part in (file.parts if fills_gaps else file.parts_at_given_force())),
+        tuple(
+            dataset for file in files for dataset in (file.datasets if fills_gaps else file.datasets_at_given_force())
+        ),
         tuple(file.source for file in files),
         tuple(track for file in files for track in file.tracks),
     )
@@ -91,15 +69,15 @@ def _short_names(items: list[Any]) -> list[str]:
 def options_per_file(options: LoadOptions, count: int) -> list[LoadOptions]:
     """Each file's own options, where a list gives one value for each."""
     varying = {}
-    for option in fields(options):
-        values = as_list(getattr(options, option.name))
-        if option.metadata["kind"] == "each":
+    for name, option in options.declared.items():
+        values = as_list(getattr(options, name))
+        if option.kind == "each":
             if len(values) not in (0, 1, count):
                 raise InputError(
-                    f"{option.name} has {len(values)} values for {count} file(s). Give one, or one for each file."
+                    f"{name} has {len(values)} values for {count} file(s). Give one, or one for each file."
                 )
-            varying[option.name] = values if len(values) == count else (values or [None]) * count
-    return [replace(options, **{name: values[i] for name, values in varying.items()}) for i in range(count)]
+            varying[name] = values if len(values) == count else (values or [None]) * count
+    return [options.but(**{name: values[i] for name, values in varying.items()}) for i in range(count)]
 
 
 class _File:
@@ -111,7 +89,7 @@ class _File:
         if self.is_on_disk and not isinstance(item, str | os.PathLike):
             raise InputError(f"Cannot load a {type(item).__name__}. Give a path, a DataFrame or a list of them.")
         self.source = Source(name)
-        self.parts: list[Part] = []
+        self.datasets: list[Dataset] = []
         self.tracks: list[Track] = []
         self.force_was_needed = False
         self._window = Window.from_options(options)
@@ -120,13 +98,13 @@ class _File:
         except InputError as error:
             raise InputError(f"{item if self.is_on_disk else name}: {error}") from None
 
-    def parts_at_given_force(self) -> list[Part]:
-        """The parts, with the force of `--force` in place of any that the file gives."""
+    def datasets_at_given_force(self) -> list[Dataset]:
+        """The datasets, with the force of `--force` in place of any that the file gives."""
         if self.options.force is None or self.force_was_needed:
-            return self.parts
+            return self.datasets
         self.source.note(f"--force {self.options.force} replaced the forces in the file.")
         force = to_force(self.options.force, self.options)
-        return [replace(part, force=np.full(len(part.force), force)) for part in self.parts]
+        return [replace(dataset, load=np.full(len(dataset.load), force)) for dataset in self.datasets]
 
     def _open(self, path: Path) -> list[Grid]:
         try:
@@ -136,7 +114,7 @@ class _File:
             raise InputError(f"it cannot be read ({error.strerror}). Check the path.") from None
         self.source.sha256 = hashlib.sha256(content).hexdigest()
         self._apply_stated_settings(content[:2000].decode("ascii", "replace"))
-        reader = next((reader for start, reader in _FORMATS.items() if content.startswith(start)), read_text)
+        reader = next((reader for start, reader in FORMATS.items() if content.startswith(start)), read_text)
         return reader(content, self.options, self.source)
 
     def _apply_stated_settings(self, top: str) -> None:
@@ -144,10 +122,10 @@ class _File:
         if top.startswith("# Simulated data"):
             self.source.note("These data are simulated.")
         stated = re.search(r"(?m)^# adhfit settings 1: ([\w =.+-]*)", top)
-        allowed = [option.name for option in fields(WindowOptions)] + ["force_per_stress"] * (not self.options.radius)
+        allowed = [*WindowOptions.declared] + ["force_per_stress"] * (not self.options.radius)
         pairs = re.findall(r"(\w+)=(\S+)", stated[1]) if stated else []
         if taken := {name: value for name, value in pairs if name in allowed and getattr(self.options, name) is None}:
-            self.options = replace(self.options, **taken)
+            self.options = self.options.but(**taken)
             self._window = Window.from_options(self.options)
             self.source.note(f"Taken from the file: {', '.join(f'{name} = {value}' for name, value in taken.items())}.")
 
@@ -167,11 +145,11 @@ class _File:
                 self._read_sheet(grid, grid.name if len(sheets) > 1 else "")
             except InputError as error:
                 raise InputError(f"sheet '{grid.name}': {error}" if len(grids) > 1 else str(error)) from None
-        self.parts = [part for part in self.parts if part.n_events]
-        if not self.parts and not self.tracks:
+        self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
+        if not self.datasets and not self.tracks:
             raise InputError("it holds no usable events. " + " ".join(self.source.remarks()))
         if "all" in as_list(self.options.block) + as_list(self.options.sheet):
-            _refuse_copies(self.parts)
+            _refuse_copies(self.datasets)
 
     def _choose_sheets(self, grids: list[Grid]) -> list[Grid]:
         if not grids:
@@ -234,7 +212,7 @@ class _File:
                 piece, options, source, self._window, name if options.group is None else str(options.group)
             )
             self.force_was_needed |= not table.has(*LOADS) and not reading.load_in_names()
-            self.parts += layout.read(reading)
+            self.datasets += layout.read(reading)
             self.tracks += reading.tracks
             ignored = [c.label for c in piece.columns if c.position not in reading.used and c is not groups and c.name]
             ignored = [label for label in ignored if label not in source.columns]
@@ -243,10 +221,13 @@ class _File:
                 source.note(f"Ignored the column(s) {', '.join(ignored[:6])}{more}.")
 
 
-def _refuse_copies(parts: list[Part]) -> None:
+def _refuse_copies(datasets: list[Dataset]) -> None:
     """Workbooks often hold a block that pools the others."""
-    events = [part for part in parts if isinstance(part, Events) and part.n_events >= 10][:50]
-    contents = [Counter(zip(part.force.tolist(), part.duration.tolist(), strict=True)) for part in events]
+    events = [dataset for dataset in datasets if len(dataset.load) == dataset.n_events >= 10][:50]
+    contents = [
+        Counter(zip(dataset.load.tolist(), dataset.representative_times()[0].tolist(), strict=True))
+        for dataset in events
+    ]
     for small, few in zip(events, contents, strict=True):
         for large, many in zip(events, contents, strict=True):
             if small is not large and len(few) > 0.8 * small.n_events and few <= many:

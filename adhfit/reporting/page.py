@@ -2,19 +2,17 @@
 
 import base64
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from adhfit.inference.comparison import Comparison
-from adhfit.inference.result import FitResult
-from adhfit.reporting import tables, wording
-from adhfit.reporting.digits import cells, p_clause
-from adhfit.reporting.layout import dictionary_rows
-from adhfit.reporting.storage import plain, to_json, versions
-
-if TYPE_CHECKING:
-    from adhfit.inference.draws import Draws
+from adhfit.checks.comparison import Ranking
+from adhfit.fitting.estimates import Draws
+from adhfit.fitting.result import Fit
+from adhfit.reporting.text import tables, wording
+from adhfit.reporting.text.digits import cells, p_clause
+from adhfit.reporting.text.layout import dictionary_rows
+from adhfit.reporting.text.strict_json import plain, to_json, versions
 
 _CAPTIONS = {
     "survival": "Share of events still bound (Kaplan-Meier), with the fitted curves and their 95% bands.",
@@ -27,7 +25,7 @@ _CAPTIONS = {
 }
 
 
-def report_page(result: FitResult, comparison: Comparison | None, pictures: dict[str, bytes]) -> str:
+def report_page(result: Fit, comparison: Ranking | None, pictures: dict[str, bytes]) -> str:
     """One self-contained page."""
     fitted = {name: estimate for name, estimate in result.parameters.items() if not estimate.fixed}
     # x_b only repeats F_b, unless that is unbounded.
@@ -40,11 +38,11 @@ def report_page(result: FitResult, comparison: Comparison | None, pictures: dict
         for key, value in (plain(result.options) | plain(result.settings)).items()
         if value not in (None, [], {})
     }
-    settings["law"] = result.space.model.law.name
+    settings["law"] = result.space.model.bond.law.name
     captions = dict(_CAPTIONS)
     if result.sizes:
         captions["profiles"] = (
-            f"Likelihood profiles at n_total = {result.space.model.n_total}, with the 95% threshold dashed. "
+            f"Likelihood profiles at n_total = {result.space.size}, with the 95% threshold dashed. "
             "The intervals above also cover the other allowed sizes, so they can be wider."
         )
     return _render(
@@ -72,15 +70,15 @@ def report_page(result: FitResult, comparison: Comparison | None, pictures: dict
     )
 
 
-def result_snippet(result: "FitResult | Draws") -> str:
+def result_snippet(result: "Fit | Draws") -> str:
     """A result's or a posterior's table, with its warnings."""
-    if isinstance(result, FitResult):
+    if isinstance(result, Fit):
         note = f"{result.space.model.describe()}; {result.data.describe()}. {wording.verdict(result)}"
         return _render("snippet.html", note=note, rows=tables.parameter_rows(result), warnings=result.warnings)
     return _render("snippet.html", note="", rows=tables.estimate_rows(result.parameters), warnings=result.warnings)
 
 
-def comparison_snippet(comparison: Comparison) -> str:
+def comparison_snippet(comparison: Ranking) -> str:
     """The ranking, with the warnings of its winner."""
     note, rows = wording.comparison_verdict(comparison), tables.comparison_rows(comparison)
     return _render("snippet.html", note=note, rows=rows, warnings=comparison.best.warnings)

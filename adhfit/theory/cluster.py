@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+import adhfit.theory.occupancy as occupancy
 from adhfit.arrays import Floats, Values
-from adhfit.theory import occupancy
-from adhfit.theory.distribution import answer_clusters
+from adhfit.theory.kernels.distribution import cluster_outcomes
+from adhfit.theory.kernels.moments import log_moments
+from adhfit.theory.kernels.spectrum import LOG_PASS, LOG_RATE, RATE, decompose
 from adhfit.theory.lifetime import Lifetime
-from adhfit.theory.moments import exp_or_inf, log_moments
+from adhfit.theory.moments import exp_or_inf
 from adhfit.theory.rates import (
     MAX_BONDS_MOMENTS,
     MAX_GAMMA,
@@ -20,7 +22,6 @@ from adhfit.theory.rates import (
     check_times,
     log_rupture_rates,
 )
-from adhfit.theory.spectrum import LOG_PASS, LOG_RATE, RATE, decompose
 
 
 @dataclass(frozen=True)
@@ -120,10 +121,10 @@ class Cluster(Lifetime):
         """A time by which every stage but the slowest is over, with probability 1 − 1e-25."""
         return max(60.0 * float(np.sum(1.0 / self._stages[0][RATE, 1:])), 1e-290)
 
-    def _answer(self, questions: Floats) -> Floats:
+    def _log_values(self, outcomes: Floats) -> Floats:
         check_distribution_limits(self.n_total, self.f)
-        offsets = np.array([0, len(questions)])
-        return answer_clusters(self._log_rupture[None, None], np.array([self.gamma]), self._start, offsets, questions)[
+        offsets = np.array([0, len(outcomes)])
+        return cluster_outcomes(self._log_rupture[None, None], np.array([self.gamma]), self._start, offsets, outcomes)[
             0
         ]
 

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from adhfit.arrays import Floats, Integers
 from adhfit.errors import InputError
 from adhfit.theory.cluster import Cluster
-from adhfit.theory.compiled import in_threads, kernel
+from adhfit.theory.kernels.jumps import run_lifetimes, run_trajectory, run_visits
 from adhfit.theory.occupancy import bond_moments, closing_rates, is_reflecting
 from adhfit.theory.poisson import PoissonCluster
 from adhfit.theory.rates import check_count, check_number, check_times
+from adhfit.threads import in_threads
 
 MAX_JUMPS = 1e10
 _MAX_STORED = 10**8
@@ -57,7 +58,7 @@ def simulate_lifetimes(
     lifetimes = np.empty(size)
     for member, rows in members:
         arguments = (*_jump_tables(member, reflecting=False), member._start)
-        lifetimes[rows] = np.concatenate(_in_blocks(_lifetimes, arguments, len(rows), random, threads))
+        lifetimes[rows] = np.concatenate(_in_blocks(run_lifetimes, arguments, len(rows), random, threads))
     return lifetimes
 
 
@@ -84,7 +85,7 @@ def simulate_trajectory(
         check_number("tau_max", tau_max, 0)
     _refuse_if_hopeless(_jumps_until(cluster, tau_max, reflecting), limit=_MAX_STORED / 10)
     tables = _jump_tables(cluster, reflecting)
-    return Trajectory(*_trajectory(*tables, cluster._start, float(tau_max), np.random.default_rng(seed)))
+    return Trajectory(*run_trajectory(*tables, cluster._start, float(tau_max), np.random.default_rng(seed)))
 
 
 def simulate_ensemble(
@@ -104,7 +105,7 @@ def simulate_ensemble(
     check_number("len(tau) × n_total", len(times) * cluster.n_total, 0, _MAX_STORED / 10)
     _refuse_if_hopeless(size * _jumps_until(cluster, times[-1], reflecting))
     arguments = (*_jump_tables(cluster, reflecting), cluster._start, np.ascontiguousarray(times))
-    states = sum(_in_blocks(_visits, arguments, size, np.random.default_rng(seed), threads)) / np.float64(size)
+    states = sum(_in_blocks(run_visits, arguments, size, np.random.default_rng(seed), threads)) / np.float64(size)
     return Ensemble(times, np.asarray(states), *bond_moments(np.asarray(states)))
 
 
@@ -139,54 +140,3 @@ def _jump_tables(cluster: Cluster, reflecting: bool) -> tuple[Floats, Integers]:
     with np.errstate(over="ignore", divide="ignore"):
         total = closing + np.concatenate([[0.0], np.exp(cluster._log_rupture)])
         return 1.0 / total, (closing / np.where(total > 0, total, 1.0) * 2.0**62).astype(np.int64)
-
-
-@kernel
-def _jump(state: int, rise: Integers, counter: np.uint64) -> tuple[int, np.uint64]:
-    """The next state, by the SplitMix64 generator. A call to numpy's would take as long as the whole jump."""
-    counter += np.uint64(0x9E3779B97F4A7C15)
-    bits = (counter ^ (counter >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    uniform = np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(2))
-    # The sign bit decides, as a branch would be mispredicted every other time.
-    return state - 2 * ((uniform - rise[np.uint64(state)]) >> 63) - 1, counter
-
-
-@kernel
-def _lifetimes(stay: Floats, rise: Integers, start: int, count: int, random: np.random.Generator) -> Floats:
-    lifetimes, counter = np.empty(count), np.uint64(random.random() * 2.0**63)
-    for run in range(count):
-        state, clock = start, 0.0
-        while state > 0:
-            clock += stay[np.uint64(state)] * random.standard_exponential()
-            state, counter = _jump(state, rise, counter)
-        lifetimes[run] = clock
-    return lifetimes
-
-
-@kernel
-def _visits(stay: Floats, rise: Integers, start: int, times: Floats, count: int, random: np.random.Generator) -> Floats:
-    visits, counter = np.zeros((len(times), len(stay))), np.uint64(random.random() * 2.0**63)
-    for _ in range(count):
-        state = start
-        next_jump = stay[np.uint64(state)] * random.standard_exponential()
-        for moment in range(len(times)):
-            while next_jump < times[moment]:
-                state, counter = _jump(state, rise, counter)
-                next_jump += stay[np.uint64(state)] * random.standard_exponential()
-            visits[moment, state] += 1.0
-    return visits
-
-
-@kernel
-def _trajectory(
-    stay: Floats, rise: Integers, start: int, tau_max: float, random: np.random.Generator
-) -> tuple[Floats, Integers]:
-    times, states, counter = [0.0], [start], np.uint64(random.random() * 2.0**63)
-    while True:
-        clock = times[-1] + stay[states[-1]] * random.standard_exponential()
-        if not clock < tau_max:
-            return np.array(times), np.array(states)
-        state, counter = _jump(states[-1], rise, counter)
-        times.append(clock)
-        states.append(state)

@@ -9,7 +9,7 @@ from adhfit.arrays import Floats, Integers, Values
 from adhfit.errors import InputError
 from adhfit.theory.interpolation import MANY_TIMES, interpolated
 from adhfit.theory.moments import exp_or_inf
-from adhfit.theory.questions import DENSITY, PROBABILITY, ask
+from adhfit.theory.outcomes import DENSITY, PROBABILITY, outcome_rows
 from adhfit.theory.rates import check_times
 from adhfit.theory.roots import solve_for_time
 
@@ -20,8 +20,8 @@ class Lifetime(ABC):
     """A dimensionless lifetime τ = k0·t. Methods take scalars or arrays."""
 
     @abstractmethod
-    def _answer(self, questions: Floats) -> Floats:
-        """The logarithm of each answer."""
+    def _log_values(self, outcomes: Floats) -> Floats:
+        """The logarithm of each value."""
 
     @abstractmethod
     def _draw(self, count: int, random: np.random.Generator) -> Floats:
@@ -47,12 +47,12 @@ class Lifetime(ABC):
         """ln D(τ)."""
         times = np.asarray(tau, dtype=float)
         if times.size >= MANY_TIMES:
-            values = interpolated(lambda nodes: self._answer(ask(DENSITY, nodes)), times.ravel())
+            values = interpolated(lambda nodes: self._log_values(outcome_rows(DENSITY, nodes)), times.ravel())
             if values is not None:
                 return values.reshape(times.shape)
         inside = (check_times(times) >= 0) & (times < np.inf)
         result = np.full(times.shape, -np.inf)
-        result[inside] = self._answer(ask(DENSITY, times[inside]))
+        result[inside] = self._log_values(outcome_rows(DENSITY, times[inside]))
         return result[()]
 
     def logsf(self, tau: ArrayLike) -> Values:
@@ -106,10 +106,10 @@ class Lifetime(ABC):
     def _log_tails(self, times: Floats) -> tuple[Floats, Floats]:
         """ln cdf and ln sf, each taken from the smaller tail so that both keep their relative accuracy."""
         inside = (times > 0) & (times < np.inf)
-        lasting = self._answer(ask(PROBABILITY, times[inside]))
+        lasting = self._log_values(outcome_rows(PROBABILITY, times[inside]))
         early = lasting > -0.7
         ended = np.empty_like(lasting)
-        ended[early] = self._answer(ask(PROBABILITY, 0.0, times[inside][early]))
+        ended[early] = self._log_values(outcome_rows(PROBABILITY, 0.0, times[inside][early]))
         lasting[early] = np.log1p(-np.exp(ended[early]))
         ended[~early] = np.log1p(-np.exp(lasting[~early]))
         log_cdf, log_sf = np.where(times > 0, 0.0, -np.inf), np.where(times > 0, -np.inf, 0.0)

@@ -8,9 +8,9 @@ import numpy as np
 from adhfit.arrays import Floats, Integers
 from adhfit.errors import InputError
 from adhfit.theory.cluster import Cluster
+from adhfit.theory.kernels.moments import log_moments
+from adhfit.theory.kernels.poisson_sum import log_size_probability, poisson_outcomes, sizes_within
 from adhfit.theory.lifetime import Lifetime
-from adhfit.theory.moments import log_moments
-from adhfit.theory.poisson_sum import answer_poisson_clusters, log_size_probability, sizes_within
 from adhfit.theory.rates import (
     MAX_BONDS_DISTRIBUTION,
     MAX_GAMMA,
@@ -97,22 +97,22 @@ class PoissonCluster(Lifetime):
     def _log_typical_time(self) -> float:
         return self._of_size(int(self.n_mean) + 1).log_mean()
 
-    def _answer(self, questions: Floats) -> Floats:
-        answers, complete = answer_poisson_clusters(
+    def _log_values(self, outcomes: Floats) -> Floats:
+        log_values, complete = poisson_outcomes(
             self._log_rupture[None, None, :MAX_BONDS_DISTRIBUTION],
             np.array([self.gamma]),
             np.array([self.n_mean]),
             self.n_closed or MAX_BONDS_DISTRIBUTION,
             np.inf,
-            np.array([0, len(questions)]),
-            questions,
+            np.array([0, len(outcomes)]),
+            outcomes,
         )
         if not complete:
             raise InputError(
                 f"This far out in the tail, clusters of more than {MAX_BONDS_DISTRIBUTION} bonds may matter. "
                 "Use shorter times, a smaller force or a smaller n_mean."
             )
-        return answers[0]
+        return log_values[0]
 
     def _draw(self, count: int, random: np.random.Generator) -> Floats:
         sizes = self._draw_sizes(count, random)

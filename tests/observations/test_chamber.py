@@ -5,7 +5,7 @@ import adhfit
 
 
 def force(header, value, **chamber):
-    return adhfit.load(pd.DataFrame({header: [value], "duration": [1]}), **chamber).parts[0].force[0]
+    return adhfit.load(pd.DataFrame({header: [value], "duration": [1]}), **chamber).datasets[0].load[0]
 
 
 def test_the_bead_formula_matches_rlnek():

@@ -4,14 +4,13 @@ import pytest
 
 import adhfit
 from adhfit.observations.trajectories import find_arrests
-from adhfit.observations.trouble import dead_time_hints, signs_of_trouble
 
 TIMES = np.random.default_rng(1).exponential(1.0, 400)
 
 
 def test_data_cannot_be_changed(tethers):
     with pytest.raises(ValueError, match="read-only"):
-        tethers.parts[0].duration[0] = 1
+        tethers.datasets[0].duration[0] = 1
 
 
 def test_a_dataframe_of_the_data_reads_back(tethers):
@@ -20,14 +19,14 @@ def test_a_dataframe_of_the_data_reads_back(tethers):
 
 def test_a_pile_up_at_a_cut_off_is_noticed_until_it_is_declared():
     table = pd.DataFrame({"duration": np.minimum(TIMES, 3)})
-    assert "--cutoff 3" in signs_of_trouble(adhfit.load(table))[0]
+    assert "--cutoff 3" in adhfit.load(table).artefacts()[0]
     declared = adhfit.load(table, cutoff=3)
-    assert not signs_of_trouble(declared) and declared.n_censored == np.sum(TIMES >= 3)
+    assert not declared.artefacts() and declared.n_censored == np.sum(TIMES >= 3)
 
 
 def test_a_dead_time_is_hinted_at_but_never_guessed():
     data = adhfit.load(pd.DataFrame({"duration": TIMES + 0.2}))
-    assert "--dead-time" in dead_time_hints(data)[0] and data.parts[0].window.dead_time == 0
+    assert "--dead-time" in data.hints()[0] and data.datasets[0].window.dead_time == 0
 
 
 def test_arrests_are_the_runs_that_stand_still():

@@ -184,7 +184,7 @@ def test_a_dataframe_with_time_spans_and_nullable_columns():
 def test_options_can_differ_by_file(write):
     paths = [write("t\n1\n", "a.csv"), write("t\n2\n", "b.csv")]
     data = adhfit.load(paths, force=[5, 10], dead_time=["4 ms", 0.5])
-    assert [(part.force[0], part.window.dead_time) for part in data.parts] == [(5, 0.004), (10, 0.5)]
+    assert [(part.load[0], part.window.dead_time) for part in data.datasets] == [(5, 0.004), (10, 0.5)]
     with pytest.raises(InputError, match="3 values for 2"):
         adhfit.load(paths, force=[1, 2, 3])
     with pytest.raises(InputError, match="twice"):
@@ -195,7 +195,7 @@ def test_files_of_one_name_stay_apart(write, tmp_path):
     for day in "12":
         (tmp_path / day).mkdir()
     data = adhfit.load([write("t\n1\n", "1/a.csv"), write("t\n2\n9\n", "2/a.csv")], where="t < 5")
-    assert len({part.source for part in data.parts}) == 2
+    assert len({part.source for part in data.datasets}) == 2
     assert any("--max-duration" in note for note in data.sources[1].notes)
 
 
@@ -228,7 +228,7 @@ def test_one_force_fills_in_for_the_file_without_one(write):
     ],
 )
 def test_other_labs_files(shared, name, options, counts):
-    assert [part.n_events for part in adhfit.load(shared / name, **options).parts] == counts
+    assert [part.n_events for part in adhfit.load(shared / name, **options).datasets] == counts
     if options:
         with pytest.raises(InputError, match="--" + next(iter(options)).replace("_", "-")):
             adhfit.load(shared / name)
@@ -237,7 +237,7 @@ def test_other_labs_files(shared, name, options, counts):
 def test_the_traps_in_other_labs_files(shared):
     assert adhfit.load(next((shared / "measured/flow-car-t").glob("*.csv")), frame_interval=1.2).n_censored == 65
     spots = adhfit.load(shared / "layouts/trackmate/spots.csv", arrest_distance=1)
-    assert [len(track.time) for track in spots.tracks] == [505, 418, 429] and spots.parts[
+    assert [len(track.time) for track in spots.tracks] == [505, 418, 429] and spots.datasets[
         0
     ].window.frame_interval == 0.125
     with pytest.raises(InputError, match=r"spots\.csv"):

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from adhfit import InputError
-from adhfit.reporting.atomic import recover, write_folder
+from adhfit.reporting.files.atomic import recover, write_folder
 
 OLD, NEW = {"a": b"old", "b": b"old", "stale": b"old"}, {"a": b"new", "b": b"new", "c": b"new"}
 # Dies without any clean-up, as under SIGKILL, at the given call that changes the disk.

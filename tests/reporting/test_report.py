@@ -12,9 +12,9 @@ from scipy import stats
 
 import adhfit
 from adhfit import InputError
-from adhfit.inference.estimates import Estimate
-from adhfit.reporting.digits import cells
-from adhfit.reporting.figures import main_charts
+from adhfit.fitting.estimates import Estimate
+from adhfit.reporting.charts.figures import main_charts
+from adhfit.reporting.text.digits import cells
 
 LABELS = ["<b>", "$x_", "50%", "=A1", r"_$\frac$"]
 STUDY = {"parameters": {"k0": 5, "F_b": 15}, "forces": [5, 20], "events": 100}
@@ -56,7 +56,7 @@ def test_the_same_input_gives_the_same_bytes(tmp_path):
     for name in "ab":
         adhfit.fit(adhfit.simulate(**STUDY, bins="0,0.05,0.2,inf")).report(tmp_path / name)
     assert all(path.read_bytes() == (tmp_path / "b" / path.name).read_bytes() for path in (tmp_path / "a").iterdir())
-    assert adhfit.load_result(tmp_path / "a").data.parts[0].end[-1] == np.inf
+    assert adhfit.load_result(tmp_path / "a").data.datasets[0].end[-1] == np.inf
 
 
 def test_after_a_scan_the_profiles_are_said_to_show_one_size(tethers, tmp_path):
@@ -68,7 +68,7 @@ def test_a_result_stored_in_format_1_opens(reference):
     result = adhfit.load_result(reference / "stored_format_1")
     stored = strict_json(reference / "stored_format_1" / "results.json")
     assert result.to_dict()["parameters"] == stored["parameters"] and len(result.posterior.samples["k0"]) > 0
-    assert result.peak.likelihood(result.point[None])[0] == pytest.approx(stored["log_likelihood"])
+    assert result.maximum.likelihood(result.point[None])[0] == pytest.approx(stored["log_likelihood"])
 
 
 def test_a_newer_or_damaged_result_is_refused(tmp_path):

@@ -11,7 +11,7 @@ from scipy.integrate import quad
 
 from adhfit import Cluster, InputError, PoissonCluster, mean_lifetime
 from adhfit.theory import log_mean_lifetime
-from adhfit.theory.questions import PROBABILITY, TAIL_AREA, ask
+from adhfit.theory.outcomes import PROBABILITY, TAIL_AREA, outcome_rows
 from tests.high_precision import Exact
 
 CLOSE = {"rel": 1e-9, "abs": 1e-9}
@@ -43,15 +43,15 @@ def test_matches_mpmath_from_any_start(n_total, load, log_gamma, start, log_time
 
 @pytest.mark.parametrize("arguments", [(2, 1.0, 3.0, 2), (12, 6.0, 0.5, 12), (12, 30.0, 2.0, 5)])
 @pytest.mark.parametrize("frames", [1, 2, 7, 300])
-def test_frame_and_tail_questions_match_mpmath(arguments, frames):
+def test_frame_and_tail_outcomes_match_mpmath(arguments, frames):
     cluster, exact = Cluster(*arguments), Exact(*arguments)
     frame = mp.mpf(cluster.mean() / 64)
     with mp.workdps(exact.digits):
         before, at, after = (exact.upper((frames + step) * frame, 2) for step in (-1, 0, 1))
         expected = [float(mp.log(x)) for x in ((before - 2 * at + after) / frame, (before - at) / frame, at)]
     start, frame = frames * float(frame), float(frame)
-    questions = np.vstack([ask(PROBABILITY, start, [frame, np.inf], frame), ask(TAIL_AREA, start)])
-    assert cluster._answer(questions) == pytest.approx(expected, abs=1e-8)
+    outcomes = np.vstack([outcome_rows(PROBABILITY, start, [frame, np.inf], frame), outcome_rows(TAIL_AREA, start)])
+    assert cluster._log_values(outcomes) == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.parametrize("n_total", [10, 1000])

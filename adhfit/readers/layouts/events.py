@@ -6,10 +6,11 @@ import numpy as np
 
 from adhfit.arrays import Flags, Floats
 from adhfit.errors import InputError
-from adhfit.observations.parts import Events, Part
-from adhfit.readers.reading import Reading
-from adhfit.readers.selection import FLAGS
-from adhfit.readers.table import Column, Table
+from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.shapes.events import Events
+from adhfit.readers.layouts.reading import Reading
+from adhfit.readers.tables.selection import FLAGS
+from adhfit.readers.tables.table import Column, Table
 
 NAME = "one row per event"
 
@@ -19,7 +20,7 @@ def matches(table: Table) -> bool:
     return True
 
 
-def read(reading: Reading) -> list[Part]:
+def read(reading: Reading) -> list[Dataset]:
     """The events."""
     column = time_column(reading.table)
     if column.role == "time" and reading.options.time_column is None:
@@ -58,7 +59,7 @@ def make_events(reading: Reading, duration: Floats, cut_off: Flags | bool = Fals
             reading.source.note(f"If {other.label} marks censoring, give --censored-column or --observed-column.")
     batches = table.find("batch")
     batch = reading.use(batches, "batch").labels()[origin] if batches else None
-    with reading.part_fields(origin) as shared:
+    with reading.dataset_fields(origin) as shared:
         events = Events(duration=duration, censored=censored, batch=batch, **shared)
     if events.n_censored > censored.sum():
         reading.source.note(

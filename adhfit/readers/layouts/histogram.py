@@ -6,12 +6,13 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import InputError, unknown_name
-from adhfit.observations.parts import Histogram, Part
-from adhfit.readers.grid import check_size
+from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.shapes.histogram import Histogram
+from adhfit.readers.formats.grid import check_size
 from adhfit.readers.layouts.events import make_events
+from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.names import TIMES, counts_frames
-from adhfit.readers.reading import Reading
-from adhfit.readers.table import Column, Table
+from adhfit.readers.tables.table import Column, Table
 
 NAME = "histogram"
 _ANCHORS = {"start": 0.0, "centre": 0.5, "center": 0.5, "end": 1.0}
@@ -29,7 +30,7 @@ def _numbers_the_rows(table: Table, column: Column) -> bool:
     return table.has("duration") and np.array_equal(column.numbers, np.arange(1, len(column.rows) + 1))
 
 
-def read(reading: Reading) -> list[Part]:
+def read(reading: Reading) -> list[Dataset]:
     """The histogram; or events, if each count belongs to one exact duration."""
     table, anchor = reading.table, reading.options.bins
     if anchor not in (None, "exact", *_ANCHORS):
@@ -67,7 +68,7 @@ def _labelled_edges(labels: Column) -> Floats:
     return np.array([(m[1] or m[3] or m[4], m[2] or "inf") for m in matches if m], dtype=float).T
 
 
-def _from_one_column(reading: Reading, times: Column, counts: Column, anchor: float) -> list[Part]:
+def _from_one_column(reading: Reading, times: Column, counts: Column, anchor: float) -> list[Dataset]:
     position = reading.seconds(times)
     start, end, keep = np.empty(len(position)), np.empty(len(position)), np.ones(len(position), dtype=bool)
     widths = reading.table.find("bin width")
@@ -88,6 +89,8 @@ def _from_one_column(reading: Reading, times: Column, counts: Column, anchor: fl
     return _histogram(reading, np.maximum(start[keep], 0.0), end[keep], counts.take(keep).values(), keep)
 
 
-def _histogram(reading: Reading, start: Floats, end: Floats, count: Floats, origin: object = slice(None)) -> list[Part]:
-    with reading.part_fields(origin) as shared:
+def _histogram(
+    reading: Reading, start: Floats, end: Floats, count: Floats, origin: object = slice(None)
+) -> list[Dataset]:
+    with reading.dataset_fields(origin) as shared:
         return [Histogram(start=start, end=end, count=count, **shared)]

@@ -3,9 +3,10 @@
 import numpy as np
 
 from adhfit.errors import InputError
-from adhfit.observations.parts import MeanLifetimes, Part
-from adhfit.readers.reading import Reading
-from adhfit.readers.table import Table
+from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.shapes.means import MeanLifetimes
+from adhfit.readers.layouts.reading import Reading
+from adhfit.readers.tables.table import Table
 
 NAME = "mean lifetimes"
 
@@ -17,7 +18,7 @@ def matches(table: Table) -> bool:
     return (table.has("mean") and not has_events) or (has_spread and table.has("duration", "time"))
 
 
-def read(reading: Reading) -> list[Part]:
+def read(reading: Reading) -> list[Dataset]:
     """The means. A standard deviation with a count serves for the standard error."""
     table = reading.table
     mean = table.find("mean", option="--time-column") or table.get("duration", "time", option="--time-column")
@@ -31,5 +32,5 @@ def read(reading: Reading) -> list[Part]:
             f"{mean.label} holds means, but none of {table.listing()} holds their standard errors. "
             "Add a column 'SEM', or the columns 'SD' and 'n'."
         )
-    with reading.part_fields() as shared:
+    with reading.dataset_fields() as shared:
         return [MeanLifetimes(mean=reading.seconds(mean), sem=sem, **shared)]

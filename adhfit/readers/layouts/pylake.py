@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from adhfit.errors import InputError
-from adhfit.observations.parts import Part
+from adhfit.observations.shapes.dataset import Dataset
 from adhfit.readers.layouts.events import make_events
+from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.spans import at_edges
 from adhfit.readers.layouts.tracks import rows_by_track
-from adhfit.readers.reading import Reading
-from adhfit.readers.table import Table
+from adhfit.readers.tables.table import Table
 
 NAME = "Pylake tracks"
 
@@ -20,8 +20,8 @@ def matches(table: Table) -> bool:
     return {"track index", "time (pixels)"} <= {column.name.lower().lstrip("# ") for column in table.columns}
 
 
-def read(reading: Reading) -> list[Part]:
-    """Events counted in scan lines; one part for each minimum observable duration."""
+def read(reading: Reading) -> list[Dataset]:
+    """Events counted in scan lines; one dataset for each minimum observable duration."""
     named = {column.name.lower().lstrip("# "): column for column in reading.table.columns}
     lines = reading.use(named["time (pixels)"], "scan line").values()
     stated = 0.0
@@ -37,15 +37,15 @@ def read(reading: Reading) -> list[Part]:
         raise InputError("'time (pixels)' must hold whole scan lines. Export the tracks again from Pylake.")
     # A kymograph starts at line 0.
     options = reading.options
-    options = replace(options, recording_start=options.recording_start or (None if options.all_complete else 0))
+    options = options.but(recording_start=options.recording_start or (None if options.all_complete else 0))
     unknown_start, cut_off = at_edges(
         options, reading.source, lines[first] * interval, lines[last] * interval, interval
     )
-    window, parts = reading.window, []
+    window, datasets = reading.window, []
     for dead_time in np.unique(shortest):
         keep = (shortest == dead_time) & ~unknown_start
         reading.window = replace(window, dead_time=max(window.dead_time, float(dead_time)))
-        parts.append(
+        datasets.append(
             make_events(reading, (lines[last] - lines[first] + 1)[keep] * interval, cut_off[keep], first[keep])
         )
-    return list(parts)
+    return list(datasets)

@@ -2,12 +2,12 @@
 
 from adhfit.arrays import Flags, Floats
 from adhfit.observations.data import Source
-from adhfit.observations.parts import Part
+from adhfit.observations.shapes.dataset import Dataset
 from adhfit.options import LoadOptions
 from adhfit.readers.layouts.events import make_events
+from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.names import counts_frames
-from adhfit.readers.reading import Reading
-from adhfit.readers.table import Table
+from adhfit.readers.tables.table import Table
 from adhfit.units import quantity
 
 NAME = "start and end of each event"
@@ -20,7 +20,7 @@ def matches(table: Table) -> bool:
     return table.has(*_STARTS) and table.has(*_ENDS) and not durations
 
 
-def read(reading: Reading) -> list[Part]:
+def read(reading: Reading) -> list[Dataset]:
     """The events. On video, the first and the last frame both count."""
     table = reading.table
     first, last = (table.find(roles[0]) or table.get(*roles) for roles in (_STARTS, _ENDS))

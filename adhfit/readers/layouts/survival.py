@@ -4,12 +4,13 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import InputError
-from adhfit.observations.parts import Histogram, Part
+from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.shapes.histogram import Histogram
 from adhfit.readers.layouts import events
+from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.names import SURVIVALS
-from adhfit.readers.reading import Reading
-from adhfit.readers.selection import FLAGS
-from adhfit.readers.table import Column, Table
+from adhfit.readers.tables.selection import FLAGS
+from adhfit.readers.tables.table import Column, Table
 from adhfit.units import positive_quantity
 
 NAME = "survival curve"
@@ -23,7 +24,7 @@ def matches(table: Table) -> bool:
     return table.has(*SURVIVALS) and not table.has(*FLAGS) and (is_classic or not counts)
 
 
-def read(reading: Reading) -> list[Part]:
+def read(reading: Reading) -> list[Dataset]:
     """Counts between the times of the curve; or events, if the curve steps down by one in every row."""
     table = reading.table
     column = next(column for role in SURVIVALS for column in table.columns if column.role == role)
@@ -67,7 +68,7 @@ def read(reading: Reading) -> list[Part]:
         bins += zip(time[rows], ends, counts, rows, strict=True)
     start, end, count, origin = np.array(bins).T
     reading.source.note("The curve was turned into counts between its times; those left at the end are censored.")
-    with reading.part_fields(origin.astype(int)) as shared:
+    with reading.dataset_fields(origin.astype(int)) as shared:
         return [Histogram(start=start, end=end, count=count, **shared)]
 
 
@@ -92,6 +93,6 @@ def _steps_by_one(level: Floats) -> bool:
     )
 
 
-def _as_events(reading: Reading) -> list[Part]:
+def _as_events(reading: Reading) -> list[Dataset]:
     reading.source.layout = events.NAME
     return events.read(reading)

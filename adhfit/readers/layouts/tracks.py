@@ -6,13 +6,13 @@ import numpy as np
 
 from adhfit.arrays import Floats, Integers
 from adhfit.errors import InputError
-from adhfit.observations.parts import Part
+from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.trajectories import Track, find_arrests
 from adhfit.readers.layouts.events import make_events
+from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.spans import at_edges
 from adhfit.readers.names import counts_frames
-from adhfit.readers.reading import Reading
-from adhfit.readers.table import Table
+from adhfit.readers.tables.table import Table
 from adhfit.units import dimension_of, factor, positive_quantity, split_quantity
 
 NAME = "trajectories"
@@ -31,7 +31,7 @@ def is_track_summary(table: Table) -> bool:
     )
 
 
-def read(reading: Reading) -> list[Part]:
+def read(reading: Reading) -> list[Dataset]:
     """The arrests, as frame counts."""
     if is_track_summary(reading.table):
         raise InputError(
@@ -56,7 +56,7 @@ def read(reading: Reading) -> list[Part]:
         raise InputError(f"no track stays within {distance:g} {unit} for {min_frames} frames. Raise --arrest-distance.")
     first, last, opens_track, closes_track = np.array(found).T
     # Tracks show their own edges, so those of the recording are never guessed.
-    given_only = replace(reading.options, all_complete=True)
+    given_only = reading.options.but(all_complete=True)
     unknown_start, cut_off = at_edges(
         given_only, reading.source, frames[first] * interval, frames[last] * interval, interval
     )

@@ -1,0 +1,119 @@
+"""`run`: carries out an analysis file."""
+
+import glob
+import os
+from dataclasses import dataclass, field
+from functools import reduce
+from operator import add
+from pathlib import Path
+from typing import Any, Unpack
+
+from adhfit.api.analysis.schema import read_analysis
+from adhfit.api.analysis.steps import Job
+from adhfit.api.loading import load
+from adhfit.api.objects import Comparison, FitResult
+from adhfit.api.signatures import with_keywords
+from adhfit.checks.rivals import model_name
+from adhfit.errors import FitError, InputError
+from adhfit.keywords import UncertaintyKeywords
+from adhfit.observations.data import Data
+from adhfit.options import LoadOptions, UncertaintyOptions, as_list
+from adhfit.readers.loading import options_per_file
+
+Entry = tuple[list[Path], dict[str, Any], bool]
+
+
+@dataclass
+class Run:
+    """Results, report folders and failures, by data set. Pooled data are one set, named after the analysis file."""
+
+    results: dict[str, FitResult | Comparison] = field(default_factory=dict)
+    folders: dict[str, Path] = field(default_factory=dict)
+    failures: dict[str, InputError | FitError] = field(default_factory=dict)
+
+
+@with_keywords
+def run(
+    path: str | os.PathLike, *, out: str | os.PathLike | None = None, **overrides: Unpack[UncertaintyKeywords]
+) -> Run:
+    """Check an analysis file, and then carry it out.
+
+    `out` and `overrides` (options of [uncertainty], such as `workers`) replace what the file says.
+    In a batch, a data set that fails is recorded and the others go on; otherwise its error is raised.
+    """
+    UncertaintyOptions(overrides)
+    path = Path(path)
+    analysis = read_analysis(path)
+    folder = Path(out) if out is not None else Path(os.path.normpath(path.parent / analysis.get("out", "out")))
+    options = (
+        {"seed": analysis.get("seed")} | analysis["uncertainty"] | {k: v for k, v in overrides.items() if v is not None}
+    )
+    models = _models(analysis["model"], path)
+    if len(models) == 1:
+        options |= next(iter(models.values()))
+    settings = {"title": analysis.get("title"), "analysis": analysis}
+    is_batch = analysis.get("batch", False)
+
+    outcome, jobs = Run(), {}
+    for name, entries in _data_sets(analysis, path).items():
+        try:
+            data = reduce(add, map(_load, entries))
+            jobs[name] = Job.checked(
+                data, models if len(models) > 1 else None, options, settings, folder / name if is_batch else folder
+            )
+        except InputError as error:
+            if not is_batch:
+                raise InputError(f"{path}: {error}") from None
+            outcome.failures[name] = error
+    for name, job in jobs.items():
+        try:
+            outcome.results[name], outcome.folders[name] = job.run(), job.out or folder
+        except (InputError, FitError, ArithmeticError) as error:
+            if not is_batch:
+                raise
+            outcome.failures[name] = FitError(str(error)) if isinstance(error, ArithmeticError) else error
+    return outcome
+
+
+def _models(entries: list[dict[str, Any]], path: Path) -> dict[str, dict[str, Any]]:
+    models: dict[str, dict[str, Any]] = {}
+    for entry in entries:
+        options = {key: value for key, value in entry.items() if key != "name"}
+        name = entry.get("name") or model_name(options)
+        if name in models:
+            raise InputError(f"{path}: two models are called '{name}'. Give each a name of its own.")
+        models[name] = options | (
+            {"law": str(path.parent / options["law"])} if ".py:" in str(options.get("law")) else {}
+        )
+    return models
+
+
+def _data_sets(analysis: dict[str, Any], path: Path) -> dict[str, list[Entry]]:
+    entries: list[Entry] = []
+    for index, entry in enumerate(analysis["data"], 1):
+        files = []
+        for pattern in as_list(entry["files"]):
+            literal = (path.parent / pattern).exists() or not glob.has_magic(pattern)
+            found = [pattern] if literal else sorted(glob.glob(pattern, root_dir=path.parent, recursive=True))
+            if not found:
+                raise InputError(f"{path}: in [[data]] {index}, no file matches '{pattern}'. Paths start at this file.")
+            files += [path.parent / name for name in found]
+        entries.append((files, analysis["chamber"] | LoadOptions.pick(entry), entry.get("control", False)))
+    controls = [entry for entry in entries if entry[2]]
+    if len(controls) == len(entries):
+        raise InputError(f"{path}: all of its data are controls. Add a [[data]] section without control = true.")
+    if not analysis.get("batch"):
+        return {path.stem: entries}
+
+    sets: dict[str, list[Entry]] = {}
+    for files, options, _ in (entry for entry in entries if not entry[2]):
+        for file, own in zip(files, options_per_file(LoadOptions(options), len(files)), strict=True):
+            name = next(name for n in range(1, len(sets) + 2) if (name := file.stem + f"-{n}" * (n > 1)) not in sets)
+            sets[name] = [([file], vars(own), False), *controls]
+    return sets
+
+
+def _load(entry: Entry) -> Data:
+    files, options, is_control = entry
+    data = load(files, **options)
+    return data.as_control() if is_control else data

@@ -1,0 +1,98 @@
+"""The one path from loaded data and options to finished results."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from adhfit.api.objects import Comparison, FitResult, held
+from adhfit.checks.comparison import compare_plans
+from adhfit.checks.diagnosis import checked_fit
+from adhfit.checks.rivals import plan_models
+from adhfit.errors import InputError
+from adhfit.fitting.plan import Plan, with_control
+from adhfit.models.constraints import settable_names
+from adhfit.models.space import Space, base_name
+from adhfit.observations.data import Data
+from adhfit.options import FitOptions, UncertaintyOptions, as_pairs
+from adhfit.reporting.files.atomic import check_folder
+from adhfit.theory.rates import check_count
+
+
+@dataclass(frozen=True)
+class Job:
+    """One data set with its models by name. `settings` are recorded as provenance."""
+
+    models: dict[str, Plan]
+    uncertainty: UncertaintyOptions
+    settings: dict[str, Any]
+    out: Path | None = None
+
+    @classmethod
+    def checked(
+        cls, data: Data, models: Any, options: dict[str, Any], settings: dict[str, Any], out: Path | None
+    ) -> "Job":
+        """A job whose every option is known to be usable. Without `models`, the options name the one model."""
+        data, shared = with_control(data, None), FitOptions.pick(options)
+        plans = {"": Plan.of(data, shared)} if models is None else plan_models(data, models, shared)
+        uncertainty = UncertaintyOptions(UncertaintyOptions.pick(options))
+        _check_uncertainty(uncertainty, data, [plan.spaces[0] for plan in plans.values()])
+        if out is not None:
+            from adhfit.reporting.files.folder import certain_files
+
+            check_folder(out, certain_files(data))
+        return cls(plans, uncertainty, settings | {"seed": uncertainty.seed}, out)
+
+    def run(self) -> FitResult | Comparison:
+        """Fit, add the uncertainties that were asked for, and write the report if there is a folder."""
+        outcome: FitResult | Comparison
+        if len(self.models) == 1 and "" in self.models:
+            outcome = held(FitResult, checked_fit(self.models[""], True, True))
+        else:
+            outcome = Comparison.of(compare_plans(self.models, True))
+        results = list(outcome.results.values()) if isinstance(outcome, Comparison) else [outcome]
+        for result in results:
+            result.settings = self.settings
+            self._add_uncertainty(result, is_alone=len(self.models) == 1)
+        if self.out is not None:
+            outcome.report(self.out)
+        return outcome
+
+    def _add_uncertainty(self, result: FitResult, is_alone: bool) -> None:
+        wanted = self.uncertainty
+        running: dict[str, Any] = {"seed": wanted.seed, "workers": wanted.workers, "scheduler": wanted.scheduler}
+        if wanted.test_replicates:
+            result.test_fit(wanted.test_replicates, **running)
+            if result.rebinding_test:
+                result.test_rebinding(wanted.test_replicates, **running)
+        if wanted.bootstrap:
+            result.bootstrap(wanted.bootstrap, resample=wanted.resample, **running)
+        if wanted.mcmc and (is_alone or result.space.free):
+            priors = wanted.priors if is_alone else _priors_for(wanted.priors, result.space)
+            result.sample(seed=wanted.seed, priors=priors, max_steps=wanted.max_steps)
+
+
+def _priors_for(priors: Any, space: Space) -> dict[str, Any]:
+    """Among several models, a prior applies wherever its parameter is free."""
+    free = {base_name(name) for name in settable_names(space.model, space.free)}
+    return {name: prior for name, prior in as_pairs(priors, "priors").items() if base_name(name) in free}
+
+
+def _check_uncertainty(wanted: UncertaintyOptions, data: Data, spaces: list[Space]) -> None:
+    for name, lowest in (("seed", 0), ("bootstrap", 0), ("test_replicates", 0), ("max_steps", 10), ("workers", 1)):
+        if getattr(wanted, name) is not None:
+            check_count(name, getattr(wanted, name), lowest, 2**63)
+    if wanted.bootstrap or wanted.resample != "parametric":
+        from adhfit.uncertainty.bootstrap import data_maker
+
+        data_maker(data, wanted.resample, spaces[0], spaces[0].box[0])
+    if wanted.priors:
+        from adhfit.uncertainty.priors import read_priors
+
+        if not wanted.mcmc:
+            raise InputError("Priors apply only to the posterior. Add --mcmc (mcmc = true), or leave them out.")
+        unused = as_pairs(wanted.priors, "priors")
+        for space in spaces:
+            applied = _priors_for(wanted.priors, space)
+            read_priors(applied, space)
+            unused = {name: prior for name, prior in unused.items() if name not in applied}
+        read_priors(unused, spaces[0])

@@ -1,0 +1,83 @@
+"""`fit`, `compare` and `load_result`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from typing import Any, Unpack
+
+from adhfit.api.objects import Bootstrap, Comparison, FitResult, Posterior, held
+from adhfit.api.signatures import with_keywords
+from adhfit.checks.comparison import compare_plans, ranked, same_data
+from adhfit.checks.diagnosis import checked_fit
+from adhfit.checks.rivals import plan_models
+from adhfit.fitting.plan import Plan, with_control
+from adhfit.keywords import FitKeywords, Several
+from adhfit.observations.data import Data
+from adhfit.reporting.files.storage import read_result
+
+
+@with_keywords
+def fit(
+    data: Data,
+    model: str = "single",
+    *,
+    control: Data | None = None,
+    intervals: bool = True,
+    progress: bool = True,
+    **options: Unpack[FitKeywords],
+) -> FitResult:
+    """Fit a model by maximum likelihood, with 95% profile intervals and a test of the fit.
+
+    Parameters
+    ----------
+    data
+        What `load` or `simulate` returned.
+    model
+        "single", "cluster" or "poisson".
+    control
+        Non-specific events alone. They are fitted with the data, and tie down the background's rate.
+    intervals
+        False leaves out the profiles, and with them the warnings about identifiability.
+    """
+    plan = Plan.of(with_control(data, control), {"model": model, **options})
+    return held(FitResult, checked_fit(plan, intervals, progress))
+
+
+@with_keywords
+def compare(
+    data: Data | Sequence[FitResult] | Mapping[str, FitResult],
+    models: Mapping[str, str | Mapping[str, Any]] | Several[str | Mapping[str, Any]] = None,
+    *,
+    control: Data | None = None,
+    progress: bool = True,
+    **options: Unpack[FitKeywords],
+) -> Comparison:
+    """Fit several models and rank them by AIC and BIC, with each one's goodness of fit.
+
+    Parameters
+    ----------
+    data
+        What `load` returned; or a list or dictionary of finished results for the same data.
+    models
+        A list, or a dictionary by name. Each is a dictionary of `fit`'s options, or a string such as
+        "cluster n_total=2" or "single law=catch-slip". The default is five usual rivals.
+        The other options hold for all models; a fixed or bounded parameter, wherever it exists.
+    """
+    if not isinstance(data, Data):
+        return Comparison.of(ranked(same_data(data), {}))
+    return Comparison.of(compare_plans(plan_models(with_control(data, control), models, options), progress))
+
+
+def load_result(folder: str | PathLike, *, model: str | None = None, law: Callable | None = None) -> FitResult:
+    """Restore a result from its output folder, for plotting and prediction. Nothing is refitted or executed.
+
+    Parameters
+    ----------
+    model
+        In the folder of a comparison, the name of a model other than the best.
+    law
+        The function, if the fit used a force law of your own and you want curves.
+    """
+    result = held(FitResult, read_result(folder, model, law))
+    result.posterior = result.posterior and held(Posterior, result.posterior)
+    result.bootstrapped = result.bootstrapped and held(Bootstrap, result.bootstrapped)
+    return result

@@ -1,0 +1,222 @@
+"""What users hold: the plain records of the lower layers, with the methods that show them and go on from them."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack
+
+from numpy.typing import ArrayLike
+
+from adhfit.checks.calibrated_tests import calibrated_goodness, rebinding_test
+from adhfit.checks.comparison import Ranking
+from adhfit.fitting.estimates import BootstrapDraws, Draws, FitWarning, PosteriorDraws, Test
+from adhfit.fitting.result import Fit
+from adhfit.keywords import Pairs, RunningKeywords
+from adhfit.planning.design import StudyPrecision
+from adhfit.planning.prediction import Lifetimes, predict_from_fit
+from adhfit.planning.solving import Inversion
+from adhfit.reporting.files.storage import comparison_to_dict, result_to_dict
+from adhfit.reporting.text.tables import estimates_frame
+from adhfit.reporting.text.terminal import (
+    comparison_text,
+    design_text,
+    draws_text,
+    prediction_text,
+    result_text,
+    solution_text,
+)
+from adhfit.uncertainty.bootstrap import run_bootstrap
+from adhfit.uncertainty.replicates import Runner
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+Held = TypeVar("Held")
+
+
+def held(kind: type[Held], record: object) -> Held:
+    """The record as an object of its subclass `kind`."""
+    if isinstance(record, kind):
+        return record
+    upgraded = object.__new__(kind)
+    vars(upgraded).update(vars(record))
+    return upgraded
+
+
+class _ShownDraws(Draws):
+    def __repr__(self) -> str:
+        return draws_text(self)
+
+    def _repr_html_(self) -> str:
+        from adhfit.reporting.page import result_snippet
+
+        return result_snippet(self)
+
+
+class Posterior(_ShownDraws, PosteriorDraws):
+    """What `FitResult.sample` returns: `parameters` (medians with central 95% intervals), `samples` and diagnostics."""
+
+    def plot(self) -> "Figure":
+        """The corner plot."""
+        from adhfit.reporting.charts.figures import corner
+
+        return corner(self)
+
+
+class Bootstrap(_ShownDraws, BootstrapDraws):
+    """What `FitResult.bootstrap` returns: `parameters` with percentile intervals, `samples` and `failed`."""
+
+
+class Prediction(Lifetimes):
+    """What `predict` returns: a model's lifetimes at `forces`."""
+
+    def plot(self) -> "Figure":
+        """Mean lifetime against force, and the survival at each force."""
+        from adhfit.reporting.charts.figures import prediction
+
+        return prediction(self)
+
+    def __repr__(self) -> str:
+        return prediction_text(self)
+
+
+class Design(StudyPrecision):
+    """What `design` returns: the standard error of each of `parameters`, and the events that it takes."""
+
+    def __repr__(self) -> str:
+        return design_text(self)
+
+
+class Solution(Inversion):
+    """What `solve` returns: its `status` ("one", "none" or "many"), a `message`, and `parameters`."""
+
+    def __repr__(self) -> str:
+        return solution_text(self)
+
+
+class FitResult(Fit):
+    """What `fit` returns: `parameters`, `log_likelihood`, `goodness_of_fit` and `warnings`.
+
+    `sample`, `bootstrap` and the tests keep their outcome here, for the report.
+    """
+
+    posterior: Posterior | None
+    bootstrapped: Bootstrap | None
+
+    def sample(
+        self, *, seed: int = 0, priors: Pairs = None, max_steps: int = 20_000, progress: bool = True
+    ) -> Posterior:
+        """Sample the posterior with emcee, until the chain is 50 autocorrelation times long.
+
+        `priors` maps names to "10 +- 2", "lognormal(10, 0.3)", "uniform(1, 5)", "loguniform(1, 100)"
+        or a frozen scipy.stats distribution.
+        """
+        from adhfit.uncertainty.posterior import sample_posterior
+
+        self.posterior = held(Posterior, sample_posterior(self, seed, priors, max_steps, progress))
+        self._replace_warnings({"chain_too_short", "prior_dominated"}, self.posterior.warnings)
+        return self.posterior
+
+    def bootstrap(
+        self,
+        replicates: int = 1000,
+        *,
+        resample: str = "parametric",
+        progress: bool = True,
+        **running: Unpack[RunningKeywords],
+    ) -> Bootstrap:
+        """Percentile intervals from refits to simulated data, or to resampled "events" or "batches".
+
+        `running` takes `seed`, `workers` and `scheduler` (a Dask address).
+        """
+
+        self.bootstrapped = held(Bootstrap, run_bootstrap(self, replicates, resample, Runner.of(running, progress)))
+        self._replace_warnings({"replicates_failed"}, self.bootstrapped.warnings)
+        return self.bootstrapped
+
+    def test_fit(self, replicates: int = 999, *, progress: bool = True, **running: Unpack[RunningKeywords]) -> Test:
+        """Calibrate the goodness-of-fit test by parametric bootstrap; `running` as for `bootstrap`."""
+
+        self.goodness_of_fit, warnings = calibrated_goodness(self, replicates, Runner.of(running, progress))
+        self.warnings = warnings + [warning for warning in self.warnings if warning.code != "poor_fit"]
+        return self.goodness_of_fit
+
+    def test_rebinding(self, replicates: int = 0, *, progress: bool = True, **running: Unpack[RunningKeywords]) -> Test:
+        """The likelihood-ratio test of γ = 0; calibrated by parametric bootstrap if `replicates` are asked for."""
+
+        self.rebinding_test = rebinding_test(self, replicates, Runner.of(running, progress))
+        return self.rebinding_test
+
+    def predict(self, forces: ArrayLike = 0.0, *, group: str | None = None) -> Prediction:
+        """Lifetimes at these forces in pN, before any dead time."""
+
+        return held(Prediction, predict_from_fit(self, forces, group))
+
+    def plot(self) -> "Figure":
+        """Survival, histogram, mean lifetime and residuals in one figure; see also `adhfit.plots`."""
+        from adhfit.reporting.charts.figures import overview
+
+        return overview(self)
+
+    def report(self, folder: str | PathLike) -> Path:
+        """Write the report, tables and figures to a folder, and return the path of report.html."""
+        from adhfit.reporting.files.folder import write_report
+
+        return write_report(folder, self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+
+        return result_to_dict(self)
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """One row per parameter."""
+
+        return estimates_frame(self.parameters)
+
+    def __repr__(self) -> str:
+
+        return result_text(self)
+
+    def _repr_html_(self) -> str:
+        from adhfit.reporting.page import result_snippet
+
+        return result_snippet(self)
+
+    def _replace_warnings(self, codes: set[str], new: list[FitWarning]) -> None:
+        self.warnings = [warning for warning in self.warnings if warning.code not in codes] + new
+
+
+class Comparison(Ranking[FitResult]):
+    """What `compare` returns: `results` by name, the lowest AIC first; the `best` of them; and `failures`."""
+
+    @classmethod
+    def of(cls, ranking: Ranking) -> "Comparison":
+        """From the plain record."""
+        return cls({name: held(FitResult, result) for name, result in ranking.results.items()}, ranking.failures)
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """One row per model."""
+        import pandas as pd
+
+        return pd.DataFrame(self.rows()).set_index("name")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `adhfit compare --json` prints."""
+
+        return comparison_to_dict(self)
+
+    def report(self, folder: str | PathLike) -> Path:
+        """Write the report of the best model, with this comparison in it."""
+        from adhfit.reporting.files.folder import write_report
+
+        return write_report(folder, self.best, self)
+
+    def __repr__(self) -> str:
+
+        return comparison_text(self)
+
+    def _repr_html_(self) -> str:
+        from adhfit.reporting.page import comparison_snippet
+
+        return comparison_snippet(self)

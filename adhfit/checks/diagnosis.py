@@ -1,0 +1,144 @@
+"""Says in plain words what a fit cannot be trusted for."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from adhfit.checks.goodness import POOR_FIT_LEVEL, goodness_of_fit
+from adhfit.fitting.estimates import End, Estimate, FitWarning, Test
+from adhfit.fitting.fitting import fit_plan
+from adhfit.fitting.plan import Plan
+from adhfit.fitting.result import Fit
+from adhfit.models.space import Space, base_name
+
+_FEW_EVENTS = 20
+
+
+def checked_fit(plan: Plan, intervals: bool, progress: bool) -> Fit:
+    """A fit with its test and its warnings."""
+    result = fit_plan(plan, intervals, progress)
+    result.goodness_of_fit = goodness_of_fit(result.maximum)
+    result.warnings = about_goodness(result.goodness_of_fit) + diagnose(result)
+    return result
+
+
+def diagnose(result: Fit) -> list[FitWarning]:
+    """Every warning but `poor_fit`, the gravest first."""
+    space, data, estimates, maximum = result.space, result.data, result.parameters, result.maximum
+    warnings = []
+    failed = [name for name, ends in result.ends.items() if any(end.ending == "failed" for end in ends)]
+    if not maximum.converged or failed:
+        what = "The search for the maximum" if not maximum.converged else f"The profile of {', '.join(failed)}"
+        message = (
+            f"{what} did not converge, so the numbers may be wrong. Fix or bound a parameter, or simplify the model."
+        )
+        warnings.append(FitWarning("not_converged", message))
+    for index, parameter in enumerate(space.free):
+        if parameter.name in result.ends:
+            at_limit = [maximum.point[index] == space.box[side, index] for side in (0, 1)]
+            warnings += _about_ends(parameter.name, result, at_limit)
+    warnings += _about_sizes(result.sizes, estimates)
+    warnings += _about_plausibility(estimates, space)
+    warnings += [FitWarning("suspect_data", sign) for sign in data.artefacts()]
+    ended = data.n_events - data.n_censored
+    if ended < _FEW_EVENTS and not any(dataset.is_summary for dataset in data.datasets):
+        message = f"Only {ended} event(s) were seen to end, so the intervals are rough. Check them with --bootstrap."
+        warnings.append(FitWarning("few_events", message))
+    if len(data.groups) > 1 and not space.per_group:
+        names = ", ".join(f"'{group}'" for group in data.groups[:6]) + ", …" * (len(data.groups) > 6)
+        message = f"The groups {names} share every parameter. If they may differ, give --per-group NAME."
+        warnings.append(FitWarning("groups_pooled", message))
+    return warnings
+
+
+def about_goodness(test: Test) -> list[FitWarning]:
+    """The warning `poor_fit`, if it is due."""
+    if test.p_value is None or test.p_value >= POOR_FIT_LEVEL:
+        return []
+    size = f"p = {test.p_value:.2g}" if test.p_value > 1e-300 else "p < 1e-300"
+    message = (
+        f"The model does not describe these data ({size}), so its parameters and intervals should not be quoted. "
+        "Check the dead time and the residual plot, and try other models with adhfit compare."
+    )
+    return [FitWarning("poor_fit", message)]
+
+
+def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWarning]:
+    ends, space = result.ends[name], result.space
+    is_distance = name.startswith("x_b") and space.model.bond.law.has_force_scale
+    shown = f"{name} (and so {name.replace('x_b', 'F_b', 1)})" if is_distance else name
+    unit = f" {result.parameters[name].unit}".rstrip() if name in result.parameters else ""
+    open_sides = [word for word, end in zip(("lower", "upper"), ends, strict=True) if end.ending == "open"]
+    if open_sides:
+        sides = (
+            "both sides of its interval are" if len(open_sides) == 2 else f"the {open_sides[0]} side of its interval is"
+        )
+        limit = next(
+            (f" Only the limit {end.value:.3g}{unit} can be quoted." for end in ends if end.ending == "closed"), ""
+        )
+        yield FitWarning(
+            "not_identifiable", f"The data do not fix {shown}: {sides} open.{limit}{_advice(name, ends, space)}"
+        )
+    for side, end in enumerate(ends):
+        if end.ending != "bound":
+            continue
+        if base_name(name) == "gamma" and end.value == 0:
+            found = "sits at its bound, 0" if at_limit[0] else "has an interval that reaches down to 0"
+            message = f"{name} {found}: the data show no evidence of rebinding, and give at most an upper limit."
+            yield FitWarning("at_bound" if at_limit[0] else "not_identifiable", message)
+        else:
+            found = "sits at" if at_limit[side] else "has an interval that is cut off by"
+            message = (
+                f"{shown} {found} its {('lower', 'upper')[side]} bound, {end.value:.4g}{unit}. "
+                "The bound, not the data, sets that side; widen it if you can."
+            )
+            yield FitWarning("at_bound", message)
+    low, high = (end.value for end in ends)
+    if is_distance and low is not None and high is not None and low < 0 < high:
+        force_scale, thermal = name.replace("x_b", "F_b", 1), space.model.bond.thermal
+        message = (
+            f"{force_scale} is unbounded: the interval of {name} includes zero, "
+            "so the data show no dependence on force. "
+            f"They only require {force_scale} above {thermal / high:.3g} pN, or below {thermal / low:.3g} pN. "
+            f"Quote {name}, or measure over a wider range of forces."
+        )
+        yield FitWarning("not_identifiable", message)
+
+
+def _advice(name: str, ends: tuple[End, End], space: Space) -> str:
+    partners = list(dict.fromkeys(partner for end in ends if end.ending == "open" for partner in end.partners))
+    remedy = next(parameter.remedy for parameter in space.free if parameter.name == name)
+    if not partners:
+        return f" To pin it down, {remedy}."
+    return f" It trades off against {' and '.join(partners)}. Fix one of them, or {remedy}."
+
+
+def _about_sizes(sizes: list[dict], estimates: dict[str, Estimate]) -> Iterator[FitWarning]:
+    supported = [size["n_total"] for size in sizes if size["supported"]]
+    is_open = bool(sizes) and None in (estimates["n_total"].low, estimates["n_total"].high)
+    if len(supported) > 1 or is_open:
+        edge = " Sizes beyond those scanned may fit too." if is_open else ""
+        message = (
+            f"The data do not fix n_total: they allow {', '.join(map(str, supported))}.{edge} The intervals cover all "
+            "allowed sizes that were scanned. Fix n_total if it is known, or scan more with --bounds n_total=LOW:HIGH."
+        )
+        yield FitWarning("not_identifiable", message)
+
+
+def _about_plausibility(estimates: dict[str, Estimate], space: Space) -> Iterator[FitWarning]:
+    for name, estimate in estimates.items():
+        if base_name(name) == "n_mean" and "/" not in name and estimate.value > 3 and not estimate.fixed:
+            message = (
+                f"{name} = {estimate.value:.3g} bonds per contact means that "
+                f"only {100 * np.exp(-estimate.value):.2g}% of contacts would fail to adhere. A single-bond assay, "
+                "with an adhesion frequency below about 30%, rules that out however well the curve fits. "
+                "Give --adhesion-frequency, and compare with --populations 2."
+            )
+            yield FitWarning("many_bonds", message)
+        high = math.inf if estimate.high is None else estimate.high
+        if name.startswith("x_b") and high < 0 and not estimate.fixed and space.model.bond.law.has_force_scale:
+            message = (
+                f"{name} is negative: force makes these bonds last longer. For a catch bond, try --law catch-slip."
+            )
+            yield FitWarning("force_strengthens", message)

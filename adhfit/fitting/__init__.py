@@ -1,0 +1,1 @@
+"""The search for the maximum, its profiles, and the result as plain data."""

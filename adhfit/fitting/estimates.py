@@ -1,0 +1,111 @@
+"""The records that a fit returns."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from adhfit.arrays import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with its 95% interval. An end that the data leave open is None; a fixed value is its own interval."""
+
+    value: float
+    low: float | None
+    high: float | None
+    unit: str = ""
+    fixed: bool = False
+
+    def reciprocal(self, numerator: float, unit: str) -> "Estimate":
+        """`numerator` over this estimate. Where the interval reaches zero, the result is unbounded."""
+        value = numerator / self.value if self.value else math.inf
+        low, high = -math.inf if self.low is None else self.low, math.inf if self.high is None else self.high
+        if self.fixed:
+            return Estimate(value, value, value, unit, fixed=True)
+        if self.value < 0 < high:  # two branches, out to −inf and from +inf
+            return Estimate(value, None, None, unit)
+        ends = [numerator / end if math.isfinite(end) and end * (self.value or 1) > 0 else None for end in (high, low)]
+        return Estimate(value, ends[0], ends[1], unit)
+
+
+@dataclass(frozen=True)
+class FitWarning:
+    """Something that a reader of the numbers must know. Scripts test `code`."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Profile:
+    """ln L below its maximum (`drop`), with everything else refitted, at rising `values` of one quantity."""
+
+    values: list[float]
+    drop: list[float]
+
+
+@dataclass(frozen=True)
+class Test:
+    """The outcome of a statistical test. `p_value` is None if the data are too few to make it."""
+
+    statistic: float
+    dof: int
+    p_value: float | None
+    method: str
+    replicates: int = 0
+    failed: int = 0
+
+
+Ending = Literal["closed", "open", "bound", "failed"]
+
+
+@dataclass
+class End:
+    """One end of an interval, with the parameters that moved far on the way to it."""
+
+    value: float | None
+    ending: Ending
+    partners: list[str] = field(default_factory=list)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Draws:
+    """`samples` has one array for each quantity that is not fixed."""
+
+    parameters: dict[str, Estimate]
+    samples: dict[str, Floats]
+    seed: int
+    warnings: list[FitWarning]
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """One row per draw."""
+        import pandas as pd
+
+        return pd.DataFrame(self.samples)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class PosteriorDraws(Draws):
+    """Medians with central 95% intervals. `samples` are thinned, and without the burn-in."""
+
+    priors: dict[str, str]
+    walkers: int
+    steps: int
+    burn_in: int
+    autocorrelation_time: float
+    effective_samples: float
+    acceptance: float
+    converged: bool
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class BootstrapDraws(Draws):
+    """The fitted values with 95% percentile intervals. `failed` counts the replicates without a fit."""
+
+    resample: str
+    replicates: int
+    failed: int

@@ -1,0 +1,86 @@
+"""From a plan to its best parameters."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from adhfit.errors import FitError
+from adhfit.fitting.estimates import Estimate
+from adhfit.fitting.intervals import Intervals, point_estimates, profile_intervals
+from adhfit.fitting.plan import Plan
+from adhfit.fitting.profile import DROP, HigherMaximumFound
+from adhfit.fitting.result import Fit
+from adhfit.fitting.search import Maximum, find_maxima, finish
+from adhfit.likelihood.likelihood import Likelihood
+from adhfit.models.outcomes import COARSE
+
+_RESTARTS = 8
+
+
+def fit_plan(plan: Plan, intervals: bool = True, progress: bool = False) -> Fit:
+    """The maximum of the likelihood, with profile intervals if they are wanted. Nothing is checked yet."""
+    data, spaces = plan.data, plan.spaces
+    maxima = [maximum for space in spaces for maximum in find_maxima(Likelihood(data, space, COARSE), progress)]
+    for _ in range(_RESTARTS):
+        maxima.insert(0, maxima.pop(_highest(maxima)))
+        if not np.isfinite(maxima[0].value):
+            raise FitError("The likelihood could not be computed at the best point. Fix or bound a parameter.")
+        try:
+            found = profile_intervals(maxima, progress) if intervals else Intervals(point_estimates(maxima[0]))
+            break
+        except HigherMaximumFound as higher:
+            maxima.append(finish(higher.likelihood, higher.point))
+    else:
+        maxima.sort(key=lambda maximum: -maximum.value)
+        maxima[0] = replace(maxima[0], converged=False)
+        found = Intervals(point_estimates(maxima[0]))
+
+    top = maxima[0]
+    sizes = _support_by_size(maxima) if len(spaces) > 1 else []
+    found.estimates |= _size_estimates(top, sizes)
+    result = Fit(
+        data=data,
+        options=plan.options,
+        space=top.likelihood.space,
+        point=top.point,
+        log_likelihood=top.value,
+        parameters=found.estimates,
+        profiles=found.profiles,
+        ends=found.ends,
+        sizes=sizes,
+    )
+    result.maximum, result.plan = top, plan
+    return result
+
+
+def _highest(maxima: list[Maximum]) -> int:
+    """The first maximum that is as high as any, so that a tie goes to the smaller cluster."""
+    values = np.array([maximum.value for maximum in maxima])
+    return int(np.argmax(values >= values.max() - 1e-3))
+
+
+def _support_by_size(maxima: list[Maximum]) -> list[dict]:
+    best: dict[int, float] = {}
+    for maximum in sorted(maxima, key=lambda maximum: -maximum.value):
+        best.setdefault(maximum.likelihood.space.size, maximum.value)
+    relative = {size: np.exp(value - maxima[0].value) for size, value in best.items()}
+    return [
+        {
+            "n_total": size,
+            "log_likelihood": best[size],
+            "weight": float(relative[size] / sum(relative.values())),
+            "supported": bool(best[size] > maxima[0].value - DROP),
+        }
+        for size in sorted(best)
+    ]
+
+
+def _size_estimates(top: Maximum, sizes: list[dict]) -> dict[str, Estimate]:
+    held = top.likelihood.space.model.family.counts
+    estimates = {name: Estimate(value, value, value, fixed=True) for name, value in held.items()}
+    if sizes:
+        allowed = [size["n_total"] for size in sizes if size["supported"]]
+        smallest_possible = allowed[0] == held.get("n_closed", 1)
+        low = allowed[0] if smallest_possible or not sizes[0]["supported"] else None
+        estimates["n_total"] = Estimate(held["n_total"], low, None if sizes[-1]["supported"] else allowed[-1])
+    return estimates

@@ -1,0 +1,67 @@
+"""A fit that is known to be valid, and not yet carried out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from adhfit.errors import InputError
+from adhfit.models.constraints import build_spaces
+from adhfit.models.parameters import Typical
+from adhfit.models.space import Space
+from adhfit.observations.data import Data
+from adhfit.options import FitOptions, as_list, as_pairs
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Data and options with their parameter spaces: one, or one for each size of a scan."""
+
+    data: Data
+    options: FitOptions
+    spaces: list[Space]
+
+    @classmethod
+    def of(cls, data: Data, given: Mapping[str, Any]) -> "Plan":
+        """The fit that these options describe, with limits and starting ranges scaled to the data."""
+        options = FitOptions(given)
+        # At zero force alone there is no force scale to fit, but the user may still state one.
+        states_scale = any(name.startswith(("F_b", "x_b")) for name in as_pairs(options.fix, "fix"))
+        has_force = data.has_force or (states_scale and data.datasets[0].has_force)
+        if data.has_control:
+            if "background_rate" in as_list(options.per_group):
+                raise InputError(
+                    "A control measures one background_rate, so that cannot differ by group. "
+                    "Give --per-group background_share, or fit each group with its own control."
+                )
+            options = options.but(background=True)
+        return cls(data, options, build_spaces(options, _typical(data), has_force, data.groups))
+
+
+@lru_cache(maxsize=1)  # rival models are planned one after another
+def _typical(data: Data) -> Typical:
+    times, weights = (
+        np.concatenate(each)
+        for each in zip(*(dataset.representative_times() for dataset in data.datasets), strict=True)
+    )
+    order = np.argsort(times)
+    shares = np.cumsum(weights[order]) / weights.sum()
+    short, long = times[order][np.searchsorted(shares, [0.2, 0.95])].tolist()
+    force = max(float(np.abs(dataset.load).max()) for dataset in data.datasets)
+    return Typical(short, long, force or 1.0, float(times.min()), data.has_control)
+
+
+def with_control(data: Data, control: Data | None) -> Data:
+    """All that is fitted, once it is known to hold a measured lifetime."""
+    if not isinstance(data, Data) or not isinstance(control, Data | None):
+        raise InputError("fit needs what adhfit.load returns. Load the file or DataFrame first.")
+    if data.n_events == data.n_censored:
+        names = ", ".join(source.name for source in data.sources) or "The data"
+        problem = f"all {data.n_events} events are censored" if data.n_events else "no event is left"
+        raise InputError(
+            f"{names}: {problem}, so no lifetime was measured. Check --cutoff and the censoring flag: "
+            "for a column in which 1 marks an event that ended, use --observed-column."
+        )
+    return data if control is None else data + control.as_control()

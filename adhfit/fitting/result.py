@@ -1,0 +1,79 @@
+"""The result of a fit, as plain data."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from adhfit.arrays import Floats
+from adhfit.fitting.estimates import BootstrapDraws, Draws, End, Estimate, FitWarning, PosteriorDraws, Profile, Test
+from adhfit.fitting.plan import Plan
+from adhfit.fitting.search import Maximum
+from adhfit.likelihood.likelihood import Likelihood
+from adhfit.models.outcomes import COARSE
+from adhfit.models.space import Space
+from adhfit.observations.data import Data
+from adhfit.options import FitOptions
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Fit:
+    """What was found. Checks, posterior and bootstrap add their outcomes, for the report."""
+
+    data: Data
+    options: FitOptions
+    space: Space
+    point: Floats
+    log_likelihood: float
+    parameters: dict[str, Estimate]
+    profiles: dict[str, Profile]
+    sizes: list[dict]
+    ends: dict[str, tuple[End, End]] = field(default_factory=dict)
+    goodness_of_fit: Test = field(default_factory=lambda: Test(math.nan, 0, None, "not tested"))
+    warnings: list[FitWarning] = field(default_factory=list)
+    posterior: PosteriorDraws | None = None
+    bootstrapped: BootstrapDraws | None = None
+    rebinding_test: Test | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def model(self) -> str:
+        """The family, such as single, cluster or poisson."""
+        return self.space.model.family.name
+
+    @property
+    def n_events(self) -> int:
+        """The number of events, or of mean lifetimes."""
+        return self.data.n_events
+
+    @property
+    def n_parameters(self) -> int:
+        """The number of fitted parameters; a scanned size is one."""
+        return len(self.space.free) + bool(self.sizes)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+        return 2 * self.n_parameters - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion, with `n_events` as the sample size."""
+        return self.n_parameters * math.log(self.n_events) - 2 * self.log_likelihood
+
+    @property
+    def draws(self) -> dict[str, Draws]:
+        """The posterior and the bootstrap, as far as they were run, by their names in the output."""
+        both = {"posterior": self.posterior, "bootstrap": self.bootstrapped}
+        return {kind: draws for kind, draws in both.items() if draws is not None}
+
+    @cached_property
+    def plan(self) -> Plan:
+        """How the fit could be repeated."""
+        return Plan.of(self.data, vars(self.options))
+
+    @cached_property
+    def maximum(self) -> Maximum:
+        """The maximum with its likelihood; internal, and rebuilt on demand for a stored result."""
+        likelihood = Likelihood(self.data, self.space, COARSE).refined(self.point[None])
+        return Maximum(likelihood, self.point, self.log_likelihood)

@@ -1,0 +1,144 @@
+"""The search for the highest likelihood: screen many points, climb from the best, and finish with lmfit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.errors import FitError
+from adhfit.fitting.newton import Ascent, climb, climb_holding, derivatives
+from adhfit.likelihood.likelihood import Likelihood
+from adhfit.progress import Progress
+
+# Rounds of (iterations, how far below the best a start may lie and still go on).
+_ROUNDS = ((4, 300.0), (6, 40.0), (10, 15.0), (20, 6.0), (100, 3.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """A local maximum of a likelihood."""
+
+    likelihood: Likelihood
+    point: Floats
+    value: float
+    converged: bool = True
+
+    @cached_property
+    def information(self) -> Floats:
+        """The negated Hessian of ln L in the coordinates."""
+        if not len(self.point):
+            return np.zeros((0, 0))
+        return -np.nan_to_num(
+            derivatives(self.likelihood, self.point[None], self.likelihood.space.box)[2][0], neginf=0, posinf=0
+        )
+
+    @cached_property
+    def error_axes(self) -> Floats:
+        """Rows that span one standard error along each principal axis; at most 2 where the data say nothing."""
+        curvature, axes = np.linalg.eigh(self.information)
+        return (axes / np.sqrt(np.maximum(np.abs(curvature), 0.25))).T
+
+
+def find_maxima(likelihood: Likelihood, progress: bool = False) -> list[Maximum]:
+    """The highest maximum, followed by other maxima that come close to it."""
+    space = likelihood.space
+    size = len(space.free)
+    candidates = space.starting_points(8 * 2 ** min(size, 4) if size else 1)
+    values = likelihood(candidates)
+    if not np.isfinite(values).any():
+        raise FitError("The data are impossible under every set of parameters tried. Check the fixed values and units.")
+    ranked, count = candidates[np.argsort(-values)], max(2, min(2 * size, 12))
+    with Progress("Fitting", len(_ROUNDS), progress) as bar:
+        leaders = _race(likelihood, ranked[:count], [], bar)
+        top = finish(likelihood, leaders[0].point)
+        if size and (space.model.family.has_many_maxima(size) or np.any(np.linalg.eigvalsh(top.information) < 1.0)):
+            # Where the data say little, quite different values can fit alike, so look more widely.
+            bar.total *= 2
+            wider = likelihood if space.model.family.is_slow else top.likelihood
+            leaders = _race(wider, _further_starts(wider, ranked[count:]), leaders, bar)
+    maxima = [top]
+    for ascent in _distinct(likelihood, leaders, 2.5):
+        if np.abs(in_order(likelihood, ascent.point) - top.point).max(initial=0.0) > 0.1:
+            maxima.append(finish(top.likelihood, ascent.point, polish=ascent.value > top.value + 1e-3))
+    maxima.sort(key=lambda maximum: -maximum.value - 1e-3 * (maximum is top))
+    ambiguous_labels = space.model.exchangeable() and not space.populations_interchangeable
+    return maxima[:1] if ambiguous_labels else maxima
+
+
+def _further_starts(likelihood: Likelihood, ranked: Floats) -> Floats:
+    """Starts of every rank, and the best ones that have each parameter at its lower bound, such as γ = 0."""
+    space = likelihood.space
+    starts = [ranked[:: max(len(ranked) // (6 if space.model.family.is_slow else 24), 1)]]
+    for index, parameter in enumerate(space.free):
+        if parameter.is_bound[0]:
+            nested = np.where(np.arange(len(space.free)) == index, space.box[0], ranked[:32])
+            starts.append(climb_holding(likelihood, nested, space.box, index, 1e-3).point[None])
+    return np.concatenate(starts)
+
+
+def _race(likelihood: Likelihood, starts: Floats, leaders: list[Ascent], bar: Progress) -> list[Ascent]:
+    """Climb from all starts at once, dropping those that fall behind or merge."""
+    for iterations, margin in _ROUNDS:
+        if len(starts):
+            ascents = climb(likelihood, starts, likelihood.space.box, 1e-4, iterations)
+            leaders = _distinct(likelihood, [ascent for ascent in leaders if ascent.converged] + ascents, margin)
+            starts = np.array([ascent.point for ascent in leaders if not ascent.converged])
+        bar.advance()
+    return leaders
+
+
+def finish(likelihood: Likelihood, point: Floats, polish: bool = True) -> Maximum:
+    """The maximum near a point, with the likelihood refined until it is accurate there."""
+    box = likelihood.space.box
+    tolerance = 2e-5 if polish else 2e-3
+    while True:
+        likelihood = likelihood.refined(point[None], tolerance)
+        ascent = climb(likelihood, point[None], box, 1e-8 if polish else 1e-4)[0]
+        point = ascent.point
+        if polish and len(point):
+            # lmfit has the last word: a second opinion after convergence, and a rescue without it.
+            polished = _with_lmfit(likelihood, point, "lbfgsb" if ascent.converged else "nelder")
+            if likelihood(polished[None])[0] > ascent.value + 1e-6:
+                ascent = climb(likelihood, polished[None], box, 1e-8)[0]
+                point = ascent.point
+        if likelihood.refined(point[None], tolerance) is likelihood:
+            point = in_order(likelihood, point)
+            return Maximum(likelihood, point, float(likelihood(point[None])[0]), ascent.converged)
+
+
+def _with_lmfit(likelihood: Likelihood, point: Floats, method: str) -> Floats:
+    """The box goes to the solver itself, as lmfit's own transform of bounds is flat at a bound."""
+    import lmfit  # slow to load, and workers that run replicates never need it
+
+    box = likelihood.space.box
+    parameters = lmfit.Parameters()
+    parameters.add_many(*((f"u{index}", value) for index, value in enumerate(point)))
+
+    def located(trial: lmfit.Parameters) -> Floats:
+        return np.clip([parameter.value for parameter in trial.values()], *box)
+
+    def cost(trial: lmfit.Parameters) -> float:
+        return min(-float(likelihood(located(trial)[None])[0]), 1e100)
+
+    options = {"maxiter": 20, "gtol": 1e-2, "eps": 1e-7, "maxls": 5} if method == "lbfgsb" else {"maxiter": 400}
+    result = lmfit.minimize(cost, parameters, method=method, calc_covar=False, bounds=box.T.tolist(), options=options)
+    return located(result.params)
+
+
+def in_order(likelihood: Likelihood, point: Floats) -> Floats:
+    """The point with its populations numbered from the fastest, at the data's mean force."""
+    return likelihood.space.in_order(point, likelihood.data.mean_force)
+
+
+def _distinct(likelihood: Likelihood, ascents: list[Ascent], margin: float) -> list[Ascent]:
+    """Those within `margin` of the best, best first, without any that has merged with a better one."""
+    ranked = sorted(ascents, key=lambda ascent: -ascent.value)
+    kept, places = [ranked[0]], [in_order(likelihood, ranked[0].point)]
+    for ascent in ranked[1:]:
+        if ascent.value > ranked[0].value - margin:
+            place = in_order(likelihood, ascent.point)
+            if all(np.abs(place - other).max(initial=0.0) > 0.1 for other in places):
+                kept.append(ascent)
+                places.append(place)
+    return kept

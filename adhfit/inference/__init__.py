@@ -1,1 +1,0 @@
-"""Joins models to observations: fits, intervals, tests, simulation and study design."""

@@ -1,0 +1,145 @@
+"""Every option, declared once. Python keywords, command-line flags and analysis files all use these names."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeAlias, TypedDict, TypeVar
+
+Item = TypeVar("Item")
+# A number in s or pN, or a text with a unit, such as "4 ms".
+Amount = float | str
+Several: TypeAlias = Iterable[Item] | Item | None
+# Values by name, or texts such as "k0=10".
+Pairs: TypeAlias = Mapping[str, Any] | Several[str]
+
+
+@dataclass(frozen=True)
+class Option:
+    """`kind` is text, integer or flag; list (repeatable); each (one value, or one per file); pairs (NAME=VALUE)."""
+
+    kind: str
+    help: str
+    default: Any = None
+
+
+def declared_in(*sets: type) -> dict[str, Option]:
+    """The options of these sets of keywords, by name."""
+    return {name: hint.__metadata__[0] for each in sets for name, hint in each.__annotations__.items()}
+
+
+class FamilyKeyword(TypedDict, total=False):
+    """Stands apart, as Python functions also take it by position."""
+
+    model: Annotated[str, Option("text", "single (the default), cluster or poisson.", "single")]
+
+
+class WindowKeywords(TypedDict, total=False):
+    """What the instrument could see."""
+
+    dead_time: Annotated[Several[Amount], Option("each", "Shortest lifetime that could be detected, such as 4ms.")]
+    cutoff: Annotated[
+        Several[Amount], Option("each", "Time at which watching stopped; events that reach it are censored.")
+    ]
+    max_duration: Annotated[Several[Amount], Option("each", "Longer events were thrown away (truncation).")]
+    frame_interval: Annotated[Several[Amount], Option("each", "Time between video frames; durations are frame counts.")]
+
+
+class ChamberKeywords(TypedDict, total=False):
+    """How flow becomes force."""
+
+    force_per_stress: Annotated[Several[Amount], Option("each", "pN on the bond per dyn/cm² of wall shear stress.")]
+    viscosity: Annotated[Several[Amount], Option("each", "Viscosity of the medium, such as 0.7cP.")]
+    chamber_width: Annotated[Several[Amount], Option("each", "Width of the channel, such as 800um.")]
+    chamber_height: Annotated[Several[Amount], Option("each", "Gap between the plates, such as 75um.")]
+    radius: Annotated[Several[Amount], Option("each", "Radius of the bead or cell, such as 4.25um.")]
+    bond_length: Annotated[Several[Amount], Option("each", "Length of the bond, for the bead formula, such as 36nm.")]
+    lever_arm: Annotated[Several[Amount], Option("each", "Lever arm of a cell's tether, such as 3.06um.")]
+
+
+class LoadKeywords(ChamberKeywords, WindowKeywords, total=False):
+    """How files are read."""
+
+    time_column: Annotated[
+        Several[int | str], Option("each", "Column of lifetimes or times, by name or 1-based position.")
+    ]
+    force_column: Annotated[
+        Several[int | str], Option("each", "Column of forces or shears, by name or position; or 'none'.")
+    ]
+    censored_column: Annotated[
+        Several[int | str], Option("each", "Column in which 1 marks a censored event; or 'none'.")
+    ]
+    observed_column: Annotated[Several[int | str], Option("each", "Column in which 1 marks an event seen to end.")]
+    group_column: Annotated[
+        Several[int | str], Option("each", "Column that names each row's group, such as the mutant.")
+    ]
+    batch_column: Annotated[
+        Several[int | str], Option("each", "Column that names each event's cell or day, for the bootstrap.")
+    ]
+    time_unit: Annotated[Several[str], Option("each", "Unit of the times, such as ms or frames.")]
+    force_unit: Annotated[Several[str], Option("each", "Unit of the force column, such as nN, dyn/cm2, 1/s or uL/min.")]
+    force: Annotated[Several[Amount], Option("each", "Force or shear of the whole file, such as 10pN or 0.5dyn/cm2.")]
+    group: Annotated[Several[str | int], Option("each", "Group of the whole file.")]
+    sheet: Annotated[Several[int | str], Option("list", "Sheet or MATLAB variable, by name or position; or 'all'.")]
+    block: Annotated[Several[int | str], Option("list", "Side-by-side block, by name or position; or 'all'.")]
+    where: Annotated[Several[str], Option("list", "Keep only rows that meet a condition, such as 'force < 20'.")]
+    skip_incomplete: Annotated[bool, Option("flag", "Skip and count rows that lack a lifetime or force.", False)]
+    bins: Annotated[Several[str], Option("each", "What the time beside each count is: start, centre, end or exact.")]
+    values: Annotated[
+        Several[str], Option("each", "The numbers beside the times: counts, remaining, fraction, ln, log10 or none.")
+    ]
+    total: Annotated[Several[Amount], Option("each", "Number of events behind a survival curve of fractions.")]
+    decimal: Annotated[Several[str], Option("each", "Decimal mark, where the file leaves it open: point or comma.")]
+    encoding: Annotated[Several[str], Option("each", "Text encoding, such as cp1251.")]
+    recording_start: Annotated[Several[Amount], Option("each", "First frame (or time) of the recording.")]
+    recording_end: Annotated[Several[Amount], Option("each", "Last frame (or time) of the recording.")]
+    all_complete: Annotated[bool, Option("flag", "Take events at the edges of a recording as complete.", False)]
+    arrest_distance: Annotated[
+        Several[Amount], Option("each", "Largest movement within an arrest, in the file's length unit.")
+    ]
+    min_arrest: Annotated[
+        Several[Amount], Option("each", "Shortest stop that counts as an arrest; two frames unless given.")
+    ]
+
+
+class ModelKeywords(TypedDict, total=False):
+    """Which model is fitted or simulated."""
+
+    law: Annotated[
+        str | Callable[..., Any],
+        Option("text", "Force law: bell (the default), catch-slip, or FILE.py:FUNCTION.", "bell"),
+    ]
+    populations: Annotated[int, Option("integer", "Independent populations of single bonds: 1, 2 or 3.", 1)]
+    background: Annotated[bool, Option("flag", "Add non-specific events with one force-independent rate.", False)]
+    unshared_load: Annotated[bool, Option("flag", "Every closed bond bears the whole force.", False)]
+    temperature: Annotated[Amount | None, Option("text", "For x_b = kT/F_b; 298.15 K unless given, such as 37C.")]
+
+
+class ExperimentKeywords(ChamberKeywords, WindowKeywords, ModelKeywords, total=False):
+    """An experiment that is simulated or planned."""
+
+
+class FitKeywords(ModelKeywords, total=False):
+    """What is known about the parameters."""
+
+    fix: Annotated[Pairs, Option("pairs", "Hold a parameter, such as n_total=2 or k0=10.")]
+    bounds: Annotated[Pairs, Option("pairs", "Limit a parameter, such as gamma=0:100; n_total=1:6 scans sizes.")]
+    per_group: Annotated[Several[str], Option("list", "Fit this parameter separately in each group.")]
+    adhesion_frequency: Annotated[Amount | None, Option("text", "Share of contacts that adhered; fixes n_mean.")]
+
+
+class RunningKeywords(TypedDict, total=False):
+    """Where replicates run, and from which seed."""
+
+    seed: Annotated[int, Option("integer", "Seed of everything random; 0 unless given.", 0)]
+    workers: Annotated[int | None, Option("integer", "Processes for replicates; all cores unless given.")]
+    scheduler: Annotated[str | None, Option("text", "Address of a Dask scheduler that runs the replicates.")]
+
+
+class UncertaintyKeywords(RunningKeywords, total=False):
+    """What is computed beyond the profile intervals."""
+
+    mcmc: Annotated[bool, Option("flag", "Sample the posterior.", False)]
+    priors: Annotated[Pairs, Option("pairs", "Replace a prior, such as k0=10+-2 or gamma=loguniform(0.1,100).")]
+    max_steps: Annotated[int, Option("integer", "Longest chain; 20,000 steps unless given.", 20_000)]
+    bootstrap: Annotated[int, Option("integer", "Number of bootstrap replicates.", 0)]
+    resample: Annotated[str, Option("text", "parametric (the default), events or batches.", "parametric")]
+    test_replicates: Annotated[int, Option("integer", "Simulations that calibrate the p-values.", 0)]

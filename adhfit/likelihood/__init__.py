@@ -1,0 +1,1 @@
+"""Joins a model to observations, directly or at interpolation nodes."""

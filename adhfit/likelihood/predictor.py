@@ -1,0 +1,109 @@
+"""What a model predicts for the events that a window shows."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adhfit.arrays import Floats, Integers, Values
+from adhfit.models.outcomes import DIRECT, Outcomes, Resolution
+from adhfit.models.space import Space
+from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.window import Window
+from adhfit.theory.outcomes import DENSITY, PROBABILITY, TAIL_AREA, outcome_rows
+from adhfit.theory.roots import solve_for_time
+
+
+class Predictor:
+    """What a model predicts for one group and window, at each of several points. Results are [point, ...]."""
+
+    def __init__(
+        self,
+        space: Space,
+        points: Floats,
+        window: Window,
+        group: str = "",
+        control: bool = False,
+        resolution: Resolution = DIRECT,
+    ) -> None:
+        self.space, self.points, self.window = space, np.atleast_2d(points), window
+        self.group, self.control, self.resolution = group, control, resolution
+
+    @classmethod
+    def for_dataset(
+        cls, space: Space, points: Floats, dataset: Dataset, resolution: Resolution = DIRECT
+    ) -> "Predictor":
+        """Predictions for observations like those of a dataset."""
+        return cls(space, points, dataset.window, dataset.group, dataset.control, resolution)
+
+    def log_outcomes(self, load: ArrayLike, rows: Floats) -> Floats:
+        """ln of the probability of these rows of `theory.outcomes`, without regard to the window."""
+        logs = np.empty((len(self.points), len(rows)))
+        if len(rows):
+            outcomes = Outcomes(np.broadcast_to(load, len(rows)).astype(float), rows, self.resolution, self.control)
+            with np.errstate(all="ignore"):
+                values = self.space.in_group(self.space.values(self.points), self.group)
+                logs[:, outcomes.order] = self.space.model.log_probability(values, outcomes.but(trials=len(logs)))
+        return logs
+
+    def log_probability(self, load: Values, low: Values, high: Values) -> Floats:
+        """ln P(low ≤ duration < high) among the events that are seen."""
+        window = self.window
+        load, low, high = np.broadcast_arrays(*map(np.atleast_1d, (load, low, high)))
+        low, high = np.maximum(low, window.start), np.minimum(high, window.end)
+        possible = high > low
+        result = np.full((len(self.points), len(low)), -np.inf)
+        rows = outcome_rows(PROBABILITY, low[possible], high[possible] - low[possible], window.frame_interval)
+        result[:, possible] = self._given_seen(load[possible], rows)
+        return np.minimum(result, 0.0)
+
+    def log_survival(self, load: ArrayLike, time: ArrayLike) -> Floats:
+        """ln P(duration ≥ time) among the events that are seen."""
+        return self.log_probability(load, time, math.inf)
+
+    def log_density(self, load: ArrayLike, time: Floats) -> Floats:
+        """ln D(time) in 1/s among the events that are seen; on video, the share in that frame per second."""
+        frame = self.window.frame_interval
+        if frame:
+            return self.log_probability(load, time, time + frame) - math.log(frame)
+        return self._given_seen(np.broadcast_to(load, time.shape), outcome_rows(DENSITY, time))
+
+    def mean(self, load: Floats) -> Floats:
+        """The mean lifetime of the events that outlast the dead time."""
+        start = np.full(len(load), self.window.dead_time)
+        rows = np.concatenate([outcome_rows(TAIL_AREA, start), outcome_rows(PROBABILITY, start)])
+        area, seen = np.split(self.log_outcomes(np.tile(load, 2), rows), 2, axis=1)
+        with np.errstate(all="ignore"):
+            return start + np.exp(area - seen)
+
+    def times_at_hazard(self, load: Floats, hazard: Floats, guess: float) -> Floats:
+        """The times at which the survival has fallen to exp(−hazard), at the first point."""
+        start = self.window.start
+
+        def excess(extra: Floats, index: Integers) -> Floats:
+            reached = -self.log_survival(load[index], start + extra)[0]
+            return np.log(np.clip(np.nan_to_num(reached, nan=np.inf), 1e-300, 1e300) / hazard[index])
+
+        return start + solve_for_time(excess, np.log(guess * hazard))
+
+    def draw(self, load: Floats, guess: float, random: np.random.Generator) -> Floats:
+        """One duration for each load, as the window would record it, before any censoring."""
+        times = self.times_at_hazard(load, random.standard_exponential(len(load)), guess)
+        window, frame = self.window, self.window.frame_interval
+        times = np.clip(times, 1e-300, min(window.end * (1 - 1e-12), 1e300))
+        return np.maximum(np.floor(times / frame) * frame, window.start) if frame else times
+
+    def but(self, **changes: Any) -> "Predictor":
+        """A copy with some arguments changed."""
+        return Predictor(**vars(self) | changes)
+
+    def _given_seen(self, load: Floats, rows: Floats) -> Floats:
+        window = self.window
+        distinct, index = np.unique(load, return_inverse=True)
+        seen = outcome_rows(
+            PROBABILITY, np.full(len(distinct), window.start), window.end - window.start, window.frame_interval
+        )
+        logs = self.log_outcomes(np.concatenate([load, distinct]), np.concatenate([rows, seen]))
+        with np.errstate(invalid="ignore"):
+            return logs[:, : len(load)] - logs[:, len(load) + index]

@@ -1,0 +1,91 @@
+"""Reduces many terms to weights at a few Chebyshev nodes, as log-probabilities are smooth in force and ln(time).
+
+The sum of an interpolant over the data is linear in the values at its nodes, so the data enter only once.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+
+from adhfit.arrays import Floats
+from adhfit.observations.terms import Terms
+from adhfit.theory.interpolation import chebyshev_transform
+
+_CHUNK = 16_384
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """Interpolation nodes over `span`; or, without a span, the distinct values themselves."""
+
+    nodes: Floats
+    span: tuple[float, float] | None = None
+
+    @classmethod
+    def chebyshev(cls, low: float, high: float, count: float) -> "_Axis":
+        return cls(low + (chebyshev_transform(int(count))[0] + 1) * (high - low) / 2, (low, high))
+
+    def basis(self, values: Floats) -> Floats:
+        if self.span is None:
+            return (values[:, None] == self.nodes).astype(float)
+        return chebvander(2 * (values - self.span[0]) / (self.span[1] - self.span[0]) - 1, len(self.nodes) - 1)
+
+    def coefficients(self) -> tuple[Floats, Floats]:
+        """The map from values at the nodes to coefficients; and to the last two, which show the error."""
+        count = len(self.nodes)
+        if self.span is None:
+            return np.eye(count), np.zeros((count, count))
+        matrix = chebyshev_transform(count)[1]
+        return matrix, matrix * (np.arange(count) >= count - 2)[:, None]
+
+
+def reduce_terms(
+    all_terms: list[Terms], force_nodes: float, time_nodes: float, costly_forces: bool
+) -> tuple[list[tuple[Terms, Floats]], set[str]]:
+    """Fewer terms with nearly the same sum, each with weights that estimate the error; and the axes interpolated."""
+    smooth = [terms for terms in all_terms if np.ndim(terms.width) == 0]
+    forces = np.unique(np.concatenate([terms.load for terms in smooth])) if smooth else np.zeros(0)
+    worthwhile = costly_forces or len(forces) > 3 * force_nodes * time_nodes
+    force_axis = None
+    if len(forces) > 2 * force_nodes and worthwhile:
+        force_axis = _Axis.chebyshev(forces[0], forces[-1], force_nodes)
+
+    reduced, axes = [], {"force"} if force_axis else set()
+    for terms in all_terms:
+        for piece in [terms] if force_axis or np.ndim(terms.width) else _long_runs(terms, 1.5 * time_nodes):
+            times = np.unique(piece.start)
+            one_force = piece.load[0] == piece.load[-1]
+            many_times = len(times) > (time_nodes if force_axis else 1.5 * time_nodes)
+            if np.ndim(piece.width) or not (force_axis or (many_times and one_force)):
+                reduced.append((piece, np.zeros(len(piece.weight))))
+                continue
+            axes |= {"time"} if many_times else set()
+            time_axis = _Axis.chebyshev(np.log(times[0]), np.log(times[-1]), time_nodes) if many_times else _Axis(times)
+            reduced.append(_on_grid(piece, force_axis or _Axis(piece.load[:1]), time_axis))
+    return reduced, axes
+
+
+def _long_runs(terms: Terms, length: float) -> Iterator[Terms]:
+    """The terms of each force that has more than `length`, and then all the others together."""
+    edges = np.concatenate([[0], np.flatnonzero(np.diff(terms.load)) + 1, [len(terms.load)]])
+    counts = np.diff(edges)
+    runs: list[slice | np.ndarray] = [slice(edges[run], edges[run + 1]) for run in np.flatnonzero(counts > length)]
+    for rows in [*runs, np.repeat(counts <= length, counts)]:
+        if len(terms.load[rows]):
+            yield replace(terms, load=terms.load[rows], start=terms.start[rows], weight=terms.weight[rows])
+
+
+def _on_grid(terms: Terms, force_axis: _Axis, time_axis: _Axis) -> tuple[Terms, Floats]:
+    position = np.log(terms.start) if time_axis.span else terms.start
+    moments = np.zeros((len(force_axis.nodes), len(time_axis.nodes)))
+    for first in range(0, len(position), _CHUNK):
+        rows = slice(first, first + _CHUNK)
+        moments += (force_axis.basis(terms.load[rows]).T * terms.weight[rows]) @ time_axis.basis(position[rows])
+    (by_force, force_tail), (by_time, time_tail) = force_axis.coefficients(), time_axis.coefficients()
+    weight = by_force.T @ moments @ by_time
+    error = force_tail.T @ moments @ by_time + by_force.T @ moments @ time_tail
+    times = np.exp(time_axis.nodes) if time_axis.span else time_axis.nodes
+    force, start = np.repeat(force_axis.nodes, len(times)), np.tile(times, len(force_axis.nodes))
+    return replace(terms, load=force, start=start, weight=weight.ravel()), error.ravel()

@@ -1,0 +1,112 @@
+"""What the families of several bonds share: they divide the force, break one by one, and rebind."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from adhfit.arrays import Floats, Values
+from adhfit.models.model import Bond, Family
+from adhfit.models.outcomes import Outcomes
+from adhfit.models.parameters import GAMMA, ByName, Parameter, Quantity, Typical
+from adhfit.options import ModelOptions
+from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, check_count
+from adhfit.threads import in_threads
+from adhfit.units import quantity
+
+# Rates are kept within what the kernels can hold; a trial that far out is hopeless anyway.
+_LOG_RATE_RANGE = (-600.0, 1e6)
+# Above this much work (forces × sizes³), threads pay for themselves.
+_THREADED_WORK = 1e5
+
+
+@dataclass(frozen=True)
+class SeveralBonds(Family):
+    """All bonds are closed at the start, unless `n_closed` is set."""
+
+    shared_load: bool = True
+    n_closed: int | None = None
+
+    forms_populations = False
+    solves_each_force = True
+
+    @classmethod
+    def variants(cls, bond: Bond, options: ModelOptions, fix: dict, bounds: dict) -> Sequence[Self]:
+        n_closed = read_count("n_closed", fix.pop("n_closed")) if "n_closed" in fix else None
+        return [cls(bond, not options.unshared_load, n_closed)]
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {"n_closed": self.n_closed} if self.n_closed else {}
+
+    def has_many_maxima(self, n_free: int) -> bool:
+        return self.n_closed is not None or (n_free > 3 and not self.is_slow)
+
+    def parameters(self, typical: Typical) -> list[Parameter]:
+        return [*(self._widened(parameter, typical) for parameter in super().parameters(typical)), GAMMA]
+
+    def phrases(self, with_size: bool = True) -> list[str]:
+        start = f"{self.n_closed} closed at the start" if self.n_closed else ""
+        return [*super().phrases(), start, "" if self.shared_load else "unshared load"]
+
+    def methods(self) -> list[str]:
+        load = "shared the force equally" if self.shared_load else "each bore the whole force"
+        return [
+            *super().methods(),
+            f"Closed bonds {load}, and open ones closed at the rate k_on = γ·k0 until the last had broken (Erdmann and "
+            "Schwarz, 2004). The lifetime distribution was computed from the master equation, without simulation.",
+        ]
+
+    def derived(self, names: list[str]) -> list[Quantity]:
+        unloaded = ["k0"] if "k0" in names else names[: names.index("gamma")]
+        return [Quantity("k_on", "1/s", ("gamma", *unloaded), self.closing_rate)]
+
+    def closing_rate(self, values: ByName) -> Values:
+        """k_on in 1/s."""
+        return values["gamma"] * self.bond.unloaded_rate(values)
+
+    def solve(
+        self,
+        kernel: Callable[[Floats, Floats, slice], Floats],
+        size: int,
+        work: float,
+        values: ByName,
+        outcomes: Outcomes,
+    ) -> Floats:
+        """What `kernel(ln r[trial, force, i − 1], k_on[trial], trials)` gives; NaN for trials without valid rates."""
+        trials, closed, loads = outcomes.trials, np.arange(1.0, size + 1), outcomes.loads
+        per_bond = loads[:, None] / closed if self.shared_load else np.repeat(loads, size)
+        rates, closing = np.empty((trials, len(loads) * size)), np.empty((trials, 1))
+        rates[:], closing[:] = self.bond.log_rate(per_bond.ravel(), values), self.closing_rate(values)
+        np.minimum(np.maximum(rates, _LOG_RATE_RANGE[0], out=rates), _LOG_RATE_RANGE[1], out=rates)
+        log_rupture = rates.reshape(trials, len(loads), size) + np.log(closed)
+        invalid = np.isnan(rates).any(axis=1) | ~np.isfinite(closing[:, 0])
+        if invalid.any():
+            log_rupture[invalid], closing[invalid] = 0.0, 0.0
+        pieces = (
+            [slice(trial, trial + 1) for trial in range(trials)]
+            if len(loads) * work > _THREADED_WORK
+            else [slice(None)]
+        )
+        result = np.concatenate(in_threads(lambda rows: kernel(log_rupture[rows], closing[rows, 0], rows), pieces))
+        result[invalid] = np.nan
+        return result
+
+    def _widened(self, parameter: Parameter, typical: Typical) -> Parameter:
+        """Bonds in a cluster can be much weaker than the cluster looks."""
+        low, high = parameter.starts
+        if parameter.unit == "1/s":
+            # From one closed bond, the few events that end before any rebinding are what shows the rate.
+            return replace(parameter, starts=(low, max(10 * high, 1 / typical.shortest if self.n_closed else 0.0)))
+        if parameter.name == "x_b" and self.shared_load:
+            reach = max(1.0, self.counts.get("n_total", 1) / 3)
+            return replace(
+                parameter, starts=(low, high * reach), limits=(parameter.limits[0], parameter.limits[1] * reach)
+            )
+        return parameter
+
+
+def read_count(name: str, given: Any, lowest: int = 1) -> int:
+    """A number of bonds."""
+    return check_count(name, quantity(given, "number", name), lowest, MAX_BONDS_DISTRIBUTION)

@@ -1,0 +1,29 @@
+"""The base for a family that has its hazard in closed form."""
+
+from abc import abstractmethod
+
+from adhfit.arrays import Floats, Integers
+from adhfit.models.model import Family
+from adhfit.models.outcomes import Outcomes
+from adhfit.models.parameters import ByName
+from adhfit.models.quadrature import from_curves
+
+
+class HazardFamily(Family):
+    """Bins, frames, means and all else follow from the two methods below. Their arguments broadcast."""
+
+    @abstractmethod
+    def log_hazard(self, time: Floats, force: Floats, values: ByName) -> Floats:
+        """ln of the rate in 1/s at which a contact of this age ends."""
+
+    @abstractmethod
+    def cumulative_hazard(self, time: Floats, force: Floats, values: ByName) -> Floats:
+        """The integral of that rate from zero, which is −ln(survival)."""
+
+    def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
+        def curves(index: Integers, time: Floats) -> tuple[Floats, Floats]:
+            force = outcomes.loads[index]
+            log_survival = -self.cumulative_hazard(time, force, values)
+            return self.log_hazard(time, force, values) + log_survival, log_survival
+
+        return from_curves(curves, outcomes)

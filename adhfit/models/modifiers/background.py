@@ -1,0 +1,41 @@
+"""Non-specific events."""
+
+from dataclasses import replace
+
+from adhfit.arrays import Floats
+from adhfit.models.families.single import SingleBond
+from adhfit.models.laws import Constant
+from adhfit.models.model import Bond, Model, Modifier
+from adhfit.models.modifiers.populations import mix
+from adhfit.models.outcomes import Outcomes
+from adhfit.models.parameters import ByName, Parameter, Typical, rate, share
+from adhfit.options import ModelOptions
+
+_NON_SPECIFIC = SingleBond(Bond(Constant()))
+
+
+class Background(Modifier):
+    """A share of the events has one rate at every force. A control shows those alone."""
+
+    phrase = "with background"
+
+    @classmethod
+    def wrap(cls, model: Model, options: ModelOptions) -> Model:
+        return cls(model) if options.background else model
+
+    def parameters(self, typical: Typical) -> list[Parameter]:
+        for_rate, for_share = "measure a control and give --control", "measure a control and give --control"
+        if typical.has_control:
+            for_rate, for_share = "measure more events in the control", "measure more events at more forces"
+        return [
+            *self.inner.parameters(typical),
+            replace(rate("background_rate", typical), remedy=for_rate),
+            replace(share("background_share"), starts=(0.02, 0.7), remedy=f"{for_share}, or leave out the background"),
+        ]
+
+    def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
+        background = _NON_SPECIFIC.log_probability({"k0": values["background_rate"]}, outcomes)
+        if outcomes.control:
+            return background
+        weight = values["background_share"]
+        return mix([self.inner.log_probability(values, outcomes), background], [1 - weight, weight])

@@ -1,0 +1,88 @@
+"""Independent kinds of bond."""
+
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from adhfit.arrays import Floats, Values
+from adhfit.errors import InputError
+from adhfit.models.model import Model, Modifier
+from adhfit.models.outcomes import Outcomes
+from adhfit.models.parameters import ByName, Parameter, Quantity, Scale, Typical, share
+from adhfit.options import ModelOptions
+
+# With three populations, split_2 is the second one's share of what the first leaves.
+_SHARES = ("share_1", "split_2")
+
+
+@dataclass(frozen=True)
+class Populations(Modifier):
+    """A mixture of copies of a model, whose parameters end in _1, _2 and _3."""
+
+    count: int
+
+    @classmethod
+    def wrap(cls, model: Model, options: ModelOptions) -> Model:
+        if options.populations not in (1, 2, 3):
+            raise InputError(f"populations = {options.populations}: give 1, 2 or 3.")
+        if options.populations > 1 and not model.family.forms_populations:
+            raise InputError(f"Populations are made of single bonds, so they need --model single, not {options.model}.")
+        return model if options.populations == 1 else cls(model, int(options.populations))
+
+    def parameters(self, typical: Typical) -> list[Parameter]:
+        own = self.inner.parameters(typical)
+        numbered = [replace(each, name=each.name + suffix) for suffix in self._suffixes for each in own]
+        shares = [share(name) for name in _SHARES[: self.count - 1]]
+        return [replace(each, remedy="use fewer populations, or measure more events") for each in numbered + shares]
+
+    def phrases(self, with_size: bool = True) -> list[str]:
+        noun, *others = self.inner.phrases(with_size)
+        return [f"{self.count} populations of {noun}s", *others]
+
+    def derived(self, names: list[str]) -> list[Quantity]:
+        def later_share(index: int) -> Quantity:
+            inputs = _SHARES[: self.count - 1]
+            return Quantity(
+                f"share_{index + 1}", "", inputs, lambda values: self._shares(values)[index], Scale("logit")
+            )
+
+        return [later_share(index) for index in range(1, self.count)]
+
+    def exchangeable(self) -> bool:
+        return True
+
+    def in_order(self, values: ByName, force: float) -> ByName:
+        members, shares = self._members(values), self._shares(values)
+        order = np.argsort([np.ravel(self.bond.log_rate(np.array([force]), own))[0] for own in members])[::-1]
+        moved = {
+            name + suffix: value
+            for suffix, old in zip(self._suffixes, order, strict=True)
+            for name, value in members[old].items()
+        }
+        first, *others = (shares[index] for index in order)
+        return {**values, **moved, "share_1": first, "split_2": others[0] / sum(others)}
+
+    def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
+        return mix([self.inner.log_probability(own, outcomes) for own in self._members(values)], self._shares(values))
+
+    @property
+    def _suffixes(self) -> tuple[str, ...]:
+        return ("_1", "_2", "_3")[: self.count]
+
+    def _members(self, values: ByName) -> list[ByName]:
+        """Each population's values, under the inner model's names."""
+        own = {name: value for name, value in values.items() if name not in _SHARES}
+        return [{name[:-2]: value for name, value in own.items() if name[-2:] == suffix} for suffix in self._suffixes]
+
+    def _shares(self, values: ByName) -> list[Values]:
+        """Each population's share of the specific events, before detection."""
+        first = values["share_1"]
+        if self.count == 2:
+            return [first, 1 - first]
+        return [first, (1 - first) * values["split_2"], (1 - first) * (1 - values["split_2"])]
+
+
+def mix(logs: list[Floats], shares: list[Values]) -> Floats:
+    """ln Σ share·exp(log)."""
+    return reduce(np.logaddexp, (each + np.log(weight) for each, weight in zip(logs, shares, strict=True)))

@@ -1,0 +1,189 @@
+"""What every shape of data provides. Times are in s and forces in pN."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Protocol, Self
+
+import numpy as np
+
+from adhfit.arrays import Flags, Floats, Integers, Values, rows_by_value
+from adhfit.errors import InputError
+from adhfit.observations.survival import Survival
+from adhfit.observations.terms import Terms
+from adhfit.observations.window import Window
+
+# With more distinct forces than this, each event has its own, and summaries put them into classes.
+MAX_CONDITIONS = 12
+# The fewest events that a cell of the test of fit may expect.
+MIN_EXPECTED = 5.0
+
+
+class Predictions(Protocol):
+    """What data need of a model, for the events that their window shows. Results are [point, ...]."""
+
+    def log_probability(self, load: Values, low: Values, high: Values) -> Floats: ...
+
+    def log_survival(self, load: Values, time: Values) -> Floats: ...
+
+    def mean(self, load: Floats) -> Floats: ...
+
+    def draw(self, load: Floats, guess: float, random: np.random.Generator) -> Floats: ...
+
+
+class RowError(InputError):
+    """One entry is invalid. A reader adds the file and the row, which it finds from `index`."""
+
+    def __init__(self, message: str, index: int = 0) -> None:
+        super().__init__(message)
+        self.index = index
+
+
+def require(valid: Flags, problem: Callable[[int], str]) -> None:
+    """Raise a `RowError` for the first entry that is not valid."""
+    if not np.all(valid):
+        bad = np.flatnonzero(~valid)
+        more = f" {len(bad) - 1} more row(s) have the same fault." if len(bad) > 1 else ""
+        raise RowError(problem(int(bad[0])) + more, int(bad[0]))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Dataset(ABC):
+    """Observations that share a source, a group and a window. `load` is the force; zero without `has_force`."""
+
+    shape: ClassVar[str]
+    # What is counted; how it enters the likelihood; and what the test of fit compares.
+    noun: ClassVar[str] = "events"
+    method: ClassVar[str] = ""
+    tested: ClassVar[str]
+    # A summary, such as a mean, has no lifetimes behind it that could be resampled or drawn as a curve.
+    is_summary: ClassVar[bool] = False
+    load: Floats
+    window: Window = field(default_factory=Window)
+    has_force: bool = True
+    source: str = ""
+    group: str = ""
+    control: bool = False
+
+    def __post_init__(self) -> None:
+        self._store(load=self.load)
+        require(np.isfinite(self.load), lambda i: f"the force is {self.load[i]}. Give a finite number.")
+
+    @property
+    def label(self) -> str:
+        """What a message calls the dataset."""
+        return f"'{self.group}' in {self.source}" if self.group else self.source
+
+    @property
+    def cohort(self) -> tuple[str, bool]:
+        """Which datasets belong together. The name is not enough, as a user's own group may be called "control"."""
+        return self.group, self.control
+
+    @property
+    def n_events(self) -> int:
+        """How many observations the dataset stands for."""
+        return len(self.load)
+
+    @property
+    def n_censored(self) -> int:
+        """How many of them were not seen to end."""
+        return 0
+
+    @abstractmethod
+    def columns(self) -> dict[str, Any]:
+        """The observations under headers that `load` reads back."""
+
+    @abstractmethod
+    def representative_times(self) -> tuple[Floats, Floats]:
+        """A lifetime and a weight for each row; good enough for starting values and axis ranges."""
+
+    def terms(self) -> list[Terms]:
+        """The log-likelihood as a sum of log-probabilities, without combinatorial constants."""
+        return []
+
+    @abstractmethod
+    def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> "Residuals":
+        """How the observations depart from a model."""
+
+    @classmethod
+    @abstractmethod
+    def cells(cls, residuals: list["Residuals"]) -> list[tuple[float, int]]:
+        """Terms of the test of fit for datasets of this shape: each a chi-square with its degrees of freedom."""
+
+    @abstractmethod
+    def simulated(self, model: Predictions, random: np.random.Generator) -> Self:
+        """What the same experiment could have given if the model were true."""
+
+    @abstractmethod
+    def resampled(self, random: np.random.Generator) -> Self:
+        """As many events, drawn from these with replacement."""
+
+    def survival(self) -> Survival | None:
+        """The empirical curve of one condition; None for a summary."""
+        return None
+
+    def artefacts(self) -> list[str]:
+        """Patterns that bias a fit, each with the option that accounts for it."""
+        return []
+
+    def hints(self) -> list[str]:
+        """Patterns that may or may not be artefacts."""
+        return []
+
+    def load_classes(self) -> Integers:
+        """For each row, which curve of a plot it belongs to."""
+        return force_classes(self.load, len(self.load))
+
+    def pooled_with(self, other: "Dataset") -> Self | None:
+        """Both as one, if a plot can show them so."""
+        return None
+
+    def by_batch(self) -> list[tuple[str, Self]]:
+        """Each cell's or day's name and observations. Without a batch column, the file is the batch."""
+        return [(self.source, self)]
+
+    def stored(self) -> dict[str, Any]:
+        """The entry in data.json."""
+        return {"shape": self.shape} | {
+            "force" if name == "load" else name: value for name, value in vars(self).items()
+        }
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any]) -> Self:
+        """The inverse of `stored`, after JSON has turned inf into None."""
+        own = {"load" if name == "force" else name: value for name, value in stored.items() if name != "shape"}
+        window = Window(**{name: np.inf if value is None else value for name, value in own.pop("window").items()})
+        return cls(window=window, **own)
+
+    def take(self, rows: np.ndarray) -> Self:
+        """The chosen rows."""
+        return replace(self, **{name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)})
+
+    def conditions(self) -> Iterator[tuple[float, Integers]]:
+        """Each distinct force with its rows."""
+        for rows in rows_by_value(self.load):
+            yield float(self.load[rows[0]]), rows
+
+    def _store(self, dtype: type = float, **arrays: Any) -> None:
+        for name, values in arrays.items():
+            array: np.ndarray = np.array(values, dtype=dtype)
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Events give cumulative hazards, which are unit exponentials under the model; other shapes give z-scores."""
+
+    dataset: Dataset
+    values: Floats
+    censored: Flags | None = None
+    times: Floats | None = None
+    expected: Floats | None = None
+
+
+def force_classes(force: Floats, most: int) -> Integers:
+    """A class for each force: its own if there are at most `most`, and else one of `most` quantile ranges."""
+    distinct = np.unique(force)
+    edges = distinct[:-1] if len(distinct) <= most else np.quantile(force, np.arange(1, most) / most, method="lower")
+    return np.searchsorted(np.unique(edges), force)

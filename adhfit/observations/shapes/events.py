@@ -1,0 +1,252 @@
+"""One lifetime for each event."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from adhfit.arrays import Flags, Floats, Integers, rows_by_value
+from adhfit.observations.shapes.dataset import (
+    MAX_CONDITIONS,
+    MIN_EXPECTED,
+    Dataset,
+    Predictions,
+    Residuals,
+    force_classes,
+    require,
+)
+from adhfit.observations.survival import Survival, kaplan_meier
+from adhfit.observations.terms import Terms
+from adhfit.observations.window import TOLERANCE
+from adhfit.theory.outcomes import DENSITY, PROBABILITY
+
+_MAX_CLASSES = 4
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Events(Dataset):
+    """One lifetime per event. On video, a duration is the number of frames times the frame interval."""
+
+    shape = "events"
+    tested = "events against cumulative hazard, in cells of force and lifetime"
+    duration: Floats
+    censored: Flags
+    batch: Any = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        window, seen = self.window, np.asarray(self.duration, dtype=float)
+        require(
+            (seen > 0) & (seen < np.inf),
+            lambda i: (
+                f"the duration is {seen[i]:g} s, but must be finite and above zero. "
+                "Correct it, or leave such rows out with --where 'duration > 0'."
+            ),
+        )
+        if window.frame_interval:
+            frames = seen / window.frame_interval
+            require(
+                (np.abs(frames - np.rint(frames)) <= np.minimum(0.05 + 1e-3 * frames, 0.5)) & (frames > 0.5),
+                lambda i: (
+                    f"{seen[i]:g} s is not a whole number of frames of {window.frame_interval:g} s. "
+                    "Check --frame-interval and --time-unit."
+                ),
+            )
+            seen = np.rint(frames) * window.frame_interval
+        require(
+            seen >= window.start * (1 - TOLERANCE),
+            lambda i: (
+                f"the duration {seen[i]:g} s is shorter than the dead time, {window.dead_time:g} s. "
+                "Lower --dead-time, or leave such rows out with --where 'duration >= ...' (in the file's unit)."
+            ),
+        )
+        limit = window.next_frame(window.cutoff)
+        censored = np.asarray(self.censored, dtype=bool) | (seen >= limit * (1 - TOLERANCE))
+        seen = np.minimum(seen, limit)
+        require(
+            np.where(censored | bool(window.frame_interval), 1 + TOLERANCE, 1 - TOLERANCE) * seen < window.end,
+            lambda i: (
+                f"the {'censored ' if censored[i] else ''}duration {seen[i]:g} s is not below max_duration, "
+                f"{window.max_duration:g} s. Raise --max-duration; if long events were kept, use --cutoff instead."
+            ),
+        )
+        self._store(duration=seen)
+        self._store(bool, censored=censored)
+        if self.batch is not None:
+            self._store(str, batch=self.batch)
+
+    @property
+    def n_censored(self) -> int:
+        return int(self.censored.sum())
+
+    def columns(self) -> dict[str, Any]:
+        batches = {} if self.batch is None else {"batch": self.batch}
+        return {"duration (s)": self.duration, "censored": self.censored.astype(int), **batches}
+
+    def representative_times(self) -> tuple[Floats, Floats]:
+        return self.duration, np.ones(len(self.duration))
+
+    def terms(self) -> list[Terms]:
+        window, frame = self.window, self.window.frame_interval
+
+        def counted(kind: float, rows: Flags, width: float) -> Terms:
+            load, start, weight = _distinct(self.load[rows], self.duration[rows])
+            return Terms(kind, load, start, width, frame, weight)
+
+        found = [counted(PROBABILITY if frame else DENSITY, ~self.censored, frame or math.inf)]
+        lasting = counted(PROBABILITY, self.censored, math.inf)
+        found.append(lasting if window.end == math.inf else replace(lasting, width=window.end - lasting.start))
+        if window.start > 0 or window.end < math.inf:
+            # Every event is conditional on having been seen at all.
+            load, count = np.unique(self.load, return_counts=True)
+            start = np.full(len(load), window.start)
+            found.append(Terms(PROBABILITY, load, start, window.end - window.start, frame, -count.astype(float)))
+        return found
+
+    def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> Residuals:
+        """Cumulative hazards. Within a video frame, they are spread at random."""
+        if self.n_events > max_forces and len(np.unique(self.load)) > max_forces:
+            return self.take(random.choice(self.n_events, max_forces, replace=False)).residuals(
+                model, random, max_forces
+            )
+        frame = self.window.frame_interval
+        if not frame:
+            return Residuals(self, np.minimum(-model.log_survival(self.load, self.duration)[0], 1e100), self.censored)
+        times = np.concatenate([self.duration, self.duration + frame])
+        reached, passed = np.split(model.log_survival(np.tile(self.load, 2), times)[0], 2)
+        share = np.where(self.censored, 0.0, random.random(self.n_events))
+        with np.errstate(invalid="ignore"):
+            return Residuals(
+                self, np.fmin(-reached - np.log1p(share * np.expm1(passed - reached)), 1e100), self.censored
+            )
+
+    @classmethod
+    def cells(cls, residuals: list[Residuals]) -> list[tuple[float, int]]:
+        cells = []
+        for cohort in dict.fromkeys(each.dataset.cohort for each in residuals):
+            own = [
+                (each.dataset.load, each.values, each.censored) for each in residuals if each.dataset.cohort == cohort
+            ]
+            load, hazard, censored = map(np.concatenate, zip(*own, strict=True))
+            cells += _event_cells(load, hazard, ~censored)
+        return cells
+
+    def simulated(self, model: Predictions, random: np.random.Generator) -> Self:
+        duration = model.draw(self.load, float(np.median(self.duration)), random)
+        limit = _censoring_times(self, random)
+        return replace(self, duration=np.minimum(duration, limit), censored=duration >= limit)
+
+    def resampled(self, random: np.random.Generator) -> Self:
+        by_condition = np.ptp(self.load) > 0 and len(np.unique(self.load)) <= min(MAX_CONDITIONS, self.n_events / 5)
+        strata = [rows for _, rows in self.conditions()] if by_condition else [np.arange(self.n_events)]
+        return self.take(np.concatenate([rows[random.integers(len(rows), size=len(rows))] for rows in strata]))
+
+    def survival(self) -> Survival:
+        frame = self.window.frame_interval
+        # An event that ends after k frames still counts at k; one censored at k is known only to have reached it.
+        duration = self.duration + frame * ~self.censored
+        times, shares, terms = kaplan_meier(duration, ~self.censored)
+        times, shares, terms = np.append(self.window.start, times), np.append(1.0, shares), np.append(0.0, terms)
+        if duration.max() > times[-1]:
+            times, shares, terms = (
+                np.append(times, duration.max()),
+                np.append(shares, shares[-1]),
+                np.append(terms, 0.0),
+            )
+        count = int(np.clip(np.sqrt(self.n_events) * 0.7, 4, 30))
+        first = max(times[0], np.quantile(self.duration, 0.01))
+        edges = np.unique(self.window.next_frame(np.geomspace(first, times[-1] * 1.000001 + frame, count + 1)))
+        return Survival(times, shares, terms, edges, frame)
+
+    def artefacts(self) -> list[str]:
+        if self.n_events - self.n_censored < 10:
+            return []
+        signs = []
+        values, counts = np.unique(self.duration[~self.censored], return_counts=True)
+        neighbours = counts[-4:-1].mean() if len(counts) > 1 else 0.0
+        if counts[-1] >= max(3, 0.005 * counts.sum(), 3 * neighbours + 2 * bool(self.window.frame_interval)):
+            signs.append(
+                f"{self.label}: {counts[-1]} lifetimes are piled up at the longest value, {values[-1]:g} s. "
+                f"If watching stopped there, give --cutoff {values[-1]:g}."
+            )
+        if len(values) > 3 and not self.window.frame_interval and len(values) < counts.sum() / 2:
+            step = np.diff(values).min()
+            on_grid = np.allclose(values / step, np.rint(values / step), atol=0.05, rtol=0)
+            if on_grid and np.average(values, weights=counts) < 20 * step:
+                signs.append(
+                    f"{self.label}: all lifetimes are multiples of {step:g} s, and last only a few of them. "
+                    f"If they come from a video, give --frame-interval {step:g}."
+                )
+        return signs
+
+    def hints(self) -> list[str]:
+        """Short events are missing although no dead time was given. Clusters can look like this too."""
+        shortest = self.duration.min(initial=math.inf)
+        if self.n_events < 30 or self.window.start or np.sum(self.duration <= 2 * shortest) < 10:
+            return []
+        return [
+            f"{self.label}: events crowd just above {shortest:g} s and none is shorter. "
+            "If the instrument misses short events, give its --dead-time."
+        ]
+
+    def load_classes(self) -> Integers:
+        """Where each event has its own force, a few ranges of force; events without load stay apart."""
+        if len(np.unique(self.load)) <= min(MAX_CONDITIONS, max(self.n_events / 5, 1)):
+            return super().load_classes()
+        unloaded = (self.load == 0) & (np.sum(self.load == 0) >= 10)
+        classes = np.full(self.n_events, -1)
+        classes[~unloaded] = force_classes(self.load[~unloaded], int(np.clip(self.n_events // 20, 1, _MAX_CLASSES)))
+        return classes
+
+    def pooled_with(self, other: Dataset) -> Self | None:
+        if type(other) is not type(self) or (other.cohort, other.window) != (self.cohort, self.window):
+            return None
+        both: dict[str, Any] = {
+            name: np.append(getattr(self, name), getattr(other, name)) for name in ("load", "duration", "censored")
+        }
+        return replace(self, batch=None, **both)
+
+    def by_batch(self) -> list[tuple[str, Self]]:
+        if self.batch is None:
+            return super().by_batch()
+        return [(str(self.batch[rows[0]]), self.take(rows)) for rows in rows_by_value(self.batch)]
+
+
+def _distinct(force: Floats, time: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each distinct pair once, with its count, in order of force."""
+    if len(force) and force.min() == force.max():
+        time, counts = np.unique(time, return_counts=True)
+        return force[: len(time)], time, counts.astype(float)
+    pairs, counts = np.unique(force + 1j * time, return_counts=True)
+    return pairs.real, pairs.imag, counts.astype(float)
+
+
+def _event_cells(force: Floats, hazard: Floats, ended: Flags) -> list[tuple[float, int]]:
+    """Chi-square and cell count for each class of force. A cell expects as many events as the hazard spent in it."""
+    total = int(ended.sum())
+    wanted = min(total / 8, 2 * total**0.4, 100)
+    classes = force_classes(force, int(np.clip(wanted // 4, 1, 12)))
+    cells = []
+    for members in (classes == index for index in np.unique(classes)):
+        order = np.argsort(hazard[members])
+        spent, counted = hazard[members][order], ended[members][order]
+        exposure = np.cumsum(spent) + spent * np.arange(len(spent) - 1, -1, -1)
+        if max(exposure[-1], counted.sum()) >= MIN_EXPECTED and exposure[-1] > 0:
+            count = max(round(wanted * counted.sum() / max(total, 1)), 1)
+            cell = np.minimum(exposure[counted] / exposure[-1] * count, count - 1).astype(int)
+            expected = exposure[-1] / count
+            cells.append((float(np.sum((np.bincount(cell, minlength=count) - expected) ** 2) / expected), count))
+    return cells
+
+
+def _censoring_times(events: Events, random: np.random.Generator) -> Floats:
+    """A censored event keeps its limit. Another draws one, beyond its duration, from the limits that were seen."""
+    limit = np.where(events.censored, events.duration, np.inf)
+    classes = force_classes(events.load, MAX_CONDITIONS if len(np.unique(events.load)) <= MAX_CONDITIONS else 1)
+    for members in (classes == index for index in np.unique(classes[events.censored])):
+        times, watched, _ = kaplan_meier(events.duration[members], events.censored[members])
+        ended = members & ~events.censored
+        level = np.append(1.0, watched)[np.searchsorted(times, events.duration[ended], side="right")]
+        limit[ended] = np.append(times, np.inf)[np.searchsorted(-watched, -level * random.random(len(level)))]
+    return limit

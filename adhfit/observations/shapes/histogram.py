@@ -1,0 +1,173 @@
+"""Counts of lifetimes in bins."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self, cast
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.observations.shapes.dataset import MIN_EXPECTED, Dataset, Predictions, Residuals, require
+from adhfit.observations.survival import Survival
+from adhfit.observations.terms import Terms
+from adhfit.observations.window import TOLERANCE
+from adhfit.theory.outcomes import PROBABILITY
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Histogram(Dataset):
+    """Counts of lifetimes with start ≤ t < end, by force. An end of inf is an open, censored bin."""
+
+    shape = "histogram"
+    method = "Binned counts were treated as multinomial within the range of their bins."
+    tested = "the counts, with sparse bins pooled"
+    start: Floats
+    end: Floats
+    count: Floats
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._store(start=self.start, end=self.end, count=self.count)
+        start, end, count = self.start, self.end, self.count
+        require(
+            (start >= 0) & (end > start),
+            lambda i: (
+                f"the bin runs from {start[i]:g} to {end[i]:g} s. It must start at 0 or later, and end after that."
+            ),
+        )
+        require(
+            (count >= 0) & (count < np.inf) & (count == np.rint(count)),
+            lambda i: f"the count is {count[i]:g}. Give whole numbers of events, not shares or densities.",
+        )
+        previous_end = start.copy()
+        for _, rows in self.conditions():
+            in_order = rows[np.argsort(start[rows], kind="stable")]
+            previous_end[in_order[1:]] = end[in_order[:-1]]
+        require(
+            previous_end <= start * (1 + 1e-6),
+            lambda i: (
+                f"the bin from {start[i]:g} s overlaps the one that ends at {previous_end[i]:g} s. "
+                "Correct the edges, or name the column that tells repeats apart with --group-column."
+            ),
+        )
+        require(
+            previous_end >= start * (1 - 1e-6),
+            lambda i: (
+                f"no bin covers {previous_end[i]:g} to {start[i]:g} s. Add it, with a count of 0 if it was empty."
+            ),
+        )
+        low, high = self.seen_edges()
+        require(
+            (high > low * (1 + TOLERANCE)) | (count == 0),
+            lambda i: (
+                f"the bin from {start[i]:g} to {end[i]:g} s holds {count[i]:g} events, but none can be seen "
+                f"there with {self.window.describe()}. Correct --dead-time, or leave it out with --where."
+            ),
+        )
+
+    def seen_edges(self) -> tuple[Floats, Floats]:
+        """The edges as the window cuts them; a bin that cannot be seen has none between them."""
+        window = self.window
+        beyond = window.cutoff * (1 + TOLERANCE)
+        # Events stopped at the cut-off pile up in the bin that holds it.
+        start, end = (np.where(edge > beyond, np.inf, edge) for edge in (self.start, self.end))
+        low, high = (np.clip(window.next_frame(edge), window.start, window.end) for edge in (start, end))
+        return low, high
+
+    @property
+    def n_events(self) -> int:
+        return int(self.count.sum())
+
+    @property
+    def n_censored(self) -> int:
+        return int(self.count[self.seen_edges()[1] == np.inf].sum())
+
+    def columns(self) -> dict[str, Any]:
+        return {"bin start (s)": self.start, "bin end (s)": self.end, "count": self.count.astype(int)}
+
+    def representative_times(self) -> tuple[Floats, Floats]:
+        open_time = np.where(self.start > 0, 1.5 * self.start, 1.0)
+        return np.where(self.end < np.inf, (self.start + self.end) / 2, open_time), self.count
+
+    def terms(self) -> list[Terms]:
+        low, high = self.seen_edges()
+        frame, filled = self.window.frame_interval, self.count > 0
+        covered = [
+            (load, low[rows].min(), high[rows].max(), self.count[rows].sum())
+            for load, rows in self.conditions()
+            if filled[rows].any()
+        ]
+        load, first, last, total = np.reshape(covered, (-1, 4)).T
+        return [
+            Terms(PROBABILITY, self.load[filled], low[filled], high[filled] - low[filled], frame, self.count[filled]),
+            Terms(PROBABILITY, load, first, last - first, frame, -total),
+        ]
+
+    def expected_counts(self, model: Predictions) -> Floats:
+        """The count expected in each bin, given each force's total."""
+        log_share = model.log_probability(self.load, *self.seen_edges())[0]
+        expected = np.zeros_like(log_share)
+        for _, rows in self.conditions():
+            if self.count[rows].any():
+                share = np.exp(log_share[rows] - log_share[rows].max())
+                expected[rows] = share / share.sum() * self.count[rows].sum()
+        return expected
+
+    def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> Residuals:
+        expected = self.expected_counts(model)
+        scores = (self.count - expected) / np.sqrt(np.maximum(expected, 1e-300))
+        return Residuals(self, scores, times=self.representative_times()[0], expected=expected)
+
+    @classmethod
+    def cells(cls, residuals: list[Residuals]) -> list[tuple[float, int]]:
+        return [
+            cell for each in residuals for cell in _histogram_cells(cast(Self, each.dataset), np.asarray(each.expected))
+        ]
+
+    def simulated(self, model: Predictions, random: np.random.Generator) -> Self:
+        return self._redrawn(self.expected_counts(model), random)
+
+    def resampled(self, random: np.random.Generator) -> Self:
+        return self._redrawn(self.count, random)
+
+    def survival(self) -> Survival:
+        low, high = self.seen_edges()
+        rows = np.flatnonzero(high > low)[np.argsort(low[high > low])]
+        times, left = np.append(low[rows], high[rows[-1]]), self.n_events - np.append(0, np.cumsum(self.count[rows]))
+        terms = np.append(0, self.count[rows] / np.maximum(left[:-1] * left[1:], 1))
+        closed, shares = times < np.inf, left / self.n_events
+        return Survival(
+            times[closed],
+            shares[closed],
+            terms[closed],
+            times[closed],
+            self.window.frame_interval,
+            True,
+            (low.min(), high.max()),
+        )
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any]) -> Self:
+        return super().restored(stored | {"end": [np.inf if end is None else end for end in stored["end"]]})
+
+    def _redrawn(self, weights: Floats, random: np.random.Generator) -> Self:
+        count = np.zeros(len(weights))
+        for _, rows in self.conditions():
+            if total := int(self.count[rows].sum()):
+                count[rows] = random.multinomial(total, weights[rows] / weights[rows].sum())
+        return replace(self, count=count)
+
+
+def _histogram_cells(histogram: Histogram, expected: Floats) -> list[tuple[float, int]]:
+    cells = []
+    for _, rows in histogram.conditions():
+        pooled = [np.zeros(2)]
+        for row in rows[np.argsort(histogram.start[rows])]:
+            if pooled[-1][1] >= MIN_EXPECTED:
+                pooled.append(np.zeros(2))
+            pooled[-1] += histogram.count[row], expected[row]
+        if len(pooled) > 1 and pooled[-1][1] < MIN_EXPECTED:
+            rest = pooled.pop()
+            pooled[-1] += rest
+        if len(pooled) > 1:
+            cells.append((float(sum((seen - due) ** 2 / due for seen, due in pooled)), len(pooled) - 1))
+    return cells

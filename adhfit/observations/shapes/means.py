@@ -1,0 +1,62 @@
+"""Mean lifetimes."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.errors import InputError
+from adhfit.observations.shapes.dataset import Predictions, require
+from adhfit.observations.shapes.summary import Summary
+from adhfit.observations.window import Window
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MeanLifetimes(Summary):
+    """Mean lifetimes with their standard errors."""
+
+    shape = noun = "mean lifetimes"
+    method = "Mean lifetimes were weighted by their standard errors."
+    tested = "the means, weighted by their standard errors"
+    axis_label = "Mean lifetime (s)"
+    mean: Floats
+    sem: Floats
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._store(mean=self.mean, sem=self.sem)
+        if self.window != Window(self.window.dead_time):
+            raise InputError("Mean lifetimes take a dead time only. For a cut-off or frames, fit the single events.")
+        require(
+            (self.mean > self.window.dead_time) & (self.mean < np.inf),
+            lambda i: (
+                f"the mean lifetime {self.mean[i]:g} s must exceed the dead time, {self.window.dead_time:g} s. "
+                "Correct the value or --dead-time."
+            ),
+        )
+        require(
+            (self.sem > 0) & (self.sem < np.inf),
+            lambda i: (
+                f"the standard error is {self.sem[i]:g}, but must be above zero. Correct it or leave the row out."
+            ),
+        )
+
+    def columns(self) -> dict[str, Any]:
+        return {"mean lifetime (s)": self.mean, "sem (s)": self.sem}
+
+    def representative_times(self) -> tuple[Floats, Floats]:
+        return self.mean, (self.mean / self.sem) ** 2
+
+    def observed(self) -> tuple[Floats, Floats]:
+        return self.mean, self.sem
+
+    def predicted(self, model: Predictions, load: Floats) -> Floats:
+        return model.mean(load)
+
+    def simulated(self, model: Predictions, random: np.random.Generator) -> Self:
+        from scipy.stats import truncnorm
+
+        mean = model.mean(self.load)[0]
+        lowest = (self.window.dead_time - mean) / self.sem
+        return replace(self, mean=truncnorm.rvs(lowest, np.inf, mean, self.sem, random_state=random))

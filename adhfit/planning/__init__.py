@@ -1,0 +1,1 @@
+"""Work without data: simulate, design, predict and solve."""

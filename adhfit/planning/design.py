@@ -1,0 +1,135 @@
+"""`design`: the precision that a planned study can reach, from its expected Fisher information."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.errors import InputError
+from adhfit.likelihood.predictor import Predictor
+from adhfit.models.constraints import build_spaces
+from adhfit.models.outcomes import SAMPLING
+from adhfit.models.parameters import Typical
+from adhfit.models.quantities import quantities
+from adhfit.options import FitOptions, as_list, as_pairs
+from adhfit.planning.experiment import Experiment, bin_edges
+from adhfit.units import positive_quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STEP = 1e-4
+# So many bins, even in the log-odds of survival, hold all but 0.1% of the information in single events.
+_HAZARDS = np.logaddexp(0, np.linspace(-12, 14, 400))
+
+
+@dataclass(frozen=True)
+class Precision:
+    """The scatter to expect. All but the value are None for what no number of events can fix."""
+
+    value: float
+    unit: str
+    standard_error: float | None
+    relative_error: float | None
+    events_needed: int | None
+
+
+@dataclass(frozen=True, repr=False)
+class StudyPrecision:
+    """`events_needed` is the total, spread as planned, at which the relative standard error is `precision`."""
+
+    description: str
+    n_events: int
+    precision: float
+    parameters: dict[str, Precision]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `adhfit design --json` prints."""
+        return {"format_version": 1, **asdict(self)}
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """One row per parameter."""
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(asdict(self)["parameters"], orient="index")
+
+
+def plan_study(
+    model: str | None,
+    parameters: Any,
+    forces: Any,
+    events: Any,
+    fix: Any,
+    bins: Any,
+    precision: float,
+    options: Mapping[str, Any],
+) -> StudyPrecision:
+    """The work of `adhfit.design`."""
+    known = (
+        fix
+        if isinstance(fix, dict)
+        else {name: value for name, _, value in (str(item).partition("=") for item in as_list(fix))}
+    )
+    assumed = as_pairs(parameters, "parameters") | {name: value for name, value in known.items() if value != ""}
+    experiment = Experiment.of(model, assumed, forces, options)
+    precision, counts = positive_quantity(precision, "number", "precision"), experiment.event_counts(events)
+    for name in known.keys() - assumed.keys():
+        raise InputError(f"fix: '{name}' has no assumed value. Choose from: {', '.join(assumed)}.")
+    held = {
+        name: value
+        for name, value in assumed.items()
+        if name in known or name in experiment.space.model.family.count_names
+    }
+    medians = experiment.medians()
+    typical = Typical(medians.min(), medians.max(), float(np.abs(experiment.forces).max()) or 1.0)
+    space = build_spaces(FitOptions(experiment.model_options | {"fix": held}), typical, experiment.has_force)[0]
+    if not space.free:
+        raise InputError("Every parameter is fixed, so there is nothing to plan for. Fix fewer.")
+
+    centre = space.point(experiment.space.fixed)
+    inner = np.clip(centre, space.box[0] + _STEP, space.box[1] - _STEP)
+    points = np.concatenate([inner + _STEP * np.eye(len(centre)), inner - _STEP * np.eye(len(centre))])
+    predictor = Predictor(space, points, experiment.window, resolution=SAMPLING)
+    information = np.zeros((len(centre), len(centre)))
+    for force, count, median in zip(experiment.forces, counts, medians, strict=True):
+        edges = _edges(experiment, force, median, bins)
+        shares = np.exp(predictor.log_probability(force, edges[:-1], edges[1:]))
+        covered = shares.sum(axis=1, keepdims=True)
+        up, down = np.split(2 * np.sqrt(shares / np.maximum(covered, 1e-300)), 2)
+        slopes = (up - down) / (2 * _STEP)
+        information += count * covered.mean() * slopes @ slopes.T
+
+    curvature, axes = np.linalg.eigh(information)
+    largest = max(curvature.max(), 1e-3 * sum(counts))
+    spread = axes / np.sqrt(np.maximum(curvature, 1e-14 * largest))
+    planned = {}
+    for quantity in quantities(space):
+        if all(name in space.fixed for name in quantity.inputs):
+            continue
+        value = float(np.ravel(quantity(space.values(centre)))[0])
+        if not math.isfinite(value):
+            continue
+        up, down = np.split(np.ravel(quantity(space.values(points))), 2)
+        gradient = (up - down) / (2 * _STEP)
+        error = float(np.linalg.norm(gradient @ spread))
+        if error * math.sqrt(largest) > 1e5 * np.linalg.norm(gradient):
+            planned[quantity.name] = Precision(value, quantity.unit, None, None, None)
+            continue
+        relative = error / abs(value) if value else None
+        needed = math.ceil(sum(counts) * (relative / precision) ** 2) if relative else None
+        planned[quantity.name] = Precision(value, quantity.unit, error, relative, needed)
+    return StudyPrecision(space.model.describe(), sum(counts), precision, planned)
+
+
+def _edges(experiment: Experiment, force: float, median: float, bins: Any) -> Floats:
+    """The bins in which events will be counted; very fine ones if they are timed singly."""
+    window = experiment.window
+    if bins is None:
+        inner = experiment.predictor.times_at_hazard(np.full(len(_HAZARDS), force), _HAZARDS, median)
+        edges = np.concatenate([[window.start], np.minimum(inner, window.cutoff), [np.inf]])
+    else:
+        edges = bin_edges(bins)
+    return np.unique(window.next_frame(np.where(edges > window.cutoff * (1 + 1e-9), np.inf, edges)))

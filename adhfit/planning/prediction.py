@@ -1,0 +1,111 @@
+"""`predict`: lifetimes, survival and regime for given parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adhfit.arrays import Floats
+from adhfit.errors import InputError, unknown_name
+from adhfit.fitting.result import Fit
+from adhfit.likelihood.predictor import Predictor
+from adhfit.models.outcomes import DIRECT, SAMPLING
+from adhfit.observations.window import Window
+from adhfit.options import as_pairs, split_list
+from adhfit.planning.experiment import Experiment
+from adhfit.units import quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lifetimes:
+    """A model's lifetimes at `forces`: in pN and s, or as f and τ if `dimensionless`."""
+
+    predictor: Predictor
+    forces: Floats
+    dimensionless: bool = False
+
+    @property
+    def mean(self) -> Floats:
+        """The mean lifetime at each force; NaN where vanishingly rare, huge clusters would set it."""
+        if not self.predictor.space.model.has_mean(self._values):
+            return np.full(len(self.forces), np.nan)
+        return self.predictor.but(resolution=DIRECT).mean(self.forces)[0]
+
+    def quantile(self, share: float) -> Floats:
+        """The time by which this share of the events has ended, at each force."""
+        if not 0 < share < 1:
+            raise InputError(f"share = {share}: give a number between 0 and 1.")
+        return self.predictor.times_at_hazard(self.forces, np.full(len(self.forces), -np.log1p(-share)), 1.0)
+
+    def survival(self, times: Any) -> Floats:
+        """The share that outlasts each time, as [force, time]."""
+        seconds = _seconds(times)
+        return np.array([np.exp(self.predictor.log_survival(force, seconds)[0]) for force in self.forces])
+
+    def rows(self) -> list[dict[str, Any]]:
+        """One dictionary per force. The regime is given for clusters of Bell bonds that share the load."""
+        return [
+            {"force": float(force), "mean_lifetime": float(mean), "median_lifetime": float(median)}
+            | self.predictor.space.model.regime(self._values, float(force))
+            for force, mean, median in zip(self.forces, self.mean, self.quantile(0.5), strict=True)
+        ]
+
+    def to_dict(self, times: Any = ()) -> dict[str, Any]:
+        """What `adhfit predict --json` prints; each row has the survival at `times`."""
+        rows = [
+            row | {"survival": shares.tolist()} for row, shares in zip(self.rows(), self.survival(times), strict=True)
+        ]
+        return {
+            "format_version": 1,
+            "dimensionless": self.dimensionless,
+            "times": _seconds(times).tolist(),
+            "rows": rows,
+        }
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """One row per force."""
+        import pandas as pd
+
+        return pd.DataFrame(self.rows())
+
+    @property
+    def _values(self) -> Any:
+        space = self.predictor.space
+        return space.in_group(space.values(self.predictor.points[0]), self.predictor.group)
+
+
+def predict_from_values(model: str | None, parameters: Any, forces: Any, options: Mapping[str, Any]) -> Lifetimes:
+    """The work of `adhfit.predict`."""
+    values = as_pairs(parameters, "parameters")
+    dimensionless = not any(name.startswith(("k0", "F_b", "x_b")) for name in values) and options.get("law") is None
+    if dimensionless:
+        forces = values.pop("f", forces)
+        for force in split_list(forces):
+            quantity(force, "number", "Without k0 and F_b, forces are dimensionless; f")
+        values |= {"k0": 1.0, "F_b": 1.0}
+    experiment = Experiment.of(model, values, forces, options)
+    if experiment.window != Window(experiment.window.dead_time):
+        raise InputError("predict takes a dead time only. For a cut-off or frames, use simulate.")
+    return Lifetimes(experiment.predictor, experiment.forces, dimensionless)
+
+
+def predict_from_fit(result: Fit, forces: ArrayLike, group: str | None) -> Lifetimes:
+    """Lifetimes at the fitted values."""
+    space = result.space
+    if group is None and space.per_group:
+        raise InputError(f"The groups have parameters of their own. Give group=, one of: {', '.join(space.groups)}.")
+    if group is not None and group not in space.groups:
+        raise unknown_name("group", group, space.groups)
+    loads = np.array([quantity(force, "force", "force") for force in split_list(forces)])
+    if loads.any() and not result.data.has_force:
+        raise InputError("The data had no forces, so the fit cannot predict the lifetime under one.")
+    return Lifetimes(Predictor(space, result.point, Window(), group or "", resolution=SAMPLING), loads)
+
+
+def _seconds(times: Any) -> Floats:
+    return np.array([quantity(time, "time", "time") for time in split_list(times)], dtype=float)

@@ -1,0 +1,154 @@
+"""Tables that stand side by side in one sheet."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from adhfit.errors import InputError
+from adhfit.observations.data import Source
+from adhfit.readers.names import LOADS, SURVIVALS, TIMES, named_load
+from adhfit.readers.tables.table import Column, Table
+
+
+def split_blocks(table: Table, above: list[str], source: Source) -> list[Table]:
+    """The blocks of a table; the table itself if it has none."""
+    used = [column for column in table.columns if column.name or column.filled.any()]
+    table = replace(table, columns=tuple(used))
+    for split in (_survival_groups, _column_per_force, _zero_padded):
+        if blocks := split(table, source):
+            return blocks
+    return _repeated(table, above) or [_check_names(table)]
+
+
+def _survival_groups(table: Table, source: Source) -> list[Table]:
+    """Prism's survival table: one time column, and each row has a 1 or a 0 under just one group."""
+    times = [column for column in table.columns if column.role in ("time", "duration", "x")]
+    others = [column for column in table.columns if column not in times and (~np.isnan(column.numbers)).any()]
+    flags = [column for column in others if np.isin(column.numbers[column.filled], (0, 1)).all()]
+    if len(times) != 1 or len(flags) < len(others) or not flags or any(column.role for column in flags):
+        return []
+    entries = np.sum([column.filled for column in flags], axis=0)
+    if len(flags) == 1:
+        raise InputError(
+            f"{flags[0].label} holds only 0 and 1. Give --observed-column {flags[0].position} if 1 marks an event that "
+            f"ended, as in Prism; --censored-column {flags[0].position} if it marks a censored one; or "
+            "--censored-column none."
+        )
+    if entries.max() > 1:
+        return []
+    times[0].require((entries == 1) | ~times[0].filled, "No group has a 1 or a 0 in this row. Add one.")
+    source.note("Read as a Prism survival table: 1 marks an event that ended, and 0 a censored one.")
+    blocks = [Table((times[0].with_role("duration"), c.with_role("observed")), c.name, c.header.load) for c in flags]
+    return [block.take(column.filled) for block, column in zip(blocks, flags, strict=True)]
+
+
+def _column_per_force(table: Table, source: Source) -> list[Table]:
+    """Headers such as 7.5pN, above lifetimes, or above counts that share a time axis."""
+    loaded = [column for column in table.columns if column.header.load]
+    if not loaded or table.has(*LOADS):
+        return []
+    shared = tuple(column for column in table.columns if not column.header.load and column.role)
+    axis = [column for column in shared if column.role in TIMES and not column.header.guessed]
+    for column in table.columns:
+        if not column.header.load and not column.role and (~np.isnan(column.numbers)).any():
+            source.note(f"Ignored {column.label}, as its header names no force.")
+    blocks: list[list[Column]] = []
+    for column in loaded:
+        if not column.role:
+            if axis and axis[0].role in ("time", "duration"):
+                raise InputError(
+                    f"{column.label} could hold counts per bin or the number remaining. "
+                    "Give --values counts or --values remaining; or fraction, ln or log10."
+                )
+            column = column.with_role("count" if axis else "duration")
+        previous = blocks[-1] if blocks else []
+        if previous and previous[0].header.load == column.header.load and column.role not in [c.role for c in previous]:
+            previous.append(column)
+        else:
+            blocks.append([column])
+    for column in loaded:
+        source.skip(
+            "cell(s) without a value within a column",
+            int(np.sum(~column.filled[: np.flatnonzero(column.filled).max(initial=0)])),
+        )
+    tables = [Table((*(shared if axis else ()), *own), own[0].name, own[0].header.load) for own in blocks]
+    return [
+        _without_padding(block.take(np.any([column.filled for column in own], axis=0)), source)
+        for block, own in zip(tables, blocks, strict=True)
+    ]
+
+
+def _zero_padded(table: Table, source: Source) -> list[Table]:
+    """A header that repeats, above blocks that are filled up with zeros and may be wider than its names."""
+    names = [column.name for column in table.columns if column.name]
+    period = len(set(names))
+    if not names or len(names) < 2 * period or names != (names[:period] * len(names))[: len(names)]:
+        return []
+    numbers = [column for column in table.columns if column.filled.any()]
+    unnamed = any(not column.name for column in numbers)
+    if not numbers or not all(column.filled.all() for column in numbers):
+        return []
+    lengths = np.array([np.flatnonzero(column.numbers != 0).max(initial=-1) + 1 for column in numbers])
+    pattern = [column for column in table.columns if column.name][:period]
+    timed = next((index for index, column in enumerate(pattern) if column.role in TIMES), None)
+    if timed is None or not (unnamed or lengths.min() < len(table.rows)):
+        return []
+    for width in range(period, len(numbers) // 2 + 1):
+        if len(numbers) % width or (unnamed and len(numbers) // width != len(names) // period):
+            continue
+        by_block = lengths.reshape(-1, width)
+        starts = range(0, len(numbers), width)
+        positive = all((numbers[start + timed].numbers[: lengths[start + timed]] > 0).all() for start in starts)
+        if positive and (by_block.max(axis=1) == by_block[:, timed]).all():
+            if width > period:
+                source.note(f"Each block has {width} numbers under {period} names; the names were given to the first.")
+            blocks = [
+                Table(tuple(replace(numbers[start + i], name=c.name, header=c.header) for i, c in enumerate(pattern)))
+                for start in starts
+            ]
+            return [_without_padding(block, source) for block in blocks]
+    raise InputError("its blocks are padded with zeros, and do not line up with the header. Give every column a name.")
+
+
+def _without_padding(block: Table, source: Source) -> Table:
+    """The block without the rows of zeros at its end."""
+    if not block.has("duration", "time") or block.has("count"):
+        return block
+    length = np.flatnonzero(np.any([c.numbers != 0 for c in block.columns], axis=0)).max(initial=-1) + 1
+    source.skip("row(s) of zeros that pad a block", len(block.rows) - length)
+    return block.take(slice(length))
+
+
+def _repeated(table: Table, above: list[str]) -> list[Table]:
+    """Blocks that start where a name repeats, or at a title that stands over an empty column."""
+    blocks: list[tuple[str, list[Column]]] = [("", [])]
+    for column in table.columns:
+        if not column.filled.any():
+            if blocks[-1][1] and not any(c.role in TIMES for c in blocks[-1][1]):
+                continue
+            blocks.append((column.name, []))
+            continue
+        if column.name and column.name.lower() in [other.name.lower() for other in blocks[-1][1]]:
+            blocks.append(("", []))
+        blocks[-1][1].append(column)
+    tables = []
+    for name, columns in blocks:
+        if columns:
+            name = name or next((above[c.position - 1] for c in columns if above[c.position - 1]), "")
+            tables.append(Table(tuple(columns), name, named_load(name)[0]))
+    if len(tables) < 2 or not all(block.has(*TIMES, *SURVIVALS, "start frame") for block in tables):
+        return []
+    return [_check_names(block) for block in tables]
+
+
+def _check_names(table: Table) -> Table:
+    """Numbers beyond the last name mean that the header and the rows may not line up."""
+    named = [column.position for column in table.columns if column.name]
+    for column in table.columns:
+        if named and column.position > max(named) and not column.role:
+            column.require(
+                np.isnan(column.numbers),
+                "The header has no name for it, so names and numbers may not line up. Name every column, and check "
+                "for decimal commas; or choose the columns by position with --time-column and --force-column.",
+            )
+    return table

@@ -1,0 +1,171 @@
+"""Finds the table in a grid: its header, its units row, and the rows that are not data."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from adhfit.errors import InputError
+from adhfit.observations.data import Source
+from adhfit.readers.formats.grid import Grid
+from adhfit.readers.names import is_unit, read_header
+from adhfit.readers.tables.table import Column, Table
+
+_HEADER_SEARCH_ROWS = 200
+_SUMMARY = re.compile(r"(?i)(grand )?(mean|average|avg|median|total|sum|sd|sem|stdev|std)[:.]?")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|\d+$)|//|% ")
+
+
+def find_table(grid: Grid, source: Source) -> tuple[Table, list[str]]:
+    """The table, and the cells of the row above its header, which may name blocks."""
+    filled = grid.filled
+    occupied = filled.any(axis=1)
+    # In a single column, a missing value is an incomplete row, which the user must decide on.
+    if not occupied.all() and filled.any(axis=0).sum() > 1:
+        source.skip("row(s) without any value", int(np.sum(~occupied & (grid.rows > 0))))
+        grid = grid.take(occupied)
+    width = grid.numbers.shape[1]
+    top = grid.take(slice(_HEADER_SEARCH_ROWS))
+    numeric = ~np.isnan(top.numbers)
+    data_width = int(np.median(top.filled[numeric.any(axis=1)].sum(axis=1))) if numeric.any() else width
+    candidates = {row: _names(top, row, data_width) for row in np.flatnonzero(~numeric.any(axis=1)).tolist()}
+    header = _header_row(top, candidates)
+
+    names, units, above, first = [""] * width, [""] * width, [""] * width, header + 1
+    if header >= 0:
+        names, above = candidates[header], candidates.get(header - 1, above)
+        if np.any(numeric[:header].sum(axis=1) >= np.maximum(top.filled[:header].sum(axis=1), data_width)):
+            raise InputError(
+                f"it has rows of numbers above its header in row {grid.rows[header]}. Put the header first."
+            )
+        while first in candidates and _continues_header(candidates[first]):
+            for position, cell in enumerate(candidates[first]):
+                if is_unit(cell.strip("()[] ")) or re.fullmatch(r"[(\[].*[)\]]", cell):
+                    units[position] = cell.strip("()[] ")
+                elif _is_units_row(candidates[first]):
+                    units[position] = cell
+            first += 1
+    titles = [text for text in top.texts[: max(header, 0), 0] if not _COMMENT.match(text)]
+    source.skip("title row(s) above the header", len(titles))
+    body = _without_remarks(grid.take(slice(first, None)), grid.texts[max(header, 0)], source)
+    columns = []
+    for position, (name, unit) in enumerate(zip(names, units, strict=True)):
+        meaning = read_header(name)
+        if "min" in name.lower() and name.lower().replace("min", "max") in map(str.lower, names):
+            meaning = read_header(name.lower().replace("min", "start"))  # beside t_max, t_min is not in minutes
+        if unit and not meaning.unit:
+            meaning = replace(meaning if meaning.role else read_header(f"{name} ({unit})"), unit=unit)
+        columns.append(
+            Column(name, position + 1, meaning, body.numbers[:, position], body.texts[:, position], body.rows)
+        )
+    return Table(tuple(column.with_unit_from_cells() for column in columns), grid.name), above
+
+
+def _header_row(top: Grid, candidates: dict[int, list[str]]) -> int:
+    """The text row with the most known names; −1 if the table starts with numbers."""
+
+    def score(row: int) -> float:
+        headers = [read_header(name) for name in candidates[row] if name]
+        known = sum(1.0 if header.load else 0.4 if header.guessed else bool(header.role) for header in headers)
+        bracketed = all(name[0] in "([" for name in candidates[row] if name)
+        return 0.0 if row - 1 in candidates and _is_units_row(candidates[row]) and (known < 1 or bracketed) else known
+
+    numbers = (~np.isnan(top.numbers)).sum(axis=1)
+
+    def leads_to_data(row: int) -> bool:
+        below = numbers[row:][numbers[row:] > 0]
+        return bool(len(below)) and below[0] >= np.median(numbers[numbers > 0])
+
+    best = max(candidates, key=lambda row: (score(row), leads_to_data(row)), default=-1)
+    if best >= 0 and score(best) > 0:
+        # Of a title and a header that score alike, the header is nearer to the data.
+        following = best + 1
+        while following in candidates:
+            if score(following) >= score(best) or _is_wider_header(candidates[best], candidates[following]):
+                best = following
+            following += 1
+        return best
+    first_data = next((row for row in range(len(top.rows)) if row not in candidates), len(top.rows))
+    return first_data - 1 - (first_data > 1 and _is_units_row(candidates[first_data - 1]))
+
+
+def _is_wider_header(upper: list[str], lower: list[str]) -> bool:
+    """Whether `upper` is a title or names blocks, and `lower` names the columns."""
+    names = [name for name in lower if name]
+    return len(names) > sum(map(bool, upper)) and not _is_units_row(lower) and not _COMMENT.match(names[0])
+
+
+def _is_units_row(cells: list[str]) -> bool:
+    given = [cell.strip("()[] ") for cell in cells if cell]
+    units = sum(map(is_unit, given))
+    return units > 0 and (units >= len(given) / 2 or all(cell[0] in "([" for cell in cells if cell))
+
+
+def _continues_header(cells: list[str]) -> bool:
+    if any(cells) and all(re.fullmatch(r"[-=_:| ]*", cell) for cell in cells):
+        return True
+    return _is_units_row(cells) or sum(bool(read_header(cell).role) for cell in cells) >= 2
+
+
+def _names(top: Grid, row: int, data_width: int) -> list[str]:
+    """A row's cells as names. One cell above several columns was written with another delimiter."""
+    cells = [str(cell) for cell in top.texts[row]]
+    cells[0] = cells[0].lstrip("#% ") if not re.match(r"[#%] ?(of|rem|surv|bound)", cells[0]) else cells[0]
+    if data_width < 2 or any(cells[1:]):
+        return cells
+    for words in (cells[0].split(" | "), re.findall(r'"[^"]*"|\S+', cells[0].replace(" | ", " "))):
+        names = _join_words([word.strip('"') for word in words], data_width)
+        if len(names) == data_width or (_is_units_row(names) and len(names) < data_width):
+            return names + [""] * (len(cells) - len(names))
+    return cells
+
+
+def _join_words(words: list[str], width: int) -> list[str]:
+    """Join neighbours, units first and then known names, until there is one name per column."""
+
+    def is_attached_unit(left: str, right: str) -> bool:
+        return right[:1] in "([" or (is_unit(right) and not read_header(right).role)
+
+    def is_one_name(left: str, right: str) -> bool:
+        joined = read_header(f"{left} {right}")
+        return bool(joined.role) and not joined.guessed and not read_header(left).unit
+
+    for belongs in (is_attached_unit, is_one_name):
+        index = 0
+        while len(words) > width and index < len(words) - 1:
+            if belongs(words[index], words[index + 1]):
+                words[index : index + 2] = [f"{words[index]} {words[index + 1]}"]
+            else:
+                index += 1
+    return words
+
+
+def _without_remarks(body: Grid, header: np.ndarray, source: Source) -> Grid:
+    """The body without comments, repeats of the header, summary rows and closing notes; all are counted."""
+    has_text = (body.texts != "").any(axis=1)
+    if not has_text.any():
+        return body
+    keep = np.ones(len(body.rows), dtype=bool)
+    distinct = set(body.texts[has_text].ravel().tolist())
+    comments, summaries = set(filter(_COMMENT.match, distinct)), set(filter(_SUMMARY.fullmatch, distinct))
+    has_number = ~np.isnan(body.numbers).all(axis=1)
+    last_data = np.flatnonzero(has_number).max(initial=-1)
+
+    def drop(reason: str, rows: list[int]) -> None:
+        source.skip(reason, int(keep[rows].sum()))
+        keep[rows] = False
+
+    textual = np.flatnonzero(has_text).tolist()
+    drop("comment row(s)", [row for row in textual if body.texts[row, 0] in comments] if comments else [])
+    wordy = np.flatnonzero(has_text & ~has_number).tolist()
+    drop("repeated header row(s)", [row for row in wordy if list(body.texts[row]) == list(header)])
+    labelled = [row for row in textual if summaries.intersection(body.texts[row])] if summaries else []
+    if len(labelled) < len(body.rows) / 3:  # more often, the word is a label in the data
+        drop("summary row(s), such as a mean or a total", labelled)
+    alone = [row for row in wordy if row > last_data >= 0 and np.sum(body.texts[row] != "") == 1]
+    set_off = body.numbers.shape[1] > 1 or (bool(alone) and body.rows[alone[0]] > body.rows[last_data] + 1)
+    drop(
+        "row(s) of notes below the table",
+        [row for row in alone if set_off and not re.match(r"\W*\d", "".join(body.texts[row]))],
+    )
+    return body if keep.all() else body.take(keep)

@@ -1,0 +1,150 @@
+"""The user's choices of sheets, blocks, columns and rows."""
+
+import operator
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from adhfit.errors import InputError, unknown_name
+from adhfit.observations.data import Source
+from adhfit.options import LoadOptions, as_list
+from adhfit.readers.names import LOADS, SURVIVALS, TIMES, read_header
+from adhfit.readers.tables.table import Column, Table
+
+FLAGS = ("censored", "observed", "status")
+# Each option gives its column the first role, unless it has one of the others, and takes them from the rest.
+_COLUMN_OPTIONS = {
+    "time_column": TIMES,
+    "force_column": LOADS,
+    "censored_column": FLAGS,
+    "observed_column": ("observed", "censored", "status"),
+    "group_column": ("group",),
+    "batch_column": ("batch",),
+}
+_VALUES = {
+    "counts": "count",
+    "remaining": "remaining",
+    "fraction": "fraction remaining",
+    "ln": "ln remaining",
+    "log10": "log10 remaining",
+    "none": "ignored",
+}
+_COMPARISONS = {
+    "<=": operator.le,
+    ">=": operator.ge,
+    "!=": operator.ne,
+    "==": operator.eq,
+    "=": operator.eq,
+    "<": operator.lt,
+    ">": operator.gt,
+}
+
+
+def choose(kind: str, names: Sequence[str], sizes: Sequence[int], wanted: Any, matched: set[str]) -> list[int]:
+    """Indices of the wanted sheets or blocks. Choices that fit are added to `matched`; others may fit another file."""
+    chosen: list[int] = []
+    for choice in map(str, as_list(wanted)):
+        folded = choice.strip().casefold()
+        hits = [index for index, name in enumerate(names) if name.casefold() == folded]
+        if not hits and folded == "all":
+            hits = list(range(len(names)))
+        elif not hits and folded.isdigit() and 1 <= int(folded) <= len(names):
+            hits = [int(folded) - 1]
+        if hits:
+            matched.add(f"{kind} {choice}")
+        chosen += [index for index in hits if index not in chosen]
+    if chosen or len(names) == 1:
+        return chosen or [0]
+    found = "; ".join(
+        f"{index}{' ' + repr(name) if name else ''} ({size} rows)"
+        for index, (name, size) in enumerate(zip(names, sizes, strict=True), 1)
+    )
+    missing = f", and none is {' or '.join(map(repr, as_list(wanted)))}" if as_list(wanted) else ""
+    raise InputError(
+        f"it holds {len(names)} {kind}s{missing}: {found}. "
+        f"Choose by name or number, such as --{kind} 1, or pool them with --{kind} all."
+    )
+
+
+def names_columns(options: LoadOptions) -> bool:
+    """Whether the user points at the time or force column, which overrides the search for blocks."""
+    return options.time_column is not None or options.force_column is not None
+
+
+def assign_columns(table: Table, options: LoadOptions) -> Table:
+    """The table with the roles that the user gave."""
+    for option, roles in _COLUMN_OPTIONS.items():
+        wanted = getattr(options, option)
+        if wanted is None:
+            continue
+        target = None if str(wanted).lower() == "none" else find_column(table, wanted)
+        rivals = ("duration", "time", "frames", "mean") if option == "time_column" else roles
+        columns = []
+        for column in table.columns:
+            if column is target:
+                keeps_role = column.role in roles and roles[0] not in FLAGS and column.role != "start"
+                columns.append(column.with_role(column.role if keeps_role else roles[0]))
+            else:
+                columns.append(column.with_role("ignored") if column.role in rivals else column)
+        if option == "censored_column" and target is None:
+            columns = [column if column.role else column.with_role("ignored") for column in columns]
+        table = replace(table, columns=tuple(columns))
+    return table if options.values is None else _assign_values(table, str(options.values))
+
+
+def _assign_values(table: Table, meaning: str) -> Table:
+    """Gives the role that `--values` names to the columns of counts, or else to those of unknown meaning."""
+    if meaning not in _VALUES:
+        raise unknown_name("kind of values", meaning, _VALUES)
+    unknown = [column for column in table.columns if not column.role and not np.isnan(column.numbers).all()]
+    chosen = [column for column in table.columns if column.role in ("count", *SURVIVALS)] or unknown
+    if not chosen or (len(chosen) > 1 and not all(column.header.load for column in chosen)):
+        raise InputError(
+            f"--values needs one column of numbers beside the times, or one per force, not {table.listing()}."
+        )
+    return replace(table, columns=tuple(c.with_role(_VALUES[meaning]) if c in chosen else c for c in table.columns))
+
+
+def find_column(table: Table, wanted: Any) -> Column:
+    """A column by its name, with or without the unit, by its role, or by its 1-based position."""
+    text = str(wanted).strip().casefold()
+    role = read_header(str(wanted)).role
+    for matches in (
+        lambda column: column.name.casefold() == text,
+        lambda column: str(column.position) == text,
+        lambda column: re.sub(r"\s*[(\[].*", "", column.name).casefold() == text,
+        lambda column: role and column.role == role,
+        lambda column: role == "duration" and column.role in ("time", "frames"),
+    ):
+        found = [column for column in table.columns if matches(column)]
+        if len(found) > 1:
+            raise InputError(f"several columns are called '{wanted}'. Give a position, such as {found[0].position}.")
+        if found:
+            return found[0]
+    raise unknown_name("column", str(wanted), [column.name or str(column.position) for column in table.columns])
+
+
+def filter_rows(table: Table, conditions: Any, source: Source) -> Table:
+    """The rows that meet every condition, such as "force < 20 and day == 'Mon'". Numbers are in the file's units."""
+    for condition in (piece for text in as_list(conditions) for piece in re.split(r"\s+and\s+", str(text))):
+        match = re.fullmatch(r"(.+?)\s*(<=|>=|!=|==|=|<|>)\s*([^<>=]+)", condition.strip())
+        if match is None:
+            raise InputError(f"cannot read the condition '{condition}'. Write COLUMN OP VALUE, such as 'force < 20'.")
+        column, compare = find_column(table, match[1].strip("`'\"")), _COMPARISONS[match[2]]
+        value = match[3].strip("'\"")
+        try:
+            keep = compare(column.numbers, float(value))
+        except ValueError:
+            if compare not in (operator.eq, operator.ne):
+                raise InputError(f"'{condition}' needs a plain number, in the file's unit, not '{value}'.") from None
+            keep = compare(np.array([text.casefold() for text in column.labels()]), value.casefold())
+        source.skip(f"row(s) that fail '{condition}'", int(np.sum(~keep)))
+        if column.role in ("duration", "time", "frames"):
+            source.note(
+                "Filtering by lifetime biases a fit, unless --dead-time or --max-duration states the same limit."
+            )
+        table = table.take(keep)
+    return table

@@ -1,0 +1,1 @@
+"""Figures, first as plain numbers and then on matplotlib axes."""

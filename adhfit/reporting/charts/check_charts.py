@@ -1,0 +1,141 @@
+"""Charts for checking a fit or a detection, and for predictions."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from adhfit.checks.goodness import residuals
+from adhfit.errors import InputError, unknown_name
+from adhfit.fitting.profile import DROP
+from adhfit.fitting.result import Fit
+from adhfit.models.parameters import Scale
+from adhfit.models.quantities import quantities
+from adhfit.observations.survival import kaplan_meier
+from adhfit.observations.trajectories import Track
+from adhfit.planning.prediction import Lifetimes
+from adhfit.reporting.charts.chart import Chart, Series
+
+_SYMBOLS = {"gamma": "γ", "k0": "k₀"}
+
+
+def axis_label(name: str, unit: str) -> str:
+    """A parameter's name and unit."""
+    return _SYMBOLS.get(name, name) + (f" ({unit})" if unit else "")
+
+
+def residual_chart(result: Fit) -> Chart:
+    """A Q-Q plot: of cumulative hazards if there are events, and else of standardised residuals."""
+    found = residuals(result.maximum)
+    events = [each for each in found if each.censored is not None]
+    if not events:
+        chart = Chart("Lifetime (s)", "Standardised residual", x_scale="log")
+        times = np.concatenate([np.asarray(each.times) for each in found])
+        scores = np.clip(np.concatenate([each.values for each in found]), -1e6, 1e6)
+        span = np.array([times.min(), times.max()])
+        chart.series = [Series("guide", f"{level:+}", span, np.full(2, level)) for level in (-2.0, 2.0)]
+        chart.series.append(Series("points", "residuals", times, scores))
+        return chart
+    hazard = np.concatenate([each.values for each in events])
+    times, shares, _ = kaplan_meier(hazard, ~np.concatenate([np.asarray(each.censored) for each in events]))
+    expected = -np.log((shares + np.append(1.0, shares[:-1])) / 2)
+    shown = np.unique(len(times) - np.geomspace(1, len(times), 600).round().astype(int))
+    line = np.linspace(0, expected.max(), 80)
+    at_risk = np.maximum(len(hazard) - np.searchsorted(np.sort(hazard), np.interp(line, expected, times)), 1)
+    spread = 1.96 * np.sqrt(np.cumsum(np.diff(line, prepend=0) / at_risk))
+    return Chart(
+        "Exponential quantile",
+        "Cumulative hazard of each event",
+        [
+            Series(
+                "line",
+                "if the model holds",
+                line,
+                line,
+                np.maximum(line - spread, 0),
+                line + spread,
+                6,
+                "if the model holds",
+            ),
+            Series("points", "events", expected[shown], times[shown], legend="events"),
+        ],
+    )
+
+
+def profile_chart(result: Fit, name: str) -> Chart:
+    """How ln L falls away from its maximum as one quantity is moved and all others are refitted."""
+    if name not in result.profiles:
+        raise unknown_name("profile", name, result.profiles)
+    quantity = next((each for each in quantities(result.space) if each.name == name), None)
+    scale, unit = (quantity.scale, quantity.unit) if quantity else (Scale("logit"), "")
+    values, drop = np.array(result.profiles[name].values), np.array(result.profiles[name].drop)
+    position, first = np.unique(np.round(scale.coordinate(values), 9), return_index=True)
+    values, drop, position = (each[np.isfinite(position)] for each in (values[first], drop[first], position))
+    chart = Chart(axis_label(name, unit), "Drop in ln L", y_limits=(-0.1, 1.5 * DROP))
+    if len(position) > 1:
+        # The signed root of the drop is nearly straight, so it interpolates well.
+        root = np.sqrt(drop - drop.min()) * np.sign(np.arange(len(drop)) - drop.argmin())
+        grid = np.unique(np.concatenate([np.linspace(position[0], position[-1], 200), position]))
+        curve = PchipInterpolator(position, root)(grid) ** 2 + drop.min()
+        near = np.convolve(curve < 1.5 * DROP, np.ones(3), "same") > 0
+        x = scale.value(grid[near])
+        chart.series = [
+            Series("guide", "95% threshold", x[[0, -1]], np.full(2, DROP)),
+            Series("line", "profile", x, curve[near]),
+            Series("points", "refits", values[drop < 1.5 * DROP], drop[drop < 1.5 * DROP]),
+        ]
+        if scale.kind != "linear" and x[-1] > 30 * max(x[0], scale.size):
+            chart.x_scale = "log"
+    return chart
+
+
+def arrest_charts(track: Track) -> list[Chart]:
+    """One track's distance from its start, and its steps beside the threshold, with the arrests marked."""
+    unit, title = track.length_unit, f"Track {track.name}"
+    distance = np.hypot(track.x - track.x[0], track.y - track.y[0])
+    steps = np.append(np.nan, np.hypot(np.diff(track.x), np.diff(track.y)))
+    held, still = np.zeros((2, len(steps)), dtype=bool)
+    for first, last in track.arrests:
+        held[first : last + 1] = still[first + 1 : last + 1] = True
+    path = [
+        Series("line", "path", track.time, distance),
+        Series("points", "arrested", track.time[held], distance[held], colour=1, legend="arrested"),
+    ]
+    movement = [
+        Series("steps", "step", track.time[:-1], steps[1:]),
+        Series("guide", "threshold", track.time[[0, -1]], np.full(2, track.threshold), legend="threshold"),
+        Series("points", "arrested step", track.time[still], steps[still], colour=1),
+    ]
+    return [
+        Chart("Time (s)", f"Distance from start ({unit})", path, title=title),
+        Chart("Time (s)", f"Step between frames ({unit})", movement, title=title),
+    ]
+
+
+def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
+    """Lifetime against force, and survival at each force."""
+    force, time = ("Force f", "(1/k₀)") if prediction.dimensionless else ("Force (pN)", "(s)")
+    low, high = min(prediction.forces.min(), 0.0), prediction.forces.max()
+    sweep = replace(prediction, forces=np.linspace(low, 1.1 * high if high > 0 else float(low == 0), 40))
+    means, medians, late = sweep.mean, sweep.quantile(0.5), prediction.quantile(0.995)
+    if not np.all((late > 1e-200) & (late < 1e200)):
+        raise InputError("These lifetimes are too short or too long to plot. Leave out --plot.")
+    lifetimes = Chart(force, f"Lifetime {time}", y_scale="log")
+    for colour, (name, curve) in enumerate({"mean": means, "median": medians}.items()):
+        lifetimes.series.append(
+            Series("line", name, sweep.forces, np.where(curve < 1e250, curve, np.nan), colour=colour, legend=name)
+        )
+    limit = prediction.rows()[0].get("critical_force")
+    if limit and limit < sweep.forces[-1]:
+        span = np.clip([medians.min(), medians.max()], 1e-250, 1e250)
+        lifetimes.series.append(Series("guide", "critical force", np.full(2, limit), span, legend="critical force"))
+
+    wide = late.max() > 30 * late.min()
+    times = np.geomspace(late.min() / 300, late.max(), 200) if wide else np.linspace(0, late.max(), 200)
+    survival = Chart(
+        f"Time {time}", "Share still bound", x_scale="log" if wide else "linear", y_scale="log", y_limits=(4e-3, 1.15)
+    )
+    for colour, (load, curve) in enumerate(zip(prediction.forces, prediction.survival(times), strict=True)):
+        label = f"f = {load:.4g}" if prediction.dimensionless else f"{load:.4g} pN"
+        survival.series.append(Series("line", label, times, curve, colour=colour, legend=label))
+    return [lifetimes, survival]

@@ -1,0 +1,170 @@
+"""Charts on matplotlib axes and figures. No global setting is changed."""
+
+import io
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from adhfit.errors import InputError, unknown_name
+from adhfit.fitting.estimates import PosteriorDraws
+from adhfit.fitting.result import Fit
+from adhfit.observations.data import Data
+from adhfit.planning.prediction import Lifetimes
+from adhfit.reporting.charts import check_charts, fit_charts
+from adhfit.reporting.charts.chart import COLOURS, Chart, typeset
+
+PANEL = (4.8, 3.6)
+SMALL_PANEL = (3.2, 2.3)
+MAX_TRACKS = 6
+
+
+def survival(result: Fit, ax: Axes | None = None) -> Axes:
+    """Log survival by force: Kaplan-Meier, with the fitted curve and its 95% band."""
+    return _on_axes(fit_charts.survival_chart(result), ax, "Mean lifetimes have no survival curve")
+
+
+def histogram(result: Fit, ax: Axes | None = None) -> Axes:
+    """The histogram of lifetimes against the fitted density D(t)."""
+    return _on_axes(fit_charts.density_chart(result), ax, "Mean lifetimes have no histogram")
+
+
+def lifetime(result: Fit, ax: Axes | None = None) -> Axes:
+    """Mean lifetime against force, with the fit's 95% band."""
+    return _on_axes(fit_charts.lifetime_chart(result), ax, "The data have no forces")
+
+
+def residuals(result: Fit, ax: Axes | None = None) -> Axes:
+    """A Q-Q plot for events; standardised residuals for histograms and means."""
+    return _on_axes(check_charts.residual_chart(result), ax, "There are no residuals")
+
+
+def profile(result: Fit, name: str, ax: Axes | None = None) -> Axes:
+    """The likelihood profile of one quantity, with the 95% threshold. F_b is shown as x_b."""
+    name = name if name in result.profiles else name.replace("F_b", "x_b")
+    return _on_axes(check_charts.profile_chart(result, name), ax, f"{name} has no profile")
+
+
+def arrests(data: Data, track: object = None, ax: Axes | None = None) -> Axes:
+    """A track with its detected arrests; by default, the first."""
+    if not data.tracks:
+        raise InputError("These data were not read from trajectories, so there are no arrests to plot.")
+    chosen = [each for each in data.tracks if track is None or each.name == str(track)]
+    if not chosen:
+        raise unknown_name("track", str(track), [each.name for each in data.tracks[:50]])
+    return _on_axes(check_charts.arrest_charts(chosen[0])[0], ax, "")
+
+
+def corner(posterior: "PosteriorDraws", figure: Figure | None = None) -> Figure:
+    """The joint posterior of the fitted parameters. One that spans decades is shown by its logarithm."""
+    from corner import corner as draw_corner
+
+    columns, labels = [], []
+    for name in (name for name in posterior.priors if name in posterior.samples):
+        force_scale = name.replace("x_b", "F_b", 1)
+        if (
+            force_scale in posterior.samples
+            and posterior.samples[name].min() > 0.2 * np.median(posterior.samples[name]) > 0
+        ):
+            name = force_scale
+        values, label = posterior.samples[name], check_charts.axis_label(name, posterior.parameters[name].unit)
+        is_wide = not name.startswith("x_b") and values.min() > 0 and values.max() > 30 * values.min()
+        columns.append(np.log10(values) if is_wide else values)
+        labels.append(typeset((f"log₁₀ {label}" if is_wide else label).replace("$", r"\$")))
+    side = 1.2 + 1.6 * max(len(columns), 2)
+    figure = figure or _user_figure()
+    figure.set_size_inches(side, side)
+    figure.set_layout_engine("none")
+    with _quiet():
+        draw_corner(
+            np.column_stack(columns),
+            fig=figure,
+            labels=labels,
+            color=COLOURS[0],
+            quantiles=[0.025, 0.5, 0.975],
+            levels=[0.68, 0.95],
+            bins=25,
+            smooth=0.8,
+            max_n_ticks=4,
+            range=[(values.min() - 1e-12, values.max() + 1e-12) for values in columns],
+        )
+    figure.subplots_adjust(left=1.05 / side, bottom=1.05 / side, right=0.98, top=0.98)
+    return figure
+
+
+def overview(result: Fit) -> Figure:
+    """The main charts side by side."""
+    return panels(list(main_charts(result).values()), _user_figure())
+
+
+def prediction(predicted: "Lifetimes") -> Figure:
+    """Lifetime against force, and survival."""
+    return panels(check_charts.prediction_charts(predicted), _user_figure())
+
+
+def main_charts(result: Fit) -> dict[str, Chart]:
+    """Those of the four main charts that the data allow."""
+    charts = {
+        "survival": fit_charts.survival_chart(result),
+        "histogram": fit_charts.density_chart(result),
+        "lifetime": fit_charts.lifetime_chart(result),
+        "residuals": check_charts.residual_chart(result),
+    }
+    return {name: chart for name, chart in charts.items() if chart.series}
+
+
+def track_charts(data: Data) -> list[Chart]:
+    """Two charts for each of the tracks with the most arrests."""
+    busiest = sorted(data.tracks, key=lambda track: -len(track.arrests))[:MAX_TRACKS]
+    return [chart for track in busiest for chart in check_charts.arrest_charts(track)]
+
+
+def panels(charts: Sequence[Chart], figure: Figure | None = None, size: tuple[float, float] = PANEL) -> Figure:
+    """Charts in two columns, on a figure that pyplot does not know of unless one is given."""
+    columns, rows = min(len(charts), 2), (len(charts) + 1) // 2
+    figure = figure or Figure()
+    figure.set_size_inches(size[0] * columns, size[1] * rows)
+    figure.set_layout_engine("constrained")
+    for index, chart in enumerate(charts, 1):
+        chart.draw(figure.add_subplot(rows, columns, index))
+    return figure
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """The figure as a file's content; the same at every run, and with editable text in a PDF."""
+    stream = io.BytesIO()
+    metadata: dict[str, Any] = {"CreationDate": None} if kind == "pdf" else {}
+    with matplotlib.rc_context({"pdf.fonttype": 42}), _quiet():
+        figure.savefig(stream, format=kind, dpi=200, metadata=metadata)
+    return stream.getvalue()
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """A label in a script that the font lacks, or a sparse contour, is no reason to alarm the user."""
+    previous = logging.root.manager.disable
+    logging.disable(logging.WARNING)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support|constrained_layout")
+            yield
+    finally:
+        logging.disable(previous)
+
+
+def _user_figure() -> Figure:
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=PANEL, layout="constrained")
+
+
+def _on_axes(chart: Chart, ax: Axes | None, why_empty: str) -> Axes:
+    if not chart.series:
+        raise InputError(f"{why_empty}, so there is nothing to plot.")
+    return chart.draw(ax or _user_figure().add_subplot())

@@ -1,0 +1,163 @@
+"""Charts that set the data beside the fitted model."""
+
+from typing import cast
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.fitting.result import Fit
+from adhfit.observations.shapes.summary import Summary
+from adhfit.observations.survival import Survival
+from adhfit.reporting.charts.chart import Chart, Series
+from adhfit.reporting.charts.conditions import Condition, conditions, with_band
+
+_MAX_STEPS = 2000
+
+
+def survival_chart(result: Fit) -> Chart:
+    """Kaplan-Meier curves, or the survival at the edges of bins, with the fitted curves and their bands."""
+    chart, lowest = Chart("Time (s)", "Share still bound", y_scale="log"), 0.5
+    medians, longest = [], 0.0
+    for colour, condition in enumerate(conditions(result)):
+        dataset, label, curve = condition.dataset, condition.label, condition.curve
+        if curve is None:
+            continue
+        if min(curve.span[1], dataset.window.max_duration) < np.inf:  # the curves then fall to zero there
+            chart.y_label = "Share still bound, of those in the window"
+        times, shares, smooth = curve.times, curve.shares, not curve.is_binned and not curve.frame
+        shown = _thinned(len(shares) if smooth else int(np.sum(shares > 0)))
+        chart.series.append(
+            Series("steps" if smooth else "points", f"{label} data", times[shown], shares[shown], colour=colour)
+        )
+        grid = _time_grid(times[0], times[-1])
+        if dataset.window.frame_interval:
+            grid = np.unique(dataset.window.next_frame(grid))
+        hazard = -np.log(np.clip(_fitted_survival(condition, curve, grid), 1e-300, 1.0))
+        fitted, high, low = np.exp(-np.array(with_band(hazard)))
+        chart.series.append(Series("line", f"{label} fit", grid, fitted, low, high, colour, legend=label))
+        lowest, longest = min(lowest, 0.5 / dataset.n_events), max(longest, times[-1])
+        medians.append(times[np.argmax(shares <= 0.5)] if shares[-1] <= 0.5 else times[-1])
+    if medians and longest > 60 * max(medians):  # a far tail would squeeze everything else against the axis
+        chart.x_scale, chart.x_start = "log", min(medians) / 10
+    chart.y_limits = (lowest, 1.15)
+    return chart
+
+
+def density_chart(result: Fit) -> Chart:
+    """Histograms against D(t), on logarithmic axes."""
+    chart = Chart("Lifetime (s)", "Probability density D (1/s)", x_scale="log", y_scale="log")
+    heights = []
+    for colour, condition in enumerate(conditions(result)):
+        dataset, label, curve = condition.dataset, condition.label, condition.curve
+        if curve is None:
+            continue
+        edges, density, frame = curve.edges, curve.density(), curve.frame
+        if not np.any(density > 0):
+            continue
+        heights += density[density > 0].tolist()
+        edges = np.where(edges > 0, edges, edges[1] / 3)
+        outline = np.where(np.append(density, density[-1]) > 0, np.append(density, density[-1]), np.nan)
+        chart.series.append(Series("steps", f"{label} data", edges - frame / 2, outline, colour=colour))
+        grid = np.unique(dataset.window.next_frame(np.geomspace(edges[0], edges[-1], 120)))
+        at_best = condition.predictor.but(points=result.point)
+        fitted = condition.average(at_best.log_density, grid)[0] / _covered(condition, curve)[0]
+        chart.series.append(
+            Series("line", f"{label} fit", grid, np.where(fitted > 0, fitted, np.nan), colour=colour, legend=label)
+        )
+    if heights:
+        chart.y_limits = (min(heights) / 3, max(heights) * 3)
+    return chart
+
+
+def lifetime_chart(result: Fit) -> Chart:
+    """Mean lifetime against force. With censoring or bins, data and model both count up to the last time seen."""
+    chart = Chart("Force (pN)", "Mean lifetime (s)", y_scale="log")
+    families: dict[object, list[Condition]] = {}
+    for condition in conditions(result) if result.data.has_force else []:
+        dataset = condition.dataset
+        if not dataset.control:
+            families.setdefault((dataset.group, dataset.shape, dataset.window), []).append(condition)
+    for colour, members in enumerate(families.values()):
+        first = members[0]
+        name = ", ".join(
+            filter(None, [first.dataset.group, first.dataset.source * (len(families) > len(result.space.groups))])
+        )
+        forces = np.concatenate([member.dataset.load for member in members])
+        margin = 0.04 * np.ptp(forces) or 0.1 * abs(forces[0])
+        grid = np.linspace(forces.min() - margin * (forces.min() != 0), forces.max() + margin, 30)
+        if first.dataset.is_summary:
+            summaries = [cast(Summary, member.dataset) for member in members]
+            x, (y, error) = forces, np.concatenate([summary.observed() for summary in summaries], axis=1)
+            curves, chart.y_label = summaries[0].predicted(first.predictor, grid), summaries[0].axis_label
+        else:
+            seen = [member.curve for member in members if member.curve]
+            limit = _horizon(seen)
+            x = np.array([member.dataset.load.mean() for member in members])
+            y, error = np.transpose([curve.restricted_mean(limit) for curve in seen])
+            curves = _fitted_means(first, seen[0], grid, limit)
+            if any(member.dataset.n_censored for member in members) or seen[0].is_binned:
+                chart.y_label = "Mean lifetime within the window (s)"
+        fitted, low, high = with_band(curves)
+        chart.series.append(
+            Series(
+                "points",
+                f"{name} data".strip(),
+                x,
+                y,
+                np.maximum(y - error, y / 10),
+                y + error,
+                colour,
+                name or "data ± SEM",
+            )
+        )
+        chart.series.append(
+            Series("line", f"{name} fit".strip(), grid, fitted, low, high, colour, "" if name else "fit, 95% band")
+        )
+    return chart
+
+
+def _covered(condition: Condition, curve: Survival) -> Floats:
+    """The share of seen events that fall within a histogram's bins, at each point."""
+    return np.exp(condition.predictor.log_probability(condition.forces[0], *curve.span))[:, 0]
+
+
+def _fitted_survival(condition: Condition, curve: Survival, times: Floats) -> Floats:
+    beyond = condition.average(
+        lambda force, time: condition.predictor.log_probability(force, time, curve.span[1]), times
+    )
+    return beyond / _covered(condition, curve)[:, None]
+
+
+def _horizon(curves: list[Survival]) -> float:
+    """The last time up to which every condition's survival is known."""
+    unfinished = [curve.times[-1] for curve in curves if curve.shares[-1] > 0]
+    longest = max(curve.times[-1] for curve in curves)
+    return min(unfinished, default=longest if curves[0].is_binned else 3 * longest)
+
+
+def _fitted_means(first: Condition, curve: Survival, forces: Floats, limit: float) -> Floats:
+    """The model's counterpart of `restricted_mean` at each force, as [point, force]."""
+    dataset, frame = first.dataset, first.dataset.window.frame_interval
+    times, end = _time_grid(curve.times[0], limit), curve.span[1]
+    if curve.is_binned:
+        times = np.append(curve.times[curve.times < limit], limit)
+    elif frame:
+        times = np.unique(dataset.window.next_frame(times))
+    logs = first.predictor.log_probability(np.repeat(forces, len(times)), np.tile(times, len(forces)), end)
+    logs = logs.reshape(len(logs), len(forces), len(times))
+    shares = np.exp(logs - logs[..., :1])
+    # Summing over whole frames adds half a frame to the trapezoid's area.
+    steps = 0.0 if curve.is_binned else frame / 2 * (1 - shares[..., -1])
+    return times[0] + np.trapezoid(shares, times) + steps - frame
+
+
+def _time_grid(start: float, end: float) -> Floats:
+    span = max(end - start, 1e-9 * end)
+    return start + np.unique(np.concatenate([np.linspace(0, span, 70), np.geomspace(1e-4 * span, span, 60)[:-1]]))
+
+
+def _thinned(count: int) -> np.ndarray:
+    """At most a few thousand of a curve's steps, evenly spread over the logarithmic axis."""
+    if count <= _MAX_STEPS:
+        return np.arange(count)
+    return np.unique(count - np.geomspace(1, count, _MAX_STEPS).round().astype(int))

@@ -1,0 +1,27 @@
+"""Aligned tables and wrapped lines."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from adhfit.reporting.text.digits import number
+
+WIDTH = 100
+
+
+def dictionary_rows(records: Sequence[dict[str, Any]]) -> list[list[str]]:
+    """Records as rows, without the columns that are empty throughout."""
+    keys = [key for key in (records[0] if records else ()) if any(record[key] not in ("", None) for record in records)]
+    return [keys, *([number(r[key], 4) if isinstance(r[key], float) else str(r[key]) for key in keys] for r in records)]
+
+
+def table(rows: list[list[str]]) -> str:
+    """Rows under a header, in aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows]
+    return "\n".join([lines[0], "  ".join("-" * width for width in widths), *lines[1:]])
+
+
+def wrapped(text: str) -> str:
+    """One item of a list, with its further lines indented. Options and names are never broken."""
+    return textwrap.fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)

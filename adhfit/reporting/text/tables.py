@@ -1,0 +1,149 @@
+"""Results as rows of text, and as CSV, LaTeX and DataFrames."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from adhfit.checks.comparison import Ranking
+from adhfit.fitting.estimates import Estimate
+from adhfit.fitting.result import Fit
+from adhfit.reporting.text.digits import cells, p_value
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Rows = list[list[str]]
+
+_LATEX_ESCAPES = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
+)
+_LATEX_SYMBOLS = {
+    "k0": "$k_0$",
+    "F_b": "$F_b$",
+    "x_b": "$x_b$",
+    "F_c": "$F_c$",
+    "gamma": r"$\gamma$",
+    "k_on": r"$k_\mathrm{on}$",
+    "n_total": "$N_t$",
+    "k_catch": r"$k_\mathrm{catch}$",
+    "F_catch": r"$F_\mathrm{catch}$",
+}
+
+
+def estimate_rows(estimates: dict[str, Estimate], heading: str = "95% interval") -> Rows:
+    """A header, and a row for each parameter."""
+    return [
+        ["parameter", "value", heading, "unit"],
+        *([name, *cells(each), each.unit] for name, each in estimates.items()),
+    ]
+
+
+def parameter_rows(result: Fit) -> Rows:
+    """The fitted values, with every kind of interval that was computed."""
+    rows = estimate_rows(result.parameters)
+    for kind, draws in result.draws.items():
+        rows[0].insert(-1, f"{kind} 95%")
+        for row in rows[1:]:
+            row.insert(-1, cells(draws.parameters[row[0]])[1] if row[0] in draws.parameters else "")
+    if not result.profiles and result.space.free:
+        for row in rows[1:]:
+            row[1:3] = row[1].strip("()"), row[2].replace("unbounded", "not computed")
+    return rows
+
+
+def size_rows(result: Fit) -> Rows:
+    """The support for each cluster size of a scan."""
+    body = [
+        [
+            str(size["n_total"]),
+            f"{size['log_likelihood']:.2f}",
+            f"{size['weight']:.3f}",
+            "yes" if size["supported"] else "no",
+        ]
+        for size in result.sizes
+    ]
+    return [["n_total", "ln L", "weight", "within 95%"], *body]
+
+
+def comparison_rows(comparison: Ranking) -> Rows:
+    """The ranking of rival models."""
+    header = ["model", "k", "ln L", "ΔAIC", "weight", "ΔBIC", "weight", "p (fit)", "p (γ = 0)"]
+    body = [
+        [
+            row["name"],
+            str(row["n_parameters"]),
+            f"{row['log_likelihood']:.2f}",
+            *(
+                text
+                for which in ("aic", "bic")
+                for text in (f"{row[f'delta_{which}']:.1f}", f"{row[f'{which}_weight']:.3f}")
+            ),
+            p_value(row["p_fit"]),
+            "" if row["p_no_rebinding"] is None else p_value(row["p_no_rebinding"]),
+        ]
+        for row in comparison.rows()
+    ]
+    return [header, *body]
+
+
+def estimates_frame(estimates: dict[str, Estimate]) -> "pd.DataFrame":
+    """One row per parameter; an open end is NaN."""
+    import pandas as pd
+
+    frame = pd.DataFrame.from_dict({name: vars(estimate) for name, estimate in estimates.items()}, orient="index")
+    return frame.astype({"value": float, "low": float, "high": float}).rename_axis("parameter")
+
+
+def to_csv(rows: Iterable[Iterable[Any]]) -> str:
+    """CSV in which no text can be taken for a spreadsheet formula, and a missing number is an empty cell."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return "'" + value if re.match(r"\s*[=+\-@]|[\t\r]", value) else value
+        return "" if value is None or math.isnan(value) else value
+
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return stream.getvalue()
+
+
+def parameters_csv(result: Fit) -> str:
+    """Every estimate with all its digits."""
+    rows: list[list[Any]] = [["parameter", "value", "low", "high", "unit", "fixed"]]
+    rows += [[name, *vars(estimate).values()] for name, estimate in result.parameters.items()]
+    for kind, draws in result.draws.items():
+        rows[0] += [f"{kind}_low", f"{kind}_high"]
+        for row in rows[1:]:
+            found = draws.parameters.get(row[0])
+            row += [found.low, found.high] if found else [None, None]
+    return to_csv(rows)
+
+
+def parameters_latex(result: Fit) -> str:
+    """A tabular that needs no package. The warnings stand below it, so that they travel with the numbers."""
+
+    def cell(text: str) -> str:
+        return text.translate(_LATEX_ESCAPES)
+
+    def numeric(text: str) -> str:
+        powers = re.sub(r"(-?[\d.]+)e(-?\d+)", r"$\1\\times10^{\2}$", cell(text))
+        return re.sub(r"(^|[ (])-", r"\1$-$", powers)
+
+    header, *body = parameter_rows(result)
+    lines = [
+        rf"\begin{{tabular}}{{l{'r' * (len(header) - 2)}l}}",
+        r"\hline",
+        " & ".join(map(cell, header)) + r" \\",
+        r"\hline",
+    ]
+    for name, *others in body:
+        lines.append(" & ".join([_LATEX_SYMBOLS.get(name, cell(name)), *map(numeric, others)]) + r" \\")
+    lines.append(r"\hline")
+    if codes := ", ".join(dict.fromkeys(warning.code for warning in result.warnings)):
+        lines.append(rf"\multicolumn{{{len(header)}}}{{l}}{{\footnotesize Warnings: {cell(codes)}}} \\")
+    return "\n".join([*lines, r"\end{tabular}", ""])

@@ -1,0 +1,119 @@
+"""Plain text for the terminal."""
+
+import textwrap
+from collections.abc import Iterable
+
+from adhfit.checks.comparison import Ranking
+from adhfit.fitting.estimates import Draws, FitWarning
+from adhfit.fitting.result import Fit
+from adhfit.planning.design import StudyPrecision
+from adhfit.planning.prediction import Lifetimes
+from adhfit.planning.solving import Inversion
+from adhfit.reporting.text import tables
+from adhfit.reporting.text.digits import number, p_clause, value_and_ends
+from adhfit.reporting.text.layout import WIDTH, dictionary_rows, table, wrapped
+from adhfit.reporting.text.wording import comparison_verdict, sampler_summary
+
+
+def result_text(result: Fit) -> str:
+    """The model, the table, the quality of the fit and the warnings."""
+    quality = (
+        f"ln L = {result.log_likelihood:.2f}, AIC = {result.aic:.2f}, "
+        f"goodness of fit: {p_clause(result.goodness_of_fit.p_value)}"
+    )
+    extras = []
+    if result.rebinding_test:
+        extras.append(f"Test of this model without rebinding (gamma = 0): {p_clause(result.rebinding_test.p_value)}")
+    if result.posterior:
+        extras.append(f"Posterior: {sampler_summary(result.posterior)}")
+        extras += [f"Prior of {name}: {prior}" for name, prior in result.posterior.priors.items()]
+    if bootstrap := result.bootstrapped:
+        extras.append(f"Bootstrap: {bootstrap.replicates} replicates ({bootstrap.resample}), {bootstrap.failed} failed")
+    return _paragraphs(
+        f"Model: {result.space.model.describe()}\nData:  {result.data.describe()}",
+        table(tables.parameter_rows(result)),
+        table(tables.size_rows(result)) if result.sizes else "",
+        "\n".join(map(wrapped, [quality, *extras])),
+        _warnings(result.warnings),
+    )
+
+
+def draws_text(draws: "Draws") -> str:
+    """The intervals of a posterior or a bootstrap."""
+    return _paragraphs(table(tables.estimate_rows(draws.parameters)), _warnings(draws.warnings))
+
+
+def comparison_text(comparison: Ranking) -> str:
+    """The ranking, what to make of it, and the winner's warnings."""
+    others = [f"{row['name']}: {', '.join(row['warnings'])}" for row in comparison.rows()[1:] if row["warnings"]]
+    return _paragraphs(
+        table(tables.comparison_rows(comparison)),
+        textwrap.fill(comparison_verdict(comparison), WIDTH),
+        "\n".join(["Warnings of the other models:", *(f"  {line}" for line in others)]) if others else "",
+        "\n".join(wrapped(f"{name} could not be fitted: {reason}") for name, reason in comparison.failures.items()),
+        result_text(comparison.best),
+    )
+
+
+def design_text(design: "StudyPrecision") -> str:
+    """The precision to expect."""
+    rows = [["parameter", "assumed", "standard error", "relative", f"events for {design.precision:.0%}", "unit"]]
+    for name, each in design.parameters.items():
+        error = "cannot be fixed" if each.standard_error is None else number(each.standard_error, 2)
+        relative = f"{number(100 * each.relative_error, 2)}%" if each.relative_error else ""
+        rows.append(
+            [
+                name,
+                number(each.value),
+                error,
+                relative,
+                number(each.events_needed, 2) if each.events_needed else "",
+                each.unit,
+            ]
+        )
+    lost = [name for name, each in design.parameters.items() if each.standard_error is None]
+    rough = [name for name, each in design.parameters.items() if (each.relative_error or 0) > 0.5]
+    notes = []
+    if lost:
+        notes.append(f"No number of events can fix {', '.join(lost)}. Add forces, or fix a parameter from other data.")
+    if rough:
+        notes.append(f"Expect wide or open intervals for {', '.join(rough)}; errors above 50% are only indicative.")
+    heading = f"Model: {design.description}\nPlan:  {design.n_events} events in all"
+    return _paragraphs(heading, table(rows), "\n".join(map(wrapped, notes)))
+
+
+def prediction_text(prediction: "Lifetimes", times: Iterable[object] = ()) -> str:
+    """Lifetimes by force, and the survival at these times."""
+    records = prediction.rows()
+    for time in times:
+        for record, share in zip(records, prediction.survival([time])[:, 0], strict=True):
+            record[f"S({time})"] = float(share)
+    header, *body = dictionary_rows(records)
+    names = {
+        "force": "force (pN)",
+        "mean_lifetime": "mean (s)",
+        "median_lifetime": "median (s)",
+        "critical_force": "F_c (pN)",
+    }
+    if prediction.dimensionless:
+        names = {"force": "f", "mean_lifetime": "mean T", "median_lifetime": "median", "critical_force": "f_c"}
+    heading = f"Model: {prediction.predictor.space.model.describe()}"
+    return _paragraphs(heading, table([[names.get(key, key) for key in header], *body]))
+
+
+def solution_text(solution: "Inversion") -> str:
+    """The solution with its range, or why there is none."""
+    lines = []
+    for name, estimate in solution.parameters.items():
+        value, low, high = value_and_ends(estimate)
+        spread = f" ({low} to {high})" if estimate.low != estimate.high else ""
+        lines.append(f"{name} = {value}{spread} {estimate.unit}".strip())
+    return _paragraphs("\n".join(lines), textwrap.fill(solution.message, WIDTH))
+
+
+def _warnings(warnings: list[FitWarning]) -> str:
+    return "\n".join(wrapped(f"Warning ({warning.code}): {warning.message}") for warning in warnings)
+
+
+def _paragraphs(*blocks: str) -> str:
+    return "\n\n".join(filter(None, blocks))

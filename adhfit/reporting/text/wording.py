@@ -1,0 +1,123 @@
+"""Sentences about a result: the verdict, and the methods as they were really applied."""
+
+from adhfit.checks.comparison import Ranking
+from adhfit.fitting.estimates import PosteriorDraws
+from adhfit.fitting.result import Fit
+from adhfit.models.parameters import GAMMA
+from adhfit.reporting.text.digits import p_clause
+from adhfit.version import __version__
+
+_RESAMPLED = {"parametric": "simulated from the fit", "events": "resampled by event", "batches": "resampled by batch"}
+
+
+def verdict(result: Fit) -> str:
+    """What can be made of the numbers, in a sentence or two."""
+    codes, p_value = {warning.code for warning in result.warnings}, result.goodness_of_fit.p_value
+    if "not_converged" in codes:
+        return "The fit did not converge. Do not quote these numbers."
+    if "poor_fit" in codes:
+        return f"The model does not describe the data ({p_clause(p_value)}). Do not quote these numbers."
+    fit = f"The test of fit does not reject the model ({p_clause(p_value)})."
+    if p_value is None:
+        fit = "The data are too few to test the model."
+    elif p_value < 0.05:
+        fit = f"The test of fit casts some doubt on the model ({p_clause(p_value)}); check the residuals."
+    if codes & {"not_identifiable", "at_bound"}:
+        return f"{fit} The data do not fix every parameter, and a value in brackets is not a measurement."
+    return f"{fit} The data fix every fitted parameter." if result.profiles else fit
+
+
+def comparison_verdict(comparison: Ranking) -> str:
+    """What the ranking does and does not show."""
+    best, *others = comparison.rows()
+    sentences = [f"Of the models compared, '{best['name']}' has the lowest AIC."]
+    if close := [f"'{row['name']}'" for row in others if row["delta_aic"] < 4]:
+        sentences.append(f"The data cannot tell it from {' or '.join(close)} (ΔAIC < 4).")
+    if all("poor_fit" in row["warnings"] for row in [best, *others]):
+        sentences.append("None of these models describes the data, so the ranking only shows which is least wrong.")
+    elif "poor_fit" in best["warnings"]:
+        sentences.append("It fails the test of fit, however.")
+    if any(row["p_no_rebinding"] is not None and "poor_fit" in row["warnings"] for row in [best, *others]):
+        sentences.append("For a model that does not fit, a small p (γ = 0) is no evidence of rebinding.")
+    return " ".join(sentences)
+
+
+def sampler_summary(posterior: "PosteriorDraws") -> str:
+    """The length and the efficiency of the chain."""
+    return (
+        f"{posterior.walkers} walkers, {posterior.steps} steps of which {posterior.burn_in} were burn-in, "
+        f"autocorrelation time {posterior.autocorrelation_time:.0f} steps, about {posterior.effective_samples:.0f} "
+        f"effective samples, acceptance {posterior.acceptance:.0%}, seed {posterior.seed}"
+    )
+
+
+def methods(result: Fit, comparison: Ranking | None = None) -> str:
+    """A paragraph for a paper."""
+    return " ".join([*_about_model(result), *_about_data(result), *_about_inference(result, comparison)])
+
+
+def _about_model(result: Fit) -> list[str]:
+    space, model = result.space, result.space.model
+    said = [
+        f"The data, {result.data.describe()}, were fitted with adhfit {__version__} to the model: {model.describe()}."
+    ]
+    said += model.methods()
+    if any(name.startswith("x_b") for name in result.parameters):
+        said.append(f"x_b = kT/F_b was taken at {model.bond.temperature:g} K.")
+    names = [*(name.replace("x_b", "F_b") for name in space.fixed), *space.fixed]
+    names += model.family.count_names
+    held = {
+        name: result.parameters[name] for name in names if name in result.parameters and result.parameters[name].fixed
+    }
+    if held:
+        said.append(f"Held fixed: {', '.join(f'{n} = {e.value:.6g} {e.unit}'.strip() for n, e in held.items())}.")
+    if bounded := [p for p in space.free if any(p.is_bound) and p.limits != GAMMA.limits]:
+        limits = (f"{p.name} from {p.limits[0]:.4g} to {p.limits[1]:.4g} {p.unit}".strip() for p in bounded)
+        said.append(f"Bounded: {', '.join(limits)}.")
+    if result.sizes:
+        said.append(f"Cluster sizes from {result.sizes[0]['n_total']} to {result.sizes[-1]['n_total']} were scanned.")
+    if space.per_group:
+        said.append(f"{', '.join(sorted(space.per_group))} was fitted for each group, and all else was shared.")
+    return said
+
+
+def _about_data(result: Fit) -> list[str]:
+    datasets, said = result.data.datasets, []
+    meanings = [meaning for source in result.data.sources for meaning in source.columns.values()]
+    if converted := dict.fromkeys(each for each in meanings if each.startswith(("shear", "flow"))):
+        said.append(f"Force was calculated from the {'; '.join(converted)}.")
+    if windows := list(dict.fromkeys(filter(None, (dataset.window.describe() for dataset in datasets)))):
+        said.append(f"The likelihood allowed for what could be seen ({'; '.join(windows)}).")
+    if any(dataset.window.frame_interval for dataset in datasets):
+        said.append("Durations were treated as frame counts of events that start at a random moment within a frame.")
+    if result.data.n_censored:
+        said.append("Censored events entered by their survival probability.")
+    said += dict.fromkeys(dataset.method for dataset in datasets if dataset.method)
+    if any(dataset.control for dataset in datasets):
+        said.append("A control was fitted along with the data, by the background alone.")
+    return said
+
+
+def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
+    intervals = ", with 95% intervals from the profile likelihood" if result.profiles else ""
+    said = [f"Estimates are maximum-likelihood values{intervals}."] if result.space.free else []
+    if result.goodness_of_fit.p_value is not None:
+        said.append(
+            f"The fit was checked by a {result.goodness_of_fit.method} ({p_clause(result.goodness_of_fit.p_value)})."
+        )
+    if test := result.rebinding_test:
+        said.append(f"Rebinding was examined by a {test.method} ({p_clause(test.p_value)}).")
+    at_size = f" at n_total = {result.space.size}" if result.sizes else ""
+    if posterior := result.posterior:
+        priors = "; ".join(f"{name}: {prior}" for name, prior in posterior.priors.items())
+        said.append(
+            f"The posterior{at_size} was sampled with emcee ({sampler_summary(posterior)}). The priors were {priors}."
+        )
+    if bootstrap := result.bootstrapped:
+        said.append(
+            f"Bootstrap percentile intervals{at_size} came from {bootstrap.replicates} replicates, "
+            f"{_RESAMPLED[bootstrap.resample]} (seed {bootstrap.seed}), of which {bootstrap.failed} failed."
+        )
+    if comparison:
+        said.append(f"Of {len(comparison.results)} models fitted to the same data, this one had the lowest AIC.")
+    return said

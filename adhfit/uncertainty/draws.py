@@ -1,0 +1,42 @@
+"""What a posterior and a bootstrap share: many parameter sets, and their percentiles."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.fitting.estimates import Estimate
+from adhfit.fitting.fitting import fit_plan
+from adhfit.fitting.result import Fit
+from adhfit.models.quantities import quantities
+
+if TYPE_CHECKING:
+    pass
+
+
+def profiled_estimates(result: Fit) -> dict[str, Estimate]:
+    """The profile intervals, found now if the fit left them out. Draws alone cannot show that a side is open."""
+    return (result if result.profiles else fit_plan(result.plan)).parameters
+
+
+def summarise(result: Fit, points: Floats) -> tuple[dict[str, Floats], dict[str, Estimate]]:
+    """Each quantity at each point; and its median and central 95%."""
+    space = result.space
+    values = space.values(points)
+    reported = [quantity for quantity in quantities(space) if not result.parameters[quantity.name].fixed]
+    samples = {quantity.name: np.ravel(quantity(values)) for quantity in reported}
+    estimates = {}
+    for quantity in reported:
+        draws = samples[quantity.inputs[0] if quantity.reciprocal else quantity.name]
+        # A ratio of zero to zero could be anything, so it counts towards both ends.
+        low, middle, high = (
+            float(
+                np.quantile(np.clip(np.nan_to_num(draws, nan=unknown), -1e300, 1e300), level, method="median_unbiased")
+            )
+            for level, unknown in ((0.025, 0.0), (0.5, 1.0), (0.975, 1e300))
+        )
+        estimate = Estimate(middle, low, high if high < 1e250 else None, quantity.unit)
+        estimates[quantity.name] = (
+            estimate.reciprocal(space.model.bond.thermal, "pN") if quantity.reciprocal else estimate
+        )
+    return samples, estimates

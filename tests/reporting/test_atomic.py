@@ -10,7 +10,7 @@ OLD, NEW = {"a": b"old", "b": b"old", "stale": b"old"}, {"a": b"new", "b": b"new
 DYING_WRITER = f"""
 import os, sys
 from pathlib import Path
-from adhfit.reporting.atomic import write_folder
+from adhfit.reporting.files.atomic import write_folder
 left = int(sys.argv[2])
 def die_in_time(event, arguments):
     global left

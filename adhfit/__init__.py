@@ -20,6 +20,7 @@ __all__ = [
     "Posterior",
     "Prediction",
     "Run",
+    "Sensitivity",
     "Solution",
     "__version__",
     "compare",
@@ -42,7 +43,16 @@ if TYPE_CHECKING:
     from adhfit.api.analysis.running import Run, run
     from adhfit.api.fitting import compare, fit, load_result
     from adhfit.api.loading import load
-    from adhfit.api.objects import Bootstrap, Comparison, Design, FitResult, Posterior, Prediction, Solution
+    from adhfit.api.objects import (
+        Bootstrap,
+        Comparison,
+        Design,
+        FitResult,
+        Posterior,
+        Prediction,
+        Sensitivity,
+        Solution,
+    )
     from adhfit.api.planning import design, predict, simulate, solve
     from adhfit.fitting.estimates import Estimate
     from adhfit.observations.data import Data
@@ -55,7 +65,7 @@ else:
             "api.analysis.running": "Run run",
             "api.fitting": "compare fit load_result",
             "api.loading": "load",
-            "api.objects": "Bootstrap Comparison Design FitResult Posterior Prediction Solution",
+            "api.objects": "Bootstrap Comparison Design FitResult Posterior Prediction Sensitivity Solution",
             "api.planning": "design predict simulate solve",
             "fitting.estimates": "Estimate",
             "observations.data": "Data",

@@ -29,13 +29,15 @@ def declared_in(*sets: type) -> dict[str, Option]:
 class FamilyKeyword(TypedDict, total=False):
     """Stands apart, as Python functions also take it by position."""
 
-    model: Annotated[str, Option("text", "single (the default), cluster or poisson.", "single")]
+    model: Annotated[str, Option("text", "single (the default), cluster, poisson or two-state.", "single")]
 
 
 class WindowKeywords(TypedDict, total=False):
     """What the instrument could see."""
 
-    dead_time: Annotated[Several[Amount], Option("each", "Shortest lifetime that could be detected, such as 4ms.")]
+    dead_time: Annotated[
+        Several[Amount], Option("each", "Shortest lifetime that could be detected, such as 4ms; or 'auto'.")
+    ]
     cutoff: Annotated[
         Several[Amount], Option("each", "Time at which watching stopped; events that reach it are censored.")
     ]
@@ -71,9 +73,7 @@ class LoadKeywords(ChamberKeywords, WindowKeywords, total=False):
     group_column: Annotated[
         Several[int | str], Option("each", "Column that names each row's group, such as the mutant.")
     ]
-    batch_column: Annotated[
-        Several[int | str], Option("each", "Column that names each event's cell or day, for the bootstrap.")
-    ]
+    batch_column: Annotated[Several[int | str], Option("each", "Column that names each event's cell, bead or day.")]
     time_unit: Annotated[Several[str], Option("each", "Unit of the times, such as ms or frames.")]
     force_unit: Annotated[Several[str], Option("each", "Unit of the force column, such as nN, dyn/cm2, 1/s or uL/min.")]
     force: Annotated[Several[Amount], Option("each", "Force or shear of the whole file, such as 10pN or 0.5dyn/cm2.")]
@@ -110,14 +110,30 @@ class ModelKeywords(TypedDict, total=False):
     populations: Annotated[int, Option("integer", "Independent populations of single bonds: 1, 2 or 3.", 1)]
     background: Annotated[bool, Option("flag", "Add non-specific events with one force-independent rate.", False)]
     unshared_load: Annotated[bool, Option("flag", "Every closed bond bears the whole force.", False)]
+    disorder: Annotated[str | None, Option("text", "Each event has its own k0: lognormal or gamma.")]
+    force_scatter: Annotated[bool, Option("flag", "The true force is normal around the stated one.", False)]
+    maturation: Annotated[bool, Option("flag", "A single bond's rate falls with its age.", False)]
+    batch_effect: Annotated[bool, Option("flag", "Each cell, bead or day has its own k0.", False)]
+    soft_dead_time: Annotated[bool, Option("flag", "Detection rises as a logistic curve in time.", False)]
     temperature: Annotated[Amount | None, Option("text", "For x_b = kT/F_b; 298.15 K unless given, such as 37C.")]
 
 
 class ExperimentKeywords(ChamberKeywords, WindowKeywords, ModelKeywords, total=False):
     """An experiment that is simulated or planned."""
 
+    batches: Annotated[int, Option("integer", "Cells or beads at each force, with a batch effect; 3 unless given.", 3)]
 
-class FitKeywords(ModelKeywords, total=False):
+
+class CheckKeywords(TypedDict, total=False):
+    """How a result is challenged."""
+
+    no_checks: Annotated[bool, Option("flag", "Leave out the verdict on rebinding.", False)]
+    checks: Annotated[bool, Option("flag", "False is the same as no_checks.", True)]
+    rule_out: Annotated[Several[str], Option("list", "Leave a rival out of the verdict, such as soft-dead-time.")]
+    sensitivity: Annotated[bool, Option("flag", "Refit with one assumption changed at a time.", False)]
+
+
+class FitKeywords(ModelKeywords, CheckKeywords, total=False):
     """What is known about the parameters."""
 
     fix: Annotated[Pairs, Option("pairs", "Hold a parameter, such as n_total=2 or k0=10.")]
@@ -134,7 +150,7 @@ class RunningKeywords(TypedDict, total=False):
     scheduler: Annotated[str | None, Option("text", "Address of a Dask scheduler that runs the replicates.")]
 
 
-class UncertaintyKeywords(RunningKeywords, total=False):
+class UncertaintyKeywords(RunningKeywords, CheckKeywords, total=False):
     """What is computed beyond the profile intervals."""
 
     mcmc: Annotated[bool, Option("flag", "Sample the posterior.", False)]

@@ -1,5 +1,6 @@
 """Options as the program holds them: checked names, defaults filled in, and read as attributes."""
 
+import copy
 import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -34,7 +35,9 @@ class Options:
             if name not in self.declared:
                 raise unknown_name("option", name, self.declared)
         for name, option in self.declared.items():
-            vars(self)[name] = option.default if given.get(name) is None else given[name]
+            value = option.default if given.get(name) is None else given[name]
+            # The caller may go on to edit its dictionary or list.
+            vars(self)[name] = copy.deepcopy(value) if option.kind in ("pairs", "list") else value
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and vars(other) == vars(self)

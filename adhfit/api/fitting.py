@@ -6,9 +6,9 @@ from typing import Any, Unpack
 
 from adhfit.api.objects import Bootstrap, Comparison, FitResult, Posterior, held
 from adhfit.api.signatures import with_keywords
+from adhfit.checks.assessment import checked_fit
+from adhfit.checks.candidates import plan_models
 from adhfit.checks.comparison import compare_plans, ranked, same_data
-from adhfit.checks.diagnosis import checked_fit
-from adhfit.checks.rivals import plan_models
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.keywords import FitKeywords, Several
 from adhfit.observations.data import Data
@@ -32,11 +32,11 @@ def fit(
     data
         What `load` or `simulate` returned.
     model
-        "single", "cluster" or "poisson".
+        "single", "cluster", "poisson" or "two-state".
     control
         Non-specific events alone. They are fitted with the data, and tie down the background's rate.
     intervals
-        False leaves out the profiles, and with them the warnings about identifiability.
+        False leaves out the profiles, the warnings about identifiability and the verdict on rebinding.
     """
     plan = Plan.of(with_control(data, control), {"model": model, **options})
     return held(FitResult, checked_fit(plan, intervals, progress))
@@ -59,7 +59,7 @@ def compare(
         What `load` returned; or a list or dictionary of finished results for the same data.
     models
         A list, or a dictionary by name. Each is a dictionary of `fit`'s options, or a string such as
-        "cluster n_total=2" or "single law=catch-slip". The default is five usual rivals.
+        "cluster n_total=2" or "single law=catch-slip". The default is all that the data can bear.
         The other options hold for all models; a fixed or bounded parameter, wherever it exists.
     """
     if not isinstance(data, Data):

@@ -6,16 +6,19 @@ from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 from numpy.typing import ArrayLike
 
+from adhfit.checks.assessment import take_new_test
 from adhfit.checks.calibrated_tests import calibrated_goodness, rebinding_test
 from adhfit.checks.comparison import Ranking
-from adhfit.fitting.estimates import BootstrapDraws, Draws, FitWarning, PosteriorDraws, Test
+from adhfit.checks.sensitivity import variations
+from adhfit.fitting.estimates import BootstrapDraws, Draws, FitWarning, PosteriorDraws, Test, Variation
 from adhfit.fitting.result import Fit
 from adhfit.keywords import Pairs, RunningKeywords
 from adhfit.planning.design import StudyPrecision
 from adhfit.planning.prediction import Lifetimes, predict_from_fit
 from adhfit.planning.solving import Inversion
 from adhfit.reporting.files.storage import comparison_to_dict, result_to_dict
-from adhfit.reporting.text.tables import estimates_frame
+from adhfit.reporting.text.layout import table
+from adhfit.reporting.text.tables import estimates_frame, sensitivity_records, sensitivity_rows
 from adhfit.reporting.text.terminal import (
     comparison_text,
     design_text,
@@ -95,7 +98,7 @@ class Solution(Inversion):
 
 
 class FitResult(Fit):
-    """What `fit` returns: `parameters`, `log_likelihood`, `goodness_of_fit` and `warnings`.
+    """What `fit` returns: `parameters`, `log_likelihood`, `goodness_of_fit`, `rebinding` and `warnings`.
 
     `sample`, `bootstrap` and the tests keep their outcome here, for the report.
     """
@@ -137,8 +140,7 @@ class FitResult(Fit):
     def test_fit(self, replicates: int = 999, *, progress: bool = True, **running: Unpack[RunningKeywords]) -> Test:
         """Calibrate the goodness-of-fit test by parametric bootstrap; `running` as for `bootstrap`."""
 
-        self.goodness_of_fit, warnings = calibrated_goodness(self, replicates, Runner.of(running, progress))
-        self.warnings = warnings + [warning for warning in self.warnings if warning.code != "poor_fit"]
+        take_new_test(self, *calibrated_goodness(self, replicates, Runner.of(running, progress)))
         return self.goodness_of_fit
 
     def test_rebinding(self, replicates: int = 0, *, progress: bool = True, **running: Unpack[RunningKeywords]) -> Test:
@@ -146,6 +148,12 @@ class FitResult(Fit):
 
         self.rebinding_test = rebinding_test(self, replicates, Runner.of(running, progress))
         return self.rebinding_test
+
+    def sensitivity(self, *, progress: bool = True) -> "Sensitivity":
+        """Refit with one assumption changed at a time: the size, the start, the dead time, each force, its scatter."""
+        if self.variations is None:
+            self.variations = variations(self, progress)
+        return Sensitivity(self)
 
     def predict(self, forces: ArrayLike = 0.0, *, group: str | None = None) -> Prediction:
         """Lifetimes at these forces in pN, before any dead time."""
@@ -185,6 +193,30 @@ class FitResult(Fit):
 
     def _replace_warnings(self, codes: set[str], new: list[FitWarning]) -> None:
         self.warnings = [warning for warning in self.warnings if warning.code not in codes] + new
+
+
+class Sensitivity(list[Variation]):
+    """What `FitResult.sensitivity` returns: for each `change`, its `delta_aic`, `p_fit` and `parameters`."""
+
+    def __init__(self, result: Fit) -> None:
+        super().__init__(result.variations or [])
+        self._result = result
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """One row per change and parameter."""
+        import pandas as pd
+
+        header, *rows = sensitivity_records(self._result)
+        return pd.DataFrame(rows, columns=header)
+
+    def plot(self) -> "Figure":
+        """The forest plot."""
+        from adhfit.reporting.charts.figures import forest
+
+        return forest(self._result)
+
+    def __repr__(self) -> str:
+        return table(sensitivity_rows(self._result))
 
 
 class Comparison(Ranking[FitResult]):

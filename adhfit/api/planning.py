@@ -10,6 +10,7 @@ from adhfit.planning.design import plan_study
 from adhfit.planning.prediction import predict_from_values
 from adhfit.planning.simulation import simulate_study
 from adhfit.planning.solving import solve_for_third
+from adhfit.uncertainty.replicates import Runner
 
 
 @with_keywords
@@ -28,7 +29,7 @@ def simulate(
     Parameters
     ----------
     model
-        "single", "cluster" or "poisson"; by default, the one that has the given parameters.
+        "single", "cluster", "poisson" or "two-state"; by default, the one that has the given parameters.
     parameters
         The true values, such as {"k0": 10, "F_b": 60, "gamma": 8, "n_total": 2}.
     forces
@@ -51,6 +52,9 @@ def design(
     fix: Pairs = None,
     bins: Several[Amount] = None,
     precision: float = 0.1,
+    studies: int = 0,
+    seed: int = 0,
+    workers: int | None = None,
     **options: Unpack[ExperimentKeywords],
 ) -> Design:
     """Predict each parameter's standard error, and the events that a wanted precision takes.
@@ -58,8 +62,24 @@ def design(
     The arguments are those of `simulate`. `fix` names the parameters that will be known, as a list
     or with their values; n_total always is. The prediction is for large samples, so errors above
     about 50% only show that a parameter will be poorly fixed.
+
+    With `studies`, that many are simulated and fitted, for the chance that the verdict is "supported".
     """
-    return held(Design, plan_study(model, parameters, forces, events, fix, bins, precision, options))
+    return held(
+        Design,
+        plan_study(
+            model,
+            parameters,
+            forces,
+            events,
+            fix,
+            bins,
+            precision,
+            studies,
+            Runner(seed=seed, workers=workers),
+            options,
+        ),
+    )
 
 
 @with_keywords

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 from adhfit.arrays import Floats
 from adhfit.checks.diagnosis import about_goodness
 from adhfit.checks.goodness import goodness_of_fit
+from adhfit.checks.rivals import without_rebinding
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import FitWarning, Test
 from adhfit.fitting.result import Fit
@@ -43,7 +44,7 @@ def rebinding_test(result: Fit, replicates: int, runner: Runner) -> Test:
     if not can_test_rebinding(result):
         raise InputError("The test for rebinding needs a cluster or poisson model whose gamma is free down to 0.")
     spaces = result.plan.spaces
-    null = _best(result.data, [_without_rebinding(space) for space in spaces])
+    null = _best(result.data, [without_rebinding(space) for space in spaces])
     gain = _twice_the_gain(result.log_likelihood, null.value)
     count = len(result.space.free) - len(null.point)
     test = Test(gain, count, None, "likelihood-ratio test of gamma = 0")
@@ -83,11 +84,6 @@ def _simulated_misfit(
     return _misfit(goodness_of_fit(refit(simulate_like(data, space, point, random), space, point, resolution)))
 
 
-def _without_rebinding(space: Space) -> Space:
-    zeros = {parameter.name: 0.0 for parameter in space.free if base_name(parameter.name) == "gamma"}
-    return replace(space, fixed={**space.fixed, **zeros})
-
-
 def _best(data: Data, spaces: list[Space]) -> Maximum:
     return max((find_maxima(Likelihood(data, space, COARSE))[0] for space in spaces), key=lambda maximum: maximum.value)
 
@@ -98,6 +94,4 @@ def _twice_the_gain(free: float, null: float) -> float:
 
 def _simulated_gain(data: Data, spaces: list[Space], null: Space, point: Floats, random: np.random.Generator) -> float:
     simulated = simulate_like(data, null, point, random)
-    return _twice_the_gain(
-        _best(simulated, spaces).value, _best(simulated, list(map(_without_rebinding, spaces))).value
-    )
+    return _twice_the_gain(_best(simulated, spaces).value, _best(simulated, list(map(without_rebinding, spaces))).value)

@@ -6,8 +6,10 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from adhfit.checks.assessment import checked_fit
 from adhfit.checks.calibrated_tests import can_test_rebinding, rebinding_test
-from adhfit.checks.diagnosis import checked_fit
+from adhfit.checks.candidates import told_apart
+from adhfit.checks.rebinding import Known
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
@@ -59,6 +61,7 @@ class Ranking(Generic[Ranked]):
                 "p_fit": result.goodness_of_fit.p_value,
                 "p_no_rebinding": result.rebinding_test.p_value if result.rebinding_test else None,
                 "warnings": list(dict.fromkeys(warning.code for warning in result.warnings)),
+                "verdict": result.rebinding.verdict if result.rebinding else None,
             }
             for index, (name, result) in enumerate(self.results.items())
         ]
@@ -67,9 +70,10 @@ class Ranking(Generic[Ranked]):
 def compare_plans(plans: Mapping[str, Plan], progress: bool) -> Ranking:
     """Fit each, and rank those that could be fitted."""
     results, failures = {}, {}
+    known: Known = {}
     for name, plan in plans.items():
         try:
-            results[name] = checked_fit(plan, True, progress)
+            results[name] = checked_fit(plan, True, progress, known)
         except FitError as error:
             failures[name] = str(error)
     if not results:
@@ -90,11 +94,7 @@ def same_data(given: Mapping[str, Fit] | Sequence[Fit]) -> dict[str, Fit]:
             )
     if isinstance(given, Mapping):
         return dict(given)
-    names = [result.space.model.describe() for result in results]
-    return {
-        name if names.count(name) == 1 else f"{name} ({index})": result
-        for index, (name, result) in enumerate(zip(names, results, strict=True), 1)
-    }
+    return dict(zip(told_apart([result.space.model.describe() for result in results]), results, strict=True))
 
 
 def ranked(results: dict[str, Fit], failures: dict[str, str]) -> Ranking:

@@ -5,22 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from adhfit.checks.goodness import POOR_FIT_LEVEL, goodness_of_fit
+from adhfit.checks.goodness import POOR_FIT_LEVEL
 from adhfit.fitting.estimates import End, Estimate, FitWarning, Test
-from adhfit.fitting.fitting import fit_plan
-from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
 from adhfit.models.space import Space, base_name
 
 _FEW_EVENTS = 20
-
-
-def checked_fit(plan: Plan, intervals: bool, progress: bool) -> Fit:
-    """A fit with its test and its warnings."""
-    result = fit_plan(plan, intervals, progress)
-    result.goodness_of_fit = goodness_of_fit(result.maximum)
-    result.warnings = about_goodness(result.goodness_of_fit) + diagnose(result)
-    return result
 
 
 def diagnose(result: Fit) -> list[FitWarning]:
@@ -66,6 +56,7 @@ def about_goodness(test: Test) -> list[FitWarning]:
 
 def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWarning]:
     ends, space = result.ends[name], result.space
+    effect = next(parameter.effect for parameter in space.free if parameter.name == name)
     is_distance = name.startswith("x_b") and space.model.bond.law.has_force_scale
     shown = f"{name} (and so {name.replace('x_b', 'F_b', 1)})" if is_distance else name
     unit = f" {result.parameters[name].unit}".rstrip() if name in result.parameters else ""
@@ -83,9 +74,9 @@ def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWar
     for side, end in enumerate(ends):
         if end.ending != "bound":
             continue
-        if base_name(name) == "gamma" and end.value == 0:
+        if effect and end.value == 0:
             found = "sits at its bound, 0" if at_limit[0] else "has an interval that reaches down to 0"
-            message = f"{name} {found}: the data show no evidence of rebinding, and give at most an upper limit."
+            message = f"{name} {found}: the data show no evidence of {effect}, and give at most an upper limit."
             yield FitWarning("at_bound" if at_limit[0] else "not_identifiable", message)
         else:
             found = "sits at" if at_limit[side] else "has an interval that is cut off by"
@@ -137,7 +128,13 @@ def _about_plausibility(estimates: dict[str, Estimate], space: Space) -> Iterato
             )
             yield FitWarning("many_bonds", message)
         high = math.inf if estimate.high is None else estimate.high
-        if name.startswith("x_b") and high < 0 and not estimate.fixed and space.model.bond.law.has_force_scale:
+        if (
+            name.startswith("x_b")
+            and "k_12" not in space.names
+            and high < 0
+            and not estimate.fixed
+            and space.model.bond.law.has_force_scale
+        ):
             message = (
                 f"{name} is negative: force makes these bonds last longer. For a catch bond, try --law catch-slip."
             )

@@ -5,7 +5,6 @@ from scipy.special import chdtrc
 
 from adhfit.fitting.estimates import Test
 from adhfit.fitting.search import Maximum
-from adhfit.likelihood.predictor import Predictor
 from adhfit.observations.shapes.dataset import Residuals
 
 POOR_FIT_LEVEL = 0.01
@@ -13,16 +12,8 @@ POOR_FIT_LEVEL = 0.01
 
 def residuals(maximum: Maximum) -> list[Residuals]:
     """The residuals of each dataset; the same at each call."""
-    likelihood, random = maximum.likelihood, np.random.default_rng(0)
-    space = likelihood.space
-    return [
-        dataset.residuals(
-            Predictor.for_dataset(space, maximum.point, dataset, likelihood.resolution),
-            random,
-            space.model.family.max_forces,
-        )
-        for dataset in likelihood.data.datasets
-    ]
+    random, limit = np.random.default_rng(0), maximum.likelihood.space.model.family.max_forces
+    return [dataset.residuals(model, random, limit) for dataset, model in maximum.likelihood.predictors(maximum.point)]
 
 
 def goodness_of_fit(maximum: Maximum) -> Test:

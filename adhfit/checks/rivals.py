@@ -1,82 +1,148 @@
-"""From the names of rival models to their plans."""
+"""The models without rebinding that a cluster must beat, fitted to the same events."""
 
-from collections.abc import Mapping
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
-from adhfit.errors import InputError
+from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.plan import Plan
+from adhfit.fitting.result import Fit
 from adhfit.models.constraints import settable_names
-from adhfit.models.space import base_name
+from adhfit.models.parameters import Typical
+from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
-from adhfit.options import FitOptions, as_list, as_pairs
+from adhfit.observations.window import TOLERANCE
+from adhfit.options import FitOptions, as_pairs, split_list
 
-DEFAULT_MODELS = ("single", "single law=catch-slip", "single populations=2", "cluster n_total=2", "poisson")
+
+@dataclass(frozen=True)
+class Explanation:
+    """What else could shape the lifetimes: its options, and the measurement that would tell it from rebinding."""
+
+    key: str
+    name: str
+    options: dict[str, Any]
+    test: str
 
 
-def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str, Plan]:
-    """Each model's plan by name, all checked before any is fitted."""
-    if not isinstance(models, Mapping):
-        given = as_list(models) or [text for text in DEFAULT_MODELS if data.has_force or "law" not in text]
-        models = {model_name(model): model for model in given}
-    unused = {name for key in ("fix", "bounds") for name in as_pairs(shared.get(key), key)} | set(
-        as_list(shared.get("per_group"))
+_SHORT_EVENTS = "measure how often the instrument detects short events of known length, or record faster"
+_LONG_TAIL = "measure at more forces on both sides of the critical force, where rebinding fades and a spread does not"
+_MORE_BONDS = "vary the density of ligands, which changes the lifetime of a cluster and not that of one bond"
+_NO_REBINDING = "no-rebinding"
+EXPLANATIONS = (
+    Explanation("single", "single bond", {}, _MORE_BONDS),
+    Explanation("dead-time", "single bond with a dead time", {}, _SHORT_EVENTS),
+    Explanation("soft-dead-time", "single bond with a soft dead time", {"soft_dead_time": True}, _SHORT_EVENTS),
+    Explanation("disorder", "single bond with lognormal disorder", {"disorder": "lognormal"}, _LONG_TAIL),
+    Explanation("disorder", "single bond with gamma disorder", {"disorder": "gamma"}, _LONG_TAIL),
+    Explanation(
+        "force-scatter",
+        "single bond with scatter in force",
+        {"force_scatter": True},
+        "measure the size of each bead or cell, or add a force near zero, where scatter has no effect",
+    ),
+    Explanation(
+        "maturation",
+        "single bond with maturation",
+        {"maturation": True},
+        "vary the time of contact before the force is applied",
+    ),
+    Explanation(
+        "batch-effect",
+        "single bond with a batch effect",
+        {"batch_effect": True},
+        "measure each cell or bead at several forces",
+    ),
+    Explanation("catch-slip", "single catch-slip bond", {"law": "catch-slip"}, "measure at more low forces"),
+    Explanation("populations", "two populations of single bonds", {"populations": 2}, _MORE_BONDS),
+)
+_FEWER_BONDS = "measure more events at low force, where bonds have time to close again"
+_SIZES = (2, 3)
+# The options of a fit that its rivals share.
+_KEPT = ("law", "temperature", "background", "disorder", "force_scatter", "batch_effect", "soft_dead_time")
+
+
+def ruled_out(options: FitOptions) -> list[str]:
+    """The keys of the rivals that the user has excluded, by key, flag or name."""
+    keys = {each.key: each.key for each in EXPLANATIONS} | {_NO_REBINDING: _NO_REBINDING}
+    spellings = (
+        keys | {each.name.replace(" ", "-"): each.key for each in EXPLANATIONS} | {"two-populations": "populations"}
     )
-    plans = {}
-    for name, model in models.items():
-        try:
-            own = _parse(model) if isinstance(model, str) else dict(model)
-            form = {key: value for key, value in {**shared, **own}.items() if key not in ("fix", "bounds", "per_group")}
-            space = Plan.of(data, form | {"adhesion_frequency": None}).spaces[0]
-            if "n_mean" not in space.names and "adhesion_frequency" not in own:
-                form.pop("adhesion_frequency", None)
-            known = set(settable_names(space.model, space.parameters))
-            set_here = {key for option in ("fix", "bounds") for key in as_pairs(own.get(option), option)}
-            for key in ("fix", "bounds"):
-                inherited = {n: v for n, v in as_pairs(shared.get(key), key).items() if base_name(n) in known}
-                unused -= set(inherited)
-                form[key] = {n: v for n, v in inherited.items() if n not in set_here} | as_pairs(own.get(key), key)
-            form["per_group"] = [n for n in as_list(shared.get("per_group")) if n in known] + as_list(
-                own.get("per_group")
-            )
-            unused -= set(form["per_group"])
-            plans[name] = Plan.of(data, form)
-        except InputError as error:
-            raise InputError(f"model '{name}': {error}") from None
-    if unused:
-        raise InputError(f"None of the models has a parameter '{sorted(unused)[0]}'. Check its spelling.")
-    if shared.get("adhesion_frequency") is not None and all(
-        plan.options.adhesion_frequency is None for plan in plans.values()
-    ):
-        raise InputError("adhesion_frequency fixes n_mean, which none of the models has. Add --model poisson.")
-    return plans
+    found = []
+    for given in split_list(options.rule_out):
+        text = re.sub(r"[\s_]+", "-", str(given).strip().lower()).strip("-")
+        if text not in spellings:
+            raise unknown_name("rival", str(given), keys)
+        found.append(spellings[text])
+    return list(dict.fromkeys(found))
 
 
-def _parse(text: str) -> dict[str, Any]:
-    """Options from "cluster n_total=2 background". A word that is no option fixes a parameter."""
-    kind, *words = text.split() or [""]
-    kinds = {name: option.kind for name, option in FitOptions.declared.items()}
-    options: dict[str, Any] = {"model": kind, "fix": {}}
-    for word in words:
-        key, _, value = word.removeprefix("--").partition("=")
-        kind = kinds.get(key.replace("-", "_"), "")
-        if kind in ("", "pairs"):
-            options["fix"][key] = value
-        else:
-            converted = {"flag": value.lower() in ("", "true", "yes"), "list": value.split(",")}.get(kind, value)
-            options[key.replace("-", "_")] = int(value) if kind == "integer" and value.isdigit() else converted
-    return options
+def rival_plans(result: Fit) -> Iterator[tuple[Explanation, list[Space], Data, int]]:
+    """Each rival that has a meaning here, with its spaces, its data, and any parameters that those have taken up."""
+    data, excluded, options = result.data, ruled_out(result.options), result.options
+    shared = {name: getattr(options, name) for name in _KEPT}
+    for each in EXPLANATIONS:
+        is_new = any(shared.get(name) != value for name, value in each.options.items()) or not each.options
+        if each.key in excluded or not is_new or (each.key == "batch-effect" and not data.names_batches):
+            continue
+        seen, extra = _at_the_shortest(data) if each.key == "dead-time" else (data, 0)
+        if each.key != "dead-time" or extra:
+            with suppress(InputError):  # such as scatter in force without forces
+                yield each, _spaces(result, shared | each.options), seen, extra
+
+    own = [without_rebinding(space) for space in result.plan.spaces]
+    yield Explanation(_NO_REBINDING, "the same cluster without rebinding", {}, _FEWER_BONDS), own, data, len(own) > 1
+    for size in _SIZES if _NO_REBINDING not in excluded else ():
+        if {"n_total": size} not in [space.model.family.counts for space in own]:
+            cluster = shared | {"model": "cluster", "unshared_load": options.unshared_load}
+            spaces = _spaces(result, cluster, {"n_total": size, "gamma": 0})
+            yield Explanation(_NO_REBINDING, f"{size} bonds without rebinding", {}, _FEWER_BONDS), spaces, data, 0
 
 
-def model_name(model: Any) -> str:
-    """A name for a model that was given without one."""
-    if isinstance(model, str):
-        return model
-    settings = {key: value for key, value in model.items() if key not in ("model", "fix")} | as_pairs(
-        model.get("fix"), "fix"
+def without_rebinding(space: Space) -> Space:
+    """The same space with every γ held at zero."""
+    zeros = {parameter.name: 0.0 for parameter in space.free if base_name(parameter.name) == "gamma"}
+    return replace(space, fixed={**space.fixed, **zeros})
+
+
+def _spaces(result: Fit, options: dict[str, Any], fix: dict[str, Any] | None = None) -> list[Space]:
+    """A rival keeps what the user knows of the assay, and differs by group where the fit does.
+
+    It is free of what was fixed for the cluster's bonds, as that need not hold for its own.
+    """
+    data, fix = result.data, fix or {}
+    space = Plan.of(data, options | {"fix": fix}).spaces[0]
+    of_bonds = {parameter.name for parameter in result.space.model.family.parameters(Typical())} | {"F_b"}
+    if len({float(load) for dataset in data.datasets for load in (dataset.load.min(), dataset.load.max())}) == 1:
+        of_bonds -= {"F_b", "x_b"}  # one force cannot fix it, so a free one would only cost the rival
+    known = set(settable_names(space.model, space.parameters)) - of_bonds - set(space.model.family.count_names)
+    fixed, bounds = (
+        {
+            name: value
+            for name, value in as_pairs(given, "fix").items()
+            if base_name(name) in known
+            and (not data.groups[1:] or "[" not in name or base_name(name) in result.space.per_group)
+        }
+        for given in (result.options.fix, result.options.bounds)
     )
-    return " ".join(
-        [
-            model.get("model", "single"),
-            *(f"{key}={getattr(value, '__name__', value)}" for key, value in settings.items()),
-        ]
-    )
+    separate = set(result.space.per_group)
+    separate |= {"k0"} if separate & {"gamma", "n_mean"} else set()
+    per_group = [name for name in space.names if re.sub(r"_\d$", "", name) in separate and name not in fix]
+    return Plan.of(data, options | {"fix": fixed | fix, "bounds": bounds, "per_group": per_group}).spaces
+
+
+def _at_the_shortest(data: Data) -> tuple[Data, int]:
+    """An unknown dead time is most likely as long as the shortest event. Each file has its own."""
+    shortest: dict[str, float] = {}
+    for dataset in data.datasets:
+        shortest[dataset.source] = min(shortest.get(dataset.source, math.inf), dataset.shortest())
+    moved = [shortest[each.source] > each.window.start * (1 + TOLERANCE) for each in data.datasets]
+    datasets = [
+        each.from_time(shortest[each.source]) if moves else each
+        for each, moves in zip(data.datasets, moved, strict=True)
+    ]
+    # One instrument is likely behind all files, so the files' dead times count as one parameter.
+    return Data(tuple(datasets)), int(any(moved))

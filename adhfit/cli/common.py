@@ -52,7 +52,12 @@ _SINGULAR = {"bounds": "--bound", "priors": "--prior"}
 
 def with_options(*sets: type[Options], without: tuple[str, ...] = (), per_file: bool = True) -> Callable:
     """Gives a command a flag for each option in `sets`. Those that were used reach it as the dictionary `options`."""
-    declared = {name: option for each in sets for name, option in each.declared.items() if name not in without}
+    declared = {
+        name: option
+        for each in sets
+        for name, option in each.declared.items()
+        if name not in without and option.default is not True
+    }
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)

@@ -9,9 +9,7 @@ from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions
 
 Models = Annotated[
     list[str] | None,
-    typer.Option(
-        "--model", metavar="MODEL", help="A rival, such as 'cluster n_total=2'; five usual ones unless given."
-    ),
+    typer.Option("--model", metavar="MODEL", help="A rival, such as 'cluster n_total=2'; the usual ones unless given."),
 ]
 
 
@@ -24,7 +22,7 @@ def command(
     json: Json = False,
     control: Control = None,
 ) -> None:
-    """Rank rival models by AIC and BIC, and test for rebinding."""
+    """Rank rival models by AIC and BIC, with a verdict on rebinding."""
     analyse(files, control, [name.strip() for text in models or [] for name in _split(text)], options, out, json)
 
 

@@ -19,12 +19,26 @@ def command(
     fix: Known = None,
     bins: Bins = None,
     precision: Annotated[float, typer.Option(metavar="SHARE", help="The relative standard error wanted.")] = 0.1,
+    studies: Annotated[
+        int, typer.Option(metavar="N", help="Simulate N studies, for the chance to show rebinding.")
+    ] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seed of those studies.")] = 0,
     json: Json = False,
 ) -> None:
     """Predict the precision of a planned study."""
     from adhfit.api.planning import design
 
     show(
-        design(parameters=parameters, forces=forces, events=events, fix=fix, bins=bins, precision=precision, **options),
+        design(
+            parameters=parameters,
+            forces=forces,
+            events=events,
+            fix=fix,
+            bins=bins,
+            precision=precision,
+            studies=studies,
+            seed=seed,
+            **options,
+        ),
         json,
     )

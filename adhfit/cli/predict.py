@@ -12,7 +12,7 @@ Times = Annotated[
 ]
 
 
-@with_options(ExperimentOptions, without=("cutoff", "max_duration", "frame_interval"), per_file=False)
+@with_options(ExperimentOptions, without=("cutoff", "max_duration", "frame_interval", "batches"), per_file=False)
 def command(
     options: dict[str, Any],
     parameters: Assumed = None,

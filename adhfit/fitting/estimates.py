@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from adhfit.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# A smaller difference in AIC does not tell two models apart.
+CLEAR_LEAD = 4.0
 
 
 @dataclass(frozen=True)
@@ -109,3 +112,47 @@ class BootstrapDraws(Draws):
     resample: str
     replicates: int
     failed: int
+
+
+@dataclass(frozen=True)
+class Rival:
+    """A model without rebinding. `key` names it to --rule-out, and `lead` is its AIC less the cluster's."""
+
+    name: str
+    key: str
+    n_parameters: int
+    log_likelihood: float
+    aic: float
+    lead: float
+
+
+@dataclass(frozen=True)
+class Rebinding:
+    """`verdict` is "supported" or "not_shown". `rival` and `lead` are those of the best of `rivals`.
+
+    `other_sizes` has γ and the change in AIC for one bond more or less, where n_total was fixed.
+    """
+
+    verdict: str
+    rival: str
+    lead: float
+    rivals: list[Rival]
+    message: str
+    ruled_out: list[str]
+    other_sizes: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Variation:
+    """A refit with one assumption changed. `delta_aic` is None where the change leaves out events."""
+
+    change: str
+    delta_aic: float | None
+    p_fit: float | None
+    parameters: dict[str, Estimate]
+    failure: str = ""
+
+    @property
+    def fits_as_well(self) -> bool | None:
+        """Whether the data cannot tell it from the fit, or prefer it."""
+        return None if self.delta_aic is None else self.delta_aic < CLEAR_LEAD

@@ -1,5 +1,6 @@
 """From a plan to its best parameters."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,8 @@ from adhfit.fitting.result import Fit
 from adhfit.fitting.search import Maximum, find_maxima, finish
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import COARSE
+from adhfit.models.space import Space
+from adhfit.observations.data import Data
 
 _RESTARTS = 8
 
@@ -84,3 +87,9 @@ def _size_estimates(top: Maximum, sizes: list[dict]) -> dict[str, Estimate]:
         low = allowed[0] if smallest_possible or not sizes[0]["supported"] else None
         estimates["n_total"] = Estimate(held["n_total"], low, None if sizes[-1]["supported"] else allowed[-1])
     return estimates
+
+
+def highest(spaces: Sequence[Space], data: Data) -> Maximum:
+    """The best maximum in any of the spaces, found quickly, for a comparison of likelihoods."""
+    maxima = (find_maxima(Likelihood(data, space, COARSE), value_only=True)[0] for space in spaces)
+    return max(maxima, key=lambda maximum: maximum.value)

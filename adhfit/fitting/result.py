@@ -6,12 +6,23 @@ from functools import cached_property
 from typing import Any
 
 from adhfit.arrays import Floats
-from adhfit.fitting.estimates import BootstrapDraws, Draws, End, Estimate, FitWarning, PosteriorDraws, Profile, Test
+from adhfit.fitting.estimates import (
+    BootstrapDraws,
+    Draws,
+    End,
+    Estimate,
+    FitWarning,
+    PosteriorDraws,
+    Profile,
+    Rebinding,
+    Test,
+    Variation,
+)
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.search import Maximum
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import COARSE
-from adhfit.models.space import Space
+from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
 from adhfit.options import FitOptions
 
@@ -34,6 +45,8 @@ class Fit:
     posterior: PosteriorDraws | None = None
     bootstrapped: BootstrapDraws | None = None
     rebinding_test: Test | None = None
+    rebinding: Rebinding | None = None
+    variations: list[Variation] | None = None
     settings: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -60,6 +73,11 @@ class Fit:
     def bic(self) -> float:
         """The Bayesian information criterion, with `n_events` as the sample size."""
         return self.n_parameters * math.log(self.n_events) - 2 * self.log_likelihood
+
+    @property
+    def fits_rebinding(self) -> bool:
+        """Whether γ is free."""
+        return any(base_name(parameter.name) == "gamma" for parameter in self.space.free)
 
     @property
     def draws(self) -> dict[str, Draws]:

@@ -1,4 +1,4 @@
-"""The search for the highest likelihood: screen many points, climb from the best, and finish with lmfit."""
+"""The search for the highest likelihood: screen many points, and climb from the best."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,8 +40,11 @@ class Maximum:
         return (axes / np.sqrt(np.maximum(np.abs(curvature), 0.25))).T
 
 
-def find_maxima(likelihood: Likelihood, progress: bool = False) -> list[Maximum]:
-    """The highest maximum, followed by other maxima that come close to it."""
+def find_maxima(likelihood: Likelihood, progress: bool = False, value_only: bool = False) -> list[Maximum]:
+    """The highest maximum, followed by other maxima that come close to it.
+
+    With `value_only`, just its height matters, to about 0.01, and not what else lies on a ridge.
+    """
     space = likelihood.space
     size = len(space.free)
     candidates = space.starting_points(8 * 2 ** min(size, 4) if size else 1)
@@ -51,18 +54,23 @@ def find_maxima(likelihood: Likelihood, progress: bool = False) -> list[Maximum]
     ranked, count = candidates[np.argsort(-values)], max(2, min(2 * size, 12))
     with Progress("Fitting", len(_ROUNDS), progress) as bar:
         leaders = _race(likelihood, ranked[:count], [], bar)
-        top = finish(likelihood, leaders[0].point)
-        if size and (space.model.family.has_many_maxima(size) or np.any(np.linalg.eigvalsh(top.information) < 1.0)):
+        top = finish(likelihood, leaders[0].point, polish=not value_only)
+        if size and (
+            space.model.family.has_many_maxima(size)
+            or (not value_only and np.any(np.linalg.eigvalsh(top.information) < 1.0))
+        ):
             # Where the data say little, quite different values can fit alike, so look more widely.
             bar.total *= 2
             wider = likelihood if space.model.family.is_slow else top.likelihood
             leaders = _race(wider, _further_starts(wider, ranked[count:]), leaders, bar)
     maxima = [top]
-    for ascent in _distinct(likelihood, leaders, 2.5):
+    for ascent in _distinct(likelihood, leaders, 1e-9 if value_only else 2.5):
         if np.abs(in_order(likelihood, ascent.point) - top.point).max(initial=0.0) > 0.1:
-            maxima.append(finish(top.likelihood, ascent.point, polish=ascent.value > top.value + 1e-3))
+            maxima.append(
+                finish(top.likelihood, ascent.point, polish=ascent.value > top.value + 1e-3 and not value_only)
+            )
     maxima.sort(key=lambda maximum: -maximum.value - 1e-3 * (maximum is top))
-    ambiguous_labels = space.model.exchangeable() and not space.populations_interchangeable
+    ambiguous_labels = space.model.exchangeable(space.names) and not space.interchangeable
     return maxima[:1] if ambiguous_labels else maxima
 
 
@@ -96,9 +104,8 @@ def finish(likelihood: Likelihood, point: Floats, polish: bool = True) -> Maximu
         likelihood = likelihood.refined(point[None], tolerance)
         ascent = climb(likelihood, point[None], box, 1e-8 if polish else 1e-4)[0]
         point = ascent.point
-        if polish and len(point):
-            # lmfit has the last word: a second opinion after convergence, and a rescue without it.
-            polished = _with_lmfit(likelihood, point, "lbfgsb" if ascent.converged else "nelder")
+        if polish and len(point) and not ascent.converged:
+            polished = _with_lmfit(likelihood, point)
             if likelihood(polished[None])[0] > ascent.value + 1e-6:
                 ascent = climb(likelihood, polished[None], box, 1e-8)[0]
                 point = ascent.point
@@ -107,9 +114,9 @@ def finish(likelihood: Likelihood, point: Floats, polish: bool = True) -> Maximu
             return Maximum(likelihood, point, float(likelihood(point[None])[0]), ascent.converged)
 
 
-def _with_lmfit(likelihood: Likelihood, point: Floats, method: str) -> Floats:
-    """The box goes to the solver itself, as lmfit's own transform of bounds is flat at a bound."""
-    import lmfit  # slow to load, and workers that run replicates never need it
+def _with_lmfit(likelihood: Likelihood, point: Floats) -> Floats:
+    """A rescue without derivatives. The solver itself gets the box, as lmfit's transform is flat at a bound."""
+    import lmfit  # slow to load
 
     box = likelihood.space.box
     parameters = lmfit.Parameters()
@@ -121,8 +128,8 @@ def _with_lmfit(likelihood: Likelihood, point: Floats, method: str) -> Floats:
     def cost(trial: lmfit.Parameters) -> float:
         return min(-float(likelihood(located(trial)[None])[0]), 1e100)
 
-    options = {"maxiter": 20, "gtol": 1e-2, "eps": 1e-7, "maxls": 5} if method == "lbfgsb" else {"maxiter": 400}
-    result = lmfit.minimize(cost, parameters, method=method, calc_covar=False, bounds=box.T.tolist(), options=options)
+    options = {"maxiter": 400}
+    result = lmfit.minimize(cost, parameters, method="nelder", calc_covar=False, bounds=box.T.tolist(), options=options)
     return located(result.params)
 
 

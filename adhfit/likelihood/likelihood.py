@@ -1,21 +1,22 @@
 """The log-likelihood of a data set, for many points at once."""
 
-import math
-from typing import cast
+from collections.abc import Iterator
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
 from adhfit.arrays import Floats
+from adhfit.likelihood.batches import batch_spread, integrated, most_likely
 from adhfit.likelihood.predictor import Predictor
-from adhfit.likelihood.reduction import reduce_terms
-from adhfit.models.outcomes import DIRECT, Outcomes, Resolution
+from adhfit.likelihood.sums import Sum
+from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
+from adhfit.models.outcomes import DIRECT, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
-from adhfit.observations.shapes.summary import Summary
-from adhfit.observations.terms import Terms
-from adhfit.theory.outcomes import outcome_rows
+from adhfit.observations.shapes.dataset import Dataset
 
-_MAX_OUTCOMES_AT_ONCE = 4_000_000
+_MAX_OUTCOMES_AT_ONCE = 200_000
 
 
 class Likelihood:
@@ -25,44 +26,48 @@ class Likelihood:
     are faster, and `refined` finds one that is accurate.
     """
 
-    def __init__(self, data: Data, space: Space, resolution: Resolution = DIRECT, terms: dict | None = None) -> None:
+    def __init__(
+        self, data: Data, space: Space, resolution: Resolution = DIRECT, sums: list[Sum] | None = None
+    ) -> None:
         self.data, self.space, self.resolution = data, space, resolution
-        self._terms: dict[tuple[str, bool], list[Terms]] = terms or {}
-        for dataset in () if terms else data.datasets:
-            key = (dataset.group if space.per_group else "", dataset.control)
-            self._terms[key] = self._terms.get(key, []) + [each for each in dataset.terms() if len(each.weight)]
-        self._summaries = [cast(Summary, dataset) for dataset in data.datasets if dataset.is_summary]
-        self._axes = {axis for axis in space.model.approximations() if getattr(resolution, axis) < math.inf}
-        self._sums = [self._prepare(terms, *key) for key, terms in self._terms.items() if terms]
-        self._size = sum(len(weights) for _, _, weights, _ in self._sums)
+        self._batches = data.batches if BATCH_SPREAD in space.names else []
+        sums = sums or [Sum(datasets, space) for datasets in self._batches or [list(data.datasets)]]
+        self._sums = [each.at(resolution) for each in sums]
+        self._axes = {axis for each in self._sums for axis in each.axes}
+        self._size = max(each.size for each in self._sums)
         self._others: dict[Resolution, Likelihood] = {}
 
     def __call__(self, points: Floats) -> Floats:
         if len(points) > 1 and len(points) * self._size > _MAX_OUTCOMES_AT_ONCE:
             return np.concatenate([self(half) for half in np.array_split(points, 2)])
-        total, doubt = np.zeros(len(points)), np.zeros(len(points))
         with np.errstate(all="ignore"):
-            values = self.space.values(points)
-            for group, outcomes, weights, rounding in self._sums:
-                own = self.space.in_group(values, group)
-                logs = self.space.model.log_probability(own, outcomes.but(trials=len(points)))
-                value, error = (logs @ weights).T
-                total += value - np.abs(logs) @ rounding
-                doubt += np.abs(error)
-            # A search must not be drawn to where interpolation, or rounding, flatters the model.
-            total -= 10 * np.maximum(doubt - 0.5, 0.0)
-            for summary in self._summaries:
-                scores = summary.scores(Predictor.for_dataset(self.space, points, summary, self.resolution))
-                total -= 0.5 * np.sum(scores**2, axis=1)
+            if self._batches:
+                total = np.sum([integrated(each, points, spread) for each, spread in self._spreads(points)], axis=0)
+            else:
+                total = self._sums[0](points)
             total[~(total < np.inf)] = -np.inf
         return total
+
+    def predictors(self, point: Floats) -> list[tuple[Dataset, Predictor]]:
+        """The data with what is predicted for them; batch by batch, at its most likely rate, if batches differ."""
+        found = []
+        with np.errstate(all="ignore"):
+            shifts: list[Any] = [
+                spread * most_likely(each, point[None], spread)[0] for each, spread in self._spreads(point[None])
+            ]
+        for datasets, shift in zip(self._batches or [list(self.data.datasets)], shifts or [None], strict=True):
+            found += [
+                (each, Predictor.for_dataset(self.space, point, each, self.resolution).but(shift=shift))
+                for each in datasets
+            ]
+        return found
 
     def at(self, resolution: Resolution) -> "Likelihood":
         """The same likelihood at another resolution."""
         if resolution == self.resolution:
             return self
         if resolution not in self._others:
-            self._others[resolution] = Likelihood(self.data, self.space, resolution, self._terms)
+            self._others[resolution] = Likelihood(self.data, self.space, resolution, self._sums)
         return self._others[resolution]
 
     def refined(self, points: Floats, tolerance: float = 2e-5) -> "Likelihood":
@@ -76,14 +81,6 @@ class Likelihood:
                 return finer.refined(points, tolerance)
         return self
 
-    def _prepare(self, all_terms: list[Terms], group: str, control: bool) -> tuple[str, Outcomes, Floats, Floats]:
-        """The outcomes, with their weights for the value and its interpolation error, and for its rounding error."""
-        reduced = [(terms, np.zeros(len(terms.weight))) for terms in all_terms]
-        if self.resolution.time < math.inf:
-            costly = self.space.model.family.solves_each_force and not control
-            reduced, axes = reduce_terms(all_terms, self.resolution.force, self.resolution.time, costly)
-            self._axes |= axes
-        rows = np.concatenate([outcome_rows(terms.kind, terms.start, terms.width, terms.frame) for terms, _ in reduced])
-        outcomes = Outcomes(np.concatenate([terms.load for terms, _ in reduced]), rows, self.resolution, control)
-        weights = np.concatenate([np.column_stack([terms.weight, error]) for terms, error in reduced])[outcomes.order]
-        return group, outcomes, weights, 4e-16 * np.abs(weights[:, 0])
+    def _spreads(self, points: Floats) -> Iterator[tuple[Sum, Floats]]:
+        by_group = cache(partial(batch_spread, self.space, points))
+        return ((each, by_group(datasets[0].group)) for each, datasets in zip(self._sums, self._batches, strict=False))

@@ -1,13 +1,16 @@
 """What a model predicts for the events that a window shows."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from adhfit.arrays import Floats, Integers, Values
+from adhfit.models.modifiers.batch_effect import BATCH_SHIFT
 from adhfit.models.outcomes import DIRECT, Outcomes, Resolution
+from adhfit.models.parameters import ByName
 from adhfit.models.space import Space
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.window import Window
@@ -15,20 +18,28 @@ from adhfit.theory.outcomes import DENSITY, PROBABILITY, TAIL_AREA, outcome_rows
 from adhfit.theory.roots import solve_for_time
 
 
+@dataclass(eq=False)
 class Predictor:
     """What a model predicts for one group and window, at each of several points. Results are [point, ...]."""
 
-    def __init__(
-        self,
-        space: Space,
-        points: Floats,
-        window: Window,
-        group: str = "",
-        control: bool = False,
-        resolution: Resolution = DIRECT,
-    ) -> None:
-        self.space, self.points, self.window = space, np.atleast_2d(points), window
-        self.group, self.control, self.resolution = group, control, resolution
+    space: Space
+    points: Floats
+    window: Window
+    group: str = ""
+    control: bool = False
+    resolution: Resolution = DIRECT
+    # ln of one batch's factor on the rates, at each point; and whether a soft dead time is left out.
+    shift: Floats | None = None
+    ideal: bool = False
+
+    def __post_init__(self) -> None:
+        self.points = np.atleast_2d(self.points)
+
+    @property
+    def values(self) -> ByName:
+        """The parameters that hold in the group, as columns."""
+        values = self.space.in_group(self.space.values(self.points), self.group)
+        return values if self.shift is None else {**values, BATCH_SHIFT: self.shift[:, None]}
 
     @classmethod
     def for_dataset(
@@ -41,10 +52,10 @@ class Predictor:
         """ln of the probability of these rows of `theory.outcomes`, without regard to the window."""
         logs = np.empty((len(self.points), len(rows)))
         if len(rows):
-            outcomes = Outcomes(np.broadcast_to(load, len(rows)).astype(float), rows, self.resolution, self.control)
+            outcomes = Outcomes(np.broadcast_to(load, len(rows)).astype(float), rows, self.resolution)
+            outcomes = outcomes.but(trials=len(logs), control=self.control, ideal=self.ideal)
             with np.errstate(all="ignore"):
-                values = self.space.in_group(self.space.values(self.points), self.group)
-                logs[:, outcomes.order] = self.space.model.log_probability(values, outcomes.but(trials=len(logs)))
+                logs[:, outcomes.order] = self.space.model.log_probability(self.values, outcomes)
         return logs
 
     def log_probability(self, load: Values, low: Values, high: Values) -> Floats:
@@ -67,7 +78,10 @@ class Predictor:
         frame = self.window.frame_interval
         if frame:
             return self.log_probability(load, time, time + frame) - math.log(frame)
-        return self._given_seen(np.broadcast_to(load, time.shape), outcome_rows(DENSITY, time))
+        detection = None if self.ideal else self.space.model.log_detection(self.values, time)
+        return self._given_seen(np.broadcast_to(load, time.shape), outcome_rows(DENSITY, time)) + (
+            0.0 if detection is None else detection
+        )
 
     def mean(self, load: Floats) -> Floats:
         """The mean lifetime of the events that outlast the dead time."""

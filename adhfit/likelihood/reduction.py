@@ -11,7 +11,7 @@ from numpy.polynomial.chebyshev import chebvander
 
 from adhfit.arrays import Floats
 from adhfit.observations.terms import Terms
-from adhfit.theory.interpolation import chebyshev_transform
+from adhfit.theory.nodes import chebyshev_transform
 
 _CHUNK = 16_384
 

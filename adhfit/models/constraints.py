@@ -16,7 +16,7 @@ from adhfit.options import FitOptions, ModelOptions, as_list, as_pairs, as_range
 from adhfit.theory.rates import MAX_GAMMA
 from adhfit.units import ROOM_TEMPERATURE, quantity
 
-_LARGEST = {"gamma": MAX_GAMMA, "n_mean": 300.0}
+_LARGEST = {"gamma": MAX_GAMMA, "n_mean": 300.0, "spread": 4.0, "batch_spread": 4.0, "force_cv": 1.5}
 
 
 def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups: Sequence[str] = ("",)) -> list[Space]:

@@ -1,7 +1,7 @@
 """The one interface of all models. A family stands alone; a modifier wraps any model, and is a model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -60,6 +60,13 @@ class Model(ABC):
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         """ln of each outcome's density, probability or tail area, as [trial, outcome]."""
 
+    def log_detection(self, values: ByName, time: Floats) -> Floats | None:
+        """ln of the share of events of each length that are seen; None if all are.
+
+        It is a factor of the density that `log_probability` leaves out, as it can be too steep to interpolate.
+        """
+        return None
+
     def methods(self) -> list[str]:
         """Sentences for a paper."""
         return []
@@ -72,9 +79,9 @@ class Model(ABC):
         """The axes of `Resolution` on which the accuracy depends."""
         return set()
 
-    def exchangeable(self) -> bool:
-        """Whether numbered parameters can swap their values with no effect."""
-        return False
+    def exchangeable(self, names: list[str]) -> list[tuple[str, ...]]:
+        """The sets of parameters whose values move when populations or states swap their numbers."""
+        return []
 
     def in_order(self, values: ByName, force: float) -> ByName:
         """The same model, with what is exchangeable numbered from the fastest at this force."""
@@ -84,9 +91,20 @@ class Model(ABC):
         """What the paper's theory says about this force, where it applies."""
         return {}
 
+    def with_falling_rate(
+        self, slowing: Callable[[ByName, Floats], Values]
+    ) -> Callable[[ByName, Outcomes], Floats] | None:
+        """`log_probability` for the rate k/(1 + slowing(values, k)·t), if this model has just one rate k."""
+        return None
+
     def has_mean(self, values: ByName) -> bool:
         """Whether the mean lifetime can be computed."""
         return True
+
+    @property
+    def misses_events(self) -> bool:
+        """Whether probabilities sum to less than one, so that data are always conditional on being seen."""
+        return False
 
     @property
     def bond(self) -> Bond:
@@ -124,6 +142,10 @@ class Family(Model):
     def family(self) -> "Family":
         return self
 
+    def log_rates(self, values: ByName, outcomes: Outcomes) -> Values:
+        """ln of one bond's rate at each load."""
+        return self.bond.log_rate(outcomes.loads, values) + outcomes.log_speed
+
     @property
     def counts(self) -> dict[str, int]:
         """The whole numbers that are set."""
@@ -149,13 +171,16 @@ class Modifier(Model):
 
     inner: Model
 
+    # The flag that asks for it, and a parameter that does so too in `simulate`.
+    option: ClassVar[str] = ""
+    telltale: ClassVar[str] = ""
     phrase: ClassVar[str] = ""
     method: ClassVar[str] = ""
 
     @classmethod
-    @abstractmethod
     def wrap(cls, model: Model, options: ModelOptions) -> Model:
         """The model with this modifier if the options ask for it, and else as it is."""
+        return cls(model) if getattr(options, cls.option) else model
 
     @property
     def family(self) -> Family:
@@ -173,8 +198,8 @@ class Modifier(Model):
     def approximations(self) -> set[str]:
         return self.inner.approximations()
 
-    def exchangeable(self) -> bool:
-        return self.inner.exchangeable()
+    def exchangeable(self, names: list[str]) -> list[tuple[str, ...]]:
+        return self.inner.exchangeable(names)
 
     def in_order(self, values: ByName, force: float) -> ByName:
         return self.inner.in_order(values, force)

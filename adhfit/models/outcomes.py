@@ -6,47 +6,89 @@ from typing import Any
 
 import numpy as np
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Floats, Integers, Values
+from adhfit.models.parameters import ByName
 
 
 @dataclass(frozen=True)
 class Resolution:
-    """Interpolation nodes in force and time, and the depth of the Poisson sum. inf means no shortcut."""
+    """Nodes for interpolation in force and time and for quadrature; and the depth of the Poisson sum.
+
+    inf means no shortcut.
+    """
 
     force: float = 8
     time: float = 24
     depth: float = 24
+    nodes: float = 16
 
     def finer(self, axis: str) -> "Resolution":
         """Half as much again along one axis; past a limit, none of that shortcut."""
         value = math.ceil(1.5 * getattr(self, axis))
-        return replace(self, **{axis: value if value <= {"force": 150, "time": 700, "depth": 200}[axis] else math.inf})
+        return replace(
+            self,
+            **{axis: value if value <= {"force": 150, "time": 700, "depth": 200, "nodes": 130}[axis] else math.inf},
+        )
 
 
-COARSE, DIRECT = Resolution(), Resolution(math.inf, math.inf, math.inf)
+COARSE, DIRECT = Resolution(), Resolution(math.inf, math.inf, math.inf, math.inf)
 # Cluster sizes rarer than exp(−40) are never drawn.
-SAMPLING = replace(DIRECT, depth=40.0)
+SAMPLING = replace(DIRECT, depth=40.0, nodes=81)
 
 
 class Outcomes:
     """Rows of `theory.outcomes` in order of load, so that each load costs a model one solution.
 
-    Outcomes offsets[j] to offsets[j + 1] are at loads[j]. Those of a `control` are of the background alone.
+    Outcomes offsets[j] to offsets[j + 1] are at loads[j]. A modifier may give `loads`, `start`, `width` and
+    `log_speed`, a term in every ln(rate), one row for each trial.
     """
 
     trials = 1
+    log_speed: Values = 0.0
+    # A control shows the background alone. `ideal` outcomes are those of an instrument that misses nothing.
+    control = ideal = False
 
-    def __init__(self, load: Floats, rows: Floats, resolution: Resolution, control: bool = False) -> None:
-        self.order = np.argsort(load, kind="stable")
-        ordered = load[self.order]
-        self.offsets = np.concatenate([[0], np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, [len(ordered)]])
-        self.loads, self.rows = ordered[self.offsets[:-1]], rows[self.order]
-        self.load_index = np.repeat(np.arange(len(self.loads)), np.diff(self.offsets))
-        self.kind, self.start, self.width, self.frame = self.rows.T.copy()
-        self.resolution, self.control = resolution, control
+    def __init__(self, load: Floats, rows: Floats, resolution: Resolution) -> None:
+        self.order, self.resolution = np.argsort(load, kind="stable"), resolution
+        self.loads, index = np.unique(load[self.order], return_inverse=True)
+        self._arrange(index, *rows[self.order].T.copy())
 
     def but(self, **changes: Any) -> "Outcomes":
         """A copy with some attributes changed."""
         changed = object.__new__(Outcomes)
         vars(changed).update(vars(self), **changes)
         return changed
+
+    def others(self, rows: Integers, kind: float, start: Floats, width: Floats) -> "Outcomes":
+        """New outcomes, each at the load and with the frame of one of these rows."""
+        changed = self.but()
+        changed._arrange(self.load_index[rows], np.full(len(rows), kind), start, width, self.frame[rows])
+        return changed
+
+    def repeated(self, values: ByName, count: int) -> tuple[ByName, "Outcomes"]:
+        """The values and the outcomes with each trial `count` times over."""
+
+        def each_row(named: ByName) -> dict[str, Any]:
+            return {name: value.repeat(count, axis=0) for name, value in named.items() if np.ndim(value) == 2}
+
+        varying = {
+            name: getattr(self, name) for name in ("loads", "start", "width", "log_speed", "delay", "form_width")
+        }
+        return {**values, **each_row(values)}, self.but(trials=self.trials * count, **each_row(varying))
+
+    def rows(self, trial: int) -> Floats:
+        """One trial's outcomes, as the kernels take them."""
+        start, width = (each[trial] if each.ndim == 2 else each for each in (self.start, self.width))
+        return np.column_stack([self.kind, start, width, self.frame])
+
+    def _arrange(self, load_index: Integers, kind: Floats, start: Floats, width: Floats, frame: Floats) -> None:
+        self.load_index, self.kind, self.start, self.width, self.frame = load_index, kind, start, width, frame
+        self.offsets = np.searchsorted(load_index, np.arange(self.loads.shape[-1] + 1))
+        # Neighbours that differ only in their start have one form, and share most of the work.
+        is_new = np.ones(len(kind), dtype=bool)
+        is_new[1:] = (load_index[1:] != load_index[:-1]) | (kind[1:] != kind[:-1]) | (frame[1:] != frame[:-1])
+        is_new[1:] |= np.atleast_2d(width[..., 1:] != width[..., :-1]).any(axis=0)
+        self.form_index, self.delay = np.cumsum(is_new) - 1, start - frame
+        self.form_load, self.form_power = load_index[is_new], 1.0 - kind[is_new]
+        self.form_width, self.form_frame = width[..., is_new], frame[is_new]
+        self.is_bounded, self.is_filmed = bool((self.form_width < np.inf).any()), bool(frame.any())

@@ -12,7 +12,7 @@ from adhfit.arrays import Values
 # Values by name: numbers, or columns with one row for each trial.
 ByName = Mapping[str, Values]
 # The dimension, in the sense of `adhfit.units`, of each unit that a parameter can have.
-DIMENSIONS = {"1/s": "rate", "pN": "force", "nm": "length", "": "number"}
+DIMENSIONS = {"1/s": "rate", "pN": "force", "nm": "length", "s": "time", "": "number"}
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Scale:
 class Parameter:
     """`limits` end the search. One that is no bound is only far away, and reaching it leaves a side open.
 
-    `remedy` says what would pin the parameter down where the data do not.
+    `remedy` says what would pin the parameter down where the data do not. `effect` names what vanishes at zero.
     """
 
     name: str
@@ -71,6 +71,7 @@ class Parameter:
     starts: tuple[float, float]
     is_bound: tuple[bool, bool] = (False, False)
     remedy: str = "measure more events over a wider range of forces and times"
+    effect: str = ""
 
 
 def rate(name: str, typical: Typical) -> Parameter:
@@ -84,6 +85,12 @@ def distance(name: str, typical: Typical, thermal: float) -> Parameter:
     size = thermal / typical.force
     limits, remedy = (-100 * size, 100 * size), "measure over a wider range of forces"
     return Parameter(name, "nm", Scale("linear", size), limits, (0, 4 * size), remedy=remedy)
+
+
+def spread(name: str, largest: float, effect: str) -> Parameter:
+    """A relative scatter, which may be zero."""
+    starts = (0.03 * largest, 0.4 * largest)
+    return Parameter(name, "", Scale("log", 0.1), (0.0, largest), starts, (True, False), effect=effect)
 
 
 def share(name: str) -> Parameter:
@@ -100,6 +107,7 @@ GAMMA = Parameter(
     (0.03, 100.0),
     (True, False),
     "measure at more forces, with a shorter dead time",
+    "rebinding",
 )
 N_MEAN = Parameter(
     "n_mean",

@@ -1,23 +1,23 @@
-"""The probability of any outcome, from the density and the survival alone."""
+"""Integrals: any outcome from the density and the survival alone, and averages over a random effect."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers, Values
-from adhfit.models.outcomes import Outcomes
+from adhfit.models.model import Model
+from adhfit.models.outcomes import Outcomes, Resolution
+from adhfit.models.parameters import ByName
+from adhfit.theory.nodes import crowded_nodes
 from adhfit.theory.outcomes import DENSITY, TAIL_AREA
 
 # From the index of each load and a time [trial, …] for it, to ln(density) and ln(survival).
 Curves = Callable[[Integers, Floats], tuple[Floats, Floats]]
 
 
-@cache
-def crowded_nodes(count: int) -> tuple[Floats, Floats]:
-    """Gauss-Legendre nodes on [0, 1], squared so that they crowd where a survival curve is steepest; and weights."""
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return ((nodes + 1) / 2) ** 2, weights * (nodes + 1) / 2
+# Arrays of about this size stay in the processor's cache.
+_CACHED_VALUES = 100_000
 
 
 def log_sum(logs: Floats, axis: int = -1) -> Floats:
@@ -26,8 +26,10 @@ def log_sum(logs: Floats, axis: int = -1) -> Floats:
     return np.log(np.exp(logs - largest).sum(axis=axis)) + largest.squeeze(axis)
 
 
-def from_curves(curves: Curves, outcomes: Outcomes) -> Floats:
-    """ln of each outcome's probability, as [trial, outcome]."""
+def from_curves(
+    curves: Curves, outcomes: Outcomes, log_area: Callable[[Integers, Floats], Floats] | None = None
+) -> Floats:
+    """ln of each outcome's probability, as [trial, outcome]. Without `log_area`, tails are integrated here."""
     index, frame = outcomes.load_index, outcomes.frame
     start = np.broadcast_to(outcomes.start, (outcomes.trials, len(index)))
 
@@ -52,7 +54,10 @@ def from_curves(curves: Curves, outcomes: Outcomes) -> Floats:
             passed[:, rows] = curves(index[rows], end[:, rows])[1]
         result[:, bounded] += np.log(-np.expm1(np.fmin(passed[:, bounded] - result[:, bounded], 0.0)))
     if (rows := outcomes.kind == TAIL_AREA).any():
-        result[:, rows] = _log_area(partial(log_survival, rows), start[:, rows, None], result[:, rows, None])
+        if log_area:
+            result[:, rows] = log_area(index[rows], start[:, rows])
+        else:
+            result[:, rows] = _log_area(partial(log_survival, rows), start[:, rows, None], result[:, rows, None])
     return result
 
 
@@ -64,3 +69,26 @@ def _log_area(log_survival: Callable[[Floats], Floats], start: Floats, at_start:
     position = np.arange(-6.3, 6.3, 0.05)
     log_time = log_scale + 0.1 * np.sinh(position)
     return log_sum(log_survival(start + np.exp(log_time)) + log_time + np.log(0.005 * np.cosh(position)))
+
+
+def normal_nodes(resolution: Resolution) -> tuple[Floats, Floats]:
+    """Nodes and ln(weights) for a standard normal variable. Even steps suit the steep tails of lifetimes best."""
+    count = int(min(resolution.nodes, 243))
+    nodes = np.linspace(-1, 1, count) * min(4 + count / 16, 9.0)
+    return nodes, -(nodes**2) / 2 - log_sum(-(nodes**2) / 2)
+
+
+def averaged(
+    model: Model, values: ByName, outcomes: Outcomes, changed: Callable[[ByName, Outcomes, Floats], Outcomes]
+) -> Floats:
+    """ln of the probabilities, averaged over a standard normal x on which `changed(values, outcomes, x)` depends."""
+    nodes, log_weights = normal_nodes(outcomes.resolution)
+    sums, at_once = [], max(_CACHED_VALUES // (outcomes.trials * len(outcomes.kind)), 4)
+    for first in range(0, len(nodes), at_once):
+        some = slice(first, first + at_once)
+        many_values, many = outcomes.repeated(values, len(nodes[some]))
+        logs = model.log_probability(
+            many_values, changed(many_values, many, np.tile(nodes[some], outcomes.trials)[:, None])
+        )
+        sums.append(log_sum(logs.reshape(outcomes.trials, len(nodes[some]), -1) + log_weights[some, None], axis=1))
+    return log_sum(np.array(sums), axis=0) if sums[1:] else sums[0]

@@ -87,15 +87,16 @@ class Space:
         return ends[0] + shares * (ends[1] - ends[0])
 
     @cached_property
-    def populations_interchangeable(self) -> bool:
-        """Whether nothing that the user set tells the populations apart."""
-        usual = self.model.exchangeable() and not self.per_group and not any(name[-1].isdigit() for name in self.fixed)
-        by_name = {parameter.name: parameter for parameter in self.parameters}
-        numbered = [parameter for parameter in self.parameters if parameter.name[-1].isdigit()]
-        return usual and all(
-            p.is_bound == by_name.get(p.name[:-1] + "1", p).is_bound and not all(p.is_bound) for p in numbered
+    def interchangeable(self) -> bool:
+        """Whether the model numbers populations or states, and nothing that the user set tells them apart."""
+        sets = self.model.exchangeable(self.names)
+        if not sets or self.per_group or any(name in self.fixed for names in sets for name in names):
+            return False
+        limits = {p.name: (p.limits, p.is_bound) for p in self.parameters}
+        return all(
+            len({limits[name] for name in names}) == 1 and (names[1:] or not any(limits[names[0]][1])) for names in sets
         )
 
     def in_order(self, point: Floats, force: float) -> Floats:
         """The same model, with interchangeable populations numbered from the fastest at this force."""
-        return self.point(self.model.in_order(self.values(point), force)) if self.populations_interchangeable else point
+        return self.point(self.model.in_order(self.values(point), force)) if self.interchangeable else point

@@ -94,6 +94,20 @@ class Data:
         """Whether some observations are of non-specific events alone."""
         return any(dataset.control for dataset in self.datasets)
 
+    @cached_property
+    def batches(self) -> list[list[Dataset]]:
+        """The datasets of each cell, bead or day of each group. Without a batch column, each file is one."""
+        found: dict[object, list[Dataset]] = {}
+        for dataset in self.datasets:
+            for label, piece in dataset.by_batch():
+                found.setdefault((dataset.cohort, label), []).append(piece)
+        return list(found.values())
+
+    @property
+    def names_batches(self) -> bool:
+        """Whether a column tells at least three cells, beads or days apart."""
+        return any(dataset.batch is not None for dataset in self.datasets) and len(self.batches) >= 3
+
     def artefacts(self) -> list[str]:
         """Signs that the data were recorded in a way that the options do not describe."""
         return list(dict.fromkeys(sign for dataset in self.datasets for sign in dataset.artefacts()))
@@ -125,12 +139,7 @@ class Data:
         """One row per event, bin or mean, in s and pN."""
         import pandas as pd
 
-        tables = []
-        for dataset in self.datasets:
-            force = {"force (pN)": dataset.load} if dataset.has_force else {}
-            group = {"group": dataset.group} if dataset.group else {}
-            tables.append(pd.DataFrame({**force, **dataset.columns(), **group}))
-        return pd.concat(tables, ignore_index=True)
+        return pd.concat([pd.DataFrame(dataset.table()) for dataset in self.datasets], ignore_index=True)
 
     def summary(self) -> "pd.DataFrame":
         """One row per condition, with its counts and window."""

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from adhfit.arrays import Floats, Values
+from adhfit.theory.outcomes import PROBABILITY
 
 
 @dataclass(frozen=True)
@@ -15,3 +18,8 @@ class Terms:
     width: Values
     frame: float
     weight: Floats
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether these outcomes hold for every event."""
+        return self.kind == PROBABILITY and not self.start.any() and bool(np.all(self.width == np.inf))

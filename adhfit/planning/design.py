@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import InputError
+from adhfit.likelihood.batches import batch_spread
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.constraints import build_spaces
 from adhfit.models.outcomes import SAMPLING
-from adhfit.models.parameters import Typical
+from adhfit.models.parameters import Parameter, Typical
 from adhfit.models.quantities import quantities
 from adhfit.options import FitOptions, as_list, as_pairs
 from adhfit.planning.experiment import Experiment, bin_edges
+from adhfit.planning.power import chance_of_support
+from adhfit.uncertainty.replicates import Runner
 from adhfit.units import positive_quantity
 
 if TYPE_CHECKING:
@@ -45,6 +48,8 @@ class StudyPrecision:
     n_events: int
     precision: float
     parameters: dict[str, Precision]
+    studies: int = 0
+    chance_supported: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What `adhfit design --json` prints."""
@@ -65,6 +70,8 @@ def plan_study(
     fix: Any,
     bins: Any,
     precision: float,
+    studies: int,
+    runner: Runner,
     options: Mapping[str, Any],
 ) -> StudyPrecision:
     """The work of `adhfit.design`."""
@@ -89,18 +96,18 @@ def plan_study(
     if not space.free:
         raise InputError("Every parameter is fixed, so there is nothing to plan for. Fix fewer.")
 
+    if studies and "gamma" not in [parameter.name for parameter in space.free]:
+        raise InputError("The chance of a verdict needs a cluster whose gamma is not fixed. Leave out --studies.")
+    space = replace(
+        space, parameters=tuple(_reaching(each, experiment.space.fixed[each.name]) for each in space.parameters)
+    )
     centre = space.point(experiment.space.fixed)
     inner = np.clip(centre, space.box[0] + _STEP, space.box[1] - _STEP)
     points = np.concatenate([inner + _STEP * np.eye(len(centre)), inner - _STEP * np.eye(len(centre))])
     predictor = Predictor(space, points, experiment.window, resolution=SAMPLING)
     information = np.zeros((len(centre), len(centre)))
     for force, count, median in zip(experiment.forces, counts, medians, strict=True):
-        edges = _edges(experiment, force, median, bins)
-        shares = np.exp(predictor.log_probability(force, edges[:-1], edges[1:]))
-        covered = shares.sum(axis=1, keepdims=True)
-        up, down = np.split(2 * np.sqrt(shares / np.maximum(covered, 1e-300)), 2)
-        slopes = (up - down) / (2 * _STEP)
-        information += count * covered.mean() * slopes @ slopes.T
+        information += _information(experiment, predictor, force, count, _edges(experiment, force, median, bins))
 
     curvature, axes = np.linalg.eigh(information)
     largest = max(curvature.max(), 1e-3 * sum(counts))
@@ -121,7 +128,40 @@ def plan_study(
         relative = error / abs(value) if value else None
         needed = math.ceil(sum(counts) * (relative / precision) ** 2) if relative else None
         planned[quantity.name] = Precision(value, quantity.unit, error, relative, needed)
-    return StudyPrecision(space.model.describe(), sum(counts), precision, planned)
+    fitted = experiment.model_options | {"fix": held}
+    chance = chance_of_support(experiment, counts, bins, fitted, studies, runner) if studies else None
+    return StudyPrecision(space.model.describe(), sum(counts), precision, planned, studies, chance)
+
+
+def _reaching(parameter: Parameter, value: float) -> Parameter:
+    """The usual limits of a search need not hold the assumed value."""
+    low, high = parameter.limits
+    return replace(parameter, limits=(min(low, value), max(high, value)))
+
+
+def _information(experiment: Experiment, predictor: Predictor, load: float, count: int, edges: Floats) -> Floats:
+    """The Fisher information of the events at one load. `predictor` has a step up, then down, each coordinate."""
+    size, spread = len(predictor.points) // 2, experiment.batch_spread
+    if spread is not None:  # the batch's own rate is one more direction
+        centre = predictor.points.mean(axis=0)
+        points = np.vstack([predictor.points[:size], centre, predictor.points[size:], centre])
+        predictor = predictor.but(
+            points=points, shift=np.concatenate([np.zeros(size), [_STEP], np.zeros(size), [-_STEP]])
+        )
+    shares = np.exp(predictor.log_probability(load, edges[:-1], edges[1:]))
+    covered = shares.sum(axis=1, keepdims=True)
+    up, down = np.split(2 * np.sqrt(shares / np.maximum(covered, 1e-300)), 2)
+    slopes = (up - down) / (2 * _STEP)
+    information = count * covered.mean() * slopes @ slopes.T
+    if spread is None:
+        return information
+    # Each batch measures its rate with some error, which adds to the scatter between batches.
+    batches, own, mixed = experiment.batches, information[-1, -1], information[:-1, -1]
+    variance = spread**2 + batches / own
+    up, down = np.split(batch_spread(predictor.space, predictor.points, "") ** 2, 2)
+    widening = (up - down)[:-1] / (2 * _STEP)
+    lost = np.outer(mixed, mixed) / own * spread**2 / variance
+    return information[:-1, :-1] - lost + batches * np.outer(widening, widening) / (2 * variance**2)
 
 
 def _edges(experiment: Experiment, force: float, median: float, bins: Any) -> Floats:

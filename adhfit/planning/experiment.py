@@ -11,6 +11,8 @@ from adhfit.errors import InputError
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.constraints import build_spaces
 from adhfit.models.families import FAMILIES
+from adhfit.models.modifiers import MODIFIERS
+from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import SAMPLING
 from adhfit.models.parameters import Typical
 from adhfit.models.space import Space
@@ -30,6 +32,7 @@ class Experiment:
     forces: Floats
     has_force: bool
     window: Window
+    batches: int
 
     @classmethod
     def of(cls, model: str | None, parameters: Any, forces: Any, options: Mapping[str, Any]) -> "Experiment":
@@ -41,21 +44,36 @@ class Experiment:
         chamber = ChamberOptions(ChamberOptions.pick(options))
         loads = np.array([to_force(force, chamber) for force in split_list(forces)] or [0.0])
         has_force = (
-            bool(loads.any()) or settings.law != "bell" or any(name.startswith(("F_b", "x_b")) for name in values)
+            bool(loads.any()) or settings.law != "bell" or any(name.startswith(("F_b", "x_")) for name in values)
         )
-        model_options = ModelOptions.pick(options) | {"model": kind}
+        implied = {modifier.option: True for modifier in MODIFIERS if modifier.telltale in values}
+        model_options = ModelOptions.pick(options) | implied | {"model": kind}
+        if "spread" in values and settings.disorder is None:
+            raise InputError("Say which kind of disorder 'spread' is for: --disorder lognormal or --disorder gamma.")
         spaces = build_spaces(FitOptions(model_options | {"fix": values}), Typical(), has_force)
         missing = [parameter.name.replace("x_b", "F_b") for parameter in spaces[0].free] + ["n_total"] * (
             len(spaces) > 1
         )
         if missing:
             raise InputError(f"The model needs a value for {', '.join(missing)}. Give each with --set NAME=VALUE.")
-        return cls(spaces[0], model_options, loads, has_force, Window.from_options(settings))
+        return cls(
+            spaces[0],
+            model_options,
+            loads,
+            has_force,
+            Window.from_options(settings),
+            check_count("batches", settings.batches, 1, 10**4),
+        )
 
     @property
     def predictor(self) -> Predictor:
         """What the assumed model predicts within the window."""
         return Predictor(self.space, np.zeros((1, 0)), self.window, resolution=SAMPLING)
+
+    @property
+    def batch_spread(self) -> float | None:
+        """The SD of ln k0 between batches, if the model has one."""
+        return self.space.fixed.get(BATCH_SPREAD)
 
     def medians(self) -> Floats:
         """The median time, beyond the dead time, that seen events last at each force."""

@@ -104,7 +104,7 @@ def predict_from_fit(result: Fit, forces: ArrayLike, group: str | None) -> Lifet
     loads = np.array([quantity(force, "force", "force") for force in split_list(forces)])
     if loads.any() and not result.data.has_force:
         raise InputError("The data had no forces, so the fit cannot predict the lifetime under one.")
-    return Lifetimes(Predictor(space, result.point, Window(), group or "", resolution=SAMPLING), loads)
+    return Lifetimes(Predictor(space, result.point, Window(), group or "", resolution=SAMPLING, ideal=True), loads)
 
 
 def _seconds(times: Any) -> Floats:

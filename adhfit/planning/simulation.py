@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from adhfit.arrays import rows_by_value
 from adhfit.observations.data import Data, Source
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.events import Events
-from adhfit.observations.shapes.histogram import Histogram
 from adhfit.planning.experiment import Experiment, bin_edges
 from adhfit.theory.rates import check_count
 
@@ -18,19 +18,29 @@ def simulate_study(
 ) -> Data:
     """The work of `adhfit.simulate`."""
     experiment = Experiment.of(model, parameters, forces, options)
-    force = np.repeat(experiment.forces, experiment.event_counts(events))
     random = np.random.default_rng(check_count("seed", seed, 0, 2**63))
-    duration = experiment.predictor.draw(force, float(np.median(experiment.medians())), random)
-    shared: dict[str, Any] = {"window": experiment.window, "has_force": experiment.has_force, "source": "simulated"}
-    seen = Events(load=force, duration=duration, censored=np.zeros(len(force), dtype=bool), **shared)
-    dataset: Dataset = seen
-    if bins is not None:
-        edges, distinct = bin_edges(bins), np.unique(force)
-        nudged = seen.duration * (1 + 1e-9)  # a whole number of frames belongs to the bin that starts there
-        counts = [np.histogram(nudged[force == each], edges)[0] for each in distinct]
-        start, end = (np.tile(side, len(distinct)) for side in (edges[:-1], edges[1:]))
-        dataset = Histogram(
-            load=np.repeat(distinct, len(edges) - 1), start=start, end=end, count=np.ravel(counts), **shared
-        )
+    datasets = draw_datasets(experiment, experiment.event_counts(events), bins, random)
     note = f"Simulated data, from the model: {experiment.space.model.describe()}; seed {seed}."
-    return Data((dataset,), (Source("simulated", layout=dataset.shape, notes=[note]),))
+    return Data(datasets, (Source("simulated", layout=datasets[0].shape, notes=[note]),))
+
+
+def draw_datasets(
+    experiment: Experiment, counts: list[int], bins: Any, random: np.random.Generator
+) -> tuple[Dataset, ...]:
+    """The events as the instrument would record them, or their histograms."""
+    load, guess = np.repeat(experiment.forces, counts), float(np.median(experiment.medians()))
+    batch = None
+    if experiment.batch_spread is None:
+        duration = experiment.predictor.draw(load, guess, random)
+    else:
+        each = experiment.batches
+        batch = 1 + np.concatenate(
+            [index * each + np.arange(count) * each // count for index, count in enumerate(counts)]
+        )
+        duration = np.empty(len(load))
+        for rows in rows_by_value(batch):
+            shift = experiment.batch_spread * random.standard_normal(1)
+            duration[rows] = experiment.predictor.but(shift=shift).draw(load[rows], guess, random)
+    shared: dict[str, Any] = {"window": experiment.window, "has_force": experiment.has_force, "source": "simulated"}
+    seen = Events(load=load, duration=duration, censored=np.zeros(len(load), dtype=bool), batch=batch, **shared)
+    return (seen,) if bins is None else tuple(piece.binned(bin_edges(bins)) for _, piece in seen.by_batch())

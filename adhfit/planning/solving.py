@@ -7,8 +7,6 @@ from typing import Any
 
 from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.estimates import Estimate
-from adhfit.theory.inversion import force_for, gamma_for, size_for
-from adhfit.theory.moments import mean_lifetime
 from adhfit.theory.rates import MAX_BONDS_MOMENTS, MAX_GAMMA, check_count, check_number
 from adhfit.units import positive_quantity, quantity, with_error
 
@@ -31,6 +29,8 @@ class Inversion:
 
 def solve_for_third(lifetime: Any, known: Mapping[str, Any]) -> Inversion:
     """The work of `adhfit.solve`."""
+    from adhfit.theory.moments import mean_lifetime  # loads numba
+
     given = {name: value for name, value in known.items() if value is not None}
     for name in given.keys() - set(_NAMES):
         raise unknown_name("parameter", name, _NAMES)
@@ -86,6 +86,9 @@ def _dimensionless(given: dict[str, Any], k0: float, force_scale: float) -> dict
 def _continuous(
     unknown: str, values: dict[str, Any], lifetimes: tuple[float, float, float], lifetime_at: Callable[[float], str]
 ) -> tuple[str, str, Estimate | None]:
+    from adhfit.theory.inversion import force_for, gamma_for
+    from adhfit.theory.moments import mean_lifetime
+
     if unknown == "gamma" and values["n_total"] == 1:
         single = float(mean_lifetime(1, values["f"], 0.0))
         fits = lifetimes[1] * (1 - 1e-9) <= single <= lifetimes[2] * (1 + 1e-9)
@@ -111,6 +114,8 @@ def _continuous(
 def _size(
     values: dict[str, Any], lifetimes: tuple[float, float, float], lifetime_at: Callable[[float], str]
 ) -> tuple[str, str, Estimate | None]:
+    from adhfit.theory.inversion import size_for
+
     enough, first = (size_for(lifetime, **values) for lifetime in lifetimes[:2])
     if enough == math.inf:
         return "none", f"Even {MAX_BONDS_MOMENTS:,} bonds last only {lifetime_at(MAX_BONDS_MOMENTS)}.", None

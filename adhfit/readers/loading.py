@@ -92,7 +92,9 @@ class _File:
         self.datasets: list[Dataset] = []
         self.tracks: list[Track] = []
         self.force_was_needed = False
-        self._window = Window.from_options(options)
+        self._finds_dead_time = str(options.dead_time).strip().lower() == "auto"
+        self.options = options.but(dead_time=0.0) if self._finds_dead_time else options
+        self._window = Window.from_options(self.options)
         try:
             self._read(self._open(Path(item).expanduser()) if self.is_on_disk else self._convert(item))
         except InputError as error:
@@ -150,6 +152,21 @@ class _File:
             raise InputError("it holds no usable events. " + " ".join(self.source.remarks()))
         if "all" in as_list(self.options.block) + as_list(self.options.sheet):
             _refuse_copies(self.datasets)
+        if self._finds_dead_time and self.datasets:
+            self._condition_on_the_shortest()
+
+    def _condition_on_the_shortest(self) -> None:
+        first, count = (
+            min(self.datasets, key=lambda each: each.first_to_end()),
+            sum(each.n_events for each in self.datasets),
+        )
+        time = first.first_to_end()
+        self.datasets = [each.without_first() if each is first else each.from_time(time) for each in self.datasets]
+        self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
+        if not self.datasets:
+            raise InputError("--dead-time auto leaves out the shortest events, and no others are left. Give a time.")
+        self.source.note(f"The dead time, {time:g} s, was taken from the shortest event.")
+        self.source.skip("event(s) that set the dead time", count - sum(each.n_events for each in self.datasets))
 
     def _choose_sheets(self, grids: list[Grid]) -> list[Grid]:
         if not grids:
@@ -207,6 +224,12 @@ class _File:
             pieces = [(labels[rows[0]], table.take(rows)) for rows in sorted(runs, key=lambda rows: rows[0])]
         layout = next(layout for layout in LAYOUTS if layout.matches(table))
         source.layout = layout.NAME
+        if getattr(layout, "IS_CURVE", False) and table.has("batch"):  # each batch has a curve of its own
+            pieces = [
+                (name, piece.take(rows))
+                for name, piece in pieces
+                for rows in rows_by_value(piece.get("batch").labels().astype(str))
+            ]
         for name, piece in pieces:
             reading = Reading(
                 piece, options, source, self._window, name if options.group is None else str(options.group)
@@ -216,6 +239,9 @@ class _File:
             self.tracks += reading.tracks
             ignored = [c.label for c in piece.columns if c.position not in reading.used and c is not groups and c.name]
             ignored = [label for label in ignored if label not in source.columns]
+            for label in () if piece.has("batch") else ignored:
+                if re.search(r"(?i)(?<![a-z])(cell|bead|day|date|probe|tip|donor|replicate|experiment)", label):
+                    source.note(f"If {label} tells cells, beads or days apart, give --batch-column {label}.")
             if ignored:
                 more = f" and {len(ignored) - 6} more" if len(ignored) > 6 else ""
                 source.note(f"Ignored the column(s) {', '.join(ignored[:6])}{more}.")

@@ -57,6 +57,7 @@ _PATTERNS = {
     rf"|{_LEFT} (fraction|probability|percent|%)|survival",
     "remaining": rf"((n|no|number)( of)? )?({_ITEMS} )?{_LEFT}|n t",
     "group": r"group|construct|genotype|variant",
+    "batch": r"batch",
     "track": r"track( id| index)?|particle|trajectory( id)?",
     "frame": r"frame",
     "x": r"(position |pos )?x",

@@ -13,19 +13,17 @@ from adhfit.reporting.text import tables, wording
 from adhfit.reporting.text.digits import cells, p_clause
 from adhfit.reporting.text.layout import dictionary_rows
 from adhfit.reporting.text.strict_json import plain, to_json, versions
+from adhfit.reporting.text.symbols import symbols
 
 _CAPTIONS = {
-    "survival": "Share of events still bound (Kaplan-Meier), with the fitted curves and their 95% bands.",
-    "histogram": "Histograms of the lifetimes (steps) against the fitted density (curves).",
-    "lifetime": "Mean lifetime of the events seen, against force, with the fit's 95% band.",
-    "residuals": "Residuals. Under the model, they stay mostly within the band or between the dashed lines.",
     "profiles": "Likelihood profiles. A 95% interval ends where its curve crosses the dashed line.",
-    "corner": "The posterior. Contours hold 68% and 95%; dashed lines mark the median and the central 95%.",
+    "corner": "The posterior. Dashed lines mark the median and the central 95%.",
+    "sensitivity": "Values and 95% intervals with one assumption changed at a time. The dashed line is the fit.",
     "arrests": "The tracks with the most arrests, with the detected arrests marked.",
 }
 
 
-def report_page(result: Fit, comparison: Ranking | None, pictures: dict[str, bytes]) -> str:
+def report_page(result: Fit, comparison: Ranking | None, pictures: dict[str, bytes], captions: dict[str, str]) -> str:
     """One self-contained page."""
     fitted = {name: estimate for name, estimate in result.parameters.items() if not estimate.fixed}
     # x_b only repeats F_b, unless that is unbounded.
@@ -36,10 +34,12 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: dict[str, byt
     settings = {
         key: value
         for key, value in (plain(result.options) | plain(result.settings)).items()
-        if value not in (None, [], {})
+        if value not in (None, [], {}) and (value is not False) and key != "checks"
     }
     settings["law"] = result.space.model.bond.law.name
-    captions = dict(_CAPTIONS)
+    captions = captions | _CAPTIONS
+    if len(result.space.free) > 1:
+        captions["corner"] += " Contours hold 68% and 95%."
     if result.sizes:
         captions["profiles"] = (
             f"Likelihood profiles at n_total = {result.space.size}, with the 95% threshold dashed. "
@@ -49,10 +49,14 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: dict[str, byt
         "report.html",
         result=result,
         model=result.space.model.describe(),
-        verdict=wording.verdict(result),
+        verdict=wording.quality(result),
         answer=[(name, *cells(result.parameters[name]), result.parameters[name].unit) for name in headline]
         if result.profiles
         else [],
+        rebinding=wording.rebinding_verdict(result),
+        rivals=result.rebinding and tables.rival_rows(result.rebinding),
+        sensitivity=result.variations and tables.sensitivity_rows(result),
+        other_warnings=comparison and wording.other_warnings(comparison),
         conditions=dictionary_rows(result.data.conditions()),
         parameters=tables.parameter_rows(result),
         sizes=tables.size_rows(result) if result.sizes else None,
@@ -73,7 +77,8 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: dict[str, byt
 def result_snippet(result: "Fit | Draws") -> str:
     """A result's or a posterior's table, with its warnings."""
     if isinstance(result, Fit):
-        note = f"{result.space.model.describe()}; {result.data.describe()}. {wording.verdict(result)}"
+        note = f"{result.space.model.describe()}; {result.data.describe()}. {wording.quality(result)} "
+        note += " ".join(wording.rebinding_verdict(result))
         return _render("snippet.html", note=note, rows=tables.parameter_rows(result), warnings=result.warnings)
     return _render("snippet.html", note="", rows=tables.estimate_rows(result.parameters), warnings=result.warnings)
 
@@ -87,7 +92,9 @@ def comparison_snippet(comparison: Ranking) -> str:
 @cache
 def _environment() -> Environment:
     loader = PackageLoader("adhfit.reporting")
-    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    pages.filters["symbols"] = symbols
+    return pages
 
 
 def _render(template: str, **values: Any) -> str:

@@ -1,24 +1,14 @@
 """ln D at many times from its values at a few, as it is smooth in ln τ."""
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from adhfit.arrays import Floats
 from adhfit.theory.kernels.chebyshev import spread_over, sum_series
+from adhfit.theory.nodes import chebyshev_transform
 
 MANY_TIMES = 500
-
-
-@cache
-def chebyshev_transform(count: int) -> tuple[Floats, Floats]:
-    """The nodes on [−1, 1], and the matrix that turns the values there into coefficients."""
-    nodes = chebpts1(count)
-    matrix = chebvander(nodes, count - 1).T * (2 / count)
-    matrix[0] /= 2
-    return nodes, np.ascontiguousarray(matrix)
 
 
 def interpolated(exact: Callable[[Floats], Floats], times: Floats) -> Floats | None:

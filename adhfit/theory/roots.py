@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize.elementwise import bracket_root, find_root
 
 from adhfit.arrays import Floats, Integers
 
@@ -15,6 +14,8 @@ def solve_for_time(excess: Callable[[Floats, Integers], Floats], log_guess: Floa
 
     Gives 0 or inf where the root lies outside the range of floats.
     """
+
+    from scipy.optimize.elementwise import bracket_root, find_root  # slow to load, and fits do not need it
 
     def bounded(log_time: Floats, index: Integers) -> Floats:
         time = np.exp(np.clip(log_time, -_LOG_TIME_LIMIT, _LOG_TIME_LIMIT))

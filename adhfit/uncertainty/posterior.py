@@ -49,7 +49,7 @@ def sample_posterior(result: Fit, seed: int, given_priors: Any, max_steps: int, 
             break
         likelihood = finer
 
-    if space.populations_interchangeable and not priors:
+    if space.interchangeable and not priors:
         points = np.array([in_order(likelihood, point) for point in points])
     samples, estimates = summarise(result, points)
     kept = sampler.iteration - burn_in

@@ -13,7 +13,7 @@ from adhfit.api.analysis.steps import Job
 from adhfit.api.loading import load
 from adhfit.api.objects import Comparison, FitResult
 from adhfit.api.signatures import with_keywords
-from adhfit.checks.rivals import model_name
+from adhfit.checks.candidates import model_name
 from adhfit.errors import FitError, InputError
 from adhfit.keywords import UncertaintyKeywords
 from adhfit.observations.data import Data

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from adhfit.api.objects import Comparison, FitResult, held
+from adhfit.checks.assessment import checked_fit
+from adhfit.checks.candidates import plan_models
 from adhfit.checks.comparison import compare_plans
-from adhfit.checks.diagnosis import checked_fit
-from adhfit.checks.rivals import plan_models
 from adhfit.errors import InputError
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.models.constraints import settable_names

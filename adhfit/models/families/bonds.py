@@ -19,6 +19,8 @@ from adhfit.units import quantity
 _LOG_RATE_RANGE = (-600.0, 1e6)
 # Above this much work (forces × sizes³), threads pay for themselves.
 _THREADED_WORK = 1e5
+# From ln r[trial, load, i − 1], k_on[trial], the rows of outcomes and which trials these are, to ln P[trial, outcome].
+Kernel = Callable[[Floats, Floats, Floats, slice], Floats]
 
 
 @dataclass(frozen=True)
@@ -66,30 +68,30 @@ class SeveralBonds(Family):
         """k_on in 1/s."""
         return values["gamma"] * self.bond.unloaded_rate(values)
 
-    def solve(
-        self,
-        kernel: Callable[[Floats, Floats, slice], Floats],
-        size: int,
-        work: float,
-        values: ByName,
-        outcomes: Outcomes,
-    ) -> Floats:
-        """What `kernel(ln r[trial, force, i − 1], k_on[trial], trials)` gives; NaN for trials without valid rates."""
-        trials, closed, loads = outcomes.trials, np.arange(1.0, size + 1), outcomes.loads
-        per_bond = loads[:, None] / closed if self.shared_load else np.repeat(loads, size)
-        rates, closing = np.empty((trials, len(loads) * size)), np.empty((trials, 1))
-        rates[:], closing[:] = self.bond.log_rate(per_bond.ravel(), values), self.closing_rate(values)
+    def log_rupture(self, values: ByName, outcomes: Outcomes, size: int) -> Floats:
+        """ln r_i in 1/s, as [trial, load, i − 1]."""
+        closed, loads = np.arange(1.0, size + 1), outcomes.loads
+        per_bond = (loads[..., None] / (closed if self.shared_load else np.ones(size))).reshape(*loads.shape[:-1], -1)
+        rates = np.empty((outcomes.trials, per_bond.shape[-1]))
+        rates[:] = self.bond.log_rate(per_bond, values) + outcomes.log_speed
         np.minimum(np.maximum(rates, _LOG_RATE_RANGE[0], out=rates), _LOG_RATE_RANGE[1], out=rates)
-        log_rupture = rates.reshape(trials, len(loads), size) + np.log(closed)
-        invalid = np.isnan(rates).any(axis=1) | ~np.isfinite(closing[:, 0])
+        return rates.reshape(outcomes.trials, -1, size) + np.log(closed)
+
+    def solve(self, kernel: Kernel, size: int, work: float, values: ByName, outcomes: Outcomes) -> Floats:
+        """What the kernel gives; NaN for trials without valid rates."""
+        log_rupture, closing = self.log_rupture(values, outcomes, size), np.empty((outcomes.trials, 1))
+        closing[:] = self.closing_rate(values) * np.exp(outcomes.log_speed)
+        invalid = np.isnan(log_rupture).any(axis=(1, 2)) | ~np.isfinite(closing[:, 0])
         if invalid.any():
             log_rupture[invalid], closing[invalid] = 0.0, 0.0
-        pieces = (
-            [slice(trial, trial + 1) for trial in range(trials)]
-            if len(loads) * work > _THREADED_WORK
-            else [slice(None)]
-        )
-        result = np.concatenate(in_threads(lambda rows: kernel(log_rupture[rows], closing[rows, 0], rows), pieces))
+        is_long = log_rupture.shape[1] * work > _THREADED_WORK
+        step = 1 if is_long or outcomes.start.ndim == 2 else outcomes.trials
+
+        def solved(first: int) -> Floats:
+            some = slice(first, first + step)
+            return kernel(log_rupture[some], closing[some, 0], outcomes.rows(first), some)
+
+        result = np.concatenate(in_threads(solved, range(0, outcomes.trials, step), None if is_long else 1))
         result[invalid] = np.nan
         return result
 

@@ -10,12 +10,12 @@ from scipy.special import lambertw
 
 from adhfit.arrays import Floats, Values
 from adhfit.errors import InputError
+from adhfit.models.closed_forms import LARGEST_LOG_RATE, exponential, is_density_or_survival, three_bonds, two_states
 from adhfit.models.families.bonds import SeveralBonds, read_count
 from adhfit.models.model import Bond
-from adhfit.models.outcomes import Outcomes
+from adhfit.models.outcomes import DIRECT, Outcomes
 from adhfit.models.parameters import ByName, Quantity
 from adhfit.options import ModelOptions, as_range
-from adhfit.theory.kernels.distribution import cluster_outcomes
 
 _DEFAULT_SCAN = 6
 _MAX_SCANNED_SIZES = 100
@@ -58,12 +58,26 @@ class FixedCluster(SeveralBonds):
         return {"critical_force": limit, "regime": regime(self.n_total, force * per_force, values["gamma"])}
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
-        def kernel(log_rupture: Floats, closing: Floats, trials: slice) -> Floats:
-            return cluster_outcomes(
-                log_rupture, closing, self.n_closed or self.n_total, outcomes.offsets, outcomes.rows
-            )
+        size, start = self.n_total, self.n_closed or self.n_total
+        # The smallest clusters have closed forms, which spare the user numba's start and its compilation.
+        is_simple = size <= 2 or (size == start == 3 and is_density_or_survival(outcomes))
+        if is_simple and outcomes.resolution != DIRECT:
+            log_rupture = self.log_rupture(values, outcomes, size)
+            if outcomes.resolution.time < np.inf or np.all(np.abs(log_rupture) < LARGEST_LOG_RATE):
+                rupture = np.exp(np.clip(log_rupture, -LARGEST_LOG_RATE, LARGEST_LOG_RATE)).transpose(2, 0, 1)
+                closing = self.closing_rate(values) * np.exp(outcomes.log_speed)
+                if size == 3:
+                    return three_bonds(rupture, closing, outcomes)
+                if size == 2:
+                    return two_states((rupture[0], 0.0), (closing, rupture[1]), (2.0 - start, start - 1.0), outcomes)
+                return exponential(log_rupture[..., 0], outcomes)
 
-        return self.solve(kernel, self.n_total, self.n_total**2, values, outcomes)
+        from adhfit.theory.kernels.distribution import cluster_outcomes
+
+        def kernel(log_rupture: Floats, closing: Floats, rows: Floats, trials: slice) -> Floats:
+            return cluster_outcomes(log_rupture, closing, start, outcomes.offsets, rows)
+
+        return self.solve(kernel, size, size**2, values, outcomes)
 
     @property
     def _follows_the_paper(self) -> bool:

@@ -2,6 +2,8 @@
 
 from abc import abstractmethod
 
+import numpy as np
+
 from adhfit.arrays import Floats, Integers
 from adhfit.models.model import Family
 from adhfit.models.outcomes import Outcomes
@@ -22,8 +24,8 @@ class HazardFamily(Family):
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         def curves(index: Integers, time: Floats) -> tuple[Floats, Floats]:
-            force = outcomes.loads[index]
-            log_survival = -self.cumulative_hazard(time, force, values)
-            return self.log_hazard(time, force, values) + log_survival, log_survival
+            force = outcomes.loads[..., index]
+            log_survival = -self.cumulative_hazard(time, force, values) * np.exp(outcomes.log_speed)
+            return self.log_hazard(time, force, values) + outcomes.log_speed + log_survival, log_survival
 
         return from_curves(curves, outcomes)

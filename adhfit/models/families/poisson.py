@@ -6,7 +6,6 @@ from adhfit.arrays import Floats
 from adhfit.models.families.bonds import SeveralBonds
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import N_MEAN, ByName, Parameter, Quantity, Typical
-from adhfit.theory.kernels.poisson_sum import poisson_outcomes, sizes_within
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION
 
 
@@ -32,12 +31,14 @@ class PoissonSizes(SeveralBonds):
         return bool(values["gamma"] * values["n_mean"] <= 150)
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
+        from adhfit.theory.kernels.poisson_sum import poisson_outcomes, sizes_within
+
         n_mean, depth = np.zeros(outcomes.trials) + np.ravel(values["n_mean"]), float(outcomes.resolution.depth)
 
-        def kernel(log_rupture: Floats, closing: Floats, trials: slice) -> Floats:
+        def kernel(log_rupture: Floats, closing: Floats, rows: Floats, trials: slice) -> Floats:
             start = self.n_closed or log_rupture.shape[2]
             result, complete = poisson_outcomes(
-                log_rupture, closing, n_mean[trials], start, depth, outcomes.offsets, outcomes.rows
+                log_rupture, closing, n_mean[trials], start, depth, outcomes.offsets, rows
             )
             return result if complete else np.full_like(result, np.nan)
 

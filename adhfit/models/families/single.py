@@ -1,12 +1,14 @@
 """One bond."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Floats, Values
+from adhfit.models.closed_forms import exponential, falling_rate
 from adhfit.models.model import Family
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName
-from adhfit.theory.kernels.exponential import exponential_outcomes
 
 
 class SingleBond(Family):
@@ -15,6 +17,11 @@ class SingleBond(Family):
     name, noun = "single", "single bond"
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
-        log_rates = np.empty((outcomes.trials, len(outcomes.loads)))
-        log_rates[:] = self.bond.log_rate(outcomes.loads, values)
-        return exponential_outcomes(log_rates, outcomes.offsets, outcomes.rows)
+        return exponential(self.log_rates(values, outcomes), outcomes)
+
+    def with_falling_rate(self, slowing: Callable[[ByName, Floats], Values]) -> Callable[[ByName, Outcomes], Floats]:
+        def log_probability(values: ByName, outcomes: Outcomes) -> Floats:
+            log_rate = self.log_rates(values, outcomes)
+            return falling_rate(log_rate, slowing(values, np.exp(log_rate)), outcomes)
+
+        return log_probability

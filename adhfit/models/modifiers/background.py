@@ -5,11 +5,10 @@ from dataclasses import replace
 from adhfit.arrays import Floats
 from adhfit.models.families.single import SingleBond
 from adhfit.models.laws import Constant
-from adhfit.models.model import Bond, Model, Modifier
+from adhfit.models.model import Bond, Modifier
 from adhfit.models.modifiers.populations import mix
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Typical, rate, share
-from adhfit.options import ModelOptions
 
 _NON_SPECIFIC = SingleBond(Bond(Constant()))
 
@@ -17,11 +16,7 @@ _NON_SPECIFIC = SingleBond(Bond(Constant()))
 class Background(Modifier):
     """A share of the events has one rate at every force. A control shows those alone."""
 
-    phrase = "with background"
-
-    @classmethod
-    def wrap(cls, model: Model, options: ModelOptions) -> Model:
-        return cls(model) if options.background else model
+    option, telltale, phrase = "background", "background_rate", "with background"
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         for_rate, for_share = "measure a control and give --control", "measure a control and give --control"

@@ -27,7 +27,9 @@ class Populations(Modifier):
         if options.populations not in (1, 2, 3):
             raise InputError(f"populations = {options.populations}: give 1, 2 or 3.")
         if options.populations > 1 and not model.family.forms_populations:
-            raise InputError(f"Populations are made of single bonds, so they need --model single, not {options.model}.")
+            raise InputError(
+                f"Populations are made of plain single bonds. They need --model single, not {options.model}."
+            )
         return model if options.populations == 1 else cls(model, int(options.populations))
 
     def parameters(self, typical: Typical) -> list[Parameter]:
@@ -49,8 +51,10 @@ class Populations(Modifier):
 
         return [later_share(index) for index in range(1, self.count)]
 
-    def exchangeable(self) -> bool:
-        return True
+    def exchangeable(self, names: list[str]) -> list[tuple[str, ...]]:
+        stems = [name[:-2] for name in names if name.endswith("_1") and name not in _SHARES]
+        shares = [(name,) for name in _SHARES[: self.count - 1]]
+        return [*(tuple(stem + suffix for suffix in self._suffixes) for stem in stems), *shares]
 
     def in_order(self, values: ByName, force: float) -> ByName:
         members, shares = self._members(values), self._shares(values)

@@ -64,9 +64,12 @@ class Dataset(ABC):
     source: str = ""
     group: str = ""
     control: bool = False
+    batch: Any = None
 
     def __post_init__(self) -> None:
         self._store(load=self.load)
+        if self.batch is not None:
+            self._store(str, batch=self.batch)
         require(np.isfinite(self.load), lambda i: f"the force is {self.load[i]}. Give a finite number.")
 
     @property
@@ -96,6 +99,12 @@ class Dataset(ABC):
     @abstractmethod
     def representative_times(self) -> tuple[Floats, Floats]:
         """A lifetime and a weight for each row; good enough for starting values and axis ranges."""
+
+    def table(self) -> dict[str, Any]:
+        """`columns`, between the load and the labels."""
+        load = {"force (pN)": self.load} if self.has_force else {}
+        batch = {} if self.batch is None else {"batch": self.batch}
+        return load | self.columns() | batch | ({"group": np.full(len(self.load), self.group)} if self.group else {})
 
     def terms(self) -> list[Terms]:
         """The log-likelihood as a sum of log-probabilities, without combinatorial constants."""
@@ -140,7 +149,29 @@ class Dataset(ABC):
 
     def by_batch(self) -> list[tuple[str, Self]]:
         """Each cell's or day's name and observations. Without a batch column, the file is the batch."""
-        return [(self.source, self)]
+        if self.batch is None:
+            return [(self.source, self)]
+        return [(str(self.batch[rows[0]]), self.take(rows)) for rows in rows_by_value(self.batch)]
+
+    def shortest(self) -> float:
+        """The time up to which a dead time could reach without the loss of an event."""
+        return self.window.dead_time
+
+    def from_time(self, time: float) -> Self:
+        """What an instrument with this longer dead time would have recorded."""
+        raise InputError(f"A dead time cannot be found in {self.noun}. Give it as a time, such as --dead-time 4ms.")
+
+    def first_to_end(self) -> float:
+        """The dead time that `without_first` would set."""
+        return self.shortest()
+
+    def without_first(self) -> Self:
+        """The others, given the shortest event. They are independent, and truncated at its length."""
+        return self.from_time(self.first_to_end())
+
+    def early_counts(self, model: Predictions) -> list[tuple[float, int, float]]:
+        """A few early times, each with the number of events that ended before it, and that the model expects."""
+        return []
 
     def stored(self) -> dict[str, Any]:
         """The entry in data.json."""
@@ -161,7 +192,7 @@ class Dataset(ABC):
 
     def conditions(self) -> Iterator[tuple[float, Integers]]:
         """Each distinct force with its rows."""
-        for rows in rows_by_value(self.load):
+        for rows in rows_by_value(self.load) if len(self.load) else ():
             yield float(self.load[rows[0]]), rows
 
     def _store(self, dtype: type = float, **arrays: Any) -> None:
@@ -187,3 +218,8 @@ def force_classes(force: Floats, most: int) -> Integers:
     distinct = np.unique(force)
     edges = distinct[:-1] if len(distinct) <= most else np.quantile(force, np.arange(1, most) / most, method="lower")
     return np.searchsorted(np.unique(edges), force)
+
+
+def load_range(low: float, high: float, unit: str) -> str:
+    """A force or a range of them, as a label."""
+    return f"{low:.4g} {unit}" if low == high else f"{low:.3g}–{high:.3g} {unit}"

@@ -1,12 +1,12 @@
 """One lifetime for each event."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
 
-from adhfit.arrays import Flags, Floats, Integers, rows_by_value
+from adhfit.arrays import Flags, Floats, Integers
 from adhfit.observations.shapes.dataset import (
     MAX_CONDITIONS,
     MIN_EXPECTED,
@@ -16,6 +16,7 @@ from adhfit.observations.shapes.dataset import (
     force_classes,
     require,
 )
+from adhfit.observations.shapes.histogram import Histogram
 from adhfit.observations.survival import Survival, kaplan_meier
 from adhfit.observations.terms import Terms
 from adhfit.observations.window import TOLERANCE
@@ -32,7 +33,6 @@ class Events(Dataset):
     tested = "events against cumulative hazard, in cells of force and lifetime"
     duration: Floats
     censored: Flags
-    batch: Any = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -73,16 +73,13 @@ class Events(Dataset):
         )
         self._store(duration=seen)
         self._store(bool, censored=censored)
-        if self.batch is not None:
-            self._store(str, batch=self.batch)
 
     @property
     def n_censored(self) -> int:
         return int(self.censored.sum())
 
     def columns(self) -> dict[str, Any]:
-        batches = {} if self.batch is None else {"batch": self.batch}
-        return {"duration (s)": self.duration, "censored": self.censored.astype(int), **batches}
+        return {"duration (s)": self.duration, "censored": self.censored.astype(int)}
 
     def representative_times(self) -> tuple[Floats, Floats]:
         return self.duration, np.ones(len(self.duration))
@@ -97,11 +94,10 @@ class Events(Dataset):
         found = [counted(PROBABILITY if frame else DENSITY, ~self.censored, frame or math.inf)]
         lasting = counted(PROBABILITY, self.censored, math.inf)
         found.append(lasting if window.end == math.inf else replace(lasting, width=window.end - lasting.start))
-        if window.start > 0 or window.end < math.inf:
-            # Every event is conditional on having been seen at all.
-            load, count = np.unique(self.load, return_counts=True)
-            start = np.full(len(load), window.start)
-            found.append(Terms(PROBABILITY, load, start, window.end - window.start, frame, -count.astype(float)))
+        # Every event is conditional on having been seen at all.
+        load, count = np.unique(self.load, return_counts=True)
+        start = np.full(len(load), window.start)
+        found.append(Terms(PROBABILITY, load, start, window.end - window.start, frame, -count.astype(float)))
         return found
 
     def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> Residuals:
@@ -180,6 +176,42 @@ class Events(Dataset):
                 )
         return signs
 
+    def binned(self, edges: Floats) -> Histogram:
+        """The counts at each load, of events from one batch. Those outside the edges are not counted."""
+        nudged = self.duration * (1 + 1e-9)  # a whole number of frames belongs to the bin that starts there
+        loads, counts = zip(
+            *((load, np.histogram(nudged[rows], edges)[0]) for load, rows in self.conditions()), strict=True
+        )
+        count = np.ravel(counts)
+        shared = {each.name: getattr(self, each.name) for each in fields(Dataset)}
+        shared |= {
+            "load": np.repeat(loads, len(edges) - 1),
+            "batch": None if self.batch is None else self.batch[:1].repeat(len(count)),
+        }
+        return Histogram(
+            start=np.tile(edges[:-1], len(loads)), end=np.tile(edges[1:], len(loads)), count=count, **shared
+        )
+
+    def shortest(self) -> float:
+        return float(self.duration.min())
+
+    def from_time(self, time: float) -> Self:
+        window = replace(self.window, dead_time=max(time, self.window.dead_time))
+        return replace(self.take(self.duration >= window.start * (1 - TOLERANCE)), window=window)
+
+    def without_first(self) -> Self:
+        return self.take(np.arange(self.n_events) != self.duration.argmin()).from_time(self.shortest())
+
+    def early_counts(self, model: Predictions) -> list[tuple[float, int, float]]:
+        ordered = np.sort(self.duration)
+        times = np.unique(ordered[[rank for rank in (0, 1, 3, 7, 15) if rank < self.n_events / 10]])
+        classes = force_classes(self.load, 24)
+        counts = np.bincount(classes)
+        loads = np.bincount(classes, self.load) / counts
+        ended = -np.expm1(model.log_survival(np.tile(loads, len(times)), times.repeat(len(loads)))[0])
+        expected = ended.reshape(len(times), len(loads)) @ counts
+        return list(zip(times.tolist(), np.searchsorted(ordered, times).tolist(), expected.tolist(), strict=True))
+
     def hints(self) -> list[str]:
         """Short events are missing although no dead time was given. Clusters can look like this too."""
         shortest = self.duration.min(initial=math.inf)
@@ -187,7 +219,7 @@ class Events(Dataset):
             return []
         return [
             f"{self.label}: events crowd just above {shortest:g} s and none is shorter. "
-            "If the instrument misses short events, give its --dead-time."
+            "If the instrument misses short events, give its --dead-time, or --dead-time auto."
         ]
 
     def load_classes(self) -> Integers:
@@ -206,11 +238,6 @@ class Events(Dataset):
             name: np.append(getattr(self, name), getattr(other, name)) for name in ("load", "duration", "censored")
         }
         return replace(self, batch=None, **both)
-
-    def by_batch(self) -> list[tuple[str, Self]]:
-        if self.batch is None:
-            return super().by_batch()
-        return [(str(self.batch[rows[0]]), self.take(rows)) for rows in rows_by_value(self.batch)]
 
 
 def _distinct(force: Floats, time: Floats) -> tuple[Floats, Floats, Floats]:

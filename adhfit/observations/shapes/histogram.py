@@ -145,6 +145,30 @@ class Histogram(Dataset):
             (low.min(), high.max()),
         )
 
+    def first_to_end(self) -> float:
+        """The first bin with events may be partly hidden, so it goes whole."""
+        return float(self.end[self.count > 0].min())
+
+    def from_time(self, time: float) -> Self:
+        kept = self.take(self.start >= time * (1 - TOLERANCE))
+        return (
+            replace(kept, window=replace(self.window, dead_time=max(time, self.window.dead_time)))
+            if len(kept.load)
+            else kept
+        )
+
+    def early_counts(self, model: Predictions) -> list[tuple[float, int, float]]:
+        first = (self.start == 0) & (self.end < np.inf)
+        if not first.any():
+            return []
+        return [
+            (
+                float(self.end[first].max()),
+                int(self.count[first].sum()),
+                float(self.expected_counts(model)[first].sum()),
+            )
+        ]
+
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> Self:
         return super().restored(stored | {"end": [np.inf if end is None else end for end in stored["end"]]})

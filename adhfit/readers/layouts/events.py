@@ -57,10 +57,8 @@ def make_events(reading: Reading, duration: Floats, cut_off: Flags | bool = Fals
     for other in () if column else table.columns:
         if not other.role and set(other.take(slice(1000)).labels()) == {"0", "1"}:
             reading.source.note(f"If {other.label} marks censoring, give --censored-column or --observed-column.")
-    batches = table.find("batch")
-    batch = reading.use(batches, "batch").labels()[origin] if batches else None
     with reading.dataset_fields(origin) as shared:
-        events = Events(duration=duration, censored=censored, batch=batch, **shared)
+        events = Events(duration=duration, censored=censored, **shared)
     if events.n_censored > censored.sum():
         reading.source.note(
             f"{events.n_censored - censored.sum()} event(s) reached the cut-off and were censored there."

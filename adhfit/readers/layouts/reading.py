@@ -109,8 +109,10 @@ class Reading:
     def dataset_fields(self, origin: Any = slice(None)) -> Iterator[dict[str, Any]]:
         """The fields that all datasets share, for entries from the rows `origin`; errors get their row in the file."""
         forces, rows = self.forces(), self.table.rows[origin]
+        batches = self.table.find("batch", option="--batch-column")
         try:
             yield {
+                "batch": self.use(batches, "batch").labels()[origin] if batches else None,
                 "load": np.zeros(len(rows)) if forces is None else forces[origin],
                 "has_force": forces is not None,
                 "window": self.window,

@@ -14,6 +14,7 @@ from adhfit.readers.tables.table import Column, Table
 from adhfit.units import positive_quantity
 
 NAME = "survival curve"
+IS_CURVE = True
 
 
 def matches(table: Table) -> bool:

@@ -43,6 +43,7 @@ class Chart:
     y_limits: tuple[float, float] | None = None
     x_start: float = 0.0
     title: str = ""
+    caption: str = ""
 
     def rows(self) -> list[list[Any]]:
         """The plotted numbers: one row per point."""
@@ -66,8 +67,8 @@ class Chart:
             ax.set_ylim(*self.y_limits)
         if self.x_start:
             ax.set_xlim(left=self.x_start)
-        _readable_ticks(ax.xaxis, self.x_scale)
-        _readable_ticks(ax.yaxis, self.y_scale)
+        readable_ticks(ax.xaxis, self.x_scale)
+        readable_ticks(ax.yaxis, self.y_scale)
         ax.spines[["top", "right"]].set_visible(False)
         if named := [(artist, label) for artist, label in drawn if label]:
             # Placeholders first: matplotlib would hide a label that starts with an underscore.
@@ -88,13 +89,13 @@ def typeset(label: str) -> str:
     return re.sub(r"^((?:log₁₀ )?)([Fxkn])_(b|c|on|catch|mean)((?: \([\w/]+\))?)$", r"\1$\2_\\mathrm{\3}$\4", label)
 
 
-def _readable_ticks(axis: Any, scale: str) -> None:
+def readable_ticks(axis: Any, scale: str, most: int = 6) -> None:
     """Few enough ticks to fit; and plain numbers on a logarithmic axis that spans less than two decades."""
     from matplotlib import ticker
 
     low, high = axis.get_view_interval()
     if scale == "linear" or high < 4 * low:
-        axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10]))
     elif high < 60 * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     if scale == "log" and high < 60 * low:

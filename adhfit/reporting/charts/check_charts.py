@@ -30,6 +30,7 @@ def residual_chart(result: Fit) -> Chart:
     events = [each for each in found if each.censored is not None]
     if not events:
         chart = Chart("Lifetime (s)", "Standardised residual", x_scale="log")
+        chart.caption = "Residuals. Under the model, 95% of them lie between the dashed lines."
         times = np.concatenate([np.asarray(each.times) for each in found])
         scores = np.clip(np.concatenate([each.values for each in found]), -1e6, 1e6)
         span = np.array([times.min(), times.max()])
@@ -59,6 +60,7 @@ def residual_chart(result: Fit) -> Chart:
             ),
             Series("points", "events", expected[shown], times[shown], legend="events"),
         ],
+        caption="Each event's cumulative hazard against its quantile. Under the model, they stay mostly in the band.",
     )
 
 

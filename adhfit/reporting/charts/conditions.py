@@ -8,7 +8,7 @@ import numpy as np
 from adhfit.arrays import Floats
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
-from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.shapes.dataset import Dataset, load_range
 from adhfit.observations.survival import Survival
 
 _FORCES_PER_CLASS = 9
@@ -54,7 +54,7 @@ def conditions(result: Fit) -> list[Condition]:
         classes = dataset.load_classes()
         for piece in (dataset.take(classes == index) for index in np.unique(classes)):
             low, high = piece.load.min(), piece.load.max()
-            force = "" if not result.data.has_force else f"{low:.4g} pN" if low == high else f"{low:.3g}–{high:.3g} pN"
+            force = load_range(low, high, "pN") if result.data.has_force else ""
             siblings = sum(other.group == dataset.group for other in datasets)
             label = ", ".join(filter(None, [dataset.group, dataset.source * (siblings > 1), force])) or "all events"
             shares = (np.arange(_FORCES_PER_CLASS) + 0.5) / _FORCES_PER_CLASS

@@ -19,6 +19,7 @@ from adhfit.observations.data import Data
 from adhfit.planning.prediction import Lifetimes
 from adhfit.reporting.charts import check_charts, fit_charts
 from adhfit.reporting.charts.chart import COLOURS, Chart, typeset
+from adhfit.reporting.charts.forest import draw_forest
 
 PANEL = (4.8, 3.6)
 SMALL_PANEL = (3.2, 2.3)
@@ -126,14 +127,25 @@ def track_charts(data: Data) -> list[Chart]:
 
 
 def panels(charts: Sequence[Chart], figure: Figure | None = None, size: tuple[float, float] = PANEL) -> Figure:
-    """Charts in two columns, on a figure that pyplot does not know of unless one is given."""
-    columns, rows = min(len(charts), 2), (len(charts) + 1) // 2
+    """Charts in full rows of two, or three if their number is odd; by default on a figure unknown to pyplot."""
+    rows = [len(charts)] if len(charts) < 2 else [3] * (len(charts) % 2) + [2] * (len(charts) // 2 - len(charts) % 2)
     figure = figure or Figure()
-    figure.set_size_inches(size[0] * columns, size[1] * rows)
+    figure.set_size_inches(size[0] * max(rows) * (0.85 if 3 in rows else 1), size[1] * len(rows))
     figure.set_layout_engine("constrained")
-    for index, chart in enumerate(charts, 1):
-        chart.draw(figure.add_subplot(rows, columns, index))
+    grid = figure.add_gridspec(len(rows), 6)
+    cells = [
+        grid[row, first : first + 6 // count] for row, count in enumerate(rows) for first in range(0, 6, 6 // count)
+    ]
+    for chart, cell in zip(charts, cells, strict=True):
+        chart.draw(figure.add_subplot(cell))
     return figure
+
+
+def forest(result: Fit, figure: Figure | None = None) -> Figure:
+    """How the main parameters move as assumptions change. Run `result.sensitivity()` first."""
+    if result.variations is None:
+        raise InputError("There is nothing to plot yet. Run result.sensitivity() first.")
+    return draw_forest(result, figure or _user_figure())
 
 
 def render(figure: Figure, kind: str) -> bytes:

@@ -40,12 +40,16 @@ def survival_chart(result: Fit) -> Chart:
     if medians and longest > 60 * max(medians):  # a far tail would squeeze everything else against the axis
         chart.x_scale, chart.x_start = "log", min(medians) / 10
     chart.y_limits = (lowest, 1.15)
+    marks = {"steps": "Kaplan-Meier steps", "points": "points"}
+    drawn = " and ".join(dict.fromkeys(marks[series.style] for series in chart.series if series.style in marks))
+    chart.caption = f"Share of events still bound ({drawn}), and the fit{_band(result)}."
     return chart
 
 
 def density_chart(result: Fit) -> Chart:
     """Histograms against D(t), on logarithmic axes."""
     chart = Chart("Lifetime (s)", "Probability density D (1/s)", x_scale="log", y_scale="log")
+    chart.caption = "Histogram of the lifetimes (steps) against the fitted density (curve)."
     heights = []
     for colour, condition in enumerate(conditions(result)):
         dataset, label, curve = condition.dataset, condition.label, condition.curve
@@ -72,6 +76,7 @@ def density_chart(result: Fit) -> Chart:
 def lifetime_chart(result: Fit) -> Chart:
     """Mean lifetime against force. With censoring or bins, data and model both count up to the last time seen."""
     chart = Chart("Force (pN)", "Mean lifetime (s)", y_scale="log")
+    chart.caption = f"Lifetime against force, with standard errors, and the fit{_band(result)}."
     families: dict[object, list[Condition]] = {}
     for condition in conditions(result) if result.data.has_force else []:
         dataset = condition.dataset
@@ -114,6 +119,10 @@ def lifetime_chart(result: Fit) -> Chart:
             Series("line", f"{name} fit".strip(), grid, fitted, low, high, colour, "" if name else "fit, 95% band")
         )
     return chart
+
+
+def _band(result: Fit) -> str:
+    return " with its 95% band" if result.space.free else ""
 
 
 def _covered(condition: Condition, curve: Survival) -> Floats:

@@ -31,13 +31,18 @@ def write_report(folder: str | os.PathLike, result: Fit, comparison: Ranking | N
         ranking = [row | {"warnings": " ".join(row["warnings"])} for row in comparison.rows()]
         texts["comparison.csv"] = tables.to_csv([list(ranking[0]), *(row.values() for row in ranking)])
 
+    if result.variations:
+        texts["sensitivity.csv"] = tables.to_csv(tables.sensitivity_records(result))
+
     images: dict[str, bytes] = {}
+    captions = {}
     for name, figure, charts in _figures(result):
         images |= {f"{name}.{kind}": figures.render(figure, kind) for kind in ("png", "pdf")}
         if charts:
+            captions[name] = charts[0].caption
             texts[f"{name}.csv"] = _plotted_numbers(charts)
     pictures = {name.removesuffix(".png"): content for name, content in images.items() if name.endswith(".png")}
-    texts["report.html"] = report_page(result, comparison, pictures)
+    texts["report.html"] = report_page(result, comparison, pictures, captions)
     try:
         write_folder(Path(folder), images | {name: text.encode(errors="replace") for name, text in texts.items()})
     except OSError as error:
@@ -59,6 +64,8 @@ def _figures(result: Fit) -> Iterator[tuple[str, Figure, list[Chart]]]:
     profiles = [chart for chart in (profile_chart(result, name) for name in result.profiles) if chart.series]
     if profiles:
         yield "profiles", figures.panels(profiles, size=figures.SMALL_PANEL), profiles
+    if result.variations:
+        yield "sensitivity", figures.forest(result, Figure()), []
     if result.posterior:
         yield "corner", figures.corner(result.posterior, Figure()), []
     if tracks := figures.track_charts(result.data):

@@ -11,7 +11,17 @@ import numpy as np
 
 from adhfit.checks.comparison import Ranking
 from adhfit.errors import InputError, unknown_name
-from adhfit.fitting.estimates import BootstrapDraws, Estimate, FitWarning, PosteriorDraws, Profile, Test
+from adhfit.fitting.estimates import (
+    BootstrapDraws,
+    Estimate,
+    FitWarning,
+    PosteriorDraws,
+    Profile,
+    Rebinding,
+    Rival,
+    Test,
+    Variation,
+)
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
 from adhfit.models.laws import UserLaw
@@ -49,6 +59,8 @@ def result_to_dict(result: Fit) -> dict[str, Any]:
             "warnings": result.warnings,
             "sizes": result.sizes,
             "rebinding_test": result.rebinding_test,
+            "rebinding": result.rebinding,
+            "sensitivity": result.variations,
             "posterior": draws.get("posterior"),
             "bootstrap": draws.get("bootstrap"),
             "profiles": result.profiles,
@@ -145,7 +157,7 @@ def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: 
             **stored[key] | {"parameters": estimates(stored[key]["parameters"]), "warnings": warnings}, samples=arrays
         )
 
-    fit = stored["fit"]
+    fit, verdict, changes = stored["fit"], stored.get("rebinding"), stored.get("sensitivity")
     if fit["law_defaults"] is not None:
         fit["options"]["law"] = UserLaw(fit["options"]["law"], law, fit["law_defaults"])
     elif ".py:" in str(fit["options"]["law"]):
@@ -166,5 +178,7 @@ def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: 
         posterior=draws(PosteriorDraws, "posterior"),
         bootstrapped=draws(BootstrapDraws, "bootstrap"),
         rebinding_test=stored["rebinding_test"] and Test(**stored["rebinding_test"]),
+        rebinding=verdict and Rebinding(**verdict | {"rivals": [Rival(**rival) for rival in verdict["rivals"]]}),
+        variations=changes and [Variation(**each | {"parameters": estimates(each["parameters"])}) for each in changes],
         settings=stored["provenance"]["settings"],
     )

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from adhfit.observations.chamber import force_per_stress, is_flow
 from adhfit.observations.window import Window
 from adhfit.options import ChamberOptions, as_pairs, split_list
@@ -16,13 +18,12 @@ def synthetic_csv(
     data = simulate_study(options.get("model"), parameters, forces, events, bins, seed, options)
     dataset = data.datasets[0]
     settings = {name: value for name, value in vars(dataset.window).items() if value != getattr(Window(), name)}
-    load = {"force (pN)": dataset.load} if dataset.has_force else {}
+    columns = {name: np.concatenate([each.table()[name] for each in data.datasets]) for name in dataset.table()}
     if any(map(is_flow, split_list(forces))):
         settings["force_per_stress"] = force_per_stress(ChamberOptions(ChamberOptions.pick(options)))
-        load = {"shear stress (dyn/cm2)": dataset.load / settings["force_per_stress"]}
+        columns = {"shear stress (dyn/cm2)": columns.pop("force (pN)") / settings["force_per_stress"]} | columns
     comments = [data.sources[0].notes[0], f"True values: {_pairs(as_pairs(parameters, 'parameters'))}"]
     comments += [f"adhfit settings 1: {_pairs(settings)}"] if settings else []
-    columns = load | dataset.columns()
     rows = zip(
         *([float(f"{x:.10g}") for x in v] if v.dtype.kind == "f" else v.tolist() for v in columns.values()), strict=True
     )

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from adhfit.checks.comparison import Ranking
-from adhfit.fitting.estimates import Estimate
+from adhfit.fitting.estimates import CLEAR_LEAD, Estimate, Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.reporting.text.digits import cells, p_value
 
@@ -72,23 +72,81 @@ def size_rows(result: Fit) -> Rows:
 
 def comparison_rows(comparison: Ranking) -> Rows:
     """The ranking of rival models."""
-    header = ["model", "k", "ln L", "ΔAIC", "weight", "ΔBIC", "weight", "p (fit)", "p (γ = 0)"]
     body = [
         [
             row["name"],
             str(row["n_parameters"]),
             f"{row['log_likelihood']:.2f}",
-            *(
-                text
-                for which in ("aic", "bic")
-                for text in (f"{row[f'delta_{which}']:.1f}", f"{row[f'{which}_weight']:.3f}")
-            ),
+            f"{row['delta_aic']:.1f}",
+            f"{row['aic_weight']:.3f}",
+            f"{row['delta_bic']:.1f}",
             p_value(row["p_fit"]),
-            "" if row["p_no_rebinding"] is None else p_value(row["p_no_rebinding"]),
+            (row["verdict"] or "").replace("_", " "),
         ]
         for row in comparison.rows()
     ]
-    return [header, *body]
+    rows = [["model", "k", "ln L", "ΔAIC", "weight", "ΔBIC", "p (fit)", "rebinding"], *body]
+    return rows if any(row[-1] for row in body) else [row[:-1] for row in rows]
+
+
+def rival_rows(rebinding: Rebinding) -> Rows:
+    """The models without rebinding, the best first."""
+    body = [
+        [each.name, str(each.n_parameters), f"{each.log_likelihood:.2f}", f"{each.lead:+.1f}", each.key]
+        for each in rebinding.rivals
+    ]
+    return [["rival", "k", "ln L", "ΔAIC", "to rule out"], *body]
+
+
+def headline_names(result: Fit) -> list[str]:
+    """What a table of sensitivity follows: γ, k0 and F_b, as far as they are fitted."""
+    fitted = [name for name, estimate in result.parameters.items() if not estimate.fixed and "/" not in name]
+    names = [name for start in ("gamma", "k0", "F_b") for name in fitted if name.startswith(start)] or fitted
+    return [
+        name.replace("F_b", "x_b")
+        if name.startswith("F_b")
+        and None in (result.parameters[name].low, result.parameters[name].high)
+        and name.replace("F_b", "x_b") in fitted
+        else name
+        for name in names
+    ][:6]
+
+
+def sensitivity_rows(result: Fit) -> Rows:
+    """The fit itself, and then one row for each changed assumption."""
+    names = headline_names(result)
+
+    def values(estimates: dict[str, Estimate]) -> list[str]:
+        return [
+            "{} [{}]".format(*cells(estimates[name])).replace(" to ", ", ") if name in estimates else ""
+            for name in names
+        ]
+
+    rows = [["change", *names, "ΔAIC", "fits"], ["none", *values(result.parameters), "", ""]]
+    for each in result.variations or []:
+        delta = each.delta_aic
+        fits = (
+            "" if delta is None else "better" if delta <= -CLEAR_LEAD else "as well" if each.fits_as_well else "worse"
+        )
+        rows.append(
+            [
+                each.change,
+                *values(each.parameters),
+                "" if delta is None else f"{delta:+.1f}",
+                "failed" if each.failure else fits,
+            ]
+        )
+    return rows
+
+
+def sensitivity_records(result: Fit) -> list[list[Any]]:
+    """A header, and a row with all digits for each change and parameter."""
+    rows = [
+        [each.change, each.delta_aic, each.p_fit, name, estimate.value, estimate.low, estimate.high, estimate.unit]
+        for each in result.variations or []
+        for name, estimate in each.parameters.items()
+    ]
+    return [["change", "delta_aic", "p_fit", "parameter", "value", "low", "high", "unit"], *rows]
 
 
 def estimates_frame(estimates: dict[str, Estimate]) -> "pd.DataFrame":

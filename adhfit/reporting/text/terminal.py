@@ -12,7 +12,7 @@ from adhfit.planning.solving import Inversion
 from adhfit.reporting.text import tables
 from adhfit.reporting.text.digits import number, p_clause, value_and_ends
 from adhfit.reporting.text.layout import WIDTH, dictionary_rows, table, wrapped
-from adhfit.reporting.text.wording import comparison_verdict, sampler_summary
+from adhfit.reporting.text.wording import comparison_verdict, other_warnings, rebinding_verdict, sampler_summary
 
 
 def result_text(result: Fit) -> str:
@@ -22,7 +22,7 @@ def result_text(result: Fit) -> str:
         f"goodness of fit: {p_clause(result.goodness_of_fit.p_value)}"
     )
     extras = []
-    if result.rebinding_test:
+    if result.rebinding_test and (result.rebinding is None or result.rebinding_test.replicates):
         extras.append(f"Test of this model without rebinding (gamma = 0): {p_clause(result.rebinding_test.p_value)}")
     if result.posterior:
         extras.append(f"Posterior: {sampler_summary(result.posterior)}")
@@ -32,9 +32,11 @@ def result_text(result: Fit) -> str:
     return _paragraphs(
         f"Model: {result.space.model.describe()}\nData:  {result.data.describe()}",
         table(tables.parameter_rows(result)),
+        "\n".join(map(wrapped, rebinding_verdict(result))),
         table(tables.size_rows(result)) if result.sizes else "",
         "\n".join(map(wrapped, [quality, *extras])),
         _warnings(result.warnings),
+        table(tables.sensitivity_rows(result)) if result.variations else "",
     )
 
 
@@ -45,11 +47,11 @@ def draws_text(draws: "Draws") -> str:
 
 def comparison_text(comparison: Ranking) -> str:
     """The ranking, what to make of it, and the winner's warnings."""
-    others = [f"{row['name']}: {', '.join(row['warnings'])}" for row in comparison.rows()[1:] if row["warnings"]]
+    others = [f"{name}: {codes}" for name, codes in other_warnings(comparison)]
     return _paragraphs(
         table(tables.comparison_rows(comparison)),
         textwrap.fill(comparison_verdict(comparison), WIDTH),
-        "\n".join(["Warnings of the other models:", *(f"  {line}" for line in others)]) if others else "",
+        "\n".join(["Warnings of the runners-up:", *(f"  {line}" for line in others)]) if others else "",
         "\n".join(wrapped(f"{name} could not be fitted: {reason}") for name, reason in comparison.failures.items()),
         result_text(comparison.best),
     )
@@ -78,6 +80,12 @@ def design_text(design: "StudyPrecision") -> str:
         notes.append(f"No number of events can fix {', '.join(lost)}. Add forces, or fix a parameter from other data.")
     if rough:
         notes.append(f"Expect wide or open intervals for {', '.join(rough)}; errors above 50% are only indicative.")
+    if design.chance_supported is not None:
+        chance = design.chance_supported
+        error = (max(chance * (1 - chance), 1 / design.studies) / design.studies) ** 0.5
+        notes.append(
+            f"Chance that rebinding is supported: {chance:.0%} ± {error:.0%}, from {design.studies} simulated studies."
+        )
     heading = f"Model: {design.description}\nPlan:  {design.n_events} events in all"
     return _paragraphs(heading, table(rows), "\n".join(map(wrapped, notes)))
 

@@ -1,16 +1,15 @@
 """Sentences about a result: the verdict, and the methods as they were really applied."""
 
 from adhfit.checks.comparison import Ranking
-from adhfit.fitting.estimates import PosteriorDraws
+from adhfit.fitting.estimates import CLEAR_LEAD, PosteriorDraws
 from adhfit.fitting.result import Fit
-from adhfit.models.parameters import GAMMA
-from adhfit.reporting.text.digits import p_clause
+from adhfit.reporting.text.digits import number, p_clause
 from adhfit.version import __version__
 
 _RESAMPLED = {"parametric": "simulated from the fit", "events": "resampled by event", "batches": "resampled by batch"}
 
 
-def verdict(result: Fit) -> str:
+def quality(result: Fit) -> str:
     """What can be made of the numbers, in a sentence or two."""
     codes, p_value = {warning.code for warning in result.warnings}, result.goodness_of_fit.p_value
     if "not_converged" in codes:
@@ -27,18 +26,41 @@ def verdict(result: Fit) -> str:
     return f"{fit} The data fix every fitted parameter." if result.profiles else fit
 
 
+def rebinding_verdict(result: Fit) -> list[str]:
+    """The verdict, and what γ would be at a neighbouring size; nothing where there is no verdict."""
+    found = result.rebinding
+    if found is None:
+        return []
+    lines = [f"Rebinding: {found.verdict.replace('_', ' ')}. {found.message}"]
+    alike = [size for size in found.other_sizes if size["delta_aic"] < CLEAR_LEAD]
+    if alike:
+        size = min(alike, key=lambda size: size["delta_aic"])
+        values = ", ".join(f"{name} would be {number(value, 2)}" for name, value in size["parameters"].items())
+        how = "better" if size["delta_aic"] <= -CLEAR_LEAD else "as well"
+        lines.append(f"Size: {size['n_total']} bonds fit {how} (ΔAIC = {size['delta_aic']:+.1f}), and then {values}.")
+    elif found.other_sizes:
+        sizes = " or ".join(str(size["n_total"]) for size in found.other_sizes)
+        lines.append(
+            f"Size: {sizes} bonds fit worse, by {min(size['delta_aic'] for size in found.other_sizes):.1f} in AIC."
+        )
+    return lines
+
+
 def comparison_verdict(comparison: Ranking) -> str:
     """What the ranking does and does not show."""
     best, *others = comparison.rows()
     sentences = [f"Of the models compared, '{best['name']}' has the lowest AIC."]
-    if close := [f"'{row['name']}'" for row in others if row["delta_aic"] < 4]:
+    if close := [f"'{row['name']}'" for row in others if row["delta_aic"] < CLEAR_LEAD]:
         sentences.append(f"The data cannot tell it from {' or '.join(close)} (ΔAIC < 4).")
     if all("poor_fit" in row["warnings"] for row in [best, *others]):
         sentences.append("None of these models describes the data, so the ranking only shows which is least wrong.")
     elif "poor_fit" in best["warnings"]:
         sentences.append("It fails the test of fit, however.")
-    if any(row["p_no_rebinding"] is not None and "poor_fit" in row["warnings"] for row in [best, *others]):
-        sentences.append("For a model that does not fit, a small p (γ = 0) is no evidence of rebinding.")
+    judged = [row for row in [best, *others] if row["verdict"]]
+    if supported := [f"'{row['name']}'" for row in judged if row["verdict"] == "supported"]:
+        sentences.append(f"Rebinding is supported for {' and '.join(supported)}.")
+    elif judged:
+        sentences.append("No cluster passes the checks against models without rebinding: no evidence of rebinding.")
     return " ".join(sentences)
 
 
@@ -71,7 +93,9 @@ def _about_model(result: Fit) -> list[str]:
     }
     if held:
         said.append(f"Held fixed: {', '.join(f'{n} = {e.value:.6g} {e.unit}'.strip() for n, e in held.items())}.")
-    if bounded := [p for p in space.free if any(p.is_bound) and p.limits != GAMMA.limits]:
+    if bounded := [
+        p for p in space.free if any(p.is_bound) and not (p.effect and p.limits[0] == 0 and not p.is_bound[1])
+    ]:
         limits = (f"{p.name} from {p.limits[0]:.4g} to {p.limits[1]:.4g} {p.unit}".strip() for p in bounded)
         said.append(f"Bounded: {', '.join(limits)}.")
     if result.sizes:
@@ -105,8 +129,14 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
         said.append(
             f"The fit was checked by a {result.goodness_of_fit.method} ({p_clause(result.goodness_of_fit.p_value)})."
         )
+    if found := result.rebinding:
+        said.append(
+            f"Rebinding counted as supported only if the cluster passed that test and led each of {len(found.rivals)} "
+            f"models without rebinding by {CLEAR_LEAD:g} in AIC; it was {found.verdict.replace('_', ' ')}."
+        )
+        said += [f"The rival '{key}' was ruled out by other means." for key in found.ruled_out]
     if test := result.rebinding_test:
-        said.append(f"Rebinding was examined by a {test.method} ({p_clause(test.p_value)}).")
+        said.append(f"Within the cluster model, γ was examined by a {test.method} ({p_clause(test.p_value)}).")
     at_size = f" at n_total = {result.space.size}" if result.sizes else ""
     if posterior := result.posterior:
         priors = "; ".join(f"{name}: {prior}" for name, prior in posterior.priors.items())
@@ -121,3 +151,13 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
     if comparison:
         said.append(f"Of {len(comparison.results)} models fitted to the same data, this one had the lowest AIC.")
     return said
+
+
+def other_warnings(comparison: Ranking) -> list[tuple[str, str]]:
+    """The codes of the models that come near the best, and those that the table does not show of any other."""
+    found = []
+    for row in comparison.rows()[1:]:
+        near = row["delta_aic"] < CLEAR_LEAD
+        if codes := [code for code in row["warnings"] if near or code in ("many_bonds", "not_converged")]:
+            found.append((row["name"], ", ".join(codes)))
+    return found

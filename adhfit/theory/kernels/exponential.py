@@ -2,12 +2,10 @@
 
 import math
 
-import numpy as np
-
-from adhfit.arrays import Floats, Integers
+from adhfit.arrays import Floats
 from adhfit.theory.kernels.compiled import kernel
 from adhfit.theory.kernels.logspace import log_decay_area
-from adhfit.theory.outcomes import DENSITY, FRAME, KIND, START, TAIL_AREA, WIDTH
+from adhfit.theory.outcomes import DENSITY, FRAME, KIND, TAIL_AREA, WIDTH
 
 
 @kernel
@@ -31,24 +29,3 @@ def log_response(rate: float, log_rate: float, kind: float, width: float, frame:
     if frame > 0.0:
         response += log_decay_area(rate, log_rate, frame) - math.log(frame)
     return response
-
-
-@kernel
-def exponential_outcomes(log_rates: Floats, offsets: Integers, outcomes: Floats) -> Floats:
-    """ln P[trial, outcome] for exponential lifetimes with `log_rates[trial, force]`.
-
-    Outcomes offsets[j] to offsets[j + 1] belong to force j.
-    """
-    log_values = np.empty((log_rates.shape[0], len(outcomes)))
-    for trial in range(log_rates.shape[0]):
-        for force in range(log_rates.shape[1]):
-            log_rate = min(log_rates[trial, force], 700.0)
-            rate, amplitude = math.exp(log_rate), 0.0
-            for row in range(offsets[force], offsets[force + 1]):
-                frame = outcomes[row, FRAME]
-                if row == offsets[force] or differs_in_form(outcomes, row):
-                    amplitude = log_rate + log_response(
-                        rate, log_rate, outcomes[row, KIND], outcomes[row, WIDTH], frame
-                    )
-                log_values[trial, row] = amplitude - rate * (outcomes[row, START] - frame)
-    return log_values

@@ -1,0 +1,61 @@
+"""Signs that the assay departs from the model in a way that passes for rebinding."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtrc, pdtr
+
+from adhfit.fitting.estimates import FitWarning
+from adhfit.fitting.result import Fit
+from adhfit.likelihood.predictor import Predictor
+from adhfit.likelihood.sums import Sum
+from adhfit.models.modifiers.batch_effect import BATCH_SPREAD, BatchEffect
+
+# How unlikely the lack of short events, and the differences between batches, must be for a warning.
+_MISSING_LEVEL = 1e-3
+_BATCH_LEVEL = 0.01
+_SHIFT = 0.05
+
+
+def about_early_events(result: Fit) -> list[FitWarning]:
+    """`early_events_missing`, where no dead time is stated and far fewer short events are seen than are due."""
+    if result.space.model.misses_events:
+        return []
+    found = []
+    for dataset in (each for each in result.data.datasets if not each.window.dead_time):
+        counts = dataset.early_counts(
+            Predictor.for_dataset(result.space, result.point, dataset, result.maximum.likelihood.resolution)
+        )
+        found += [(pdtr(seen, due), time, seen, due, dataset.label) for time, seen, due in counts if due > 0]
+    if not found or min(found)[0] * len(found) >= _MISSING_LEVEL:
+        return []
+    _, time, seen, due, label = min(found)
+    message = (
+        f"{label} has {seen} event(s) shorter than {time:.3g} s, where the fit expects {due:.0f}. If the instrument "
+        "misses short events, give its --dead-time, or --dead-time auto or --soft-dead-time."
+    )
+    return [FitWarning("early_events_missing", message)]
+
+
+def about_batches(result: Fit) -> list[FitWarning]:
+    """`batches_differ`, from the likelihood ratio of a batch effect, to second order around the fit."""
+    data, space = result.data, result.space
+    if not data.names_batches or BATCH_SPREAD in space.names:
+        return []
+    shifted, points = replace(space, model=BatchEffect(space.model)), np.tile(result.point, (3, 1))
+    with np.errstate(all="ignore"):
+        sums = [Sum(batch, shifted).at(result.maximum.likelihood.resolution) for batch in data.batches]
+        low, middle, high = np.transpose([each(points, np.array([-_SHIFT, 0, _SHIFT])) for each in sums])
+        slope, curvature = (high - low) / (2 * _SHIFT), (2 * middle - low - high) / _SHIFT**2
+    # ln L is far from a parabola for a batch of a few events; the larger of the two curvatures is the cautious one.
+    curvature = np.maximum(np.maximum(curvature, curvature + slope), 0.0)
+    variance = np.geomspace(0.01, 3, 100)[:, None] ** 2
+    gain = np.sum(variance * slope**2 / (1 + variance * curvature) - np.log1p(variance * curvature), axis=1)
+    p_value = 0.5 * chdtrc(1, max(gain.max(), 0.0))
+    if not p_value < _BATCH_LEVEL:
+        return []
+    message = (
+        f"The {len(sums)} batches differ more than chance allows (p = {max(p_value, 1e-300):.1g}), so the intervals "
+        "are too narrow. Give --batch-effect."
+    )
+    return [FitWarning("batches_differ", message)]

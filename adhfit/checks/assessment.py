@@ -1,0 +1,43 @@
+"""A fit with all the checks that its options ask for."""
+
+from adhfit.checks.assay import about_batches, about_early_events
+from adhfit.checks.diagnosis import about_goodness, diagnose
+from adhfit.checks.goodness import goodness_of_fit
+from adhfit.checks.rebinding import Known, about_rebinding, judge_rebinding
+from adhfit.checks.rivals import ruled_out
+from adhfit.checks.sensitivity import variations
+from adhfit.fitting.estimates import FitWarning, Test
+from adhfit.fitting.fitting import fit_plan
+from adhfit.fitting.plan import Plan
+from adhfit.fitting.result import Fit
+
+
+def checked_fit(plan: Plan, intervals: bool, progress: bool, known: Known | None = None) -> Fit:
+    """Without `intervals`, there is no verdict either."""
+    ruled_out(plan.options)  # a misspelt name is refused before the work
+    result = fit_plan(plan, intervals, progress)
+    add_diagnosis(result)
+    if intervals and result.fits_rebinding and plan.options.checks and not plan.options.no_checks:
+        result.rebinding = judge_rebinding(result, progress, known)
+        result.warnings += about_rebinding(result.rebinding)
+    if plan.options.sensitivity:
+        result.variations = variations(result, progress)
+    return result
+
+
+def add_diagnosis(result: Fit) -> None:
+    """Add the test of fit and the warnings."""
+    result.goodness_of_fit = goodness_of_fit(result.maximum)
+    result.warnings = about_goodness(result.goodness_of_fit) + diagnose(result)
+    result.warnings += about_early_events(result) + about_batches(result)
+
+
+def take_new_test(result: Fit, test: Test, warnings: list[FitWarning]) -> None:
+    """Replace the test of fit, and with it a verdict that rested on the old one."""
+    was_poor = any(warning.code == "poor_fit" for warning in result.warnings)
+    result.goodness_of_fit = test
+    result.warnings = warnings + [warning for warning in result.warnings if warning.code != "poor_fit"]
+    if result.rebinding and was_poor != bool(warnings):
+        result.rebinding = judge_rebinding(result)
+        others = [warning for warning in result.warnings if warning.code != "rebinding_not_shown"]
+        result.warnings = others + about_rebinding(result.rebinding)

@@ -1,0 +1,117 @@
+"""From the names of rival models to their plans."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from adhfit.errors import InputError
+from adhfit.fitting.plan import Plan
+from adhfit.models.constraints import settable_names
+from adhfit.models.space import base_name
+from adhfit.observations.data import Data
+from adhfit.options import FitOptions, as_list, as_pairs
+
+DEFAULT_MODELS = ("single", "single law=catch-slip", "single populations=2", "cluster n_total=2", "poisson")
+# Added to those where the data can bear them.
+FURTHER_MODELS = (
+    "single disorder=lognormal",
+    "single disorder=gamma",
+    "single maturation",
+    "single force_scatter",
+    "single soft_dead_time",
+    "single batch_effect",
+    "single populations=3",
+    "two-state",
+)
+_EVENTS_PER_PARAMETER = 15
+
+
+def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str, Plan]:
+    """Each model's plan by name, all checked before any is fitted."""
+    optional: Sequence[str] = ()
+    if not isinstance(models, Mapping):
+        optional = (
+            () if as_list(models) else [text for text in FURTHER_MODELS if data.names_batches or "batch" not in text]
+        )
+        given = as_list(models) or [
+            *(text for text in DEFAULT_MODELS if data.has_force or "law" not in text),
+            *optional,
+        ]
+        models = dict(zip(told_apart([model_name(model) for model in given]), given, strict=True))
+    unused = {name for key in ("fix", "bounds") for name in as_pairs(shared.get(key), key)} | set(
+        as_list(shared.get("per_group"))
+    )
+    plans = {}
+    for name, model in models.items():
+        try:
+            own = _parse(model) if isinstance(model, str) else dict(model)
+            form = {key: value for key, value in {**shared, **own}.items() if key not in ("fix", "bounds", "per_group")}
+            space = Plan.of(data, form | {"adhesion_frequency": None}).spaces[0]
+            if "n_mean" not in space.names and "adhesion_frequency" not in own:
+                form.pop("adhesion_frequency", None)
+            known = set(settable_names(space.model, space.parameters))
+            set_here = {key for option in ("fix", "bounds") for key in as_pairs(own.get(option), option)}
+            for key in ("fix", "bounds"):
+                inherited = {n: v for n, v in as_pairs(shared.get(key), key).items() if base_name(n) in known}
+                unused -= set(inherited)
+                form[key] = {n: v for n, v in inherited.items() if n not in set_here} | as_pairs(own.get(key), key)
+            form["per_group"] = [n for n in as_list(shared.get("per_group")) if n in known] + as_list(
+                own.get("per_group")
+            )
+            unused -= set(form["per_group"])
+            plans[name] = Plan.of(data, form)
+        except InputError as error:
+            if name not in optional:
+                raise InputError(f"model '{name}': {error}") from None
+    for name in optional:
+        others = [plan.options for other, plan in plans.items() if other != name]
+        if name in plans and (not _can_bear(plans[name]) or plans[name].options in others):
+            del plans[name]
+    if unused:
+        raise InputError(f"None of the models has a parameter '{sorted(unused)[0]}'. Check its spelling.")
+    if shared.get("adhesion_frequency") is not None and all(
+        plan.options.adhesion_frequency is None for plan in plans.values()
+    ):
+        raise InputError("adhesion_frequency fixes n_mean, which none of the models has. Add --model poisson.")
+    return plans
+
+
+def told_apart(names: list[str]) -> list[str]:
+    """The names, numbered where several are the same."""
+    return [name if names.count(name) == 1 else f"{name} ({index})" for index, name in enumerate(names, 1)]
+
+
+def _can_bear(plan: Plan) -> bool:
+    ended = [(dataset.n_events - dataset.n_censored, dataset.is_summary) for dataset in plan.data.datasets]
+    worth = sum(count / (1.5 if is_summary else _EVENTS_PER_PARAMETER) for count, is_summary in ended)
+    return worth >= len(plan.spaces[0].free)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    """Options from "cluster n_total=2 background". A word that is no option fixes a parameter."""
+    kind, *words = text.split() or [""]
+    kinds = {name: option.kind for name, option in FitOptions.declared.items()}
+    options: dict[str, Any] = {"model": kind, "fix": {}}
+    for word in words:
+        key, _, value = word.removeprefix("--").partition("=")
+        kind = kinds.get(key.replace("-", "_"), "")
+        if kind in ("", "pairs"):
+            options["fix"][key] = value
+        else:
+            converted = {"flag": value.lower() in ("", "true", "yes"), "list": value.split(",")}.get(kind, value)
+            options[key.replace("-", "_")] = int(value) if kind == "integer" and value.isdigit() else converted
+    return options
+
+
+def model_name(model: Any) -> str:
+    """A name for a model that was given without one."""
+    if isinstance(model, str):
+        return model
+    settings = {key: value for key, value in model.items() if key not in ("model", "fix")} | as_pairs(
+        model.get("fix"), "fix"
+    )
+    return " ".join(
+        [
+            model.get("model", "single"),
+            *(f"{key}={getattr(value, '__name__', value)}" for key, value in settings.items()),
+        ]
+    )

@@ -1,0 +1,77 @@
+"""What the answer rests on: refits with one assumption changed at a time."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from adhfit.checks.goodness import goodness_of_fit
+from adhfit.checks.rebinding import with_counts
+from adhfit.errors import FitError, InputError
+from adhfit.fitting.estimates import Variation
+from adhfit.fitting.fitting import fit_plan
+from adhfit.fitting.plan import Plan, with_control
+from adhfit.fitting.result import Fit
+from adhfit.observations.data import Data
+from adhfit.observations.shapes.dataset import MAX_CONDITIONS, Dataset, force_classes, load_range
+from adhfit.progress import Progress
+
+# The longer dead time hides about this share of the events.
+_HIDDEN = 0.1
+_FORCE_CLASSES = 4
+
+
+def variations(result: Fit, progress: bool) -> list[Variation]:
+    """A refit, with its intervals, for each change that has a meaning here."""
+    changes, found = list(_changes(result)), []
+    with Progress("Changing assumptions", len(changes), progress) as bar:
+        for change, data, options in changes:
+            try:
+                refit = fit_plan(Plan.of(with_control(data, None), options))
+                delta = refit.aic - result.aic if data is result.data else None
+                found.append(Variation(change, delta, goodness_of_fit(refit.maximum).p_value, refit.parameters))
+            except (FitError, InputError) as error:
+                found.append(Variation(change, None, None, {}, str(error)))
+            bar.advance()
+    return found
+
+
+def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
+    data, options, family = result.data, result.options, result.space.model.family
+    if "n_total" in family.counts and not result.sizes:
+        for size in (result.space.size - 1, result.space.size + 1):
+            if size >= family.counts.get("n_closed", 1):
+                yield f"n_total={size}", data, with_counts(options, n_total=size)
+    if "n_closed" in family.count_names:
+        starts_closed = family.counts.get("n_closed", math.inf) >= family.counts.get("n_total", math.inf)
+        yield (
+            "n_closed=1" if starts_closed else "all closed at the start",
+            data,
+            with_counts(options, n_closed=1 if starts_closed else None),
+        )
+    if not any(dataset.is_summary for dataset in data.datasets):
+        times, weights = (
+            np.concatenate(each) for each in zip(*(d.representative_times() for d in data.datasets), strict=True)
+        )
+        time = float(f"{np.quantile(times, _HIDDEN, weights=weights, method='inverted_cdf'):.2g}")
+        if time > min(dataset.window.start for dataset in data.datasets):
+            yield f"dead_time={time:g} s", _without_empty(each.from_time(time) for each in data.datasets), vars(options)
+    yield from ((f"without {label}", rest, vars(options)) for label, rest in _forces_left_out(data))
+    if data.has_force and not options.force_scatter:
+        yield "force_scatter", data, vars(options) | {"force_scatter": True}
+
+
+def _forces_left_out(data: Data) -> Iterator[tuple[str, Data]]:
+    """Each force in turn; or, where each event has its own, each quarter of their range."""
+    loads = np.concatenate([dataset.load for dataset in data.datasets if not dataset.control])
+    distinct = len(np.unique(loads))
+    classes = force_classes(loads, MAX_CONDITIONS if distinct <= MAX_CONDITIONS else _FORCE_CLASSES)
+    for index in np.unique(classes) if distinct > 2 else ():
+        low, high = loads[classes == index].min(), loads[classes == index].max()
+        rest = (each.take((each.load < low) | (each.load > high) | each.control) for each in data.datasets)
+        yield load_range(low, high, "pN"), _without_empty(rest)
+
+
+def _without_empty(datasets: Iterable[Dataset]) -> Data:
+    return Data(tuple(dataset for dataset in datasets if dataset.n_events))

@@ -1,0 +1,109 @@
+"""The log-likelihood of observations that are independent of each other."""
+
+import copy
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.likelihood.predictor import Predictor
+from adhfit.likelihood.reduction import reduce_terms
+from adhfit.models.modifiers.batch_effect import BATCH_SHIFT
+from adhfit.models.outcomes import Outcomes, Resolution
+from adhfit.models.space import Space
+from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.shapes.summary import Summary
+from adhfit.observations.terms import Terms
+from adhfit.theory.outcomes import DENSITY, outcome_rows
+
+# Beyond so many distinct lifetimes, the chance of detection is summed over narrow bins of them.
+_FEW_TIMES = 500
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Outcomes with their weights for the value and for its interpolation error; and lifetimes with their counts."""
+
+    group: str
+    outcomes: Outcomes
+    weights: Floats
+    rounding: Floats
+    detected: tuple[Floats, Floats] | None
+
+
+class Sum:
+    """Call it with points [trial, coordinate]. `axes` are those of the resolution that it depends on."""
+
+    resolution: Resolution
+    axes: set[str]
+    size: int
+    _blocks: list[_Block]
+
+    def __init__(self, datasets: Sequence[Dataset], space: Space) -> None:
+        self.space, self.n_events = space, sum(dataset.n_events for dataset in datasets)
+        self._terms: dict[tuple[str, bool], list[Terms]] = {}
+        for dataset in datasets:
+            needed = [
+                each
+                for each in dataset.terms()
+                if len(each.weight) and (space.model.misses_events or not each.is_certain)
+            ]
+            self._terms.setdefault((dataset.group if space.per_group else "", dataset.control), []).extend(needed)
+        self._summaries = [cast(Summary, dataset) for dataset in datasets if dataset.is_summary]
+
+    def at(self, resolution: Resolution) -> "Sum":
+        """The sum, ready to be called."""
+        ready = copy.copy(self)
+        ready.resolution = resolution
+        ready.axes = {axis for axis in self.space.model.approximations() if getattr(resolution, axis) < math.inf}
+        ready._blocks = [ready._prepare(terms, *key) for key, terms in self._terms.items() if terms]
+        ready.size = sum(len(block.weights) for block in ready._blocks)
+        return ready
+
+    def __call__(self, points: Floats, shift: Floats | None = None) -> Floats:
+        """`shift` is ln of the batch's factor on all rates, for each point."""
+        space, total, doubt = self.space, np.zeros(len(points)), 0.0
+        values = space.values(points)
+        for block in self._blocks:
+            own = space.in_group(values, block.group)
+            own = own if shift is None else {**own, BATCH_SHIFT: shift[:, None]}
+            logs = space.model.log_probability(own, block.outcomes.but(trials=len(points)))
+            value, error = (logs @ block.weights).T
+            total += value - np.abs(logs, out=logs) @ block.rounding
+            doubt = doubt + np.abs(error)
+            if block.detected:
+                total += space.model.log_detection(own, block.detected[0]) @ block.detected[1]
+        # A search must not be drawn to where interpolation, or rounding, flatters the model.
+        total -= 10 * np.maximum(doubt - 0.5, 0.0)
+        for summary in self._summaries:
+            predictor = Predictor.for_dataset(space, points, summary, self.resolution).but(shift=shift)
+            total -= 0.5 * np.sum(summary.scores(predictor) ** 2, axis=1)
+        return total
+
+    def _prepare(self, all_terms: list[Terms], group: str, control: bool) -> _Block:
+        model, resolution = self.space.model, self.resolution
+        reduced = [(terms, np.zeros(len(terms.weight))) for terms in all_terms]
+        if resolution.time < math.inf:
+            costly = (model.family.solves_each_force or model.misses_events) and not control
+            reduced, axes = reduce_terms(all_terms, resolution.force, resolution.time, costly)
+            self.axes |= axes
+        rows = np.concatenate([outcome_rows(terms.kind, terms.start, terms.width, terms.frame) for terms, _ in reduced])
+        outcomes = Outcomes(np.concatenate([terms.load for terms, _ in reduced]), rows, resolution).but(control=control)
+        weights = np.concatenate([np.column_stack([terms.weight, error]) for terms, error in reduced])[outcomes.order]
+        densities = [(terms.start, terms.weight) for terms in all_terms if terms.kind == DENSITY]
+        detected = self._binned(*np.concatenate(densities, axis=1)) if densities and model.misses_events else None
+        return _Block(group, outcomes, weights, 4e-16 * np.abs(weights[:, 0]), detected)
+
+    def _binned(self, time: Floats, count: Floats) -> tuple[Floats, Floats]:
+        """Two times for each narrow bin, with the mean and the variance of those in it."""
+        if len(time) <= _FEW_TIMES or self.resolution.time == math.inf:
+            return time, count
+        self.axes.add("time")
+        index = np.unique(np.floor(np.log(time) * self.resolution.time), return_inverse=True)[1]
+        total = np.bincount(index, count)
+        mean = np.bincount(index, count * time) / total
+        deviation = np.sqrt(np.bincount(index, count * (time - mean[index]) ** 2) / total)
+        return np.append(mean - deviation, mean + deviation), np.tile(total / 2, 2)

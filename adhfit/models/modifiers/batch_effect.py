@@ -1,0 +1,39 @@
+"""Cells, beads or days that differ from each other."""
+
+from dataclasses import replace
+
+from adhfit.arrays import Floats
+from adhfit.models.model import Model
+from adhfit.models.modifiers.disorder import LognormalDisorder
+from adhfit.models.outcomes import Outcomes
+from adhfit.models.parameters import ByName, Parameter, Typical, spread
+from adhfit.options import ModelOptions
+
+BATCH_SPREAD = "batch_spread"
+# Among the values, ln of one batch's factor. The likelihood integrates over it.
+BATCH_SHIFT = "batch_shift"
+
+
+class BatchEffect(LognormalDisorder):
+    """All rates of a batch share a lognormal factor. For an event from an unknown batch, that is disorder."""
+
+    option, telltale, phrase = "batch_effect", BATCH_SPREAD, "with a batch effect"
+    method = (
+        "Each batch had its own k0, lognormal with the median k0 and a standard deviation of batch_spread in ln k0."
+    )
+
+    @classmethod
+    def wrap(cls, model: Model, options: ModelOptions) -> Model:
+        return cls(model) if options.batch_effect else model
+
+    def parameters(self, typical: Typical) -> list[Parameter]:
+        own = spread(BATCH_SPREAD, 4.0, "differences between batches")
+        return [*self.inner.parameters(typical), replace(own, starts=(0.1, 0.8), remedy="measure more cells or days")]
+
+    def log_factor(self, values: ByName, normal: Floats) -> Floats:
+        return values[BATCH_SPREAD] * normal
+
+    def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
+        if BATCH_SHIFT not in values:
+            return super().log_probability(values, outcomes)
+        return self.inner.log_probability(values, outcomes.but(log_speed=outcomes.log_speed + values[BATCH_SHIFT]))

@@ -1,0 +1,35 @@
+"""Beads and cells that differ in size, and so in the force that one flow puts on them."""
+
+from adhfit.arrays import Floats
+from adhfit.errors import InputError
+from adhfit.models.laws import Constant
+from adhfit.models.model import Model, Modifier
+from adhfit.models.outcomes import Outcomes
+from adhfit.models.parameters import ByName, Parameter, Typical, spread
+from adhfit.models.quadrature import averaged
+from adhfit.options import ModelOptions
+
+
+class ForceScatter(Modifier):
+    """The true force is normal around the stated one, with the coefficient of variation `force_cv`."""
+
+    option, telltale, phrase = "force_scatter", "force_cv", "with scatter in force"
+    method = "The true force was normal around the stated one, with the coefficient of variation force_cv."
+
+    @classmethod
+    def wrap(cls, model: Model, options: ModelOptions) -> Model:
+        if options.force_scatter and isinstance(model.bond.law, Constant):
+            raise InputError("Scatter in force needs forces, and there are none. Give --force, or use --disorder.")
+        return super().wrap(model, options)
+
+    def parameters(self, typical: Typical) -> list[Parameter]:
+        return [*self.inner.parameters(typical), spread("force_cv", 1.5, "scatter in force")]
+
+    def approximations(self) -> set[str]:
+        return super().approximations() | {"nodes"}
+
+    def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
+        def scattered(values: ByName, outcomes: Outcomes, normal: Floats) -> Outcomes:
+            return outcomes.but(loads=outcomes.loads * (1 + values["force_cv"] * normal))
+
+        return averaged(self.inner, values, outcomes, scattered)

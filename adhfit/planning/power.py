@@ -1,0 +1,33 @@
+"""The chance that a planned study ends in the verdict `supported`."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from adhfit.checks.assessment import add_diagnosis
+from adhfit.checks.rebinding import judge_rebinding
+from adhfit.fitting.fitting import fit_plan
+from adhfit.fitting.plan import Plan, with_control
+from adhfit.observations.data import Data
+from adhfit.planning.experiment import Experiment
+from adhfit.planning.simulation import draw_datasets
+from adhfit.uncertainty.replicates import Runner
+
+
+def chance_of_support(
+    experiment: Experiment, counts: list[int], bins: Any, options: dict[str, Any], studies: int, runner: Runner
+) -> float:
+    """The share of simulated studies that do, each fitted with these options."""
+    outcomes = runner.map(partial(_is_supported, experiment, counts, bins, options), studies, "Simulating studies")
+    return sum(map(bool, outcomes)) / len(outcomes)
+
+
+def _is_supported(
+    experiment: Experiment, counts: list[int], bins: Any, options: dict[str, Any], random: np.random.Generator
+) -> bool:
+    result = fit_plan(
+        Plan.of(with_control(Data(draw_datasets(experiment, counts, bins, random)), None), options), intervals=False
+    )
+    add_diagnosis(result)
+    return judge_rebinding(result, neighbours=False).verdict == "supported"

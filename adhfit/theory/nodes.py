@@ -1,0 +1,24 @@
+"""Nodes for interpolation and quadrature."""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+
+from adhfit.arrays import Floats
+
+
+@cache
+def chebyshev_transform(count: int) -> tuple[Floats, Floats]:
+    """The nodes on [−1, 1], and the matrix that turns the values there into coefficients."""
+    nodes = chebpts1(count)
+    matrix = chebvander(nodes, count - 1).T * (2 / count)
+    matrix[0] /= 2
+    return nodes, np.ascontiguousarray(matrix)
+
+
+@cache
+def crowded_nodes(count: int) -> tuple[Floats, Floats]:
+    """Gauss-Legendre nodes on [0, 1], squared so that they crowd where a survival curve is steepest; and weights."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return ((nodes + 1) / 2) ** 2, weights * (nodes + 1) / 2

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from functools import cache
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
@@ -15,9 +17,36 @@ def cores() -> int:
 
 
 def in_threads(work: Callable[[Any], Result], tasks: Sequence[Any], threads: int | None = None) -> list[Result]:
-    """Results of `work` on each task, in order; on all cores unless `threads` says otherwise."""
+    """Results of `work` on each task, in order; on all cores unless `threads` says otherwise.
+
+    The caller is one of the threads. It does whatever no helper has begun, so nested calls cannot wait for each other.
+    """
     threads = min(threads or cores(), len(tasks))
     if threads <= 1:
         return [work(task) for task in tasks]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, tasks))
+    results: list[Any] = [None] * len(tasks)
+    waiting = list(enumerate(tasks))[::-1]
+
+    def drain() -> None:
+        try:
+            while True:
+                try:
+                    index, task = waiting.pop()
+                except IndexError:
+                    return
+                results[index] = work(task)
+        finally:
+            waiting.clear()  # after an error, the others stop too
+
+    helpers = [_pool(os.getpid()).submit(copy_context().run, drain) for _ in range(threads - 1)]
+    drain()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+    return results
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """Kept, as starting a thread takes longer than many a task. A forked process needs its own."""
+    return ThreadPoolExecutor(max(cores() - 1, 1))

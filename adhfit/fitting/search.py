@@ -1,6 +1,6 @@
 """The search for the highest likelihood: screen many points, and climb from the best."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,12 +48,14 @@ def find_maxima(likelihood: Likelihood, progress: bool = False, value_only: bool
     space = likelihood.space
     size = len(space.free)
     candidates = space.starting_points(8 * 2 ** min(size, 4) if size else 1)
-    values = likelihood(candidates)
+    quick = likelihood.at(replace(likelihood.resolution, screening=True)) if space.model.family.is_slow else likelihood
+    if not np.isfinite(values := quick(candidates)).any():
+        quick, values = likelihood, likelihood(candidates)
     if not np.isfinite(values).any():
         raise FitError("The data are impossible under every set of parameters tried. Check the fixed values and units.")
     ranked, count = candidates[np.argsort(-values)], max(2, min(2 * size, 12))
     with Progress("Fitting", len(_ROUNDS), progress) as bar:
-        leaders = _race(likelihood, ranked[:count], [], bar)
+        leaders = _race(quick, ranked[:count], [], bar)
         top = finish(likelihood, leaders[0].point, polish=not value_only)
         if size and (
             space.model.family.has_many_maxima(size)
@@ -61,7 +63,7 @@ def find_maxima(likelihood: Likelihood, progress: bool = False, value_only: bool
         ):
             # Where the data say little, quite different values can fit alike, so look more widely.
             bar.total *= 2
-            wider = likelihood if space.model.family.is_slow else top.likelihood
+            wider = quick if space.model.family.is_slow else likelihood.refined(top.point[None], 0.05)
             leaders = _race(wider, _further_starts(wider, ranked[count:]), leaders, bar)
     maxima = [top]
     for ascent in _distinct(likelihood, leaders, 1e-9 if value_only else 2.5):

@@ -15,8 +15,10 @@ from adhfit.models.outcomes import DIRECT, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset
+from adhfit.threads import in_threads
 
-_MAX_OUTCOMES_AT_ONCE = 200_000
+# Enough to be worth a thread, and few enough to stay in the cache.
+_OUTCOMES_AT_ONCE = 50_000
 
 
 class Likelihood:
@@ -35,11 +37,17 @@ class Likelihood:
         self._sums = [each.at(resolution) for each in sums]
         self._axes = {axis for each in self._sums for axis in each.axes}
         self._size = max(each.size for each in self._sums)
+        self._work = self._size * (min(resolution.nodes, 243) if "nodes" in space.model.approximations() else 1)
         self._others: dict[Resolution, Likelihood] = {}
 
     def __call__(self, points: Floats) -> Floats:
-        if len(points) > 1 and len(points) * self._size > _MAX_OUTCOMES_AT_ONCE:
-            return np.concatenate([self(half) for half in np.array_split(points, 2)])
+        """The pieces do not depend on the number of cores, so neither does the result."""
+        pieces = min(2 * round(len(points) * self._work / _OUTCOMES_AT_ONCE / 2), len(points))
+        if pieces < 2:
+            return self._evaluate(points)
+        return np.concatenate(in_threads(self._evaluate, np.array_split(points, pieces)))
+
+    def _evaluate(self, points: Floats) -> Floats:
         with np.errstate(all="ignore"):
             if self._batches:
                 total = np.sum([integrated(each, points, spread) for each, spread in self._spreads(points)], axis=0)
@@ -75,7 +83,10 @@ class Likelihood:
         if not self._axes:
             return self
         here = self(points)
-        for axis in sorted(self._axes):
+        # A coarse quadrature or time axis also shows as an error in force, so they come first.
+        # The contour checks itself, and is set against the slow eigenvalues only at a maximum.
+        axes = ("nodes", "depth", "time", "force", *["contour"] * (tolerance < 1e-3))
+        for axis in (each for each in axes if each in self._axes):
             finer = self.at(self.resolution.finer(axis))
             if not np.allclose(finer(points), here, rtol=1e-14, atol=tolerance):
                 return finer.refined(points, tolerance)

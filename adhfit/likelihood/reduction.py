@@ -3,17 +3,20 @@
 The sum of an interpolant over the data is linear in the values at its nodes, so the data enter only once.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Floats, rows_by_value
 from adhfit.observations.terms import Terms
 from adhfit.theory.nodes import chebyshev_transform
 
 _CHUNK = 16_384
+# Terms, each with weights that estimate its error; and the axes that were interpolated.
+Reduced = tuple[list[tuple[Terms, Floats]], set[str]]
 
 
 @dataclass(frozen=True)
@@ -41,29 +44,44 @@ class _Axis:
         return matrix, matrix * (np.arange(count) >= count - 2)[:, None]
 
 
-def reduce_terms(
-    all_terms: list[Terms], force_nodes: float, time_nodes: float, costly_forces: bool
-) -> tuple[list[tuple[Terms, Floats]], set[str]]:
-    """Fewer terms with nearly the same sum, each with weights that estimate the error; and the axes interpolated."""
-    smooth = [terms for terms in all_terms if np.ndim(terms.width) == 0]
-    forces = np.unique(np.concatenate([terms.load for terms in smooth])) if smooth else np.zeros(0)
-    worthwhile = costly_forces or len(forces) > 3 * force_nodes * time_nodes
-    force_axis = None
-    if len(forces) > 2 * force_nodes and worthwhile:
-        force_axis = _Axis.chebyshev(forces[0], forces[-1], force_nodes)
-
-    reduced, axes = [], {"force"} if force_axis else set()
+def reduce_in_bands(
+    all_terms: list[Terms], force_nodes: float, time_nodes: float, load_cost: float, band: float
+) -> Reduced:
+    """`reduce_terms` for each band of times. One with few events stays as it is, and so has no nodes far from any."""
+    reduced, axes = [], set()
     for terms in all_terms:
-        for piece in [terms] if force_axis or np.ndim(terms.width) else _long_runs(terms, 1.5 * time_nodes):
+        for rows in rows_by_value(np.ceil(np.log(terms.start + 1e-300) / np.log(band))):
+            found, used = reduce_terms([terms.take(rows)], force_nodes, math.ceil(time_nodes / 2), load_cost)
+            reduced += found
+            axes |= used
+    return reduced, axes
+
+
+def reduce_terms(all_terms: list[Terms], force_nodes: float, time_nodes: float, load_cost: float) -> Reduced:
+    """Fewer terms with nearly the same sum, wherever that is cheaper. A load costs as much as `load_cost` terms."""
+    smooth = [terms for terms in all_terms if np.ndim(terms.width) == 0]
+    low, high = (
+        min((terms.load[0] for terms in smooth), default=0),
+        max((terms.load[-1] for terms in smooth), default=0),
+    )
+    reduced, axes = [], set()
+    for terms in all_terms:
+        if np.ndim(terms.width):
+            reduced.append((terms, np.zeros(len(terms.weight))))
+            continue
+        loads = 1 + np.count_nonzero(np.diff(terms.load))
+        on_grid = force_nodes * (load_cost + min(time_nodes, len(np.unique(terms.start[:2000]))))
+        by_force = loads > 2 * force_nodes and 2 * on_grid < len(terms.load) + load_cost * loads
+        for piece in [terms] if by_force else _long_runs(terms, 1.5 * time_nodes):
             times = np.unique(piece.start)
-            one_force = piece.load[0] == piece.load[-1]
-            many_times = len(times) > (time_nodes if force_axis else 1.5 * time_nodes)
-            if np.ndim(piece.width) or not (force_axis or (many_times and one_force)):
+            by_time = len(times) > time_nodes if by_force else len(times) > 1.5 * time_nodes and np.ptp(piece.load) == 0
+            if not (by_force or by_time):
                 reduced.append((piece, np.zeros(len(piece.weight))))
                 continue
-            axes |= {"time"} if many_times else set()
-            time_axis = _Axis.chebyshev(np.log(times[0]), np.log(times[-1]), time_nodes) if many_times else _Axis(times)
-            reduced.append(_on_grid(piece, force_axis or _Axis(piece.load[:1]), time_axis))
+            axes |= {axis for axis, is_used in (("force", by_force), ("time", by_time)) if is_used}
+            force_axis = _Axis.chebyshev(low, high, force_nodes) if by_force else _Axis(piece.load[:1])
+            time_axis = _Axis.chebyshev(np.log(times[0]), np.log(times[-1]), time_nodes) if by_time else _Axis(times)
+            reduced.append(_on_grid(piece, force_axis, time_axis))
     return reduced, axes
 
 
@@ -74,7 +92,7 @@ def _long_runs(terms: Terms, length: float) -> Iterator[Terms]:
     runs: list[slice | np.ndarray] = [slice(edges[run], edges[run + 1]) for run in np.flatnonzero(counts > length)]
     for rows in [*runs, np.repeat(counts <= length, counts)]:
         if len(terms.load[rows]):
-            yield replace(terms, load=terms.load[rows], start=terms.start[rows], weight=terms.weight[rows])
+            yield terms.take(rows)
 
 
 def _on_grid(terms: Terms, force_axis: _Axis, time_axis: _Axis) -> tuple[Terms, Floats]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.likelihood.predictor import Predictor
-from adhfit.likelihood.reduction import reduce_terms
+from adhfit.likelihood.reduction import reduce_in_bands, reduce_terms
 from adhfit.models.modifiers.batch_effect import BATCH_SHIFT
 from adhfit.models.outcomes import Outcomes, Resolution
 from adhfit.models.space import Space
@@ -87,8 +87,11 @@ class Sum:
         model, resolution = self.space.model, self.resolution
         reduced = [(terms, np.zeros(len(terms.weight))) for terms in all_terms]
         if resolution.time < math.inf:
-            costly = (model.family.solves_each_force or model.misses_events) and not control
-            reduced, axes = reduce_terms(all_terms, resolution.force, resolution.time, costly)
+            cost, band = 1 if control else model.family.load_cost, model.family.time_band
+            if band and not control and not model.misses_events:
+                reduced, axes = reduce_in_bands(all_terms, resolution.force, resolution.time, cost, band)
+            else:
+                reduced, axes = reduce_terms(all_terms, resolution.force, resolution.time, cost)
             self.axes |= axes
         rows = np.concatenate([outcome_rows(terms.kind, terms.start, terms.width, terms.frame) for terms, _ in reduced])
         outcomes = Outcomes(np.concatenate([terms.load for terms, _ in reduced]), rows, resolution).but(control=control)

@@ -128,10 +128,12 @@ class Family(Model):
     telltale: ClassVar[str] = ""
     count_names: ClassVar[tuple[str, ...]] = ()
     forms_populations: ClassVar[bool] = True
-    # Whether each force costs a solution of its own; whether that is slow; and at how many the fit is tested.
-    solves_each_force: ClassVar[bool] = False
+    # What one more force costs, in outcomes; whether calls must be spared; and the most forces in a test of fit.
+    load_cost: ClassVar[int] = 1
     is_slow: ClassVar[bool] = False
     max_forces: ClassVar[int] = 10**9
+    # If one solution serves only the times within this factor, the data are interpolated in such bands.
+    time_band: ClassVar[float] = 0.0
 
     @classmethod
     def variants(cls, bond: Bond, options: ModelOptions, fix: dict, bounds: dict) -> Sequence["Family"]:

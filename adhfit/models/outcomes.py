@@ -12,28 +12,33 @@ from adhfit.models.parameters import ByName
 
 @dataclass(frozen=True)
 class Resolution:
-    """Nodes for interpolation in force and time and for quadrature; and the depth of the Poisson sum.
+    """Nodes for interpolation in force and time and for quadrature; the depth of the Poisson sum, and its contour.
 
     inf means no shortcut.
     """
 
     force: float = 8
     time: float = 24
-    depth: float = 24
+    depth: float = 16
     nodes: float = 16
+    contour: float = 1
+    # While the search is far from any maximum, what a quick route cannot compute may count as impossible.
+    screening: bool = False
 
     def finer(self, axis: str) -> "Resolution":
         """Half as much again along one axis; past a limit, none of that shortcut."""
         value = math.ceil(1.5 * getattr(self, axis))
-        return replace(
-            self,
-            **{axis: value if value <= {"force": 150, "time": 700, "depth": 200, "nodes": 130}[axis] else math.inf},
-        )
+        finer: dict[str, Any] = {
+            axis: value
+            if value <= {"force": 150, "time": 700, "depth": 200, "nodes": 130, "contour": 1}[axis]
+            else math.inf
+        }
+        return replace(self, **finer)
 
 
-COARSE, DIRECT = Resolution(), Resolution(math.inf, math.inf, math.inf, math.inf)
+COARSE, DIRECT = Resolution(), Resolution(math.inf, math.inf, math.inf, math.inf, math.inf)
 # Cluster sizes rarer than exp(−40) are never drawn.
-SAMPLING = replace(DIRECT, depth=40.0, nodes=81)
+SAMPLING = replace(DIRECT, depth=40.0, nodes=81, contour=1)
 
 
 class Outcomes:
@@ -65,6 +70,11 @@ class Outcomes:
         changed._arrange(self.load_index[rows], np.full(len(rows), kind), start, width, self.frame[rows])
         return changed
 
+    def chosen(self, trial: int, rows: Integers) -> tuple[Integers, Integers, Floats]:
+        """The loads that these outcomes are at, with offsets and rows for them alone."""
+        loads, first = np.unique(self.load_index[rows], return_index=True)
+        return loads, np.append(first, len(rows)), self.rows(trial)[rows]
+
     def repeated(self, values: ByName, count: int) -> tuple[ByName, "Outcomes"]:
         """The values and the outcomes with each trial `count` times over."""
 
@@ -83,6 +93,7 @@ class Outcomes:
 
     def _arrange(self, load_index: Integers, kind: Floats, start: Floats, width: Floats, frame: Floats) -> None:
         self.load_index, self.kind, self.start, self.width, self.frame = load_index, kind, start, width, frame
+        self.memo: dict[str, Any] = {}  # what a model has worked out from the times alone
         self.offsets = np.searchsorted(load_index, np.arange(self.loads.shape[-1] + 1))
         # Neighbours that differ only in their start have one form, and share most of the work.
         is_new = np.ones(len(kind), dtype=bool)

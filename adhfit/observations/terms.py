@@ -1,6 +1,6 @@
 """Observations as a weighted sum of log-probabilities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,3 +23,8 @@ class Terms:
     def is_certain(self) -> bool:
         """Whether these outcomes hold for every event."""
         return self.kind == PROBABILITY and not self.start.any() and bool(np.all(self.width == np.inf))
+
+    def take(self, rows: Values) -> "Terms":
+        """The chosen terms."""
+        width = self.width[rows] if np.ndim(self.width) else self.width
+        return replace(self, load=self.load[rows], start=self.start[rows], width=width, weight=self.weight[rows])

@@ -1,5 +1,6 @@
 """What the families of several bonds share: they divide the force, break one by one, and rebind."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -12,15 +13,15 @@ from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import GAMMA, ByName, Parameter, Quantity, Typical
 from adhfit.options import ModelOptions
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, check_count
-from adhfit.threads import in_threads
+from adhfit.threads import cores, in_threads
 from adhfit.units import quantity
 
 # Rates are kept within what the kernels can hold; a trial that far out is hopeless anyway.
 _LOG_RATE_RANGE = (-600.0, 1e6)
-# Above this much work (forces × sizes³), threads pay for themselves.
-_THREADED_WORK = 1e5
-# From ln r[trial, load, i − 1], k_on[trial], the rows of outcomes and which trials these are, to ln P[trial, outcome].
-Kernel = Callable[[Floats, Floats, Floats, slice], Floats]
+# Above this much work, in about 3 ns, threads pay for themselves.
+_THREADED_WORK = 2e5
+# From ln r[trial, load, i − 1], k_on[trial] and which trials these are, to ln P[trial, outcome].
+Kernel = Callable[[Floats, Floats, slice], Floats]
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class SeveralBonds(Family):
     n_closed: int | None = None
 
     forms_populations = False
-    solves_each_force = True
+    load_cost = 20
 
     @classmethod
     def variants(cls, bond: Bond, options: ModelOptions, fix: dict, bounds: dict) -> Sequence[Self]:
@@ -43,7 +44,7 @@ class SeveralBonds(Family):
         return {"n_closed": self.n_closed} if self.n_closed else {}
 
     def has_many_maxima(self, n_free: int) -> bool:
-        return self.n_closed is not None or (n_free > 3 and not self.is_slow)
+        return self.n_closed is not None or n_free > 3
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         return [*(self._widened(parameter, typical) for parameter in super().parameters(typical)), GAMMA]
@@ -84,12 +85,12 @@ class SeveralBonds(Family):
         invalid = np.isnan(log_rupture).any(axis=(1, 2)) | ~np.isfinite(closing[:, 0])
         if invalid.any():
             log_rupture[invalid], closing[invalid] = 0.0, 0.0
-        is_long = log_rupture.shape[1] * work > _THREADED_WORK
-        step = 1 if is_long or outcomes.start.ndim == 2 else outcomes.trials
+        is_long = outcomes.trials * log_rupture.shape[1] * work > _THREADED_WORK
+        step = 1 if outcomes.start.ndim == 2 else math.ceil(outcomes.trials / (cores() if is_long else 1))
 
         def solved(first: int) -> Floats:
             some = slice(first, first + step)
-            return kernel(log_rupture[some], closing[some, 0], outcomes.rows(first), some)
+            return kernel(log_rupture[some], closing[some, 0], some)
 
         result = np.concatenate(in_threads(solved, range(0, outcomes.trials, step), None if is_long else 1))
         result[invalid] = np.nan

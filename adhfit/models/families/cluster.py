@@ -74,10 +74,10 @@ class FixedCluster(SeveralBonds):
 
         from adhfit.theory.kernels.distribution import cluster_outcomes
 
-        def kernel(log_rupture: Floats, closing: Floats, rows: Floats, trials: slice) -> Floats:
-            return cluster_outcomes(log_rupture, closing, start, outcomes.offsets, rows)
+        def kernel(log_rupture: Floats, closing: Floats, trials: slice) -> Floats:
+            return cluster_outcomes(log_rupture, closing, start, outcomes.offsets, outcomes.rows(trials.start))
 
-        return self.solve(kernel, size, size**2, values, outcomes)
+        return self.solve(kernel, size, 20 * size**2, values, outcomes)
 
     @property
     def _follows_the_paper(self) -> bool:

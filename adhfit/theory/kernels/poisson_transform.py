@@ -1,0 +1,113 @@
+"""The Laplace transform of a mixture of cluster sizes, which needs no eigenvalues and one division for each size."""
+
+import math
+
+import numpy as np
+
+from adhfit.arrays import Floats, Integers
+from adhfit.theory.kernels.compiled import vector_kernel
+
+# The points on each contour. As a constant, it lets the compiler use vector instructions across them.
+NODES = 32
+# Where each vector starts in the one array of work, so that the compiler sees that they do not overlap.
+_A_REAL, _A_IMAG, _B_REAL, _B_IMAG, _TOP_REAL, _TOP_IMAG, _SUM_REAL, _SUM_IMAG, _S_REAL, _S_IMAG = (
+    NODES * row for row in range(10)
+)
+
+
+@vector_kernel
+def _add_size(stay: Floats, closing: float, size: int, n_closed: int, weight: float, work: Floats) -> bool:
+    """Add weight·transform to the sum in `work`; return whether it mattered.
+
+    From the top down, each state sets A ← (sB + gA)/r and B ← A + B. The transform is B above the start, over B.
+    """
+    for j in range(NODES):
+        work[_A_REAL + j] = work[_A_IMAG + j] = work[_B_IMAG + j] = work[_TOP_IMAG + j] = 0.0
+        work[_B_REAL + j] = work[_TOP_REAL + j] = 1.0
+    closed = size
+    while closed > 0:
+        if closed == n_closed:
+            for j in range(NODES):
+                work[_TOP_REAL + j], work[_TOP_IMAG + j] = work[_B_REAL + j], work[_B_IMAG + j]
+        # Two states in one pass halve the traffic to memory.
+        both = closed > 1 and closed - 1 != n_closed
+        upper, lower = stay[closed - 1], stay[closed - 2] if both else 0.0
+        odds_upper, odds_lower = closing * (size - closed) * upper, closing * (size - closed + 1) * lower
+        for j in range(NODES):
+            real, imaginary, b_real, b_imaginary = (
+                work[_S_REAL + j],
+                work[_S_IMAG + j],
+                work[_B_REAL + j],
+                work[_B_IMAG + j],
+            )
+            a_real = (real * b_real - imaginary * b_imaginary) * upper + odds_upper * work[_A_REAL + j]
+            a_imaginary = (real * b_imaginary + imaginary * b_real) * upper + odds_upper * work[_A_IMAG + j]
+            b_real, b_imaginary = b_real + a_real, b_imaginary + a_imaginary
+            next_real = (real * b_real - imaginary * b_imaginary) * lower + odds_lower * a_real
+            next_imaginary = (real * b_imaginary + imaginary * b_real) * lower + odds_lower * a_imaginary
+            work[_A_REAL + j], work[_A_IMAG + j] = (
+                next_real if both else a_real,
+                next_imaginary if both else a_imaginary,
+            )
+            work[_B_REAL + j], work[_B_IMAG + j] = b_real + next_real, b_imaginary + next_imaginary
+        closed -= 1 + both
+    # From all closed, an overflow means that the term is zero. From fewer, it means that it is unknown.
+    lost, matters = 0.0 if n_closed >= size else math.nan, 0
+    for j in range(NODES):
+        norm = work[_B_REAL + j] ** 2 + work[_B_IMAG + j] ** 2
+        real = (
+            (work[_TOP_REAL + j] * work[_B_REAL + j] + work[_TOP_IMAG + j] * work[_B_IMAG + j]) * (weight / norm)
+            if norm < 1e300
+            else lost
+        )
+        imaginary = (
+            (work[_TOP_IMAG + j] * work[_B_REAL + j] - work[_TOP_REAL + j] * work[_B_IMAG + j]) * (weight / norm)
+            if norm < 1e300
+            else lost
+        )
+        work[_SUM_REAL + j] += real
+        work[_SUM_IMAG + j] += imaginary
+        matters += not abs(real) + abs(imaginary) < 1e-13 * (abs(work[_SUM_REAL + j]) + abs(work[_SUM_IMAG + j]))
+    return matters > 0
+
+
+@vector_kernel
+def invert_mixtures(
+    stay: Floats,
+    closing: Floats,
+    weights: Floats,
+    n_closed: int,
+    loads: Integers,
+    nodes: Floats,
+    offsets: Integers,
+    targets: Integers,
+    factors: Floats,
+    errors: Floats,
+    sums: Floats,
+) -> None:
+    """Add Re Σ factor·transform to sums[0, trial, target], and errors·max|transform| to sums[1].
+
+    Contour c has `nodes[c]`, is at the load `loads[c]`, and serves the terms offsets[c] to offsets[c + 1].
+    `stay[trial, load, i − 1]` is 1/r_i, and `weights[trial, size − 1]` the probability of each size.
+    """
+    work = np.empty(10 * NODES)
+    for trial in range(len(closing)):
+        for contour in range(len(loads)):
+            stays = stay[trial, loads[contour]]
+            for j in range(NODES):
+                work[_SUM_REAL + j] = work[_SUM_IMAG + j] = 0.0
+                work[_S_REAL + j], work[_S_IMAG + j] = nodes[contour, 0, j], nodes[contour, 1, j]
+            for size in range(1, weights.shape[1] + 1):
+                weight = weights[trial, size - 1]
+                matters = _add_size(stays, closing[trial], size, n_closed, weight, work)
+                if not matters and size > 1 and weight < weights[trial, size - 2]:
+                    break
+            largest = 0.0
+            for j in range(NODES):
+                largest = max(largest, abs(work[_SUM_REAL + j]) + abs(work[_SUM_IMAG + j]))
+            for term in range(offsets[contour], offsets[contour + 1]):
+                total = 0.0
+                for j in range(NODES):
+                    total += factors[term, 0, j] * work[_SUM_REAL + j] - factors[term, 1, j] * work[_SUM_IMAG + j]
+                sums[0, trial, targets[term]] += total
+                sums[1, trial, targets[term]] += errors[term] * largest

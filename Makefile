@@ -21,6 +21,7 @@ bench: .venv/.installed .venv-peers/.installed
 
 calibrate: .venv/.installed
 	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python benchmarks/verdicts.py
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint bench calibrate
 
 demo: .venv/.installed
-	$(BIN)/adhfit run examples/flow_chamber.toml --out out/demo
+	$(BIN)/adhfit run examples/rebinding.toml --out out/demo
 
 test: .venv/.test
 	$(BIN)/pytest -n auto

@@ -45,6 +45,10 @@ def maturation(force: np.ndarray, random: Random) -> np.ndarray:
     return np.expm1(3 * plain(force, random)) / 3
 
 
+def populations(force: np.ndarray, random: Random) -> np.ndarray:
+    return plain(force, random) * random.choice([0.2, 1.0], len(force), p=[0.3, 0.7])
+
+
 def cells(force: np.ndarray, random: Random) -> np.ndarray:
     """Three cells at each force, which take turns."""
     return plain(force, random) * random.lognormal(0, 0.3, 3)[np.arange(len(force)) % 3]
@@ -68,6 +72,7 @@ SINGLE_BONDS = {
     "The force varies by 25%": (force_scatter, {"force_scatter": True}),
     "The rate falls as 1/(1 + 3t/s)": (maturation, None),
     "ln k0 varies between 15 cells, SD 0.3": (cells, {"batch_effect": True}),
+    "30% of the bonds break five times faster": (populations, None),
 }
 PAIRS = {"one bond": pair(1), "closed": pair(2)}
 

@@ -13,6 +13,13 @@ def data_sets() -> dict[str, str]:
     edges = "4ms,10ms,20ms,40ms,70ms,100ms,150ms,200ms,300ms,500ms,inf"
     return {
         "flow_chamber.csv": example_data(),
+        "rebinding.csv": synthetic_csv(
+            parameters={"n_total": 2, "n_closed": 1, "k0": 5, "F_b": 20, "gamma": 8},
+            forces=[5, 15, 30, 45, 60],
+            events=300,
+            dead_time="2 ms",
+            seed=1,
+        ),
         "histogram.csv": synthetic_csv(
             parameters=tether, forces=[30, 60, 120], events=400, bins=edges, dead_time="4 ms", seed=2
         ),

@@ -16,6 +16,8 @@ from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION
 
 # The best ln L of each rival, which fits of the same data can share.
 Known = dict[object, float]
+# A rival with two more parameters can imitate a true cluster so closely that a lead of 4 is often out of reach.
+LEAD_OVER_LARGER = 2.0
 
 
 def judge_rebinding(
@@ -41,8 +43,13 @@ def judge_rebinding(
         raise FitError("No model without rebinding could be fitted. Give --no-checks to see the fit without a verdict.")
     rivals.sort(key=lambda rival: round(rival.aic, 2))
     best, excluded = rivals[0], ruled_out(result.options)
-    supported = best.lead >= CLEAR_LEAD and not doubts
-    sentences = [*doubts, _standing(rivals, tests[best.name])]
+    close = [
+        each
+        for each in rivals
+        if each.lead < (LEAD_OVER_LARGER if each.n_parameters >= result.n_parameters + 2 else CLEAR_LEAD)
+    ]
+    supported = not close and not doubts
+    sentences = [*doubts, _challenge(close, tests[close[0].name]) if close else _lead(rivals)]
     if excluded:
         sentences.append(f"This rests on your ruling out {' and '.join(excluded)} by other means.")
     others = _other_sizes(result) if neighbours else []
@@ -72,20 +79,17 @@ def _doubts(result: Fit) -> list[str]:
     return doubts
 
 
-def _standing(rivals: list[Rival], test: str) -> str:
-    best, *others = rivals
-    if best.lead >= CLEAR_LEAD:
-        return (
-            f"The cluster leads all {len(rivals)} rivals without rebinding; "
-            f"the nearest, '{best.name}', by {best.lead:.1f} in AIC."
-        )
-    how = (
-        f"better, by {-best.lead:.1f} in AIC"
-        if best.lead <= -CLEAR_LEAD
-        else f"as well (its AIC is {abs(best.lead):.1f} {'lower' if best.lead < 0 else 'higher'})"
-    )
-    close = sum(rival.lead < CLEAR_LEAD for rival in others)
-    more = f"; {close} more rival{'s do' if close > 1 else ' does'} at least as well" if close else ""
+def _lead(rivals: list[Rival]) -> str:
+    nearest = f"the nearest, '{rivals[0].name}', by {rivals[0].lead:.1f} in AIC"
+    return f"The cluster leads all {len(rivals)} rivals without rebinding; {nearest}."
+
+
+def _challenge(close: list[Rival], test: str) -> str:
+    best, count = close[0], len(close) - 1
+    how = f"as well (its AIC is {abs(best.lead):.1f} {'lower' if best.lead < 0 else 'higher'})"
+    if best.lead <= -CLEAR_LEAD:
+        how = f"better, by {-best.lead:.1f} in AIC"
+    more = f"; {count} more rival{'s do' if count > 1 else ' does'} at least as well" if count else ""
     return f"Without any rebinding, '{best.name}' explains the data {how}{more}. To tell the two apart, {test}."
 
 

@@ -13,8 +13,10 @@ from adhfit.fitting.estimates import Variation
 from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.fitting.result import Fit
+from adhfit.models.space import base_name
 from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import MAX_CONDITIONS, Dataset, force_classes, load_range
+from adhfit.options import FitOptions, as_list, as_pairs
 from adhfit.progress import Progress
 
 # The longer dead time hides about this share of the events.
@@ -42,7 +44,7 @@ def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
     if "n_total" in family.counts and not result.sizes:
         for size in (result.space.size - 1, result.space.size + 1):
             if size >= family.counts.get("n_closed", 1):
-                yield f"n_total={size}", data, with_counts(options, n_total=size)
+                yield f"n_total={size}", data, with_counts(options, n_total=size) if size > 1 else _one_bond(options)
     if "n_closed" in family.count_names:
         starts_closed = family.counts.get("n_closed", math.inf) >= family.counts.get("n_total", math.inf)
         yield (
@@ -60,6 +62,21 @@ def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
     yield from ((f"without {label}", rest, vars(options)) for label, rest in _forces_left_out(data))
     if data.has_force and not options.force_scatter:
         yield "force_scatter", data, vars(options) | {"force_scatter": True}
+
+
+def _one_bond(options: FitOptions) -> dict[str, Any]:
+    """It cannot rebind, so γ drops out."""
+    given = vars(options) | {
+        "model": "single",
+        "per_group": [name for name in as_list(options.per_group) if name != "gamma"],
+    }
+    for key in ("fix", "bounds"):
+        given[key] = {
+            name: value
+            for name, value in as_pairs(given[key], key).items()
+            if base_name(name) not in ("gamma", "n_total", "n_closed")
+        }
+    return given
 
 
 def _forces_left_out(data: Data) -> Iterator[tuple[str, Data]]:

@@ -1,6 +1,7 @@
 """Sentences about a result: the verdict, and the methods as they were really applied."""
 
 from adhfit.checks.comparison import Ranking
+from adhfit.checks.rebinding import LEAD_OVER_LARGER
 from adhfit.fitting.estimates import CLEAR_LEAD, PosteriorDraws
 from adhfit.fitting.result import Fit
 from adhfit.reporting.text.digits import number, p_clause
@@ -132,7 +133,8 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
     if found := result.rebinding:
         said.append(
             f"Rebinding counted as supported only if the cluster passed that test and led each of {len(found.rivals)} "
-            f"models without rebinding by {CLEAR_LEAD:g} in AIC; it was {found.verdict.replace('_', ' ')}."
+            f"models without rebinding by {CLEAR_LEAD:g} in AIC ({LEAD_OVER_LARGER:g} for those with at least two "
+            f"more parameters); it was {found.verdict.replace('_', ' ')}."
         )
         said += [f"The rival '{key}' was ruled out by other means." for key in found.ruled_out]
     if test := result.rebinding_test:

@@ -51,7 +51,7 @@ def tethers(reference):
 
 @pytest.fixture
 def two_bonds(tethers):
-    return adhfit.fit(tethers, "cluster", fix={"n_total": 2})
+    return adhfit.fit(tethers, "cluster", fix={"n_total": 2}, checks=False)
 
 
 @pytest.fixture

@@ -68,7 +68,7 @@ def climb(
     objective: Objective, starts: Floats, box: Floats, tolerance: float = 1e-6, iterations: int = 300
 ) -> list[Ascent]:
     """The local maximum above each start. It has converged if less than about `tolerance` is left to gain."""
-    points = np.minimum(np.maximum(starts, box[0]), box[1])
+    points = _inside(starts, box)
     count, size = points.shape
     if not size:
         return [
@@ -97,10 +97,11 @@ def climb(
 
         # A short last step needs no check: its error is of third order.
         target = here + (axes @ move[..., None])[..., 0]
-        last_step = (length < 0.02) & (gain < 100 * tolerance) & ((target >= box[0]) & (target <= box[1])).all(axis=1)
+        within = _inside(target, box)
+        last_step = (length < 0.02) & (gain < 100 * tolerance) & (np.abs(within - target) < 1e-8).all(axis=1)
         done = last_step | (gain < tolerance)
         if done.any():
-            points[active[last_step]] = target[last_step]
+            points[active[last_step]] = within[last_step]
             values[active[last_step]] += gain[last_step]
             converged[active[done]] = True
             active, here, value, axes, move, length, gain = (
@@ -112,7 +113,7 @@ def climb(
         # Only the long components are shortened, so that a step still returns to the crest of a ridge.
         limits = np.minimum(length, reach[active])[:, None, None] * _TRIAL_LENGTHS
         moves = np.minimum(np.maximum(move[:, None], -limits), limits) * _TRIAL_STRETCH
-        trials = np.minimum(np.maximum(here[:, None] + moves @ axes.transpose(0, 2, 1), box[0]), box[1])
+        trials = _inside(here[:, None] + moves @ axes.transpose(0, 2, 1), box)
         outcomes = objective(trials.reshape(-1, size)).reshape(len(active), -1)
         rows, best = np.arange(len(active)), outcomes.argmax(axis=1)
         improved = outcomes[rows, best] > value + 1e-3 * tolerance
@@ -145,6 +146,11 @@ def climb_holding(objective: Objective, guesses: Floats, box: Floats, index: int
     gradient = np.zeros(len(moving))
     gradient[moving] = ascent.gradient
     return Ascent(whole(ascent.point[None])[0], ascent.value, ascent.converged, gradient)
+
+
+def _inside(points: Floats, box: Floats) -> Floats:
+    """The points within the box. Rounding must not lift one off a side, where it would no longer be held."""
+    return np.where(points < box[0] + 1e-9, box[0], np.where(points > box[1] - 1e-9, box[1], points))
 
 
 def _newton_move(points: Floats, gradient: Floats, hessian: Floats, box: Floats) -> tuple[Floats, Floats, Floats]:

@@ -32,7 +32,7 @@ def test_cd4_single_bond_has_tidy_intervals_and_a_poor_fit(probe):
     for name, expected in {"k0": [7.8250, 5.714, 10.662], "F_b": [17.516, 11.22, 40.90]}.items():
         assert list(vars(result.parameters[name]).values())[:3] == pytest.approx(expected, rel=2e-4)
     assert result.log_likelihood == pytest.approx(559.6492, abs=1e-3)
-    assert codes(result) == ["poor_fit"] and result.goodness_of_fit.p_value < 1e-40
+    assert codes(result) == ["poor_fit", "early_events_missing"] and result.goodness_of_fit.p_value < 1e-40
 
 
 def test_cd4_with_dead_time(probe):
@@ -92,3 +92,36 @@ def test_car_t_matches_pylake(shared, expected, log_likelihood):
     result = adhfit.fit(data, populations=sum(name.startswith("k0") for name in expected))
     assert values(result, *expected) == pytest.approx(list(expected.values()), rel=1e-4)
     assert result.log_likelihood == pytest.approx(log_likelihood, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("block", "options", "third", "expected"),
+    [
+        (None, {"disorder": "lognormal"}, "spread", [15.839, 0.9734, 1.6078, 884.5430]),
+        (None, {"disorder": "gamma"}, "spread", [11.464, 1.087, 0.92306, 898.2118]),
+        (None, {"maturation": True}, "k_mature", [58.14, 0.2645, 86.94, 884.0025]),
+        (1, {"disorder": "lognormal"}, "spread", [11.997, -0.08777, 1.5724, 84.1258]),
+        (1, {"disorder": "gamma"}, "spread", [19.134, -0.1309, 1.0172, 81.4881]),
+        (1, {"maturation": True}, "k_mature", [12.941, -0.02064, 12.434, 80.6911]),
+    ],
+)
+def test_disorder_and_maturation(probe, block, options, third, expected):
+    data = (
+        probe("../bfp-tcr-cd3/dissociations.csv", block=1, dead_time="10 ms")
+        if block
+        else probe("CD4_LT_bead_KL.csv", dead_time="4 ms")
+    )
+    result = adhfit.fit(data, intervals=False, **options)
+    assert values(result, "k0", "x_b", third) == pytest.approx(expected[:3], rel=5e-4)
+    assert result.log_likelihood == pytest.approx(expected[3], abs=2e-4)
+
+
+def test_two_states_match_rushdi_et_al(probe):
+    data = probe("bead_TCR_MHC_combined_no_outl_new.csv", "thermal_fluctuation.csv", block=1)
+    names = ["k0_1", "x_b_1", "k0_2", "x_b_2", "k_12", "x_12", "k_21", "x_21"]
+    theirs = dict(zip(names, [15.04, 0, 0.450, 0.339, 6.365, 0, 31.13, -1.311], strict=True))
+    assert adhfit.fit(data, "two-state", fix=theirs).log_likelihood == pytest.approx(302.2532, abs=2e-4)
+    held = adhfit.fit(data, "two-state", bounds={"x_21": ":0", "x_12": "0:", "x_b_1": "0:", "x_b_2": "0:"})
+    assert values(held, *names) == pytest.approx([14.83, 0, 0.3513, 0.381, 6.385, 0, 30.41, -1.208], rel=1e-3)
+    assert held.log_likelihood == pytest.approx(302.3642, abs=2e-4) and "not_converged" not in codes(held)
+    assert adhfit.fit(data, "two-state", intervals=False).log_likelihood >= 302.97

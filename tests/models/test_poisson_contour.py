@@ -1,0 +1,33 @@
+"""The Poisson mixture by one Laplace inversion, against the sum over eigenvalues."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import adhfit
+from adhfit.models.families.poisson import PoissonSizes
+from adhfit.models.laws import Bell
+from adhfit.models.model import Bond
+from adhfit.models.outcomes import SAMPLING, Outcomes
+from adhfit.theory.outcomes import DENSITY, PROBABILITY, outcome_rows
+
+
+@given(st.floats(0.1, 20), st.floats(0, 20), st.sampled_from([0, 0.1, 1, 20]), st.sampled_from([None, 1, 3]))
+def test_every_kind_of_outcome(n_mean, f, gamma, n_closed):
+    exact, bond = adhfit.PoissonCluster(n_mean, f, gamma, n_closed), Bond(Bell())
+    times = np.sort(exact.rvs(6, seed=1)) * [0.1, 1, 1, 1, 1, 3]
+    rows = np.concatenate(
+        [
+            outcome_rows(DENSITY, times),
+            outcome_rows(PROBABILITY, times),
+            outcome_rows(PROBABILITY, times[:-1], np.diff(times)),
+            outcome_rows(PROBABILITY, times[1:], times[1], times[1]),
+        ]
+    )
+    values = {"k0": 1.0, "x_b": bond.thermal, "gamma": gamma, "n_mean": n_mean}
+    with np.errstate(all="ignore"):
+        found = PoissonSizes(bond, n_closed=n_closed).log_probability(
+            values, Outcomes(np.full(len(rows), f), rows, SAMPLING)
+        )
+    assert found[0] == pytest.approx(exact._log_values(rows), abs=1e-5)

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from adhfit.errors import FitError, InputError
+from adhfit.errors import FitError, InputError, ReadingWarning
 from adhfit.lazy import lazy_names
 from adhfit.version import __version__
 
@@ -19,6 +19,7 @@ __all__ = [
     "PoissonCluster",
     "Posterior",
     "Prediction",
+    "ReadingWarning",
     "Run",
     "Sensitivity",
     "Solution",

@@ -1,7 +1,8 @@
-"""The two ways in which a run can fail."""
+"""The ways in which a run can fail, and the warning that reading can give."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -18,3 +19,34 @@ def unknown_name(what: str, name: str, valid: Iterable[str]) -> InputError:
     nearest = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5)
     guess = f" Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else ""
     return InputError(f"Unknown {what} '{name}'.{guess} Choose from: {', '.join(by_lower_case.values())}.")
+
+
+class ReadingWarning(UserWarning):
+    """Something was assumed or left out while data were read. The same notes stay on `data.notes`."""
+
+
+class Question(InputError):
+    """A file cannot be read without more options. Each of `choices` might settle it, and is tried before it is given.
+
+    A choice under EXAMPLE holds a value that only the user knows.
+    """
+
+    EXAMPLE = "is_example"
+
+    def __init__(self, problem: str, *choices: dict[str, Any]) -> None:
+        super().__init__(problem)
+        self.problem, self.choices = problem, list(choices)
+
+    def within(self, place: str) -> "Question":
+        """The same question, with the place that it is about in front."""
+        return Question(f"{place}: {self.problem}", *self.choices)
+
+
+def example(**options: Any) -> dict[str, Any]:
+    """A choice whose value the user must replace by their own."""
+    return options | {Question.EXAMPLE: True}
+
+
+def placed(error: InputError, place: str) -> InputError:
+    """The error, with the file, sheet or row that it is about in front."""
+    return error.within(place) if isinstance(error, Question) else InputError(f"{place}: {error}")

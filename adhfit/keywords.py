@@ -74,17 +74,36 @@ class LoadKeywords(ChamberKeywords, WindowKeywords, total=False):
         Several[int | str], Option("each", "Column that names each row's group, such as the mutant.")
     ]
     batch_column: Annotated[Several[int | str], Option("each", "Column that names each event's cell, bead or day.")]
+    mean_column: Annotated[Several[int | str], Option("each", "Column of mean lifetimes, or of mean rupture forces.")]
+    rate_column: Annotated[Several[int | str], Option("each", "Column of off-rates.")]
+    error_column: Annotated[Several[int | str], Option("each", "Column of their standard errors; or 'none'.")]
+    count_column: Annotated[
+        Several[int | str], Option("each", "Column of counts, or of what --values names; or 'none'.")
+    ]
+    loading_rate_column: Annotated[Several[int | str], Option("each", "Column of loading rates; or 'none'.")]
+    ignore_column: Annotated[Several[int | str], Option("list", "A column that has no bearing on the fit.")]
+    column_role: Annotated[Pairs, Option("pairs", "Any other role of a column, such as 2='bin end'.")]
+    transpose: Annotated[bool, Option("flag", "The variables are in rows, not in columns.", False)]
+    log_times: Annotated[Several[str], Option("each", "The times are logarithms: ln or log10.")]
+    absolute_force: Annotated[bool, Option("flag", "The sign of a force is only its direction.", False)]
     time_unit: Annotated[Several[str], Option("each", "Unit of the times, such as ms or frames.")]
-    force_unit: Annotated[Several[str], Option("each", "Unit of the force column, such as nN, dyn/cm2, 1/s or uL/min.")]
+    force_unit: Annotated[
+        Several[str], Option("each", "Unit of the force column, such as nN, 0.1pN, dyn/cm2, 1/s or uL/min.")
+    ]
     force: Annotated[Several[Amount], Option("each", "Force or shear of the whole file, such as 10pN or 0.5dyn/cm2.")]
     group: Annotated[Several[str | int], Option("each", "Group of the whole file.")]
     sheet: Annotated[Several[int | str], Option("list", "Sheet or MATLAB variable, by name or position; or 'all'.")]
-    block: Annotated[Several[int | str], Option("list", "Side-by-side block, by name or position; or 'all'.")]
+    block: Annotated[Several[int | str], Option("list", "Block within a sheet, by name or position; or 'all'.")]
     where: Annotated[Several[str], Option("list", "Keep only rows that meet a condition, such as 'force < 20'.")]
-    skip_incomplete: Annotated[bool, Option("flag", "Skip and count rows that lack a lifetime or force.", False)]
+    skip_incomplete: Annotated[bool, Option("flag", "Skip and count rows that lack a value, or hold an error.", False)]
     bins: Annotated[Several[str], Option("each", "What the time beside each count is: start, centre, end or exact.")]
     values: Annotated[
-        Several[str], Option("each", "The numbers beside the times: counts, remaining, fraction, ln, log10 or none.")
+        Several[str],
+        Option("each", "The numbers beside the times: counts, remaining, fraction, percent, ln, log10 or none."),
+    ]
+    gaps: Annotated[Several[str], Option("each", "What a gap between bins is: unobserved (the default) or empty.")]
+    censored_at: Annotated[
+        Several[str], Option("each", "Where in its bin a censored event left: start, centre or end.")
     ]
     total: Annotated[Several[Amount], Option("each", "Number of events behind a survival curve of fractions.")]
     decimal: Annotated[Several[str], Option("each", "Decimal mark, where the file leaves it open: point or comma.")]

@@ -84,7 +84,7 @@ def as_list(value: Any) -> list[Any]:
     """One value, several or none, as a list."""
     if value is None:
         return []
-    return list(value) if hasattr(value, "__iter__") and not isinstance(value, str | dict) else [value]
+    return list(value) if hasattr(value, "__iter__") and not isinstance(value, str | dict | bytes) else [value]
 
 
 def as_pairs(given: Any, option: str) -> dict[str, Any]:

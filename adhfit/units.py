@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from numbers import Real
+from typing import Any, cast
 
 from adhfit.errors import InputError
 
@@ -41,6 +42,16 @@ _SPELLINGS: dict[str, dict[str, float]] = {
         "mL/min mlmin": 1e3 / 60,
         "mL/h ml/hr": 1e3 / 3600,
     },
+    "loading rate": {
+        "pN/s pN/sec pNs-1": 1.0,
+        "fN/s": 1e-3,
+        "nN/s nN/sec nNs-1 pN/ms": 1e3,
+        "uN/s": 1e6,
+        "N/s": 1e12,
+        "pN/min": 1 / 60,
+    },
+    "speed": {"nm/s nm/sec nms-1": 1.0, "um/s um/sec ums-1 micron/sec nm/ms": 1e3, "mm/s": 1e6, "m/s": 1e9},
+    "stiffness": {"pN/nm mN/m nN/um": 1.0, "pN/um": 1e-3, "N/m nN/nm": 1e3},
     "length": {"nm": 1.0, "Å angstrom": 0.1, "um micron microns": 1e3, "mm": 1e6, "cm": 1e7, "m": 1e9},
     "viscosity": {"Pa·s": 1.0, "mPa·s cP": 1e-3, "P poise": 0.1},
     "force per stress": {"pN/(dyn/cm2) pNcm2/dyn": 1.0, "pN/Pa um2": 0.1},
@@ -78,6 +89,10 @@ def factor(unit: str, dimension: str) -> float:
 
 def split_quantity(value: object, name: str) -> tuple[float, str]:
     """The number and the unit (or "") of 4, "4" or "4 ms"."""
+    if hasattr(value, "total_seconds"):
+        return float(value.total_seconds()), "s"
+    if getattr(getattr(value, "dtype", None), "kind", "") == "m":  # numpy's time span
+        return float(cast(Any, value).astype("timedelta64[ns]").astype(float)) / 1e9, "s"
     if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
         return float(value), ""
     match = _QUANTITY.fullmatch(value) if isinstance(value, str) else None

@@ -1,6 +1,7 @@
 import inspect
 import os
 import re
+import shutil
 
 import pytest
 
@@ -48,3 +49,14 @@ def test_mypy_flags_a_misspelt_keyword_and_a_wrong_type_in_a_users_script(python
 def test_help_shows_each_keyword_with_its_meaning(name):
     function, keyword = getattr(adhfit, name), "dead_time" if name == "load" else "temperature"
     assert keyword in inspect.signature(function).parameters and f"{keyword}\n    " in function.__doc__
+
+
+def test_a_kernel_is_compiled_again_when_one_that_it_calls_has_changed(python, root, tmp_path):
+    shutil.copytree(root / "adhfit", tmp_path / "adhfit", ignore=shutil.ignore_patterns("__pycache__"))
+    command, callee = (
+        ("-c", "import adhfit; print(adhfit.mean_lifetime(2, 0, 0))"),
+        tmp_path / "adhfit/theory/kernels/logspace.py",
+    )
+    assert float(python(*command, cwd=tmp_path).stdout) == pytest.approx(1.5)
+    callee.write_text(callee.read_text(encoding="utf-8").replace("> -40.0", "> 40.0"), encoding="utf-8")
+    assert float(python(*command, cwd=tmp_path).stdout) == pytest.approx(1.0)

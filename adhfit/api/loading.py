@@ -1,10 +1,11 @@
 """`load`: data from files."""
 
-from collections.abc import Iterable
+import warnings
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Unpack
 
 from adhfit.api.signatures import with_keywords
+from adhfit.errors import ReadingWarning
 from adhfit.keywords import LoadKeywords
 from adhfit.observations.data import Data
 from adhfit.readers.loading import read_data
@@ -14,13 +15,16 @@ if TYPE_CHECKING:
 
 
 @with_keywords
-def load(source: "str | PathLike | pd.DataFrame | Iterable[Any]", **options: Unpack[LoadKeywords]) -> Data:
-    """Read lifetimes, histograms or mean lifetimes.
+def load(source: "str | PathLike | pd.DataFrame | Any", **options: Unpack[LoadKeywords]) -> Data:
+    """Read lifetimes, histograms, means, off-rates or rupture forces.
+
+    What was assumed or left out comes as a `ReadingWarning`, and stays in `data.notes`.
 
     Parameters
     ----------
     source
-        A path or a DataFrame, or a list of them to pool. A list for an option gives one value for each.
+        A path, an open file, an array or a table (pandas, polars, pyarrow); or
+        a list of them to pool. A list for an option gives one value for each.
         Plain numbers are s and pN.
 
     Raises
@@ -28,4 +32,7 @@ def load(source: "str | PathLike | pd.DataFrame | Iterable[Any]", **options: Unp
     InputError
         If a file is faulty or ambiguous. The message names the row and the fix.
     """
-    return read_data(source, options)
+    data = read_data(source, options)
+    if notes := data.notes + data.artefacts() + data.hints():
+        warnings.warn("\n".join(notes), ReadingWarning, stacklevel=2)
+    return data

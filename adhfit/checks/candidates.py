@@ -32,10 +32,8 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
         optional = (
             () if as_list(models) else [text for text in FURTHER_MODELS if data.names_batches or "batch" not in text]
         )
-        given = as_list(models) or [
-            *(text for text in DEFAULT_MODELS if data.has_force or "law" not in text),
-            *optional,
-        ]
+        unfit = ["single law=catch-slip"] * (not data.has_force) + ["poisson"] * _has_rates(data)
+        given = as_list(models) or [*(text for text in DEFAULT_MODELS if text not in unfit), *optional]
         models = dict(zip(told_apart([model_name(model) for model in given]), given, strict=True))
     unused = {name for key in ("fix", "bounds") for name in as_pairs(shared.get(key), key)} | set(
         as_list(shared.get("per_group"))
@@ -78,6 +76,10 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
 def told_apart(names: list[str]) -> list[str]:
     """The names, numbered where several are the same."""
     return [name if names.count(name) == 1 else f"{name} ({index})" for index, name in enumerate(names, 1)]
+
+
+def _has_rates(data: Data) -> bool:
+    return any(dataset.needs_decay_rate for dataset in data.datasets)
 
 
 def _can_bear(plan: Plan) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from adhfit.checks.goodness import POOR_FIT_LEVEL
 from adhfit.fitting.estimates import End, Estimate, FitWarning, Test
 from adhfit.fitting.result import Fit
+from adhfit.fitting.search import undefined_near
 from adhfit.models.space import Space, base_name
 
 _FEW_EVENTS = 20
@@ -18,7 +19,13 @@ def diagnose(result: Fit) -> list[FitWarning]:
     space, data, estimates, maximum = result.space, result.data, result.parameters, result.maximum
     warnings = []
     failed = [name for name, ends in result.ends.items() if any(end.ending == "failed" for end in ends)]
-    if not maximum.converged or failed:
+    edges = [end.point for ends in result.ends.values() for end in ends if end.point is not None]
+    undefined = next(filter(None, (undefined_near(maximum.likelihood, point) for point in [result.point, *edges])), "")
+    if undefined:
+        warnings.append(
+            FitWarning("not_converged", f"{undefined} The numbers may be wrong. Mend the law, or bound it.")
+        )
+    elif not maximum.converged or failed:
         what = "The search for the maximum" if not maximum.converged else f"The profile of {', '.join(failed)}"
         message = (
             f"{what} did not converge, so the numbers may be wrong. Fix or bound a parameter, or simplify the model."
@@ -100,6 +107,8 @@ def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWar
 def _advice(name: str, ends: tuple[End, End], space: Space) -> str:
     partners = list(dict.fromkeys(partner for end in ends if end.ending == "open" for partner in end.partners))
     remedy = next(parameter.remedy for parameter in space.free if parameter.name == name)
+    if space.only_force and space.model.rates_at(space.only_force, space.names) and name.startswith(("k0", "x_b")):
+        return f" One force fixes only the rate there, k_off. To get more, {remedy}."
     if not partners:
         return f" To pin it down, {remedy}."
     return f" It trades off against {' and '.join(partners)}. Fix one of them, or {remedy}."

@@ -116,7 +116,7 @@ def _spaces(result: Fit, options: dict[str, Any], fix: dict[str, Any] | None = N
     data, fix = result.data, fix or {}
     space = Plan.of(data, options | {"fix": fix}).spaces[0]
     of_bonds = {parameter.name for parameter in result.space.model.family.parameters(Typical())} | {"F_b"}
-    if len({float(load) for dataset in data.datasets for load in (dataset.load.min(), dataset.load.max())}) == 1:
+    if data.only_force:
         of_bonds -= {"F_b", "x_b"}  # one force cannot fix it, so a free one would only cost the rival
     known = set(settable_names(space.model, space.parameters)) - of_bonds - set(space.model.family.count_names)
     fixed, bounds = (

@@ -75,7 +75,7 @@ def with_options(*sets: type[Options], without: tuple[str, ...] = (), per_file: 
             except BrokenPipeError:
                 raise  # output was piped into a program that stopped reading; typer ends quietly
             except (InputError, OSError) as error:
-                note(f"Error: {error}")
+                note("Error: " + (error.worded("\n  ", "\n  ") if hasattr(error, "worded") else str(error)))
                 raise typer.Exit(BAD_INPUT) from None
             except (FitError, ArithmeticError, MemoryError) as error:
                 note(f"The fit failed: {str(error) or 'there is not enough memory.'}")
@@ -117,9 +117,8 @@ def show(value: Any, as_json: bool) -> None:
 
 def note_assumptions(data: "Data") -> None:
     """State what was assumed or left out while reading."""
-    for source in data.sources:
-        for remark in source.remarks():
-            note(f"Note: {source.name}: {remark}")
+    for remark in data.notes + data.hints():
+        note(f"Note: {remark}")
 
 
 def analyse(
@@ -127,16 +126,16 @@ def analyse(
 ) -> None:
     """The body of `fit` and `compare`."""
     from adhfit.api.analysis.steps import Job
-    from adhfit.api.loading import load
+    from adhfit.readers.loading import read_data
 
     reading = LoadOptions.pick(options)
-    data = load(files, **reading)
+    data = read_data(files, reading)
     if control:
         if any(len(values) > 1 for name, values in reading.items() if LoadOptions.declared[name].kind == "each"):
             raise InputError(
                 "A control is read with the data's options, and these differ by file. Use an analysis file."
             )
-        data += load(control, **reading).as_control()
+        data += read_data(control, reading).as_control()
     note_assumptions(data)
     settings = {name: value for name, value in options.items() if name not in ("workers", "scheduler")}
     show(Job.checked(data, models, options, settings, out).run(), as_json)

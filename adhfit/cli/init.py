@@ -18,7 +18,7 @@ Target = Annotated[Path, typer.Option(metavar="FILE", help="The analysis file to
 def command(options: dict[str, Any], files: DataFiles = None, out: Target = Path("analysis.toml")) -> None:
     """Write a commented analysis file to start from."""
     from adhfit.api.analysis.starter import EXAMPLE_NAME, EXAMPLE_OPTIONS, example_data, starter
-    from adhfit.api.loading import load
+    from adhfit.readers.loading import read_data
     from adhfit.reporting.files.atomic import write_file
 
     example = out.parent / EXAMPLE_NAME
@@ -26,7 +26,7 @@ def command(options: dict[str, Any], files: DataFiles = None, out: Target = Path
         if os.path.lexists(path):
             raise InputError(f"{path} exists already. Move it away, or choose another place with --out.")
     if files:
-        note_assumptions(load(files, **options))  # a starter must run, so the data must be readable as they are
+        note_assumptions(read_data(files, options))  # a starter must run, so the data must be readable as they are
     else:
         write_file(example, example_data().encode(), overwrite=False)
         files, options = [example], EXAMPLE_OPTIONS | options

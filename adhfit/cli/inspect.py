@@ -12,10 +12,10 @@ def command(
     options: dict[str, Any], files: Files, json: Json = False, plot: Plot = None, overwrite: Overwrite = False
 ) -> None:
     """Show how files are understood; plot detected arrests."""
-    from adhfit.api.loading import load
+    from adhfit.readers.loading import read_data
     from adhfit.reporting.text.inspection import inspection_dict, inspection_text
 
-    data = load(files, **options)
+    data = read_data(files, options)
     if plot is not None:
         from adhfit.reporting.charts.figures import panels, track_charts
 

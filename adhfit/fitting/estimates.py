@@ -73,6 +73,7 @@ class End:
     value: float | None
     ending: Ending
     partners: list[str] = field(default_factory=list)
+    point: Floats | None = None
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -144,7 +144,10 @@ def _end(side: Side, axis: _Axis, top: Maximum, limit: float) -> End:
         if index != axis.index and moved[index] > max(0.7, 0.02 * moved[axis.index])
     ]
     return End(
-        {"closed": float(axis.scale.value(side.position)), "bound": limit}.get(side.ending), side.ending, partners
+        {"closed": float(axis.scale.value(side.position)), "bound": limit}.get(side.ending),
+        side.ending,
+        partners,
+        side.point,
     )
 
 

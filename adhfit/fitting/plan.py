@@ -42,7 +42,13 @@ class Plan:
                 f"A batch effect needs at least three cells, beads or days, and the data have {len(data.batches)}. "
                 "Name their column with --batch-column, or give one file for each."
             )
-        return cls(data, options, build_spaces(options, _typical(data), has_force, data.groups))
+        spaces = build_spaces(options, _typical(data), has_force, data.groups)
+        if any(dataset.needs_decay_rate for dataset in data.datasets) and not spaces[0].model.has_decay_rate():
+            raise InputError(
+                f"Off-rates stand for the slowest decay rate, and this model has none: {spaces[0].model.describe()}. "
+                "Fit the lifetimes themselves, or a model without a spread of rates or sizes."
+            )
+        return cls(data, options, spaces)
 
 
 @lru_cache(maxsize=1)  # rival models are planned one after another
@@ -55,7 +61,7 @@ def _typical(data: Data) -> Typical:
     shares = np.cumsum(weights[order]) / weights.sum()
     short, long = times[order][np.searchsorted(shares, [0.2, 0.95])].tolist()
     force = max(float(np.abs(dataset.load).max()) for dataset in data.datasets)
-    return Typical(short, long, force or 1.0, float(times.min()), data.has_control)
+    return Typical(short, long, force or 1.0, float(times.min()), data.has_control, data.only_force)
 
 
 def with_control(data: Data, control: Data | None) -> Data:

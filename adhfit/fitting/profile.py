@@ -9,7 +9,7 @@ import numpy as np
 from adhfit.arrays import Floats
 from adhfit.fitting.estimates import Ending
 from adhfit.fitting.newton import STEP, climb_holding
-from adhfit.fitting.search import Maximum
+from adhfit.fitting.search import Maximum, undefined_near
 from adhfit.likelihood.likelihood import Likelihood
 
 # Half the 95% quantile of chi-square with one degree of freedom.
@@ -107,7 +107,14 @@ class Walk:
             if stop.depth > wanted:
                 outside = stop
                 if abs(stop.position - last.position) < 1e-6 * min(error, 1.0):  # a cliff
-                    return Side(stop.position, last.point, "open" if last.pressed else "closed", stops)
+                    # If the model has no value beyond it, the data have not set this end.
+                    is_undefined = stop.value == -math.inf and undefined_near(self.likelihood, stop.point)
+                    return Side(
+                        stop.position,
+                        last.point,
+                        "failed" if is_undefined else "open" if last.pressed else "closed",
+                        stops,
+                    )
                 continue
             advance = self.direction * (stop.position - last.position)
             if self.index is None and outside is None and advance < 0.02 * stride:

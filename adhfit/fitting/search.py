@@ -7,8 +7,9 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import FitError
-from adhfit.fitting.newton import Ascent, climb, climb_holding, derivatives
+from adhfit.fitting.newton import STEP, Ascent, climb, climb_holding, derivatives
 from adhfit.likelihood.likelihood import Likelihood
+from adhfit.models.laws import UserLaw
 from adhfit.progress import Progress
 
 # Rounds of (iterations, how far below the best a start may lie and still go on).
@@ -52,7 +53,8 @@ def find_maxima(likelihood: Likelihood, progress: bool = False, value_only: bool
     if not np.isfinite(values := quick(candidates)).any():
         quick, values = likelihood, likelihood(candidates)
     if not np.isfinite(values).any():
-        raise FitError("The data are impossible under every set of parameters tried. Check the fixed values and units.")
+        reason = undefined_near(likelihood, candidates[0]) or "Check the fixed values and units."
+        raise FitError(f"The data are impossible under every set of parameters tried. {reason}")
     ranked, count = candidates[np.argsort(-values)], max(2, min(2 * size, 12))
     with Progress("Fitting", len(_ROUNDS), progress) as bar:
         leaders = _race(quick, ranked[:count], [], bar)
@@ -151,3 +153,20 @@ def _distinct(likelihood: Likelihood, ascents: list[Ascent], margin: float) -> l
                 kept.append(ascent)
                 places.append(place)
     return kept
+
+
+def undefined_near(likelihood: Likelihood, point: Floats, reach: float = 10 * STEP) -> str:
+    """A sentence if a user's law gives no rate at or near this point, at a force that a bond could bear; else ""."""
+    space, data, bond = likelihood.space, likelihood.data, likelihood.space.model.bond
+    if not isinstance(bond.law, UserLaw):
+        return ""
+    loads = np.unique(np.concatenate([dataset.forces() for dataset in data.datasets]))
+    forces = np.concatenate([loads[:: len(loads) // 2000 + 1] / bonds for bonds in range(1, min(space.size, 20) + 1)])
+    for shifted in [point, *(point + reach * np.eye(len(point))), *(point - reach * np.eye(len(point)))]:
+        for group in space.groups if space.per_group else [""]:
+            values = space.in_group(space.values(np.clip(shifted, *space.box)), group)
+            for suffix in ("", "_1", "_2", "_3"):
+                own = {name: values[name + suffix] for name in bond.law.defaults if name + suffix in values}
+                if len(own) == len(bond.law.defaults) and (found := bond.law.undefined_at(forces, own, bond.thermal)):
+                    return found
+    return ""

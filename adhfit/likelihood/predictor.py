@@ -17,6 +17,9 @@ from adhfit.observations.window import Window
 from adhfit.theory.outcomes import DENSITY, PROBABILITY, TAIL_AREA, outcome_rows
 from adhfit.theory.roots import solve_for_time
 
+# After so many mean lifetimes, even two equal rates leave an error of only 1e-6 in the slope.
+_LATE = 1e6
+
 
 @dataclass(eq=False)
 class Predictor:
@@ -90,6 +93,21 @@ class Predictor:
         area, seen = np.split(self.log_outcomes(np.tile(load, 2), rows), 2, axis=1)
         with np.errstate(all="ignore"):
             return start + np.exp(area - seen)
+
+    def decay_rate(self, load: Floats) -> Floats:
+        """The slowest decay rate: the hazard once all faster decays have died out."""
+        shifts = np.zeros(len(self.points)) if self.shift is None else self.shift
+        outcomes = Outcomes(np.tile(load, 2), outcome_rows(PROBABILITY, np.zeros(2 * len(load))), self.resolution)
+        ideal = self.but(shift=shifts, ideal=True, window=Window())
+        with np.errstate(all="ignore"):
+            late = _LATE * np.clip(np.nan_to_num(ideal.mean(load), nan=1.0), 1e-200, 1e200)
+            times = np.concatenate([late, 1.5 * late], axis=1)[:, outcomes.order]
+            at_those = outcomes.others(np.arange(times.shape[1]), PROBABILITY, times, outcomes.width)
+            found = self.space.model.log_probability(
+                ideal.values, at_those.but(trials=len(shifts), control=self.control, ideal=True)
+            )
+            earlier, later = np.split(found[:, np.argsort(outcomes.order)], 2, axis=1)
+            return (earlier - later) / (0.5 * late)
 
     def times_at_hazard(self, load: Floats, hazard: Floats, guess: float) -> Floats:
         """The times at which the survival has fallen to exp(−hazard), at the first point."""

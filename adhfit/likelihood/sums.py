@@ -4,7 +4,6 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from adhfit.models.modifiers.batch_effect import BATCH_SHIFT
 from adhfit.models.outcomes import Outcomes, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.shapes.dataset import Dataset
-from adhfit.observations.shapes.summary import Summary
 from adhfit.observations.terms import Terms
 from adhfit.theory.outcomes import DENSITY, outcome_rows
 
@@ -45,14 +43,12 @@ class Sum:
     def __init__(self, datasets: Sequence[Dataset], space: Space) -> None:
         self.space, self.n_events = space, sum(dataset.n_events for dataset in datasets)
         self._terms: dict[tuple[str, bool], list[Terms]] = {}
+        self._others: list[Dataset] = []
         for dataset in datasets:
-            needed = [
-                each
-                for each in dataset.terms()
-                if len(each.weight) and (space.model.misses_events or not each.is_certain)
-            ]
+            terms = dataset.terms()
+            self._others += [] if terms else [dataset]
+            needed = [each for each in terms if len(each.weight) and (space.model.misses_events or not each.is_certain)]
             self._terms.setdefault((dataset.group if space.per_group else "", dataset.control), []).extend(needed)
-        self._summaries = [cast(Summary, dataset) for dataset in datasets if dataset.is_summary]
 
     def at(self, resolution: Resolution) -> "Sum":
         """The sum, ready to be called."""
@@ -78,9 +74,8 @@ class Sum:
                 total += space.model.log_detection(own, block.detected[0]) @ block.detected[1]
         # A search must not be drawn to where interpolation, or rounding, flatters the model.
         total -= 10 * np.maximum(doubt - 0.5, 0.0)
-        for summary in self._summaries:
-            predictor = Predictor.for_dataset(space, points, summary, self.resolution).but(shift=shift)
-            total -= 0.5 * np.sum(summary.scores(predictor) ** 2, axis=1)
+        for dataset in self._others:
+            total += dataset.remainder(Predictor.for_dataset(space, points, dataset, self.resolution).but(shift=shift))
         return total
 
     def _prepare(self, all_terms: list[Terms], group: str, control: bool) -> _Block:

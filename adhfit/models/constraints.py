@@ -109,7 +109,7 @@ def _space(model: Model, typical: Typical, groups: Sequence[str], fix: dict, bou
             if parameter.name in fixed:
                 raise InputError(f"{name} is both fixed and bounded. Keep one of the two.")
             parameters[parameters.index(parameter)] = _bounded(name, given, parameter, model, reciprocal)
-    return Space(model, tuple(parameters), fixed, tuple(groups), frozenset(separate))
+    return Space(model, tuple(parameters), fixed, tuple(groups), frozenset(separate), typical.only_force)
 
 
 def _bounded(name: str, given: Any, parameter: Parameter, model: Model, reciprocal: bool) -> Parameter:

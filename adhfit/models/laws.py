@@ -1,5 +1,6 @@
 """Force laws: the rate at which one bond breaks under a force."""
 
+import copy
 import inspect
 import math
 import runpy
@@ -116,9 +117,16 @@ class UserLaw(Law):
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> "UserLaw":
-        """The law that a function states."""
-        arguments = list(inspect.signature(function).parameters.values())[1:]
-        name = getattr(function, "__name__", "function")
+        """The law that a function states. Switches, and what `functools.partial` has set, are not fitted."""
+        name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+        try:
+            arguments = list(inspect.signature(function).parameters.values())[1:]
+        except (TypeError, ValueError):
+            raise InputError(f"The force law '{name}' must be written as rate(force, k0=1.0, ...).") from None
+        given = getattr(function, "keywords", {})
+        arguments = [
+            each for each in arguments if each.name not in given and not isinstance(each.default, bool | np.bool_)
+        ]
         reserved = {"gamma", "k_on", "n_total", "n_closed", "n_mean", "F_c"}
         for argument in arguments:
             is_number = argument.default is argument.empty or isinstance(argument.default, int | float)
@@ -150,14 +158,27 @@ class UserLaw(Law):
         arguments = {name: values[name] for name in self.defaults}
         try:
             try:
-                rates = self.function(force, **arguments)
+                # Copies, as the function may change its arguments in place.
+                rates = self.function(force.copy(), **{name: copy.copy(value) for name, value in arguments.items()})
             except (TypeError, ValueError):  # written for single numbers
                 rates = np.vectorize(self._scalar_rate, otypes=[float])(force, **arguments)
-            return np.log(np.asarray(rates, dtype=float))
+            shape = np.broadcast_shapes(force.shape, *map(np.shape, arguments.values()))
+            if np.iscomplexobj(rates) or rates is None:
+                raise TypeError(f"it returned {'None' if rates is None else 'complex numbers'}")
+            return np.log(np.broadcast_to(np.asarray(rates, dtype=float), shape))
         except Exception as error:
             raise InputError(
                 f"The force law '{self.name}' failed with {error!r}. It must return a rate in 1/s."
             ) from error
+
+    def undefined_at(self, forces: Floats, values: ByName, thermal: float) -> str:
+        """A sentence if the law gives no rate at one of these forces, and else ""."""
+        with np.errstate(all="ignore"):
+            missing = np.isnan(self.log_rate(forces, values, thermal)).ravel()
+        if not missing.any():
+            return ""
+        where = ", ".join(f"{name} = {float(values[name]):.4g}" for name in self.defaults)
+        return f"The force law '{self.name}' gives NaN or a negative rate at {forces[missing][0]:.4g} pN, with {where}."
 
     def _scalar_rate(self, force: float, **arguments: float) -> float:
         assert self.function is not None

@@ -75,6 +75,10 @@ class Model(ABC):
         """What follows from the parameters, which have these names."""
         return []
 
+    def rates_at(self, force: float, names: list[str]) -> list[Quantity]:
+        """What data at this one force can fix, although they cannot tell k0 from F_b."""
+        return []
+
     def approximations(self) -> set[str]:
         """The axes of `Resolution` on which the accuracy depends."""
         return set()
@@ -96,6 +100,10 @@ class Model(ABC):
     ) -> Callable[[ByName, Outcomes], Floats] | None:
         """`log_probability` for the rate k/(1 + slowing(values, k)·t), if this model has just one rate k."""
         return None
+
+    def has_decay_rate(self) -> bool:
+        """Whether the survival ends in an exponential."""
+        return True
 
     def has_mean(self, values: ByName) -> bool:
         """Whether the mean lifetime can be computed."""
@@ -178,6 +186,7 @@ class Modifier(Model):
     telltale: ClassVar[str] = ""
     phrase: ClassVar[str] = ""
     method: ClassVar[str] = ""
+    spreads_rates: ClassVar[bool] = False
 
     @classmethod
     def wrap(cls, model: Model, options: ModelOptions) -> Model:
@@ -208,6 +217,12 @@ class Modifier(Model):
 
     def regime(self, values: ByName, force: float) -> dict[str, Any]:
         return self.inner.regime(values, force)
+
+    def has_decay_rate(self) -> bool:
+        return self.inner.has_decay_rate() and not self.spreads_rates
+
+    def rates_at(self, force: float, names: list[str]) -> list[Quantity]:
+        return self.inner.rates_at(force, names)
 
     def has_mean(self, values: ByName) -> bool:
         return self.inner.has_mean(values)

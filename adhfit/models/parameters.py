@@ -24,6 +24,7 @@ class Typical:
     force: float = 1.0
     shortest: float = math.inf
     has_control: bool = False
+    only_force: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ def quantities(space: Space) -> list[Quantity]:
             reported.append(Quantity(name.replace("x_b", "F_b", 1), "pN", (name,), force_scale, reciprocal=True))
         if base_name(name) != "split_2":
             reported.append(Quantity(name, parameter.unit, (name,), _itself(name), parameter.scale))
-    for derived in model.derived(space.names):
+    at_one_force = model.rates_at(space.only_force, space.names) if space.only_force else []
+    for derived in at_one_force + model.derived(space.names):
         if not space.per_group.intersection(derived.inputs):
             reported.append(derived)
         else:

@@ -30,6 +30,7 @@ class Space:
     fixed: Mapping[str, float]
     groups: tuple[str, ...] = ("",)
     per_group: frozenset[str] = frozenset()
+    only_force: float = 0.0
 
     @cached_property
     def free(self) -> list[Parameter]:

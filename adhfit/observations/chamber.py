@@ -1,8 +1,9 @@
 """Parallel-plate flow chambers: from pump rate, shear rate or wall shear stress to the force on a tether."""
 
 import math
+import re
 
-from adhfit.errors import InputError
+from adhfit.errors import InputError, Question, example
 from adhfit.options import ChamberOptions
 from adhfit.units import dimension_of, factor, positive_quantity, split_quantity
 
@@ -11,24 +12,44 @@ LOAD_DIMENSIONS = ("force", "shear stress", "rate", "flow rate")
 _DRAG = 1.7005 * 6 * math.pi
 _TORQUE = 0.94399 * 4 * math.pi
 _PICONEWTON = 1e-7  # per nm² and dyn/cm²
+_MULTIPLE = re.compile(
+    r"[x×*]? ?(?:10\^?(?P<power>[-−]\d+)|(?P<number>-?\d*\.?\d+(?:[eE][-+]?\d+)?)) ?(?P<unit>[^\d/.].*)"
+)
+_USUAL = {"viscosity": "1cP", "chamber_width": "5mm", "chamber_height": "400um", "radius": "4um"}
 
 
 def force_per_unit(unit: str, chamber: ChamberOptions) -> float:
     """pN for one `unit` of force, wall shear stress, shear rate or pump rate."""
+    if multiple := _MULTIPLE.fullmatch(unit):
+        number = 10.0 ** int(multiple["power"].replace("−", "-")) if multiple["power"] else float(multiple["number"])
+        return number * force_per_unit(multiple["unit"], chamber)
     dimension = dimension_of(unit, LOAD_DIMENSIONS)
     if dimension is None:
-        raise InputError(
-            f"'{unit}' is not a known unit of force or flow. Give --force-unit, such as pN, nN, dyn/cm2, 1/s or uL/min."
+        raise Question(
+            f"'{unit}' is not a known unit of force or flow, as pN, nN, dyn/cm2, 1/s and uL/min are.",
+            example(force_unit="pN"),
         )
     scale = factor(unit, dimension)
     if dimension == "force":
         return scale
     if dimension == "flow rate":
         width, height = (_needed(chamber, name, "length", unit) for name in ("chamber_width", "chamber_height"))
-        scale *= 6 * 1e18 / (width * height**2)  # 1 µL is 1e18 nm³
+        if width < height:
+            raise InputError(
+                f"chamber_width = {chamber.chamber_width} is below chamber_height = {chamber.chamber_height}. Are they "
+                "swapped? The height is the gap above the cells. For a channel that is so deep, give the shear stress."
+            )
+        scale *= 6 * 1e18 / (width * height**2) * channel_factor(width / height)  # 1 µL is 1e18 nm³
     if dimension != "shear stress":
         scale *= _needed(chamber, "viscosity", "viscosity", unit) * factor("Pa", "shear stress")
     return scale * force_per_stress(chamber)
+
+
+def channel_factor(aspect: float) -> float:
+    """The stress in the middle of a rectangular channel's floor, over that between infinitely wide plates."""
+    odd = [(n, n * math.pi * aspect / 2) for n in range(1, 200, 2)]
+    stress = 1 - 8 / math.pi**2 * sum(1 / (n**2 * math.cosh(x)) for n, x in odd if x < 50)
+    return stress / (1 - 192 / (math.pi**5 * aspect) * sum(math.tanh(x) / n**5 for n, x in odd))
 
 
 def to_force(value: object, chamber: ChamberOptions) -> float:
@@ -46,10 +67,11 @@ def force_per_stress(chamber: ChamberOptions) -> float:
     """pN on the bond per dyn/cm²: as given, by the bead formula, or by a cell's lever arm."""
     routes = [name for name in ("force_per_stress", "bond_length", "lever_arm") if getattr(chamber, name) is not None]
     if len(routes) != 1:
-        raise InputError(
+        raise Question(
             f"The load is given as flow, and {'several ways' if routes else 'no way'} to turn it into force. Give one "
             "of --force-per-stress (force_per_stress, in pN per dyn/cm²); --radius with --bond-length, for a bead; "
-            "or --radius with --lever-arm, for a cell."
+            "or --radius with --lever-arm, for a cell.",
+            *[example(force_per_stress=125)] * (not routes),
         )
     if routes == ["force_per_stress"]:
         return positive_quantity(chamber.force_per_stress, "force per stress", "force_per_stress")
@@ -64,5 +86,6 @@ def force_per_stress(chamber: ChamberOptions) -> float:
 
 def _needed(chamber: ChamberOptions, name: str, dimension: str, purpose: str) -> float:
     if getattr(chamber, name) is None:
-        raise InputError(f"To get a force from {purpose}, give --{name.replace('_', '-')} with its unit.")
+        problem = f"To get a force from {purpose}, give --{name.replace('_', '-')} with its unit."
+        raise Question(problem, example(**{name: _USUAL[name]}))
     return positive_quantity(getattr(chamber, name), dimension, name, needs_unit=True)

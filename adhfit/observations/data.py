@@ -1,5 +1,6 @@
 """All the observations of one fit, and how they were read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from adhfit.errors import InputError
+from adhfit.observations.remarks import merged
 from adhfit.observations.shapes.dataset import MAX_CONDITIONS, Dataset
 from adhfit.observations.trajectories import Track
 
@@ -84,6 +86,17 @@ class Data:
         """Whether any observation was made under a known force other than zero."""
         return any(dataset.load.any() for dataset in self.datasets if not dataset.control)
 
+    @property
+    def notes(self) -> list[str]:
+        """All that was assumed or left out while reading. What several files have in common stands once."""
+        return merged((source.name, remark) for source in self.sources for remark in source.remarks())
+
+    @cached_property
+    def only_force(self) -> float:
+        """The force of all observations, if they have just one; and else zero."""
+        ends = {float(end) for each in self.datasets if not each.control for end in (each.load.min(), each.load.max())}
+        return ends.pop() if len(ends) == 1 else 0.0
+
     @cached_property
     def mean_force(self) -> float:
         """A force in the middle of those measured."""
@@ -110,11 +123,12 @@ class Data:
 
     def artefacts(self) -> list[str]:
         """Signs that the data were recorded in a way that the options do not describe."""
-        return list(dict.fromkeys(sign for dataset in self.datasets for sign in dataset.artefacts()))
+        signs = dict.fromkeys((each.label, sign) for each in self.datasets for sign in each.artefacts())
+        return merged(signs) + _about_signs(self.datasets)
 
     def hints(self) -> list[str]:
         """Weaker signs of the same."""
-        return [hint for dataset in self.datasets for hint in dataset.hints()]
+        return merged((dataset.label, hint) for dataset in self.datasets for hint in dataset.hints())
 
     def as_control(self) -> "Data":
         """The same observations, marked as purely non-specific."""
@@ -166,3 +180,21 @@ class Data:
                     }
                 )
         return rows
+
+
+def _about_signs(datasets: Sequence[Dataset]) -> list[str]:
+    """In a trap, the sign of a force may be only its direction. Then lifetimes fall towards both sides."""
+    if not any((dataset.load < 0).any() for dataset in datasets):
+        return []
+    rows = [(each.load, *each.representative_times()) for each in datasets if not each.control]
+    force, time, weight = np.concatenate(rows, axis=1)
+    if force.max() > 0:
+        with np.errstate(all="ignore"):
+            moments = np.cov([np.log(time), force, np.abs(force)], aweights=weight, ddof=0)
+            signed, unsigned = moments[0, 1:] / np.sqrt(moments[0, 0] * moments.diagonal()[1:])
+        if not -unsigned > abs(signed) + 0.1:
+            return []
+    found = (
+        "Lifetimes fall with the size of the force on both sides of zero" if force.max() > 0 else "No force is positive"
+    )
+    return [f"{found}. If the sign is only a direction, give --absolute-force."]

@@ -18,7 +18,7 @@ def kaplan_meier(duration: Floats, ended: Flags) -> tuple[Floats, Floats, Floats
 class Survival:
     """The share that lasts beyond each of `times`, from the window's start, with the terms of Greenwood's variance.
 
-    `edges` are the bins of its histogram. The shares are of the events within `span`.
+    `edges` are the bins of its histogram. The shares are of the events within `spans`.
     """
 
     times: Floats
@@ -27,7 +27,7 @@ class Survival:
     edges: Floats
     frame: float = 0.0
     is_binned: bool = False
-    span: tuple[float, float] = (0.0, np.inf)
+    spans: tuple[tuple[float, float], ...] = ((0.0, np.inf),)
 
     def density(self) -> Floats:
         """The height of each bin."""

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from adhfit.observations.chamber import LOAD_DIMENSIONS
@@ -26,21 +26,36 @@ _PATTERNS = {
     "time": r"t|times?|elapsed time|position t|time to event",
     "frames": rf"((n|num|number|no)( of)? ?)?frames|frame count|{_LIFE} frames|track length",
     "mean": rf"(mean|average|avg)( {_WHOSE}({_LIFE}|t|time|tau))?|{_WHOSE}({_LIFE}|t) (mean|average|avg)|<t>",
-    "sem": rf"((mean )?({_LIFE}|t) )?(s ?e ?m|se|std ?err(or)?|standard error( of( the)? mean)?)( (of )?({_LIFE}|t))?",
+    "sem": (
+        rf"((mean )?({_LIFE}|t|k ?off) )?(s ?e ?m|se|std ?err(or)?"
+        rf"|standard error( of( the)? mean)?)( (of )?({_LIFE}|t|k ?off))?"
+    ),
     "sd": rf"({_LIFE} )?(s ?d|std|std ?dev|standard deviation)( (of )?{_LIFE})?",
-    "error": rf"({_LIFE} )?(err|error|uncertainty)",
-    "force": r"((mean|average|avg|applied|clamp|clamped|bond|tether|tensile|holding|pulling) )?"
+    "error": rf"(({_LIFE}|k ?off|y) ?)?(err|errors?|uncertainty)",
+    "off rate": (
+        r"((mean|apparent|observed) )?(k ?off|k ?r|k ?obs|(off|dissociation|detachment|unbinding"
+        r"|decay) ?rate( constant)?)"
+    ),
+    "loading rate": r"((mean|effective|apparent|force|nominal) )?(load(ing)?|ramp|force) ?rate|lr|f ?dot|d ?f d ?t|r f",
+    "speed": r"(pull(ing)?|retract(ion)?|ramp|stage) ?(speed|velocity)",
+    "stiffness": r"(spring constant|(trap |cantilever )?stiffness)",
+    "force": r"((mean|average|avg|applied|clamp|clamped|bond|tether|tensile|holding|pulling|rupture|unbinding"
+    r"|unfolding) )?"
     r"(f|forces?|load|tension)",
     "shear stress": r"(wall )?(shear )?stress|wss|tau w|sigma|σ",
     "shear rate": r"(wall )?shear rate",
     "shear": r"(wall )?shear",
     "flow rate": r"(volumetric )?(flow|pump)( ?rate)?|q",
-    "censored": r"(is |right )?(cens|censor|censored|censoring)( flag)?",
+    "censored": (
+        r"(is |right |(n|no|number)( of)? )?(cens|censor|censored|censoring|withdrawn|lost"
+        r"|unbroken)( flag| count| events)?"
+    ),
     "observed": r"(is |event )?(observed|event|uncensored|ruptured?|detached|broken?|completed?|dissociated|unbound)",
     "status": r"status|outcome",
-    "bin start": r"(bin|t|time) (start|left|low|lower|lo|min|from)( edge)?|(left|lower)( bin)?( edge| bound| limit)?"
-    r"|(bin )?edges?|tmin",
-    "bin end": r"(bin|t|time) (end|right|high|upper|hi|max|to)( edge)?|(right|upper)( bin)?( edge| bound| limit)?|tmax",
+    "bin start": rf"(bin|t|time|{_LIFE}) (start|left|low|lower|lo|min|from)( edge| bound| limit)?|(bin )?edges?|tmin"
+    rf"|(left|lower)( bin)?( edge| bound| limit)?|(start|lower|low) {_LIFE}",
+    "bin end": rf"(bin|t|time|{_LIFE}) (end|right|high|upper|hi|max|to)( edge| bound| limit)?|tmax"
+    rf"|(right|upper)( bin)?( edge| bound| limit)?|(max|upper|high) {_LIFE}",
     "bin centre": r"(bin )?(cent(er|re)s?|mid|middle|mid ?point)",
     "bin width": r"(bin )?width",
     "bin": r"bins?|(time )?(interval|range)",
@@ -48,7 +63,10 @@ _PATTERNS = {
     "end frame": rf"frame {_FINISH}|{_FINISH} frame",
     "start": rf"{_BEGIN}( time)?|time {_BEGIN}|t on",
     "end": rf"{_FINISH}( time)?|time {_FINISH}|t off",
-    "count": rf"counts?|n|frequency|freq|number|(n|no|num|number)( of)? {_ITEMS}|{_ITEMS}( count)?|occurrences",
+    "count": (
+        rf"counts?|n|frequency|freq|number|(n|no|num|number)( of)? {_ITEMS}|{_ITEMS}( count)?|occurrences"
+        rf"|(n |number )?(ended|deaths|failures|ruptures)"
+    ),
     "ln remaining": rf"(ln|log ?e) ?(n|p|s|n t|n n0|fraction|number|(n|p|number|fraction|no)( of)?( {_ITEMS})? {_LEFT}"
     rf"|{_LEFT}( fraction| probability)?|(number|no|n)( of)? {_ITEMS}.*)",
     "log10 remaining": rf"log ?10 ?(n|p|s|n n0|fraction|((n|p|number|fraction) )?{_LEFT})",
@@ -64,24 +82,36 @@ _PATTERNS = {
     "y": r"(position |pos )?y",
 }
 _ROLES = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
-_DIMENSIONS = ("time", *LOAD_DIMENSIONS, "length")
+_DIMENSIONS = ("time", *LOAD_DIMENSIONS, "length", "loading rate", "speed", "stiffness")
+ROLES = (*_PATTERNS, "ignored")
 _BRACKETS = re.compile(r"\s*[(\[{]([^()\[\]{}]*)[)\]}]")
+_SCALED_UNIT = re.compile(r"\s*[(\[/] ?((?:[x×*] ?[\d.]+(?:\^?[-−]\d+)?|10\^?[-−]\d+|1e-\d+) ?[fpnµu]?N)[)\]]?\s*$")
 _NAMED_LOAD = re.compile(r"(?<![a-zA-Z\d.,])(?!1 ?/)(-?\d+(?:[.,]\d+)?)[ _]*([a-zA-Zµμ/][\w/^²⁻¹-]*|1/s)")
 
 
 @dataclass(frozen=True)
 class Header:
-    """`role` is "" for a name that means nothing; `guessed` marks one that only resembles a known name."""
+    """`role` is "" for a name that means nothing; `guessed` marks one that only resembles a known name.
+
+    `given` marks a role that the user stated, and `declared` a unit that the file's format did.
+    """
 
     role: str = ""
     unit: str = ""
     load: str = ""
     guessed: bool = False
+    given: bool = False
+    declared: bool = False
 
 
 def is_unit(text: str) -> bool:
     """Whether a text is a unit of time, load or length."""
     return counts_frames(text) or text in ("%", "px", "pixel", "pixels") or bool(dimension_of(text, _DIMENSIONS))
+
+
+def is_time(unit: str) -> bool:
+    """Whether a unit is one of time, or video frames."""
+    return counts_frames(unit) or bool(dimension_of(unit, ["time"]))
 
 
 def counts_frames(unit: str) -> bool:
@@ -93,7 +123,7 @@ def named_load(text: str) -> tuple[str, str]:
     """The force or shear that a label names, as in "7.5pN", and the rest of the label."""
     for match in _NAMED_LOAD.finditer(text):
         for unit in (match[2], match[2].partition("_")[0]):
-            if unit.lower() != "n" and dimension_of(unit, LOAD_DIMENSIONS):
+            if unit.lower() != "n" and dimension_of(unit, (*LOAD_DIMENSIONS, "loading rate")):
                 rest = text[: match.start()] + text[match.start(2) + len(unit) :]
                 return f"{match[1].replace(',', '.')} {unit}", re.sub(
                     r"(?i)\b(at|f|force|shear)\b|[=@]|\(\s*\)", "", rest
@@ -104,6 +134,8 @@ def named_load(text: str) -> tuple[str, str]:
 @lru_cache(maxsize=4096)
 def read_header(text: str) -> Header:
     """The meaning of a header, in any letter case and with its unit in any of the usual places."""
+    if scaled := _SCALED_UNIT.search(text[:200]):
+        return replace(read_header(text[: scaled.start()]), unit=scaled[1])
     load, text = named_load(text.lstrip("#").strip()[:200])
     if load and is_unit(bare := text.strip(" _,()[]")):
         return Header(unit=bare, load=load)
@@ -111,7 +143,9 @@ def read_header(text: str) -> Header:
     if role := _role(name):
         return Header(role, unit, load)
     words = _words(name)
-    if not re.search(r"\b(ln|log|sd|sem|std|err|error|rate|id|inverse|max|min|minimum)\b", words):
+    if dimension_of(unit, ["loading rate"]) and not re.search(r"\b(ln|log|sd|sem|std|err|error)", words):
+        return Header("loading rate", unit, load, guessed=True)
+    if not re.search(r"\b(ln|log|log10|sd|sem|std|err|error|rate|id|inverse|max|min|minimum)\b", words):
         if re.search(rf"\b{_LIFE}\b", words) or dimension_of(unit, ["time"]) or (not unit and _is_time_unit(words)):
             return Header("duration", unit or (words if _is_time_unit(words) else ""), load, guessed=True)
         if re.search(r"\bforce\b", words) or dimension_of(unit, ["force", "shear stress"]):

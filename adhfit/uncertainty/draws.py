@@ -23,7 +23,8 @@ def summarise(result: Fit, points: Floats) -> tuple[dict[str, Floats], dict[str,
     """Each quantity at each point; and its median and central 95%."""
     space = result.space
     values = space.values(points)
-    reported = [quantity for quantity in quantities(space) if not result.parameters[quantity.name].fixed]
+    fitted = [name for name, estimate in result.parameters.items() if not estimate.fixed]
+    reported = [quantity for quantity in quantities(space) if quantity.name in fitted]
     samples = {quantity.name: np.ravel(quantity(values)) for quantity in reported}
     estimates = {}
     for quantity in reported:

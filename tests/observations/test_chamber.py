@@ -8,10 +8,10 @@ def force(header, value, **chamber):
     return adhfit.load(pd.DataFrame({header: [value], "duration": [1]}), **chamber).datasets[0].load[0]
 
 
-def test_the_bead_formula_matches_rlnek():
+def test_the_bead_formula_matches_rlnek_which_assumes_wide_plates():
     chamber = {"viscosity": "0.692 mPa s", "chamber_width": "800 um", "chamber_height": "75 µm"}
     assert force("flow rate (µL/h)", 5, radius="7.85 um", bond_length="36 nm", **chamber) == pytest.approx(
-        36.211, abs=1e-3
+        36.211 * 1.06280, abs=1e-3
     )
 
 
@@ -41,3 +41,16 @@ def test_every_load_becomes_the_same_force(header, value):
 def test_what_is_missing_is_named(header, chamber, words):
     with pytest.raises(adhfit.InputError, match=words):
         force(header, 1, **chamber)
+
+
+@pytest.mark.parametrize(("aspect", "expected"), [(40, 1.01601), (12.5, 1.05310), (5, 1.14351), (1, 1.60129)])
+def test_a_channel_has_more_stress_than_wide_plates(aspect, expected):
+    chamber = {
+        "viscosity": "1 cP",
+        "chamber_width": f"{0.4 * aspect} mm",
+        "chamber_height": "0.4 mm",
+        "force_per_stress": 1,
+    }
+    assert force("flow rate (mL/min)", 1, **chamber) == pytest.approx(1.25 * 12.5 / aspect * expected, rel=1e-5)
+    with pytest.raises(adhfit.InputError, match="swapped"):
+        force("flow rate (mL/min)", 1, **chamber | {"chamber_width": "0.3 mm"})

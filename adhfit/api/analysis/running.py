@@ -10,7 +10,6 @@ from typing import Any, Unpack
 
 from adhfit.api.analysis.schema import read_analysis
 from adhfit.api.analysis.steps import Job
-from adhfit.api.loading import load
 from adhfit.api.objects import Comparison, FitResult
 from adhfit.api.signatures import with_keywords
 from adhfit.checks.candidates import model_name
@@ -18,7 +17,7 @@ from adhfit.errors import FitError, InputError
 from adhfit.keywords import UncertaintyKeywords
 from adhfit.observations.data import Data
 from adhfit.options import LoadOptions, UncertaintyOptions, as_list
-from adhfit.readers.loading import options_per_file
+from adhfit.readers.loading import options_per_file, read_data
 
 Entry = tuple[list[Path], dict[str, Any], bool]
 
@@ -115,5 +114,5 @@ def _data_sets(analysis: dict[str, Any], path: Path) -> dict[str, list[Entry]]:
 
 def _load(entry: Entry) -> Data:
     files, options, is_control = entry
-    data = load(files, **options)
+    data = read_data(files, options)
     return data.as_control() if is_control else data

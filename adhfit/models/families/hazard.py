@@ -22,6 +22,9 @@ class HazardFamily(Family):
     def cumulative_hazard(self, time: Floats, force: Floats, values: ByName) -> Floats:
         """The integral of that rate from zero, which is −ln(survival)."""
 
+    def has_decay_rate(self) -> bool:
+        return False
+
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         def curves(index: Integers, time: Floats) -> tuple[Floats, Floats]:
             force = outcomes.loads[..., index]

@@ -31,6 +31,9 @@ class PoissonSizes(SeveralBonds):
     def approximations(self) -> set[str]:
         return {"depth", "contour"}
 
+    def has_decay_rate(self) -> bool:
+        return False
+
     def has_mean(self, values: ByName) -> bool:
         """Beyond this, vanishingly rare, huge clusters would set it."""
         return bool(values["gamma"] * values["n_mean"] <= 150)

@@ -8,7 +8,7 @@ from adhfit.arrays import Floats, Values
 from adhfit.models.closed_forms import exponential, falling_rate
 from adhfit.models.model import Family
 from adhfit.models.outcomes import Outcomes
-from adhfit.models.parameters import ByName
+from adhfit.models.parameters import ByName, Quantity, Typical
 
 
 class SingleBond(Family):
@@ -18,6 +18,12 @@ class SingleBond(Family):
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         return exponential(self.log_rates(values, outcomes), outcomes)
+
+    def rates_at(self, force: float, names: list[str]) -> list[Quantity]:
+        inputs = tuple(parameter.name for parameter in self.parameters(Typical()))
+        if "k_off" in inputs:  # a user's law may have taken the name
+            return []
+        return [Quantity("k_off", "1/s", inputs, lambda values: np.exp(self.bond.log_rate(np.array([force]), values)))]
 
     def with_falling_rate(self, slowing: Callable[[ByName, Floats], Values]) -> Callable[[ByName, Outcomes], Floats]:
         def log_probability(values: ByName, outcomes: Outcomes) -> Floats:

@@ -15,7 +15,7 @@ from adhfit.options import ModelOptions
 class LognormalDisorder(Modifier):
     """All rates of an event share a random factor, whose logarithm is normal with the SD `spread`."""
 
-    phrase = "with lognormal disorder"
+    phrase, spreads_rates = "with lognormal disorder", True
     method = "Each event had its own k0, lognormal with the median k0 and a standard deviation of 'spread' in ln k0."
 
     @classmethod

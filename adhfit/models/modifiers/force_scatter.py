@@ -14,6 +14,7 @@ class ForceScatter(Modifier):
     """The true force is normal around the stated one, with the coefficient of variation `force_cv`."""
 
     option, telltale, phrase = "force_scatter", "force_cv", "with scatter in force"
+    spreads_rates = True
     method = "The true force was normal around the stated one, with the coefficient of variation force_cv."
 
     @classmethod

@@ -51,6 +51,14 @@ class Populations(Modifier):
 
         return [later_share(index) for index in range(1, self.count)]
 
+    def rates_at(self, force: float, names: list[str]) -> list[Quantity]:
+        def numbered(rate: Quantity, index: int) -> Quantity:
+            suffix = self._suffixes[index]
+            inputs = tuple(name + suffix for name in rate.inputs)
+            return Quantity(rate.name + suffix, rate.unit, inputs, lambda values: rate(self._members(values)[index]))
+
+        return [numbered(rate, index) for rate in self.inner.rates_at(force, names) for index in range(self.count)]
+
     def exchangeable(self, names: list[str]) -> list[tuple[str, ...]]:
         stems = [name[:-2] for name in names if name.endswith("_1") and name not in _SHARES]
         shares = [(name,) for name in _SHARES[: self.count - 1]]

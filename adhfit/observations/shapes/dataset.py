@@ -1,8 +1,8 @@
 """What every shape of data provides. Times are in s and forces in pN."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -28,15 +28,17 @@ class Predictions(Protocol):
 
     def mean(self, load: Floats) -> Floats: ...
 
+    def decay_rate(self, load: Floats) -> Floats: ...
+
     def draw(self, load: Floats, guess: float, random: np.random.Generator) -> Floats: ...
 
 
 class RowError(InputError):
-    """One entry is invalid. A reader adds the file and the row, which it finds from `index`."""
+    """Some entries are invalid. A reader adds the file and the row, which it finds from `indices`."""
 
-    def __init__(self, message: str, index: int = 0) -> None:
+    def __init__(self, message: str, indices: Sequence[int] = (0,)) -> None:
         super().__init__(message)
-        self.index = index
+        self.indices = list(indices)
 
 
 def require(valid: Flags, problem: Callable[[int], str]) -> None:
@@ -44,7 +46,7 @@ def require(valid: Flags, problem: Callable[[int], str]) -> None:
     if not np.all(valid):
         bad = np.flatnonzero(~valid)
         more = f" {len(bad) - 1} more row(s) have the same fault." if len(bad) > 1 else ""
-        raise RowError(problem(int(bad[0])) + more, int(bad[0]))
+        raise RowError(problem(int(bad[0])) + more, bad.tolist())
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,6 +60,11 @@ class Dataset(ABC):
     tested: ClassVar[str]
     # A summary, such as a mean, has no lifetimes behind it that could be resampled or drawn as a curve.
     is_summary: ClassVar[bool] = False
+    # Whether the data stand for the slowest decay rate, which not every model has.
+    needs_decay_rate: ClassVar[bool] = False
+    # What the data measure, and its unit.
+    measure: ClassVar[str] = "lifetime"
+    unit: ClassVar[str] = "s"
     load: Floats
     window: Window = field(default_factory=Window)
     has_force: bool = True
@@ -106,9 +113,17 @@ class Dataset(ABC):
         batch = {} if self.batch is None else {"batch": self.batch}
         return load | self.columns() | batch | ({"group": np.full(len(self.load), self.group)} if self.group else {})
 
+    def forces(self) -> Floats:
+        """The forces that a contact bore."""
+        return self.load
+
     def terms(self) -> list[Terms]:
         """The log-likelihood as a sum of log-probabilities, without combinatorial constants."""
         return []
+
+    def remainder(self, model: Predictions) -> Floats:
+        """At each point, what `terms` cannot express. It is only asked for if there are no terms."""
+        raise NotImplementedError
 
     @abstractmethod
     def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> "Residuals":
@@ -185,6 +200,10 @@ class Dataset(ABC):
         own = {"load" if name == "force" else name: value for name, value in stored.items() if name != "shape"}
         window = Window(**{name: np.inf if value is None else value for name, value in own.pop("window").items()})
         return cls(window=window, **own)
+
+    def shared_fields(self) -> dict[str, Any]:
+        """What every shape has."""
+        return {each.name: getattr(self, each.name) for each in fields(Dataset)}
 
     def take(self, rows: np.ndarray) -> Self:
         """The chosen rows."""

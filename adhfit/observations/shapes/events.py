@@ -1,7 +1,7 @@
 """One lifetime for each event."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -39,10 +39,7 @@ class Events(Dataset):
         window, seen = self.window, np.asarray(self.duration, dtype=float)
         require(
             (seen > 0) & (seen < np.inf),
-            lambda i: (
-                f"the duration is {seen[i]:g} s, but must be finite and above zero. "
-                "Correct it, or leave such rows out with --where 'duration > 0'."
-            ),
+            lambda i: f"the duration is {seen[i]:g} s, but must be finite and above zero. Correct it.",
         )
         if window.frame_interval:
             frames = seen / window.frame_interval
@@ -57,8 +54,7 @@ class Events(Dataset):
         require(
             seen >= window.start * (1 - TOLERANCE),
             lambda i: (
-                f"the duration {seen[i]:g} s is shorter than the dead time, {window.dead_time:g} s. "
-                "Lower --dead-time, or leave such rows out with --where 'duration >= ...' (in the file's unit)."
+                f"the duration {seen[i]:g} s is shorter than the dead time, {window.dead_time:g} s. Lower --dead-time."
             ),
         )
         limit = window.next_frame(window.cutoff)
@@ -94,22 +90,28 @@ class Events(Dataset):
         found = [counted(PROBABILITY if frame else DENSITY, ~self.censored, frame or math.inf)]
         lasting = counted(PROBABILITY, self.censored, math.inf)
         found.append(lasting if window.end == math.inf else replace(lasting, width=window.end - lasting.start))
-        # Every event is conditional on having been seen at all.
-        load, count = np.unique(self.load, return_counts=True)
-        start = np.full(len(load), window.start)
-        found.append(Terms(PROBABILITY, load, start, window.end - window.start, frame, -count.astype(float)))
-        return found
+        return [*found, self.seen()]
+
+    def seen(self) -> Terms:
+        """Every event is conditional on having been seen at all."""
+        window, (load, count) = self.window, np.unique(self.load, return_counts=True)
+        start, width = np.full(len(load), window.start), window.end - window.start
+        return Terms(PROBABILITY, load, start, width, window.frame_interval, -count.astype(float))
+
+    def spans(self) -> tuple[Floats, Floats]:
+        """The times between which each event ended."""
+        return self.duration, self.duration + self.window.frame_interval
 
     def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> Residuals:
-        """Cumulative hazards. Within a video frame, they are spread at random."""
+        """Cumulative hazards. Within a video frame or bounds, they are spread at random."""
         if self.n_events > max_forces and len(np.unique(self.load)) > max_forces:
             return self.take(random.choice(self.n_events, max_forces, replace=False)).residuals(
                 model, random, max_forces
             )
-        frame = self.window.frame_interval
-        if not frame:
+        low, high = self.spans()
+        if np.array_equal(low, high):
             return Residuals(self, np.minimum(-model.log_survival(self.load, self.duration)[0], 1e100), self.censored)
-        times = np.concatenate([self.duration, self.duration + frame])
+        times = np.concatenate([low, high])
         reached, passed = np.split(model.log_survival(np.tile(self.load, 2), times)[0], 2)
         share = np.where(self.censored, 0.0, random.random(self.n_events))
         with np.errstate(invalid="ignore"):
@@ -130,8 +132,19 @@ class Events(Dataset):
 
     def simulated(self, model: Predictions, random: np.random.Generator) -> Self:
         duration = model.draw(self.load, float(np.median(self.duration)), random)
-        limit = _censoring_times(self, random)
+        limit = self.censoring_times(random)
         return replace(self, duration=np.minimum(duration, limit), censored=duration >= limit)
+
+    def censoring_times(self, random: np.random.Generator) -> Floats:
+        """A censored event keeps its limit. Another draws one, beyond its duration, from the limits that were seen."""
+        limit = np.where(self.censored, self.duration, np.inf)
+        classes = force_classes(self.load, MAX_CONDITIONS if len(np.unique(self.load)) <= MAX_CONDITIONS else 1)
+        for members in (classes == index for index in np.unique(classes[self.censored])):
+            times, watched, _ = kaplan_meier(self.duration[members], self.censored[members])
+            ended = members & ~self.censored
+            level = np.append(1.0, watched)[np.searchsorted(times, self.duration[ended], side="right")]
+            limit[ended] = np.append(times, np.inf)[np.searchsorted(-watched, -level * random.random(len(level)))]
+        return limit
 
     def resampled(self, random: np.random.Generator) -> Self:
         by_condition = np.ptp(self.load) > 0 and len(np.unique(self.load)) <= min(MAX_CONDITIONS, self.n_events / 5)
@@ -163,7 +176,7 @@ class Events(Dataset):
         neighbours = counts[-4:-1].mean() if len(counts) > 1 else 0.0
         if counts[-1] >= max(3, 0.005 * counts.sum(), 3 * neighbours + 2 * bool(self.window.frame_interval)):
             signs.append(
-                f"{self.label}: {counts[-1]} lifetimes are piled up at the longest value, {values[-1]:g} s. "
+                f"{counts[-1]} lifetimes are piled up at the longest value, {values[-1]:g} s. "
                 f"If watching stopped there, give --cutoff {values[-1]:g}."
             )
         if len(values) > 3 and not self.window.frame_interval and len(values) < counts.sum() / 2:
@@ -171,7 +184,7 @@ class Events(Dataset):
             on_grid = np.allclose(values / step, np.rint(values / step), atol=0.05, rtol=0)
             if on_grid and np.average(values, weights=counts) < 20 * step:
                 signs.append(
-                    f"{self.label}: all lifetimes are multiples of {step:g} s, and last only a few of them. "
+                    f"all lifetimes are multiples of {step:g} s, and last only a few of them. "
                     f"If they come from a video, give --frame-interval {step:g}."
                 )
         return signs
@@ -183,7 +196,7 @@ class Events(Dataset):
             *((load, np.histogram(nudged[rows], edges)[0]) for load, rows in self.conditions()), strict=True
         )
         count = np.ravel(counts)
-        shared = {each.name: getattr(self, each.name) for each in fields(Dataset)}
+        shared = self.shared_fields()
         shared |= {
             "load": np.repeat(loads, len(edges) - 1),
             "batch": None if self.batch is None else self.batch[:1].repeat(len(count)),
@@ -218,7 +231,7 @@ class Events(Dataset):
         if self.n_events < 30 or self.window.start or np.sum(self.duration <= 2 * shortest) < 10:
             return []
         return [
-            f"{self.label}: events crowd just above {shortest:g} s and none is shorter. "
+            f"events crowd just above {shortest:g} s and none is shorter. "
             "If the instrument misses short events, give its --dead-time, or --dead-time auto."
         ]
 
@@ -265,15 +278,3 @@ def _event_cells(force: Floats, hazard: Floats, ended: Flags) -> list[tuple[floa
             expected = exposure[-1] / count
             cells.append((float(np.sum((np.bincount(cell, minlength=count) - expected) ** 2) / expected), count))
     return cells
-
-
-def _censoring_times(events: Events, random: np.random.Generator) -> Floats:
-    """A censored event keeps its limit. Another draws one, beyond its duration, from the limits that were seen."""
-    limit = np.where(events.censored, events.duration, np.inf)
-    classes = force_classes(events.load, MAX_CONDITIONS if len(np.unique(events.load)) <= MAX_CONDITIONS else 1)
-    for members in (classes == index for index in np.unique(classes[events.censored])):
-        times, watched, _ = kaplan_meier(events.duration[members], events.censored[members])
-        ended = members & ~events.censored
-        level = np.append(1.0, watched)[np.searchsorted(times, events.duration[ended], side="right")]
-        limit[ended] = np.append(times, np.inf)[np.searchsorted(-watched, -level * random.random(len(level)))]
-    return limit

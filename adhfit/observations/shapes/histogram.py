@@ -5,7 +5,7 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Flags, Floats
 from adhfit.observations.shapes.dataset import MIN_EXPECTED, Dataset, Predictions, Residuals, require
 from adhfit.observations.survival import Survival
 from adhfit.observations.terms import Terms
@@ -38,10 +38,7 @@ class Histogram(Dataset):
             (count >= 0) & (count < np.inf) & (count == np.rint(count)),
             lambda i: f"the count is {count[i]:g}. Give whole numbers of events, not shares or densities.",
         )
-        previous_end = start.copy()
-        for _, rows in self.conditions():
-            in_order = rows[np.argsort(start[rows], kind="stable")]
-            previous_end[in_order[1:]] = end[in_order[:-1]]
+        previous_end = self._previous_ends()
         require(
             previous_end <= start * (1 + 1e-6),
             lambda i: (
@@ -49,20 +46,50 @@ class Histogram(Dataset):
                 "Correct the edges, or name the column that tells repeats apart with --group-column."
             ),
         )
-        require(
-            previous_end >= start * (1 - 1e-6),
-            lambda i: (
-                f"no bin covers {previous_end[i]:g} to {start[i]:g} s. Add it, with a count of 0 if it was empty."
-            ),
-        )
         low, high = self.seen_edges()
         require(
             (high > low * (1 + TOLERANCE)) | (count == 0),
             lambda i: (
                 f"the bin from {start[i]:g} to {end[i]:g} s holds {count[i]:g} events, but none can be seen "
-                f"there with {self.window.describe()}. Correct --dead-time, or leave it out with --where."
+                f"there with {self.window.describe()}. Correct the bin or that option."
             ),
         )
+
+    def _previous_ends(self) -> Floats:
+        """Where the bin before each ends; the first of each load has its own start."""
+        ends = self.start.copy()
+        for _, rows in self.conditions():
+            in_order = rows[np.argsort(self.start[rows], kind="stable")]
+            ends[in_order[1:]] = self.end[in_order[:-1]]
+        return ends
+
+    @property
+    def gaps(self) -> Flags:
+        """Which bins have a stretch before them that no bin covers."""
+        return self._previous_ends() < self.start * (1 - 1e-6)
+
+    def with_empty_gaps(self) -> Self:
+        """The same, with a count of zero in each gap."""
+        gaps = self.gaps
+        rows = np.append(np.arange(len(gaps)), np.flatnonzero(gaps))
+        return replace(
+            self,
+            load=self.load[rows],
+            batch=None if self.batch is None else self.batch[rows],
+            start=np.append(self.start, self._previous_ends()[gaps]),
+            end=np.append(self.end, self.start[gaps]),
+            count=np.append(self.count, np.zeros(gaps.sum())),
+        )
+
+    def remainder(self, model: Predictions) -> Floats:
+        """With gaps, the counts are conditional on the bins together."""
+        logs, filled = model.log_probability(self.load, *self.seen_edges()), self.count > 0
+        totals = [
+            self.count[rows].sum() * np.logaddexp.reduce(logs[:, rows], axis=1)
+            for _, rows in self.conditions()
+            if filled[rows].any()
+        ]
+        return logs[:, filled] @ self.count[filled] - np.sum(totals, axis=0)
 
     def seen_edges(self) -> tuple[Floats, Floats]:
         """The edges as the window cuts them; a bin that cannot be seen has none between them."""
@@ -89,6 +116,8 @@ class Histogram(Dataset):
         return np.where(self.end < np.inf, (self.start + self.end) / 2, open_time), self.count
 
     def terms(self) -> list[Terms]:
+        if self.gaps.any():
+            return []
         low, high = self.seen_edges()
         frame, filled = self.window.frame_interval, self.count > 0
         covered = [
@@ -130,6 +159,9 @@ class Histogram(Dataset):
         return self._redrawn(self.count, random)
 
     def survival(self) -> Survival:
+        if self.gaps.any():
+            low, high = np.sort(self.seen_edges())
+            return replace(self.with_empty_gaps().survival(), spans=tuple(zip(low, high, strict=True)))
         low, high = self.seen_edges()
         rows = np.flatnonzero(high > low)[np.argsort(low[high > low])]
         times, left = np.append(low[rows], high[rows[-1]]), self.n_events - np.append(0, np.cumsum(self.count[rows]))
@@ -142,7 +174,7 @@ class Histogram(Dataset):
             times[closed],
             self.window.frame_interval,
             True,
-            (low.min(), high.max()),
+            ((low.min(), high.max()),),
         )
 
     def first_to_end(self) -> float:

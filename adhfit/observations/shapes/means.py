@@ -37,9 +37,7 @@ class MeanLifetimes(Summary):
         )
         require(
             (self.sem > 0) & (self.sem < np.inf),
-            lambda i: (
-                f"the standard error is {self.sem[i]:g}, but must be above zero. Correct it or leave the row out."
-            ),
+            lambda i: f"the standard error is {self.sem[i]:g}, but must be above zero. A mean of one event has none.",
         )
 
     def columns(self) -> dict[str, Any]:

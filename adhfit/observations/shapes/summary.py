@@ -31,6 +31,9 @@ class Summary(Dataset):
         value, error = self.observed()
         return (value - self.predicted(model, self.load)) / error
 
+    def remainder(self, model: Predictions) -> Floats:
+        return -0.5 * np.sum(self.scores(model) ** 2, axis=1)
+
     def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> Residuals:
         return Residuals(self, self.scores(model)[0], times=self.representative_times()[0])
 

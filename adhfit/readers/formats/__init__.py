@@ -1,7 +1,11 @@
 """From bytes to cells: one file for each format."""
 
-from adhfit.readers.formats.matlab import read_matlab
+from adhfit.observations.data import Source
+from adhfit.options import LoadOptions
+from adhfit.readers.formats.grid import Grid
+from adhfit.readers.formats.matlab import is_version_4, read_matlab
 from adhfit.readers.formats.prism import read_prism
+from adhfit.readers.formats.text import read_text
 from adhfit.readers.formats.workbook import read_workbook
 
 # Formats by their first bytes, as file names can mislead. Anything else is text.
@@ -12,3 +16,9 @@ FORMATS = {
     b"<?xml": read_prism,
     b"\xef\xbb\xbf<?xml": read_prism,
 }
+
+
+def read_grids(content: bytes, options: LoadOptions, source: Source) -> list[Grid]:
+    """The sheets or tables of a file."""
+    reader = next((reader for start, reader in FORMATS.items() if content.startswith(start)), read_text)
+    return (read_matlab if is_version_4(content) else reader)(content, options, source)

@@ -3,21 +3,29 @@
 import gc
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import islice, zip_longest
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from itertools import chain, islice, zip_longest
 from typing import Any
 
 import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers
-from adhfit.errors import InputError, unknown_name
+from adhfit.errors import InputError, Question, unknown_name
 
 MAX_BYTES = 2**30
 MAX_ROWS = 20_000_000
 MAX_CELLS = 200_000_000
+MAX_COLUMNS = 5_000
+# Each row's number and cells.
+Rows = Iterable[tuple[int, Sequence[Any]]]
+# What a spreadsheet shows where a formula failed.
+ERROR_CELL = re.compile(r"#(?:[A-Z/0_]+[!?]|N/A|NV)|Err:\d+")
 _CHUNK_ROWS = 4096
+# A file that is wider than MAX_COLUMNS must have its variables in at most so many rows.
+FEW_ROWS = 50
 _MISSING = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-", "--", "—", "<na>", "nat"}
 # Invisible characters go, and the full-width forms of East Asian keyboards become ASCII.
 _PLAIN = dict.fromkeys([0xFEFF, 0x200B, 0x1A]) | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
@@ -29,12 +37,22 @@ _GROUPED = {
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """A cell has a number (else NaN), a text (else ""), or neither. `rows` are numbered as the user sees them."""
+    """A cell has a number (else NaN), a text (else ""), or neither. `rows` are numbered as the user sees them.
+
+    `cells` gives the rows again as they were typed. `units` are those that the format declares, by column from 0.
+    `notes` are for when the grid is used, and with a `problem` it cannot be.
+    """
 
     numbers: Floats
     texts: np.ndarray
     rows: Integers
     name: str = ""
+    cells: Callable[[], Rows] = tuple
+    decimal: str = "."
+    units: Mapping[int, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    problem: str = ""
+    _typed: dict[int, np.ndarray] = field(default_factory=dict, init=False)
 
     @property
     def filled(self) -> Flags:
@@ -43,7 +61,31 @@ class Grid:
 
     def take(self, chosen: Any) -> "Grid":
         """The chosen rows."""
-        return Grid(self.numbers[chosen], self.texts[chosen], self.rows[chosen], self.name)
+        return replace(self, numbers=self.numbers[chosen], texts=self.texts[chosen], rows=self.rows[chosen])
+
+    def typed(self, column: int, rows: Integers) -> np.ndarray:
+        """The cells as labels, in which 1.10 is not 1.1 and "null" is a word."""
+        if column not in self._typed:
+            found = {number: cells[column] for number, cells in self.cells() if column < len(cells)}
+            labels = {cell: _label(cell) for cell in set(found.values())}
+            self._typed[column] = np.full(max(self.rows.max(), max(found, default=0)) + 1, "", dtype=object)
+            self._typed[column][list(found)] = [labels[cell] for cell in found.values()]
+        return self._typed[column][rows]
+
+    def transposed(self) -> "Grid":
+        """The columns as rows."""
+        check_size(self.numbers.shape[1], len(self.rows))
+        rows = [cells for _, cells in self.cells() if _has_content(cells) and not str(cells[0]).startswith("# ")]
+        turned = build_grid(lambda: enumerate(zip_longest(*rows, fillvalue=""), 1), self.name, self.decimal)
+        return replace(
+            turned, notes=(*self.notes, "Read with its variables in rows; a message's row is then a column.")
+        )
+
+
+def _label(cell: Any) -> str:
+    if isinstance(cell, float | np.floating):
+        return "" if math.isnan(cell) else f"{cell:.15g}"
+    return "" if cell is None or type(cell).__name__ in ("NAType", "NaTType") else str(cell).translate(_PLAIN).strip()
 
 
 def check_size(rows: float, columns: float = 1, size: float = 0, max_cells: int = MAX_CELLS) -> None:
@@ -60,6 +102,14 @@ def check_size(rows: float, columns: float = 1, size: float = 0, max_cells: int 
             )
 
 
+def check_width(columns: int) -> None:
+    """Refuse a table with more columns than any layout has."""
+    if columns > MAX_COLUMNS:
+        raise InputError(
+            f"it holds {columns:,} columns, and the limit is {MAX_COLUMNS:,}. Give one row for each event."
+        )
+
+
 @contextmanager
 def _collector_paused() -> Iterator[None]:
     """Rows hold no cycles, but the garbage collector would spend half the time looking for them."""
@@ -73,19 +123,30 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def build_grid(numbered_rows: Iterable[tuple[int, Sequence[Any]]], name: str = "", decimal: str = ".") -> Grid:
+def build_grid(numbered_rows: Callable[[], Rows], name: str = "", decimal: str = ".") -> Grid:
     """A grid from the rows that are not blank. `decimal` is ".", "," or ".," where a file mixes them."""
     chunks: list[list[tuple[Any, Any]]] = []
     numbering, width = [], 0
-    stream = (row for row in numbered_rows if row[1] and (row[1][0] not in ("", " ") or _has_content(row[1])))
+    stream = (row for row in numbered_rows() if row[1] and (row[1][0] not in ("", " ") or _has_content(row[1])))
     while chunk := list(islice(stream, _CHUNK_ROWS)):
         numbers, cells = zip(*chunk, strict=True)
         width = max(width, *map(len, cells))
         check_size(len(chunks) * _CHUNK_ROWS + len(chunk), width)
+        if width > MAX_COLUMNS and (
+            len(chunk) > FEW_ROWS or all(parse_cell(cell, decimal)[1] for cell in max(cells, key=len)[:20])
+        ):
+            check_width(width)
         numbering.append(np.array(numbers))
         chunks.append([parse_column(column, decimal) for column in zip_longest(*cells, fillvalue="")])
     rows = np.concatenate(numbering) if numbering else np.zeros(0, dtype=np.int64)
-    grid = Grid(np.full((len(rows), width), np.nan), np.full((len(rows), width), "", dtype=object), rows, name)
+    grid = Grid(
+        np.full((len(rows), width), np.nan),
+        np.full((len(rows), width), "", dtype=object),
+        rows,
+        name,
+        numbered_rows,
+        decimal,
+    )
     for index, columns in enumerate(chunks):
         span = slice(index * _CHUNK_ROWS, (index + 1) * _CHUNK_ROWS)
         for position, (values, texts) in enumerate(columns):
@@ -101,15 +162,31 @@ def grid_of_columns(columns: Sequence[tuple[str, Any]], name: str = "") -> Grid:
     """A grid from named columns of any lengths. Its first data row is row 1."""
     height = max((len(values) for _, values in columns), default=0) + 1
     check_size(height, len(columns))
-    shape = (height, len(columns))
-    grid = Grid(np.full(shape, np.nan), np.full(shape, "", dtype=object), np.arange(height), name)
+    check_width(len(columns))
+
+    def cells() -> Rows:
+        return enumerate(zip_longest(*(chain([header], values) for header, values in columns), fillvalue=""))
+
+    shape, units = (height, len(columns)), {}
+    numbers, texts = np.full(shape, np.nan), np.full(shape, "", dtype=object)
     for position, (header, values) in enumerate(columns):
+        if (seconds := as_seconds(values)) is not None:
+            values, units[position] = seconds, "s"
         span = slice(1, len(values) + 1)
-        if getattr(values, "dtype", np.dtype(float)).kind == "m":  # pandas' time spans
-            header, values = f"{header} (s)", values / np.timedelta64(1, "s")
-        grid.texts[0, position] = header
-        grid.numbers[span, position], grid.texts[span, position] = parse_column(values, ".")
-    return grid
+        texts[0, position] = header
+        numbers[span, position], texts[span, position] = parse_column(values, ".")
+    return Grid(numbers, texts, np.arange(height), name, cells, units=units)
+
+
+def as_seconds(values: Any) -> Floats | None:
+    """A column of time spans in seconds; None if it is anything else."""
+    kind = getattr(values, "dtype", np.dtype(object)).kind
+    if kind == "m":
+        return values / np.timedelta64(1, "s")
+    has_spans = kind == "O" and any(isinstance(value, timedelta) for value in values[:100])
+    if has_spans and all(isinstance(value, timedelta) or not _label(value) for value in values):
+        return np.array([value.total_seconds() if isinstance(value, timedelta) else np.nan for value in values])
+    return None
 
 
 def parse_column(cells: Any, decimal: str) -> tuple[Any, Any]:
@@ -122,7 +199,10 @@ def parse_column(cells: Any, decimal: str) -> tuple[Any, Any]:
                 return np.fromiter(map(float, cells), float, len(cells)), ""
         except (TypeError, ValueError):
             pass
-    known = {cell: parse_cell(cell, decimal) for cell in set(cells)}
+    try:
+        known = {cell: parse_cell(cell, decimal) for cell in set(cells)}
+    except TypeError:  # lists or arrays within cells
+        return parse_column([str(cell) if np.ndim(cell) else cell for cell in cells], decimal)
     return np.array([known[cell][0] for cell in cells]), [known[cell][1] for cell in cells]
 
 
@@ -163,8 +243,6 @@ def decimal_mark(cells: list[str], given: str | None, comma_is_usual: bool = Fal
         return "".join(sorted(clear, reverse=True))
     with_comma = next((cell for cell in numbers if "," in cell), None)
     if with_comma and not comma_is_usual:
-        raise InputError(
-            f"the comma in '{with_comma}' could be a decimal mark or group thousands. "
-            "Give --decimal comma for the first, or --decimal point for the second."
-        )
+        problem = f"the comma in '{with_comma}' could be a decimal mark, or group thousands beside a decimal point."
+        raise Question(problem, {"decimal": "comma"}, {"decimal": "point"})
     return "," if with_comma else "."

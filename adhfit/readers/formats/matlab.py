@@ -1,8 +1,12 @@
-"""MATLAB files up to version 7: each struct of vectors, and each matrix, is a table."""
+"""MATLAB files of any version: each table, struct of vectors, struct array and matrix is a grid."""
 
 import io
+import tempfile
+import warnings
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,49 +15,102 @@ from adhfit.errors import InputError
 from adhfit.observations.data import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.formats.grid import Grid, build_grid, check_size, grid_of_columns
-from adhfit.readers.names import LOADS, read_header
+from adhfit.readers.formats.memory import frame_grid
+from adhfit.readers.names import LOADS, TIMES, read_header
 
 _COMPRESSED = 15
 
 
+def is_version_4(content: bytes) -> bool:
+    """That format has no signature, but starts with a type, a size and the length of a name."""
+    for order in "<>" if len(content) > 20 else "":
+        kind, rows, columns, is_complex, length = np.frombuffer(content, order + "i4", 5).tolist()
+        if 0 <= kind < 1053 and min(rows, columns) >= 0 and is_complex in (0, 1) and 1 < length < 100:
+            return content[19 + length : 20 + length] == b"\0"
+    return False
+
+
 def read_matlab(content: bytes, options: LoadOptions, source: Source) -> list[Grid]:
     """One grid for each table, named by its path, such as `experiment.day1`."""
-    from scipy.io import loadmat
-
-    if content.startswith(b"MATLAB 7.3"):
-        raise InputError("MATLAB's version 7.3 format is not supported. In MATLAB, use save(name, '-v7').")
     try:
-        _check_unpacked_size(content)
-        variables = loadmat(io.BytesIO(content), simplify_cells=True)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            variables = _variables(content)
     except InputError:
         raise
-    except Exception as error:  # scipy raises a dozen kinds for damaged files
+    except Exception as error:  # the libraries raise a dozen kinds for damaged files
         raise InputError(f"it cannot be opened as a MATLAB file ({error}). Save it again with '-v7'.") from None
-    return list(_tables({name: value for name, value in variables.items() if not name.startswith("__")}, ""))
+    return list(_tables({name: _plain(value) for name, value in variables.items() if not name.startswith("__")}, ""))
+
+
+def _variables(content: bytes) -> dict[str, Any]:
+    if is_version_4(content):
+        from scipy.io import loadmat
+
+        return loadmat(io.BytesIO(content))
+    from matio import load_from_mat
+
+    (_check_hdf5_size if content.startswith(b"MATLAB 7.3") else _check_unpacked_size)(content)
+    with tempfile.TemporaryDirectory() as folder:  # mat-io takes only paths
+        Path(folder, "data.mat").write_bytes(content)
+        return load_from_mat(Path(folder, "data.mat"))
+
+
+def _plain(value: Any) -> Any:
+    """MATLAB's nested matrices as dictionaries, lists, vectors and single values."""
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.dtype.names:
+        entries = [{name: _plain(entry[name]) for name in value.dtype.names} for entry in value.ravel(order="F")]
+        return entries[0] if len(entries) == 1 else entries
+    if value.size <= 1:
+        return _plain(value.ravel()[0]) if value.size and value.dtype == object else value.item() if value.size else ""
+    if value.dtype == object:
+        cells = np.empty(value.size, dtype=object)
+        for index, cell in enumerate(value.ravel()):
+            cells[index] = _plain(cell)
+        value = cells.reshape(value.shape)
+    return value.squeeze()
 
 
 def _tables(value: Any, path: str) -> Iterator[Grid]:
-    if _is_one_struct_per_event(value):
+    if hasattr(value, "columns"):
+        yield frame_grid(value, path)
+    elif _is_one_struct_per_event(value):
         yield grid_of_columns([(name, [item.get(name, "") for item in value]) for name in value[0]], path)
     elif isinstance(value, dict):
-        vectors = {name: field for name, field in value.items() if _is_vector(field)}
-        if vectors:
-            height = max(map(len, vectors.values()))
-            loads = {
-                name: np.full(height, field)
-                for name, field in value.items()
-                if isinstance(field, int | float) and read_header(name).role in LOADS
-            }
-            yield grid_of_columns(list((vectors | loads).items()), path or "variables")
-        for name, field in value.items():
-            if name not in vectors:
-                yield from _tables(field, f"{path}.{name}" if path else name)
+        yield from _struct(value, path)
     elif isinstance(value, np.ndarray) and value.ndim == 2:
-        cells = ([cell if np.isscalar(cell) else "" for cell in row] for row in value.tolist())
-        yield build_grid(enumerate(cells, 1), path)
+        rows = [[cell if np.isscalar(cell) else "" for cell in row] for row in value.tolist()]
+        yield build_grid(lambda: enumerate(rows, 1), path)
     elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim == 1):
         for index, item in enumerate(value, 1):
-            yield from _tables(item, f"{path}({index})")
+            if _is_vector(item) or isinstance(item, int | float):
+                yield grid_of_columns([("", np.atleast_1d(item))], f"{path}({index})")
+            else:
+                yield from _tables(item, f"{path}({index})")
+
+
+def _struct(fields: dict[str, Any], path: str) -> Iterator[Grid]:
+    """Vectors are columns. A single load holds for every row; a lone lifetime is one event."""
+    vectors = {name: field for name, field in fields.items() if _is_vector(field)}
+    single = {name: field for name, field in fields.items() if np.isscalar(field) and field != ""}
+    roles = {name: read_header(name).role for name in fields}
+    if not any(roles[name] in TIMES for name in vectors) and any(roles[name] == "duration" for name in single):
+        vectors |= {name: np.array([field]) for name, field in single.items() if roles[name]}
+    if vectors:
+        height = max(map(len, vectors.values()))
+        constant = {
+            name: np.full(height, field)
+            for name, field in single.items()
+            if roles[name] in (*LOADS, "loading rate") and not isinstance(field, str)
+        }
+        grid = grid_of_columns(list((vectors | constant).items()), path or "variables")
+        unused = [repr(name) for name in single if name not in vectors | constant]
+        yield replace(grid, notes=(f"Ignored the single value(s) {', '.join(unused)}.",) * bool(unused))
+    for name, field in fields.items():
+        if name not in vectors:
+            yield from _tables(field, f"{path}.{name}" if path else name)
 
 
 def _is_one_struct_per_event(value: Any) -> bool:
@@ -62,9 +119,18 @@ def _is_one_struct_per_event(value: Any) -> bool:
 
 
 def _is_vector(value: Any) -> bool:
-    if not isinstance(value, np.ndarray) or value.ndim != 1 or not len(value):
+    if not isinstance(value, np.ndarray) or value.ndim != 1:
         return False
-    return value.dtype.kind in "biufU" or all(isinstance(item, str) for item in value)
+    return value.dtype.kind in "biufUTm" or all(np.isscalar(item) for item in value)
+
+
+def _check_hdf5_size(content: bytes) -> None:
+    import h5py
+
+    sizes: list[int] = []
+    with h5py.File(io.BytesIO(content)) as file:
+        file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
+    check_size(0, size=sum(sizes))
 
 
 def _check_unpacked_size(content: bytes) -> None:

@@ -13,7 +13,7 @@ from adhfit.observations.data import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.formats.grid import Grid, build_grid, check_size, decimal_mark
 
-_SAMPLE_LINES = 2000
+_SAMPLE_LINES, _SAMPLE_WIDTH = 2000, 2000
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,14 +36,15 @@ def read_text(content: bytes, options: LoadOptions, source: Source) -> list[Grid
             yield line.replace('"', "") if line.startswith("#") else line
 
     try:
-        sample = [line.rstrip("\n") for line in islice(lines(), _SAMPLE_LINES)]
+        sample = [line[:_SAMPLE_WIDTH].rstrip("\n") for line in islice(lines(), _SAMPLE_LINES)]
         if any("\0" in line for line in sample):
             raise InputError("it is not a text table, a workbook or a MATLAB file. Export the data as CSV.")
         delimiter = _delimiter(sample)
-        cells = [cell.strip() for _, row in islice(_split(lines(), delimiter), _SAMPLE_LINES) for cell in row]
+        rows = islice(_split(lines(), delimiter), _SAMPLE_LINES)
+        cells = list(islice((cell.strip() for _, row in rows for cell in row), 50 * _SAMPLE_LINES))
         return [
             build_grid(
-                _split(lines(), delimiter),
+                lambda: _split(lines(), delimiter),
                 decimal=decimal_mark(cells, options.decimal, comma_is_usual=delimiter == ";"),
             )
         ]

@@ -1,11 +1,14 @@
 """Counts of lifetimes in bins, given by edges, centres, or labels such as 10-20 and >600."""
 
 import re
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from adhfit.arrays import Floats
-from adhfit.errors import InputError, unknown_name
+from adhfit.arrays import Floats, rows_by_value
+from adhfit.errors import InputError, Question, unknown_name
+from adhfit.observations.shapes.bounded import BoundedEvents
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.histogram import Histogram
 from adhfit.readers.formats.grid import check_size
@@ -36,12 +39,12 @@ def read(reading: Reading) -> list[Dataset]:
     table, anchor = reading.table, reading.options.bins
     if anchor not in (None, "exact", *_ANCHORS):
         raise unknown_name("kind of bins", str(anchor), ("start", "centre", "end", "exact"))
-    counts = reading.use(table.get("count"), "count")
+    counts = reading.use(table.get("count", option="--count-column"), "count")
     first, last = table.find("bin start", "start"), table.find("bin end", "end")
     if first and last:
-        last.require(np.isin(last.texts, ("", "open", "more", "+", ">")), "Give a number, or inf for an open bin.")
-        end = np.where(np.isnan(last.numbers), np.inf, last.numbers) * reading.seconds_per_unit(last, like=first)
-        return _histogram(reading, reading.seconds(first, like=last), end, counts.values())
+        return _histogram(
+            reading, reading.seconds(first, like=last), reading.open_ends(last, like=first), counts.values()
+        )
 
     times = first or last or table.find("bin centre") or table.get(*TIMES, option="--time-column")
     if any(_RANGE.fullmatch(text) for text in times.texts[:1]):
@@ -55,10 +58,11 @@ def read(reading: Reading) -> list[Dataset]:
         origin = np.repeat(np.arange(len(repeats)), repeats.astype(int))
         return [make_events(reading, reading.seconds(times)[origin], origin=origin)]
     if anchor is None:
-        raise InputError(
-            f"{times.label} could be the start, the centre or the end of each bin. "
-            "Give --bins start, --bins centre or --bins end; or --bins exact if it is the lifetime itself. "
-            f"If {counts.label} is the number still bound, give --values remaining."
+        raise Question(
+            f"{times.label} could be the start, the centre or the end of each bin, or the lifetime itself; "
+            f"or {counts.label} could be the number still bound.",
+            *({"bins": each} for each in ("start", "centre", "end", "exact")),
+            {"values": "remaining"},
         )
     return _from_one_column(reading, times, counts, _ANCHORS[anchor])
 
@@ -71,6 +75,8 @@ def _labelled_edges(labels: Column) -> Floats:
 
 def _from_one_column(reading: Reading, times: Column, counts: Column, anchor: float) -> list[Dataset]:
     position = reading.seconds(times)
+    if reading.options.log_times is not None:
+        raise InputError("bins of logarithms need both their edges. Add the columns 'bin start' and 'bin end'.")
     start, end, keep = np.empty(len(position)), np.empty(len(position)), np.ones(len(position), dtype=bool)
     widths = reading.table.find("bin width")
     for rows in reading.conditions():
@@ -90,8 +96,50 @@ def _from_one_column(reading: Reading, times: Column, counts: Column, anchor: fl
     return _histogram(reading, np.maximum(start[keep], 0.0), end[keep], counts.take(keep).values(), keep)
 
 
-def _histogram(
-    reading: Reading, start: Floats, end: Floats, count: Floats, origin: object = slice(None)
-) -> list[Dataset]:
+def _histogram(reading: Reading, start: Floats, end: Floats, count: Floats, origin: Any = slice(None)) -> list[Dataset]:
+    gaps = reading.options.gaps
+    if gaps not in (None, "unobserved", "empty"):
+        raise unknown_name("kind of gap", str(gaps), ("unobserved", "empty"))
     with reading.dataset_fields(origin) as shared:
-        return [Histogram(start=start, end=end, count=count, **shared)]
+        histogram = reading.shape(Histogram)(start=start, end=end, count=count, **shared)
+    if lost := reading.table.find("censored", option="--censored-column"):
+        return _life_table(reading, histogram, reading.use(lost, "censored in each bin").take(origin), origin)
+    if gaps is None and histogram.gaps.any():
+        reading.source.note(
+            f"No bin covers what lies before {start[histogram.gaps][0]:g} {histogram.unit}, so such gaps were taken as "
+            "unobserved. If they were empty, give --gaps empty."
+        )
+    return [histogram.with_empty_gaps() if gaps == "empty" else histogram]
+
+
+def _life_table(reading: Reading, ended: Histogram, censored: Column, origin: Any) -> list[Dataset]:
+    """Each event that ended is known within its bin, and each censored one to have reached a point in it."""
+    where = reading.options.censored_at or "centre"
+    if where not in _ANCHORS:
+        raise unknown_name("place in a bin", str(where), ("start", "centre", "end"))
+    lost = censored.values()
+    censored.require((lost >= 0) & (lost == np.rint(lost)), "Give a whole number of censored events.")
+    check_size(ended.count.sum() + lost.sum())
+    if reading.options.censored_at is None:
+        reading.source.note(
+            "Censored events were taken to leave in the middle of their bins; --censored-at changes that."
+        )
+    reached = ended.start + _ANCHORS[where] * np.where(ended.end < np.inf, ended.end - ended.start, 0.0)
+    reading.source.skip("event(s) censored at time zero, which say nothing", int(lost[reached == 0].sum()))
+    rows, datasets = np.arange(len(reading.table.rows))[origin], []
+    # Each curve is conditional on reaching its first bin.
+    firsts = np.empty(len(lost))
+    for _, own in ended.conditions():
+        firsts[own] = ended.start[own].min()
+    window = reading.window
+    for bins in rows_by_value(firsts):
+        counts = np.append(ended.count[bins], np.where(reached > 0, lost, 0)[bins]).astype(int)
+        lower, upper = (
+            np.append(ended.start[bins], reached[bins]),
+            np.append(ended.end[bins], np.full(len(bins), np.inf)),
+        )
+        reading.window = replace(window, dead_time=max(window.dead_time, firsts[bins[0]]))
+        with reading.dataset_fields(np.tile(rows[bins], 2).repeat(counts)) as shared:
+            datasets.append(reading.shape(BoundedEvents).between(lower.repeat(counts), upper.repeat(counts), **shared))
+    reading.source.layout = "life table"
+    return list(datasets)

@@ -32,7 +32,10 @@ def read(reading: Reading) -> list[Dataset]:
     shortest = np.zeros(len(first))
     if column := named.get("minimum observable duration (seconds)"):
         # Pylake measures from the first line to the last, which is one line less than their count.
-        shortest = (np.ceil(reading.use(column, "dead time in s").values()[first] / interval - 1e-6) + 1) * interval
+        least = np.ceil(reading.use(column, "dead time in s").values()[first] / interval - 1e-3) + 1
+        # It also states one line for tracks that it did not filter, which may then be a single point.
+        is_unfiltered = np.any((least == 2) & (first == last))
+        shortest = np.where((least == 2) & is_unfiltered, 1, least) * interval
     if np.any(lines != np.rint(lines)):
         raise InputError("'time (pixels)' must hold whole scan lines. Export the tracks again from Pylake.")
     # A kymograph starts at line 0.

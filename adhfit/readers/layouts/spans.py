@@ -1,12 +1,16 @@
 """Events given by their start and end, as times or frames."""
 
+import re
+
 from adhfit.arrays import Flags, Floats
+from adhfit.errors import Question
 from adhfit.observations.data import Source
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.options import LoadOptions
 from adhfit.readers.layouts.events import make_events
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.names import counts_frames
+from adhfit.readers.tables.evidence import looks_like_a_clock
 from adhfit.readers.tables.table import Table
 from adhfit.units import quantity
 
@@ -25,7 +29,14 @@ def read(reading: Reading) -> list[Dataset]:
     table = reading.table
     first, last = (table.find(roles[0]) or table.get(*roles) for roles in (_STARTS, _ENDS))
     start, end = reading.seconds(first, like=last), reading.seconds(last, like=first)
-    last.require(end >= start, f"That is before {first.label}. Correct the row, or leave it out with --where.")
+    if re.search(r"(?i)off", last.name) and not last.header.given and not looks_like_a_clock(start, end):
+        raise Question(
+            f"{first.label} and {last.label} could be how long each event and each pause lasted, or when it "
+            f"began and ended.",
+            {"time_column": first.position},
+            {"column_role": [f"{first.position}=start", f"{last.position}=end"]},
+        )
+    last.require(end >= start, f"That is before {first.label}. Correct the row.")
     frame = reading.window.frame_interval
     if frame:
         reading.source.note("Start and end were taken as the first and the last frame in which an event shows.")

@@ -1,14 +1,17 @@
 """Survival curves, such as ln N against t. Cumulative points are not independent, so they become counts."""
 
+import re
+
 import numpy as np
 
 from adhfit.arrays import Floats
-from adhfit.errors import InputError
+from adhfit.errors import Question, example
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.histogram import Histogram
 from adhfit.readers.layouts import events
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.names import SURVIVALS
+from adhfit.readers.tables.evidence import steps_by_one
 from adhfit.readers.tables.selection import FLAGS
 from adhfit.readers.tables.table import Column, Table
 from adhfit.units import positive_quantity
@@ -29,30 +32,35 @@ def read(reading: Reading) -> list[Dataset]:
     """Counts between the times of the curve; or events, if the curve steps down by one in every row."""
     table = reading.table
     column = next(column for role in SURVIVALS for column in table.columns if column.role == role)
-    column = table.get("count").with_role("remaining") if table.has("count") else column
+    column = (
+        table.get("count").with_role("remaining")
+        if table.has("count")
+        else table.get(column.role, option="--count-column")
+    )
     times = events.time_column(table)
     conditions = reading.conditions()
     if len(conditions) > len(table.rows) / 2 and times.role == "duration":
         return _as_events(reading)  # each row has its own force, so the curve only accompanies the events
     level, time = _levels(reading, column), reading.seconds(times)
     conditions = [rows[np.lexsort((-level[rows], time[rows]))] for rows in conditions]
-    if reading.options.total is None and time.min() > 0 and all(_steps_by_one(level[rows]) for rows in conditions):
+    if reading.options.total is None and time.min() > 0 and all(steps_by_one(level[rows]) for rows in conditions):
         return _as_events(reading)
 
-    is_share = column.role == "fraction remaining" or level.max() <= 1 + 1e-9
+    is_share = column.role == "fraction remaining" or _says_percent(column) or level.max() <= 1 + 1e-9
     if is_share:
         if reading.options.total is None:
-            raise InputError(
+            raise Question(
                 f"{column.label} gives shares, and the uncertainty depends on how many events they stand for. "
-                "Give that number (for each curve) with --total."
+                "Give that number (for each curve) with --total.",
+                example(total=1000),
             )
-        percent = column.role != "ln remaining" and (level.max() > 1 + 1e-9 or "%" in column.name)
+        percent = _is_percent(column, level, reading.options.values)
         total = positive_quantity(reading.options.total, "number", "total")
         level = level * total / (100 if percent else 1)
     column.require(level >= 0, "The number remaining cannot be negative.")
     remaining = np.rint(level)
     if column.role == "remaining" and not is_share:
-        column.require(level == remaining, "Give whole numbers, or --values fraction for percentages.")
+        column.require(level == remaining, "A number remaining must be whole.", {"values": "percent"})
     elif np.abs(level - remaining).max() > 0.2:
         reading.source.note(f"{column.label} does not give whole numbers of events; they were rounded. Check it.")
 
@@ -61,7 +69,8 @@ def read(reading: Reading) -> list[Dataset]:
         column.take(rows).require(np.diff(remaining[rows], prepend=np.inf) <= 0, "A survival curve cannot rise.")
         times.take(rows).require(
             np.diff(time[rows], prepend=-np.inf) > 0,
-            "Give each time once for each force; or, if each row is one event, give --values none.",
+            "A curve has each time once for each force; or else each row is one event.",
+            {"values": "none"},
         )
         if is_share and remaining[rows[0]] < round(total):
             bins.append((0.0, time[rows[0]], round(total) - remaining[rows[0]], rows[0]))
@@ -70,28 +79,34 @@ def read(reading: Reading) -> list[Dataset]:
     start, end, count, origin = np.array(bins).T
     reading.source.note("The curve was turned into counts between its times; those left at the end are censored.")
     with reading.dataset_fields(origin.astype(int)) as shared:
-        return [Histogram(start=start, end=end, count=count, **shared)]
+        return [reading.shape(Histogram)(start=start, end=end, count=count, **shared)]
+
+
+def _says_percent(column: Column) -> bool:
+    return column.header.unit == "%" or bool(re.search(r"(?i)%|percent", column.name))
+
+
+def _is_percent(column: Column, level: Floats, stated: str | None) -> bool:
+    if column.role in ("ln remaining", "log10 remaining"):
+        return False
+    if level.max() > 1 + 1e-9 or stated == "percent" or (column.header.declared and _says_percent(column)):
+        return True
+    if stated is None and _says_percent(column):
+        problem = f"{column.label} is named like a percentage, but never exceeds 1."
+        raise Question(problem, {"values": "fraction"}, {"values": "percent"})
+    return False
 
 
 def _levels(reading: Reading, column: Column) -> Floats:
     if column.role == "log remaining":
-        raise InputError(
-            f"the base of the logarithm in {column.label} is not clear. Give --values ln or --values log10."
+        raise Question(
+            f"the base of the logarithm in {column.label} is not clear.", {"values": "ln"}, {"values": "log10"}
         )
     values = reading.use(column, column.role).values()
     if column.role in ("ln remaining", "log10 remaining"):
         column.require(values < 20, "That is too large for the logarithm of a count.")
         return np.exp(values) if column.role == "ln remaining" else 10**values
     return values
-
-
-def _steps_by_one(level: Floats) -> bool:
-    """Whether the curve is n, n − 1, … 1 (or n − 1, … 0) on some scale."""
-    ranks = np.arange(len(level), 0, -1.0)
-    scales = (1.0, 1 / len(level), 100 / len(level))
-    return any(
-        np.allclose(level, (ranks - lag) * scale, rtol=6e-3, atol=0.05 * scale) for lag in (0, 1) for scale in scales
-    )
 
 
 def _as_events(reading: Reading) -> list[Dataset]:

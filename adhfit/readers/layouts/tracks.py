@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from adhfit.arrays import Floats, Integers
-from adhfit.errors import InputError
+from adhfit.errors import InputError, Question, example
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.trajectories import Track, find_arrests
 from adhfit.readers.layouts.events import make_events
@@ -38,7 +38,8 @@ def read(reading: Reading) -> list[Dataset]:
             "this is TrackMate's table of tracks, whose TRACK_DURATION is the time in view, not an arrest. "
             "Export the spots table (spots.csv) and load that, with --arrest-distance."
         )
-    tracked = reading.table.get("track").filled
+    track = reading.table.get("track")
+    tracked = track.filled & ~np.isin(track.texts, ("ø", "Ã¸"))  # TrackMate's mark for none
     reading.source.skip("spot(s) that belong to no track", int(np.sum(~tracked)))
     table = reading.table = reading.table.take(tracked)
     frames = _frames(reading)
@@ -101,11 +102,17 @@ def _frames(reading: Reading) -> Floats:
 def _arrest_distance(reading: Reading, unit: str) -> float:
     given = reading.options.arrest_distance
     if given is None:
-        raise InputError(
-            f"it holds trajectories. Give the largest movement that still counts as an arrest, in {unit}, such as "
-            "--arrest-distance 1, and the shortest arrest with --min-arrest. Check them with adhfit inspect --plot."
+        raise Question(
+            f"it holds trajectories. Give the largest movement that still counts as an arrest, in {unit}, with "
+            "--arrest-distance, and the shortest arrest with --min-arrest. Check them with adhfit inspect --plot.",
+            example(arrest_distance=1),
         )
     number, given_unit = split_quantity(given, "arrest_distance")
+    if given_unit in ("px", "pixel", "pixels") and dimension_of(unit, ["length"]):
+        raise InputError(
+            f"its positions are in {unit}, and the size of a pixel is not known. Give --arrest-distance in "
+            f"{unit}, not '{given}'."
+        )
     if given_unit in ("", "px", "pixel", "pixels"):
         return positive_quantity(number, "number", "arrest_distance")
     if not dimension_of(unit, ["length"]):

@@ -1,23 +1,71 @@
 """Tables that stand side by side in one sheet."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
-from adhfit.errors import InputError
+from adhfit.errors import InputError, Question
 from adhfit.observations.data import Source
-from adhfit.readers.names import LOADS, SURVIVALS, TIMES, named_load
+from adhfit.readers.names import LOADS, SURVIVALS, TIMES, Header, is_time, named_load
+from adhfit.readers.tables.evidence import curve_values
 from adhfit.readers.tables.table import Column, Table
 
 
-def split_blocks(table: Table, above: list[str], source: Source) -> list[Table]:
-    """The blocks of a table; the table itself if it has none."""
+def split_blocks(table: Table, above: list[str], source: Source, expected: bool = False) -> list[Table]:
+    """The blocks of a table; the table itself if it has none. They are `expected` if the user has chosen some."""
     used = [column for column in table.columns if column.name or column.filled.any()]
     table = replace(table, columns=tuple(used))
     for split in (_survival_groups, _column_per_force, _zero_padded):
         if blocks := split(table, source):
             return blocks
-    return _repeated(table, above) or [_check_names(table)]
+    return (
+        _repeated(table, above) or _curves(table) or _column_per_group(table, source, expected) or [_check_names(table)]
+    )
+
+
+def _curves(table: Table) -> list[Table]:
+    """Several columns of one kind of counts, each with the times that stand last before it."""
+    for role in ("count", *SURVIVALS):
+        curves = [column for column in table.columns if column.role == role]
+        times = [column for column in table.columns if column.role in TIMES]
+        if len(curves) < 2 or not times or table.has("mean", "sem", "sd"):
+            continue
+        blocks: list[Table] = []
+        for curve in curves:
+            own = (
+                [column for column in times if column.position < curve.position][-1:]
+                if len(times) == len(curves)
+                else times
+            )
+            shared = [column for column in table.columns if column not in curves and column not in times]
+            blocks.append(Table((*own, *shared, curve), curve.name or f"curve {len(blocks) + 1}").take(curve.filled))
+        return blocks
+    return []
+
+
+def _column_per_group(table: Table, source: Source, expected: bool) -> list[Table]:
+    """Lifetimes under the name of their condition. Unequal lengths or names like 2 uM show it; else the user does."""
+    columns = [column for column in table.columns if column.filled.any()]
+    if len(columns) < 2 or not all(column.is_numeric and column.role in ("", "duration") for column in columns):
+        return []
+    is_ragged = len({int(column.filled.sum()) for column in columns}) > 1 and all(column.name for column in columns)
+    is_series = all(re.match(r"\d", column.name) for column in columns)
+    is_clear = (is_ragged or is_series) and len({column.role for column in columns}) == 1
+    if not (is_clear or expected):
+        return []
+    source.note("Each column was read as the lifetimes of one group.")
+    blocks = []
+    for column in columns:
+        header = Header(
+            "duration",
+            column.header.unit if is_time(column.header.unit) and not is_series else "",
+            declared=column.header.declared,
+        )
+        blocks.append(
+            Table((replace(column, header=header),), column.name or column.label, is_group=is_clear).take(column.filled)
+        )
+    return blocks
 
 
 def _survival_groups(table: Table, source: Source) -> list[Table]:
@@ -29,10 +77,11 @@ def _survival_groups(table: Table, source: Source) -> list[Table]:
         return []
     entries = np.sum([column.filled for column in flags], axis=0)
     if len(flags) == 1:
-        raise InputError(
-            f"{flags[0].label} holds only 0 and 1. Give --observed-column {flags[0].position} if 1 marks an event that "
-            f"ended, as in Prism; --censored-column {flags[0].position} if it marks a censored one; or "
-            "--censored-column none."
+        raise Question(
+            f"{flags[0].label} holds only 0 and 1. A 1 may mark an event that ended, as in Prism, or a censored one.",
+            {"observed_column": flags[0].position},
+            {"censored_column": flags[0].position},
+            {"censored_column": "none"},
         )
     if entries.max() > 1:
         return []
@@ -52,14 +101,15 @@ def _column_per_force(table: Table, source: Source) -> list[Table]:
     for column in table.columns:
         if not column.header.load and not column.role and (~np.isnan(column.numbers)).any():
             source.note(f"Ignored {column.label}, as its header names no force.")
+    for column in () if axis else shared:
+        source.note(f"Ignored {column.label}, as its header names no force.")
     blocks: list[list[Column]] = []
     for column in loaded:
         if not column.role:
             if axis and axis[0].role in ("time", "duration"):
-                raise InputError(
-                    f"{column.label} could hold counts per bin or the number remaining. "
-                    "Give --values counts or --values remaining; or fraction, ln or log10."
-                )
+                kinds = dict.fromkeys([*curve_values(column, axis[0]), "counts"])
+                problem = f"{column.label} could hold counts per bin or the number remaining; --values says which."
+                raise Question(problem, *({"values": kind} for kind in kinds))
             column = column.with_role("count" if axis else "duration")
         previous = blocks[-1] if blocks else []
         if previous and previous[0].header.load == column.header.load and column.role not in [c.role for c in previous]:
@@ -122,21 +172,27 @@ def _without_padding(block: Table, source: Source) -> Table:
 def _repeated(table: Table, above: list[str]) -> list[Table]:
     """Blocks that start where a name repeats, or at a title that stands over an empty column."""
     blocks: list[tuple[str, list[Column]]] = [("", [])]
+    seen: set[str] = set()
     for column in table.columns:
         if not column.filled.any():
             if blocks[-1][1] and not any(c.role in TIMES for c in blocks[-1][1]):
                 continue
             blocks.append((column.name, []))
             continue
-        if column.name and column.name.lower() in [other.name.lower() for other in blocks[-1][1]]:
+        if column.name and blocks[-1][1] and column.name.lower() in seen:
             blocks.append(("", []))
+        if not blocks[-1][1]:
+            seen.clear()
+        seen.add(column.name.lower())
         blocks[-1][1].append(column)
     tables = []
     for name, columns in blocks:
         if columns:
             name = name or next((above[c.position - 1] for c in columns if above[c.position - 1]), "")
             tables.append(Table(tuple(columns), name, named_load(name)[0]))
-    if len(tables) < 2 or not all(block.has(*TIMES, *SURVIVALS, "start frame") for block in tables):
+    if len(tables) < 2 or not all(
+        block.has(*TIMES, *SURVIVALS, "start frame", "off rate", "loading rate") for block in tables
+    ):
         return []
     return [_check_names(block) for block in tables]
 
@@ -150,5 +206,6 @@ def _check_names(table: Table) -> Table:
                 np.isnan(column.numbers),
                 "The header has no name for it, so names and numbers may not line up. Name every column, and check "
                 "for decimal commas; or choose the columns by position with --time-column and --force-column.",
+                {"ignore_column": [column.position]},
             )
     return table

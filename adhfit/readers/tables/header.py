@@ -2,18 +2,18 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from adhfit.errors import InputError
 from adhfit.observations.data import Source
-from adhfit.readers.formats.grid import Grid
+from adhfit.readers.formats.grid import ERROR_CELL, Grid, check_width
 from adhfit.readers.names import is_unit, read_header
+from adhfit.readers.tables.remarks import COMMENT, without_remarks
 from adhfit.readers.tables.table import Column, Table
 
 _HEADER_SEARCH_ROWS = 200
-_SUMMARY = re.compile(r"(?i)(grand )?(mean|average|avg|median|total|sum|sd|sem|stdev|std)[:.]?")
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|\d+$)|//|% ")
 
 
 def find_table(grid: Grid, source: Source) -> tuple[Table, list[str]]:
@@ -25,10 +25,14 @@ def find_table(grid: Grid, source: Source) -> tuple[Table, list[str]]:
         source.skip("row(s) without any value", int(np.sum(~occupied & (grid.rows > 0))))
         grid = grid.take(occupied)
     width = grid.numbers.shape[1]
+    check_width(width)
     top = grid.take(slice(_HEADER_SEARCH_ROWS))
     numeric = ~np.isnan(top.numbers)
     data_width = int(np.median(top.filled[numeric.any(axis=1)].sum(axis=1))) if numeric.any() else width
-    candidates = {row: _names(top, row, data_width) for row in np.flatnonzero(~numeric.any(axis=1)).tolist()}
+    wordy = [
+        row for row in np.flatnonzero(~numeric.any(axis=1)).tolist() if not ERROR_CELL.fullmatch(top.texts[row, 0])
+    ]
+    candidates = {row: _names(top, row, data_width) for row in wordy}
     header = _header_row(top, candidates)
 
     names, units, above, first = [""] * width, [""] * width, [""] * width, header + 1
@@ -45,19 +49,22 @@ def find_table(grid: Grid, source: Source) -> tuple[Table, list[str]]:
                 elif _is_units_row(candidates[first]):
                     units[position] = cell
             first += 1
-    titles = [text for text in top.texts[: max(header, 0), 0] if not _COMMENT.match(text)]
+    titles = [text for text in top.texts[: max(header, 0), 0] if not COMMENT.match(text)]
     source.skip("title row(s) above the header", len(titles))
-    body = _without_remarks(grid.take(slice(first, None)), grid.texts[max(header, 0)], source)
-    columns = []
+    body = without_remarks(grid.take(slice(first, None)), grid.texts[max(header, 0)], names[0], source)
+    columns, lower_case = [], {name.lower() for name in names}
     for position, (name, unit) in enumerate(zip(names, units, strict=True)):
         meaning = read_header(name)
-        if "min" in name.lower() and name.lower().replace("min", "max") in map(str.lower, names):
+        if "min" in name.lower() and name.lower().replace("min", "max") in lower_case:
             meaning = read_header(name.lower().replace("min", "start"))  # beside t_max, t_min is not in minutes
         if unit and not meaning.unit:
             meaning = replace(meaning if meaning.role else read_header(f"{name} ({unit})"), unit=unit)
-        columns.append(
-            Column(name, position + 1, meaning, body.numbers[:, position], body.texts[:, position], body.rows)
-        )
+        if declared := grid.units.get(position):
+            meaning = replace(
+                meaning if meaning.role else read_header(f"{name} ({declared})"), unit=declared, declared=True
+            )
+        cells = body.numbers[:, position], body.texts[:, position], body.rows, partial(grid.typed, position)
+        columns.append(Column(name, position + 1, meaning, *cells))
     return Table(tuple(column.with_unit_from_cells() for column in columns), grid.name), above
 
 
@@ -92,7 +99,7 @@ def _header_row(top: Grid, candidates: dict[int, list[str]]) -> int:
 def _is_wider_header(upper: list[str], lower: list[str]) -> bool:
     """Whether `upper` is a title or names blocks, and `lower` names the columns."""
     names = [name for name in lower if name]
-    return len(names) > sum(map(bool, upper)) and not _is_units_row(lower) and not _COMMENT.match(names[0])
+    return len(names) > sum(map(bool, upper)) and not _is_units_row(lower) and not COMMENT.match(names[0])
 
 
 def _is_units_row(cells: list[str]) -> bool:
@@ -117,6 +124,9 @@ def _names(top: Grid, row: int, data_width: int) -> list[str]:
         names = _join_words([word.strip('"') for word in words], data_width)
         if len(names) == data_width or (_is_units_row(names) and len(names) < data_width):
             return names + [""] * (len(cells) - len(names))
+    words = cells[0].split()
+    if len(words) >= 2 * len(set(words)) and any(read_header(word).role for word in words):  # the names of blocks
+        return (words + [""] * len(cells))[: len(cells)]
     return cells
 
 
@@ -138,34 +148,3 @@ def _join_words(words: list[str], width: int) -> list[str]:
             else:
                 index += 1
     return words
-
-
-def _without_remarks(body: Grid, header: np.ndarray, source: Source) -> Grid:
-    """The body without comments, repeats of the header, summary rows and closing notes; all are counted."""
-    has_text = (body.texts != "").any(axis=1)
-    if not has_text.any():
-        return body
-    keep = np.ones(len(body.rows), dtype=bool)
-    distinct = set(body.texts[has_text].ravel().tolist())
-    comments, summaries = set(filter(_COMMENT.match, distinct)), set(filter(_SUMMARY.fullmatch, distinct))
-    has_number = ~np.isnan(body.numbers).all(axis=1)
-    last_data = np.flatnonzero(has_number).max(initial=-1)
-
-    def drop(reason: str, rows: list[int]) -> None:
-        source.skip(reason, int(keep[rows].sum()))
-        keep[rows] = False
-
-    textual = np.flatnonzero(has_text).tolist()
-    drop("comment row(s)", [row for row in textual if body.texts[row, 0] in comments] if comments else [])
-    wordy = np.flatnonzero(has_text & ~has_number).tolist()
-    drop("repeated header row(s)", [row for row in wordy if list(body.texts[row]) == list(header)])
-    labelled = [row for row in textual if summaries.intersection(body.texts[row])] if summaries else []
-    if len(labelled) < len(body.rows) / 3:  # more often, the word is a label in the data
-        drop("summary row(s), such as a mean or a total", labelled)
-    alone = [row for row in wordy if row > last_data >= 0 and np.sum(body.texts[row] != "") == 1]
-    set_off = body.numbers.shape[1] > 1 or (bool(alone) and body.rows[alone[0]] > body.rows[last_data] + 1)
-    drop(
-        "row(s) of notes below the table",
-        [row for row in alone if set_off and not re.match(r"\W*\d", "".join(body.texts[row]))],
-    )
-    return body if keep.all() else body.take(keep)

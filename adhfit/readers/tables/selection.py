@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from adhfit.errors import InputError, unknown_name
+from adhfit.errors import InputError, Question, unknown_name
 from adhfit.observations.data import Source
-from adhfit.options import LoadOptions, as_list
-from adhfit.readers.names import LOADS, SURVIVALS, TIMES, read_header
+from adhfit.options import LoadOptions, as_list, as_pairs
+from adhfit.readers.names import LOADS, ROLES, SURVIVALS, TIMES, Header, read_header
+from adhfit.readers.tables.evidence import is_flag
 from adhfit.readers.tables.table import Column, Table
 
 FLAGS = ("censored", "observed", "status")
@@ -23,11 +24,17 @@ _COLUMN_OPTIONS = {
     "observed_column": ("observed", "censored", "status"),
     "group_column": ("group",),
     "batch_column": ("batch",),
+    "mean_column": ("mean", "duration", "time"),
+    "rate_column": ("off rate", "mean", "duration", "time"),
+    "error_column": ("sem", "error", "sd"),
+    "count_column": ("count", *SURVIVALS),
+    "loading_rate_column": ("loading rate", "speed"),
 }
 _VALUES = {
     "counts": "count",
     "remaining": "remaining",
     "fraction": "fraction remaining",
+    "percent": "fraction remaining",
     "ln": "ln remaining",
     "log10": "log10 remaining",
     "none": "ignored",
@@ -63,15 +70,14 @@ def choose(kind: str, names: Sequence[str], sizes: Sequence[int], wanted: Any, m
         for index, (name, size) in enumerate(zip(names, sizes, strict=True), 1)
     )
     missing = f", and none is {' or '.join(map(repr, as_list(wanted)))}" if as_list(wanted) else ""
-    raise InputError(
-        f"it holds {len(names)} {kind}s{missing}: {found}. "
-        f"Choose by name or number, such as --{kind} 1, or pool them with --{kind} all."
-    )
+    each = [{kind: [index + 1]} for index in range(min(len(names), 6))]
+    problem = f"it holds {len(names)} {kind}s{missing}: {found}. Choose by name or number with --{kind}, or pool them."
+    raise Question(problem, {kind: ["all"]}, *each)
 
 
 def names_columns(options: LoadOptions) -> bool:
-    """Whether the user points at the time or force column, which overrides the search for blocks."""
-    return options.time_column is not None or options.force_column is not None
+    """Whether the user points at a column of values, which overrides the search for blocks."""
+    return any(getattr(options, f"{name}_column") is not None for name in ("time", "force", "mean", "rate", "count"))
 
 
 def assign_columns(table: Table, options: LoadOptions) -> Table:
@@ -85,13 +91,29 @@ def assign_columns(table: Table, options: LoadOptions) -> Table:
         columns = []
         for column in table.columns:
             if column is target:
-                keeps_role = column.role in roles and roles[0] not in FLAGS and column.role != "start"
-                columns.append(column.with_role(column.role if keeps_role else roles[0]))
+                keeps_role = (
+                    option in ("time_column", "force_column", "count_column")
+                    and column.role in roles
+                    and column.role != "start"
+                )
+                columns.append(column.with_role(column.role if keeps_role else roles[0], given=True))
             else:
-                columns.append(column.with_role("ignored") if column.role in rivals else column)
+                columns.append(
+                    column.with_role("ignored") if column.role in rivals and not column.header.given else column
+                )
         if option == "censored_column" and target is None:
-            columns = [column if column.role else column.with_role("ignored") for column in columns]
+            columns = [
+                column.with_role("ignored") if not column.role and is_flag(column) else column for column in columns
+            ]
         table = replace(table, columns=tuple(columns))
+    stated = as_pairs(options.column_role, "column_role") | dict.fromkeys(as_list(options.ignore_column), "ignored")
+    for wanted, role in stated.items():
+        if role not in ROLES:
+            raise unknown_name("role", str(role), ROLES)
+        target = find_column(table, wanted)
+        table = replace(
+            table, columns=tuple(c.with_role(role, given=True) if c is target else c for c in table.columns)
+        )
     return table if options.values is None else _assign_values(table, str(options.values))
 
 
@@ -101,10 +123,12 @@ def _assign_values(table: Table, meaning: str) -> Table:
         raise unknown_name("kind of values", meaning, _VALUES)
     unknown = [column for column in table.columns if not column.role and not np.isnan(column.numbers).all()]
     chosen = [column for column in table.columns if column.role in ("count", *SURVIVALS)] or unknown
-    if not chosen or (len(chosen) > 1 and not all(column.header.load for column in chosen)):
-        raise InputError(
-            f"--values needs one column of numbers beside the times, or one per force, not {table.listing()}."
-        )
+    if not table.has(*TIMES, "end", "bin end") and len(chosen) % 2 == 0 and chosen == unknown and meaning != "none":
+        # Without any name for the times, they and the values take turns.
+        times, chosen = chosen[::2], chosen[1::2]
+        table = replace(table, columns=tuple(c.with_role("time") if c in times else c for c in table.columns))
+    if not chosen and meaning != "none":
+        raise InputError(f"--values needs a column of numbers beside the times, not {table.listing()}.")
     return replace(table, columns=tuple(c.with_role(_VALUES[meaning]) if c in chosen else c for c in table.columns))
 
 
@@ -133,16 +157,24 @@ def filter_rows(table: Table, conditions: Any, source: Source) -> Table:
         match = re.fullmatch(r"(.+?)\s*(<=|>=|!=|==|=|<|>)\s*([^<>=]+)", condition.strip())
         if match is None:
             raise InputError(f"cannot read the condition '{condition}'. Write COLUMN OP VALUE, such as 'force < 20'.")
-        column, compare = find_column(table, match[1].strip("`'\"")), _COMPARISONS[match[2]]
+        name, compare = match[1].strip("`'\""), _COMPARISONS[match[2]]
+        is_row = name == "row" and not any(column.name.lower() == "row" for column in table.columns)
+        column = (
+            Column(name, 0, Header(), 1.0 * table.rows, np.full(len(table.rows), ""), table.rows)
+            if is_row
+            else find_column(table, name)
+        )
         value = match[3].strip("'\"")
         try:
+            if column.role in ("group", "batch") and compare in (operator.eq, operator.ne):
+                raise ValueError  # 1.10 is another label than 1.1
             keep = compare(column.numbers, float(value))
         except ValueError:
             if compare not in (operator.eq, operator.ne):
                 raise InputError(f"'{condition}' needs a plain number, in the file's unit, not '{value}'.") from None
-            keep = compare(np.array([text.casefold() for text in column.labels()]), value.casefold())
+            keep = compare(np.array([text.casefold() for text in column.typed()]), value.casefold())
         source.skip(f"row(s) that fail '{condition}'", int(np.sum(~keep)))
-        if column.role in ("duration", "time", "frames"):
+        if column.role in ("duration", "time", "frames") and not re.fullmatch(r".*> ?0", condition.strip()):
             source.note(
                 "Filtering by lifetime biases a fit, unless --dead-time or --max-duration states the same limit."
             )

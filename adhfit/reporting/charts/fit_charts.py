@@ -1,11 +1,13 @@
 """Charts that set the data beside the fitted model."""
 
+from functools import partial
 from typing import cast
 
 import numpy as np
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Floats, Values
 from adhfit.fitting.result import Fit
+from adhfit.likelihood.predictor import Predictor
 from adhfit.observations.shapes.summary import Summary
 from adhfit.observations.survival import Survival
 from adhfit.reporting.charts.chart import Chart, Series
@@ -22,7 +24,7 @@ def survival_chart(result: Fit) -> Chart:
         dataset, label, curve = condition.dataset, condition.label, condition.curve
         if curve is None:
             continue
-        if min(curve.span[1], dataset.window.max_duration) < np.inf:  # the curves then fall to zero there
+        if min(curve.spans[-1][1], dataset.window.max_duration) < np.inf:  # the curves then fall to zero there
             chart.y_label = "Share still bound, of those in the window"
         times, shares, smooth = curve.times, curve.shares, not curve.is_binned and not curve.frame
         shown = _thinned(len(shares) if smooth else int(np.sum(shares > 0)))
@@ -125,15 +127,20 @@ def _band(result: Fit) -> str:
     return " with its 95% band" if result.space.free else ""
 
 
+def _log_beyond(predictor: Predictor, curve: Survival, load: Values, time: Values) -> Floats:
+    """ln of the share of seen events that outlast a time and fall within a histogram's bins."""
+    return np.logaddexp.reduce(
+        [predictor.log_probability(load, np.maximum(time, low), high) for low, high in curve.spans]
+    )
+
+
 def _covered(condition: Condition, curve: Survival) -> Floats:
     """The share of seen events that fall within a histogram's bins, at each point."""
-    return np.exp(condition.predictor.log_probability(condition.forces[0], *curve.span))[:, 0]
+    return np.exp(_log_beyond(condition.predictor, curve, condition.forces[0], 0.0))[:, 0]
 
 
 def _fitted_survival(condition: Condition, curve: Survival, times: Floats) -> Floats:
-    beyond = condition.average(
-        lambda force, time: condition.predictor.log_probability(force, time, curve.span[1]), times
-    )
+    beyond = condition.average(partial(_log_beyond, condition.predictor, curve), times)
     return beyond / _covered(condition, curve)[:, None]
 
 
@@ -147,12 +154,12 @@ def _horizon(curves: list[Survival]) -> float:
 def _fitted_means(first: Condition, curve: Survival, forces: Floats, limit: float) -> Floats:
     """The model's counterpart of `restricted_mean` at each force, as [point, force]."""
     dataset, frame = first.dataset, first.dataset.window.frame_interval
-    times, end = _time_grid(curve.times[0], limit), curve.span[1]
+    times = _time_grid(curve.times[0], limit)
     if curve.is_binned:
         times = np.append(curve.times[curve.times < limit], limit)
     elif frame:
         times = np.unique(dataset.window.next_frame(times))
-    logs = first.predictor.log_probability(np.repeat(forces, len(times)), np.tile(times, len(forces)), end)
+    logs = _log_beyond(first.predictor, curve, np.repeat(forces, len(times)), np.tile(times, len(forces)))
     logs = logs.reshape(len(logs), len(forces), len(times))
     shares = np.exp(logs - logs[..., :1])
     # Summing over whole frames adds half a frame to the trapezoid's area.

@@ -1,0 +1,114 @@
+"""Lifetimes that are known only within bounds, as those of a life table are."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.errors import InputError
+from adhfit.observations.shapes.dataset import Dataset, Predictions, require
+from adhfit.observations.shapes.events import Events
+from adhfit.observations.terms import Terms
+from adhfit.observations.window import TOLERANCE
+from adhfit.theory.outcomes import PROBABILITY
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BoundedEvents(Events):
+    """lower ≤ t < upper. Equal bounds are an exact lifetime, and an upper one of inf a censored event.
+
+    `duration` is the middle, for plots and starting values.
+    """
+
+    shape = "bounded events"
+    method = "Lifetimes that were known only within bounds entered by the probability of that interval."
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def between(cls, lower: Floats, upper: Floats, **shared: Any) -> Self:
+        """From the bounds alone."""
+        window = shared["window"]
+        require(
+            (lower >= 0) & (upper >= lower) & (upper > 0) & (lower < np.inf) & ((lower > 0) | (upper < np.inf)),
+            lambda i: f"the bounds are {lower[i]:g} and {upper[i]:g}. They must rise from zero or more. Correct them.",
+        )
+        require(
+            (upper > window.dead_time) & (lower < window.max_duration),
+            lambda i: (
+                f"nothing from {lower[i]:g} to {upper[i]:g} can be seen with {window.describe()}. Correct either."
+            ),
+        )
+        if window.frame_interval or window.cutoff < np.inf:
+            raise InputError("Bounds state frames and a cut-off themselves. Leave out --frame-interval and --cutoff.")
+        lower, censored = np.maximum(lower, window.dead_time), upper == np.inf
+        upper = np.where(censored, upper, np.minimum(upper, window.max_duration))
+        middle = np.where(censored, lower, (lower + upper) / 2)
+        return cls(lower=lower, upper=upper, duration=middle, censored=censored, **shared)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._store(lower=self.lower, upper=self.upper)
+
+    def columns(self) -> dict[str, Any]:
+        return {f"lower bound ({self.unit})": self.lower, f"upper bound ({self.unit})": self.upper}
+
+    def terms(self) -> list[Terms]:
+        """Exact and censored events, and the condition of being seen, are as for any events."""
+        within = ~self.censored & (self.upper > self.lower)
+        rows, counts = np.unique(
+            np.column_stack([self.load, self.lower, self.upper])[within], axis=0, return_counts=True
+        )
+        load, lower, upper = rows.T
+        exact = self.take(~within)
+        return [
+            Terms(PROBABILITY, load, lower, upper - lower, 0.0, 1.0 * counts),
+            *Events.terms(exact)[:-1],
+            self.seen(),
+        ]
+
+    def spans(self) -> tuple[Floats, Floats]:
+        return self.lower, np.where(self.censored, self.lower, self.upper)
+
+    def simulated(self, model: Predictions, random: np.random.Generator) -> Self:
+        """Each lifetime is rounded to a grid that has the event's own bounds on it."""
+        time = model.draw(self.load, float(np.median(self.duration)), random)
+        limit, widths = self.censoring_times(random), (self.upper - self.lower)[~self.censored]
+        width = np.where(self.censored, np.median(widths) if len(widths) else 0.0, self.upper - self.lower)
+        edge = np.where(self.censored, self.window.dead_time, self.lower)
+        lower = np.where(width > 0, time - np.mod(time - edge, np.where(width > 0, width, 1.0)), time)
+        lower, upper = np.where(
+            time < limit, [np.maximum(lower, 0), lower + width], [limit, np.full(len(limit), np.inf)]
+        )
+        return self.between(lower, upper, **self.shared_fields())
+
+    def shortest(self) -> float:
+        """Where the first interval starts."""
+        return float(self.lower.min())
+
+    def first_to_end(self) -> float:
+        raise InputError("A dead time cannot be found in bounds. Give it as a time, such as --dead-time 4ms.")
+
+    def from_time(self, time: float) -> Self:
+        """An interval that holds the time cannot say on which side its event lies, so the time moves up past it."""
+        while (cut := ~self.censored & (self.lower < time) & (self.upper > time)).any():
+            time = float(self.upper[cut].max())
+        kept = self.take(self.lower >= time * (1 - TOLERANCE))
+        return replace(kept, window=replace(self.window, dead_time=max(time, self.window.dead_time)))
+
+    def artefacts(self) -> list[str]:
+        return []
+
+    def hints(self) -> list[str]:
+        return []
+
+    def early_counts(self, model: Predictions) -> list[tuple[float, int, float]]:
+        return []
+
+    def pooled_with(self, other: Dataset) -> Self | None:
+        return None
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any]) -> Self:
+        return super().restored(stored | {"upper": [np.inf if end is None else end for end in stored["upper"]]})

@@ -1,0 +1,237 @@
+"""One file, from its sheets through its blocks to observations."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from adhfit.arrays import rows_by_value
+from adhfit.errors import InputError, placed
+from adhfit.observations.chamber import to_force
+from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.trajectories import Track
+from adhfit.observations.window import Window
+from adhfit.options import LoadOptions, WindowOptions, as_list
+from adhfit.readers.formats.grid import Grid
+from adhfit.readers.layouts import LAYOUTS
+from adhfit.readers.layouts.leftovers import account_for_leftovers
+from adhfit.readers.layouts.reading import Reading
+from adhfit.readers.names import LOADS, SURVIVALS, TIMES, named_load, read_header
+from adhfit.readers.origin import Origin
+from adhfit.readers.tables.arrangement import stacked, upright
+from adhfit.readers.tables.blocks import split_blocks
+from adhfit.readers.tables.header import find_table
+from adhfit.readers.tables.selection import FLAGS, assign_columns, choose, filter_rows, names_columns
+from adhfit.readers.tables.table import Table
+
+# The roles in which an empty cell makes a row incomplete.
+_NEEDED = (
+    *TIMES,
+    *LOADS,
+    *SURVIVALS,
+    *FLAGS,
+    "end",
+    "start frame",
+    "end frame",
+    "sem",
+    "sd",
+    "error",
+    "off rate",
+    "loading rate",
+    "group",
+)
+
+
+class DataFile:
+    """`matched` holds the choices of sheets and blocks that it has met."""
+
+    def __init__(self, origin: Origin, options: LoadOptions) -> None:
+        self.origin = origin
+        self.datasets: list[Dataset] = []
+        self.tracks: list[Track] = []
+        self.matched: set[str] = set()
+        self.force_was_needed = False
+        finds_dead_time = str(options.dead_time).strip().lower() == "auto"
+        self.options = options.but(dead_time=0.0) if finds_dead_time else options
+        self._window = Window.from_options(self.options)
+        grids, self.source = origin.grids(options)
+        self._apply_stated_settings((origin.content or b"")[:2000].decode("ascii", "replace"))
+        sheets, are_groups = self._choose_sheets([grid for grid in grids if grid.filled.any()])
+        for grid in sheets:
+            try:
+                self._read_sheet(grid, grid.name if are_groups else "")
+            except InputError as error:
+                raise placed(error, f"sheet '{grid.name}'") if len(grids) > 1 else error from None
+        self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
+        if "all" in as_list(options.block) + as_list(options.sheet):
+            _refuse_copies(self.datasets)
+        if finds_dead_time and self.datasets:
+            self._condition_on_the_shortest()
+
+    def datasets_at_given_force(self) -> list[Dataset]:
+        """The datasets, with the force of `--force` in place of any that the file gives."""
+        if self.options.force is None or self.force_was_needed:
+            return self.datasets
+        self.source.note(f"--force {self.options.force} replaced the forces in the file.")
+        force = to_force(self.options.force, self.options)
+        return [replace(dataset, load=np.full(len(dataset.load), force)) for dataset in self.datasets]
+
+    def _apply_stated_settings(self, top: str) -> None:
+        """`adhfit simulate` states its settings in a comment. Options that the user gives come first."""
+        if top.startswith("# Simulated data"):
+            self.source.note("These data are simulated.")
+        stated = re.search(r"(?m)^# adhfit settings 1: ([\w =.+-]*)", top)
+        allowed = [*WindowOptions.declared] + ["force_per_stress"] * (not self.options.radius)
+        pairs = re.findall(r"(\w+)=(\S+)", stated[1]) if stated else []
+        if taken := {name: value for name, value in pairs if name in allowed and getattr(self.options, name) is None}:
+            self.options = self.options.but(**taken)
+            self._window = Window.from_options(self.options)
+            self.source.note(f"Taken from the file: {', '.join(f'{name} = {value}' for name, value in taken.items())}.")
+
+    def _condition_on_the_shortest(self) -> None:
+        first, count = (
+            min(self.datasets, key=lambda each: each.first_to_end()),
+            sum(each.n_events for each in self.datasets),
+        )
+        time = first.first_to_end()
+        self.datasets = [each.without_first() if each is first else each.from_time(time) for each in self.datasets]
+        self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
+        if not self.datasets:
+            raise InputError("--dead-time auto leaves out the shortest events, and no others are left. Give a time.")
+        self.source.note(f"The dead time, {time:g} s, was taken from the shortest event.")
+        self.source.skip("event(s) that set the dead time", count - sum(each.n_events for each in self.datasets))
+
+    def _choose_sheets(self, grids: list[Grid]) -> tuple[list[Grid], bool]:
+        """The sheets to read, and whether each is a group."""
+        if not grids:
+            raise InputError("it is empty. Give a table with a header and one row for each event.")
+        chosen = [grid for grid in grids if not np.isnan(grid.numbers).all() and not grid.problem]
+        # The entries of one struct array, each with its own force, are one experiment.
+        by_force = len({re.sub(r"\(\d+\)$", "()", grid.name) for grid in chosen}) == 1 and all(
+            any(read_header(name).role in LOADS for name in grid.texts[0]) for grid in chosen
+        )
+        if as_list(self.options.sheet) or not (len(chosen) == 1 or by_force):
+            names, sizes = [grid.name for grid in grids], [len(grid.rows) for grid in grids]
+            chosen, by_force = (
+                [grids[index] for index in choose("sheet", names, sizes, self.options.sheet, self.matched)],
+                False,
+            )
+        if others := [repr(grid.name) for grid in grids if grid not in chosen]:
+            self.source.note(
+                f"Left out the sheet(s) {', '.join(others[:8])}{', …' * (len(others) > 8)}; --sheet chooses."
+            )
+        return chosen, len(chosen) > 1 and not by_force
+
+    def _read_sheet(self, grid: Grid, sheet: str) -> None:
+        if grid.problem:
+            raise InputError(grid.problem)
+        options, grid = self.options, upright(grid, self.options)
+        for note in grid.notes:
+            self.source.note(note)
+        blocks = [block for title, piece in stacked(grid) for block in self._blocks(piece, title)]
+        named = len(blocks) > 1 and not all(block.load for block in blocks)
+        if (named and not all(block.is_group for block in blocks)) or as_list(options.block):
+            names, sizes = [block.name for block in blocks], [len(block.rows) for block in blocks]
+            chosen = choose("block", names, sizes, options.block, self.matched)
+            if len(chosen) < len(blocks):
+                read = ", ".join(names[index] or str(index + 1) for index in chosen)
+                left = sum(size for index, size in enumerate(sizes) if index not in chosen)
+                self.source.note(
+                    f"Read only block {read}, and left out {left} row(s) in {len(blocks) - len(chosen)} other(s)."
+                )
+            blocks = [blocks[index] for index in chosen]
+        sheet_load = named_load(grid.name)[0]
+        for block in blocks:
+            labels = ["" if sheet_load else sheet, block.name if named and len(blocks) > 1 and not block.load else ""]
+            if len(block.rows):
+                self._read_block(replace(block, load=block.load or sheet_load), " ".join(filter(None, labels)))
+
+    def _blocks(self, grid: Grid, title: str) -> list[Table]:
+        options, source = self.options, self.source
+        table, above = find_table(grid, source)
+        if not len(table.rows):
+            raise InputError("it has no rows of data. Give a table with a header and one row for each event.")
+        is_chosen = bool(as_list(options.block))
+        if names_columns(options) and (title or not is_chosen):
+            blocks = [assign_columns(table, options)]
+        elif names_columns(options):
+            blocks = [assign_columns(block, options) for block in split_blocks(table, above, source)]
+        else:
+            blocks = split_blocks(assign_columns(table, options), above, source, is_chosen and not title)
+        if len(blocks) > 1:
+            blocks = [block.take(np.any([column.filled for column in block.columns], axis=0)) for block in blocks]
+        if not title:
+            return blocks
+        names = [f"{title} {block.name}".strip() if len(blocks) > 1 else title for block in blocks]
+        return [
+            replace(block, name=name, load=block.load or named_load(title)[0])
+            for block, name in zip(blocks, names, strict=True)
+        ]
+
+    def _read_block(self, table: Table, group: str) -> None:
+        options, source = self.options, self.source
+        table = self._complete_rows(filter_rows(table, options.where, source))
+        if not len(table.rows):
+            return
+        pieces = [(group, table)]
+        if groups := table.find("group", option="--group-column"):
+            labels = groups.typed()
+            groups.require(labels != "", "Name its group.", {"skip_incomplete": True}, {"group_column": "none"})
+            source.columns[groups.label] = "group"
+            runs = rows_by_value(labels.astype(str))
+            pieces = [(labels[rows[0]], table.take(rows)) for rows in sorted(runs, key=lambda rows: rows[0])]
+        layout = next(layout for layout in LAYOUTS if layout.matches(table))
+        source.layout = layout.NAME
+        if getattr(layout, "IS_CURVE", False) and table.has("batch"):  # each batch has a curve of its own
+            pieces = [
+                (name, piece.take(rows))
+                for name, piece in pieces
+                for rows in rows_by_value(piece.get("batch").typed().astype(str))
+            ]
+        for name, piece in pieces:
+            reading = Reading(
+                piece, options, source, self._window, name if options.group is None else str(options.group)
+            )
+            self.force_was_needed |= not table.has(*LOADS) and not reading.load_in_names()
+            self.datasets += layout.read(reading)
+            self.tracks += reading.tracks
+            account_for_leftovers(reading)
+
+    def _complete_rows(self, table: Table) -> Table:
+        """With --skip-incomplete, the rows that have all they need. With columns by name, those that have anything."""
+        if self.options.skip_incomplete:
+            # Without a column of ends, the last edge has no count.
+            roles = (
+                *_NEEDED,
+                *["count"] * (table.has("bin end", "end", "bin centre", "sd") or not table.has("bin start")),
+            )
+            roles = tuple(role for role in roles if role != "end" or not table.has("count"))
+            needed = [
+                c.typed() != "" if c.role == "group" else c.usable
+                for c in table.columns
+                if c.role in roles and c.filled.any()
+            ]
+            complete = np.all(needed or [column.usable for column in table.columns], axis=0)
+        elif names_columns(self.options) and table.has(*TIMES, *LOADS):
+            complete = np.any([column.filled for column in table.columns if column.role in (*TIMES, *LOADS)], axis=0)
+        else:
+            return table
+        self.source.skip("incomplete row(s)", int(np.sum(~complete)))
+        return table.take(complete)
+
+
+def _refuse_copies(datasets: list[Dataset]) -> None:
+    """Workbooks often hold a block that pools the others."""
+    events = [dataset for dataset in datasets if len(dataset.load) == dataset.n_events >= 10][:50]
+    contents = [
+        Counter(zip(dataset.load.tolist(), dataset.representative_times()[0].tolist(), strict=True))
+        for dataset in events
+    ]
+    for small, few in zip(events, contents, strict=True):
+        for large, many in zip(events, contents, strict=True):
+            if small is not large and len(few) > 0.8 * small.n_events and few <= many:
+                raise InputError(
+                    f"'{large.group}' repeats all events of '{small.group}', so pooling would count them twice. "
+                    "Choose the ones that you want with --block or --sheet."
+                )

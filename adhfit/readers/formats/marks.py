@@ -1,0 +1,103 @@
+"""What a workbook declares about its cells and calamine leaves out: errors, percentages, and what is hidden."""
+
+import io
+import itertools
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+_ERROR = re.compile(rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)"[^>]*>.*?v>(#[^<]*)<')
+_STYLED = rb'<(?:\w+:)?c (?=[^>]*\bs="(?:%s)")[^>]*?\br="([A-Z]+)(\d+)"'
+_HIDDEN = rb'<(?:\w+:)?%s (?=[^>]*\bhidden="(?:1|true)")[^>]*?\b%s="(\d+)"'
+_PERCENT_FORMATS = ("9", "10")
+
+
+@dataclass
+class Marks:
+    """Cells are (row, column) from 0; hidden rows and columns count from 1."""
+
+    errors: dict[tuple[int, int], str] = field(default_factory=dict)
+    percents: list[tuple[int, int]] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+
+
+def read_marks(content: bytes) -> dict[str, Marks]:
+    """The marks of each sheet of an xlsx or ods file."""
+    from defusedxml.ElementTree import fromstring
+
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.namelist()
+        if "content.xml" in members:
+            return _open_document(archive.read("content.xml"))
+        if "xl/workbook.xml" not in members:
+            return {}
+        links = {link.get("Id"): link.get("Target") for link in fromstring(archive.read("xl/_rels/workbook.xml.rels"))}
+        styles = _percent_styles(fromstring(archive.read("xl/styles.xml"))) if "xl/styles.xml" in members else []
+        marks = {}
+        for sheet in fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet"):
+            path = "xl/" + links[_attribute(sheet, "id")].lstrip("/").removeprefix("xl/")
+            marks[sheet.get("name")] = _excel_sheet(archive.read(path), styles) if path in members else Marks()
+        return marks
+
+
+def _percent_styles(styles: Any) -> list[int]:
+    codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.findall(".//{*}numFmt")}
+    # A % in quotation marks or behind a backslash is only a label.
+    formats = [*_PERCENT_FORMATS, *(key for key, code in codes.items() if "%" in re.sub(r'"[^"]*"|\\.', "", code))]
+    return [index for index, style in enumerate(styles.findall("{*}cellXfs/{*}xf")) if style.get("numFmtId") in formats]
+
+
+def _excel_sheet(xml: bytes, percent_styles: list[int]) -> Marks:
+    marks = Marks()
+    if b't="e"' in xml:
+        marks.errors = {
+            (int(row) - 1, column_number(column) - 1): text.decode() for column, row, text in _ERROR.findall(xml)
+        }
+    if percent_styles:
+        found = re.findall(_STYLED % "|".join(map(str, percent_styles)).encode(), xml)
+        marks.percents = [(int(row) - 1, column_number(column) - 1) for column, row in found]
+    if b"hidden=" in xml:
+        marks.hidden_rows = set(map(int, re.findall(_HIDDEN % (b"row", b"r"), xml)))
+        marks.hidden_columns = set(map(int, re.findall(_HIDDEN % (b"col", b"min"), xml)))
+    return marks
+
+
+def _open_document(xml: bytes) -> dict[str, Marks]:
+    from defusedxml.ElementTree import fromstring
+
+    if not re.search(rb'value-type="(percentage|error)"|visibility="', xml):
+        return {}
+    found = {}
+    for table in fromstring(xml).findall(".//{*}table"):
+        marks = found[_attribute(table, "name")] = Marks()
+        for rows, row in _repeated(table.findall(".//{*}table-row"), "number-rows-repeated"):
+            marks.hidden_rows.update(
+                index + 1 for index in rows if _attribute(row, "visibility") in ("collapse", "filter")
+            )
+            for columns, cell in _repeated(list(row), "number-columns-repeated"):
+                kinds = [value for key, value in cell.attrib.items() if key.endswith("}value-type")]
+                if "percentage" in kinds:
+                    marks.percents += itertools.product(rows, columns)
+                if "error" in kinds:
+                    marks.errors |= dict.fromkeys(itertools.product(rows, columns), "".join(cell.itertext()))
+    return found
+
+
+def _repeated(elements: list[Any], attribute: str) -> Iterator[tuple[range, Any]]:
+    first = 0
+    for element in elements:
+        count = int(_attribute(element, attribute) or 1)
+        yield range(first, first + min(count, 2000)), element
+        first += count
+
+
+def _attribute(element: Any, name: str) -> str:
+    return next((value for key, value in element.attrib.items() if key.endswith("}" + name)), "")
+
+
+def column_number(letters: bytes) -> int:
+    """The number of a column such as AB, from 1."""
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))

@@ -1,0 +1,91 @@
+"""Tables that lie on their side, or stand one under another."""
+
+import numpy as np
+
+from adhfit.arrays import Integers
+from adhfit.options import LoadOptions
+from adhfit.readers.formats.grid import ERROR_CELL, FEW_ROWS, MAX_COLUMNS, Grid
+from adhfit.readers.names import LOADS, SURVIVALS, TIMES, is_unit, read_header
+from adhfit.readers.tables.remarks import COMMENT
+from adhfit.readers.tables.selection import FLAGS, names_columns
+
+
+def upright(grid: Grid, options: LoadOptions) -> Grid:
+    """The grid with its variables in columns."""
+    return grid.transposed() if options.transpose or _lies_on_its_side(grid, options) else grid
+
+
+def _lies_on_its_side(grid: Grid, options: LoadOptions) -> bool:
+    """Each row starts with a name and none is a header; or there is just one row, of numbers."""
+    height, width = grid.numbers.shape
+    if height > FEW_ROWS or width < 3:
+        return False
+    grid = grid.take(np.array([not COMMENT.match(text) for text in grid.texts[:, 0]], dtype=bool))
+    numeric = ~np.isnan(grid.numbers)
+    if len(numeric) == 1 and numeric[0, 0] and not (grid.texts != "").any():
+        return not names_columns(options)
+    headers = [read_header(text) for text in grid.texts[:, 0]]
+    labels = np.array([header.role in ("group", "batch", *FLAGS) for header in headers], dtype=bool)
+    is_title = grid.filled.sum(axis=1) == 1
+    known = any(
+        header.load or header.role in (*TIMES, *LOADS, "off rate")
+        for header, title in zip(headers, is_title, strict=True)
+        if not title
+    )
+    return (
+        known and not is_title.any() and bool((grid.texts[:, 0] != "").all() and (numeric.any(axis=1) | labels).all())
+    )
+
+
+def stacked(grid: Grid) -> list[tuple[str, Grid]]:
+    """Each table with its title. A header that merely repeats, as in files that were joined, starts none."""
+    numeric = np.asarray(~np.isnan(grid.numbers).all(axis=1))
+    wordy = np.flatnonzero(~numeric)
+    wordy = wordy[(grid.texts[wordy] != "").any(axis=1)]
+    # Each run of rows without numbers that has numbers below it.
+    runs = [
+        run
+        for run in np.split(wordy, np.flatnonzero(np.diff(wordy) > 1) + 1)
+        if len(run) and numeric[run[-1] + 1 : run[-1] + 2].any()
+    ]
+    if not 2 <= len(runs) <= MAX_COLUMNS:
+        return [("", grid)]
+    heads = [_head(grid, run) for run in runs]
+    titled = bool(heads[0][0]) and grid.numbers.shape[1] > 1
+    starts = [
+        (run, title, header)
+        for run, (title, header) in zip(runs, heads, strict=True)
+        if header is not None or (titled and title and not COMMENT.match("".join(grid.texts[run[-1]])))
+    ]
+    kinds = {(title, None if header is None else tuple(grid.texts[header])) for _, title, header in starts}
+    if len(kinds) < 2 or starts[0][2] is None or numeric[: starts[0][0][0]].any():
+        return [("", grid)]
+    tables, first_header = [], starts[0][2]
+    for (run, title, header), end in zip(starts, [*(run[0] for run, _, _ in starts[1:]), len(numeric)], strict=True):
+        names = (
+            [first_header] if header is None else [row for row in run if row >= header and _cells(grid, row) != [title]]
+        )
+        tables.append((title, grid.take(np.array([*names, *range(run[-1] + 1, end)]))))
+    return tables
+
+
+def _head(grid: Grid, run: Integers) -> tuple[str, int | None]:
+    """The title in these rows, and the row of the header."""
+    title, header = "", None
+    for row in run.tolist():
+        cells = _cells(grid, row)
+        known = [read_header(cell) for cell in cells]
+        is_name = any(
+            each.role in (*TIMES, *SURVIVALS, "off rate", "loading rate", "start frame") and not each.guessed
+            for each in known
+        )
+        is_name |= sum(bool(each.load) for each in known) > 1
+        if is_name and (len(cells) > 1 or grid.numbers.shape[1] == 1) and not COMMENT.match(cells[0]):
+            header = row if header is None else header
+        elif len(cells) == 1 and not ERROR_CELL.fullmatch(cells[0]) and not is_unit(cells[0].strip("()[]")):
+            title = cells[0].lstrip("#%/ ")
+    return title, header
+
+
+def _cells(grid: Grid, row: int) -> list[str]:
+    return [text for text in grid.texts[row] if text]

@@ -1,0 +1,95 @@
+"""What the numbers in a column look like, whatever it is called."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from adhfit.arrays import Floats, rows_by_value
+from adhfit.readers.tables.table import Column
+from adhfit.units import dimension_of, factor
+
+# Longer tables are single events; nobody tabulates so many means or points of a curve.
+_LONGEST_SUMMARY = 200
+_LONGEST_CURVE = 1000
+
+
+def is_flag(column: Column) -> bool:
+    """Whether it holds 0 and 1, and nothing else."""
+    return set(np.unique(column.numbers[column.filled]).tolist()) == {0.0, 1.0}
+
+
+def numbers_the_rows(column: Column) -> bool:
+    """Whether it counts up by one."""
+    return len(column.rows) > 2 and bool(np.all(np.diff(column.numbers) == 1))
+
+
+def looks_like_errors(error: Column, value: Column, loads: Floats | None) -> bool:
+    """Errors are a steady share of their values, and a table of means seldom has a force twice."""
+    count = len(value.rows)
+    if not 2 <= count <= _LONGEST_SUMMARY or (loads is not None and len(np.unique(loads)) < count / 3):
+        return False
+    with np.errstate(all="ignore"):
+        shares = error.numbers / value.numbers
+    if dimension := dimension_of(error.header.unit, ("time", "force", "rate")):
+        shares *= factor(error.header.unit, dimension)
+        shares /= factor(value.header.unit, dimension) if dimension_of(value.header.unit, [dimension]) else 1.0
+    shares = shares[shares != 0]  # a mean of one event
+    is_whole = np.all(error.numbers == np.rint(error.numbers)) and not np.all(value.numbers == np.rint(value.numbers))
+    if len(shares) < count * 0.7 or is_whole or not np.all((shares > 0) & (shares < 2)):
+        return False
+    return bool(1.0001 * shares.min() < shares.max() < 30 * shares.min() or 0.01 < shares.min() <= shares.max() < 0.5)
+
+
+def curve_values(level: Column, time: Column, loads: Floats | None = None) -> list[str]:
+    """What `--values` would call a column that falls as the time rises; nothing if it is no survival curve."""
+    both = ~np.isnan(level.numbers) & ~np.isnan(time.numbers)
+    values, times = level.numbers[both], time.numbers[both]
+    if not 3 <= len(values) <= _LONGEST_CURVE or len(np.unique(values)) < 3:
+        return []
+    for rows in [np.arange(len(values))] if loads is None else rows_by_value(loads[both]):
+        if len(rows) < 3 or np.any(np.diff(times[rows]) < 0) or np.any(np.diff(values[rows]) > 0):
+            return []
+    if values.min() >= 0 and np.all(values == np.rint(values)):
+        return ["remaining"]
+    with np.errstate(over="ignore"):
+        for name, counts in (("ln", np.exp(values)), ("log10", 10**values)):
+            if values.min() >= 0 and counts.min() < 50 and np.allclose(counts, np.rint(counts), rtol=3e-3, atol=0.02):
+                return [name]
+    if len(values) < 5:  # so few could fall by chance
+        return []
+    return (
+        ["ln"]
+        if values.max() <= 0 or 1 < values.max() < 12
+        else ["fraction"] * bool(0 <= values.min() < values.max() <= 100)
+    )
+
+
+def rises_evenly(time: Column) -> bool:
+    """Whether it is like the axis of a curve."""
+    times, repeats = np.unique(time.numbers[: 20 * _LONGEST_CURVE], return_counts=True)
+    return len(times) >= 5 and np.ptp(repeats) == 0 and np.allclose(np.diff(times), times[1] - times[0])
+
+
+def looks_like_a_clock(start: Floats, end: Floats) -> bool:
+    """Whether events start in order, or are short beside the spread of their starts."""
+    in_order = len(start) > 3 and np.all(np.diff(start) >= 0)
+    return bool(np.all(end >= start) and (in_order or np.median(end - start) < 0.25 * np.ptp(start)))
+
+
+def steps_by_one(level: Floats) -> bool:
+    """Whether the curve is n, n − 1, … 1 (or n − 1, … 0) on some scale."""
+    ranks = np.arange(len(level), 0, -1.0)
+    scales = (1.0, 1 / len(level), 100 / len(level))
+    return any(
+        np.allclose(level, (ranks - lag) * scale, rtol=6e-3, atol=0.05 * scale) for lag in (0, 1) for scale in scales
+    )
+
+
+def pairs_of(columns: Sequence[Column]) -> list[tuple[Column, Column]]:
+    """The first and the second, the third and the fourth, and so on."""
+    return list(zip(columns[::2], columns[1::2], strict=False))
+
+
+def is_numbering(column: Column) -> bool:
+    """A column called "event" may just number the rows."""
+    return column.name.lower() == "event" and len(set(column.labels())) > max(2, len(column.rows) / 20)

@@ -1,0 +1,127 @@
+"""Every row of reference/awkward/README.md; the numbers are from there."""
+
+import json
+import re
+import shlex
+
+import pytest
+
+import adhfit
+from adhfit import InputError
+
+# Each file's options (which it must ask for), what it then holds, and the fit of a single bond.
+READINGS = {
+    "means-without-header.txt": ("--force-column 1 --mean-column 2 --error-column 3", "7 mean lifetimes", {}),
+    "prism-mean-sem-n.pzfx": ("", "3 mean lifetimes", {"k0": 1.0166, "F_b": 16.401}),
+    "on-and-off-times.csv": ("--time-column 2", "6 events", {"k0": 29.36, "F_b": -6.02}),
+    "lifetime-bounds.csv": ("", "20 events", {"k0": 1.19672}),
+    "two-curves-one-time-column.csv": ("--values ln --block all", "8 events", {"k0[alpha]": 4.0, "k0[beta]": 0.4}),
+    "survival-without-header.csv": ("--values remaining --block 1", "1000 events", {"k0": 5.0}),
+    "log-times.csv": ("--log-times ln", "12 events", {"k0": 0.014837, "F_b": 3.0851}),
+    "percent-cells.xlsx": ("--total 2000", "2000 events (200 censored)", {"k0": 5.4232}),
+    "ramp-with-times.csv": ("", "8 pulls", {"k0": 0.024336, "F_b": 7.1558}),
+    "life-table.csv": ("", "400 events (218 censored)", {"k0": 0.8592}),
+    "stacked-tables.csv": ("--block all", "6 mean", {"k0[construct A]": 0.6108, "k0[construct B]": 0.1541}),
+    "struct-with-one-event.mat": ("", "13 events at 3 forces", {}),
+    "error-cells.xlsx": ("--skip-incomplete", "6 events", {}),
+    "hidden-row.xlsx": ("", "6 events", {}),
+    "off-rates.csv": ("--force-per-stress 125", "5 off-rates", {"k0": 5.5708, "F_b": 152.51}),
+    "one-row-per-variable.csv": ("", "24 events", {"k0": 2.4056, "F_b": 14.796}),
+    "one-force.csv": ("", "6 events", {"k_off": 1.2}),
+    # The README's 0.536 and 5.08 lie 0.004 below the maximum of ln L. These are from scipy's Nelder-Mead.
+    "header-in-one-cell.csv": ("--block all", "7 events", {"k0": 0.50792, "F_b": 4.8593}),
+    "column-per-condition.csv": ("", "5 events", {"k0[2 uM]": 3 / 155, "k0[5 uM]": 2 / 175}),
+    "two-duration-columns.csv": ("", "3 events", {}),
+    "sem-zero.csv": ("--where 'SEM > 0'", "3 mean lifetimes", {}),
+    "blank-count.csv": ("--skip-incomplete", "75 events", {}),
+    "duration-cells.xlsx": ("", "6 events", {"k0": 0.59265, "F_b": 30.564}),
+    "struct-with-empty-field.mat": ("", "6 events", {"k0": 0.59265, "F_b": 30.564}),
+    "prism-with-a-date-table.pzfx": ("", "6 events at 10 pN", {}),
+    "pylake-unfiltered.csv": ("", "3 events", {}),
+    "pylake-rounded-minimum.csv": ("", "3 events", {}),
+    "trackmate-untracked-spots.csv": ("--arrest-distance 1", "4 events", {}),
+}
+
+
+@pytest.fixture
+def awkward(reference):
+    return reference / "awkward"
+
+
+def values(outcome, names):
+    return {name: json.loads(outcome.stdout)["parameters"][name]["value"] for name in names}
+
+
+@pytest.mark.parametrize("name", READINGS)
+def test_the_right_reading_and_every_piece_of_advice(name, awkward, cli):
+    flags, holds, expected = READINGS[name]
+    if flags:
+        advice = re.findall(r"(?m)^  (--.*?) gives (.*?) (?:at|with) ", cli("inspect", awkward / name, status=2).stderr)
+        assert flags.replace("2000", "1000") in [given for given, _ in advice]
+        for given, reading in advice:
+            assert f"In all: {reading}" in cli("inspect", awkward / name, *shlex.split(given)).stdout
+    assert f"In all: {holds}" in cli("inspect", awkward / name, *shlex.split(flags)).stdout
+    separate = ["--per-group", "k0", *["--per-group", "F_b"] * ("stacked" in name)] * any(
+        "[" in key for key in expected
+    )
+    outcome = cli("fit", awkward / name, *shlex.split(flags), *separate, "--json")
+    assert values(outcome, expected) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "words"),
+    [
+        ("trackmate-edges.csv", {}, "spots table"),
+        ("adhesion-frequency.csv", {}, "holds no lifetimes"),
+        ("error-cells.xlsx", {}, "row 5.*#DIV/0!.* 6"),
+        ("trackmate-untracked-spots.csv", {"arrest_distance": "3px"}, "in micron"),
+        ("means-without-header.txt", {"force_column": 1, "time_column": 2}, "looks like the errors.*7 mean lifetimes"),
+        ("survival-without-header.csv", {"time_column": 1}, "like a survival curve"),
+        ("survival-without-header.csv", {"force_column": 1, "time_column": 2}, "like a survival curve"),
+    ],
+)
+def test_refusals(awkward, name, options, words):
+    with pytest.raises(InputError, match=words):
+        adhfit.load(awkward / name, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "words"),
+    [
+        ("error-cells.xlsx", {"skip_incomplete": True}, "Left out 2 incomplete"),
+        ("hidden-row.xlsx", {}, "1 row.* hidden"),
+        ("trackmate-untracked-spots.csv", {"arrest_distance": 1}, "Left out 2 spot"),
+        ("signed-forces.csv", {}, "--absolute-force"),
+    ],
+)
+def test_notes_come_as_a_named_warning(awkward, name, options, words):
+    with pytest.warns(adhfit.ReadingWarning, match=words):
+        adhfit.load(awkward / name, **options)
+
+
+def test_signed_forces(awkward, cli):
+    assert "--absolute-force" in cli("fit", awkward / "signed-forces.csv").stdout
+    found = values(cli("fit", awkward / "signed-forces.csv", "--absolute-force", "--json"), ["k0", "F_b"])
+    assert found == pytest.approx({"k0": 0.880, "F_b": 4.60}, rel=1e-3)
+
+
+def test_labels_are_as_typed(awkward):
+    data = adhfit.load(awkward / "group-labels.csv")
+    assert data.groups == ("1.1", "1.10", "7E3", "SD", "#A", "null", "-") and data.n_events == 21
+    assert adhfit.load(awkward / "group-labels.csv", where="group == 1.10").groups == ("1.10",)
+
+
+def test_an_emptied_file_is_a_note(awkward, cli):
+    outcome = cli("fit", awkward / "pool-a.csv", awkward / "pool-b.csv", "--where", "force >= 0", "--json")
+    assert values(outcome, ["k0", "F_b"]) == pytest.approx({"k0": 1.1936, "F_b": 2.416}, rel=1e-3)
+    assert "pool-b.csv: No event is left" in outcome.stderr
+
+
+def test_percentages_become_the_right_counts(awkward):
+    assert adhfit.load(awkward / "percent-cells.xlsx", total=2000).datasets[0].count.tolist() == [
+        800,
+        500,
+        300,
+        200,
+        200,
+    ]

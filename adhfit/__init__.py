@@ -19,6 +19,7 @@ __all__ = [
     "PoissonCluster",
     "Posterior",
     "Prediction",
+    "RampCluster",
     "ReadingWarning",
     "Run",
     "Sensitivity",
@@ -57,7 +58,7 @@ if TYPE_CHECKING:
     from adhfit.api.planning import design, predict, simulate, solve
     from adhfit.fitting.estimates import Estimate
     from adhfit.observations.data import Data
-    from adhfit.theory import Cluster, PoissonCluster, critical_force, mean_lifetime
+    from adhfit.theory import Cluster, PoissonCluster, RampCluster, critical_force, mean_lifetime
 else:
     __getattr__ = lazy_names(
         __name__,
@@ -70,7 +71,7 @@ else:
             "api.planning": "design predict simulate solve",
             "fitting.estimates": "Estimate",
             "observations.data": "Data",
-            "theory": "Cluster PoissonCluster critical_force mean_lifetime",
+            "theory": "Cluster PoissonCluster RampCluster critical_force mean_lifetime",
         },
     )
 

@@ -45,6 +45,18 @@ class WindowKeywords(TypedDict, total=False):
     frame_interval: Annotated[Several[Amount], Option("each", "Time between video frames; durations are frame counts.")]
 
 
+class RampKeywords(TypedDict, total=False):
+    """A force that rises until the contact breaks."""
+
+    loading_rate: Annotated[Several[Amount], Option("each", "Rate at which the force rose, such as 100pN/s.")]
+    pulling_speed: Annotated[Several[Amount], Option("each", "In its place, the speed, such as 500nm/s.")]
+    spring_constant: Annotated[Several[Amount], Option("each", "Stiffness of the probe, such as 0.1pN/nm.")]
+    contour_length: Annotated[Several[Amount], Option("each", "Length of a worm-like-chain linker, such as 100nm.")]
+    persistence_length: Annotated[Several[Amount], Option("each", "Its persistence length, such as 0.4nm.")]
+    min_force: Annotated[Several[Amount], Option("each", "Lowest force at which a rupture could be seen.")]
+    max_force: Annotated[Several[Amount], Option("each", "Highest force at which a rupture could be seen.")]
+
+
 class ChamberKeywords(TypedDict, total=False):
     """How flow becomes force."""
 
@@ -57,7 +69,7 @@ class ChamberKeywords(TypedDict, total=False):
     lever_arm: Annotated[Several[Amount], Option("each", "Lever arm of a cell's tether, such as 3.06um.")]
 
 
-class LoadKeywords(ChamberKeywords, WindowKeywords, total=False):
+class LoadKeywords(ChamberKeywords, RampKeywords, WindowKeywords, total=False):
     """How files are read."""
 
     time_column: Annotated[
@@ -96,6 +108,7 @@ class LoadKeywords(ChamberKeywords, WindowKeywords, total=False):
     block: Annotated[Several[int | str], Option("list", "Block within a sheet, by name or position; or 'all'.")]
     where: Annotated[Several[str], Option("list", "Keep only rows that meet a condition, such as 'force < 20'.")]
     skip_incomplete: Annotated[bool, Option("flag", "Skip and count rows that lack a value, or hold an error.", False)]
+    skip_outside: Annotated[bool, Option("flag", "Skip and count ruptures outside min_force and max_force.", False)]
     bins: Annotated[Several[str], Option("each", "What the time beside each count is: start, centre, end or exact.")]
     values: Annotated[
         Several[str],
@@ -124,7 +137,7 @@ class ModelKeywords(TypedDict, total=False):
 
     law: Annotated[
         str | Callable[..., Any],
-        Option("text", "Force law: bell (the default), catch-slip, or FILE.py:FUNCTION.", "bell"),
+        Option("text", "Force law: bell (the default), catch-slip, dudko, or FILE.py:FUNCTION.", "bell"),
     ]
     populations: Annotated[int, Option("integer", "Independent populations of single bonds: 1, 2 or 3.", 1)]
     background: Annotated[bool, Option("flag", "Add non-specific events with one force-independent rate.", False)]
@@ -137,7 +150,7 @@ class ModelKeywords(TypedDict, total=False):
     temperature: Annotated[Amount | None, Option("text", "For x_b = kT/F_b; 298.15 K unless given, such as 37C.")]
 
 
-class ExperimentKeywords(ChamberKeywords, WindowKeywords, ModelKeywords, total=False):
+class ExperimentKeywords(ChamberKeywords, RampKeywords, WindowKeywords, ModelKeywords, total=False):
     """An experiment that is simulated or planned."""
 
     batches: Annotated[int, Option("integer", "Cells or beads at each force, with a batch effect; 3 unless given.", 3)]

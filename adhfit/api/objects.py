@@ -12,7 +12,7 @@ from adhfit.checks.comparison import Ranking
 from adhfit.checks.sensitivity import variations
 from adhfit.fitting.estimates import BootstrapDraws, Draws, FitWarning, PosteriorDraws, Test, Variation
 from adhfit.fitting.result import Fit
-from adhfit.keywords import Pairs, RunningKeywords
+from adhfit.keywords import Pairs, RampKeywords, RunningKeywords
 from adhfit.planning.design import StudyPrecision
 from adhfit.planning.prediction import Lifetimes, predict_from_fit
 from adhfit.planning.solving import Inversion
@@ -155,10 +155,12 @@ class FitResult(Fit):
             self.variations = variations(self, progress)
         return Sensitivity(self)
 
-    def predict(self, forces: ArrayLike = 0.0, *, group: str | None = None) -> Prediction:
-        """Lifetimes at these forces in pN, before any dead time."""
+    def predict(
+        self, forces: ArrayLike = 0.0, *, group: str | int | None = None, **ramp: Unpack[RampKeywords]
+    ) -> Prediction:
+        """Lifetimes at these forces in pN, before any dead time; or rupture forces, with `loading_rate`."""
 
-        return held(Prediction, predict_from_fit(self, forces, group))
+        return held(Prediction, predict_from_fit(self, forces, group, ramp))
 
     def plot(self) -> "Figure":
         """Survival, histogram, mean lifetime and residuals in one figure; see also `adhfit.plots`."""

@@ -26,14 +26,23 @@ def about_early_events(result: Fit) -> list[FitWarning]:
         counts = dataset.early_counts(
             Predictor.for_dataset(result.space, result.point, dataset, result.maximum.likelihood.resolution)
         )
-        found += [(pdtr(seen, due), time, seen, due, dataset.label) for time, seen, due in counts if due > 0]
+        found += [
+            (pdtr(seen, due), time, seen, due, dataset.label, bool(dataset.ramp))
+            for time, seen, due in counts
+            if due > 0
+        ]
     if not found or min(found)[0] * len(found) >= _MISSING_LEVEL:
         return []
-    _, time, seen, due, label = min(found)
+    _, time, seen, due, label, is_ramp = min(found)
     message = (
         f"{label} has {seen} event(s) shorter than {time:.3g} s, where the fit expects {due:.0f}. If the instrument "
         "misses short events, give its --dead-time, or --dead-time auto or --soft-dead-time."
     )
+    if is_ramp:
+        message = (
+            f"{label} has {seen} rupture(s) below {time:.3g} pN, where the fit expects {due:.0f}. If small forces are "
+            "lost in the noise, give --min-force."
+        )
     return [FitWarning("early_events_missing", message)]
 
 

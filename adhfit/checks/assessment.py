@@ -3,6 +3,7 @@
 from adhfit.checks.assay import about_batches, about_early_events
 from adhfit.checks.diagnosis import about_goodness, diagnose
 from adhfit.checks.goodness import goodness_of_fit
+from adhfit.checks.outliers import about_outliers
 from adhfit.checks.rebinding import Known, about_rebinding, judge_rebinding
 from adhfit.checks.rivals import ruled_out
 from adhfit.checks.sensitivity import variations
@@ -29,7 +30,7 @@ def add_diagnosis(result: Fit) -> None:
     """Add the test of fit and the warnings."""
     result.goodness_of_fit = goodness_of_fit(result.maximum)
     result.warnings = about_goodness(result.goodness_of_fit) + diagnose(result)
-    result.warnings += about_early_events(result) + about_batches(result)
+    result.warnings += about_early_events(result) + about_batches(result) + about_outliers(result)
 
 
 def take_new_test(result: Fit, test: Test, warnings: list[FitWarning]) -> None:

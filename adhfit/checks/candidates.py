@@ -21,6 +21,8 @@ FURTHER_MODELS = (
     "single batch_effect",
     "single populations=3",
     "two-state",
+    "single law=dudko",
+    "single background",
 )
 _EVENTS_PER_PARAMETER = 15
 
@@ -29,9 +31,7 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
     """Each model's plan by name, all checked before any is fitted."""
     optional: Sequence[str] = ()
     if not isinstance(models, Mapping):
-        optional = (
-            () if as_list(models) else [text for text in FURTHER_MODELS if data.names_batches or "batch" not in text]
-        )
+        optional = () if as_list(models) else [text for text in FURTHER_MODELS if _applies(text, data)]
         unfit = ["single law=catch-slip"] * (not data.has_force) + ["poisson"] * _has_rates(data)
         given = as_list(models) or [*(text for text in DEFAULT_MODELS if text not in unfit), *optional]
         models = dict(zip(told_apart([model_name(model) for model in given]), given, strict=True))
@@ -76,6 +76,15 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
 def told_apart(names: list[str]) -> list[str]:
     """The names, numbered where several are the same."""
     return [name if names.count(name) == 1 else f"{name} ({index})" for index, name in enumerate(names, 1)]
+
+
+def _applies(model: str, data: Data) -> bool:
+    needs = {
+        "single batch_effect": data.names_batches,
+        "single law=dudko": data.has_ramp,
+        "single background": data.has_ramp,
+    }
+    return needs.get(model, True)
 
 
 def _has_rates(data: Data) -> bool:

@@ -57,9 +57,19 @@ EXPLANATIONS = (
         "measure each cell or bead at several forces",
     ),
     Explanation("catch-slip", "single catch-slip bond", {"law": "catch-slip"}, "measure at more low forces"),
+    Explanation(
+        "dudko", "single bond with Dudko's law", {"law": "dudko"}, "measure over a wider range of loading rates"
+    ),
+    Explanation(
+        "background", "single bond with a background", {"background": True}, "measure a control without the ligand"
+    ),
     Explanation("populations", "two populations of single bonds", {"populations": 2}, _MORE_BONDS),
 )
 _FEWER_BONDS = "measure more events at low force, where bonds have time to close again"
+_LOWEST_FORCE: dict[str, Any] = {
+    "name": "single bond with a lowest visible force",
+    "test": "measure the noise in force",
+}
 _SIZES = (2, 3)
 # The options of a fit that its rivals share.
 _KEPT = ("law", "temperature", "background", "disorder", "force_scatter", "batch_effect", "soft_dead_time")
@@ -84,14 +94,22 @@ def rival_plans(result: Fit) -> Iterator[tuple[Explanation, list[Space], Data, i
     """Each rival that has a meaning here, with its spaces, its data, and any parameters that those have taken up."""
     data, excluded, options = result.data, ruled_out(result.options), result.options
     shared = {name: getattr(options, name) for name in _KEPT}
+    # Under a ramp, a barrier that sinks and a few outliers also change the shape of a histogram.
+    applies = {"batch-effect": data.names_batches, "dudko": data.has_ramp, "background": data.has_ramp}
     for each in EXPLANATIONS:
         is_new = any(shared.get(name) != value for name, value in each.options.items()) or not each.options
-        if each.key in excluded or not is_new or (each.key == "batch-effect" and not data.names_batches):
+        if each.key in excluded or not is_new or not applies.get(each.key, True):
             continue
         seen, extra = _at_the_shortest(data) if each.key == "dead-time" else (data, 0)
         if each.key != "dead-time" or extra:
             with suppress(InputError):  # such as scatter in force without forces
-                yield each, _spaces(result, shared | each.options), seen, extra
+                only_ramps = extra and all(dataset.ramp for dataset in data.datasets)
+                yield (
+                    replace(each, **_LOWEST_FORCE) if only_ramps else each,
+                    _spaces(result, shared | each.options),
+                    seen,
+                    extra,
+                )
 
     own = [without_rebinding(space) for space in result.plan.spaces]
     yield Explanation(_NO_REBINDING, "the same cluster without rebinding", {}, _FEWER_BONDS), own, data, len(own) > 1

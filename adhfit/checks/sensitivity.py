@@ -52,15 +52,18 @@ def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
             data,
             with_counts(options, n_closed=1 if starts_closed else None),
         )
-    if not any(dataset.is_summary for dataset in data.datasets):
-        times, weights = (
-            np.concatenate(each) for each in zip(*(d.representative_times() for d in data.datasets), strict=True)
-        )
-        time = float(f"{np.quantile(times, _HIDDEN, weights=weights, method='inverted_cdf'):.2g}")
-        if time > min(dataset.window.start for dataset in data.datasets):
-            yield f"dead_time={time:g} s", _without_empty(each.from_time(time) for each in data.datasets), vars(options)
-    yield from ((f"without {label}", rest, vars(options)) for label, rest in _forces_left_out(data))
-    if data.has_force and not options.force_scatter:
+    for option, is_ramp in (("dead_time", False), ("min_force", True)):
+        alike = [dataset for dataset in data.datasets if bool(dataset.ramp) == is_ramp]
+        others = [dataset for dataset in data.datasets if dataset not in alike]
+        if alike and not any(dataset.is_summary for dataset in alike):
+            times, weights = np.concatenate([dataset.representative_times() for dataset in alike], axis=1)
+            time = float(f"{np.quantile(times, _HIDDEN, weights=weights, method='inverted_cdf'):.2g}")
+            if time > min(dataset.window.start for dataset in alike):
+                later = [dataset.from_time(time) for dataset in alike]
+                yield f"{option}={time:g} {alike[0].unit}", _without_empty(later + others), vars(options)
+        for label, rest in _loads_left_out(alike):
+            yield f"without {label}", _without_empty(rest + others), vars(options)
+    if not options.force_scatter and any(each.load.any() and not each.ramp for each in data.datasets):
         yield "force_scatter", data, vars(options) | {"force_scatter": True}
 
 
@@ -79,15 +82,16 @@ def _one_bond(options: FitOptions) -> dict[str, Any]:
     return given
 
 
-def _forces_left_out(data: Data) -> Iterator[tuple[str, Data]]:
-    """Each force in turn; or, where each event has its own, each quarter of their range."""
-    loads = np.concatenate([dataset.load for dataset in data.datasets if not dataset.control])
+def _loads_left_out(datasets: list[Dataset]) -> Iterator[tuple[str, list[Dataset]]]:
+    """Each force or loading rate in turn; or, where each event has its own, each quarter of their range."""
+    loads = np.concatenate([[], *(dataset.load for dataset in datasets if not dataset.control)])
     distinct = len(np.unique(loads))
-    classes = force_classes(loads, MAX_CONDITIONS if distinct <= MAX_CONDITIONS else _FORCE_CLASSES)
-    for index in np.unique(classes) if distinct > 2 else ():
-        low, high = loads[classes == index].min(), loads[classes == index].max()
-        rest = (each.take((each.load < low) | (each.load > high) | each.control) for each in data.datasets)
-        yield load_range(low, high, "pN"), _without_empty(rest)
+    if distinct > 2:
+        classes = force_classes(loads, MAX_CONDITIONS if distinct <= MAX_CONDITIONS else _FORCE_CLASSES)
+        for index in np.unique(classes):
+            low, high = loads[classes == index].min(), loads[classes == index].max()
+            rest = [each.take((each.load < low) | (each.load > high) | each.control) for each in datasets]
+            yield load_range(low, high, datasets[0].load_unit), rest
 
 
 def _without_empty(datasets: Iterable[Dataset]) -> Data:

@@ -54,14 +54,16 @@ class Plan:
 @lru_cache(maxsize=1)  # rival models are planned one after another
 def _typical(data: Data) -> Typical:
     times, weights = (
-        np.concatenate(each)
-        for each in zip(*(dataset.representative_times() for dataset in data.datasets), strict=True)
+        np.concatenate(each) for each in zip(*(dataset.lifetimes() for dataset in data.datasets), strict=True)
     )
     order = np.argsort(times)
     shares = np.cumsum(weights[order]) / weights.sum()
     short, long = times[order][np.searchsorted(shares, [0.2, 0.95])].tolist()
-    force = max(float(np.abs(dataset.load).max()) for dataset in data.datasets)
-    return Typical(short, long, force or 1.0, float(times.min()), data.has_control, data.only_force)
+    force = max(float(np.abs(dataset.forces()).max()) for dataset in data.datasets)
+    ramps = sum(bool(dataset.ramp) for dataset in data.datasets) / len(data.datasets)
+    if ramps:  # a ramp breaks bonds at many times F_b, and so far sooner than they would last unloaded
+        long, force = 100 * long, force / 3
+    return Typical(short, long, force or 1.0, float(times.min()), data.has_control, data.only_force, ramps)
 
 
 def with_control(data: Data, control: Data | None) -> Data:

@@ -12,8 +12,10 @@ from adhfit.models.modifiers.batch_effect import BATCH_SHIFT
 from adhfit.models.outcomes import DIRECT, Outcomes, Resolution
 from adhfit.models.parameters import ByName
 from adhfit.models.space import Space
+from adhfit.observations.ramp import Ramp
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.window import Window
+from adhfit.theory.nodes import crowded_nodes
 from adhfit.theory.outcomes import DENSITY, PROBABILITY, TAIL_AREA, outcome_rows
 from adhfit.theory.roots import solve_for_time
 
@@ -34,6 +36,7 @@ class Predictor:
     # ln of one batch's factor on the rates, at each point; and whether a soft dead time is left out.
     shift: Floats | None = None
     ideal: bool = False
+    ramp: Ramp | None = None
 
     def __post_init__(self) -> None:
         self.points = np.atleast_2d(self.points)
@@ -49,14 +52,14 @@ class Predictor:
         cls, space: Space, points: Floats, dataset: Dataset, resolution: Resolution = DIRECT
     ) -> "Predictor":
         """Predictions for observations like those of a dataset."""
-        return cls(space, points, dataset.window, dataset.group, dataset.control, resolution)
+        return cls(space, points, dataset.window, dataset.group, dataset.control, resolution, ramp=dataset.ramp)
 
     def log_outcomes(self, load: ArrayLike, rows: Floats) -> Floats:
         """ln of the probability of these rows of `theory.outcomes`, without regard to the window."""
         logs = np.empty((len(self.points), len(rows)))
         if len(rows):
             outcomes = Outcomes(np.broadcast_to(load, len(rows)).astype(float), rows, self.resolution)
-            outcomes = outcomes.but(trials=len(logs), control=self.control, ideal=self.ideal)
+            outcomes = outcomes.but(trials=len(logs), control=self.control, ideal=self.ideal, ramp=self.ramp)
             with np.errstate(all="ignore"):
                 logs[:, outcomes.order] = self.space.model.log_probability(self.values, outcomes)
         return logs
@@ -81,14 +84,18 @@ class Predictor:
         frame = self.window.frame_interval
         if frame:
             return self.log_probability(load, time, time + frame) - math.log(frame)
-        detection = None if self.ideal else self.space.model.log_detection(self.values, time)
+        detection = None if self.ideal or self.ramp else self.space.model.log_detection(self.values, time)
         return self._given_seen(np.broadcast_to(load, time.shape), outcome_rows(DENSITY, time)) + (
             0.0 if detection is None else detection
         )
 
     def mean(self, load: Floats) -> Floats:
-        """The mean lifetime of the events that outlast the dead time."""
-        start = np.full(len(load), self.window.dead_time)
+        """The mean lifetime, or rupture force, of the events within the window."""
+        start, end = np.full(len(load), self.window.dead_time), self.window.end
+        if end < np.inf:
+            nodes, weights = crowded_nodes(64)
+            logs = self.log_survival(load.repeat(len(nodes)), np.tile(start[0] + (end - start[0]) * nodes, len(load)))
+            return start + (end - start) * (np.exp(logs).reshape(len(logs), len(load), -1) @ weights)
         rows = np.concatenate([outcome_rows(TAIL_AREA, start), outcome_rows(PROBABILITY, start)])
         area, seen = np.split(self.log_outcomes(np.tile(load, 2), rows), 2, axis=1)
         with np.errstate(all="ignore"):

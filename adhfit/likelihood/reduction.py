@@ -15,6 +15,7 @@ from adhfit.observations.terms import Terms
 from adhfit.theory.nodes import chebyshev_transform
 
 _CHUNK = 16_384
+_RATE_BAND = 1.6
 # Terms, each with weights that estimate its error; and the axes that were interpolated.
 Reduced = tuple[list[tuple[Terms, Floats]], set[str]]
 
@@ -54,6 +55,20 @@ def reduce_in_bands(
             found, used = reduce_terms([terms.take(rows)], force_nodes, math.ceil(time_nodes / 2), load_cost)
             reduced += found
             axes |= used
+    return reduced, axes
+
+
+def reduce_ramps(all_terms: list[Terms], load_nodes: float, force_nodes: float, load_cost: float) -> Reduced:
+    """`reduce_terms` in ln(loading rate), band by band, since rupture forces move with the rate."""
+    logs = [replace(terms, load=np.log(terms.load)) for terms in all_terms]
+    lowest, highest = min(terms.load.min() for terms in logs), max(terms.load.max() for terms in logs)
+    edges = np.linspace(lowest, highest, math.ceil((highest - lowest) / _RATE_BAND) + 1)[1:-1]
+    reduced, axes = [], set()
+    for band in range(len(edges) + 1):
+        pieces = [terms.take(np.searchsorted(edges, terms.load) == band) for terms in logs]
+        found, used = reduce_terms([piece for piece in pieces if len(piece.load)], load_nodes, force_nodes, load_cost)
+        reduced += [(replace(terms, load=np.exp(terms.load)), error) for terms, error in found]
+        axes |= used
     return reduced, axes
 
 

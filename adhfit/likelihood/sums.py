@@ -9,10 +9,11 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.likelihood.predictor import Predictor
-from adhfit.likelihood.reduction import reduce_in_bands, reduce_terms
+from adhfit.likelihood.reduction import reduce_in_bands, reduce_ramps, reduce_terms
 from adhfit.models.modifiers.batch_effect import BATCH_SHIFT
 from adhfit.models.outcomes import Outcomes, Resolution
 from adhfit.models.space import Space
+from adhfit.observations.ramp import Ramp
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.terms import Terms
 from adhfit.theory.outcomes import DENSITY, outcome_rows
@@ -42,13 +43,14 @@ class Sum:
 
     def __init__(self, datasets: Sequence[Dataset], space: Space) -> None:
         self.space, self.n_events = space, sum(dataset.n_events for dataset in datasets)
-        self._terms: dict[tuple[str, bool], list[Terms]] = {}
+        self._terms: dict[tuple[str, bool, Ramp | None], list[Terms]] = {}
         self._others: list[Dataset] = []
         for dataset in datasets:
             terms = dataset.terms()
             self._others += [] if terms else [dataset]
             needed = [each for each in terms if len(each.weight) and (space.model.misses_events or not each.is_certain)]
-            self._terms.setdefault((dataset.group if space.per_group else "", dataset.control), []).extend(needed)
+            key = (dataset.group if space.per_group else "", dataset.control, dataset.ramp)
+            self._terms.setdefault(key, []).extend(needed)
 
     def at(self, resolution: Resolution) -> "Sum":
         """The sum, ready to be called."""
@@ -78,21 +80,27 @@ class Sum:
             total += dataset.remainder(Predictor.for_dataset(space, points, dataset, self.resolution).but(shift=shift))
         return total
 
-    def _prepare(self, all_terms: list[Terms], group: str, control: bool) -> _Block:
+    def _prepare(self, all_terms: list[Terms], group: str, control: bool, ramp: Ramp | None) -> _Block:
         model, resolution = self.space.model, self.resolution
         reduced = [(terms, np.zeros(len(terms.weight))) for terms in all_terms]
         if resolution.time < math.inf:
             cost, band = 1 if control else model.family.load_cost, model.family.time_band
-            if band and not control and not model.misses_events:
+            if ramp:
+                reduced, axes = reduce_ramps(all_terms, resolution.force, resolution.time, 1 if cost == 1 else 100)
+            elif band and not control and not model.misses_events:
                 reduced, axes = reduce_in_bands(all_terms, resolution.force, resolution.time, cost, band)
             else:
                 reduced, axes = reduce_terms(all_terms, resolution.force, resolution.time, cost)
             self.axes |= axes
         rows = np.concatenate([outcome_rows(terms.kind, terms.start, terms.width, terms.frame) for terms, _ in reduced])
-        outcomes = Outcomes(np.concatenate([terms.load for terms, _ in reduced]), rows, resolution).but(control=control)
+        outcomes = Outcomes(np.concatenate([terms.load for terms, _ in reduced]), rows, resolution).but(
+            control=control, ramp=ramp
+        )
         weights = np.concatenate([np.column_stack([terms.weight, error]) for terms, error in reduced])[outcomes.order]
         densities = [(terms.start, terms.weight) for terms in all_terms if terms.kind == DENSITY]
-        detected = self._binned(*np.concatenate(densities, axis=1)) if densities and model.misses_events else None
+        detected = (
+            self._binned(*np.concatenate(densities, axis=1)) if densities and model.misses_events and not ramp else None
+        )
         return _Block(group, outcomes, weights, 4e-16 * np.abs(weights[:, 0]), detected)
 
     def _binned(self, time: Floats, count: Floats) -> tuple[Floats, Floats]:

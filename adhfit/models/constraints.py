@@ -13,7 +13,7 @@ from adhfit.models.modifiers import MODIFIERS
 from adhfit.models.parameters import DIMENSIONS, N_MEAN, Parameter, Typical
 from adhfit.models.space import Space, base_name, labelled
 from adhfit.options import FitOptions, ModelOptions, as_list, as_pairs, as_range
-from adhfit.theory.rates import MAX_GAMMA
+from adhfit.theory.rates import MAX_BONDS_RAMP, MAX_GAMMA
 from adhfit.units import ROOM_TEMPERATURE, quantity
 
 _LARGEST = {"gamma": MAX_GAMMA, "n_mean": 300.0, "spread": 4.0, "batch_spread": 4.0, "force_cv": 1.5}
@@ -27,6 +27,10 @@ def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups:
     models: Sequence[Model] = FAMILIES[options.model].variants(_bond(options, has_force), options, fix, bounds)
     for modifier in MODIFIERS:
         models = [modifier.wrap(model, options) for model in models]
+    if typical.ramps and (objection := models[0].ramp_objection(typical.ramps == 1)):
+        raise InputError(f"{objection} has no model under a ramp. Leave it out; --disorder and --min-force may serve.")
+    if typical.ramps and max(model.family.counts.get("n_total", 1) for model in models) > MAX_BONDS_RAMP:
+        raise InputError(f"Under a ramp, n_total is limited to {MAX_BONDS_RAMP}.")
     if options.adhesion_frequency is not None:
         fix["n_mean"] = _n_mean(options.adhesion_frequency, models[0].parameters(typical), fix)
     return [_space(model, typical, groups, fix, bounds, options.per_group) for model in models]
@@ -109,6 +113,8 @@ def _space(model: Model, typical: Typical, groups: Sequence[str], fix: dict, bou
             if parameter.name in fixed:
                 raise InputError(f"{name} is both fixed and bounded. Keep one of the two.")
             parameters[parameters.index(parameter)] = _bounded(name, given, parameter, model, reciprocal)
+    usual = {p.name: p.usual for p in parameters if p.usual is not None and not any(p.is_bound)}
+    fixed = usual | fixed
     return Space(model, tuple(parameters), fixed, tuple(groups), frozenset(separate), typical.only_force)
 
 

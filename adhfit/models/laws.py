@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.special import exprel
 
 from adhfit.arrays import Floats, Values
 from adhfit.errors import InputError, unknown_name
@@ -32,6 +33,10 @@ class Law(ABC):
     @abstractmethod
     def log_rate(self, force: Floats, values: ByName, thermal: float) -> Values:
         """ln of the rate in 1/s."""
+
+    def integral(self, force: Floats, values: ByName, thermal: float) -> Floats | None:
+        """The rate integrated from zero force, in pN/s, where that has a closed form."""
+        return None
 
     def phrase(self) -> str:
         """The law within a model's description."""
@@ -60,6 +65,9 @@ class Constant(Law):
     def log_rate(self, force: Floats, values: ByName, thermal: float) -> Values:
         return np.log(values["k0"])
 
+    def integral(self, force: Floats, values: ByName, thermal: float) -> Floats:
+        return values["k0"] * force
+
 
 class Bell(Law):
     """k0·exp(F·x_b/kT). x_b may be zero or negative, so it is fitted in place of F_b."""
@@ -78,6 +86,9 @@ class Bell(Law):
 
     def log_rate(self, force: Floats, values: ByName, thermal: float) -> Values:
         return np.log(values["k0"]) + force * (values["x_b"] / thermal)
+
+    def integral(self, force: Floats, values: ByName, thermal: float) -> Floats:
+        return values["k0"] * force * exprel(force * (values["x_b"] / thermal))
 
 
 class CatchSlip(Bell):
@@ -105,6 +116,43 @@ class CatchSlip(Bell):
     def log_rate(self, force: Floats, values: ByName, thermal: float) -> Values:
         catch = np.log(values["k_catch"]) - force / values["F_catch"]
         return np.logaddexp(super().log_rate(force, values, thermal), catch)
+
+    def integral(self, force: Floats, values: ByName, thermal: float) -> Floats:
+        return super().integral(force, values, thermal) + values["k_catch"] * force * exprel(-force / values["F_catch"])
+
+
+class Dudko(Bell):
+    """Dudko, Hummer and Szabo (2006): the barrier, in kT, sinks and draws nearer. With none left, no bond holds."""
+
+    name = "dudko"
+    is_exponential = False
+
+    def phrase(self) -> str:
+        return "Dudko's law"
+
+    def method(self) -> str:
+        return "Each bond broke at the rate of Dudko, Hummer and Szabo (2006)."
+
+    def parameters(self, typical: Typical, thermal: float) -> list[Parameter]:
+        barrier = Parameter(
+            "barrier", "", Scale(), (0.1, 1e5), (5.0, 60.0), remedy="measure at higher forces, or use Bell's law"
+        )
+        shape = Parameter("nu", "", Scale("logit"), (1e-3, 1 - 1e-9), (0.4, 0.8), usual=2 / 3)
+        return [*super().parameters(typical, thermal), barrier, shape]
+
+    def log_rate(self, force: Floats, values: ByName, thermal: float) -> Values:
+        log_y, fall = self._fall(force, values, thermal)
+        return np.where(np.isnan(log_y), 1e3, np.log(values["k0"]) + (1 / values["nu"] - 1) * log_y + fall)
+
+    def integral(self, force: Floats, values: ByName, thermal: float) -> Floats:
+        log_y, fall = self._fall(force, values, thermal)
+        work = force * values["x_b"] / thermal
+        return np.where(np.isnan(log_y), np.inf, values["k0"] * force * np.where(work == 0, 1.0, np.expm1(fall) / work))
+
+    def _fall(self, force: Floats, values: ByName, thermal: float) -> tuple[Floats, Floats]:
+        """ln y, and how far the barrier has sunk."""
+        log_y = np.log1p(-values["nu"] * force * values["x_b"] / (thermal * values["barrier"]))
+        return log_y, -values["barrier"] * np.expm1(log_y / values["nu"])
 
 
 @dataclass(frozen=True)
@@ -188,7 +236,7 @@ class UserLaw(Law):
             return math.nan
 
 
-LAWS: dict[str, Law] = {law.name: law for law in (Bell(), CatchSlip())}
+LAWS: dict[str, Law] = {law.name: law for law in (Bell(), CatchSlip(), Dudko())}
 
 
 def find_law(law: Any) -> Law:

@@ -101,6 +101,10 @@ class Model(ABC):
         """`log_probability` for the rate k/(1 + slowing(values, k)·t), if this model has just one rate k."""
         return None
 
+    def ramp_objection(self, alone: bool) -> str:
+        """What has no meaning under a ramp, if anything. Ramps are `alone` if no data are at constant force."""
+        return "" if self.family.takes_ramps else f"A {self.family.noun}"
+
     def has_decay_rate(self) -> bool:
         """Whether the survival ends in an exponential."""
         return True
@@ -136,6 +140,7 @@ class Family(Model):
     telltale: ClassVar[str] = ""
     count_names: ClassVar[tuple[str, ...]] = ()
     forms_populations: ClassVar[bool] = True
+    takes_ramps: ClassVar[bool] = False
     # What one more force costs, in outcomes; whether calls must be spared; and the most forces in a test of fit.
     load_cost: ClassVar[int] = 1
     is_slow: ClassVar[bool] = False
@@ -217,6 +222,9 @@ class Modifier(Model):
 
     def regime(self, values: ByName, force: float) -> dict[str, Any]:
         return self.inner.regime(values, force)
+
+    def ramp_objection(self, alone: bool) -> str:
+        return self.inner.ramp_objection(alone)
 
     def has_decay_rate(self) -> bool:
         return self.inner.has_decay_rate() and not self.spreads_rates

@@ -52,6 +52,8 @@ class Outcomes:
     log_speed: Values = 0.0
     # A control shows the background alone. `ideal` outcomes are those of an instrument that misses nothing.
     control = ideal = False
+    # Under a ramp, loads are nominal loading rates in pN/s, and forces take the place of times.
+    ramp: Any = None
 
     def __init__(self, load: Floats, rows: Floats, resolution: Resolution) -> None:
         self.order, self.resolution = np.argsort(load, kind="stable"), resolution

@@ -25,6 +25,8 @@ class Typical:
     shortest: float = math.inf
     has_control: bool = False
     only_force: float = 0.0
+    # The share of the datasets that are under a ramp.
+    ramps: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ class Parameter:
     is_bound: tuple[bool, bool] = (False, False)
     remedy: str = "measure more events over a wider range of forces and times"
     effect: str = ""
+    # A value at which it is held, unless the user fixes or bounds it.
+    usual: float | None = None
 
 
 def rate(name: str, typical: Typical) -> Parameter:

@@ -27,9 +27,15 @@ def log_sum(logs: Floats, axis: int = -1) -> Floats:
 
 
 def from_curves(
-    curves: Curves, outcomes: Outcomes, log_area: Callable[[Integers, Floats], Floats] | None = None
+    curves: Curves,
+    outcomes: Outcomes,
+    log_area: Callable[[Integers, Floats], Floats] | None = None,
+    reach: float = np.inf,
 ) -> Floats:
-    """ln of each outcome's probability, as [trial, outcome]. Without `log_area`, tails are integrated here."""
+    """ln of each outcome's probability, as [trial, outcome].
+
+    Without `log_area`, tails are integrated here, up to `reach` times where the survival has fallen to 1/e.
+    """
     index, frame = outcomes.load_index, outcomes.frame
     start = np.broadcast_to(outcomes.start, (outcomes.trials, len(index)))
 
@@ -57,16 +63,16 @@ def from_curves(
         if log_area:
             result[:, rows] = log_area(index[rows], start[:, rows])
         else:
-            result[:, rows] = _log_area(partial(log_survival, rows), start[:, rows, None], result[:, rows, None])
+            result[:, rows] = _log_area(partial(log_survival, rows), start[:, rows, None], result[:, rows, None], reach)
     return result
 
 
-def _log_area(log_survival: Callable[[Floats], Floats], start: Floats, at_start: Floats) -> Floats:
+def _log_area(log_survival: Callable[[Floats], Floats], start: Floats, at_start: Floats, reach: float) -> Floats:
     """The trapezoid rule in ln(time), on nodes that crowd around where the survival has fallen to 1/e."""
     log_scale = np.zeros(start.shape)
-    for step in 16 * 0.5 ** np.arange(9):
+    for step in 16 * 0.5 ** np.arange(9) if reach == np.inf else 6 * 0.5 ** np.arange(8):
         log_scale += np.where(log_survival(start + np.exp(log_scale)) > at_start - 1, step, -step)
-    position = np.arange(-6.3, 6.3, 0.05)
+    position = np.arange(-6.3, min(6.3, np.arcsinh(10 * np.log(reach))), 0.05)
     log_time = log_scale + 0.1 * np.sinh(position)
     return log_sum(log_survival(start + np.exp(log_time)) + log_time + np.log(0.005 * np.cosh(position)))
 

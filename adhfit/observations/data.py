@@ -95,12 +95,12 @@ class Data:
     def only_force(self) -> float:
         """The force of all observations, if they have just one; and else zero."""
         ends = {float(end) for each in self.datasets if not each.control for end in (each.load.min(), each.load.max())}
-        return ends.pop() if len(ends) == 1 else 0.0
+        return ends.pop() if len(ends) == 1 and not self.has_ramp else 0.0
 
     @cached_property
     def mean_force(self) -> float:
         """A force in the middle of those measured."""
-        return float(np.mean([dataset.load.mean() for dataset in self.datasets]))
+        return float(np.mean([dataset.forces().mean() for dataset in self.datasets]))
 
     @property
     def has_control(self) -> bool:
@@ -138,16 +138,16 @@ class Data:
 
     def describe(self) -> str:
         """One line, such as "1500 events (33 censored) at 5 forces"."""
-        if not self.datasets:
-            return "no events"
-        nouns = {dataset.noun for dataset in self.datasets}
-        what = nouns.pop() if len(nouns) == 1 else "events"
-        censored = f" ({self.n_censored} censored)" if self.n_censored else ""
-        forces = np.unique(np.concatenate([dataset.load for dataset in self.datasets]))
-        where = f"at {len(forces)} forces from {forces[0]:.4g} to {forces[-1]:.4g} pN"
-        if len(forces) == 1:
-            where = f"at {forces[0]:.4g} pN" if self.datasets[0].has_force else "with no force given"
-        return f"{self.n_events} {what}{censored} {where}"
+        kinds = dict.fromkeys((dataset.load_name, dataset.load_unit) for dataset in self.datasets)
+        described = [
+            _described([each for each in self.datasets if each.load_name == name], name, unit) for name, unit in kinds
+        ]
+        return " and ".join(described) or "no events"
+
+    @property
+    def has_ramp(self) -> bool:
+        """Whether the force rose in any of the experiments."""
+        return any(dataset.ramp for dataset in self.datasets)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row per event, bin or mean, in s and pN."""
@@ -173,7 +173,8 @@ class Data:
                         "source": dataset.source,
                         "group": dataset.group,
                         "shape": dataset.shape,
-                        "force (pN)": force if dataset.has_force else "none",
+                        "force (pN)": "" if dataset.ramp else force if dataset.has_force else "none",
+                        **({"loading rate (pN/s)": force if dataset.ramp else ""} if self.has_ramp else {}),
                         "events": piece.n_events,
                         "censored": piece.n_censored,
                         "window": dataset.window.describe(),
@@ -186,7 +187,7 @@ def _about_signs(datasets: Sequence[Dataset]) -> list[str]:
     """In a trap, the sign of a force may be only its direction. Then lifetimes fall towards both sides."""
     if not any((dataset.load < 0).any() for dataset in datasets):
         return []
-    rows = [(each.load, *each.representative_times()) for each in datasets if not each.control]
+    rows = [(each.load, *each.representative_times()) for each in datasets if not each.control and not each.ramp]
     force, time, weight = np.concatenate(rows, axis=1)
     if force.max() > 0:
         with np.errstate(all="ignore"):
@@ -198,3 +199,14 @@ def _about_signs(datasets: Sequence[Dataset]) -> list[str]:
         "Lifetimes fall with the size of the force on both sides of zero" if force.max() > 0 else "No force is positive"
     )
     return [f"{found}. If the sign is only a direction, give --absolute-force."]
+
+
+def _described(datasets: list[Dataset], load: str, unit: str) -> str:
+    nouns, n_censored = {dataset.noun for dataset in datasets}, sum(dataset.n_censored for dataset in datasets)
+    what = nouns.pop() if len(nouns) == 1 else "events"
+    censored = f" ({n_censored} censored)" if n_censored else ""
+    loads = np.unique(np.concatenate([dataset.load for dataset in datasets]))
+    where = f"at {len(loads)} {load}s from {loads[0]:.4g} to {loads[-1]:.4g} {unit}"
+    if len(loads) == 1:
+        where = f"at {loads[0]:.4g} {unit}" if datasets[0].has_force else "with no force given"
+    return f"{sum(dataset.n_events for dataset in datasets)} {what}{censored} {where}"

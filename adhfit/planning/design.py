@@ -12,7 +12,6 @@ from adhfit.errors import InputError
 from adhfit.likelihood.batches import batch_spread
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.constraints import build_spaces
-from adhfit.models.outcomes import SAMPLING
 from adhfit.models.parameters import Parameter, Typical
 from adhfit.models.quantities import quantities
 from adhfit.options import FitOptions, as_list, as_pairs
@@ -92,6 +91,9 @@ def plan_study(
     }
     medians = experiment.medians()
     typical = Typical(medians.min(), medians.max(), float(np.abs(experiment.forces).max()) or 1.0)
+    if experiment.ramp:  # the medians are forces
+        times = medians / experiment.forces
+        typical = Typical(times.min(), 100 * times.max(), medians.max() / 3, ramps=1.0)
     space = build_spaces(FitOptions(experiment.model_options | {"fix": held}), typical, experiment.has_force)[0]
     if not space.free:
         raise InputError("Every parameter is fixed, so there is nothing to plan for. Fix fewer.")
@@ -104,7 +106,7 @@ def plan_study(
     centre = space.point(experiment.space.fixed)
     inner = np.clip(centre, space.box[0] + _STEP, space.box[1] - _STEP)
     points = np.concatenate([inner + _STEP * np.eye(len(centre)), inner - _STEP * np.eye(len(centre))])
-    predictor = Predictor(space, points, experiment.window, resolution=SAMPLING)
+    predictor = experiment.predictor.but(space=space, points=points)
     information = np.zeros((len(centre), len(centre)))
     for force, count, median in zip(experiment.forces, counts, medians, strict=True):
         information += _information(experiment, predictor, force, count, _edges(experiment, force, median, bins))
@@ -171,5 +173,5 @@ def _edges(experiment: Experiment, force: float, median: float, bins: Any) -> Fl
         inner = experiment.predictor.times_at_hazard(np.full(len(_HAZARDS), force), _HAZARDS, median)
         edges = np.concatenate([[window.start], np.minimum(inner, window.cutoff), [np.inf]])
     else:
-        edges = bin_edges(bins)
+        edges = bin_edges(bins, experiment.ramp)
     return np.unique(window.next_frame(np.where(edges > window.cutoff * (1 + 1e-9), np.inf, edges)))

@@ -17,8 +17,17 @@ from adhfit.models.outcomes import SAMPLING
 from adhfit.models.parameters import Typical
 from adhfit.models.space import Space
 from adhfit.observations.chamber import to_force
+from adhfit.observations.ramp import ForceWindow, Ramp, nominal_rate
 from adhfit.observations.window import Window
-from adhfit.options import ChamberOptions, ExperimentOptions, FitOptions, ModelOptions, as_pairs, split_list
+from adhfit.options import (
+    ChamberOptions,
+    ExperimentOptions,
+    FitOptions,
+    ModelOptions,
+    RampOptions,
+    as_pairs,
+    split_list,
+)
 from adhfit.theory.rates import check_count
 from adhfit.units import quantity
 
@@ -33,6 +42,8 @@ class Experiment:
     has_force: bool
     window: Window
     batches: int
+    # Under a ramp, `forces` are loading rates.
+    ramp: Ramp | None = None
 
     @classmethod
     def of(cls, model: str | None, parameters: Any, forces: Any, options: Mapping[str, Any]) -> "Experiment":
@@ -43,6 +54,13 @@ class Experiment:
         )
         chamber = ChamberOptions(ChamberOptions.pick(options))
         loads = np.array([to_force(force, chamber) for force in split_list(forces)] or [0.0])
+        window, ramp = Window.from_options(settings), None
+        if RampOptions.pick(options):
+            if forces is not None or window != Window():
+                raise InputError(
+                    "A ramp has loading rates and a window of force, in place of --forces and one of time."
+                )
+            (loads, ramp), window = ramp_loads(settings), ForceWindow.of(settings)
         has_force = (
             bool(loads.any()) or settings.law != "bell" or any(name.startswith(("F_b", "x_")) for name in values)
         )
@@ -50,7 +68,7 @@ class Experiment:
         model_options = ModelOptions.pick(options) | implied | {"model": kind}
         if "spread" in values and settings.disorder is None:
             raise InputError("Say which kind of disorder 'spread' is for: --disorder lognormal or --disorder gamma.")
-        spaces = build_spaces(FitOptions(model_options | {"fix": values}), Typical(), has_force)
+        spaces = build_spaces(FitOptions(model_options | {"fix": values}), Typical(ramps=bool(ramp)), has_force)
         missing = [parameter.name.replace("x_b", "F_b") for parameter in spaces[0].free] + ["n_total"] * (
             len(spaces) > 1
         )
@@ -61,14 +79,15 @@ class Experiment:
             model_options,
             loads,
             has_force,
-            Window.from_options(settings),
+            window,
             check_count("batches", settings.batches, 1, 10**4),
+            ramp,
         )
 
     @property
     def predictor(self) -> Predictor:
         """What the assumed model predicts within the window."""
-        return Predictor(self.space, np.zeros((1, 0)), self.window, resolution=SAMPLING)
+        return Predictor(self.space, np.zeros((1, 0)), self.window, resolution=SAMPLING, ramp=self.ramp)
 
     @property
     def batch_spread(self) -> float | None:
@@ -96,9 +115,23 @@ class Experiment:
         return counts * (len(self.forces) // len(counts))
 
 
-def bin_edges(bins: Any) -> Floats:
-    """Rising edges in s; the last may be inf."""
-    edges = np.array([np.inf if str(edge) == "inf" else quantity(edge, "time", "bins") for edge in split_list(bins)])
+def ramp_loads(options: RampOptions) -> tuple[Floats, Ramp]:
+    """The nominal loading rates in pN/s, from a list of them or of speeds."""
+    name = "loading_rate" if options.pulling_speed is None else "pulling_speed"
+    found = [nominal_rate(options.but(**{name: each})) for each in split_list(getattr(options, name))]
+    if not found:
+        raise InputError("A ramp needs --loading-rate, or --pulling-speed with --spring-constant.")
+    return np.array([rate for rate, _ in found]), found[0][1]
+
+
+def bin_edges(bins: Any, ramp: Ramp | None) -> Floats:
+    """Rising edges in s, or under a ramp in pN; the last may be inf."""
+    edges = np.array(
+        [
+            np.inf if str(edge) == "inf" else quantity(edge, "force" if ramp else "time", "bins")
+            for edge in split_list(bins)
+        ]
+    )
     if len(edges) < 3 or edges[0] < 0 or not np.all(edges[1:] > edges[:-1]):
         raise InputError(f"bins = {bins}: give three or more rising edges, such as 4ms,10ms,30ms,inf.")
     return edges

@@ -12,9 +12,10 @@ from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.outcomes import DIRECT, SAMPLING
+from adhfit.observations.ramp import ForceWindow
 from adhfit.observations.window import Window
-from adhfit.options import as_pairs, split_list
-from adhfit.planning.experiment import Experiment
+from adhfit.options import RampOptions, as_pairs, split_list
+from adhfit.planning.experiment import Experiment, ramp_loads
 from adhfit.units import quantity
 
 if TYPE_CHECKING:
@@ -23,7 +24,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Lifetimes:
-    """A model's lifetimes at `forces`: in pN and s, or as f and τ if `dimensionless`."""
+    """A model's lifetimes at `forces`: in pN and s, or as f and τ if `dimensionless`.
+
+    Under a ramp, `forces` are loading rates, and rupture forces take the place of times.
+    """
 
     predictor: Predictor
     forces: Floats
@@ -44,11 +48,14 @@ class Lifetimes:
 
     def survival(self, times: Any) -> Floats:
         """The share that outlasts each time, as [force, time]."""
-        seconds = _seconds(times)
+        seconds = self._plain(times)
         return np.array([np.exp(self.predictor.log_survival(force, seconds)[0]) for force in self.forces])
 
     def rows(self) -> list[dict[str, Any]]:
         """One dictionary per force. The regime is given for clusters of Bell bonds that share the load."""
+        if self.predictor.ramp:
+            columns = np.column_stack([self.forces, self.mean, self.quantile(0.5)]).tolist()
+            return [dict(zip(("loading_rate", "mean_force", "median_force"), row, strict=True)) for row in columns]
         return [
             {"force": float(force), "mean_lifetime": float(mean), "median_lifetime": float(median)}
             | self.predictor.space.model.regime(self._values, float(force))
@@ -63,7 +70,7 @@ class Lifetimes:
         return {
             "format_version": 1,
             "dimensionless": self.dimensionless,
-            "times": _seconds(times).tolist(),
+            "times": self._plain(times).tolist(),
             "rows": rows,
         }
 
@@ -72,6 +79,10 @@ class Lifetimes:
         import pandas as pd
 
         return pd.DataFrame(self.rows())
+
+    def _plain(self, times: Any) -> Floats:
+        dimension = "force" if self.predictor.ramp else "time"
+        return np.array([quantity(time, dimension, dimension) for time in split_list(times)], dtype=float)
 
     @property
     def _values(self) -> Any:
@@ -89,23 +100,26 @@ def predict_from_values(model: str | None, parameters: Any, forces: Any, options
             quantity(force, "number", "Without k0 and F_b, forces are dimensionless; f")
         values |= {"k0": 1.0, "F_b": 1.0}
     experiment = Experiment.of(model, values, forces, options)
-    if experiment.window != Window(experiment.window.dead_time):
+    if not experiment.ramp and experiment.window != Window(experiment.window.dead_time):
         raise InputError("predict takes a dead time only. For a cut-off or frames, use simulate.")
     return Lifetimes(experiment.predictor, experiment.forces, dimensionless)
 
 
-def predict_from_fit(result: Fit, forces: ArrayLike, group: str | None) -> Lifetimes:
+def predict_from_fit(result: Fit, forces: ArrayLike, group: object, options: Mapping[str, Any]) -> Lifetimes:
     """Lifetimes at the fitted values."""
-    space = result.space
+    space, group = result.space, None if group is None else f"{group:g}" if isinstance(group, float) else str(group)
     if group is None and space.per_group:
         raise InputError(f"The groups have parameters of their own. Give group=, one of: {', '.join(space.groups)}.")
     if group is not None and group not in space.groups:
         raise unknown_name("group", group, space.groups)
     loads = np.array([quantity(force, "force", "force") for force in split_list(forces)])
+    window, ramp, settings = Window(), None, RampOptions(options)
+    if RampOptions.pick(options):
+        (loads, ramp), window = ramp_loads(settings), ForceWindow.of(settings)
+        if objection := space.model.ramp_objection(alone=False):
+            raise InputError(f"{objection} has no model under a ramp, so it cannot predict one.")
     if loads.any() and not result.data.has_force:
         raise InputError("The data had no forces, so the fit cannot predict the lifetime under one.")
-    return Lifetimes(Predictor(space, result.point, Window(), group or "", resolution=SAMPLING, ideal=True), loads)
-
-
-def _seconds(times: Any) -> Floats:
-    return np.array([quantity(time, "time", "time") for time in split_list(times)], dtype=float)
+    return Lifetimes(
+        Predictor(space, result.point, window, group or "", resolution=SAMPLING, ideal=True, ramp=ramp), loads
+    )

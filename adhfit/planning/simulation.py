@@ -9,6 +9,7 @@ from adhfit.arrays import rows_by_value
 from adhfit.observations.data import Data, Source
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.events import Events
+from adhfit.observations.shapes.ruptures import Ruptures
 from adhfit.planning.experiment import Experiment, bin_edges
 from adhfit.theory.rates import check_count
 
@@ -42,5 +43,12 @@ def draw_datasets(
             shift = experiment.batch_spread * random.standard_normal(1)
             duration[rows] = experiment.predictor.but(shift=shift).draw(load[rows], guess, random)
     shared: dict[str, Any] = {"window": experiment.window, "has_force": experiment.has_force, "source": "simulated"}
-    seen = Events(load=load, duration=duration, censored=np.zeros(len(load), dtype=bool), batch=batch, **shared)
-    return (seen,) if bins is None else tuple(piece.binned(bin_edges(bins)) for _, piece in seen.by_batch())
+    shared |= {"ramp": experiment.ramp} if experiment.ramp else {}
+    seen = (Ruptures if experiment.ramp else Events)(
+        load=load, duration=duration, censored=np.zeros(len(load), dtype=bool), batch=batch, **shared
+    )
+    return (
+        (seen,)
+        if bins is None
+        else tuple(piece.binned(bin_edges(bins, experiment.ramp)) for _, piece in seen.by_batch())
+    )

@@ -9,13 +9,15 @@ import numpy as np
 from adhfit.arrays import rows_by_value
 from adhfit.errors import InputError, placed
 from adhfit.observations.chamber import to_force
+from adhfit.observations.ramp import ForceWindow
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.trajectories import Track
 from adhfit.observations.window import Window
-from adhfit.options import LoadOptions, WindowOptions, as_list
+from adhfit.options import LoadOptions, RampOptions, WindowOptions, as_list
 from adhfit.readers.formats.grid import Grid
 from adhfit.readers.layouts import LAYOUTS
 from adhfit.readers.layouts.leftovers import account_for_leftovers
+from adhfit.readers.layouts.ramps import RampReading, as_ramp, is_ramp
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.names import LOADS, SURVIVALS, TIMES, named_load, read_header
 from adhfit.readers.origin import Origin
@@ -39,6 +41,7 @@ _NEEDED = (
     "error",
     "off rate",
     "loading rate",
+    "speed",
     "group",
 )
 
@@ -66,23 +69,23 @@ class DataFile:
         self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
         if "all" in as_list(options.block) + as_list(options.sheet):
             _refuse_copies(self.datasets)
-        if finds_dead_time and self.datasets:
+        if finds_dead_time and not all(dataset.ramp for dataset in self.datasets):
             self._condition_on_the_shortest()
 
     def datasets_at_given_force(self) -> list[Dataset]:
         """The datasets, with the force of `--force` in place of any that the file gives."""
-        if self.options.force is None or self.force_was_needed:
+        if self.options.force is None or self.force_was_needed or all(each.ramp for each in self.datasets):
             return self.datasets
         self.source.note(f"--force {self.options.force} replaced the forces in the file.")
         force = to_force(self.options.force, self.options)
-        return [replace(dataset, load=np.full(len(dataset.load), force)) for dataset in self.datasets]
+        return [each if each.ramp else replace(each, load=np.full(len(each.load), force)) for each in self.datasets]
 
     def _apply_stated_settings(self, top: str) -> None:
         """`adhfit simulate` states its settings in a comment. Options that the user gives come first."""
         if top.startswith("# Simulated data"):
             self.source.note("These data are simulated.")
-        stated = re.search(r"(?m)^# adhfit settings 1: ([\w =.+-]*)", top)
-        allowed = [*WindowOptions.declared] + ["force_per_stress"] * (not self.options.radius)
+        stated = re.search(r"(?m)^# adhfit settings 1: ([\w =.+/-]*)", top)
+        allowed = [*WindowOptions.declared, *RampOptions.declared] + ["force_per_stress"] * (not self.options.radius)
         pairs = re.findall(r"(\w+)=(\S+)", stated[1]) if stated else []
         if taken := {name: value for name, value in pairs if name in allowed and getattr(self.options, name) is None}:
             self.options = self.options.but(**taken)
@@ -171,6 +174,10 @@ class DataFile:
 
     def _read_block(self, table: Table, group: str) -> None:
         options, source = self.options, self.source
+        if table.has("loading rate"):  # a speed beside it is not needed
+            table = replace(
+                table, columns=tuple(c.with_role("ignored") if c.role == "speed" else c for c in table.columns)
+            )
         table = self._complete_rows(filter_rows(table, options.where, source))
         if not len(table.rows):
             return
@@ -181,8 +188,18 @@ class DataFile:
             source.columns[groups.label] = "group"
             runs = rows_by_value(labels.astype(str))
             pieces = [(labels[rows[0]], table.take(rows)) for rows in sorted(runs, key=lambda rows: rows[0])]
-        layout = next(layout for layout in LAYOUTS if layout.matches(table))
-        source.layout = layout.NAME
+        kind, window = Reading, self._window
+        if is_ramp(table, options, source):
+            kind, window, table = RampReading, ForceWindow.of(options), as_ramp(table)
+            pieces = [(name, as_ramp(piece)) for name, piece in pieces]
+        layout = next(
+            layout
+            for layout in LAYOUTS
+            if layout.matches(table) and (kind is Reading or getattr(layout, "UNDER_RAMP", False))
+        )
+        source.layout = (
+            layout.NAME if kind is Reading else f"rupture forces: {layout.NAME.replace('lifetimes', 'values')}"
+        )
         if getattr(layout, "IS_CURVE", False) and table.has("batch"):  # each batch has a curve of its own
             pieces = [
                 (name, piece.take(rows))
@@ -190,10 +207,8 @@ class DataFile:
                 for rows in rows_by_value(piece.get("batch").typed().astype(str))
             ]
         for name, piece in pieces:
-            reading = Reading(
-                piece, options, source, self._window, name if options.group is None else str(options.group)
-            )
-            self.force_was_needed |= not table.has(*LOADS) and not reading.load_in_names()
+            reading = kind(piece, options, source, window, name if options.group is None else str(options.group))
+            self.force_was_needed |= kind is Reading and not table.has(*LOADS) and not reading.load_in_names()
             self.datasets += layout.read(reading)
             self.tracks += reading.tracks
             account_for_leftovers(reading)

@@ -7,7 +7,7 @@ from typing import Any
 
 from adhfit.errors import InputError, Question, placed
 from adhfit.observations.data import Data
-from adhfit.options import LoadOptions, as_list
+from adhfit.options import LoadOptions, RampOptions, WindowOptions, as_list
 from adhfit.readers.advice import Unsettled, joined, tried
 from adhfit.readers.datafile import DataFile
 from adhfit.readers.formats.memory import is_one_source
@@ -38,6 +38,16 @@ def read_data(source: Any, options: Mapping[str, Any]) -> Data:
                     "The same data are given twice, which would count each event twice. Name each file once."
                 )
             file.source.note("It repeats an earlier table, so its events count twice.")
+    ramps = [bool(dataset.ramp) for file in files for dataset in file.datasets]
+    for declared, is_used, kind in (
+        (RampOptions.declared, any(ramps), "rupture forces"),
+        (WindowOptions.declared, not all(ramps), "lifetimes"),
+    ):
+        for name in () if is_used or not ramps else declared:
+            if any(str(value).lower() != "none" for value in as_list(getattr(given, name))):
+                raise InputError(
+                    f"--{name.replace('_', '-')} applies to {kind}, and these data hold none. Leave it out."
+                )
     # One force for several files is meant for those that give none.
     fills_gaps = len(as_list(given.force)) == 1 and any(file.force_was_needed for file in files)
     return Data(

@@ -7,6 +7,7 @@ from adhfit.lazy import lazy_names
 __all__ = [
     "Cluster",
     "PoissonCluster",
+    "RampCluster",
     "approximations",
     "closed_forms",
     "critical_force",
@@ -17,6 +18,7 @@ __all__ = [
     "simulate_density",
     "simulate_ensemble",
     "simulate_lifetimes",
+    "simulate_ruptures",
     "simulate_trajectory",
 ]
 
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from adhfit.theory.gillespie import simulate_density, simulate_ensemble, simulate_lifetimes, simulate_trajectory
     from adhfit.theory.moments import log_mean_lifetime, mean_lifetime
     from adhfit.theory.poisson import PoissonCluster
+    from adhfit.theory.ramp import RampCluster, simulate_ruptures
 else:
     __getattr__ = lazy_names(
         __name__,
@@ -37,6 +40,7 @@ else:
             "gillespie": "simulate_density simulate_ensemble simulate_lifetimes simulate_trajectory",
             "moments": "log_mean_lifetime mean_lifetime",
             "poisson": "PoissonCluster",
+            "ramp": "RampCluster simulate_ruptures",
         },
     )
 

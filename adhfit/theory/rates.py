@@ -10,6 +10,7 @@ from adhfit.arrays import Floats
 from adhfit.errors import InputError
 
 MAX_BONDS_DISTRIBUTION = 1_000
+MAX_BONDS_RAMP = 200
 MAX_BONDS_MOMENTS = 1_000_000
 MAX_GAMMA = 1e12
 MIN_FORCE = -600.0
@@ -42,11 +43,11 @@ def check_count(name: str, value: Any, low: int, high: float) -> int:
     return int(number)
 
 
-def check_times(tau: ArrayLike) -> Floats:
+def check_times(tau: ArrayLike, name: str = "tau") -> Floats:
     """Times as an array, without NaN."""
     times = np.asarray(tau, dtype=float)
     if np.isnan(times).any():
-        raise InputError("tau contains NaN; give numbers.")
+        raise InputError(f"{name} contains NaN; give numbers.")
     return times
 
 

@@ -8,7 +8,15 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 
 from adhfit.errors import InputError, unknown_name
-from adhfit.options import ChamberOptions, FitOptions, LoadOptions, Options, UncertaintyOptions, WindowOptions
+from adhfit.options import (
+    ChamberOptions,
+    FitOptions,
+    LoadOptions,
+    Options,
+    RampOptions,
+    UncertaintyOptions,
+    WindowOptions,
+)
 
 FORMAT_VERSION = 1
 _Value = str | int | float
@@ -31,7 +39,7 @@ def _section(name: str, /, *sets: type[Options], **extra: Any) -> Any:
 
 
 SECTIONS: dict[str, Any] = {
-    "chamber": _section("chamber", ChamberOptions, WindowOptions),
+    "chamber": _section("chamber", ChamberOptions, RampOptions, WindowOptions),
     "data": _section("data", LoadOptions, files=(str | list[str], ...), control=(bool, False)),
     "model": _section("model", FitOptions, name=(str, None)),
     "uncertainty": _section("uncertainty", UncertaintyOptions),

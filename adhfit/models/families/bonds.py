@@ -32,7 +32,7 @@ class SeveralBonds(Family):
     n_closed: int | None = None
 
     forms_populations = False
-    load_cost = 20
+    load_cost, takes_ramps = 20, True
 
     @classmethod
     def variants(cls, bond: Bond, options: ModelOptions, fix: dict, bounds: dict) -> Sequence[Self]:

@@ -15,6 +15,7 @@ from adhfit.models.families.bonds import SeveralBonds, read_count
 from adhfit.models.model import Bond
 from adhfit.models.outcomes import DIRECT, Outcomes
 from adhfit.models.parameters import ByName, Quantity
+from adhfit.models.ramps import cluster_ruptures
 from adhfit.options import ModelOptions, as_range
 
 _DEFAULT_SCAN = 6
@@ -59,6 +60,9 @@ class FixedCluster(SeveralBonds):
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         size, start = self.n_total, self.n_closed or self.n_total
+        if outcomes.ramp:
+            weights = np.tile(np.arange(1, size + 1) == size, (outcomes.trials, 1)).astype(float)
+            return cluster_ruptures(self.bond, values, outcomes, weights, start, self.shared_load)
         # The smallest clusters have closed forms, which spare the user numba's start and its compilation.
         is_simple = size <= 2 or (size == start == 3 and is_density_or_survival(outcomes))
         if is_simple and outcomes.resolution != DIRECT:

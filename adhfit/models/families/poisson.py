@@ -7,6 +7,7 @@ from adhfit.models.contours import BAND, Contours
 from adhfit.models.families.bonds import SeveralBonds
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import N_MEAN, ByName, Parameter, Quantity, Typical
+from adhfit.models.ramps import cluster_ruptures
 from adhfit.theory.outcomes import TAIL_AREA
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION
 
@@ -42,6 +43,9 @@ class PoissonSizes(SeveralBonds):
         n_mean, depth = np.zeros(outcomes.trials) + np.ravel(values["n_mean"]), float(outcomes.resolution.depth)
         weights = size_weights(n_mean, min(depth, 150.0))
         size = weights.shape[1]
+        if outcomes.ramp:
+            weights = size_weights(n_mean, min(depth, 40.0))
+            return cluster_ruptures(self.bond, values, outcomes, weights, self.n_closed or size, self.shared_load)
 
         def by_eigenvalues(
             log_rupture: Floats, closing: Floats, n_mean: Floats, offsets: Integers, rows: Floats

@@ -9,14 +9,18 @@ from adhfit.models.closed_forms import exponential, falling_rate
 from adhfit.models.model import Family
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Quantity, Typical
+from adhfit.models.ramps import bond_ruptures
 
 
 class SingleBond(Family):
     """An exponential lifetime, with the rate that the force law gives."""
 
     name, noun = "single", "single bond"
+    takes_ramps = True
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
+        if outcomes.ramp:
+            return bond_ruptures(self.bond, values, outcomes)
         return exponential(self.log_rates(values, outcomes), outcomes)
 
     def rates_at(self, force: float, names: list[str]) -> list[Quantity]:

@@ -55,4 +55,8 @@ class GammaDisorder(LognormalDisorder):
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         # The quick bonds go first, so that the rate of those that are left falls.
         closed_form = self.inner.with_falling_rate(lambda values, rate: rate * values["spread"] ** 2)
-        return (closed_form or super().log_probability)(values, outcomes)
+        return (
+            closed_form(values, outcomes)
+            if closed_form and not outcomes.ramp
+            else super().log_probability(values, outcomes)
+        )

@@ -29,7 +29,13 @@ class ForceScatter(Modifier):
     def approximations(self) -> set[str]:
         return super().approximations() | {"nodes"}
 
+    def ramp_objection(self, alone: bool) -> str:
+        return "Scatter around a set force" if alone else super().ramp_objection(alone)
+
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
+        if outcomes.ramp:  # each rupture force is measured
+            return self.inner.log_probability(values, outcomes)
+
         def scattered(values: ByName, outcomes: Outcomes, normal: Floats) -> Outcomes:
             return outcomes.but(loads=outcomes.loads * (1 + values["force_cv"] * normal))
 

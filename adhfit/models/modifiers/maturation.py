@@ -37,6 +37,9 @@ class Maturation(Modifier):
         )
         return [*self.inner.parameters(typical), own]
 
+    def ramp_objection(self, alone: bool) -> str:
+        return "Maturation"
+
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         log_probability = self.inner.with_falling_rate(_slowing)
         assert log_probability is not None

@@ -39,6 +39,9 @@ class SoftDeadTime(Modifier):
     def approximations(self) -> set[str]:
         return super().approximations() | {"nodes"}
 
+    def ramp_objection(self, alone: bool) -> str:
+        return "A dead time" if alone else super().ramp_objection(alone)
+
     def log_detection(self, values: ByName, time: Floats) -> Floats:
         return _log_logistic((time - values["dead_time"]) / values["dead_time_width"])
 
@@ -46,7 +49,7 @@ class SoftDeadTime(Modifier):
         """A threshold before an interval lets all of it be seen; one within it, only the rest."""
         result = self.inner.log_probability(values, outcomes)
         rows = np.flatnonzero(outcomes.kind != DENSITY)
-        if outcomes.ideal or not len(rows):
+        if outcomes.ideal or outcomes.ramp or not len(rows):
             return result
         start, end = outcomes.start[rows], (outcomes.start + outcomes.width)[rows]
         centre = values["dead_time"] + outcomes.frame[rows] / 2 + np.zeros((outcomes.trials, 1))

@@ -6,7 +6,7 @@ from adhfit.observations.shapes.events import Events
 from adhfit.observations.shapes.histogram import Histogram
 from adhfit.observations.shapes.means import MeanLifetimes
 from adhfit.observations.shapes.rates import OffRates
+from adhfit.observations.shapes.ruptures import RAMP_SHAPES
 
-SHAPES: dict[str, type[Dataset]] = {
-    kind.shape: kind for kind in (Events, Histogram, MeanLifetimes, OffRates, BoundedEvents)
-}
+_KINDS: list[type[Dataset]] = [Events, Histogram, MeanLifetimes, OffRates, BoundedEvents, *RAMP_SHAPES.values()]
+SHAPES = {kind.shape: kind for kind in _KINDS}

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Protocol, Self, cast
 
 import numpy as np
 
@@ -65,6 +65,11 @@ class Dataset(ABC):
     # What the data measure, and its unit.
     measure: ClassVar[str] = "lifetime"
     unit: ClassVar[str] = "s"
+    load_name: ClassVar[str] = "force"
+    load_unit: ClassVar[str] = "pN"
+    window_kind: ClassVar[type[Window]] = Window
+    # How the force rose, where it did. Shapes under a ramp make this a field.
+    ramp = cast("Any", None)
     load: Floats
     window: Window = field(default_factory=Window)
     has_force: bool = True
@@ -109,9 +114,13 @@ class Dataset(ABC):
 
     def table(self) -> dict[str, Any]:
         """`columns`, between the load and the labels."""
-        load = {"force (pN)": self.load} if self.has_force else {}
+        load = {f"{self.load_name} ({self.load_unit})": self.load} if self.has_force else {}
         batch = {} if self.batch is None else {"batch": self.batch}
         return load | self.columns() | batch | ({"group": np.full(len(self.load), self.group)} if self.group else {})
+
+    def lifetimes(self) -> tuple[Floats, Floats]:
+        """`representative_times`, in s whatever the data measure."""
+        return self.representative_times()
 
     def forces(self) -> Floats:
         """The forces that a contact bore."""
@@ -198,7 +207,9 @@ class Dataset(ABC):
     def restored(cls, stored: dict[str, Any]) -> Self:
         """The inverse of `stored`, after JSON has turned inf into None."""
         own = {"load" if name == "force" else name: value for name, value in stored.items() if name != "shape"}
-        window = Window(**{name: np.inf if value is None else value for name, value in own.pop("window").items()})
+        window = cls.window_kind(
+            **{name: np.inf if value is None else value for name, value in own.pop("window").items()}
+        )
         return cls(window=window, **own)
 
     def shared_fields(self) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Events(Dataset):
 
     shape = "events"
     tested = "events against cumulative hazard, in cells of force and lifetime"
+    binned_as: ClassVar[type[Histogram]] = Histogram
     duration: Floats
     censored: Flags
 
@@ -75,7 +76,10 @@ class Events(Dataset):
         return int(self.censored.sum())
 
     def columns(self) -> dict[str, Any]:
-        return {"duration (s)": self.duration, "censored": self.censored.astype(int)}
+        return {
+            "duration (s)" if self.ramp is None else "rupture force (pN)": self.duration,
+            "censored": self.censored.astype(int),
+        }
 
     def representative_times(self) -> tuple[Floats, Floats]:
         return self.duration, np.ones(len(self.duration))
@@ -201,7 +205,7 @@ class Events(Dataset):
             "load": np.repeat(loads, len(edges) - 1),
             "batch": None if self.batch is None else self.batch[:1].repeat(len(count)),
         }
-        return Histogram(
+        return self.binned_as(
             start=np.tile(edges[:-1], len(loads)), end=np.tile(edges[1:], len(loads)), count=count, **shared
         )
 
@@ -245,7 +249,11 @@ class Events(Dataset):
         return classes
 
     def pooled_with(self, other: Dataset) -> Self | None:
-        if type(other) is not type(self) or (other.cohort, other.window) != (self.cohort, self.window):
+        if (
+            type(other) is not type(self)
+            or (other.cohort, other.window) != (self.cohort, self.window)
+            or other.ramp != self.ramp
+        ):
             return None
         both: dict[str, Any] = {
             name: np.append(getattr(self, name), getattr(other, name)) for name in ("load", "duration", "censored")

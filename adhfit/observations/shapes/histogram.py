@@ -31,7 +31,8 @@ class Histogram(Dataset):
         require(
             (start >= 0) & (end > start),
             lambda i: (
-                f"the bin runs from {start[i]:g} to {end[i]:g} s. It must start at 0 or later, and end after that."
+                f"the bin runs from {start[i]:g} to {end[i]:g} {self.unit}. It must start at 0 or later, and "
+                f"end after that."
             ),
         )
         require(
@@ -42,7 +43,7 @@ class Histogram(Dataset):
         require(
             previous_end <= start * (1 + 1e-6),
             lambda i: (
-                f"the bin from {start[i]:g} s overlaps the one that ends at {previous_end[i]:g} s. "
+                f"the bin from {start[i]:g} {self.unit} overlaps the one that ends at {previous_end[i]:g} {self.unit}. "
                 "Correct the edges, or name the column that tells repeats apart with --group-column."
             ),
         )
@@ -50,8 +51,8 @@ class Histogram(Dataset):
         require(
             (high > low * (1 + TOLERANCE)) | (count == 0),
             lambda i: (
-                f"the bin from {start[i]:g} to {end[i]:g} s holds {count[i]:g} events, but none can be seen "
-                f"there with {self.window.describe()}. Correct the bin or that option."
+                f"the bin from {start[i]:g} to {end[i]:g} {self.unit} holds {count[i]:g} events, but none can be seen "
+                f"there with {self.window.describe()}. Correct the bin or the window."
             ),
         )
 
@@ -109,7 +110,11 @@ class Histogram(Dataset):
         return int(self.count[self.seen_edges()[1] == np.inf].sum())
 
     def columns(self) -> dict[str, Any]:
-        return {"bin start (s)": self.start, "bin end (s)": self.end, "count": self.count.astype(int)}
+        return {
+            f"bin start ({self.unit})": self.start,
+            f"bin end ({self.unit})": self.end,
+            "count": self.count.astype(int),
+        }
 
     def representative_times(self) -> tuple[Floats, Floats]:
         open_time = np.where(self.start > 0, 1.5 * self.start, 1.0)

@@ -26,13 +26,13 @@ class MeanLifetimes(Summary):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._store(mean=self.mean, sem=self.sem)
-        if self.window != Window(self.window.dead_time):
-            raise InputError("Mean lifetimes take a dead time only. For a cut-off or frames, fit the single events.")
+        self._check_window()
         require(
             (self.mean > self.window.dead_time) & (self.mean < np.inf),
             lambda i: (
-                f"the mean lifetime {self.mean[i]:g} s must exceed the dead time, {self.window.dead_time:g} s. "
-                "Correct the value or --dead-time."
+                f"the mean {self.measure} {self.mean[i]:g} {self.unit} must exceed the lowest that is seen, "
+                f"{self.window.dead_time:g} {self.unit}. "
+                "Correct the value, or --dead-time or --min-force."
             ),
         )
         require(
@@ -40,8 +40,12 @@ class MeanLifetimes(Summary):
             lambda i: f"the standard error is {self.sem[i]:g}, but must be above zero. A mean of one event has none.",
         )
 
+    def _check_window(self) -> None:
+        if self.window != Window(self.window.dead_time):
+            raise InputError("Mean lifetimes take a dead time only. For a cut-off or frames, fit the single events.")
+
     def columns(self) -> dict[str, Any]:
-        return {"mean lifetime (s)": self.mean, "sem (s)": self.sem}
+        return {f"mean {self.measure} ({self.unit})": self.mean, f"sem ({self.unit})": self.sem}
 
     def representative_times(self) -> tuple[Floats, Floats]:
         return self.mean, (self.mean / self.sem) ** 2

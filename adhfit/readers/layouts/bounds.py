@@ -12,6 +12,7 @@ from adhfit.readers.tables.evidence import looks_like_a_clock
 from adhfit.readers.tables.table import Table
 
 NAME = "lifetimes within bounds"
+UNDER_RAMP = True
 _CERTAIN = re.compile(r"(?i)lower|upper|bound|limit|life|duration|dwell")
 _POSSIBLE = re.compile(r"(?i)max|right|hi")
 

@@ -13,6 +13,7 @@ from adhfit.readers.tables.selection import FLAGS
 from adhfit.readers.tables.table import Column, Table
 
 NAME = "one row per event"
+UNDER_RAMP = True
 
 
 def matches(table: Table) -> bool:
@@ -24,7 +25,9 @@ def read(reading: Reading) -> list[Dataset]:
     """The events."""
     column = time_column(reading.table)
     ask_about_lifetimes(column, reading)
-    return [make_events(reading, reading.seconds(column))]
+    durations = reading.seconds(column)
+    kept = reading.within_window(durations, reading.censoring())
+    return [make_events(reading, durations[kept], origin=kept)]
 
 
 def time_column(table: Table) -> Column:

@@ -18,6 +18,7 @@ from adhfit.readers.names import TIMES, counts_frames
 from adhfit.readers.tables.table import Column, Table
 
 NAME = "histogram"
+UNDER_RAMP = True
 IS_CURVE = True
 _ANCHORS = {"start": 0.0, "centre": 0.5, "center": 0.5, "end": 1.0}
 _RANGE = re.compile(r"[\[(]?([\d.]+) ?(?:-|–|to|,) ?([\d.]+|inf)[\])]?|(?:>=?|≥) ?([\d.]+)|([\d.]+)\+")

@@ -41,6 +41,10 @@ def account_for_leftovers(reading: Reading) -> None:
 
 def _ask_by_name(column: Column, reading: Reading) -> None:
     ignore = {"ignore_column": [column.position]}
+    if column.role == "loading rate" and reading.options.loading_rate is None:
+        raise Question(
+            f"{column.label} makes it a ramp, but no column holds rupture forces.", {"loading_rate_column": "none"}
+        )
     marks_censoring = column.role in FLAGS or (not column.role and re.search(r"(?i)cens(?!u)", column.name))
     if marks_censoring and not is_numbering(column) and np.nansum(np.abs(column.numbers)) + (column.texts != "").sum():
         problem = f"{column.label} seems to count or mark censored events, and leaving them out would bias the fit."
@@ -56,7 +60,7 @@ def _ask_by_name(column: Column, reading: Reading) -> None:
 
 def ask_about_lifetimes(time: Column, reading: Reading) -> None:
     """Before a column is taken as single lifetimes: do the others show that it is not?"""
-    table, loads = reading.table, reading.table.find(*LOADS, option="--force-column")
+    table, loads = reading.table, reading.table.find(*LOADS, "loading rate", option="--force-column")
     forces = None if loads is None else loads.numbers
     unknown = [c for c in table.columns if c.position != time.position and c.is_numeric and not numbers_the_rows(c)]
     unknown = [c for c in unknown if c.role in ("", "x", "y", "error", "sd") or (c.role in TIMES and c.header.guessed)]

@@ -11,6 +11,7 @@ from adhfit.readers.tables.evidence import looks_like_errors
 from adhfit.readers.tables.table import Column, Table
 
 NAME = "mean lifetimes"
+UNDER_RAMP = True
 
 
 def matches(table: Table) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from adhfit.arrays import Flags, Floats, Integers, rows_by_value
+from adhfit.arrays import Flags, Floats, Integers, Values, rows_by_value
 from adhfit.errors import InputError, Question, example, unknown_name
 from adhfit.observations.chamber import force_per_unit, to_force
 from adhfit.observations.data import Source
@@ -106,6 +106,14 @@ class Reading:
         """The class for data of this kind."""
         return kind
 
+    def more_fields(self) -> dict[str, Any]:
+        """What that class needs beyond the fields of all datasets."""
+        return {}
+
+    def within_window(self, times: Floats, censored: Flags) -> Values:
+        """Which events are kept. A lifetime outside the window is an error."""
+        return slice(None)
+
     def _ask_about_logarithms(self, column: Column, values: Floats) -> None:
         """A stray negative time is a fault, but many are logarithms."""
         negative = np.flatnonzero(values < 0)
@@ -187,6 +195,7 @@ class Reading:
                 "window": self.window,
                 "source": self.source.name,
                 "group": self.group,
+                **self.more_fields(),
             }
         except RowError as error:
             raise Question(f"row {rows[error.indices[0]]}: {error}", *self._leaving_out(rows[error.indices])) from None

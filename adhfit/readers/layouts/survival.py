@@ -17,6 +17,7 @@ from adhfit.readers.tables.table import Column, Table
 from adhfit.units import positive_quantity
 
 NAME = "survival curve"
+UNDER_RAMP = True
 IS_CURVE = True
 
 

@@ -29,7 +29,9 @@ def residual_chart(result: Fit) -> Chart:
     found = residuals(result.maximum)
     events = [each for each in found if each.censored is not None]
     if not events:
-        chart = Chart("Lifetime (s)", "Standardised residual", x_scale="log")
+        first = found[0].dataset
+        found = [each for each in found if each.dataset.unit == first.unit]
+        chart = Chart(f"{first.measure.capitalize()} ({first.unit})", "Standardised residual", x_scale="log")
         chart.caption = "Residuals. Under the model, 95% of them lie between the dashed lines."
         times = np.concatenate([np.asarray(each.times) for each in found])
         scores = np.clip(np.concatenate([each.values for each in found]), -1e6, 1e6)
@@ -116,6 +118,8 @@ def arrest_charts(track: Track) -> list[Chart]:
 
 def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
     """Lifetime against force, and survival at each force."""
+    if prediction.predictor.ramp:
+        return _rupture_charts(prediction)
     force, time = ("Force f", "(1/k₀)") if prediction.dimensionless else ("Force (pN)", "(s)")
     low, high = min(prediction.forces.min(), 0.0), prediction.forces.max()
     sweep = replace(prediction, forces=np.linspace(low, 1.1 * high if high > 0 else float(low == 0), 40))
@@ -141,3 +145,26 @@ def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
         label = f"f = {load:.4g}" if prediction.dimensionless else f"{load:.4g} pN"
         survival.series.append(Series("line", label, times, curve, colour=colour, legend=label))
     return [lifetimes, survival]
+
+
+def _rupture_charts(prediction: Lifetimes) -> list[Chart]:
+    rate, force = ("μ", "f") if prediction.dimensionless else ("(pN/s)", "(pN)")
+    sweep = replace(prediction, forces=np.geomspace(prediction.forces.min() / 3, prediction.forces.max() * 3, 15))
+    means = Chart(
+        f"Loading rate {rate}", f"Mean rupture force {force}", [Series("line", "mean", sweep.forces, sweep.mean)], "log"
+    )
+    grid = np.linspace(prediction.predictor.window.start, prediction.quantile(0.999).max(), 200)
+    density = Chart(f"Rupture force {force}", "Probability density")
+    for colour, load in enumerate(prediction.forces):
+        label = f"μ = {load:.4g}" if prediction.dimensionless else f"{load:.4g} pN/s"
+        density.series.append(
+            Series(
+                "line",
+                label,
+                grid,
+                np.exp(prediction.predictor.log_density(load, grid)[0]),
+                colour=colour,
+                legend=label,
+            )
+        )
+    return [means, density]

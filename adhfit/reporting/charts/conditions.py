@@ -46,15 +46,15 @@ def with_band(curves: Floats) -> tuple[Floats, Floats, Floats]:
     return curves[0], curves[0] / factor, curves[0] * factor
 
 
-def conditions(result: Fit) -> list[Condition]:
-    """Events that differ only in their file are shown together."""
-    datasets = _pooled(result.data.datasets)
+def conditions(result: Fit, ramps: bool = False) -> list[Condition]:
+    """Those at constant force, or those under a ramp. Events that differ only in their file are shown together."""
+    datasets = _pooled(tuple(each for each in result.data.datasets if bool(each.ramp) == ramps))
     found = []
     for dataset in datasets:
         classes = dataset.load_classes()
         for piece in (dataset.take(classes == index) for index in np.unique(classes)):
             low, high = piece.load.min(), piece.load.max()
-            force = load_range(low, high, "pN") if result.data.has_force else ""
+            force = load_range(low, high, dataset.load_unit) if result.data.has_force else ""
             siblings = sum(other.group == dataset.group for other in datasets)
             label = ", ".join(filter(None, [dataset.group, dataset.source * (siblings > 1), force])) or "all events"
             shares = (np.arange(_FORCES_PER_CLASS) + 0.5) / _FORCES_PER_CLASS

@@ -17,7 +17,7 @@ from adhfit.fitting.estimates import PosteriorDraws
 from adhfit.fitting.result import Fit
 from adhfit.observations.data import Data
 from adhfit.planning.prediction import Lifetimes
-from adhfit.reporting.charts import check_charts, fit_charts
+from adhfit.reporting.charts import check_charts, fit_charts, ramp_charts
 from adhfit.reporting.charts.chart import COLOURS, Chart, typeset
 from adhfit.reporting.charts.forest import draw_forest
 
@@ -32,13 +32,24 @@ def survival(result: Fit, ax: Axes | None = None) -> Axes:
 
 
 def histogram(result: Fit, ax: Axes | None = None) -> Axes:
-    """The histogram of lifetimes against the fitted density D(t)."""
-    return _on_axes(fit_charts.density_chart(result), ax, "Mean lifetimes have no histogram")
+    """The histogram of lifetimes against the fitted density D(t); of rupture forces, if the data hold only those."""
+    chart = fit_charts.density_chart(result)
+    return _on_axes(chart if chart.series else ramp_charts.rupture_chart(result), ax, "Means have no histogram")
+
+
+def ruptures(result: Fit, ax: Axes | None = None) -> Axes:
+    """Histograms of the rupture force by loading rate, with the fitted density."""
+    return _on_axes(ramp_charts.rupture_chart(result), ax, "The data hold no single rupture forces")
+
+
+def loading_rate(result: Fit, ax: Axes | None = None) -> Axes:
+    """Mean rupture force against the logarithm of the loading rate."""
+    return _on_axes(fit_charts.means_chart(result, ramps=True), ax, "The data hold no ramp")
 
 
 def lifetime(result: Fit, ax: Axes | None = None) -> Axes:
     """Mean lifetime against force, with the fit's 95% band."""
-    return _on_axes(fit_charts.lifetime_chart(result), ax, "The data have no forces")
+    return _on_axes(ramp_charts.lifetime_chart(result), ax, "The data have no forces")
 
 
 def residuals(result: Fit, ax: Axes | None = None) -> Axes:
@@ -110,13 +121,17 @@ def prediction(predicted: "Lifetimes") -> Figure:
 
 
 def main_charts(result: Fit) -> dict[str, Chart]:
-    """Those of the four main charts that the data allow."""
+    """Those of the main charts that the data allow."""
     charts = {
         "survival": fit_charts.survival_chart(result),
         "histogram": fit_charts.density_chart(result),
-        "lifetime": fit_charts.lifetime_chart(result),
+        "ruptures": ramp_charts.rupture_chart(result),
+        "loading_rate": fit_charts.means_chart(result, ramps=True),
+        "lifetime": ramp_charts.lifetime_chart(result),
         "residuals": check_charts.residual_chart(result),
     }
+    if charts["ruptures"].series and not charts["histogram"].series:
+        del charts["survival"]  # it says the same
     return {name: chart for name, chart in charts.items() if chart.series}
 
 

@@ -19,8 +19,10 @@ _MAX_STEPS = 2000
 def survival_chart(result: Fit) -> Chart:
     """Kaplan-Meier curves, or the survival at the edges of bins, with the fitted curves and their bands."""
     chart, lowest = Chart("Time (s)", "Share still bound", y_scale="log"), 0.5
-    medians, longest = [], 0.0
-    for colour, condition in enumerate(conditions(result)):
+    medians, longest, shown_conditions = [], 0.0, conditions(result)
+    if not shown_conditions:
+        shown_conditions, chart.x_label = conditions(result, ramps=True), "Force (pN)"
+    for colour, condition in enumerate(shown_conditions):
         dataset, label, curve = condition.dataset, condition.label, condition.curve
         if curve is None:
             continue
@@ -44,7 +46,7 @@ def survival_chart(result: Fit) -> Chart:
     chart.y_limits = (lowest, 1.15)
     marks = {"steps": "Kaplan-Meier steps", "points": "points"}
     drawn = " and ".join(dict.fromkeys(marks[series.style] for series in chart.series if series.style in marks))
-    chart.caption = f"Share of events still bound ({drawn}), and the fit{_band(result)}."
+    chart.caption = f"Share of events still bound ({drawn}), and the fit{band_clause(result)}."
     return chart
 
 
@@ -66,7 +68,7 @@ def density_chart(result: Fit) -> Chart:
         chart.series.append(Series("steps", f"{label} data", edges - frame / 2, outline, colour=colour))
         grid = np.unique(dataset.window.next_frame(np.geomspace(edges[0], edges[-1], 120)))
         at_best = condition.predictor.but(points=result.point)
-        fitted = condition.average(at_best.log_density, grid)[0] / _covered(condition, curve)[0]
+        fitted = condition.average(at_best.log_density, grid)[0] / covered_share(condition, curve)[0]
         chart.series.append(
             Series("line", f"{label} fit", grid, np.where(fitted > 0, fitted, np.nan), colour=colour, legend=label)
         )
@@ -75,12 +77,18 @@ def density_chart(result: Fit) -> Chart:
     return chart
 
 
-def lifetime_chart(result: Fit) -> Chart:
-    """Mean lifetime against force. With censoring or bins, data and model both count up to the last time seen."""
+def means_chart(result: Fit, ramps: bool = False) -> Chart:
+    """Mean lifetime against force, or mean rupture force against loading rate.
+
+    With censoring or bins, data and model both count up to the last value seen.
+    """
     chart = Chart("Force (pN)", "Mean lifetime (s)", y_scale="log")
-    chart.caption = f"Lifetime against force, with standard errors, and the fit{_band(result)}."
+    chart.caption = f"Lifetime against force, with standard errors, and the fit{band_clause(result)}."
+    if ramps:
+        chart = Chart("Loading rate (pN/s)", "Mean rupture force (pN)", x_scale="log")
+        chart.caption = f"Rupture force against loading rate, with standard errors, and the fit{band_clause(result)}."
     families: dict[object, list[Condition]] = {}
-    for condition in conditions(result) if result.data.has_force else []:
+    for condition in conditions(result, ramps) if result.data.has_force else []:
         dataset = condition.dataset
         if not dataset.control:
             families.setdefault((dataset.group, dataset.shape, dataset.window), []).append(condition)
@@ -92,6 +100,10 @@ def lifetime_chart(result: Fit) -> Chart:
         forces = np.concatenate([member.dataset.load for member in members])
         margin = 0.04 * np.ptp(forces) or 0.1 * abs(forces[0])
         grid = np.linspace(forces.min() - margin * (forces.min() != 0), forces.max() + margin, 30)
+        if ramps:
+            grid = np.geomspace(
+                min(each.forces.min() for each in members) / 1.5, max(each.forces.max() for each in members) * 1.5, 12
+            )
         if first.dataset.is_summary:
             summaries = [cast(Summary, member.dataset) for member in members]
             x, (y, error) = forces, np.concatenate([summary.observed() for summary in summaries], axis=1)
@@ -99,11 +111,13 @@ def lifetime_chart(result: Fit) -> Chart:
         else:
             seen = [member.curve for member in members if member.curve]
             limit = _horizon(seen)
-            x = np.array([member.dataset.load.mean() for member in members])
+            x = np.array(
+                [np.exp(np.log(each.dataset.load).mean()) if ramps else each.dataset.load.mean() for each in members]
+            )
             y, error = np.transpose([curve.restricted_mean(limit) for curve in seen])
             curves = _fitted_means(first, seen[0], grid, limit)
             if any(member.dataset.n_censored for member in members) or seen[0].is_binned:
-                chart.y_label = "Mean lifetime within the window (s)"
+                chart.y_label = f"Mean {first.dataset.measure} within the window ({first.dataset.unit})"
         fitted, low, high = with_band(curves)
         chart.series.append(
             Series(
@@ -123,7 +137,7 @@ def lifetime_chart(result: Fit) -> Chart:
     return chart
 
 
-def _band(result: Fit) -> str:
+def band_clause(result: Fit) -> str:
     return " with its 95% band" if result.space.free else ""
 
 
@@ -134,14 +148,14 @@ def _log_beyond(predictor: Predictor, curve: Survival, load: Values, time: Value
     )
 
 
-def _covered(condition: Condition, curve: Survival) -> Floats:
+def covered_share(condition: Condition, curve: Survival) -> Floats:
     """The share of seen events that fall within a histogram's bins, at each point."""
     return np.exp(_log_beyond(condition.predictor, curve, condition.forces[0], 0.0))[:, 0]
 
 
 def _fitted_survival(condition: Condition, curve: Survival, times: Floats) -> Floats:
     beyond = condition.average(partial(_log_beyond, condition.predictor, curve), times)
-    return beyond / _covered(condition, curve)[:, None]
+    return beyond / covered_share(condition, curve)[:, None]
 
 
 def _horizon(curves: list[Survival]) -> float:

@@ -52,8 +52,13 @@ def write_report(folder: str | os.PathLike, result: Fit, comparison: Ranking | N
 
 def certain_files(data: Data) -> list[str]:
     """The files that any report on these data has, so that a clash can be found before the work."""
-    has_lifetimes = not all(dataset.is_summary for dataset in data.datasets)
-    charts = ["residuals", *["survival", "histogram"] * has_lifetimes, *["lifetime"] * data.has_force]
+    steady = [dataset for dataset in data.datasets if not dataset.ramp]
+    has_lifetimes = not all(dataset.is_summary for dataset in steady)
+    charts = [
+        "residuals",
+        *["survival", "histogram"] * has_lifetimes,
+        *["lifetime"] * any(each.load.any() for each in steady),
+    ]
     drawn = [f"{name}.{kind}" for name in charts for kind in ("png", "pdf", "csv")]
     return ["report.html", RESULTS_FILE, DATA_FILE, "parameters.csv", "parameters.tex", *drawn]
 

@@ -18,10 +18,22 @@ def synthetic_csv(
     data = simulate_study(options.get("model"), parameters, forces, events, bins, seed, options)
     dataset = data.datasets[0]
     settings = {name: value for name, value in vars(dataset.window).items() if value != getattr(Window(), name)}
+    if dataset.ramp:
+        settings = {
+            {"dead_time": "min_force", "max_duration": "max_force"}[name]: value for name, value in settings.items()
+        }
     columns = {name: np.concatenate([each.table()[name] for each in data.datasets]) for name in dataset.table()}
     if any(map(is_flow, split_list(forces))):
         settings["force_per_stress"] = force_per_stress(ChamberOptions(ChamberOptions.pick(options)))
         columns = {"shear stress (dyn/cm2)": columns.pop("force (pN)") / settings["force_per_stress"]} | columns
+    if dataset.ramp and dataset.ramp.spring:
+        ramp = dataset.ramp
+        settings |= {
+            "spring_constant": f"{ramp.spring}pN/nm",
+            "contour_length": f"{ramp.contour}nm",
+            "persistence_length": f"{ramp.persistence}nm",
+        }
+        columns = {"pulling speed (nm/s)": columns.pop("loading rate (pN/s)") / ramp.spring} | columns
     comments = [data.sources[0].notes[0], f"True values: {_pairs(as_pairs(parameters, 'parameters'))}"]
     comments += [f"adhfit settings 1: {_pairs(settings)}"] if settings else []
     rows = zip(

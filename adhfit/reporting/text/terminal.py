@@ -102,9 +102,13 @@ def prediction_text(prediction: "Lifetimes", times: Iterable[object] = ()) -> st
         "mean_lifetime": "mean (s)",
         "median_lifetime": "median (s)",
         "critical_force": "F_c (pN)",
+        "loading_rate": "loading rate (pN/s)",
+        "mean_force": "mean force (pN)",
+        "median_force": "median force (pN)",
     }
     if prediction.dimensionless:
         names = {"force": "f", "mean_lifetime": "mean T", "median_lifetime": "median", "critical_force": "f_c"}
+        names |= {"loading_rate": "mu", "mean_force": "mean f", "median_force": "median f"}
     heading = f"Model: {prediction.predictor.space.model.describe()}"
     return _paragraphs(heading, table([[names.get(key, key) for key in header], *body]))
 

@@ -113,6 +113,11 @@ def _about_data(result: Fit) -> list[str]:
         said.append(f"Force was calculated from the {'; '.join(converted)}.")
     if windows := list(dict.fromkeys(filter(None, (dataset.window.describe() for dataset in datasets)))):
         said.append(f"The likelihood allowed for what could be seen ({'; '.join(windows)}).")
+    if ramps := {dataset.ramp for dataset in datasets if dataset.ramp}:
+        linker = ", as slowed by a worm-like-chain linker (Dudko, Hummer and Szabo, 2008)" * any(
+            ramp.spring for ramp in ramps
+        )
+        said.append(f"Under a ramp, the force rose from zero at each pull's loading rate{linker}.")
     if any(dataset.window.frame_interval for dataset in datasets):
         said.append("Durations were treated as frame counts of events that start at a random moment within a frame.")
     if result.data.n_censored:

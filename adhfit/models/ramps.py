@@ -1,0 +1,93 @@
+"""Rupture forces of one bond and of a cluster. Here outcomes have forces for times, and loading rates for loads."""
+
+import itertools
+
+import numpy as np
+
+from adhfit.arrays import Floats, Integers
+from adhfit.models.model import Bond
+from adhfit.models.outcomes import Outcomes
+from adhfit.models.parameters import ByName
+from adhfit.models.quadrature import from_curves
+from adhfit.theory.nodes import crowded_nodes
+from adhfit.threads import in_threads
+
+# A law other than Bell's, or a linker, goes to the solver as a table of so many forces.
+_TABLE = 1025
+# Below this ln(survival), a trial is hopeless and the solver stops.
+_FLOOR = -3000.0
+# No mean needs forces beyond this multiple of the typical one.
+_REACH = 40.0
+
+
+def bond_ruptures(bond: Bond, values: ByName, outcomes: Outcomes) -> Floats:
+    """ln of each outcome's probability for one bond: ln S = −∫k dF over the loading rate."""
+    ramp = outcomes.ramp
+
+    def log_rate(force: Floats) -> Floats:
+        return bond.log_rate(force, values) - (ramp.log_pace(force, bond.thermal) if ramp.spring else 0.0)
+
+    def curves(index: Integers, force: Floats) -> tuple[Floats, Floats]:
+        log_slowness = outcomes.log_speed - np.log(outcomes.loads[index])
+        integral = None if ramp.spring else bond.law.integral(force, values, bond.thermal)
+        if integral is None:
+            nodes, weights = crowded_nodes(48)
+            logs = log_rate((force[..., None] * nodes).reshape(len(force), -1)).reshape(*force.shape, -1)
+            integral = force * (np.exp(logs) @ weights)
+        log_survival = -integral * np.exp(log_slowness)
+        return np.where(log_survival == -np.inf, -np.inf, log_rate(force) + log_slowness + log_survival), log_survival
+
+    return from_curves(curves, outcomes, reach=_REACH)
+
+
+def cluster_ruptures(
+    bond: Bond, values: ByName, outcomes: Outcomes, weights: Floats, n_closed: int, shared: bool
+) -> Floats:
+    """The same for a mixture of cluster sizes, with `weights[trial, size − 1]`."""
+    from adhfit.theory.kernels.ramp import solve_ramp
+
+    ramp, trials = outcomes.ramp, outcomes.trials
+    closing = np.zeros(trials) + np.ravel(values["gamma"] * bond.unloaded_rate(values))
+    log_loading = np.log(outcomes.loads) - outcomes.log_speed + np.zeros((trials, 1))
+
+    def curves(index: Integers, force: Floats) -> tuple[Floats, Floats]:
+        top = np.maximum(force.max(axis=1, keepdims=True), 1e-300)
+        count = 2 if bond.law.is_exponential else _TABLE
+        log_rate = np.clip(
+            bond.log_rate(top * np.linspace(0, 1, count), values), -1e4, 1e4 if count > 2 else np.inf
+        ) + np.zeros((trials, count))
+        log_pace = (
+            ramp.log_pace(top * np.linspace(0, 1, _TABLE), bond.thermal) if ramp.spring else np.zeros((trials, 2))
+        )
+        edges = np.append(np.flatnonzero(np.diff(index, prepend=-1)), len(index))
+        result = np.full((2, *force.shape), -np.inf)
+
+        def solve(trial: int) -> None:
+            if np.isnan(log_rate[trial]).any() or not np.isfinite(closing[trial]):
+                result[:, trial] = np.nan
+                return
+            for low, high in itertools.pairwise(edges):
+                rows = low + np.argsort(force[trial, low:high])
+                found = np.empty((2, len(rows)))
+                for size in (np.flatnonzero(weights[trial]) + 1).tolist():
+                    solve_ramp(
+                        log_rate[trial],
+                        log_pace[trial],
+                        top[trial, 0],
+                        log_loading[trial, index[low]],
+                        closing[trial],
+                        size,
+                        min(n_closed, size),
+                        shared,
+                        _FLOOR,
+                        force[trial, rows],
+                        found,
+                    )
+                    result[:, trial, rows] = np.logaddexp(
+                        result[:, trial, rows], found + np.log(weights[trial, size - 1])
+                    )
+
+        in_threads(solve, range(trials))
+        return result[0], result[1]
+
+    return from_curves(curves, outcomes, reach=_REACH)

@@ -56,7 +56,7 @@ def about_goodness(test: Test) -> list[FitWarning]:
     size = f"p = {test.p_value:.2g}" if test.p_value > 1e-300 else "p < 1e-300"
     message = (
         f"The model does not describe these data ({size}), so its parameters and intervals should not be quoted. "
-        "Check the dead time and the residual plot, and try other models with adhfit compare."
+        "Check the residual plot and the dead time or window of force, and try other models with adhfit compare."
     )
     return [FitWarning("poor_fit", message)]
 

@@ -15,7 +15,9 @@ from adhfit.threads import in_threads
 # A law other than Bell's, or a linker, goes to the solver as a table of so many forces.
 _TABLE = 1025
 # Below this ln(survival), a trial is hopeless and the solver stops.
-_FLOOR = -3000.0
+_FLOOR, _OUTLASTED = -3000.0, -60.0
+# Rare sizes are solved less finely, by up to this factor.
+_MAX_SLACK = 1e3
 # No mean needs forces beyond this multiple of the typical one.
 _REACH = 40.0
 
@@ -66,26 +68,18 @@ def cluster_ruptures(
             if np.isnan(log_rate[trial]).any() or not np.isfinite(closing[trial]):
                 result[:, trial] = np.nan
                 return
+            sizes = (np.flatnonzero(weights[trial]) + 1).tolist()
             for low, high in itertools.pairwise(edges):
                 rows = low + np.argsort(force[trial, low:high])
+                load = (log_rate[trial], log_pace[trial], top[trial, 0], log_loading[trial, index[low]])
                 found = np.empty((2, len(rows)))
-                for size in (np.flatnonzero(weights[trial]) + 1).tolist():
-                    solve_ramp(
-                        log_rate[trial],
-                        log_pace[trial],
-                        top[trial, 0],
-                        log_loading[trial, index[low]],
-                        closing[trial],
-                        size,
-                        min(n_closed, size),
-                        shared,
-                        _FLOOR,
-                        force[trial, rows],
-                        found,
-                    )
-                    result[:, trial, rows] = np.logaddexp(
-                        result[:, trial, rows], found + np.log(weights[trial, size - 1])
-                    )
+                for size in sizes:
+                    cluster = (closing[trial], size, min(n_closed, size), shared)
+                    # In a mixture, the lowest forces belong to the smallest size, and the highest to the largest.
+                    weight, floor = weights[trial, size - 1], _FLOOR if size in (1, sizes[-1]) else _OUTLASTED
+                    slack = min(weight**-0.5, _MAX_SLACK) if size > sizes[0] else 0.0
+                    solve_ramp(*load, *cluster, floor, slack, force[trial, rows], found)
+                    result[:, trial, rows] = np.logaddexp(result[:, trial, rows], found + np.log(weight))
 
         in_threads(solve, range(trials))
         return result[0], result[1]

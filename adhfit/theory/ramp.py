@@ -110,7 +110,8 @@ class RampCluster:
         rising, curves = np.clip(forces.ravel()[order], 0.0, 1e6), np.empty((2, forces.size))
         bell, steady = np.array([0.0, 1.0]), np.zeros(2)
         start = self.n_closed or self.n_total
-        solve_ramp(bell, steady, 1.0, math.log(self.mu), self.gamma, self.n_total, start, True, _FLOOR, rising, curves)
+        cluster = (self.gamma, self.n_total, start, True)
+        solve_ramp(bell, steady, 1.0, math.log(self.mu), *cluster, _FLOOR, 0.0, rising, curves)
         if np.isnan(curves).any():
             raise ArithmeticError("The rupture force could not be computed to full accuracy.")
         curves[:, order] = curves.copy()

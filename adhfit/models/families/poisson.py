@@ -1,5 +1,7 @@
 """Clusters whose size varies from contact to contact."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from adhfit.arrays import Floats, Integers
@@ -13,6 +15,8 @@ from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION
 
 # The worst-case relative error beyond which an outcome is left to the eigenvalues.
 _TOLERANCE, _SCREENING_TOLERANCE = 1e-3, 10.0
+# Under a ramp every size needs a solution of its own, so the search keeps to fewer bonds.
+_N_MEAN_UNDER_RAMP = replace(N_MEAN, limits=(1e-6, 8.0), starts=(0.3, 3.0))
 
 
 class PoissonSizes(SeveralBonds):
@@ -23,7 +27,7 @@ class PoissonSizes(SeveralBonds):
     is_slow, load_cost, max_forces, time_band = True, 200, 2_000, BAND
 
     def parameters(self, typical: Typical) -> list[Parameter]:
-        return [*super().parameters(typical), N_MEAN]
+        return [*super().parameters(typical), _N_MEAN_UNDER_RAMP if typical.ramps else N_MEAN]
 
     def derived(self, names: list[str]) -> list[Quantity]:
         frequency = Quantity("adhesion_frequency", "", ("n_mean",), lambda values: -np.expm1(-values["n_mean"]))

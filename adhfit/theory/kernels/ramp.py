@@ -69,13 +69,15 @@ def solve_ramp(
     n_closed: int,
     shared: bool,
     floor: float,
+    slack: float,
     forces: Floats,
     curves: Floats,
 ) -> None:
     """Fill curves[0] and curves[1] with ln(density) and ln(survival) at rising forces.
 
     `log_rate` tabulates one bond's rate from zero force to `top`, and `log_pace` the loading rate over its nominal
-    value. Beyond a ln(survival) of `floor`, both curves are −inf; where the solver fails, NaN.
+    value. Beyond a ln(survival) of `floor`, both curves are −inf; where the solver fails, NaN. Without `slack`,
+    even the rarest state is followed to a relative error; with it, errors count against that share of the whole flux.
     """
     if closing == 0.0:
         size = n_closed
@@ -120,7 +122,8 @@ def solve_ramp(
             for state in range(1, size + 1):
                 total += table[0, state]
                 if orders > 1:
-                    error = max(error, abs(table[0, state] - table[1, state]) / (abs(table[0, state]) + _NEGLIGIBLE))
+                    scale = abs(table[0, state]) + slack / (1.0 + rates[state - 1] * top) + _NEGLIGIBLE
+                    error = max(error, abs(table[0, state] - table[1, state]) / scale)
             error = error / (_TOLERANCE * max(1.0, -0.02 * log_survival)) if valid and total > 0.0 else math.inf
             if steps > _MAX_STEPS + 2 * len(forces):
                 log_survival = math.nan

@@ -22,6 +22,7 @@ bench: .venv/.installed .venv-peers/.installed
 calibrate: .venv/.installed
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/verdicts.py
+	$(BIN)/python benchmarks/ramp_calibration.py
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -61,7 +61,7 @@ class Case:
         return adhfit.load(table, dead_time=self.dead_time, frame_interval=self.frame or None), durations
 
 
-TWO_BONDS = {"model": "cluster", "fix": {"n_total": 2}}
+TWO_BONDS = {"model": "cluster", "fix": {"n_total": 2}, "checks": False}
 DERIVED = {"k_on": 80.0, "F_c": 60 * float(adhfit.critical_force(2, 8.0))}
 EVENTS = Case("Events, dead time, censoring", TETHER, SHEARED, 300, TWO_BONDS, 0.004, 0.6, also=DERIVED)
 CASES = (
@@ -74,7 +74,7 @@ CASES = (
         {"k0": 2.0, "F_b": 12.0, "gamma": 2.0, "n_mean": 1.2},
         (5.0, 15.0, 30.0),
         500,
-        {"model": "poisson", "fix": {"k0": 2}},
+        {"model": "poisson", "fix": {"k0": 2}, "checks": False},
         0.02,
         10.0,
     ),

@@ -32,7 +32,7 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
     optional: Sequence[str] = ()
     if not isinstance(models, Mapping):
         optional = () if as_list(models) else [text for text in FURTHER_MODELS if _applies(text, data)]
-        unfit = ["single law=catch-slip"] * (not data.has_force) + ["poisson"] * _has_rates(data)
+        unfit = ["single law=catch-slip"] * (not data.has_force) + ["poisson"] * (_has_rates(data) or data.has_ramp)
         given = as_list(models) or [*(text for text in DEFAULT_MODELS if text not in unfit), *optional]
         models = dict(zip(told_apart([model_name(model) for model in given]), given, strict=True))
     unused = {name for key in ("fix", "bounds") for name in as_pairs(shared.get(key), key)} | set(

@@ -40,7 +40,7 @@ def rupture_chart(result: Fit) -> Chart:
 
 
 def lifetime_chart(result: Fit) -> Chart:
-    """Lifetime against force. A ramp's histogram gives the time spent in each bin for each rupture there."""
+    """Lifetime against force. Under a ramp, it is the time to cross a bin over the fall of ln(survival) in it."""
     chart = means_chart(result)
     first, thermal = 1 + max((series.colour for series in chart.series), default=-1), result.space.model.bond.thermal
     spans: dict[str, list[tuple[float, float]]] = {}
@@ -51,16 +51,17 @@ def lifetime_chart(result: Fit) -> Chart:
             continue
         edges, middle = curve.edges, (curve.edges[1:] + curve.edges[:-1]) / 2
         broken = curve.density() * np.diff(edges)
-        spent = np.diff([curve.restricted_mean(edge)[0] for edge in edges])
+        left = 1 - np.append(0.0, np.cumsum(broken))
         end = min(curve.spans[-1][1], dataset.window.end)
         if end < np.inf:  # those that outlast the window were not recorded, but were there
             whole = condition.predictor.but(points=result.point, window=Window(dataset.window.dead_time))
             beyond = condition.average(whole.log_survival, np.array([end]))[0, 0]
-            spent += np.diff(edges) * beyond / (1 - beyond)
+            left += beyond / (1 - beyond)
         rate = np.exp(np.log(dataset.load).mean() + dataset.ramp.log_pace(middle, thermal))
-        shown = broken * dataset.n_events >= _FEWEST - 1e-6
+        shown = (broken * dataset.n_events >= _FEWEST - 1e-6) & (left[1:] > 1e-9)
         if shown.any():
-            lifetime, spread = (spent / rate)[shown] / broken[shown], np.exp((broken[shown] * dataset.n_events) ** -0.5)
+            lifetime = (np.diff(edges) / rate)[shown] / np.log(left[:-1][shown] / left[1:][shown])
+            spread = np.exp((broken[shown] * dataset.n_events) ** -0.5)
             chart.series.append(
                 Series(
                     "points",

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from adhfit.api.analysis.starter import example_data
+from adhfit.api.analysis.starter import example_data, rebinding_example
 from adhfit.reporting.files.synthetic import synthetic_csv
 
 
@@ -13,12 +13,9 @@ def data_sets() -> dict[str, str]:
     edges = "4ms,10ms,20ms,40ms,70ms,100ms,150ms,200ms,300ms,500ms,inf"
     return {
         "flow_chamber.csv": example_data(),
-        "rebinding.csv": synthetic_csv(
-            parameters={"n_total": 2, "n_closed": 1, "k0": 5, "F_b": 20, "gamma": 8},
-            forces=[5, 15, 30, 45, 60],
-            events=300,
-            dead_time="2 ms",
-            seed=1,
+        "rebinding.csv": rebinding_example(),
+        "ramp.csv": synthetic_csv(
+            parameters={"k0": 0.5, "F_b": 8}, loading_rate=[30, 300, 3000], events=200, min_force=8, seed=1
         ),
         "histogram.csv": synthetic_csv(
             parameters=tether, forces=[30, 60, 120], events=400, bins=edges, dead_time="4 ms", seed=2

@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench calibrate
+.PHONY: demo app test lint bench calibrate
 
 demo: .venv/.installed
 	$(BIN)/adhfit run examples/rebinding.toml --out out/demo
+
+app: .venv/.app
+	$(BIN)/adhfit app
 
 test: .venv/.test
 	$(BIN)/pytest -n auto
@@ -29,7 +32,7 @@ calibrate: .venv/.installed
 	$(BIN)/pip install --quiet -e .
 	touch $@
 
-.venv/.test .venv/.lint: .venv/.%: .venv/.installed
+.venv/.app .venv/.test .venv/.lint: .venv/.%: .venv/.installed
 	$(BIN)/pip install --quiet -e ".[$*]"
 	touch $@
 

@@ -10,6 +10,8 @@ from adhfit.checks.assessment import take_new_test
 from adhfit.checks.calibrated_tests import calibrated_goodness, rebinding_test
 from adhfit.checks.comparison import Ranking
 from adhfit.checks.sensitivity import variations
+from adhfit.console import printable
+from adhfit.errors import InputError
 from adhfit.fitting.estimates import BootstrapDraws, Draws, FitWarning, PosteriorDraws, Test, Variation
 from adhfit.fitting.result import Fit
 from adhfit.keywords import Pairs, RampKeywords, RunningKeywords
@@ -48,7 +50,7 @@ def held(kind: type[Held], record: object) -> Held:
 
 class _ShownDraws(Draws):
     def __repr__(self) -> str:
-        return draws_text(self)
+        return printable(draws_text(self))
 
     def _repr_html_(self) -> str:
         from adhfit.reporting.page import result_snippet
@@ -65,6 +67,16 @@ class Posterior(_ShownDraws, PosteriorDraws):
 
         return corner(self)
 
+    def to_arviz(self) -> Any:
+        """The samples for ArviZ, with each walker as a chain. Walkers are not independent, so R-hat is only a guide."""
+        try:
+            import arviz
+        except ImportError:
+            raise InputError("This needs ArviZ. Install adhfit with its extra: adhfit[arviz].") from None
+        chains = {name: values.reshape(-1, self.walkers).T for name, values in self.samples.items()}
+        is_old = arviz.__version__.startswith("0.")
+        return arviz.from_dict(posterior=chains) if is_old else arviz.from_dict({"posterior": chains})
+
 
 class Bootstrap(_ShownDraws, BootstrapDraws):
     """What `FitResult.bootstrap` returns: `parameters` with percentile intervals, `samples` and `failed`."""
@@ -80,21 +92,21 @@ class Prediction(Lifetimes):
         return prediction(self)
 
     def __repr__(self) -> str:
-        return prediction_text(self)
+        return printable(prediction_text(self))
 
 
 class Design(StudyPrecision):
     """What `design` returns: the standard error of each of `parameters`, and the events that it takes."""
 
     def __repr__(self) -> str:
-        return design_text(self)
+        return printable(design_text(self))
 
 
 class Solution(Inversion):
     """What `solve` returns: its `status` ("one", "none" or "many"), a `message`, and `parameters`."""
 
     def __repr__(self) -> str:
-        return solution_text(self)
+        return printable(solution_text(self))
 
 
 class FitResult(Fit):
@@ -132,20 +144,17 @@ class FitResult(Fit):
 
         `running` takes `seed`, `workers` and `scheduler` (a Dask address).
         """
-
         self.bootstrapped = held(Bootstrap, run_bootstrap(self, replicates, resample, Runner.of(running, progress)))
         self._replace_warnings({"replicates_failed"}, self.bootstrapped.warnings)
         return self.bootstrapped
 
     def test_fit(self, replicates: int = 999, *, progress: bool = True, **running: Unpack[RunningKeywords]) -> Test:
         """Calibrate the goodness-of-fit test by parametric bootstrap; `running` as for `bootstrap`."""
-
         take_new_test(self, *calibrated_goodness(self, replicates, Runner.of(running, progress)))
         return self.goodness_of_fit
 
     def test_rebinding(self, replicates: int = 0, *, progress: bool = True, **running: Unpack[RunningKeywords]) -> Test:
         """The likelihood-ratio test of γ = 0; calibrated by parametric bootstrap if `replicates` are asked for."""
-
         self.rebinding_test = rebinding_test(self, replicates, Runner.of(running, progress))
         return self.rebinding_test
 
@@ -159,7 +168,6 @@ class FitResult(Fit):
         self, forces: ArrayLike = 0.0, *, group: str | int | None = None, **ramp: Unpack[RampKeywords]
     ) -> Prediction:
         """Lifetimes at these forces in pN, before any dead time; or rupture forces, with `loading_rate`."""
-
         return held(Prediction, predict_from_fit(self, forces, group, ramp))
 
     def plot(self) -> "Figure":
@@ -176,17 +184,14 @@ class FitResult(Fit):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-
         return result_to_dict(self)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row per parameter."""
-
         return estimates_frame(self.parameters)
 
     def __repr__(self) -> str:
-
-        return result_text(self)
+        return printable(result_text(self))
 
     def _repr_html_(self) -> str:
         from adhfit.reporting.page import result_snippet
@@ -218,7 +223,7 @@ class Sensitivity(list[Variation]):
         return forest(self._result)
 
     def __repr__(self) -> str:
-        return table(sensitivity_rows(self._result))
+        return printable(table(sensitivity_rows(self._result)))
 
 
 class Comparison(Ranking[FitResult]):
@@ -237,7 +242,6 @@ class Comparison(Ranking[FitResult]):
 
     def to_dict(self) -> dict[str, Any]:
         """What `adhfit compare --json` prints."""
-
         return comparison_to_dict(self)
 
     def report(self, folder: str | PathLike) -> Path:
@@ -247,8 +251,7 @@ class Comparison(Ranking[FitResult]):
         return write_report(folder, self.best, self)
 
     def __repr__(self) -> str:
-
-        return comparison_text(self)
+        return printable(comparison_text(self))
 
     def _repr_html_(self) -> str:
         from adhfit.reporting.page import comparison_snippet

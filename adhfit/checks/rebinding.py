@@ -50,6 +50,11 @@ def judge_rebinding(
     ]
     supported = not close and not doubts
     sentences = [*doubts, _challenge(close, tests[close[0].name]) if close else _lead(rivals)]
+    if supported and (twins := [each for each in rivals if each.log_likelihood > result.log_likelihood]):
+        sentences.append(
+            f"But '{twins[0].name}' fits as closely, and loses only by its extra parameters. "
+            f"To exclude it, {tests[twins[0].name]}."
+        )
     if excluded:
         sentences.append(f"This rests on your ruling out {' and '.join(excluded)} by other means.")
     others = _other_sizes(result) if neighbours else []

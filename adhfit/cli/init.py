@@ -30,6 +30,13 @@ def command(options: dict[str, Any], files: DataFiles = None, out: Target = Path
     else:
         write_file(example, example_data().encode(), overwrite=False)
         files, options = [example], EXAMPLE_OPTIONS | options
-    names = [Path(os.path.relpath(file.resolve(), out.parent.resolve())).as_posix() for file in files]
+    names = [_seen_from(out.parent.resolve(), file.resolve()) for file in files]
     write_file(out, starter(out.name, names, options).encode(), overwrite=False)
     note(f"Wrote {out}. Next: adhfit run {out}")
+
+
+def _seen_from(folder: Path, file: Path) -> str:
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # on Windows, no relative path leads to another drive
+        return file.as_posix()

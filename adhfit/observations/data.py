@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from adhfit.console import printable
 from adhfit.errors import InputError
 from adhfit.observations.remarks import merged
 from adhfit.observations.shapes.dataset import MAX_CONDITIONS, Dataset
@@ -61,7 +62,7 @@ class Data:
         return Data(self.datasets + other.datasets, self.sources + other.sources, self.tracks + other.tracks)
 
     def __repr__(self) -> str:
-        return f"Data: {self.describe()}\n{self.summary().to_string(index=False)}"
+        return printable(f"Data: {self.describe()}\n{self.summary().to_string(index=False)}")
 
     def _repr_html_(self) -> str:
         return str(self.summary().to_html(index=False))

@@ -50,14 +50,14 @@ class DataFile:
     """`matched` holds the choices of sheets and blocks that it has met."""
 
     def __init__(self, origin: Origin, options: LoadOptions) -> None:
-        self.origin = origin
+        self.origin, origin.tables = origin, []
+        self._met: list[Table] = []
         self.datasets: list[Dataset] = []
         self.tracks: list[Track] = []
         self.matched: set[str] = set()
         self.force_was_needed = False
         finds_dead_time = str(options.dead_time).strip().lower() == "auto"
         self.options = options.but(dead_time=0.0) if finds_dead_time else options
-        self._window = Window.from_options(self.options)
         grids, self.source = origin.grids(options)
         self._apply_stated_settings((origin.content or b"")[:2000].decode("ascii", "replace"))
         sheets, are_groups = self._choose_sheets([grid for grid in grids if grid.filled.any()])
@@ -89,7 +89,6 @@ class DataFile:
         pairs = re.findall(r"(\w+)=(\S+)", stated[1]) if stated else []
         if taken := {name: value for name, value in pairs if name in allowed and getattr(self.options, name) is None}:
             self.options = self.options.but(**taken)
-            self._window = Window.from_options(self.options)
             self.source.note(f"Taken from the file: {', '.join(f'{name} = {value}' for name, value in taken.items())}.")
 
     def _condition_on_the_shortest(self) -> None:
@@ -153,6 +152,7 @@ class DataFile:
     def _blocks(self, grid: Grid, title: str) -> list[Table]:
         options, source = self.options, self.source
         table, above = find_table(grid, source)
+        self.origin.tables = self._met or [table]
         if not len(table.rows):
             raise InputError("it has no rows of data. Give a table with a header and one row for each event.")
         is_chosen = bool(as_list(options.block))
@@ -174,6 +174,7 @@ class DataFile:
 
     def _read_block(self, table: Table, group: str) -> None:
         options, source = self.options, self.source
+        self.origin.tables = self._met = [*self._met, table]
         if table.has("loading rate"):  # a speed beside it is not needed
             table = replace(
                 table, columns=tuple(c.with_role("ignored") if c.role == "speed" else c for c in table.columns)
@@ -188,7 +189,7 @@ class DataFile:
             source.columns[groups.label] = "group"
             runs = rows_by_value(labels.astype(str))
             pieces = [(labels[rows[0]], table.take(rows)) for rows in sorted(runs, key=lambda rows: rows[0])]
-        kind, window = Reading, self._window
+        kind, window = Reading, Window.from_options(options)
         if is_ramp(table, options, source):
             kind, window, table = RampReading, ForceWindow.of(options), as_ramp(table)
             pieces = [(name, as_ramp(piece)) for name, piece in pieces]

@@ -13,6 +13,7 @@ from adhfit.options import LoadOptions
 from adhfit.readers.formats import read_grids
 from adhfit.readers.formats.grid import MAX_BYTES, Grid, check_size
 from adhfit.readers.formats.memory import memory_grid
+from adhfit.readers.tables.table import Table
 
 
 class Origin:
@@ -22,6 +23,8 @@ class Origin:
         self.item, self.name = item, name
         self.is_on_disk = isinstance(item, str | os.PathLike)
         self.place = str(item) if self.is_on_disk else name
+        # The blocks that the latest reading met, or the whole table if it did not get that far.
+        self.tables: list[Table] = []
         self._opened: dict[tuple, tuple[list[Grid], Source]] = {}
 
     @cached_property

@@ -1,5 +1,6 @@
 """Runs seeded replicates here, on all cores, or on a Dask cluster. One seed gives one answer."""
 
+import multiprocessing
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -59,7 +60,8 @@ class Runner:
         started = time.perf_counter()
         yield run(range(1, min(2, count)))
         is_short = (time.perf_counter() - started) * count < _WORTH_WORKERS
-        workers = self.workers or (1 if is_short else _cores())
+        # The workers of a multiprocessing.Pool may not start processes of their own.
+        workers = 1 if multiprocessing.current_process().daemon else self.workers or (1 if is_short else _cores())
         yield from map(run, _split(2, count)) if workers == 1 else _on_cores(run, _split(2, count), workers)
 
     def _on_cluster(self, run: Callable[[range], list], batches: list[range]) -> Iterable[list]:
@@ -73,7 +75,18 @@ class Runner:
             raise InputError(f"No Dask scheduler answers at {self.scheduler} ({error}). Check the address.") from None
         with client:
             for future in client.map(run, batches, pure=False):
-                yield future.result()
+                yield self._awaited(future, client)
+
+    def _awaited(self, future: Any, client: Any) -> list:
+        while True:
+            try:
+                return list(future.result(timeout=_CONNECTION_TIMEOUT))
+            except TimeoutError:
+                if not client.nthreads():
+                    raise InputError(
+                        f"The Dask scheduler at {self.scheduler} has no workers. Start some, with adhfit installed "
+                        "there and on the scheduler, or leave out --scheduler."
+                    ) from None
 
 
 def _cores() -> int:

@@ -3,7 +3,9 @@
 import json
 from typing import Any
 
-from adhfit.options import LoadOptions
+from adhfit.checks.candidates import plan_models
+from adhfit.observations.data import Data
+from adhfit.options import FitOptions, LoadOptions
 
 EXAMPLE_NAME = "flow_chamber.csv"
 EXAMPLE_OPTIONS: dict[str, Any] = {"force_per_stress": 125, "dead_time": "4 ms"}
@@ -52,6 +54,35 @@ def starter(name: str, files: list[str], options: dict[str, Any]) -> str:
     return _TEMPLATE.format(name=name, files=_toml(files), data="\n".join(lines))
 
 
+def analysis_text(data: list[dict[str, Any]], models: list[dict[str, Any]]) -> str:
+    """An analysis file with these [[data]] and [[model]] sections, and no comments."""
+    lines = ["# Run this with: adhfit run analysis.toml", "format_version = 1", 'out = "report"']
+    for section, entries in (("data", data), ("model", models)):
+        for entry in entries:
+            lines += ["", f"[[{section}]]", *(f"{key} = {_toml(value)}" for key, value in entry.items())]
+    return "\n".join(lines) + "\n"
+
+
+def default_models(data: Data, shared: dict[str, Any]) -> list[dict[str, Any]]:
+    """The models of `adhfit compare`, as [[model]] sections."""
+    return [
+        {"name": name} | {key: value for key, value in vars(plan.options).items() if _is_set(key, value)}
+        for name, plan in plan_models(data, None, shared).items()
+    ]
+
+
+def _is_set(option: str, value: Any) -> bool:
+    return bool(value) and value != FitOptions.declared[option].default
+
+
+def rebinding_example() -> str:
+    """The simulated study of the demo: pairs of bonds that start from one."""
+    from adhfit.reporting.files.synthetic import synthetic_csv
+
+    truth = {"n_total": 2, "n_closed": 1, "k0": 5, "F_b": 20, "gamma": 8}
+    return synthetic_csv(parameters=truth, forces=[5, 15, 30, 45, 60], events=300, dead_time="2 ms", seed=1)
+
+
 def example_data() -> str:
     """A simulated flow-chamber study: tethers of two bonds at five shear stresses."""
     from adhfit.reporting.files.synthetic import synthetic_csv
@@ -67,4 +98,6 @@ def example_data() -> str:
 
 
 def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(str(key))} = {_toml(each)}" for key, each in value.items()) + " }"
     return json.dumps(value[0] if isinstance(value, list) and len(value) == 1 else value, ensure_ascii=False)

@@ -8,6 +8,7 @@ import numpy as np
 from adhfit.arrays import Floats
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
+from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset, load_range
 from adhfit.observations.survival import Survival
 
@@ -47,20 +48,26 @@ def with_band(curves: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def conditions(result: Fit, ramps: bool = False) -> list[Condition]:
-    """Those at constant force, or those under a ramp. Events that differ only in their file are shown together."""
-    datasets = _pooled(tuple(each for each in result.data.datasets if bool(each.ramp) == ramps))
+    """Those at constant force, or those under a ramp."""
+    found, shares = [], (np.arange(_FORCES_PER_CLASS) + 0.5) / _FORCES_PER_CLASS
+    for label, piece in labelled_pieces(result.data, ramps):
+        forces = np.quantile(piece.load, shares) if np.ptp(piece.load) else piece.load[:1]
+        found.append(Condition(label, piece, forces, band_predictor(result, piece), piece.survival()))
+    return found
+
+
+def labelled_pieces(data: Data, ramps: bool) -> list[tuple[str, Dataset]]:
+    """The observations of each condition. Events that differ only in their file are shown together."""
+    datasets = _pooled(tuple(each for each in data.datasets if bool(each.ramp) == ramps))
     found = []
     for dataset in datasets:
         classes = dataset.load_classes()
         for piece in (dataset.take(classes == index) for index in np.unique(classes)):
-            low, high = piece.load.min(), piece.load.max()
-            force = load_range(low, high, dataset.load_unit) if result.data.has_force else ""
+            force = load_range(piece.load.min(), piece.load.max(), dataset.load_unit) if data.has_force else ""
             siblings = sum(other.group == dataset.group for other in datasets)
             label = ", ".join(filter(None, [dataset.group, dataset.source * (siblings > 1), force])) or "all events"
-            shares = (np.arange(_FORCES_PER_CLASS) + 0.5) / _FORCES_PER_CLASS
-            forces = piece.load[:1] if low == high else np.quantile(piece.load, shares)
             if piece.n_events:
-                found.append(Condition(label, piece, forces, band_predictor(result, piece), piece.survival()))
+                found.append((label, piece))
     return found
 
 

@@ -5,6 +5,7 @@ import logging
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import matplotlib
@@ -24,6 +25,8 @@ from adhfit.reporting.charts.forest import draw_forest
 PANEL = (4.8, 3.6)
 SMALL_PANEL = (3.2, 2.3)
 MAX_TRACKS = 6
+# LaTeX may be missing, and would take the labels of a user's groups for commands.
+_without_tex = matplotlib.rc_context({"text.usetex": False})
 
 
 def survival(result: Fit, ax: Axes | None = None) -> Axes:
@@ -73,6 +76,7 @@ def arrests(data: Data, track: object = None, ax: Axes | None = None) -> Axes:
     return _on_axes(check_charts.arrest_charts(chosen[0])[0], ax, "")
 
 
+@_without_tex
 def corner(posterior: "PosteriorDraws", figure: Figure | None = None) -> Figure:
     """The joint posterior of the fitted parameters. One that spans decades is shown by its logarithm."""
     from corner import corner as draw_corner
@@ -141,6 +145,7 @@ def track_charts(data: Data) -> list[Chart]:
     return [chart for track in busiest for chart in check_charts.arrest_charts(track)]
 
 
+@_without_tex
 def panels(charts: Sequence[Chart], figure: Figure | None = None, size: tuple[float, float] = PANEL) -> Figure:
     """Charts in full rows of two, or three if their number is odd; by default on a figure unknown to pyplot."""
     rows = [len(charts)] if len(charts) < 2 else [3] * (len(charts) % 2) + [2] * (len(charts) // 2 - len(charts) % 2)
@@ -156,6 +161,7 @@ def panels(charts: Sequence[Chart], figure: Figure | None = None, size: tuple[fl
     return figure
 
 
+@_without_tex
 def forest(result: Fit, figure: Figure | None = None) -> Figure:
     """How the main parameters move as assumptions change. Run `result.sensitivity()` first."""
     if result.variations is None:
@@ -167,7 +173,7 @@ def render(figure: Figure, kind: str) -> bytes:
     """The figure as a file's content; the same at every run, and with editable text in a PDF."""
     stream = io.BytesIO()
     metadata: dict[str, Any] = {"CreationDate": None} if kind == "pdf" else {}
-    with matplotlib.rc_context({"pdf.fonttype": 42}), _quiet():
+    with matplotlib.rc_context({"pdf.fonttype": 42, "text.usetex": False}), _quiet():
         figure.savefig(stream, format=kind, dpi=200, metadata=metadata)
     return stream.getvalue()
 
@@ -188,7 +194,20 @@ def _quiet() -> Iterator[None]:
 def _user_figure() -> Figure:
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=PANEL, layout="constrained")
+    figure = pyplot.figure(figsize=PANEL, layout="constrained")
+    if "inline" in matplotlib.get_backend():
+        vars(figure)["_ipython_display_"] = partial(_show_once, figure)
+    return figure
+
+
+def _show_once(figure: Figure) -> None:
+    """A notebook shows a cell's value, and then every figure that is still open."""
+    from IPython.display import display
+    from matplotlib import pyplot
+
+    del vars(figure)["_ipython_display_"]
+    display(figure)
+    pyplot.close(figure)
 
 
 def _on_axes(chart: Chart, ax: Axes | None, why_empty: str) -> Axes:

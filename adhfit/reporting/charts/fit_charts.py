@@ -29,7 +29,7 @@ def survival_chart(result: Fit) -> Chart:
         if min(curve.spans[-1][1], dataset.window.max_duration) < np.inf:  # the curves then fall to zero there
             chart.y_label = "Share still bound, of those in the window"
         times, shares, smooth = curve.times, curve.shares, not curve.is_binned and not curve.frame
-        shown = _thinned(len(shares) if smooth else int(np.sum(shares > 0)))
+        shown = thinned(len(shares) if smooth else int(np.sum(shares > 0)))
         chart.series.append(
             Series("steps" if smooth else "points", f"{label} data", times[shown], shares[shown], colour=colour)
         )
@@ -186,7 +186,7 @@ def _time_grid(start: float, end: float) -> Floats:
     return start + np.unique(np.concatenate([np.linspace(0, span, 70), np.geomspace(1e-4 * span, span, 60)[:-1]]))
 
 
-def _thinned(count: int) -> np.ndarray:
+def thinned(count: int) -> np.ndarray:
     """At most a few thousand of a curve's steps, evenly spread over the logarithmic axis."""
     if count <= _MAX_STEPS:
         return np.arange(count)

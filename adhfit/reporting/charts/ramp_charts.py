@@ -20,7 +20,7 @@ def rupture_chart(result: Fit) -> Chart:
     chart = Chart("Rupture force (pN)", "Probability density (1/pN)")
     chart.caption = "Histogram of the rupture forces (steps) against the fitted density (curve)."
     for colour, condition in enumerate(conditions(result, ramps=True)):
-        if curve := condition.curve and _evenly_binned(condition.curve, condition.dataset.n_events):
+        if curve := condition.curve and evenly_binned(condition.curve, condition.dataset.n_events):
             edges, density, label = curve.edges, curve.density(), condition.label
             outline = np.concatenate([[0.0], density, [0.0]])
             chart.series.append(Series("steps", f"{label} data", np.append(edges[0], edges), outline, colour=colour))
@@ -46,7 +46,7 @@ def lifetime_chart(result: Fit) -> Chart:
     spans: dict[str, list[tuple[float, float]]] = {}
     for colour, condition in enumerate(conditions(result, ramps=True), first):
         dataset = condition.dataset
-        curve = condition.curve and _evenly_binned(condition.curve, dataset.n_events)
+        curve = condition.curve and evenly_binned(condition.curve, dataset.n_events)
         if curve is None or dataset.control:
             continue
         edges, middle = curve.edges, (curve.edges[1:] + curve.edges[:-1]) / 2
@@ -96,7 +96,7 @@ def lifetime_chart(result: Fit) -> Chart:
     return chart
 
 
-def _evenly_binned(curve: Survival, count: int) -> Survival:
+def evenly_binned(curve: Survival, count: int) -> Survival:
     if curve.is_binned:
         return curve
     bins = int(np.clip(np.sqrt(count), 4, 30))

@@ -13,6 +13,7 @@ import shutil
 import sys
 import uuid
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from adhfit.errors import InputError
@@ -45,6 +46,10 @@ def write_folder(folder: Path, files: dict[str, bytes]) -> None:
     beside = not folder.exists() or (os.access(folder.parent, os.W_OK) and not os.path.ismount(folder))
     staging = (folder.parent if beside else folder) / f".adhfit-new-{uuid.uuid4().hex[:8]}"
     staging.mkdir()
+    if beside and folder.exists() and not _made_alike(staging, folder):
+        staging.rmdir()
+        beside, staging = False, folder / staging.name
+        staging.mkdir()
     try:
         for name, content in files.items():
             with open(staging / name, "wb") as stream:
@@ -80,7 +85,8 @@ def recover(folder: Path) -> None:
     undo = folder / _UNDO
     if not undo.is_dir():
         return
-    for name in _unchanged(folder, undo / "incoming") - {MANIFEST}:
+    # A file that never changed is left alone, as it may be the very one that is locked.
+    for name in _unchanged(folder, undo / "incoming") - _unchanged(folder, undo / "earlier" / MANIFEST) - {MANIFEST}:
         (folder / name).unlink()
     for kept in (undo / "earlier").iterdir():
         if kept.name == MANIFEST or not os.path.lexists(folder / kept.name):
@@ -123,11 +129,21 @@ def _unchanged(folder: Path, manifest: Path | None = None) -> set[str]:
         return set()
 
 
+def _made_alike(new: Path, old: Path) -> bool:
+    """Give a new folder the owner, group and permissions of the old, which its files inherit. False if we may not."""
+    wanted = old.stat()
+    with suppress(OSError):
+        if hasattr(os, "chown"):
+            os.chown(new, wanted.st_uid, wanted.st_gid)
+        shutil.copystat(old, new)
+    found = new.stat()
+    return (found.st_uid, found.st_gid, found.st_mode) == (wanted.st_uid, wanted.st_gid, wanted.st_mode)
+
+
 def _exchange(new: Path, old: Path) -> bool:
     """Swap two folders in one step, where the system can."""
     if sys.platform not in ("linux", "darwin"):
         return False
-    shutil.copymode(old, new)
     library, swap, here = ctypes.CDLL(None), 2, -100  # RENAME_EXCHANGE or RENAME_SWAP, and AT_FDCWD
     if hasattr(library, "renameat2"):
         return bool(library.renameat2(here, bytes(new), here, bytes(old), swap) == 0)

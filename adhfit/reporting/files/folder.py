@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from adhfit.checks.comparison import Ranking
 from adhfit.errors import InputError
@@ -46,6 +45,11 @@ def write_report(folder: str | os.PathLike, result: Fit, comparison: Ranking | N
     try:
         write_folder(Path(folder), images | {name: text.encode(errors="replace") for name, text in texts.items()})
     except OSError as error:
+        if isinstance(error, PermissionError) and Path(locked := error.filename2 or error.filename or folder).is_file():
+            raise InputError(
+                f"{locked} cannot be replaced; it may be open in a program such as Excel. Close it and try again, or "
+                "choose another --out. The earlier report is as it was."
+            ) from None
         raise InputError(f"{folder} cannot be written ({error.strerror}). Choose another --out.") from None
     return Path(folder) / "report.html"
 
@@ -63,16 +67,16 @@ def certain_files(data: Data) -> list[str]:
     return ["report.html", RESULTS_FILE, DATA_FILE, "parameters.csv", "parameters.tex", *drawn]
 
 
-def _figures(result: Fit) -> Iterator[tuple[str, Figure, list[Chart]]]:
+def _figures(result: Fit) -> Iterator[tuple[str, figures.Figure, list[Chart]]]:
     for name, chart in figures.main_charts(result).items():
         yield name, figures.panels([chart]), [chart]
     profiles = [chart for chart in (profile_chart(result, name) for name in result.profiles) if chart.series]
     if profiles:
         yield "profiles", figures.panels(profiles, size=figures.SMALL_PANEL), profiles
     if result.variations:
-        yield "sensitivity", figures.forest(result, Figure()), []
+        yield "sensitivity", figures.forest(result, figures.Figure()), []
     if result.posterior:
-        yield "corner", figures.corner(result.posterior, Figure()), []
+        yield "corner", figures.corner(result.posterior, figures.Figure()), []
     if tracks := figures.track_charts(result.data):
         yield "arrests", figures.panels(tracks), tracks
 

@@ -1,0 +1,80 @@
+"""How a file is read, for a front end that shows it: the tables as understood, and the data or the question."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from adhfit.errors import InputError
+from adhfit.observations.data import Data
+from adhfit.options import LoadOptions
+from adhfit.readers.advice import Suggestion, Unsettled
+from adhfit.readers.datafile import DataFile
+from adhfit.readers.loading import read_data
+from adhfit.readers.origin import Origin
+from adhfit.readers.tables.table import Table
+
+_ROWS, _COLUMNS, _TABLES = 6, 40, 6
+
+
+@dataclass(frozen=True)
+class ColumnPreview:
+    """`meaning` is what the reading made of the column; "" if it was not used."""
+
+    position: int
+    label: str
+    role: str
+    meaning: str
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class TablePreview:
+    """The top left corner of a sheet or block."""
+
+    name: str
+    rows: list[int]
+    columns: list[ColumnPreview]
+    size: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Preview:
+    """Either `data`, or a `problem` with the `suggestions` that settle it."""
+
+    tables: list[TablePreview]
+    n_tables: int
+    data: Data | None
+    problem: str
+    suggestions: list[Suggestion]
+
+
+def preview(path: Path, options: dict[str, Any]) -> Preview:
+    """Read one file. Its tables are shown as far as the reading got."""
+    data, problem, suggestions = None, "", []
+    try:
+        data = read_data(path, options)
+    except Unsettled as error:
+        problem, suggestions = error.problem, error.suggestions
+    except InputError as error:
+        problem = str(error)
+    origin = Origin(path, path.name)
+    with suppress(InputError):
+        DataFile(origin, LoadOptions(options))
+    meanings = data.sources[0].columns if data else {}
+    tables = [_corner(table, meanings) for table in origin.tables[:_TABLES]]
+    return Preview(tables, len(origin.tables), data, problem.replace(str(path), path.name), suggestions)
+
+
+def _corner(table: Table, meanings: dict[str, str]) -> TablePreview:
+    columns = [
+        ColumnPreview(
+            column.position,
+            column.name or column.label,
+            column.role,
+            meanings.get(column.label, "" if meanings else column.header.unit),
+            column.take(slice(_ROWS)).labels().tolist(),
+        )
+        for column in table.columns[:_COLUMNS]
+    ]
+    return TablePreview(table.name, table.rows[:_ROWS].tolist(), columns, (len(table.rows), len(table.columns)))

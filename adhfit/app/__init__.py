@@ -1,0 +1,1 @@
+"""The page of `adhfit app`: a thin front end over `api`."""

@@ -1,0 +1,73 @@
+"""All that can be typed or chosen on the page. No other option reaches an analysis."""
+
+from typing import Any
+
+# The fields of step 2, by the kind of data that they apply to. Those under "asked" appear when a file needs them.
+FIELDS = {
+    "lifetimes": {
+        "dead_time": "Dead time",
+        "cutoff": "Cut-off",
+        "frame_interval": "Time between frames",
+        "max_duration": "Longest event kept",
+    },
+    "no force": {"force": "Force or shear"},
+    "flow": {
+        "force_per_stress": "Force per shear stress",
+        "radius": "Or: radius",
+        "bond_length": "with bond length (bead)",
+        "lever_arm": "or with lever arm (cell)",
+    },
+    "shear rate": {"viscosity": "Viscosity"},
+    "flow rate": {"chamber_width": "Width of the channel", "chamber_height": "Height of the channel"},
+    "ramp": {"min_force": "Lowest force seen", "max_force": "Highest force seen"},
+    "no rate": {"loading_rate": "Loading rate", "pulling_speed": "Or: pulling speed"},
+    "speed": {
+        "spring_constant": "Spring constant",
+        "contour_length": "Contour length",
+        "persistence_length": "Persistence length",
+    },
+    "tracks": {"arrest_distance": "Movement within an arrest", "min_arrest": "Shortest arrest"},
+    "recording": {"recording_start": "Start of the recording", "recording_end": "End of the recording"},
+    "asked": {
+        "time_unit": "Unit of time",
+        "force_unit": "Unit of force or flow",
+        "total": "Number of events",
+        "where": "Rows to keep",
+        "encoding": "Text encoding",
+    },
+}
+LABELS = {name: label for fields in FIELDS.values() for name, label in fields.items()}
+
+COMPARE, EXAMPLE_MODEL = "compare", "from-one"
+# Each model in plain words, with its options.
+MODELS: dict[str, tuple[str, dict[str, Any]]] = {
+    COMPARE: ("Compare the usual models", {}),
+    "single": ("One bond", {"model": "single"}),
+    "catch-slip": ("One bond that force first strengthens (catch-slip)", {"law": "catch-slip"}),
+    "dudko": ("One bond whose barrier moves with force (Dudko)", {"law": "dudko"}),
+    "disorder": ("One bond, with a spread of rates", {"disorder": "lognormal"}),
+    "maturation": ("One bond that strengthens with age", {"maturation": True}),
+    "soft": ("One bond, with short events partly missed", {"soft_dead_time": True}),
+    "background": ("One bond, and non-specific events", {"background": True}),
+    "populations": ("Two kinds of bond", {"populations": 2}),
+    "two-state": ("One bond with two states", {"model": "two-state"}),
+    "pair": ("Two bonds that rebind, both closed at first", {"model": "cluster", "fix": {"n_total": 2}}),
+    EXAMPLE_MODEL: (
+        "Two bonds that rebind, one closed at first",
+        {"model": "cluster", "fix": {"n_total": 2, "n_closed": 1}},
+    ),
+    "cluster": ("One to six bonds that rebind", {"model": "cluster"}),
+    "poisson": ("A random number of bonds that rebind (Poisson)", {"model": "poisson"}),
+}
+
+# Roles whose names are too short to explain themselves.
+ROLE_WORDS = {
+    "duration": "lifetime",
+    "mean": "mean lifetime or force",
+    "sem": "standard error",
+    "sd": "standard deviation",
+    "censored": "1 = censored",
+    "observed": "1 = seen to end",
+    "batch": "cell, bead or day",
+    "remaining": "number still bound",
+}

@@ -53,7 +53,6 @@ def page() -> ui.Tag:
             ui.output_ui("answer"),
         ),
         _step("4. Keep", ui.output_ui("keeping")),
-        ui.busy_indicators.use(spinners=False, fade=False),
         title="adhfit",
         lang="en",
     )

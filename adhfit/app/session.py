@@ -185,7 +185,7 @@ def _fit_steps(input: Inputs, session: Session, current: reactive.Calc_) -> None
             ),
         )
 
-    @render.download(filename="adhfit-report.zip")
+    @render.download_button(filename="adhfit-report.zip")
     def download() -> Iterator[bytes]:
         if job := finished():
             yield job.archive()

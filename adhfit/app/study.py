@@ -52,12 +52,13 @@ class Upload:
         data, roles = self.preview.data, {column.role for table in self.preview.tables for column in table.columns}
         named = {name for name in LABELS if _names(self.preview.problem, name)}
         named |= {name for suggestion in self.preview.suggestions for name in to_be_typed(suggestion)}
-        meanings = " ".join(data.sources[0].columns.values()) if data else ""
         is_ramp = data.has_ramp if data else bool(roles & {"loading rate", "speed"} or "loading_rate" in named)
         applies = {
             "lifetimes": not is_ramp and bool(data or roles),
             "no force": bool(data and not data.has_force),
-            "flow": "force_per_stress" in named | set(self.options) or "radius" in self.options or "dyn" in meanings,
+            "flow": bool(roles & {"shear stress", "shear rate", "shear", "flow rate"}),
+            "shear rate": bool(roles & {"shear rate", "flow rate"}),
+            "flow rate": "flow rate" in roles,
             "ramp": is_ramp,
             "no rate": is_ramp and not roles & {"loading rate", "speed"},
             "speed": "speed" in roles or "pulling_speed" in self.options,

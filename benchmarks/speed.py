@@ -7,8 +7,8 @@ import platform
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from timeit import timeit
@@ -17,8 +17,11 @@ import emcee
 import lmfit
 import numpy as np
 import pandas as pd
+from ramps import ramp
+from rows import Row, agree
 from scipy.linalg import expm
 from timing import best_time
+from waiting import cold_start, comparisons, poisson_waits, reading
 
 import adhfit
 from adhfit.fitting.intervals import profile_intervals
@@ -26,31 +29,7 @@ from adhfit.models.outcomes import DIRECT
 
 HERE = Path(__file__).resolve().parent
 TETHERS = HERE.parent / "tests" / "reference" / "tethers.csv"
-TWO_BONDS = {"model": "cluster", "fix": {"n_total": 2}, "progress": False}
-
-
-@dataclass
-class Row:
-    """`ours` and `theirs` are seconds. A target is a speed-up, or with `at_most` a multiple of their time."""
-
-    work: str
-    ours: float
-    theirs: float
-    target: float | None
-    at_most: bool = False
-
-    def __str__(self) -> str:
-        ratio = self.ours / self.theirs if self.at_most else self.theirs / self.ours
-        goal = ""
-        if self.target:
-            met = ratio <= self.target if self.at_most else ratio >= self.target
-            goal = f"{'≤' if self.at_most else '≥'} {self.target:g}×: {'met' if met else 'MISSED'}"
-        sense = "the time" if self.at_most else "faster"
-        return f"| {self.work} | {1e3 * self.ours:.4g} | {1e3 * self.theirs:.4g} | {ratio:.4g}× {sense} | {goal} |"
-
-
-def agree(what: str, ours: object, theirs: object, **tolerance: float) -> None:
-    np.testing.assert_allclose(ours, theirs, **{"rtol": 0.0} | tolerance, err_msg=f"{what} disagree")
+TWO_BONDS = {"model": "cluster", "fix": {"n_total": 2}, "progress": False, "checks": False}
 
 
 def ask_peer(options: argparse.Namespace, name: str, **task: object) -> dict:
@@ -89,10 +68,10 @@ def pylake(options: argparse.Namespace) -> Iterator[Row]:
     peer = ask_peer(options, "pylake", durations=data.datasets[0].duration.tolist(), interval=1.2)
     seconds, result = best_time(lambda: adhfit.fit(data, populations=2, intervals=False))
     agree("likelihoods", result.log_likelihood, peer["log_likelihood"], atol=1e-3)
-    yield Row(f"Two exponentials on CAR-T: the fit, beside Pylake {peer['version']}", seconds, peer["fit"], 3)
+    yield Row(f"Two exponentials on CAR-T: the fit, beside Pylake {peer['version']}", seconds, peer["fit"], 10)
     seconds, bootstrap = best_time(lambda: result.bootstrap(200, resample="events", seed=1))
     agree("bootstrap spreads", np.std(1 / bootstrap.samples["k0_2"]), peer["slow_lifetime_spread"], rtol=0.25)
-    yield Row("The same: 200 bootstraps", seconds, peer["bootstrap"], 10)
+    yield Row("The same: 200 bootstraps", seconds, peer["bootstrap"], 50)
     seconds, intervals = best_time(lambda: profile_intervals([result.maximum]))
     slow = intervals.estimates["k0_2"]
     agree("profile intervals", [1 / slow.high, 1 / slow.low], peer["slow_lifetime_interval"], rtol=2e-3)
@@ -117,6 +96,23 @@ def many_events(options: argparse.Namespace) -> Iterator[Row]:
         agree("likelihoods", value, maximum.likelihood.at(DIRECT)(maximum.point[None]), atol=1e-4)
         seconds.append(time)
     yield Row("One likelihood on 10⁶ events, beside 10⁴", *seconds, 3, at_most=True)
+
+
+def modifiers(options: argparse.Namespace) -> Iterator[Row]:
+    truth = {"k0": 10, "F_b": 60}
+    for name, values, model in (
+        ("disorder", {"spread": 0.7}, {"disorder": "lognormal"}),
+        ("scatter in force", {"force_cv": 0.2}, {"force_scatter": True}),
+        ("maturation", {"k_mature": 3}, {"maturation": True}),
+        ("a soft dead time", {"dead_time": 0.008, "dead_time_width": 0.002}, {"soft_dead_time": True}),
+        ("a batch effect", {"batch_spread": 0.3}, {"batch_effect": True}),
+    ):
+        seconds = []
+        for count in (10**6, 10**4):
+            data = adhfit.simulate(parameters=truth | values, forces=[15, 30, 60, 90, 120], events=count // 5, **model)
+            maximum = adhfit.fit(data, intervals=False, progress=False, **model).maximum
+            seconds.append(best_time(lambda maximum=maximum: maximum.likelihood(maximum.point[None]))[0])
+        yield Row(f"The same with {name}", *seconds, 100 if "batch" in name else 3, at_most=True)
 
 
 def posterior(options: argparse.Namespace) -> Iterator[Row]:
@@ -186,7 +182,7 @@ def scaling(options: argparse.Namespace) -> Iterator[str]:
         "import re, sys, time; from adhfit import fit, load\n"
         "def peak(): return int(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1]) / 1024\n"
         "base, t0 = peak(), time.perf_counter(); data = load(sys.argv[1]); t1, read = time.perf_counter(), peak()\n"
-        "fit(data, 'cluster', fix={'n_total': 2}, progress=False)\n"
+        "fit(data, 'cluster', fix={'n_total': 2}, checks=False, progress=False)\n"
         "print(f'{t1 - t0:.2f} | {read - base:.0f} | {time.perf_counter() - t1:.2f} | {peak():.0f}')"
     )
     yield "\n| Rows | Reading (s) | Reading (MB) | Fit with intervals (s) | Maximum of the process (MB) |"
@@ -203,7 +199,23 @@ def scaling(options: argparse.Namespace) -> Iterator[str]:
 def main() -> None:
     suites = {
         each.__name__: each
-        for each in (density, pylake, poisson, many_events, posterior, gillespie, cores, commands, scaling)
+        for each in (
+            density,
+            ramp,
+            pylake,
+            poisson,
+            many_events,
+            modifiers,
+            posterior,
+            gillespie,
+            cores,
+            commands,
+            poisson_waits,
+            comparisons,
+            cold_start,
+            reading,
+            scaling,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help=f"any of: {', '.join(suites)}")
@@ -212,10 +224,11 @@ def main() -> None:
         "--measured", type=Path, default=HERE.parents[1] / "shared" / "measured", help="the measured sets"
     )
     options = parser.parse_args()
+    warnings.simplefilter("ignore", adhfit.ReadingWarning)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Work | adhfit (ms) | Beside (ms) | Ratio | Target |\n|---|---|---|---|---|")
     for name in options.only or suites:
-        if name in ("pylake", "poisson") and not options.measured.is_dir():
+        if name in ("pylake", "poisson", "poisson_waits", "comparisons") and not options.measured.is_dir():
             print(f"| {name}: skipped, as --measured names no folder; see docs/validation.md | | | | |")
         elif name == "scaling" and sys.platform != "linux":
             print("\nscaling: skipped, as it reads memory use from Linux's /proc")

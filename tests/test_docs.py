@@ -17,7 +17,7 @@ import adhfit
 from adhfit.models.families import FAMILIES
 from adhfit.models.laws import LAWS
 from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions
-from adhfit.readers import loading
+from adhfit.readers import datafile
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
@@ -55,7 +55,7 @@ def extensions(monkeypatch):
         exec(code, vars(module))
     monkeypatch.setitem(FAMILIES, "weibull", family.Weibull)
     monkeypatch.setitem(LAWS, "linear", law.Linear())
-    monkeypatch.setattr(loading, "LAYOUTS", (layout, *loading.LAYOUTS))
+    monkeypatch.setattr(datafile, "LAYOUTS", (layout, *datafile.LAYOUTS))
 
 
 def test_the_new_law_and_layout_work(extensions):

@@ -1,0 +1,123 @@
+"""What a user waits for, beside release 0.1.0. Both run in fresh processes, on the same libraries."""
+
+import argparse
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from rows import Row, agree
+
+ROOT, RELEASE = Path(__file__).resolve().parents[1], "2c7493e"
+TWO_BONDS = ["fit", ROOT / "data" / "flow_chamber.csv", "--model", "cluster", "--fix", "n_total=2"]
+FIVE_RIVALS = ["single", "single law=catch-slip", "single populations=2", "cluster n_total=2", "poisson"]
+_SCRATCH = tempfile.TemporaryDirectory()
+
+POISSON = f"""
+import json, sys, adhfit
+from timing import best_time
+data = adhfit.load(sys.argv[1])
+quick = {{"progress": False}} | ({{}} if adhfit.__version__ == "0.1.0" else {{"checks": False}})
+fit, result = best_time(lambda: adhfit.fit(data, "poisson", **quick), 3)
+rivals, _ = best_time(lambda: adhfit.compare(data, {FIVE_RIVALS}, **quick), 3)
+sampling, chain = best_time(lambda: result.sample(seed=1, progress=False), 1)
+times = {{"fit": fit, "rivals": rivals, "step": sampling / chain.steps, "sample": sampling / chain.effective_samples}}
+print(json.dumps(times | {{"ln L": result.log_likelihood}}))
+"""
+OPEN_MEAN = """
+import sys, adhfit
+from timing import best_time
+seconds, result = best_time(lambda: adhfit.fit(adhfit.load(sys.argv[1]), "poisson", checks=False, progress=False), 3)
+assert None in (result.parameters["n_mean"].low, result.parameters["n_mean"].high)
+print(seconds)
+"""
+READING = """
+import sys, adhfit
+from timing import best_time
+print(best_time(lambda: adhfit.load(sys.argv[1]), 3)[0])
+"""
+
+
+@cache
+def versions() -> tuple[Path, Path]:
+    """The folders that hold today's package and the release's."""
+    archive = subprocess.run(["git", "archive", RELEASE, "adhfit"], cwd=ROOT, capture_output=True, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        for member in files:
+            if member.isfile():
+                (path := Path(_SCRATCH.name, "release", member.name)).parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(files.extractfile(member).read())
+    return ROOT, Path(_SCRATCH.name, "release")
+
+
+def run(version: Path, *arguments: object, is_cold: bool = False) -> tuple[float, str]:
+    """The seconds that a Python process takes, and what it prints."""
+    settings = {"PYTHONPATH": os.pathsep.join([str(version), str(ROOT / "benchmarks")])}
+    settings |= {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=_SCRATCH.name)} if is_cold else {}
+    started = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        cwd=_SCRATCH.name,
+        env=os.environ | settings,
+        capture_output=True,
+        check=True,
+    )
+    return time.perf_counter() - started, done.stdout.decode()
+
+
+def poisson_waits(options: argparse.Namespace) -> Iterator[Row]:
+    folder = options.measured.resolve() / "bfp-tcr-cd4"
+    ours, theirs = (json.loads(run(each, "-c", POISSON, folder / "CD4_LT_bead_KL.csv")[1]) for each in versions())
+    agree("likelihoods", ours["ln L"], theirs["ln L"], atol=1e-4)
+    for key, work, target in (
+        ("fit", "The Poisson fit of CD4 with intervals, beside the release", 10),
+        ("step", "Its posterior, for each step", 10),
+        ("sample", "Its posterior, for each effective sample", 10),
+        ("rivals", "The release's five rivals on CD4", 6),
+    ):
+        yield Row(work, ours[key], theirs[key], target)
+    seconds = float(run(ROOT, "-c", OPEN_MEAN, folder / "bead_TCR_MHC_combined_no_outl_new.csv")[1])
+    yield Row("A Poisson fit whose n_mean is open, beside that of CD4", seconds, ours["fit"], 5, at_most=True)
+
+
+def comparisons(options: argparse.Namespace) -> Iterator[Row]:
+    cd3, cd4 = (options.measured.resolve() / name for name in ("bfp-tcr-cd3", "bfp-tcr-cd4"))
+    sets = [[cd3 / "dissociations.csv", "--block", block] for block in range(1, 7)]
+    sets += [[path] for path in (cd4 / "CD4_LT_bead_KL.csv", *sorted(cd4.glob("bead_*_combined*.csv")))]
+    sets += [[cd4 / "jurkat_CD4_MHC.csv", "--block", "all"]]
+    for each in versions():
+        run(each, "-m", "adhfit", "compare", *sets[0])  # compiles
+    seconds = np.sum([[run(each, "-m", "adhfit", "compare", *data)[0] for each in versions()] for data in sets], axis=0)
+    yield Row(
+        f"`adhfit compare` on {len(sets)} measured sets, beside the release's five rivals", *seconds, 0.5, at_most=True
+    )
+
+
+def cold_start(options: argparse.Namespace) -> Iterator[Row]:
+    for work, is_cold, repeats, target in (
+        ("The two-bond command with its verdict, beside the release's without one", False, 6, 1.5),
+        ("The same from an empty cache", True, 2, 0.5),
+    ):
+        seconds = [
+            [run(each, "-m", "adhfit", *TWO_BONDS, is_cold=is_cold)[0] for each in versions()] for _ in range(repeats)
+        ]
+        yield Row(work, *np.min(seconds, axis=0), target, at_most=True)
+
+
+def reading(options: argparse.Namespace) -> Iterator[Row]:
+    rows, path = np.random.default_rng(1).exponential([10, 1], (10**6, 2)), Path(_SCRATCH.name, "events.csv")
+    np.savetxt(path, rows, "%.6g", ",", header="force (pN),duration (s)", comments="")
+    yield Row(
+        "Reading 10⁶ rows, beside the release",
+        *(float(run(each, "-c", READING, path)[1]) for each in versions()),
+        None,
+        at_most=True,
+    )

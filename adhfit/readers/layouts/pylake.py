@@ -32,7 +32,7 @@ def read(reading: Reading) -> list[Dataset]:
     shortest = np.zeros(len(first))
     if column := named.get("minimum observable duration (seconds)"):
         # Pylake measures from the first line to the last, which is one line less than their count.
-        least = np.ceil(reading.use(column, "dead time in s").values()[first] / interval - 1e-3) + 1
+        least = np.ceil(reading.use(column, "dead time in s").values()[first] / interval * (1 - 1e-5)) + 1
         # It also states one line for tracks that it did not filter, which may then be a single point.
         is_unfiltered = np.any((least == 2) & (first == last))
         shortest = np.where((least == 2) & is_unfiltered, 1, least) * interval

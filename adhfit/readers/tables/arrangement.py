@@ -82,6 +82,8 @@ def _head(grid: Grid, run: Integers) -> tuple[str, int | None]:
         is_name |= sum(bool(each.load) for each in known) > 1
         if is_name and (len(cells) > 1 or grid.numbers.shape[1] == 1) and not COMMENT.match(cells[0]):
             header = row if header is None else header
+        elif header is None and row < run[-1] and len(cells) == 2 < grid.numbers.shape[1] - 1:  # a title with a remark
+            title = cells[0]
         elif len(cells) == 1 and not ERROR_CELL.fullmatch(cells[0]) and not is_unit(cells[0].strip("()[]")):
             title = cells[0].lstrip("#%/ ")
     return title, header

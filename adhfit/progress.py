@@ -1,42 +1,78 @@
 """Progress on standard error, for work that turns out to be slow."""
 
 import sys
-import time
-from typing import Any, Self
+import threading
+from contextvars import ContextVar
+from typing import Self
 
-_PATIENCE = 0.5
-_LOG_INTERVAL = 10.0
+# Seconds before anything shows, and between updates: in a terminal, and in a log or notebook.
+_TERMINAL, _LOG = (0.5, 0.1), (2.0, 5.0)
+_display: ContextVar["_Display | None"] = ContextVar("display", default=None)
 
 
 class Progress:
-    """A bar in a terminal, and a line now and then in a log or notebook."""
+    """One stage of the work. Stages within it share its clock, so many short ones add up to a wait that shows."""
 
     def __init__(self, label: str, total: int, shown: bool = True) -> None:
-        self.label, self.total, self.done = label, total, 0
-        self._interactive = sys.stderr.isatty()
-        self._due = time.monotonic() + (_PATIENCE if self._interactive else 2.0) if shown else float("inf")
-        self._bar: Any = None
+        self.label, self.total, self.done, self._shown = label, total, 0, shown
 
     def __enter__(self) -> Self:
+        if self._shown:
+            self._display = _display.get() or _Display()
+            self._token = _display.set(self._display)
+            self._display.stages = [*self._display.stages, self]
+            if len(self._display.stages) == 1:
+                self._display.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._bar is not None:
-            self._bar.stop()
+        if self._shown:
+            _display.reset(self._token)
+            if len(self._display.stages) == 1:
+                self._display.ended.set()
+                self._display.join()
+            self._display.stages = self._display.stages[:-1]
 
     def advance(self, steps: int = 1) -> None:
         """Count finished steps. `total` may be changed at any time."""
         self.done += steps
-        if time.monotonic() < self._due:
-            return
-        if not self._interactive:
-            print(f"{self.label}: {self.done} of {self.total}", file=sys.stderr, flush=True)
-            self._due = time.monotonic() + _LOG_INTERVAL
-            return
-        if self._bar is None:
-            from rich import console, progress
 
-            self._bar = progress.Progress(console=console.Console(stderr=True), transient=True)
-            self._bar.add_task(self.label)
-            self._bar.start()
-        self._bar.update(self._bar.task_ids[0], completed=self.done, total=self.total)
+
+class _Display(threading.Thread):
+    """A bar in a terminal, and a line now and then elsewhere. As a thread, it goes on during one long step."""
+
+    def __init__(self) -> None:
+        super().__init__(daemon=True)
+        self.stages: list[Progress] = []
+        self.ended = threading.Event()
+
+    def run(self) -> None:
+        is_terminal = sys.stderr.isatty()
+        patience, interval = _TERMINAL if is_terminal else _LOG
+        if self.ended.wait(patience):
+            return
+        if not is_terminal:
+            while not self.ended.is_set():
+                print(self._text(), file=sys.stderr, flush=True)
+                self.ended.wait(interval)
+            return
+
+        from rich import console, progress
+
+        columns = (
+            progress.SpinnerColumn("line"),
+            "{task.description}",
+            progress.BarColumn(),
+            progress.TimeElapsedColumn(),
+        )
+        with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
+            task = bar.add_task("", total=1.001)
+            while not self.ended.is_set():
+                stage = self.stages[-1]
+                bar.update(task, description=self._text(), completed=min(stage.done / max(stage.total, 1), 1))
+                self.ended.wait(interval)
+
+    def _text(self) -> str:
+        stages = self.stages
+        counted = [f"{stage.label}: {stage.done} of {stage.total}" for stage in stages if stage.total > 1]
+        return "; ".join(counted) or stages[-1].label

@@ -11,18 +11,20 @@ from adhfit.fitting.estimates import FitWarning, Test
 from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
+from adhfit.progress import Progress
 
 
 def checked_fit(plan: Plan, intervals: bool, progress: bool, known: Known | None = None) -> Fit:
     """Without `intervals`, there is no verdict either."""
     ruled_out(plan.options)  # a misspelt name is refused before the work
-    result = fit_plan(plan, intervals, progress)
-    add_diagnosis(result)
-    if intervals and result.fits_rebinding and plan.options.checks and not plan.options.no_checks:
-        result.rebinding = judge_rebinding(result, progress, known)
-        result.warnings += about_rebinding(result.rebinding)
-    if plan.options.sensitivity:
-        result.variations = variations(result, progress)
+    with Progress("Fitting", 1, progress):
+        result = fit_plan(plan, intervals, progress)
+        add_diagnosis(result)
+        if intervals and result.fits_rebinding and plan.options.checks and not plan.options.no_checks:
+            result.rebinding = judge_rebinding(result, progress, known)
+            result.warnings += about_rebinding(result.rebinding)
+        if plan.options.sensitivity:
+            result.variations = variations(result, progress)
     return result
 
 

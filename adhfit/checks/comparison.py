@@ -15,6 +15,7 @@ from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
 from adhfit.observations.data import Data
 from adhfit.options import as_list
+from adhfit.progress import Progress
 from adhfit.uncertainty.replicates import Runner
 
 Ranked = TypeVar("Ranked", bound=Fit)
@@ -71,11 +72,13 @@ def compare_plans(plans: Mapping[str, Plan], progress: bool) -> Ranking:
     """Fit each, and rank those that could be fitted."""
     results, failures = {}, {}
     known: Known = {}
-    for name, plan in plans.items():
-        try:
-            results[name] = checked_fit(plan, True, progress, known)
-        except FitError as error:
-            failures[name] = str(error)
+    with Progress("Models", len(plans), progress) as bar:
+        for name, plan in plans.items():
+            try:
+                results[name] = checked_fit(plan, True, progress, known)
+            except FitError as error:
+                failures[name] = str(error)
+            bar.advance()
     if not results:
         raise FitError(f"No model could be fitted. {next(iter(failures.values()))}")
     return ranked(results, failures)

@@ -126,10 +126,12 @@ def analyse(
 ) -> None:
     """The body of `fit` and `compare`."""
     from adhfit.api.analysis.steps import Job
+    from adhfit.progress import Progress
     from adhfit.readers.loading import read_data
 
     reading = LoadOptions.pick(options)
-    data = read_data(files, reading)
+    with Progress("Reading", 1):
+        data = read_data(files, reading)
     if control:
         if any(len(values) > 1 for name, values in reading.items() if LoadOptions.declared[name].kind == "each"):
             raise InputError(

@@ -14,6 +14,7 @@ from adhfit.models.constraints import settable_names
 from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
 from adhfit.options import FitOptions, UncertaintyOptions, as_pairs
+from adhfit.progress import Progress
 from adhfit.reporting.files.atomic import check_folder
 from adhfit.theory.rates import check_count
 
@@ -54,7 +55,8 @@ class Job:
             result.settings = self.settings
             self._add_uncertainty(result, is_alone=len(self.models) == 1)
         if self.out is not None:
-            outcome.report(self.out)
+            with Progress("Writing the report", 1):
+                outcome.report(self.out)
         return outcome
 
     def _add_uncertainty(self, result: FitResult, is_alone: bool) -> None:

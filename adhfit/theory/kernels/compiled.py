@@ -2,6 +2,7 @@
 
 import hashlib
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -46,12 +47,14 @@ class _Cache(FunctionCache):
 class _CompilationNotice(event.Listener):
     """Explains the pause of a first run. Numba reports no compilation when it loads from its cache."""
 
-    shown = False
+    due = 0.0
 
     def on_start(self, started: Any) -> None:
-        if not self.shown and started.data["dispatcher"].py_func.__module__.startswith("adhfit."):
-            self.shown = True
-            print("adhfit is compiling its kernels; later runs use the cached result.", file=sys.stderr)
+        now = time.monotonic()
+        if now >= self.due and started.data["dispatcher"].py_func.__module__.startswith("adhfit."):
+            first = "adhfit is compiling its kernels; later runs use the cached result."
+            print("Still compiling." if self.due else first, file=sys.stderr)
+            self.due = now + 4.0
 
     def on_end(self, ended: Any) -> None:
         """Nothing to add."""

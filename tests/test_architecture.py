@@ -24,6 +24,13 @@ def test_the_first_run_says_that_it_compiles_and_the_second_does_not(python, tmp
     assert {path.name.partition(".")[0] for path in tmp_path.rglob("*.nbi")} == {"moments", "logspace"}
 
 
+def test_a_newcomers_first_commands_compile_nothing(python, tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for command in (["init"], ["inspect", "flow_chamber.csv"], ["fit", "flow_chamber.csv", "--out", "out"]):
+        assert "compiling" not in python("-m", "adhfit", *command, env=environment, cwd=tmp_path, check=True).stderr
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
 def test_nothing_outside_the_classes_asks_for_the_family_or_the_shape(root):
     classes = "|".join(kind.__name__ for kind in (*FAMILIES.values(), *MODIFIERS, *SHAPES.values()))
     names = "|".join([*FAMILIES, *SHAPES])

@@ -118,7 +118,21 @@ def test_the_bundled_data_are_what_their_script_makes(python, tmp_path):
         pd.testing.assert_frame_equal(pd.read_csv(path, comment="#"), pd.read_csv(tmp_path / path.name, comment="#"))
 
 
-def test_the_demo_recovers_its_truth(tmp_path):
+def test_the_demo_shows_rebinding(tmp_path):
+    result = adhfit.run(ROOT / "examples" / "rebinding.toml", out=tmp_path).results["rebinding"]
+    assert result.rebinding.verdict == "supported"
+    for name, truth in {"k0": 5, "F_b": 20, "gamma": 8}.items():
+        assert result.parameters[name].low < truth < result.parameters[name].high
+    assert (tmp_path / "sensitivity.png").exists()
+
+
+def test_the_ramp_example_recovers_its_truth(tmp_path):
+    bell = adhfit.run(ROOT / "examples" / "ramp.toml", out=tmp_path).results["ramp"].results["Bell"]
+    assert bell.parameters["F_b"].low < 8 < bell.parameters["F_b"].high
+    assert (tmp_path / "ruptures.png").exists()
+
+
+def test_the_flow_chamber_example_recovers_its_truth(tmp_path):
     best = adhfit.run(ROOT / "examples" / "flow_chamber.toml", out=tmp_path).results["flow_chamber"].best
     for name, truth in {"k0": 10, "F_b": 60, "gamma": 8}.items():
         assert best.parameters[name].low < truth < best.parameters[name].high

@@ -25,6 +25,19 @@ def test_single_bonds_do_not_pass_for_rebinding(case):
     assert found == {"closed": False, "one bond": False}
 
 
+def test_a_rival_that_loses_only_by_its_parameters_is_named():
+    truth = {"n_total": 2, "n_closed": 1, "k0": 5, "F_b": 20, "gamma": 8}
+    for seed in range(3):
+        data = adhfit.simulate(parameters=truth, forces=[5, 20, 40], events=200, seed=seed)
+        result = adhfit.fit(data, "cluster", fix={"n_total": 2, "n_closed": 1})
+        is_matched = max(rival.log_likelihood for rival in result.rebinding.rivals) > result.log_likelihood
+        is_due = is_matched and result.rebinding.verdict == "supported"
+        assert ("fits as closely" in result.rebinding.message) == is_due
+        if is_due:
+            return
+    pytest.fail("none of these studies had such a rival")
+
+
 def test_true_pairs_are_supported_and_the_verdict_stands_under_the_table(pairs, tmp_path):
     result = adhfit.fit(pairs, "cluster", fix=FROM_ONE, sensitivity=True)
     assert result.rebinding.verdict == "supported" and not result.warnings

@@ -107,9 +107,7 @@ def test_every_option_and_warning_is_documented():
     for name, option in (LoadOptions.declared | FitOptions.declared | UncertaintyOptions.declared).items():
         assert f"| `--{name.replace('_', '-')}` | {option.help} |" in commands or name == "checks"
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "adhfit").rglob("*.py"))
-    assert set(re.findall(r'FitWarning\(\s*"(\w+)"', source)) == set(
-        re.findall(r"(?m)^\| `([a-z]+_[a-z_]+)` \|", models)
-    )
+    assert set(re.findall(r'FitWarning\(\s*"(\w+)"', source)) == set(re.findall(r"(?m)^\| `([a-z_]+)` \|", models))
 
 
 def test_the_bundled_data_are_what_their_script_makes(python, tmp_path):

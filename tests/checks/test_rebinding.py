@@ -8,6 +8,7 @@ import pytest
 
 import adhfit
 from adhfit.checks.candidates import plan_models
+from adhfit.checks.rebinding import judge_rebinding
 from benchmarks import verdicts
 from tests.helpers import codes
 
@@ -23,19 +24,6 @@ def pairs(root):
 def test_single_bonds_do_not_pass_for_rebinding(case):
     found = verdicts.verdicts(verdicts.SINGLE_BONDS[case][0], [*verdicts.STARTS], np.random.default_rng(0))
     assert found == {"closed": False, "one bond": False}
-
-
-def test_a_rival_that_loses_only_by_its_parameters_is_named():
-    truth = {"n_total": 2, "n_closed": 1, "k0": 5, "F_b": 20, "gamma": 8}
-    for seed in range(3):
-        data = adhfit.simulate(parameters=truth, forces=[5, 20, 40], events=200, seed=seed)
-        result = adhfit.fit(data, "cluster", fix={"n_total": 2, "n_closed": 1})
-        is_matched = max(rival.log_likelihood for rival in result.rebinding.rivals) > result.log_likelihood
-        is_due = is_matched and result.rebinding.verdict == "supported"
-        assert ("fits as closely" in result.rebinding.message) == is_due
-        if is_due:
-            return
-    pytest.fail("none of these studies had such a rival")
 
 
 def test_true_pairs_are_supported_and_the_verdict_stands_under_the_table(pairs, tmp_path):
@@ -155,3 +143,15 @@ def test_compare_adds_the_models_that_the_data_can_bear():
 
     assert names(10) == {"single", "single law=catch-slip", "single populations=2", "cluster n_total=2", "poisson"}
     assert names(100) - names(10) >= {"two-state", "single populations=3", "single disorder=gamma", "single maturation"}
+
+
+@pytest.mark.parametrize(
+    ("gain", "verdict", "is_named"), [(-0.5, "supported", False), (0.5, "supported", True), (1.5, "not_shown", False)]
+)
+def test_a_rival_that_loses_only_by_its_parameters_is_named(root, gain, verdict, is_named):
+    data, known = adhfit.load(root / "data" / "rebinding.csv"), {}
+    result = adhfit.fit(data, "cluster", fix={"n_total": 2, "n_closed": 1}, checks=False)
+    judge_rebinding(result, known=known, neighbours=False)
+    known |= {key: result.log_likelihood + gain for key in known if "populations" in key[0]}
+    found = judge_rebinding(result, known=known, neighbours=False)
+    assert (found.verdict, "fits as closely" in found.message) == (verdict, is_named)

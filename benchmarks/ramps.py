@@ -23,11 +23,11 @@ def pulls(count: int) -> pd.DataFrame:
     return pd.DataFrame({"loading rate (pN/s)": own, "rupture force (pN)": forces})
 
 
-def log_density(rate: float, force: float) -> float:
+def log_density(rate: float, force: float, gamma: float) -> float:
     closed = np.arange(1, SIZE + 1)
 
     def generator(f: float, _: object = None) -> np.ndarray:
-        rupture, closing = closed * np.exp(f / closed), GAMMA * (SIZE - closed)
+        rupture, closing = closed * np.exp(f / closed), gamma * (SIZE - closed)
         return (np.diag(-rupture - closing) + np.diag(closing[:-1], -1) + np.diag(rupture[1:], 1)) / rate
 
     solution = solve_ivp(
@@ -39,15 +39,12 @@ def log_density(rate: float, force: float) -> float:
 def ramp(options: argparse.Namespace) -> Iterator[Row]:
     def timed(count: int) -> tuple[float, float, pd.DataFrame]:
         table, fix = pulls(count), {"n_total": SIZE, "k0": 1, "F_b": 1}
-        data = adhfit.load(table)
-        maximum = adhfit.fit(
-            data, "cluster", fix=fix, bounds={"gamma": (GAMMA, 1.000001 * GAMMA)}, intervals=False
-        ).maximum
-        point = maximum.likelihood.space.box[:1]
+        result = adhfit.fit(adhfit.load(table), "cluster", fix=fix, intervals=False, progress=False)
+        maximum, point = result.maximum, result.point[None]
         seconds, value = best_time(lambda: maximum.likelihood(point))
         if count == 10**4:
             agree("likelihoods", value, maximum.likelihood.at(DIRECT)(point), atol=1e-4)
-        return seconds, value[0], table
+        return seconds, value[0], table.assign(gamma=result.parameters["gamma"].value)
 
     ours, value, table = timed(1000)
     theirs, reference = best_time(lambda: sum(log_density(*row) for row in table.to_numpy()), repeats=1)

@@ -16,6 +16,7 @@ from adhfit.fitting.result import Fit
 from adhfit.observations.data import Data
 from adhfit.options import as_list
 from adhfit.progress import Progress
+from adhfit.threads import in_threads
 from adhfit.uncertainty.replicates import Runner
 
 Ranked = TypeVar("Ranked", bound=Fit)
@@ -70,15 +71,24 @@ class Ranking(Generic[Ranked]):
 
 def compare_plans(plans: Mapping[str, Plan], progress: bool) -> Ranking:
     """Fit each, and rank those that could be fitted."""
-    results, failures = {}, {}
     known: Known = {}
-    with Progress("Models", len(plans), progress) as bar:
-        for name, plan in plans.items():
-            try:
-                results[name] = checked_fit(plan, True, progress, known)
-            except FitError as error:
-                failures[name] = str(error)
+
+    def fitted(name: str) -> Fit | FitError:
+        try:
+            return checked_fit(plans[name], True, False, known)
+        except FitError as error:
+            return error
+        finally:
             bar.advance()
+
+    # The largest models go first, so that the cores finish together.
+    names = sorted(
+        plans, key=lambda name: -len(plans[name].spaces[0].free) - 3 * plans[name].spaces[0].model.family.is_slow
+    )
+    with Progress("Models", len(plans), progress) as bar:
+        outcomes = dict(zip(names, in_threads(fitted, names), strict=True))
+    results = {name: found for name in plans if isinstance(found := outcomes[name], Fit)}
+    failures = {name: str(outcomes[name]) for name in plans if name not in results}
     if not results:
         raise FitError(f"No model could be fitted. {next(iter(failures.values()))}")
     return ranked(results, failures)

@@ -1,6 +1,7 @@
 """Rupture forces of one bond and of a cluster. Here outcomes have forces for times, and loading rates for loads."""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _FLOOR, _OUTLASTED = -3000.0, -60.0
 _MAX_SLACK = 1e3
 # No mean needs forces beyond this multiple of the typical one.
 _REACH = 40.0
+_STEP_NODES, _STEP_WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
 def bond_ruptures(bond: Bond, values: ByName, outcomes: Outcomes) -> Floats:
@@ -33,13 +35,25 @@ def bond_ruptures(bond: Bond, values: ByName, outcomes: Outcomes) -> Floats:
         log_slowness = outcomes.log_speed - np.log(outcomes.loads[index])
         integral = None if ramp.spring else bond.law.integral(force, values, bond.thermal)
         if integral is None:
-            nodes, weights = crowded_nodes(48)
-            logs = log_rate((force[..., None] * nodes).reshape(len(force), -1)).reshape(*force.shape, -1)
-            integral = force * (np.exp(logs) @ weights)
+            integral = _integral(log_rate, force)
         log_survival = -integral * np.exp(log_slowness)
         return np.where(log_survival == -np.inf, -np.inf, log_rate(force) + log_slowness + log_survival), log_survival
 
     return from_curves(curves, outcomes, reach=_REACH)
+
+
+def _integral(log_rate: Callable[[Floats], Floats], force: Floats) -> Floats:
+    """∫ rate dF from zero to each force [trial, outcome]."""
+    nodes, weights = crowded_nodes(48)
+    if force.shape[1] < 20 or not (force == force[0]).all() or not np.isfinite(force[0]).all():
+        logs = log_rate((force[..., None] * nodes).reshape(len(force), -1))
+        return force * (np.exp(logs).reshape(*force.shape, -1) @ weights)
+    # Many forces that all trials share are joined by short steps, and each step is integrated once.
+    edges = np.union1d(force[0], np.append(0.0, force[0].max() * nodes))
+    half = np.diff(edges)[:, None] / 2
+    logs = log_rate((edges[:-1, None] + half * (_STEP_NODES + 1)).reshape(1, -1))
+    steps = np.exp(logs).reshape(len(logs), len(half), -1) @ _STEP_WEIGHTS * half.T
+    return np.pad(steps.cumsum(axis=1), ((0, 0), (1, 0)))[:, np.searchsorted(edges, force[0])] + np.zeros_like(force)
 
 
 def cluster_ruptures(

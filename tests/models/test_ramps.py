@@ -56,7 +56,8 @@ def test_a_falling_force_is_refused_with_its_row():
 
 
 @pytest.mark.parametrize("law", ["bell", "catch-slip", "dudko"])
-def test_laws_through_a_linker(law):
+@pytest.mark.parametrize("forces", [[3.0, 14.0, 22.0, 37.0], np.linspace(1, 45, 25)])
+def test_laws_through_a_linker(law, forces):
     more = {"catch-slip": {"k_catch": 2.0, "F_catch": 5.0}, "dudko": {"barrier": 15.0}}.get(law, {})
 
     def per_force(force):
@@ -65,7 +66,6 @@ def test_laws_through_a_linker(law):
         rate = K0 * y**0.5 * np.exp(15 * (1 - y**1.5)) if law == "dudko" else rate
         return rate / 500 * (1 / 0.3 + 2 * 60 * 0.4 / THERMAL * (1 + z) / (3 + 5 * z + 8 * z**2.5))
 
-    forces = [3.0, 14.0, 22.0, 37.0]
     linker = {"spring_constant": "0.3pN/nm", "contour_length": "60nm", "persistence_length": "0.4nm"}
     data = adhfit.load(pd.DataFrame({"rupture force (pN)": forces}), pulling_speed="0.5um/s", **linker)
     expected = sum(np.log(per_force(force)) - quad(per_force, 0, force)[0] for force in forces)

@@ -13,6 +13,8 @@ POOR_FIT_LEVEL = 0.01
 def residuals(maximum: Maximum) -> list[Residuals]:
     """The residuals of each dataset; the same at each call."""
     random, limit = np.random.default_rng(0), maximum.likelihood.space.model.family.max_forces
+    if maximum.likelihood.data.has_ramp:
+        limit //= 10  # each loading rate needs a solution of its own
     return [dataset.residuals(model, random, limit) for dataset, model in maximum.likelihood.predictors(maximum.point)]
 
 

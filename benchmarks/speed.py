@@ -54,6 +54,7 @@ def density(options: argparse.Namespace) -> Iterator[Row]:
         times, closed = adhfit.Cluster(size, size / 4, 1.0).rvs(1000, seed=1), np.arange(1, size + 1)
         rupture, closing = closed * np.exp(size / 4 / closed), 1.0 * (size - closed)
         generator = np.diag(-rupture - closing) + np.diag(closing[:-1], 1) + np.diag(rupture[1:], -1)
+        adhfit.Cluster(size, size / 4, 1.0).logpdf(times)  # may compile, which would use up the time for repeats
         ours, answer = best_time(lambda n=size, t=times: adhfit.Cluster(n, n / 4, 1.0).logpdf(t))
         theirs, reference = best_time(
             lambda q=generator, r=rupture[0], t=times: np.log([r * expm(q * time)[-1, 0] for time in t]), repeats=2

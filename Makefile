@@ -10,7 +10,7 @@ app: .venv/.app
 	$(BIN)/adhfit app
 
 test: .venv/.test
-	$(BIN)/pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -143,7 +143,7 @@ def _bounded(name: str, given: Any, parameter: Parameter, model: Model, reciproc
 
 
 def _n_mean(frequency: Any, parameters: list[Parameter], fix: dict) -> float:
-    if N_MEAN not in parameters or "n_mean" in fix:
+    if N_MEAN.name not in [parameter.name for parameter in parameters] or "n_mean" in fix:
         raise InputError("adhesion_frequency fixes n_mean, so it needs --model poisson and no other value for n_mean.")
     text = str(frequency).strip()
     value = quantity(text.removesuffix("%"), "number", "adhesion_frequency") / (100 if text.endswith("%") else 1)

@@ -82,7 +82,10 @@ def test_poisson_clusters_are_the_sum_over_sizes():
         each = [adhfit.RampCluster(size, rate / (K0 * F_B), 3.0).pdf(f) / F_B for size in sizes]
         expected += np.log(poisson.pmf(sizes, 0.8) / -np.expm1(-0.8) @ each).sum()
     found = likelihood(adhfit.load(table), BOND | {"gamma": 3.0, "n_mean": 0.8}, model="poisson")
-    assert found == pytest.approx(expected, abs=1e-4)
+    by_frequency = likelihood(
+        adhfit.load(table), BOND | {"gamma": 3.0}, model="poisson", adhesion_frequency=-np.expm1(-0.8)
+    )
+    assert [found, by_frequency] == pytest.approx([expected, expected], abs=1e-4)
 
 
 def test_means_and_histograms():

@@ -11,7 +11,10 @@ def lazy_names(package: str, homes: dict[str, str]) -> Callable[[str], Any]:
     def find(name: str) -> Any:
         for home, names in homes.items():
             if name in names.split():
-                return getattr(import_module(f"{package}.{home}"), name) if home else import_module(f"{package}.{name}")
+                module = import_module(f"{package}.{home or name}")
+                found = getattr(module, name) if home else module
+                setattr(import_module(package), name, found)  # so that the next use does not come here
+                return found
         raise AttributeError(f"module '{package}' has no attribute '{name}'")
 
     return find

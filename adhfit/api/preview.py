@@ -10,7 +10,7 @@ from adhfit.observations.data import Data
 from adhfit.options import LoadOptions
 from adhfit.readers.advice import Suggestion, Unsettled
 from adhfit.readers.datafile import DataFile
-from adhfit.readers.loading import read_data
+from adhfit.readers.loading import read_origins
 from adhfit.readers.origin import Origin
 from adhfit.readers.tables.table import Table
 
@@ -51,16 +51,16 @@ class Preview:
 
 def preview(path: Path, options: dict[str, Any]) -> Preview:
     """Read one file. Its tables are shown as far as the reading got."""
-    data, problem, suggestions = None, "", []
+    origin, data, problem, suggestions = Origin(path, path.name), None, "", []
     try:
-        data = read_data(path, options)
+        data = read_origins([origin], LoadOptions(options))
     except Unsettled as error:
         problem, suggestions = error.problem, error.suggestions
     except InputError as error:
         problem = str(error)
-    origin = Origin(path, path.name)
-    with suppress(InputError):
-        DataFile(origin, LoadOptions(options))
+    if data is None:  # trying the advice has left the tables of another reading
+        with suppress(InputError):
+            DataFile(origin, LoadOptions(options))
     meanings = data.sources[0].columns if data else {}
     tables = [_corner(table, meanings) for table in origin.tables[:_TABLES]]
     return Preview(tables, len(origin.tables), data, problem.replace(str(path), path.name), suggestions)

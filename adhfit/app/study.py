@@ -89,7 +89,7 @@ class Study:
         )
         is_reserved = re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d|)(\..*)?", plain)  # on Windows
         for other in self.uploads.values():
-            if other.path.read_bytes() == content:
+            if other.path.stat().st_size == len(content) and other.path.read_bytes() == content:
                 raise InputError(f"{plain} holds the same as {other.path.name}, and would count each event twice.")
         path = self.folder / (f"{self._count} {plain}" if is_reserved or (self.folder / plain).exists() else plain)
         path.write_bytes(content)

@@ -20,8 +20,12 @@ def read_data(source: Any, options: Mapping[str, Any]) -> Data:
     items = [source] if is_one_source(source) else as_list(source)
     if not items:
         raise InputError("No data were given. Name at least one file.")
-    own_options = options_per_file(given, len(items))
-    files = [read_file(Origin(*each), own) for *each, own in zip(items, _short_names(items), own_options, strict=True)]
+    return read_origins([Origin(*each) for each in zip(items, _short_names(items), strict=True)], given)
+
+
+def read_origins(origins: list[Origin], given: LoadOptions) -> Data:
+    """The same, for sources that the caller keeps open."""
+    files = [read_file(*each) for each in zip(origins, options_per_file(given, len(origins)), strict=True)]
     for kind in ("sheet", "block"):
         for choice in as_list(getattr(given, kind)):
             if not any(f"{kind} {choice}" in file.matched for file in files):

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from adhfit.api.analysis.starter import example_data, rebinding_example
+from adhfit.api.examples import example_data, rebinding_example
 from adhfit.reporting.files.synthetic import synthetic_csv
 
 

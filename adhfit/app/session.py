@@ -8,7 +8,7 @@ from pathlib import Path
 
 from shiny import Inputs, Outputs, Session, reactive, render, ui
 
-from adhfit.api.analysis.starter import rebinding_example
+from adhfit.api.examples import rebinding_example
 from adhfit.app import views
 from adhfit.app.choices import EXAMPLE_MODEL, LABELS, MODELS
 from adhfit.app.fitting import Fitting
@@ -146,9 +146,9 @@ def _fit_steps(input: Inputs, session: Session, current: reactive.Calc_) -> None
 
     @render.ui
     def cancelling() -> ui.TagChild:
-        return (
-            is_running() and ui.span(ui.input_action_button("cancel", "Cancel"), ui.tags.progress(aria_label="Fitting"))
-        ) or None
+        if not is_running():
+            return None
+        return ui.span(ui.input_action_button("cancel", "Cancel"), ui.tags.progress(aria_label="Fitting"))
 
     @render.ui
     def progress() -> str | None:

@@ -17,7 +17,8 @@ Target = Annotated[Path, typer.Option(metavar="FILE", help="The analysis file to
 @with_options(LoadOptions)
 def command(options: dict[str, Any], files: DataFiles = None, out: Target = Path("analysis.toml")) -> None:
     """Write a commented analysis file to start from."""
-    from adhfit.api.analysis.starter import EXAMPLE_NAME, EXAMPLE_OPTIONS, example_data, starter
+    from adhfit.api.analysis.starter import starter
+    from adhfit.api.examples import EXAMPLE_NAME, EXAMPLE_OPTIONS, example_data
     from adhfit.readers.loading import read_data
     from adhfit.reporting.files.atomic import write_file
 

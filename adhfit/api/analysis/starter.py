@@ -1,4 +1,4 @@
-"""The commented analysis file that `adhfit init` writes."""
+"""Writes analysis files: the commented starter of `adhfit init`, and the page's plain one."""
 
 import json
 from typing import Any
@@ -7,8 +7,6 @@ from adhfit.checks.candidates import plan_models
 from adhfit.observations.data import Data
 from adhfit.options import FitOptions, LoadOptions
 
-EXAMPLE_NAME = "flow_chamber.csv"
-EXAMPLE_OPTIONS: dict[str, Any] = {"force_per_stress": 125, "dead_time": "4 ms"}
 _HINTS = {
     "dead_time": '"4 ms"',
     "cutoff": '"10 s"',
@@ -73,28 +71,6 @@ def default_models(data: Data, shared: dict[str, Any]) -> list[dict[str, Any]]:
 
 def _is_set(option: str, value: Any) -> bool:
     return bool(value) and value != FitOptions.declared[option].default
-
-
-def rebinding_example() -> str:
-    """The simulated study of the demo: pairs of bonds that start from one."""
-    from adhfit.reporting.files.synthetic import synthetic_csv
-
-    truth = {"n_total": 2, "n_closed": 1, "k0": 5, "F_b": 20, "gamma": 8}
-    return synthetic_csv(parameters=truth, forces=[5, 15, 30, 45, 60], events=300, dead_time="2 ms", seed=1)
-
-
-def example_data() -> str:
-    """A simulated flow-chamber study: tethers of two bonds at five shear stresses."""
-    from adhfit.reporting.files.synthetic import synthetic_csv
-
-    return synthetic_csv(
-        parameters={"n_total": 2, "k0": 10, "F_b": 60, "gamma": 8},
-        forces=[f"{stress} dyn/cm2" for stress in (0.25, 0.5, 0.75, 1.0, 1.5)],
-        events=300,
-        cutoff="1 s",
-        seed=1,
-        **EXAMPLE_OPTIONS,
-    )
 
 
 def _toml(value: Any) -> str:

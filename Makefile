@@ -9,8 +9,10 @@ demo: .venv/.installed
 app: .venv/.app
 	$(BIN)/adhfit app
 
+# An empty home and cache, so that nothing left on this machine can hide a failure.
 test: .venv/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
+	empty=$$(mktemp -d) && trap 'rm -rf "$$empty"' EXIT && \
+	HOME=$$empty XDG_CACHE_HOME=$$empty/.cache OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -1,7 +1,9 @@
 """Names that are imported on first use, so that nothing waits for a library that it does not need."""
 
+import warnings
 from collections.abc import Callable
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 
@@ -18,3 +20,10 @@ def lazy_names(package: str, homes: dict[str, str]) -> Callable[[str], Any]:
         raise AttributeError(f"module '{package}' has no attribute '{name}'")
 
     return find
+
+
+def import_quietly(name: str) -> ModuleType:
+    """A library, without the notice that ArviZ gives once a day as it loads. corner loads ArviZ if it is there."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", category=FutureWarning, module="arviz")
+        return import_module(name)

@@ -15,6 +15,7 @@ from adhfit.errors import InputError
 from adhfit.fitting.estimates import BootstrapDraws, Draws, FitWarning, PosteriorDraws, Test, Variation
 from adhfit.fitting.result import Fit
 from adhfit.keywords import Pairs, RampKeywords, RunningKeywords
+from adhfit.lazy import import_quietly
 from adhfit.planning.design import StudyPrecision
 from adhfit.planning.prediction import Lifetimes, predict_from_fit
 from adhfit.planning.solving import Inversion
@@ -70,7 +71,7 @@ class Posterior(_ShownDraws, PosteriorDraws):
     def to_arviz(self) -> Any:
         """The samples for ArviZ, with each walker as a chain. Walkers are not independent, so R-hat is only a guide."""
         try:
-            import arviz
+            arviz = import_quietly("arviz")
         except ImportError:
             raise InputError("This needs ArviZ. Install adhfit with its extra: adhfit[arviz].") from None
         chains = {name: values.reshape(-1, self.walkers).T for name, values in self.samples.items()}

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.estimates import PosteriorDraws
 from adhfit.fitting.result import Fit
+from adhfit.lazy import import_quietly
 from adhfit.observations.data import Data
 from adhfit.planning.prediction import Lifetimes
 from adhfit.reporting.charts import check_charts, fit_charts, ramp_charts
@@ -79,8 +80,6 @@ def arrests(data: Data, track: object = None, ax: Axes | None = None) -> Axes:
 @_without_tex
 def corner(posterior: "PosteriorDraws", figure: Figure | None = None) -> Figure:
     """The joint posterior of the fitted parameters. One that spans decades is shown by its logarithm."""
-    from corner import corner as draw_corner
-
     columns, labels = [], []
     for name in (name for name in posterior.priors if name in posterior.samples):
         force_scale = name.replace("x_b", "F_b", 1)
@@ -98,7 +97,7 @@ def corner(posterior: "PosteriorDraws", figure: Figure | None = None) -> Figure:
     figure.set_size_inches(side, side)
     figure.set_layout_engine("none")
     with _quiet():
-        draw_corner(
+        import_quietly("corner").corner(
             np.column_stack(columns),
             fig=figure,
             labels=labels,

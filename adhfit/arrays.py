@@ -18,3 +18,10 @@ def rows_by_value(values: np.ndarray) -> list[Integers]:
     order = np.argsort(values, kind="stable")
     ordered = values[order]
     return np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1)
+
+
+def read_only(values: Any, dtype: type = float) -> np.ndarray:
+    """A copy that cannot be changed."""
+    array: np.ndarray = np.array(values, dtype=dtype)
+    array.flags.writeable = False
+    return array

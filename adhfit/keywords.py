@@ -86,6 +86,9 @@ class LoadKeywords(ChamberKeywords, RampKeywords, WindowKeywords, total=False):
         Several[int | str], Option("each", "Column that names each row's group, such as the mutant.")
     ]
     batch_column: Annotated[Several[int | str], Option("each", "Column that names each event's cell, bead or day.")]
+    batch_labels: Annotated[
+        Several[str], Option("each", "Is the same label in another file or group the same batch? shared or local.")
+    ]
     mean_column: Annotated[Several[int | str], Option("each", "Column of mean lifetimes, or of mean rupture forces.")]
     rate_column: Annotated[Several[int | str], Option("each", "Column of off-rates.")]
     error_column: Annotated[Several[int | str], Option("each", "Column of their standard errors; or 'none'.")]

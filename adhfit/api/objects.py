@@ -200,7 +200,8 @@ class FitResult(Fit):
         return result_snippet(self)
 
     def _replace_warnings(self, codes: set[str], new: list[FitWarning]) -> None:
-        self.warnings = [warning for warning in self.warnings if warning.code not in codes] + new
+        self.warnings = [warning for warning in self.warnings if warning.code not in codes]
+        self.warnings += [warning for warning in new if warning not in self.warnings]
 
 
 class Sensitivity(list[Variation]):

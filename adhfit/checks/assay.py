@@ -51,9 +51,11 @@ def about_batches(result: Fit) -> list[FitWarning]:
     data, space = result.data, result.space
     if not data.names_batches or BATCH_SPREAD in space.names:
         return []
-    shifted, points = replace(space, model=BatchEffect(space.model)), np.tile(result.point, (3, 1))
+    shifted = replace(space, model=BatchEffect(space.model), fixed={**space.fixed, BATCH_SPREAD: 1.0})
+    points = np.tile(result.point, (3, 1))
     with np.errstate(all="ignore"):
-        sums = [Sum(batch, shifted).at(result.maximum.likelihood.resolution) for batch in data.batches]
+        specific = filter(None, ([each for each in batch if not each.control] for batch in data.batches))
+        sums = [Sum(batch, shifted).at(result.maximum.likelihood.resolution) for batch in specific]
         low, middle, high = np.transpose([each(points, np.array([-_SHIFT, 0, _SHIFT])) for each in sums])
         slope, curvature = (high - low) / (2 * _SHIFT), (2 * middle - low - high) / _SHIFT**2
     # ln L is far from a parabola for a batch of a few events; the larger of the two curvatures is the cautious one.

@@ -12,6 +12,7 @@ from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
 from adhfit.progress import Progress
+from adhfit.uncertainty.resampling import about_batch_labels
 
 
 def checked_fit(plan: Plan, intervals: bool, progress: bool, known: Known | None = None) -> Fit:
@@ -33,6 +34,8 @@ def add_diagnosis(result: Fit) -> None:
     result.goodness_of_fit = goodness_of_fit(result.maximum)
     result.warnings = about_goodness(result.goodness_of_fit) + diagnose(result)
     result.warnings += about_early_events(result) + about_batches(result) + about_outliers(result)
+    if result.data.has_batch_column or result.options.batch_effect:
+        result.warnings += about_batch_labels(result.data)
 
 
 def take_new_test(result: Fit, test: Test, warnings: list[FitWarning]) -> None:

@@ -3,32 +3,83 @@
 import numpy as np
 from scipy.special import chdtrc
 
+from adhfit.arrays import Floats
 from adhfit.fitting.estimates import Test
 from adhfit.fitting.search import Maximum
-from adhfit.observations.shapes.dataset import Residuals
+from adhfit.likelihood.batches import batch_spread, drawn_score, most_likely
+from adhfit.likelihood.predictor import Predictor
+from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
+from adhfit.models.space import base_name
+from adhfit.observations.shapes.dataset import Dataset, Residuals
 
 POOR_FIT_LEVEL = 0.01
+# The data fix a direction in which ln L curves more than this.
+_FLAT = 0.05
 
 
 def residuals(maximum: Maximum) -> list[Residuals]:
     """The residuals of each dataset; the same at each call."""
-    random, limit = np.random.default_rng(0), maximum.likelihood.space.model.family.max_forces
-    if maximum.likelihood.data.has_ramp:
-        limit //= 10  # each loading rate needs a solution of its own
-    return [dataset.residuals(model, random, limit) for dataset, model in maximum.likelihood.predictors(maximum.point)]
+    return _residuals(maximum)[0]
 
 
 def goodness_of_fit(maximum: Maximum) -> Test:
     """A chi-square test, with one degree of freedom less for each direction that the data fix."""
-    likelihood = maximum.likelihood
-    found = residuals(maximum)
+    found, fitted = _residuals(maximum)
     shapes = dict.fromkeys(type(each.dataset) for each in found)
     cells = [cell for shape in shapes for cell in shape.cells([each for each in found if type(each.dataset) is shape])]
     tested = sum(each.dataset.n_events for each in found)
-    is_subset = tested < likelihood.data.n_events
-    fitted = 0 if is_subset else int(np.sum(np.linalg.eigvalsh(maximum.information) > 0.05))
-    statistic, dof = min(sum(value for value, _ in cells), 1e300), sum(count for _, count in cells) - fitted
+    is_subset = tested < maximum.likelihood.data.n_events
+    statistic = min(sum(value for value, _ in cells), 1e300)
+    dof = sum(count for _, count in cells) - (0 if is_subset else round(fitted))
     subject = " and on ".join(shape.tested for shape in shapes)
     subset = f" (a random {tested} of the events)" if is_subset else ""
     method = f"chi-square test on {subject}{subset}, calibrated by the large-sample chi-square distribution"
     return Test(statistic, max(dof, 0), float(chdtrc(dof, statistic)) if dof > 0 else None, method)
+
+
+def _residuals(maximum: Maximum) -> tuple[list[Residuals], float]:
+    """The residuals, and the degrees of freedom that the fit has taken from them."""
+    likelihood, random = maximum.likelihood, np.random.default_rng(0)
+    if likelihood.batches:
+        return _residuals_by_batch(maximum, random)
+    fitted = np.sum(np.linalg.eigvalsh(maximum.information) > _FLAT)
+    return [_of_dataset(maximum, dataset, None, random) for dataset in likelihood.data.datasets], float(fitted)
+
+
+def _residuals_by_batch(maximum: Maximum, random: np.random.Generator) -> tuple[list[Residuals], float]:
+    """Each batch has a rate of its own, which its data fix in part.
+
+    Cells within one batch take its most likely rate, which costs that part of a degree of freedom. Cells that pool
+    batches would add up the bias of such rates, so there each rate is drawn from those allowed, at no cost.
+    """
+    likelihood, steps = maximum.likelihood, _steps_at_fixed_spread(maximum)
+    points = np.clip(np.vstack([maximum.point, maximum.point + 0.3 * steps]), *likelihood.space.box)
+    spread = batch_spread(likelihood.space, points)
+    found, fitted, taken_up = [], 0.0, np.zeros(len(steps))
+    for datasets, batch in zip(likelihood.batches, likelihood.sums, strict=True):
+        with np.errstate(all="ignore"):
+            centre, width = most_likely(batch, points, spread)
+            drawn = drawn_score(batch, maximum.point, centre[0], width[0], random)
+        taken_up += ((centre[1:] - centre[0]) / 0.3) ** 2
+        own = [_of_dataset(maximum, each, drawn if each.pools_batches else centre[0], random) for each in datasets]
+        if any(each.dataset.cells([each]) for each in own if not each.dataset.pools_batches):
+            fitted += 1 - width[0] ** 2
+        found += own
+    # A parameter costs only as far as the rates of the batches cannot make up for a change in it.
+    return found, fitted + float(np.sum(np.maximum(1 - taken_up, 0.0)))
+
+
+def _steps_at_fixed_spread(maximum: Maximum) -> Floats:
+    """One standard error in each direction that the data fix, as rows."""
+    moves = np.array([base_name(each.name) != BATCH_SPREAD for each in maximum.likelihood.space.free], dtype=bool)
+    curvature, axes = np.linalg.eigh(maximum.information * np.outer(moves, moves))
+    return (axes[:, curvature > _FLAT] / np.sqrt(curvature[curvature > _FLAT])).T
+
+
+def _of_dataset(maximum: Maximum, dataset: Dataset, score: float | None, random: np.random.Generator) -> Residuals:
+    likelihood = maximum.likelihood
+    model = Predictor.for_dataset(likelihood.space, maximum.point, dataset, likelihood.resolution)
+    limit = likelihood.space.model.family.max_forces
+    if dataset.ramp:
+        limit //= 10  # each loading rate needs a solution of its own
+    return dataset.residuals(model if score is None else model.but(score=np.array([score])), random, limit)

@@ -14,8 +14,9 @@ from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.fitting.result import Fit
 from adhfit.models.space import base_name
+from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.data import Data
-from adhfit.observations.shapes.dataset import MAX_CONDITIONS, Dataset, force_classes, load_range
+from adhfit.observations.shapes.dataset import Dataset, force_classes, load_range
 from adhfit.options import FitOptions, as_list, as_pairs
 from adhfit.progress import Progress
 
@@ -87,7 +88,7 @@ def _loads_left_out(datasets: list[Dataset]) -> Iterator[tuple[str, list[Dataset
     loads = np.concatenate([[], *(dataset.load for dataset in datasets if not dataset.control)])
     distinct = len(np.unique(loads))
     if distinct > 2:
-        classes = force_classes(loads, MAX_CONDITIONS if distinct <= MAX_CONDITIONS else _FORCE_CLASSES)
+        classes = force_classes(loads, MAX_LOADS if distinct <= MAX_LOADS else _FORCE_CLASSES)
         for index in np.unique(classes):
             low, high = loads[classes == index].min(), loads[classes == index].max()
             rest = [each.take((each.load < low) | (each.load > high) | each.control) for each in datasets]

@@ -37,9 +37,9 @@ class Plan:
                     "Give --per-group background_share, or fit each group with its own control."
                 )
             options = options.but(background=True)
-        if options.batch_effect and len(data.batches) < 3:
+        if options.batch_effect and data.n_batches < 3:
             raise InputError(
-                f"A batch effect needs at least three cells, beads or days, and the data have {len(data.batches)}. "
+                f"A batch effect needs at least three cells, beads or days, and the data have {data.n_batches}. "
                 "Name their column with --batch-column, or give one file for each."
             )
         spaces = build_spaces(options, _typical(data), has_force, data.groups)

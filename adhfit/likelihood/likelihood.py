@@ -1,20 +1,14 @@
 """The log-likelihood of a data set, for many points at once."""
 
-from collections.abc import Iterator
-from functools import cache, partial
-from typing import Any
-
 import numpy as np
 
 from adhfit.arrays import Floats
-from adhfit.likelihood.batches import batch_spread, integrated, most_likely
-from adhfit.likelihood.predictor import Predictor
+from adhfit.likelihood.batches import batch_spread, integrated
 from adhfit.likelihood.sums import Sum
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import DIRECT, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
-from adhfit.observations.shapes.dataset import Dataset
 from adhfit.threads import in_threads
 
 # Enough to be worth a thread, and few enough to stay in the cache.
@@ -32,11 +26,11 @@ class Likelihood:
         self, data: Data, space: Space, resolution: Resolution = DIRECT, sums: list[Sum] | None = None
     ) -> None:
         self.data, self.space, self.resolution = data, space, resolution
-        self._batches = data.batches if BATCH_SPREAD in space.names else []
-        sums = sums or [Sum(datasets, space) for datasets in self._batches or [list(data.datasets)]]
-        self._sums = [each.at(resolution) for each in sums]
-        self._axes = {axis for each in self._sums for axis in each.axes}
-        self._size = max(each.size for each in self._sums)
+        self.batches = data.batches if BATCH_SPREAD in space.names else []
+        sums = sums or [Sum(datasets, space) for datasets in self.batches or [list(data.datasets)]]
+        self.sums = [each.at(resolution) for each in sums]
+        self._axes = {axis for each in self.sums for axis in each.axes}
+        self._size = max(each.size for each in self.sums)
         self._work = self._size * (min(resolution.nodes, 243) if "nodes" in space.model.approximations() else 1)
         self._others: dict[Resolution, Likelihood] = {}
 
@@ -49,33 +43,20 @@ class Likelihood:
 
     def _evaluate(self, points: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            if self._batches:
-                total = np.sum([integrated(each, points, spread) for each, spread in self._spreads(points)], axis=0)
+            if self.batches:
+                spread = batch_spread(self.space, points)
+                total = np.sum([integrated(each, points, spread) for each in self.sums], axis=0)
             else:
-                total = self._sums[0](points)
+                total = self.sums[0](points)
             total[~(total < np.inf)] = -np.inf
         return total
-
-    def predictors(self, point: Floats) -> list[tuple[Dataset, Predictor]]:
-        """The data with what is predicted for them; batch by batch, at its most likely rate, if batches differ."""
-        found = []
-        with np.errstate(all="ignore"):
-            shifts: list[Any] = [
-                spread * most_likely(each, point[None], spread)[0] for each, spread in self._spreads(point[None])
-            ]
-        for datasets, shift in zip(self._batches or [list(self.data.datasets)], shifts or [None], strict=True):
-            found += [
-                (each, Predictor.for_dataset(self.space, point, each, self.resolution).but(shift=shift))
-                for each in datasets
-            ]
-        return found
 
     def at(self, resolution: Resolution) -> "Likelihood":
         """The same likelihood at another resolution."""
         if resolution == self.resolution:
             return self
         if resolution not in self._others:
-            self._others[resolution] = Likelihood(self.data, self.space, resolution, self._sums)
+            self._others[resolution] = Likelihood(self.data, self.space, resolution, self.sums)
         return self._others[resolution]
 
     def refined(self, points: Floats, tolerance: float = 2e-5) -> "Likelihood":
@@ -91,7 +72,3 @@ class Likelihood:
             if not np.allclose(finer(points), here, rtol=1e-14, atol=tolerance):
                 return finer.refined(points, tolerance)
         return self
-
-    def _spreads(self, points: Floats) -> Iterator[tuple[Sum, Floats]]:
-        by_group = cache(partial(batch_spread, self.space, points))
-        return ((each, by_group(datasets[0].group)) for each, datasets in zip(self._sums, self._batches, strict=False))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adhfit.arrays import Floats, Integers, Values
-from adhfit.models.modifiers.batch_effect import BATCH_SHIFT
+from adhfit.models.modifiers.batch_effect import BATCH_SCORE
 from adhfit.models.outcomes import DIRECT, Outcomes, Resolution
 from adhfit.models.parameters import ByName
 from adhfit.models.space import Space
@@ -33,8 +33,8 @@ class Predictor:
     group: str = ""
     control: bool = False
     resolution: Resolution = DIRECT
-    # ln of one batch's factor on the rates, at each point; and whether a soft dead time is left out.
-    shift: Floats | None = None
+    # One batch's standard score, at each point; and whether a soft dead time is left out.
+    score: Floats | None = None
     ideal: bool = False
     ramp: Ramp | None = None
 
@@ -45,7 +45,7 @@ class Predictor:
     def values(self) -> ByName:
         """The parameters that hold in the group, as columns."""
         values = self.space.in_group(self.space.values(self.points), self.group)
-        return values if self.shift is None else {**values, BATCH_SHIFT: self.shift[:, None]}
+        return values if self.score is None else {**values, BATCH_SCORE: self.score[:, None]}
 
     @classmethod
     def for_dataset(
@@ -103,15 +103,15 @@ class Predictor:
 
     def decay_rate(self, load: Floats) -> Floats:
         """The slowest decay rate: the hazard once all faster decays have died out."""
-        shifts = np.zeros(len(self.points)) if self.shift is None else self.shift
+        scores = np.zeros(len(self.points)) if self.score is None else self.score
         outcomes = Outcomes(np.tile(load, 2), outcome_rows(PROBABILITY, np.zeros(2 * len(load))), self.resolution)
-        ideal = self.but(shift=shifts, ideal=True, window=Window())
+        ideal = self.but(score=scores, ideal=True, window=Window())
         with np.errstate(all="ignore"):
             late = _LATE * np.clip(np.nan_to_num(ideal.mean(load), nan=1.0), 1e-200, 1e200)
             times = np.concatenate([late, 1.5 * late], axis=1)[:, outcomes.order]
             at_those = outcomes.others(np.arange(times.shape[1]), PROBABILITY, times, outcomes.width)
             found = self.space.model.log_probability(
-                ideal.values, at_those.but(trials=len(shifts), control=self.control, ideal=True)
+                ideal.values, at_those.but(trials=len(scores), control=self.control, ideal=True)
             )
             earlier, later = np.split(found[:, np.argsort(outcomes.order)], 2, axis=1)
             return (earlier - later) / (0.5 * late)

@@ -10,7 +10,7 @@ import numpy as np
 from adhfit.arrays import Floats
 from adhfit.likelihood.predictor import Predictor
 from adhfit.likelihood.reduction import reduce_in_bands, reduce_ramps, reduce_terms
-from adhfit.models.modifiers.batch_effect import BATCH_SHIFT
+from adhfit.models.modifiers.batch_effect import BATCH_SCORE
 from adhfit.models.outcomes import Outcomes, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.ramp import Ramp
@@ -61,13 +61,13 @@ class Sum:
         ready.size = sum(len(block.weights) for block in ready._blocks)
         return ready
 
-    def __call__(self, points: Floats, shift: Floats | None = None) -> Floats:
-        """`shift` is ln of the batch's factor on all rates, for each point."""
+    def __call__(self, points: Floats, score: Floats | None = None) -> Floats:
+        """`score` is the batch's standard score, for each point."""
         space, total, doubt = self.space, np.zeros(len(points)), 0.0
         values = space.values(points)
         for block in self._blocks:
             own = space.in_group(values, block.group)
-            own = own if shift is None else {**own, BATCH_SHIFT: shift[:, None]}
+            own = own if score is None else {**own, BATCH_SCORE: score[:, None]}
             logs = space.model.log_probability(own, block.outcomes.but(trials=len(points)))
             value, error = (logs @ block.weights).T
             total += value - np.abs(logs, out=logs) @ block.rounding
@@ -77,7 +77,7 @@ class Sum:
         # A search must not be drawn to where interpolation, or rounding, flatters the model.
         total -= 10 * np.maximum(doubt - 0.5, 0.0)
         for dataset in self._others:
-            total += dataset.remainder(Predictor.for_dataset(space, points, dataset, self.resolution).but(shift=shift))
+            total += dataset.remainder(Predictor.for_dataset(space, points, dataset, self.resolution).but(score=score))
         return total
 
     def _prepare(self, all_terms: list[Terms], group: str, control: bool, ramp: Ramp | None) -> _Block:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, ClassVar
 
 import numpy as np
@@ -95,12 +96,6 @@ class Model(ABC):
         """What the paper's theory says about this force, where it applies."""
         return {}
 
-    def with_falling_rate(
-        self, slowing: Callable[[ByName, Floats], Values]
-    ) -> Callable[[ByName, Outcomes], Floats] | None:
-        """`log_probability` for the rate k/(1 + slowing(values, k)·t), if this model has just one rate k."""
-        return None
-
     def ramp_objection(self, alone: bool) -> str:
         """What has no meaning under a ramp, if anything. Ramps are `alone` if no data are at constant force."""
         return "" if self.family.takes_ramps else f"A {self.family.noun}"
@@ -166,6 +161,12 @@ class Family(Model):
         """The whole numbers that are set."""
         return {}
 
+    def with_falling_rate(
+        self, slowing: Callable[[ByName, Floats], Values]
+    ) -> Callable[[ByName, Outcomes], Floats] | None:
+        """`log_probability` for the rate k/(1 + slowing(values, k)·t), if this family has just one rate k."""
+        return None
+
     def has_many_maxima(self, n_free: int) -> bool:
         """Whether a wide search is worth its cost even where the first maximum looks sharp."""
         return n_free > 3
@@ -178,6 +179,13 @@ class Family(Model):
 
     def methods(self) -> list[str]:
         return [self.bond.law.method()]
+
+
+def _passes_all_on(modifier: type) -> None:
+    """Makes each member of `Model` that the class does not define ask `inner`, so that none can be forgotten."""
+    for name in vars(Model):
+        if not name.startswith("_") and name not in vars(modifier):
+            setattr(modifier, name, property(attrgetter(f"inner.{name}")))
 
 
 @dataclass(frozen=True)
@@ -208,29 +216,11 @@ class Modifier(Model):
     def methods(self) -> list[str]:
         return [*self.inner.methods(), *filter(None, [self.method])]
 
-    def derived(self, names: list[str]) -> list[Quantity]:
-        return self.inner.derived(names)
-
-    def approximations(self) -> set[str]:
-        return self.inner.approximations()
-
-    def exchangeable(self, names: list[str]) -> list[tuple[str, ...]]:
-        return self.inner.exchangeable(names)
-
-    def in_order(self, values: ByName, force: float) -> ByName:
-        return self.inner.in_order(values, force)
-
-    def regime(self, values: ByName, force: float) -> dict[str, Any]:
-        return self.inner.regime(values, force)
-
-    def ramp_objection(self, alone: bool) -> str:
-        return self.inner.ramp_objection(alone)
+    def describe(self, with_size: bool = True) -> str:
+        return super().describe(with_size)  # from its own phrases
 
     def has_decay_rate(self) -> bool:
         return self.inner.has_decay_rate() and not self.spreads_rates
 
-    def rates_at(self, force: float, names: list[str]) -> list[Quantity]:
-        return self.inner.rates_at(force, names)
 
-    def has_mean(self, values: ByName) -> bool:
-        return self.inner.has_mean(values)
+_passes_all_on(Modifier)

@@ -9,8 +9,9 @@ import numpy as np
 
 from adhfit.console import printable
 from adhfit.errors import InputError
+from adhfit.observations.conditions import LOCAL, MAX_LOADS, SHARED, Conditions
 from adhfit.observations.remarks import merged
-from adhfit.observations.shapes.dataset import MAX_CONDITIONS, Dataset
+from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.trajectories import Track
 
 if TYPE_CHECKING:
@@ -110,17 +111,40 @@ class Data:
 
     @cached_property
     def batches(self) -> list[list[Dataset]]:
-        """The datasets of each cell, bead or day of each group. Without a batch column, each file is one."""
+        """The datasets of each cell, bead or day. Without a batch column, each file is one."""
         found: dict[object, list[Dataset]] = {}
         for dataset in self.datasets:
-            for label, piece in dataset.by_batch():
-                found.setdefault((dataset.cohort, label), []).append(piece)
+            for key, piece in dataset.by_batch():
+                found.setdefault(key, []).append(piece)
         return list(found.values())
 
     @property
+    def n_batches(self) -> int:
+        """The number of batches, without those of a control, as the background is the same in all."""
+        return _count_batches(self._specific)
+
+    @property
+    def has_batch_column(self) -> bool:
+        """Whether a column tells cells, beads or days apart."""
+        return any(conditions.batch is not None for conditions in self._specific)
+
+    @property
     def names_batches(self) -> bool:
-        """Whether a column tells at least three cells, beads or days apart."""
-        return any(dataset.batch is not None for dataset in self.datasets) and len(self.batches) >= 3
+        """Whether it names at least three."""
+        return self.has_batch_column and self.n_batches >= 3
+
+    def batches_by_reading(self) -> dict[str, int]:
+        """The number of batches if labels are shared, and if they are local, wherever that was left open."""
+        return {
+            reading: _count_batches(
+                [replace(each, batch_labels=each.batch_labels or reading) for each in self._specific]
+            )
+            for reading in (SHARED, LOCAL)
+        }
+
+    @property
+    def _specific(self) -> list[Conditions]:
+        return [dataset.conditions for dataset in self.datasets if not dataset.control]
 
     def artefacts(self) -> list[str]:
         """Signs that the data were recorded in a way that the options do not describe."""
@@ -133,9 +157,7 @@ class Data:
 
     def as_control(self) -> "Data":
         """The same observations, marked as purely non-specific."""
-        return replace(
-            self, datasets=tuple(replace(dataset, control=True, group="control") for dataset in self.datasets)
-        )
+        return replace(self, datasets=tuple(dataset.under(control=True, group="control") for dataset in self.datasets))
 
     def describe(self) -> str:
         """One line, such as "1500 events (33 censored) at 5 forces"."""
@@ -166,8 +188,10 @@ class Data:
         """The rows of `summary`, as dictionaries."""
         rows: list[dict[str, str | int]] = []
         for dataset in self.datasets:
-            by_force = len(np.unique(dataset.load)) <= MAX_CONDITIONS
-            for piece in [dataset.take(chosen) for _, chosen in dataset.conditions()] if by_force else [dataset]:
+            by_force = len(np.unique(dataset.load)) <= MAX_LOADS
+            for piece in (
+                [dataset.take(chosen) for _, chosen in dataset.conditions.by_load()] if by_force else [dataset]
+            ):
                 force = f"{piece.load[0]:.5g}" if by_force else f"{piece.load.min():.4g} to {piece.load.max():.4g}"
                 rows.append(
                     {
@@ -182,6 +206,10 @@ class Data:
                     }
                 )
         return rows
+
+
+def _count_batches(conditions: list[Conditions]) -> int:
+    return len({key for each in conditions for key, _ in each.by_batch()})
 
 
 def _about_signs(datasets: Sequence[Dataset]) -> list[str]:

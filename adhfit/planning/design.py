@@ -144,23 +144,23 @@ def _reaching(parameter: Parameter, value: float) -> Parameter:
 def _information(experiment: Experiment, predictor: Predictor, load: float, count: int, edges: Floats) -> Floats:
     """The Fisher information of the events at one load. `predictor` has a step up, then down, each coordinate."""
     size, spread = len(predictor.points) // 2, experiment.batch_spread
-    if spread is not None:  # the batch's own rate is one more direction
+    if spread:  # the batch's own rate is one more direction
         centre = predictor.points.mean(axis=0)
         points = np.vstack([predictor.points[:size], centre, predictor.points[size:], centre])
         predictor = predictor.but(
-            points=points, shift=np.concatenate([np.zeros(size), [_STEP], np.zeros(size), [-_STEP]])
+            points=points, score=np.concatenate([np.zeros(size), [_STEP], np.zeros(size), [-_STEP]]) / spread
         )
     shares = np.exp(predictor.log_probability(load, edges[:-1], edges[1:]))
     covered = shares.sum(axis=1, keepdims=True)
     up, down = np.split(2 * np.sqrt(shares / np.maximum(covered, 1e-300)), 2)
     slopes = (up - down) / (2 * _STEP)
     information = count * covered.mean() * slopes @ slopes.T
-    if spread is None:
+    if not spread:
         return information
     # Each batch measures its rate with some error, which adds to the scatter between batches.
     batches, own, mixed = experiment.batches, information[-1, -1], information[:-1, -1]
     variance = spread**2 + batches / own
-    up, down = np.split(batch_spread(predictor.space, predictor.points, "") ** 2, 2)
+    up, down = np.split(batch_spread(predictor.space, predictor.points) ** 2, 2)
     widening = (up - down)[:-1] / (2 * _STEP)
     lost = np.outer(mixed, mixed) / own * spread**2 / variance
     return information[:-1, :-1] - lost + batches * np.outer(widening, widening) / (2 * variance**2)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from adhfit.arrays import rows_by_value
+from adhfit.observations.conditions import Conditions
 from adhfit.observations.data import Data, Source
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.events import Events
@@ -40,12 +41,12 @@ def draw_datasets(
         )
         duration = np.empty(len(load))
         for rows in rows_by_value(batch):
-            shift = experiment.batch_spread * random.standard_normal(1)
-            duration[rows] = experiment.predictor.but(shift=shift).draw(load[rows], guess, random)
-    shared: dict[str, Any] = {"window": experiment.window, "has_force": experiment.has_force, "source": "simulated"}
+            duration[rows] = experiment.predictor.but(score=random.standard_normal(1)).draw(load[rows], guess, random)
+    conditions = Conditions(load=load, has_force=experiment.has_force, source="simulated", batch=batch)
+    shared: dict[str, Any] = {"conditions": conditions, "window": experiment.window}
     shared |= {"ramp": experiment.ramp} if experiment.ramp else {}
     seen = (Ruptures if experiment.ramp else Events)(
-        load=load, duration=duration, censored=np.zeros(len(load), dtype=bool), batch=batch, **shared
+        duration=duration, censored=np.zeros(len(load), dtype=bool), **shared
     )
     return (
         (seen,)

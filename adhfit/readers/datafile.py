@@ -43,6 +43,7 @@ _NEEDED = (
     "loading rate",
     "speed",
     "group",
+    "batch",
 )
 
 
@@ -78,7 +79,7 @@ class DataFile:
             return self.datasets
         self.source.note(f"--force {self.options.force} replaced the forces in the file.")
         force = to_force(self.options.force, self.options)
-        return [each if each.ramp else replace(each, load=np.full(len(each.load), force)) for each in self.datasets]
+        return [each if each.ramp else each.under(load=np.full(len(each.load), force)) for each in self.datasets]
 
     def _apply_stated_settings(self, top: str) -> None:
         """`adhfit simulate` states its settings in a comment. Options that the user gives come first."""
@@ -131,7 +132,11 @@ class DataFile:
         options, grid = self.options, upright(grid, self.options)
         for note in grid.notes:
             self.source.note(note)
-        blocks = [block for title, piece in stacked(grid) for block in self._blocks(piece, title)]
+        blocks = [
+            replace(block, place=f"{grid.name} {number}")
+            for number, (title, piece) in enumerate(stacked(grid), 1)
+            for block in self._blocks(piece, title)
+        ]
         named = len(blocks) > 1 and not all(block.load for block in blocks)
         if (named and not all(block.is_group for block in blocks)) or as_list(options.block):
             names, sizes = [block.name for block in blocks], [len(block.rows) for block in blocks]
@@ -224,7 +229,7 @@ class DataFile:
             )
             roles = tuple(role for role in roles if role != "end" or not table.has("count"))
             needed = [
-                c.typed() != "" if c.role == "group" else c.usable
+                c.typed() != "" if c.role in ("group", "batch") else c.usable
                 for c in table.columns
                 if c.role in roles and c.filled.any()
             ]

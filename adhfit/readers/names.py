@@ -142,7 +142,7 @@ def read_header(text: str) -> Header:
     name, unit = _split_unit(text)
     if role := _role(name):
         return Header(role, unit, load)
-    words = _words(name)
+    words = plain_words(name)
     if dimension_of(unit, ["loading rate"]) and not re.search(r"\b(ln|log|sd|sem|std|err|error)", words):
         return Header("loading rate", unit, load, guessed=True)
     if not re.search(r"\b(ln|log|log10|sd|sem|std|err|error|rate|id|inverse|max|min|minimum)\b", words):
@@ -176,10 +176,11 @@ def _split_unit(text: str) -> tuple[str, str]:
 
 
 def _role(name: str) -> str:
-    spellings = _words(name), _words(name.lower())
+    spellings = plain_words(name), plain_words(name.lower())
     return next((role for role, pattern in _ROLES.items() if any(map(pattern.fullmatch, spellings))), "")
 
 
-def _words(name: str) -> str:
+def plain_words(name: str) -> str:
+    """The name in lower case, with single spaces between its words."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
     return " ".join(re.sub(r"[^\w%<>]|_", " ", spaced.lower().replace("#", "n ")).split())

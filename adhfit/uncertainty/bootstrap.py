@@ -7,18 +7,19 @@ from functools import partial
 import numpy as np
 
 from adhfit.arrays import Floats
-from adhfit.errors import FitError, unknown_name
+from adhfit.errors import FitError, InputError, unknown_name
 from adhfit.fitting.estimates import BootstrapDraws, FitWarning
 from adhfit.fitting.newton import climb
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import Maximum, in_order
 from adhfit.likelihood.likelihood import Likelihood
+from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
 from adhfit.uncertainty.draws import profiled_estimates, summarise
 from adhfit.uncertainty.replicates import Runner
-from adhfit.uncertainty.resampling import batches_by_group, resample_batches, resample_events, simulate_like
+from adhfit.uncertainty.resampling import BatchResampler, about_batch_labels, resample_events, simulate_like
 
 METHODS = ("parametric", "events", "batches")
 
@@ -45,6 +46,7 @@ def run_bootstrap(result: Fit, replicates: int, resample: str, runner: Runner) -
         estimates[name] = replace(estimate, value=result.parameters[name].value, low=low, high=high)
     message = f"{failed} of {replicates} bootstrap replicates could not be fitted, so its intervals may be too narrow."
     warnings = [FitWarning("replicates_failed", message)] if failed else []
+    warnings += about_batch_labels(result.data) if resample == "batches" else []
     return BootstrapDraws(
         parameters=estimates,
         samples=samples,
@@ -63,7 +65,12 @@ def data_maker(data: Data, resample: str, space: Space, point: Floats) -> Callab
     if resample == "parametric":
         return partial(simulate_like, data, space, point)
     if resample == "batches":
-        return partial(resample_batches, batches_by_group(data))
+        return BatchResampler.of(data, space, point)
+    if BATCH_SPREAD in space.names:
+        raise InputError(
+            "With a batch effect, the events of one batch are not independent, so resampling them would give intervals "
+            "that are too narrow. Use --resample batches, or parametric."
+        )
     resample_events(data, np.random.default_rng(0))  # refuses data that hold no events, before any work
     return partial(resample_events, data)
 

@@ -1,29 +1,34 @@
 """New data sets like a measured one: drawn from a model, or from the data themselves."""
 
-from dataclasses import replace
+from collections import Counter
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from adhfit.arrays import Floats
-from adhfit.errors import InputError
-from adhfit.likelihood.batches import batch_spread
+from adhfit.errors import FitError, InputError
+from adhfit.fitting.estimates import FitWarning
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import SAMPLING
 from adhfit.models.space import Space
+from adhfit.observations.conditions import LOCAL, SHARED
 from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset
+
+Batch = list[Dataset]
+_FEWEST_BATCHES = 3
 
 
 def simulate_like(data: Data, space: Space, point: Floats, random: np.random.Generator) -> Data:
     """What the same experiment could have given if the model were true."""
     differ, datasets = BATCH_SPREAD in space.names, []
     for batch in data.batches if differ else [data.datasets]:
-        shift = batch_spread(space, point[None], batch[0].group) * random.standard_normal() if differ else None
-        datasets += [
-            each.simulated(Predictor.for_dataset(space, point, each, SAMPLING).but(shift=shift), random)
-            for each in batch
-        ]
+        score = random.standard_normal(1) if differ else None
+        for each in batch:
+            datasets.append(
+                each.simulated(Predictor.for_dataset(space, point, each, SAMPLING).but(score=score), random)
+            )
     return Data(tuple(datasets))
 
 
@@ -32,21 +37,78 @@ def resample_events(data: Data, random: np.random.Generator) -> Data:
     return Data(tuple(dataset.resampled(random) for dataset in data.datasets))
 
 
-def batches_by_group(data: Data) -> list[list[list[Dataset]]]:
-    """For each group, its cells or days, each as a list of datasets. Without a batch column, each file is one."""
-    groups: dict[tuple[str, bool], list[list[Dataset]]] = {}
-    for batch in data.batches:
-        groups.setdefault(batch[0].cohort, []).append(batch)
-    fewest = min(len(batches) for (_, is_control), batches in groups.items() if not is_control)
-    if fewest < 3:
-        raise InputError(
-            f"Resampling batches needs at least three cells or days in each group, and one has {fewest}. "
-            "Name their column with --batch-column, or give one file for each."
-        )
-    return list(groups.values())
+@dataclass(frozen=True)
+class BatchResampler:
+    """Draws whole batches with replacement, within each pool. Groups that share batches share a pool, and stay paired.
+
+    A control with too few batches to draw from is `loose`: it must still vary, so its events are drawn.
+    """
+
+    pools: list[list[Batch]]
+    loose: Data
+    space: Space
+    point: Floats
+
+    @classmethod
+    def of(cls, data: Data, space: Space, point: Floats) -> "BatchResampler":
+        """For data whose every group has enough batches."""
+        counts = Counter(sample for batch in data.batches for sample in _samples(batch))
+        fewest = min(count for (_, is_control), count in counts.items() if not is_control)
+        if fewest < _FEWEST_BATCHES:
+            raise InputError(
+                f"Resampling batches needs at least three cells or days in each group, and one has {fewest}. "
+                "Name their column with --batch-column, or give one file for each."
+            )
+        enough = {sample for sample, count in counts.items() if count >= _FEWEST_BATCHES}
+        drawn = Data(tuple(each for each in data.datasets if each.conditions.sample in enough))
+        loose = Data(tuple(each for each in data.datasets if each.conditions.sample not in enough))
+        return cls(_pools(drawn.batches), loose, space, point)
+
+    def __call__(self, random: np.random.Generator) -> Data:
+        """One replicate. A batch that is drawn twice counts as two."""
+        chosen = [batch for pool in self.pools for batch in _drawn_from(pool, random)]
+        datasets = [
+            replace(each, conditions=each.conditions.as_one_batch(str(number)))
+            for number, batch in enumerate(chosen)
+            for each in batch
+        ]
+        for each in self.loose.datasets:
+            model = Predictor.for_dataset(self.space, self.point, each, SAMPLING)
+            datasets.append(each.simulated(model, random) if each.is_summary else each.resampled(random))
+        return Data(tuple(datasets))
 
 
-def resample_batches(groups: list[list[list[Dataset]]], random: np.random.Generator) -> Data:
-    """Whole batches drawn with replacement, within each group. One that is drawn twice counts as two."""
-    chosen = [batches[index] for batches in groups for index in random.integers(len(batches), size=len(batches))]
-    return Data(tuple(replace(each, batch=None, source=str(n)) for n, batch in enumerate(chosen) for each in batch))
+def about_batch_labels(data: Data) -> list[FitWarning]:
+    """`batch_labels_repeat`, if the number of batches depends on how far a label reaches."""
+    counts = data.batches_by_reading()
+    if counts[SHARED] == counts[LOCAL]:
+        return []
+    message = (
+        f"The labels of batches recur in several files, tables or groups. They were read as {data.n_batches} batches, "
+        "with one label meaning one batch throughout its group. If it is the same cell or day everywhere, give "
+        f"--batch-labels shared ({counts[SHARED]} batches); if each table and group counts anew, "
+        f"--batch-labels local ({counts[LOCAL]} batches)."
+    )
+    return [FitWarning("batch_labels_repeat", message)]
+
+
+def _samples(datasets: Batch) -> set[tuple]:
+    return {dataset.conditions.sample for dataset in datasets}
+
+
+def _pools(batches: list[Batch]) -> list[list[Batch]]:
+    """The batches of each set of groups that are linked by a batch in common."""
+    linked: list[set[tuple]] = []
+    for samples in map(_samples, batches):
+        touched = [others for others in linked if others & samples]
+        linked = [others for others in linked if others not in touched] + [samples.union(*touched)]
+    return [[batch for batch in batches if _samples(batch) & samples] for samples in linked]
+
+
+def _drawn_from(pool: list[Batch], random: np.random.Generator) -> list[Batch]:
+    """As many batches as the pool has. A draw that lacks one of its groups is made again."""
+    for _ in range(1000):
+        chosen = [pool[index] for index in random.integers(len(pool), size=len(pool))]
+        if set().union(*map(_samples, chosen)) == set().union(*map(_samples, pool)):
+            return chosen
+    raise FitError("No draw of batches held every group.")

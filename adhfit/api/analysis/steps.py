@@ -11,6 +11,7 @@ from adhfit.checks.comparison import compare_plans
 from adhfit.errors import InputError
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.models.constraints import settable_names
+from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
 from adhfit.options import FitOptions, UncertaintyOptions, as_pairs
@@ -67,10 +68,16 @@ class Job:
             if result.rebinding_test:
                 result.test_rebinding(wanted.test_replicates, **running)
         if wanted.bootstrap:
-            result.bootstrap(wanted.bootstrap, resample=wanted.resample, **running)
+            result.bootstrap(wanted.bootstrap, resample=_resampling(wanted, result.space, is_alone), **running)
         if wanted.mcmc and (is_alone or result.space.free):
             priors = wanted.priors if is_alone else _priors_for(wanted.priors, result.space)
             result.sample(seed=wanted.seed, priors=priors, max_steps=wanted.max_steps)
+
+
+def _resampling(wanted: UncertaintyOptions, space: Space, is_alone: bool) -> str:
+    """Among several models, one with a batch effect keeps the events of a batch together. Its result says so."""
+    keeps_batches = wanted.resample == "events" and not is_alone and BATCH_SPREAD in space.names
+    return "batches" if keeps_batches else str(wanted.resample)
 
 
 def _priors_for(priors: Any, space: Space) -> dict[str, Any]:
@@ -86,7 +93,8 @@ def _check_uncertainty(wanted: UncertaintyOptions, data: Data, spaces: list[Spac
     if wanted.bootstrap or wanted.resample != "parametric":
         from adhfit.uncertainty.bootstrap import data_maker
 
-        data_maker(data, wanted.resample, spaces[0], spaces[0].box[0])
+        for space in spaces:
+            data_maker(data, _resampling(wanted, space, len(spaces) == 1), space, space.box[0])
     if wanted.priors:
         from adhfit.uncertainty.priors import read_priors
 

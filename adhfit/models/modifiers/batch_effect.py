@@ -10,8 +10,8 @@ from adhfit.models.parameters import ByName, Parameter, Typical, spread
 from adhfit.options import ModelOptions
 
 BATCH_SPREAD = "batch_spread"
-# Among the values, ln of one batch's factor. The likelihood integrates over it.
-BATCH_SHIFT = "batch_shift"
+# Among the values, how many standard deviations one batch lies from the median. The likelihood integrates over it.
+BATCH_SCORE = "batch_score"
 
 
 class BatchEffect(LognormalDisorder):
@@ -35,6 +35,7 @@ class BatchEffect(LognormalDisorder):
         return values[BATCH_SPREAD] * normal
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
-        if BATCH_SHIFT not in values:
+        if BATCH_SCORE not in values:
             return super().log_probability(values, outcomes)
-        return self.inner.log_probability(values, outcomes.but(log_speed=outcomes.log_speed + values[BATCH_SHIFT]))
+        log_speed = outcomes.log_speed + self.log_factor(values, values[BATCH_SCORE])
+        return self.inner.log_probability(values, outcomes.but(log_speed=log_speed))

@@ -29,7 +29,7 @@ class LognormalDisorder(Modifier):
         return [*self.inner.parameters(typical), spread("spread", 4.0, "disorder")]
 
     def approximations(self) -> set[str]:
-        return super().approximations() | {"nodes"}
+        return self.inner.approximations() | {"nodes"}
 
     def log_factor(self, values: ByName, normal: Floats) -> Floats:
         """ln of the factor that has the same quantile as a standard normal variable."""
@@ -54,9 +54,7 @@ class GammaDisorder(LognormalDisorder):
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         # The quick bonds go first, so that the rate of those that are left falls.
-        closed_form = self.inner.with_falling_rate(lambda values, rate: rate * values["spread"] ** 2)
-        return (
-            closed_form(values, outcomes)
-            if closed_form and not outcomes.ramp
-            else super().log_probability(values, outcomes)
-        )
+        closed_form = self.family.with_falling_rate(lambda values, rate: rate * values["spread"] ** 2)
+        if closed_form and self.inner is self.family and not outcomes.ramp:
+            return closed_form(values, outcomes)
+        return super().log_probability(values, outcomes)

@@ -27,10 +27,10 @@ class ForceScatter(Modifier):
         return [*self.inner.parameters(typical), spread("force_cv", 1.5, "scatter in force")]
 
     def approximations(self) -> set[str]:
-        return super().approximations() | {"nodes"}
+        return self.inner.approximations() | {"nodes"}
 
     def ramp_objection(self, alone: bool) -> str:
-        return "Scatter around a set force" if alone else super().ramp_objection(alone)
+        return "Scatter around a set force" if alone else self.inner.ramp_objection(alone)
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         if outcomes.ramp:  # each rupture force is measured

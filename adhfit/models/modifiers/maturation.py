@@ -19,7 +19,7 @@ class Maturation(Modifier):
 
     @classmethod
     def wrap(cls, model: Model, options: ModelOptions) -> Model:
-        if options.maturation and model.with_falling_rate(_slowing) is None:
+        if options.maturation and model.family.with_falling_rate(_slowing) is None:
             raise InputError(
                 f"Maturation needs one bond with one age, which a {model.family.noun} does not have. "
                 "Use --model single; or --disorder gamma, which gives a like tail with any model."
@@ -41,7 +41,7 @@ class Maturation(Modifier):
         return "Maturation"
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
-        log_probability = self.inner.with_falling_rate(_slowing)
+        log_probability = self.family.with_falling_rate(_slowing)
         assert log_probability is not None
         return log_probability(values, outcomes)
 

@@ -37,10 +37,10 @@ class SoftDeadTime(Modifier):
         return [*self.inner.parameters(typical), centre, width]
 
     def approximations(self) -> set[str]:
-        return super().approximations() | {"nodes"}
+        return self.inner.approximations() | {"nodes"}
 
     def ramp_objection(self, alone: bool) -> str:
-        return "A dead time" if alone else super().ramp_objection(alone)
+        return "A dead time" if alone else self.inner.ramp_objection(alone)
 
     def log_detection(self, values: ByName, time: Floats) -> Floats:
         return _log_logistic((time - values["dead_time"]) / values["dead_time_width"])

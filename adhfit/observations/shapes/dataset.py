@@ -1,20 +1,19 @@
 """What every shape of data provides. Times are in s and forces in pN."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Protocol, Self, cast
 
 import numpy as np
 
-from adhfit.arrays import Flags, Floats, Integers, Values, rows_by_value
+from adhfit.arrays import Flags, Floats, Integers, Values, read_only
 from adhfit.errors import InputError
+from adhfit.observations.conditions import Conditions
 from adhfit.observations.survival import Survival
 from adhfit.observations.terms import Terms
 from adhfit.observations.window import Window
 
-# With more distinct forces than this, each event has its own, and summaries put them into classes.
-MAX_CONDITIONS = 12
 # The fewest events that a cell of the test of fit may expect.
 MIN_EXPECTED = 5.0
 
@@ -51,7 +50,7 @@ def require(valid: Flags, problem: Callable[[int], str]) -> None:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Dataset(ABC):
-    """Observations that share a source, a group and a window. `load` is the force; zero without `has_force`."""
+    """Observations of one shape, with their conditions and the window through which they were seen."""
 
     shape: ClassVar[str]
     # What is counted; how it enters the likelihood; and what the test of fit compares.
@@ -62,6 +61,8 @@ class Dataset(ABC):
     is_summary: ClassVar[bool] = False
     # Whether the data stand for the slowest decay rate, which not every model has.
     needs_decay_rate: ClassVar[bool] = False
+    # Whether a cell of the test of fit holds events from many batches.
+    pools_batches: ClassVar[bool] = False
     # What the data measure, and its unit.
     measure: ClassVar[str] = "lifetime"
     unit: ClassVar[str] = "s"
@@ -70,29 +71,41 @@ class Dataset(ABC):
     window_kind: ClassVar[type[Window]] = Window
     # How the force rose, where it did. Shapes under a ramp make this a field.
     ramp = cast("Any", None)
-    load: Floats
+    conditions: Conditions
     window: Window = field(default_factory=Window)
-    has_force: bool = True
-    source: str = ""
-    group: str = ""
-    control: bool = False
-    batch: Any = None
 
     def __post_init__(self) -> None:
-        self._store(load=self.load)
-        if self.batch is not None:
-            self._store(str, batch=self.batch)
         require(np.isfinite(self.load), lambda i: f"the force is {self.load[i]}. Give a finite number.")
+
+    @property
+    def load(self) -> Floats:
+        """What was imposed on each row."""
+        return self.conditions.load
+
+    @property
+    def has_force(self) -> bool:
+        """Whether the loads were given."""
+        return self.conditions.has_force
+
+    @property
+    def source(self) -> str:
+        """The name of the file."""
+        return self.conditions.source
+
+    @property
+    def group(self) -> str:
+        """The name of the group."""
+        return self.conditions.group
+
+    @property
+    def control(self) -> bool:
+        """Whether all events are non-specific."""
+        return self.conditions.control
 
     @property
     def label(self) -> str:
         """What a message calls the dataset."""
         return f"'{self.group}' in {self.source}" if self.group else self.source
-
-    @property
-    def cohort(self) -> tuple[str, bool]:
-        """Which datasets belong together. The name is not enough, as a user's own group may be called "control"."""
-        return self.group, self.control
 
     @property
     def n_events(self) -> int:
@@ -115,7 +128,7 @@ class Dataset(ABC):
     def table(self) -> dict[str, Any]:
         """`columns`, between the load and the labels."""
         load = {f"{self.load_name} ({self.load_unit})": self.load} if self.has_force else {}
-        batch = {} if self.batch is None else {"batch": self.batch}
+        batch = {} if self.conditions.batch is None else {"batch": self.conditions.batch}
         return load | self.columns() | batch | ({"group": np.full(len(self.load), self.group)} if self.group else {})
 
     def lifetimes(self) -> tuple[Floats, Floats]:
@@ -171,11 +184,10 @@ class Dataset(ABC):
         """Both as one, if a plot can show them so."""
         return None
 
-    def by_batch(self) -> list[tuple[str, Self]]:
-        """Each cell's or day's name and observations. Without a batch column, the file is the batch."""
-        if self.batch is None:
-            return [(self.source, self)]
-        return [(str(self.batch[rows[0]]), self.take(rows)) for rows in rows_by_value(self.batch)]
+    def by_batch(self) -> list[tuple[Hashable, Self]]:
+        """Each cell's or day's key and observations."""
+        batches = self.conditions.by_batch()
+        return [(key, self.take(rows) if batches[1:] else self) for key, rows in batches]
 
     def shortest(self) -> float:
         """The time up to which a dead time could reach without the loss of an event."""
@@ -199,9 +211,8 @@ class Dataset(ABC):
 
     def stored(self) -> dict[str, Any]:
         """The entry in data.json."""
-        return {"shape": self.shape} | {
-            "force" if name == "load" else name: value for name, value in vars(self).items()
-        }
+        entries = vars(self.conditions) | {name: value for name, value in vars(self).items() if name != "conditions"}
+        return {"shape": self.shape, "force": entries.pop("load")} | entries
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> Self:
@@ -210,26 +221,25 @@ class Dataset(ABC):
         window = cls.window_kind(
             **{name: np.inf if value is None else value for name, value in own.pop("window").items()}
         )
-        return cls(window=window, **own)
+        conditions = Conditions(**{each.name: own.pop(each.name) for each in fields(Conditions) if each.name in own})
+        return cls(conditions=conditions, window=window, **own)
 
     def shared_fields(self) -> dict[str, Any]:
         """What every shape has."""
-        return {each.name: getattr(self, each.name) for each in fields(Dataset)}
+        return {"conditions": self.conditions, "window": self.window}
+
+    def under(self, **changes: Any) -> Self:
+        """The same observations, with some of their conditions changed."""
+        return replace(self, conditions=replace(self.conditions, **changes))
 
     def take(self, rows: np.ndarray) -> Self:
         """The chosen rows."""
-        return replace(self, **{name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)})
-
-    def conditions(self) -> Iterator[tuple[float, Integers]]:
-        """Each distinct force with its rows."""
-        for rows in rows_by_value(self.load) if len(self.load) else ():
-            yield float(self.load[rows[0]]), rows
+        columns = {name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, conditions=self.conditions.take(rows), **columns)
 
     def _store(self, dtype: type = float, **arrays: Any) -> None:
         for name, values in arrays.items():
-            array: np.ndarray = np.array(values, dtype=dtype)
-            array.flags.writeable = False
-            object.__setattr__(self, name, array)
+            object.__setattr__(self, name, read_only(values, dtype))
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers
+from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.shapes.dataset import (
-    MAX_CONDITIONS,
     MIN_EXPECTED,
     Dataset,
     Predictions,
@@ -31,6 +31,7 @@ class Events(Dataset):
 
     shape = "events"
     tested = "events against cumulative hazard, in cells of force and lifetime"
+    pools_batches = True
     binned_as: ClassVar[type[Histogram]] = Histogram
     duration: Floats
     censored: Flags
@@ -125,11 +126,12 @@ class Events(Dataset):
 
     @classmethod
     def cells(cls, residuals: list[Residuals]) -> list[tuple[float, int]]:
+        by_sample: dict[object, list[tuple]] = {}
+        for each in residuals:
+            own = by_sample.setdefault(each.dataset.conditions.sample, [])
+            own.append((each.dataset.load, each.values, each.censored))
         cells = []
-        for cohort in dict.fromkeys(each.dataset.cohort for each in residuals):
-            own = [
-                (each.dataset.load, each.values, each.censored) for each in residuals if each.dataset.cohort == cohort
-            ]
+        for own in by_sample.values():
             load, hazard, censored = map(np.concatenate, zip(*own, strict=True))
             cells += _event_cells(load, hazard, ~censored)
         return cells
@@ -142,7 +144,7 @@ class Events(Dataset):
     def censoring_times(self, random: np.random.Generator) -> Floats:
         """A censored event keeps its limit. Another draws one, beyond its duration, from the limits that were seen."""
         limit = np.where(self.censored, self.duration, np.inf)
-        classes = force_classes(self.load, MAX_CONDITIONS if len(np.unique(self.load)) <= MAX_CONDITIONS else 1)
+        classes = force_classes(self.load, MAX_LOADS if len(np.unique(self.load)) <= MAX_LOADS else 1)
         for members in (classes == index for index in np.unique(classes[self.censored])):
             times, watched, _ = kaplan_meier(self.duration[members], self.censored[members])
             ended = members & ~self.censored
@@ -151,8 +153,7 @@ class Events(Dataset):
         return limit
 
     def resampled(self, random: np.random.Generator) -> Self:
-        by_condition = np.ptp(self.load) > 0 and len(np.unique(self.load)) <= min(MAX_CONDITIONS, self.n_events / 5)
-        strata = [rows for _, rows in self.conditions()] if by_condition else [np.arange(self.n_events)]
+        strata = self.conditions.repeats()
         return self.take(np.concatenate([rows[random.integers(len(rows), size=len(rows))] for rows in strata]))
 
     def survival(self) -> Survival:
@@ -196,18 +197,12 @@ class Events(Dataset):
     def binned(self, edges: Floats) -> Histogram:
         """The counts at each load, of events from one batch. Those outside the edges are not counted."""
         nudged = self.duration * (1 + 1e-9)  # a whole number of frames belongs to the bin that starts there
-        loads, counts = zip(
-            *((load, np.histogram(nudged[rows], edges)[0]) for load, rows in self.conditions()), strict=True
-        )
-        count = np.ravel(counts)
-        shared = self.shared_fields()
-        shared |= {
-            "load": np.repeat(loads, len(edges) - 1),
-            "batch": None if self.batch is None else self.batch[:1].repeat(len(count)),
-        }
-        return self.binned_as(
-            start=np.tile(edges[:-1], len(loads)), end=np.tile(edges[1:], len(loads)), count=count, **shared
-        )
+        sets = [rows for _, rows in self.conditions.by_load()]
+        count = np.concatenate([np.histogram(nudged[rows], edges)[0] for rows in sets])
+        conditions = self.conditions.take(np.repeat([rows[0] for rows in sets], len(edges) - 1))
+        start, end = np.tile(edges[:-1], len(sets)), np.tile(edges[1:], len(sets))
+        shared: dict[str, Any] = self.shared_fields() | {"conditions": conditions}
+        return self.binned_as(start=start, end=end, count=count, **shared)
 
     def shortest(self) -> float:
         return float(self.duration.min())
@@ -241,7 +236,7 @@ class Events(Dataset):
 
     def load_classes(self) -> Integers:
         """Where each event has its own force, a few ranges of force; events without load stay apart."""
-        if len(np.unique(self.load)) <= min(MAX_CONDITIONS, max(self.n_events / 5, 1)):
+        if len(np.unique(self.load)) <= min(MAX_LOADS, max(self.n_events / 5, 1)):
             return super().load_classes()
         unloaded = (self.load == 0) & (np.sum(self.load == 0) >= 10)
         classes = np.full(self.n_events, -1)
@@ -251,14 +246,16 @@ class Events(Dataset):
     def pooled_with(self, other: Dataset) -> Self | None:
         if (
             type(other) is not type(self)
-            or (other.cohort, other.window) != (self.cohort, self.window)
+            or (other.conditions.sample, other.window) != (self.conditions.sample, self.window)
             or other.ramp != self.ramp
         ):
             return None
-        both: dict[str, Any] = {
-            name: np.append(getattr(self, name), getattr(other, name)) for name in ("load", "duration", "censored")
-        }
-        return replace(self, batch=None, **both)
+        return replace(
+            self,
+            conditions=replace(self.conditions, load=np.append(self.load, other.load), batch=None),
+            duration=np.append(self.duration, other.duration),
+            censored=np.append(self.censored, other.censored),
+        )
 
 
 def _distinct(force: Floats, time: Floats) -> tuple[Floats, Floats, Floats]:

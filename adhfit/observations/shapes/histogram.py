@@ -59,7 +59,7 @@ class Histogram(Dataset):
     def _previous_ends(self) -> Floats:
         """Where the bin before each ends; the first of each load has its own start."""
         ends = self.start.copy()
-        for _, rows in self.conditions():
+        for _, rows in self.conditions.by_load():
             in_order = rows[np.argsort(self.start[rows], kind="stable")]
             ends[in_order[1:]] = self.end[in_order[:-1]]
         return ends
@@ -75,8 +75,7 @@ class Histogram(Dataset):
         rows = np.append(np.arange(len(gaps)), np.flatnonzero(gaps))
         return replace(
             self,
-            load=self.load[rows],
-            batch=None if self.batch is None else self.batch[rows],
+            conditions=self.conditions.take(rows),
             start=np.append(self.start, self._previous_ends()[gaps]),
             end=np.append(self.end, self.start[gaps]),
             count=np.append(self.count, np.zeros(gaps.sum())),
@@ -87,7 +86,7 @@ class Histogram(Dataset):
         logs, filled = model.log_probability(self.load, *self.seen_edges()), self.count > 0
         totals = [
             self.count[rows].sum() * np.logaddexp.reduce(logs[:, rows], axis=1)
-            for _, rows in self.conditions()
+            for _, rows in self.conditions.by_load()
             if filled[rows].any()
         ]
         return logs[:, filled] @ self.count[filled] - np.sum(totals, axis=0)
@@ -127,7 +126,7 @@ class Histogram(Dataset):
         frame, filled = self.window.frame_interval, self.count > 0
         covered = [
             (load, low[rows].min(), high[rows].max(), self.count[rows].sum())
-            for load, rows in self.conditions()
+            for load, rows in self.conditions.by_load()
             if filled[rows].any()
         ]
         load, first, last, total = np.reshape(covered, (-1, 4)).T
@@ -140,7 +139,7 @@ class Histogram(Dataset):
         """The count expected in each bin, given each force's total."""
         log_share = model.log_probability(self.load, *self.seen_edges())[0]
         expected = np.zeros_like(log_share)
-        for _, rows in self.conditions():
+        for _, rows in self.conditions.by_load():
             if self.count[rows].any():
                 share = np.exp(log_share[rows] - log_share[rows].max())
                 expected[rows] = share / share.sum() * self.count[rows].sum()
@@ -212,7 +211,7 @@ class Histogram(Dataset):
 
     def _redrawn(self, weights: Floats, random: np.random.Generator) -> Self:
         count = np.zeros(len(weights))
-        for _, rows in self.conditions():
+        for _, rows in self.conditions.by_load():
             if total := int(self.count[rows].sum()):
                 count[rows] = random.multinomial(total, weights[rows] / weights[rows].sum())
         return replace(self, count=count)
@@ -220,7 +219,7 @@ class Histogram(Dataset):
 
 def _histogram_cells(histogram: Histogram, expected: Floats) -> list[tuple[float, int]]:
     cells = []
-    for _, rows in histogram.conditions():
+    for _, rows in histogram.conditions.by_load():
         pooled = [np.zeros(2)]
         for row in rows[np.argsort(histogram.start[rows])]:
             if pooled[-1][1] >= MIN_EXPECTED:

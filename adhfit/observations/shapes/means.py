@@ -61,4 +61,4 @@ class MeanLifetimes(Summary):
 
         mean = model.mean(self.load)[0]
         lowest = (self.window.dead_time - mean) / self.sem
-        return replace(self, mean=truncnorm.rvs(lowest, np.inf, mean, self.sem, random_state=random))
+        return replace(self, mean=truncnorm.rvs(lowest, np.inf, mean, self.sem, len(mean), random))

@@ -130,7 +130,7 @@ def _life_table(reading: Reading, ended: Histogram, censored: Column, origin: An
     rows, datasets = np.arange(len(reading.table.rows))[origin], []
     # Each curve is conditional on reaching its first bin.
     firsts = np.empty(len(lost))
-    for _, own in ended.conditions():
+    for _, own in ended.conditions.by_load():
         firsts[own] = ended.start[own].min()
     window = reading.window
     for bins in rows_by_value(firsts):

@@ -11,11 +11,13 @@ import numpy as np
 from adhfit.arrays import Flags, Floats, Integers, Values, rows_by_value
 from adhfit.errors import InputError, Question, example, unknown_name
 from adhfit.observations.chamber import force_per_unit, to_force
+from adhfit.observations.conditions import Conditions
 from adhfit.observations.data import Source
 from adhfit.observations.shapes.dataset import Dataset, RowError
 from adhfit.observations.trajectories import Track
 from adhfit.observations.window import Window
 from adhfit.options import LoadOptions
+from adhfit.readers.batches import batch_fields
 from adhfit.readers.names import LOADS, counts_frames
 from adhfit.readers.tables.evidence import is_numbering
 from adhfit.readers.tables.selection import FLAGS
@@ -186,17 +188,19 @@ class Reading:
     def dataset_fields(self, origin: Any = slice(None)) -> Iterator[dict[str, Any]]:
         """The fields that all datasets share, for entries from the rows `origin`; errors get their row in the file."""
         forces, rows = self.forces(), self.table.rows[origin]
-        batches = self.table.find("batch", option="--batch-column")
+        column = self.table.find("batch", option="--batch-column")
+        batch, reach = batch_fields(column and self.use(column, "batch"), self.options.batch_labels, self.source)
+        conditions = Conditions(
+            load=np.zeros(len(self.table.rows)) if forces is None else forces,
+            has_force=forces is not None,
+            source=self.source.name,
+            group=self.group,
+            batch=batch,
+            batch_labels=reach,
+            table=f"{self.table.place} {column.position}" if column else "",
+        )
         try:
-            yield {
-                "batch": self.use(batches, "batch").typed()[origin] if batches else None,
-                "load": np.zeros(len(rows)) if forces is None else forces[origin],
-                "has_force": forces is not None,
-                "window": self.window,
-                "source": self.source.name,
-                "group": self.group,
-                **self.more_fields(),
-            }
+            yield {"conditions": conditions.take(origin), "window": self.window, **self.more_fields()}
         except RowError as error:
             raise Question(f"row {rows[error.indices[0]]}: {error}", *self._leaving_out(rows[error.indices])) from None
 

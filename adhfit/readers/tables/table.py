@@ -147,6 +147,8 @@ class Table:
     load: str = ""
     # Whether it is so clearly one group among its neighbours that the user need not choose.
     is_group: bool = False
+    # Its sheet, and its number among the tables that stand one under another there.
+    place: str = ""
 
     @property
     def rows(self) -> Integers:

@@ -174,7 +174,9 @@ class FitKeywords(ModelKeywords, CheckKeywords, total=False):
     fix: Annotated[Pairs, Option("pairs", "Hold a parameter, such as n_total=2 or k0=10.")]
     bounds: Annotated[Pairs, Option("pairs", "Limit a parameter, such as gamma=0:100; n_total=1:6 scans sizes.")]
     per_group: Annotated[Several[str], Option("list", "Fit this parameter separately in each group.")]
-    adhesion_frequency: Annotated[Amount | None, Option("text", "Share of contacts that adhered; fixes n_mean.")]
+    adhesion_frequency: Annotated[
+        Several[Amount], Option("each", "Share of contacts that adhered; fixes n_mean. One, or one for each group.")
+    ]
 
 
 class RunningKeywords(TypedDict, total=False):

@@ -1,6 +1,5 @@
 """Options as the program holds them: checked names, defaults filled in, and read as attributes."""
 
-import copy
 import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -37,8 +36,9 @@ class Options:
                 raise unknown_name("option", name, self.declared)
         for name, option in self.declared.items():
             value = option.default if given.get(name) is None else given[name]
-            # The caller may go on to edit its dictionary or list.
-            vars(self)[name] = copy.deepcopy(value) if option.kind in ("pairs", "list") else value
+            if option.kind == "each" and isinstance(value, set | frozenset) and len(value) > 1:
+                raise InputError(f"{name} takes one value for each file, in their order. Give a list, not a set.")
+            vars(self)[name] = _own_copy(value) if option.kind in ("pairs", "list", "each") else value
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and vars(other) == vars(self)
@@ -82,6 +82,18 @@ class RunningOptions(Options, keywords=(RunningKeywords,)): ...
 
 
 class UncertaintyOptions(Options, keywords=(UncertaintyKeywords,)): ...
+
+
+def _own_copy(value: Any) -> Any:
+    """Any collection as a plain one, which can be stored, and which the caller cannot go on to edit."""
+    if isinstance(value, Mapping):
+        return {name: _own_copy(item) for name, item in value.items()}
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=str)
+    is_single = (
+        isinstance(value, str | bytes | range) or not hasattr(value, "__iter__") or getattr(value, "ndim", 1) == 0
+    )
+    return value if is_single else list(value)
 
 
 def as_list(value: Any) -> list[Any]:

@@ -1,13 +1,15 @@
 """Independent work on all cores."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
+_abandoned: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
 
 
 def cores() -> int:
@@ -34,16 +36,29 @@ def in_threads(work: Callable[[Any], Result], tasks: Sequence[Any], threads: int
                     index, task = waiting.pop()
                 except IndexError:
                     return
+                stop_if_abandoned()
                 results[index] = work(task)
         finally:
             waiting.clear()  # after an error, the others stop too
 
+    abandoned = threading.Event()
+    token = _abandoned.set((*_abandoned.get(), abandoned))
     helpers = [_pool(os.getpid()).submit(copy_context().run, drain) for _ in range(threads - 1)]
-    drain()
-    for helper in helpers:
-        if not helper.cancel():
-            helper.result()
+    try:
+        drain()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    finally:
+        abandoned.set()  # after Ctrl+C or an error, helpers must not compute on for nobody
+        _abandoned.reset(token)
     return results
+
+
+def stop_if_abandoned() -> None:
+    """Long work calls this now and then. It raises in a helper whose caller has left."""
+    if any(event.is_set() for event in _abandoned.get()):
+        raise CancelledError
 
 
 @cache

@@ -3,6 +3,7 @@
 import json
 import os
 import stat
+import threading
 import tomllib
 
 import nbformat
@@ -10,8 +11,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from nbclient import NotebookClient
+from packaging.requirements import Requirement
 
 import adhfit
+from adhfit import threads
 
 SMALL_FIT = (
     "import adhfit, numpy, pandas\n"
@@ -131,3 +134,47 @@ def test_the_notebook_runs_and_shows_each_plot_once(root, monkeypatch):
     NotebookClient(notebook, resources={"metadata": {"path": root / "examples"}}).execute()
     plotting = [cell for cell in notebook.cells if cell.cell_type == "code" and ".plot()" in cell.source]
     assert [sum("image/png" in output.get("data", {}) for output in cell.outputs) for cell in plotting] == [1, 1]
+
+
+def test_arviz_says_nothing_on_a_fresh_machine(python, tmp_path):
+    script = (
+        "import adhfit; posterior = adhfit.fit(adhfit.simulate(parameters={'k0': 1})).sample(max_steps=30)\n"
+        "posterior.plot(); posterior.to_arviz()"
+    )
+    empty = {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path), "MPLBACKEND": "Agg"}
+    assert "ArviZ" not in python("-c", script, env=os.environ | empty, check=True).stderr
+
+
+def test_reading_a_matlab_file_leaves_pandas_as_it_was(python, reference):
+    script = (
+        "import sys, pandas, adhfit; pandas.set_option('future.infer_string', False); adhfit.load(sys.argv[1])\n"
+        "print(pandas.get_option('future.infer_string'))"
+    )
+    assert python("-c", script, reference / "awkward" / "struct-with-one-event.mat").stdout == "False\n"
+
+
+def test_only_a_mat_io_that_keeps_parts_of_seconds_is_allowed(root):
+    listed = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    allowed = next(each for each in map(Requirement, listed) if each.name == "mat-io").specifier
+    assert list(allowed.filter(["1.0.0", "1.0.1", "1.0.2"])) == ["1.0.2"]
+
+
+def test_after_ctrl_c_no_thread_of_a_comparison_computes_on(tethers, monkeypatch):
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "2")
+    has_begun, was_interrupted, later_calls = threading.Event(), threading.Event(), []
+
+    def law(force, k0=1.0, scale=50.0):
+        if threading.current_thread() is threading.main_thread():
+            has_begun.wait(60)
+            raise KeyboardInterrupt
+        has_begun.set()
+        was_interrupted.wait(60)
+        later_calls.append(1)
+        return k0 * np.exp(force / scale)
+
+    with pytest.raises(KeyboardInterrupt):
+        adhfit.compare(tethers, {"a": {"law": law}, "b": {"law": law}}, progress=False)
+    was_interrupted.set()
+    threads._pool(os.getpid()).shutdown()
+    threads._pool.cache_clear()
+    assert len(later_calls) == 1

@@ -74,7 +74,11 @@ class Posterior(_ShownDraws, PosteriorDraws):
             arviz = import_quietly("arviz")
         except ImportError:
             raise InputError("This needs ArviZ. Install adhfit with its extra: adhfit[arviz].") from None
-        chains = {name: values.reshape(-1, self.walkers).T for name, values in self.samples.items()}
+        # In a netCDF file, a slash would start a subgroup.
+        names = [name.replace("]/", "] over ").replace("/", "∕") for name in self.samples]
+        chains = {
+            name: each.reshape(-1, self.walkers).T for name, each in zip(names, self.samples.values(), strict=True)
+        }
         is_old = arviz.__version__.startswith("0.")
         return arviz.from_dict(posterior=chains) if is_old else arviz.from_dict({"posterior": chains})
 

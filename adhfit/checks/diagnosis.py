@@ -9,7 +9,7 @@ from adhfit.checks.goodness import POOR_FIT_LEVEL
 from adhfit.fitting.estimates import End, Estimate, FitWarning, Test
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import undefined_near
-from adhfit.models.space import Space, base_name
+from adhfit.models.space import Space, base_name, is_ratio
 
 _FEW_EVENTS = 20
 
@@ -128,7 +128,7 @@ def _about_sizes(sizes: list[dict], estimates: dict[str, Estimate]) -> Iterator[
 
 def _about_plausibility(estimates: dict[str, Estimate], space: Space) -> Iterator[FitWarning]:
     for name, estimate in estimates.items():
-        if base_name(name) == "n_mean" and "/" not in name and estimate.value > 3 and not estimate.fixed:
+        if base_name(name) == "n_mean" and not is_ratio(name) and estimate.value > 3 and not estimate.fixed:
             message = (
                 f"{name} = {estimate.value:.3g} bonds per contact means that "
                 f"only {100 * np.exp(-estimate.value):.2g}% of contacts would fail to adhere. A single-bond assay, "

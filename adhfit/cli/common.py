@@ -40,13 +40,15 @@ EventCounts = Annotated[
 Bins = Annotated[str | None, typer.Option(metavar="EDGES", help="Count events in bins, such as 4ms,10ms,30ms,inf.")]
 
 _TYPES: dict[str, Any] = {
-    "text": str,
-    "integer": int,
+    "text": list[str],
+    "integer": list[int],
     "flag": bool,
     "list": list[str],
     "each": list[str],
     "pairs": list[str],
 }
+# In a planned experiment, these are lists.
+_SERIES = ("loading_rate", "pulling_speed")
 _SINGULAR = {"bounds": "--bound", "priors": "--prior"}
 
 
@@ -59,19 +61,17 @@ def with_options(*sets: type[Options], without: tuple[str, ...] = (), per_file: 
         if name not in without and option.default is not True
     }
 
+    kinds = {
+        name: "text" if option.kind == "each" and not per_file else option.kind for name, option in declared.items()
+    }
+
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
         def wrapper(**given: Any) -> None:
             options = {name: given.pop(name) for name in declared}
             try:
-                command(
-                    options={
-                        name: value
-                        for name, value in options.items()
-                        if value is not None and value is not False and value != []
-                    },
-                    **given,
-                )
+                used = {name: value for name, value in options.items() if value}
+                command(options={name: _settled(name, kinds[name], value) for name, value in used.items()}, **given)
             except BrokenPipeError:
                 raise  # output was piped into a program that stopped reading; typer ends quietly
             except (InputError, OSError) as error:
@@ -83,7 +83,7 @@ def with_options(*sets: type[Options], without: tuple[str, ...] = (), per_file: 
 
         parameters = [each for each in inspect.signature(command).parameters.values() if each.name != "options"]
         for name, option in declared.items():
-            kind = "text" if option.kind == "each" and not per_file else option.kind
+            kind = kinds[name]
             flags = ["--" + name.replace("_", "-"), *([_SINGULAR[name]] if name in _SINGULAR else [])]
             metavar = {"pairs": "NAME=VALUE", "integer": "N", "flag": None}.get(kind, "VALUE")
             flag = typer.Option(*flags, help=option.help, metavar=metavar, show_default=False)
@@ -98,6 +98,17 @@ def with_options(*sets: type[Options], without: tuple[str, ...] = (), per_file: 
         return wrapper
 
     return decorate
+
+
+def _settled(name: str, kind: str, given: Any) -> Any:
+    """The value of a flag. One that takes a single value does not lose an earlier one without a word."""
+    if kind not in ("text", "integer"):
+        return given[0] if name == "adhesion_frequency" and len(given) == 1 else given
+    if name in _SERIES:
+        return ",".join(given)
+    if len(set(given)) > 1:
+        note(f"Note: --{name.replace('_', '-')} takes one value for all, so only the last counts: {given[-1]}.")
+    return given[-1]
 
 
 def note(text: str) -> None:

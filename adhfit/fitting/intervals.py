@@ -11,7 +11,7 @@ from adhfit.arrays import Floats
 from adhfit.fitting.estimates import End, Estimate, Profile
 from adhfit.fitting.profile import DROP, Side, Stop, Walk
 from adhfit.fitting.search import Maximum
-from adhfit.models.parameters import Quantity, Scale
+from adhfit.models.parameters import ByName, Quantity, Scale
 from adhfit.models.quantities import quantities
 from adhfit.models.space import Space
 from adhfit.progress import Progress
@@ -75,17 +75,19 @@ def profile_intervals(maxima: list[Maximum], progress: bool = False) -> Interval
 
 @dataclass(frozen=True)
 class _Axis:
-    """What is profiled: the coordinate `index`, or else the derived quantity of this name."""
+    """What is profiled: the coordinate `index`, or else the size of the derived quantity of this name."""
 
     name: str
     scale: Scale
     index: int | None = None
+    best: ByName = field(default_factory=dict, compare=False)
 
     def position_in(self, space: Space) -> Callable[[Floats], Floats]:
         if self.index is not None:
             return lambda points: points[:, self.index]
         quantity = next(each for each in quantities(space) if each.name == self.name)
-        return lambda points: np.ravel(self.scale.coordinate(quantity(space.values(points))))
+        size = quantity.size_near(self.best)[1]
+        return lambda points: np.ravel(self.scale.coordinate(size(space.values(points))))
 
 
 class _Region:
@@ -156,7 +158,8 @@ def _derived_ends(quantity: Quantity, region: _Region, result: Intervals) -> tup
     free = [parameter for parameter in space.free if parameter.name in quantity.inputs]
     one_size = all(maximum.likelihood.space is space for maximum in region.known)
     ends = []
-    if len(free) == 1 and (one_size or not quantity.name.startswith("F_c")):
+    may_pass_a_pole = any(part.scale.kind == "linear" for part in quantity.parts)
+    if len(free) == 1 and not may_pass_a_pole and (one_size or not quantity.name.startswith("F_c")):
         # A monotone function of one parameter takes its interval from that parameter's.
         values, name = space.values(region.top.point), free[0].name
         for end, limit in zip(result.ends[name], free[0].limits, strict=True):
@@ -164,9 +167,13 @@ def _derived_ends(quantity: Quantity, region: _Region, result: Intervals) -> tup
             ends.append((value, End(value if end.value is not None and math.isfinite(value) else None, end.ending)))
         ends.sort(key=lambda pair: pair[0])
     else:
-        axis = _Axis(quantity.name, quantity.scale)
+        best = space.values(region.top.point)
+        axis, sign = _Axis(quantity.name, quantity.scale, best=best), quantity.size_near(best)[0]
         for direction in (-1, 1):
             side = region.widened(region.side(axis, direction), axis, direction)
             is_found = side.ending in ("closed", "bound") and side.position != -direction * math.inf
-            ends.append((side.position, End(float(axis.scale.value(side.position)) if is_found else None, side.ending)))
+            ends.append(
+                (side.position, End(sign * float(axis.scale.value(side.position)) if is_found else None, side.ending))
+            )
+        ends = ends[:: int(sign)]
     return ends[0][1], ends[1][1]

@@ -12,7 +12,7 @@ from adhfit.models.constraints import build_spaces
 from adhfit.models.parameters import Typical
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
-from adhfit.options import FitOptions, as_list, as_pairs
+from adhfit.options import FitOptions, as_list, as_pairs, split_list
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +42,29 @@ class Plan:
                 f"A batch effect needs at least three cells, beads or days, and the data have {data.n_batches}. "
                 "Name their column with --batch-column, or give one file for each."
             )
+        _check_order(len(split_list(options.adhesion_frequency)), data)
         spaces = build_spaces(options, _typical(data), has_force, data.groups)
         if any(dataset.needs_decay_rate for dataset in data.datasets) and not spaces[0].model.has_decay_rate():
             raise InputError(
                 f"Off-rates stand for the slowest decay rate, and this model has none: {spaces[0].model.describe()}. "
                 "Fit the lifetimes themselves, or a model without a spread of rates or sizes."
             )
+        if any(dataset.needs_mean for dataset in data.datasets) and spaces[0].model.mean_is_infinite():
+            raise InputError(
+                f"The data are means, and this model's mean lifetime is infinite: {spaces[0].model.describe()}. "
+                "Fit the lifetimes themselves, or leave out one of its effects."
+            )
         return cls(data, options, spaces)
+
+
+def _check_order(count: int, data: Data) -> None:
+    """A list of adhesion frequencies follows the groups. It must not be one that could follow the files otherwise."""
+    pairs = dict.fromkeys((each.source, each.group) for each in data.datasets if not each.control)
+    if 1 < count == len({source for source, _ in pairs}) == len(data.groups) != len(pairs):
+        raise InputError(
+            f"adhesion_frequency has {count} values, which could belong to the files or to the groups. "
+            f"Give --per-group n_mean, and --fix 'n_mean[{data.groups[0]}]=VALUE' for each group."
+        )
 
 
 @lru_cache(maxsize=1)  # rival models are planned one after another

@@ -9,7 +9,7 @@ from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import DIRECT, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
-from adhfit.threads import in_threads
+from adhfit.threads import in_threads, stop_if_abandoned
 
 # Enough to be worth a thread, and few enough to stay in the cache.
 _OUTCOMES_AT_ONCE = 50_000
@@ -42,6 +42,7 @@ class Likelihood:
         return np.concatenate(in_threads(self._evaluate, np.array_split(points, pieces)))
 
     def _evaluate(self, points: Floats) -> Floats:
+        stop_if_abandoned()
         with np.errstate(all="ignore"):
             if self.batches:
                 spread = batch_spread(self.space, points)

@@ -15,7 +15,7 @@ from adhfit.models.space import Space
 from adhfit.observations.ramp import Ramp
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.window import Window
-from adhfit.theory.nodes import crowded_nodes
+from adhfit.theory.areas import area_under
 from adhfit.theory.outcomes import DENSITY, PROBABILITY, TAIL_AREA, outcome_rows
 from adhfit.theory.roots import solve_for_time
 
@@ -93,9 +93,7 @@ class Predictor:
         """The mean lifetime, or rupture force, of the events within the window."""
         start, end = np.full(len(load), self.window.dead_time), self.window.end
         if end < np.inf:
-            nodes, weights = crowded_nodes(64)
-            logs = self.log_survival(load.repeat(len(nodes)), np.tile(start[0] + (end - start[0]) * nodes, len(load)))
-            return start + (end - start) * (np.exp(logs).reshape(len(logs), len(load), -1) @ weights)
+            return start + np.array([self._at(index)._area_within_window(load) for index in range(len(self.points))])
         rows = np.concatenate([outcome_rows(TAIL_AREA, start), outcome_rows(PROBABILITY, start)])
         area, seen = np.split(self.log_outcomes(np.tile(load, 2), rows), 2, axis=1)
         with np.errstate(all="ignore"):
@@ -136,6 +134,18 @@ class Predictor:
     def but(self, **changes: Any) -> "Predictor":
         """A copy with some arguments changed."""
         return Predictor(**vars(self) | changes)
+
+    def _at(self, index: int) -> "Predictor":
+        return self.but(points=self.points[index], score=None if self.score is None else self.score[[index]])
+
+    def _area_within_window(self, load: Floats) -> Floats:
+        start = self.window.dead_time
+
+        def log_survival(later: Floats) -> Floats:
+            return self.log_survival(load.repeat(later.shape[1]), start + later.ravel()).reshape(later.shape)
+
+        with np.errstate(all="ignore"):
+            return area_under(log_survival, np.full((len(load), 1), self.window.end - start))
 
     def _given_seen(self, load: Floats, rows: Floats) -> Floats:
         window = self.window

@@ -12,7 +12,7 @@ from adhfit.models.model import Bond, Model
 from adhfit.models.modifiers import MODIFIERS
 from adhfit.models.parameters import DIMENSIONS, N_MEAN, Parameter, Typical
 from adhfit.models.space import Space, base_name, labelled
-from adhfit.options import FitOptions, ModelOptions, as_list, as_pairs, as_range
+from adhfit.options import FitOptions, ModelOptions, as_list, as_pairs, as_range, split_list
 from adhfit.theory.rates import MAX_BONDS_RAMP, MAX_GAMMA
 from adhfit.units import ROOM_TEMPERATURE, quantity
 
@@ -31,9 +31,20 @@ def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups:
         raise InputError(f"{objection} has no model under a ramp. Leave it out; --disorder and --min-force may serve.")
     if typical.ramps and max(model.family.counts.get("n_total", 1) for model in models) > MAX_BONDS_RAMP:
         raise InputError(f"Under a ramp, n_total is limited to {MAX_BONDS_RAMP}.")
-    if options.adhesion_frequency is not None:
-        fix["n_mean"] = _n_mean(options.adhesion_frequency, models[0].parameters(typical), fix)
-    return [_space(model, typical, groups, fix, bounds, options.per_group) for model in models]
+    per_group = as_list(options.per_group)
+    if as_list(options.adhesion_frequency):
+        means = [_n_mean(each, models[0].parameters(typical), fix) for each in split_list(options.adhesion_frequency)]
+        if len(means) not in (1, len(groups)):
+            raise InputError(
+                f"adhesion_frequency has {len(means)} values for {len(groups)} group(s). Give one, or one for each "
+                "group in their order; --group makes each file a group."
+            )
+        if len(means) == 1:
+            fix["n_mean"] = means[0]
+        else:
+            per_group.append("n_mean")
+            fix |= {labelled("n_mean", group): mean for group, mean in zip(groups, means, strict=True)}
+    return [_space(model, typical, groups, fix, bounds, per_group) for model in models]
 
 
 def _bond(options: ModelOptions, has_force: bool) -> Bond:
@@ -143,7 +154,7 @@ def _bounded(name: str, given: Any, parameter: Parameter, model: Model, reciproc
 
 
 def _n_mean(frequency: Any, parameters: list[Parameter], fix: dict) -> float:
-    if N_MEAN.name not in [parameter.name for parameter in parameters] or "n_mean" in fix:
+    if N_MEAN.name not in [parameter.name for parameter in parameters] or "n_mean" in map(base_name, fix):
         raise InputError("adhesion_frequency fixes n_mean, so it needs --model poisson and no other value for n_mean.")
     text = str(frequency).strip()
     value = quantity(text.removesuffix("%"), "number", "adhesion_frequency") / (100 if text.endswith("%") else 1)

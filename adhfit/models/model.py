@@ -108,6 +108,14 @@ class Model(ABC):
         """Whether the mean lifetime can be computed."""
         return True
 
+    def has_power_tail(self) -> bool:
+        """Whether the survival ends in a power of time, whose exponent falls with the rate."""
+        return False
+
+    def mean_is_infinite(self) -> bool:
+        """Whether it is so for all values of the parameters."""
+        return False
+
     @property
     def misses_events(self) -> bool:
         """Whether probabilities sum to less than one, so that data are always conditional on being seen."""

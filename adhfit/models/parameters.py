@@ -129,7 +129,10 @@ Formula = Callable[[ByName], Values]
 
 @dataclass(frozen=True)
 class Quantity:
-    """A function of the parameters `inputs`. A `reciprocal` one is kT over its one input, as F_b is."""
+    """A function of the parameters `inputs`. A `reciprocal` one is kT over its one input, as F_b is.
+
+    A ratio has the two quantities that it divides as its `parts`.
+    """
 
     name: str
     unit: str
@@ -137,7 +140,24 @@ class Quantity:
     formula: Formula
     scale: Scale = Scale()
     reciprocal: bool = False
+    parts: tuple["Quantity", ...] = ()
 
     def __call__(self, values: ByName) -> Values:
         with np.errstate(all="ignore"):
             return self.formula(values)
+
+    def size_near(self, best: ByName) -> tuple[float, Formula]:
+        """A sign, and a size whose product with it is the quantity around the values `best`.
+
+        Where a part of a ratio changes its sign, the size stays at zero or inf, so that an interval ends there.
+        """
+        if not self.parts:
+            return 1.0, self
+        signs = [-1.0 if part(best) < 0 else 1.0 for part in self.parts]
+
+        def size(values: ByName) -> Values:
+            above, below = (np.maximum(sign * part(values), 0.0) for sign, part in zip(signs, self.parts, strict=True))
+            with np.errstate(all="ignore"):
+                return above / np.abs(below)
+
+        return signs[0] * signs[1], size

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers, Values
-from adhfit.models.model import Model
 from adhfit.models.outcomes import Outcomes, Resolution
 from adhfit.models.parameters import ByName
+from adhfit.theory.areas import area_under
 from adhfit.theory.nodes import crowded_nodes
 from adhfit.theory.outcomes import DENSITY, TAIL_AREA
 
@@ -30,11 +30,10 @@ def from_curves(
     curves: Curves,
     outcomes: Outcomes,
     log_area: Callable[[Integers, Floats], Floats] | None = None,
-    reach: float = np.inf,
 ) -> Floats:
     """ln of each outcome's probability, as [trial, outcome].
 
-    Without `log_area`, tails are integrated here, up to `reach` times where the survival has fallen to 1/e.
+    Without `log_area`, tails are integrated here.
     """
     index, frame = outcomes.load_index, outcomes.frame
     start = np.broadcast_to(outcomes.start, (outcomes.trials, len(index)))
@@ -63,18 +62,13 @@ def from_curves(
         if log_area:
             result[:, rows] = log_area(index[rows], start[:, rows])
         else:
-            result[:, rows] = _log_area(partial(log_survival, rows), start[:, rows, None], result[:, rows, None], reach)
+            result[:, rows] = _log_area(partial(log_survival, rows), start[:, rows, None], result[:, rows, None])
     return result
 
 
-def _log_area(log_survival: Callable[[Floats], Floats], start: Floats, at_start: Floats, reach: float) -> Floats:
-    """The trapezoid rule in ln(time), on nodes that crowd around where the survival has fallen to 1/e."""
-    log_scale = np.zeros(start.shape)
-    for step in 16 * 0.5 ** np.arange(9) if reach == np.inf else 6 * 0.5 ** np.arange(8):
-        log_scale += np.where(log_survival(start + np.exp(log_scale)) > at_start - 1, step, -step)
-    position = np.arange(-6.3, min(6.3, np.arcsinh(10 * np.log(reach))), 0.05)
-    log_time = log_scale + 0.1 * np.sinh(position)
-    return log_sum(log_survival(start + np.exp(log_time)) + log_time + np.log(0.005 * np.cosh(position)))
+def _log_area(log_survival: Callable[[Floats], Floats], start: Floats, at_start: Floats) -> Floats:
+    area = area_under(lambda later: log_survival(start + later) - at_start, np.full(start.shape, np.inf))
+    return np.where(at_start[..., 0] == -np.inf, -np.inf, at_start[..., 0] + np.log(area))
 
 
 def normal_nodes(resolution: Resolution) -> tuple[Floats, Floats]:
@@ -85,16 +79,14 @@ def normal_nodes(resolution: Resolution) -> tuple[Floats, Floats]:
 
 
 def averaged(
-    model: Model, values: ByName, outcomes: Outcomes, changed: Callable[[ByName, Outcomes, Floats], Outcomes]
+    log_probability: Callable[[ByName, Outcomes, Floats], Floats], values: ByName, outcomes: Outcomes
 ) -> Floats:
-    """ln of the probabilities, averaged over a standard normal x on which `changed(values, outcomes, x)` depends."""
+    """`log_probability(values, outcomes, x)`, with the probabilities averaged over a standard normal x."""
     nodes, log_weights = normal_nodes(outcomes.resolution)
     sums, at_once = [], max(_CACHED_VALUES // (outcomes.trials * len(outcomes.kind)), 4)
     for first in range(0, len(nodes), at_once):
         some = slice(first, first + at_once)
         many_values, many = outcomes.repeated(values, len(nodes[some]))
-        logs = model.log_probability(
-            many_values, changed(many_values, many, np.tile(nodes[some], outcomes.trials)[:, None])
-        )
+        logs = log_probability(many_values, many, np.tile(nodes[some], outcomes.trials)[:, None])
         sums.append(log_sum(logs.reshape(outcomes.trials, len(nodes[some]), -1) + log_weights[some, None], axis=1))
     return log_sum(np.array(sums), axis=0) if sums[1:] else sums[0]

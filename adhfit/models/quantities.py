@@ -51,13 +51,14 @@ def _ratios(reported: list[Quantity], space: Space) -> Iterator[Quantity]:
     by_name = {quantity.name: quantity for quantity in reported}
 
     def ratio(top: Quantity, bottom: Quantity) -> Quantity:
-        is_distance, name = top.name.startswith("x_b"), f"{top.name}/{bottom.name}"
+        name, parts = f"{top.name}/{bottom.name}", (top, bottom)
+        if top.name.startswith("x_b"):
+            name, parts = f"F_b{top.name[3:]}/F_b{bottom.name[3:]}", (bottom, top)
 
         def formula(values: ByName) -> Values:
-            above, below = np.maximum(top.formula(values), 0), np.maximum(bottom.formula(values), 0)
-            return below / above if is_distance else above / below
+            return np.divide(parts[0](values), parts[1](values))
 
-        return Quantity(name.replace("x_b", "F_b") if is_distance else name, "", top.inputs + bottom.inputs, formula)
+        return Quantity(name, "", top.inputs + bottom.inputs, formula, parts=parts)
 
     for name in space.names:
         if name in space.per_group and name != "split_2":

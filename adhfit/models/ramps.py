@@ -19,8 +19,6 @@ _TABLE = 1025
 _FLOOR, _OUTLASTED = -3000.0, -60.0
 # Rare sizes are solved less finely, by up to this factor.
 _MAX_SLACK = 1e3
-# No mean needs forces beyond this multiple of the typical one.
-_REACH = 40.0
 _STEP_NODES, _STEP_WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
@@ -39,7 +37,7 @@ def bond_ruptures(bond: Bond, values: ByName, outcomes: Outcomes) -> Floats:
         log_survival = -integral * np.exp(log_slowness)
         return np.where(log_survival == -np.inf, -np.inf, log_rate(force) + log_slowness + log_survival), log_survival
 
-    return from_curves(curves, outcomes, reach=_REACH)
+    return from_curves(curves, outcomes)
 
 
 def _integral(log_rate: Callable[[Floats], Floats], force: Floats) -> Floats:
@@ -98,4 +96,4 @@ def cluster_ruptures(
         in_threads(solve, range(trials))
         return result[0], result[1]
 
-    return from_curves(curves, outcomes, reach=_REACH)
+    return from_curves(curves, outcomes)

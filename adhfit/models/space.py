@@ -21,6 +21,11 @@ def base_name(name: str) -> str:
     return name.partition("[")[0]
 
 
+def is_ratio(name: str) -> bool:
+    """Whether a name is that of one group's value over another's. A group's own name may hold a slash."""
+    return f"]/{base_name(name)}[" in name
+
+
 @dataclass(frozen=True, eq=False)
 class Space:
     """A model with its parameters. Those in `per_group` have one copy for each group, named like `k0[mutant]`."""

@@ -1,5 +1,6 @@
 """`predict`: lifetimes, survival and regime for given parameters."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -12,10 +13,14 @@ from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.outcomes import DIRECT, SAMPLING
-from adhfit.observations.ramp import ForceWindow
+from adhfit.models.parameters import Typical
+from adhfit.models.space import base_name, labelled
+from adhfit.observations.ramp import ForceWindow, Ramp, spring_constant
+from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.window import Window
 from adhfit.options import RampOptions, as_pairs, split_list
 from adhfit.planning.experiment import Experiment, ramp_loads
+from adhfit.uncertainty.draws import profiled_estimates
 from adhfit.units import quantity
 
 if TYPE_CHECKING:
@@ -115,11 +120,65 @@ def predict_from_fit(result: Fit, forces: ArrayLike, group: object, options: Map
     loads = np.array([quantity(force, "force", "force") for force in split_list(forces)])
     window, ramp, settings = Window(), None, RampOptions(options)
     if RampOptions.pick(options):
-        (loads, ramp), window = ramp_loads(settings), ForceWindow.of(settings)
+        (loads, ramp), window = _pulled_as_fitted(result, group, settings), ForceWindow.of(settings)
         if objection := space.model.ramp_objection(alone=False):
             raise InputError(f"{objection} has no model under a ramp, so it cannot predict one.")
     if loads.any() and not result.data.has_force:
         raise InputError("The data had no forces, so the fit cannot predict the lifetime under one.")
+    _check_reach(result, group, None if ramp else loads)
     return Lifetimes(
         Predictor(space, result.point, window, group or "", resolution=SAMPLING, ideal=True, ramp=ramp), loads
     )
+
+
+def _fitted_datasets(result: Fit, group: str | None) -> list[Dataset]:
+    return [each for each in result.data.datasets if not each.control and group in (None, each.group)]
+
+
+def _pulled_as_fitted(result: Fit, group: str | None, settings: RampOptions) -> tuple[Floats, Ramp]:
+    """The nominal loading rates and the ramp. What the options leave out of the probe and the linker is the fit's."""
+    fitted = {each.ramp for each in _fitted_datasets(result, group) if each.ramp}
+    is_stated = None not in (settings.contour_length, settings.persistence_length, settings.spring_constant)
+    if is_stated or not any(ramp.spring for ramp in fitted):
+        return ramp_loads(settings)
+    if len(fitted) > 1:
+        raise InputError(
+            "The data were pulled through different linkers or probes. Give pulling_speed, spring_constant, "
+            "contour_length and persistence_length for the one to predict."
+        )
+    (ramp,) = fitted
+    known = {
+        "spring_constant": f"{ramp.spring}pN/nm",
+        "contour_length": f"{ramp.contour}nm",
+        "persistence_length": f"{ramp.persistence}nm",
+    }
+    settings = RampOptions(known | RampOptions.pick(vars(settings)))
+    if settings.pulling_speed is not None:
+        return ramp_loads(settings)
+    rates = ramp_loads(RampOptions({"loading_rate": settings.loading_rate}))[0]
+    return rates, Ramp.from_options(settings, spring_constant(settings))
+
+
+def _check_reach(result: Fit, group: str | None, forces: Floats | None) -> None:
+    """Refuse other forces, or a ramp, if the data had too few forces to fix the force law, and nothing else did."""
+    space, datasets = result.space, _fitted_datasets(result, group if result.space.per_group else None)
+    measured = np.unique(np.concatenate([each.load for each in datasets]))
+    if not result.data.has_force or any(each.ramp for each in datasets):
+        return
+    of_law = [parameter.name for parameter in space.model.bond.parameters(Typical())]
+    own = [
+        each.name
+        for each in space.free
+        if each.name in (base_name(each.name), labelled(base_name(each.name), group or ""))
+    ]
+    free = {name: stem for name in own if (stem := re.sub(r"_\d$", "", base_name(name))) in of_law or name in of_law}
+    is_measured = forces is not None and np.isclose(forces[:, None], measured, rtol=1e-3).any(axis=1).all()
+    if is_measured or len(measured) >= len(set(free.values())):
+        return
+    estimates = profiled_estimates(result)
+    if unfixed := [name for name in free if None in (estimates[name].low, estimates[name].high)]:
+        raise InputError(
+            f"The data were measured only at {' and '.join(f'{force:.4g}' for force in measured)} pN, which does not "
+            f"fix {' or '.join(name.replace('x_b', 'F_b', 1) for name in unfixed)}. So the fit cannot predict another "
+            "force. Measure at more forces, or fix what is known, such as F_b."
+        )

@@ -1,7 +1,5 @@
 """What a posterior and a bootstrap share: many parameter sets, and their percentiles."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from adhfit.arrays import Floats
@@ -9,9 +7,6 @@ from adhfit.fitting.estimates import Estimate
 from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.result import Fit
 from adhfit.models.quantities import quantities
-
-if TYPE_CHECKING:
-    pass
 
 
 def profiled_estimates(result: Fit) -> dict[str, Estimate]:
@@ -28,7 +23,8 @@ def summarise(result: Fit, points: Floats) -> tuple[dict[str, Floats], dict[str,
     samples = {quantity.name: np.ravel(quantity(values)) for quantity in reported}
     estimates = {}
     for quantity in reported:
-        draws = samples[quantity.inputs[0] if quantity.reciprocal else quantity.name]
+        sign, size = quantity.size_near(space.values(result.point))
+        draws = samples[quantity.inputs[0]] if quantity.reciprocal else np.ravel(size(values))
         # A ratio of zero to zero could be anything, so it counts towards both ends.
         low, middle, high = (
             float(
@@ -37,6 +33,8 @@ def summarise(result: Fit, points: Floats) -> tuple[dict[str, Floats], dict[str,
             for level, unknown in ((0.025, 0.0), (0.5, 1.0), (0.975, 1e300))
         )
         estimate = Estimate(middle, low, high if high < 1e250 else None, quantity.unit)
+        if sign < 0:
+            estimate = Estimate(-middle, None if estimate.high is None else -high, -low, quantity.unit)
         estimates[quantity.name] = (
             estimate.reciprocal(space.model.bond.thermal, "pN") if quantity.reciprocal else estimate
         )

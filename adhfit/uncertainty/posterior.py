@@ -1,7 +1,7 @@
 """The posterior, sampled with emcee."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import emcee
 import numpy as np
@@ -19,9 +19,6 @@ from adhfit.theory.rates import check_count
 from adhfit.uncertainty.draws import profiled_estimates, summarise
 from adhfit.uncertainty.moves import DifferentialEvolution
 from adhfit.uncertainty.priors import Prior, describe_priors, read_priors
-
-if TYPE_CHECKING:
-    pass
 
 CHAIN_LENGTHS = 50
 _FIRST_STEPS = 1500

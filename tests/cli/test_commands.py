@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 import adhfit
@@ -177,3 +178,24 @@ def test_init_writes_a_starter_that_runs_and_replaces_nothing(cli, write, tmp_pa
     cli("run", "study/a.toml")
     assert json.loads((tmp_path / "study/out/results.json").read_text())["n_events"] == 3
     assert "exists already" in cli("init", "--out", "study/a.toml", status=2).stderr
+
+
+def test_each_group_has_its_own_adhesion_frequency(cli, write):
+    paths = [write(f"t\n0.{n}\n0.4\n0.9\n", f"{n}.csv") for n in (1, 2, 3)]
+    shares = [word for share in ("10%", "0.3", "50%") for word in ("--adhesion-frequency", share)]
+    command = ("fit", *paths, "--model", "poisson", "--fix", "gamma=0", "--json", *shares)
+    assert "3 values for 1 group(s)" in cli(*command, status=2).stderr
+    found = json.loads(cli(*command, "--group", "a", "--group", "b", "--group", "c").stdout)["parameters"]
+    assert [found[f"n_mean[{name}]"]["value"] for name in "abc"] == pytest.approx(-np.log([0.9, 0.7, 0.5]))
+
+
+def test_no_flag_loses_a_value_without_a_word(cli, write):
+    said = cli("fit", write("t\n0.1\n0.4\n"), "--temperature", "25C", "--temperature", "37C").stderr
+    assert "--temperature takes one value for all, so only the last counts: 37C" in said
+    rates = ("--loading-rate", 3, "--loading-rate", 30)
+    assert len(json.loads(cli("predict", "--set", "k0=1", "--set", "F_b=9", *rates, "--json").stdout)["rows"]) == 2
+
+
+def test_every_block_that_is_chosen_is_read_from_every_file(write):
+    paths = [write(f"a,F,t,b,F,t,c,F,t\n,1,{n},,2,{n},,3,{n}\n", f"{n}.csv") for n in (1, 2)]
+    assert adhfit.load(paths, block=[1, 2]).to_dataframe()["force (pN)"].tolist() == [1, 2, 1, 2]

@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv, ndtr
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Floats, Values
 from adhfit.errors import unknown_name
 from adhfit.models.model import Model, Modifier
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Typical, spread
 from adhfit.models.quadrature import averaged
 from adhfit.options import ModelOptions
+from adhfit.theory.outcomes import TAIL_AREA
 
 
 class LognormalDisorder(Modifier):
@@ -31,15 +32,40 @@ class LognormalDisorder(Modifier):
     def approximations(self) -> set[str]:
         return self.inner.approximations() | {"nodes"}
 
+    def mean_is_infinite(self) -> bool:
+        """Some events are so slow that their own mean is."""
+        return self.spreads_rates and self.inner.has_power_tail()
+
     def log_factor(self, values: ByName, normal: Floats) -> Floats:
         """ln of the factor that has the same quantile as a standard normal variable."""
         return values["spread"] * normal
 
-    def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
-        def faster(values: ByName, outcomes: Outcomes, normal: Floats) -> Outcomes:
-            return outcomes.but(log_speed=outcomes.log_speed + self.log_factor(values, normal))
+    def log_slow_factor(self, values: ByName, normal: Floats) -> Floats:
+        """The same, if each event is weighted by the inverse of its factor, as it is in a mean lifetime."""
+        return self.log_factor(values, normal - self.log_factor(values, np.ones(1)))
 
-        return averaged(self.inner, values, outcomes, faster)
+    def log_mean_inverse(self, values: ByName) -> Values:
+        """ln of the mean of that weight."""
+        return self.log_factor(values, np.ones(1)) ** 2 / 2
+
+    def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
+        def at_speed(values: ByName, outcomes: Outcomes, normal: Floats) -> Floats:
+            log_speed = outcomes.log_speed + self.log_factor(values, normal)
+            return self.inner.log_probability(values, outcomes.but(log_speed=log_speed))
+
+        def in_own_time(values: ByName, outcomes: Outcomes, normal: Floats) -> Floats:
+            log_factor = self.log_slow_factor(values, normal)
+            return (
+                self.inner.log_probability(values, outcomes.but(log_speed=outcomes.log_speed + log_factor)) + log_factor
+            )
+
+        result, areas = averaged(at_speed, values, outcomes), outcomes.kind == TAIL_AREA
+        if areas.any() and not outcomes.ramp:
+            # The slowest events own a mean, and would lie beyond the nodes.
+            result[:, areas] = averaged(in_own_time, values, outcomes)[:, areas] + self.log_mean_inverse(values)
+            if self.inner.has_power_tail():
+                result[:, areas] += np.where(self.log_mean_inverse(values) > 0, np.inf, 0.0)
+        return result
 
 
 class GammaDisorder(LognormalDisorder):
@@ -49,8 +75,16 @@ class GammaDisorder(LognormalDisorder):
     method = "Each event had its own k0, gamma distributed with the mean k0 and the coefficient of variation 'spread'."
 
     def log_factor(self, values: ByName, normal: Floats) -> Floats:
-        shape, tail = 1 / (values["spread"] ** 2 + 1e-8), ndtr(-np.abs(normal))
-        return np.log(np.where(normal < 0, gammaincinv(shape, tail), gammainccinv(shape, tail)) / shape + 1e-250)
+        shape = _shape(values)
+        return np.log(_gamma_quantile(shape, normal) / shape + 1e-250)
+
+    def log_slow_factor(self, values: ByName, normal: Floats) -> Floats:
+        shape = _shape(values)
+        return np.log(_gamma_quantile(np.maximum(shape - 1, 1e-3), normal) / shape + 1e-100)
+
+    def log_mean_inverse(self, values: ByName) -> Values:
+        """From a spread of 1 on, the mean lifetime is infinite."""
+        return -np.log(np.maximum(1 - values["spread"] ** 2, 0.0))
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         # The quick bonds go first, so that the rate of those that are left falls.
@@ -58,3 +92,12 @@ class GammaDisorder(LognormalDisorder):
         if closed_form and self.inner is self.family and not outcomes.ramp:
             return closed_form(values, outcomes)
         return super().log_probability(values, outcomes)
+
+
+def _shape(values: ByName) -> Values:
+    return 1 / (values["spread"] ** 2 + 1e-8)
+
+
+def _gamma_quantile(shape: Values, normal: Floats) -> Floats:
+    tail = ndtr(-np.abs(normal))
+    return np.where(normal < 0, gammaincinv(shape, tail), gammainccinv(shape, tail))

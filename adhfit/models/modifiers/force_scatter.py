@@ -36,7 +36,8 @@ class ForceScatter(Modifier):
         if outcomes.ramp:  # each rupture force is measured
             return self.inner.log_probability(values, outcomes)
 
-        def scattered(values: ByName, outcomes: Outcomes, normal: Floats) -> Outcomes:
-            return outcomes.but(loads=outcomes.loads * (1 + values["force_cv"] * normal))
+        def at_force(values: ByName, outcomes: Outcomes, normal: Floats) -> Floats:
+            loads = outcomes.loads * (1 + values["force_cv"] * normal)
+            return self.inner.log_probability(values, outcomes.but(loads=loads))
 
-        return averaged(self.inner, values, outcomes, scattered)
+        return averaged(at_force, values, outcomes)

@@ -37,6 +37,9 @@ class Maturation(Modifier):
         )
         return [*self.inner.parameters(typical), own]
 
+    def has_power_tail(self) -> bool:
+        return True
+
     def ramp_objection(self, alone: bool) -> str:
         return "Maturation"
 

@@ -1,16 +1,23 @@
 """An instrument that misses short events more and more often."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Flags, Floats, Integers
 from adhfit.models.model import Modifier
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Scale, Typical
 from adhfit.models.quadrature import log_sum
 from adhfit.theory.outcomes import DENSITY, PROBABILITY, TAIL_AREA
+
+# Thresholds in widths from the centre, with ln of their weights.
+Nodes = tuple[Floats, Floats]
+# In widths: most thresholds lie within _CORE of the centre, and none that matter beyond _FAR.
+_CORE, _FAR = 6.0, 30.0
+_legendre_nodes = cache(np.polynomial.legendre.leggauss)
 
 
 class SoftDeadTime(Modifier):
@@ -51,33 +58,61 @@ class SoftDeadTime(Modifier):
         rows = np.flatnonzero(outcomes.kind != DENSITY)
         if outcomes.ideal or outcomes.ramp or not len(rows):
             return result
-        start, end = outcomes.start[rows], (outcomes.start + outcomes.width)[rows]
         centre = values["dead_time"] + outcomes.frame[rows] / 2 + np.zeros((outcomes.trials, 1))
         scale = values["dead_time_width"] + np.zeros((outcomes.trials, 1))
-        low, high = (start - centre) / scale, (end - centre) / scale
-        before, after = _log_logistic(low), _log_logistic(-high)
-        result[:, rows] += before
+        # The intervals' ends, in widths from the threshold.
+        low, high = ((end[rows] - centre) / scale for end in (outcomes.start, outcomes.start + outcomes.width))
+        count = int(min(outcomes.resolution.nodes, 160))
 
-        near = (low < 30).any(axis=0)  # later intervals lose nothing
-        if near.any():
-            within = (_log_logistic(high) + _log_logistic(-low) + np.log(-np.expm1(low - high)))[:, near, None]
-            odds, log_weights = _logistic_nodes(int(min(outcomes.resolution.nodes, 160)))
-            quantile = np.logaddexp(before[:, near, None], within + _log_logistic(odds))
-            quantile -= np.logaddexp(after[:, near, None], within + _log_logistic(-odds))
-            rows, start, end = rows[near], start[near, None], end[near, None]
-            threshold = np.clip(centre[:, near, None] + scale[..., None] * quantile, start, end)
+        def seen_in_part(chosen: Flags, rule: Callable[[Floats, Floats, int], Nodes]) -> Floats:
+            widths, log_weights = rule(low[:, chosen, None], high[:, chosen, None], count)
+            thresholds = centre[:, chosen, None] + scale[..., None] * widths
+            return log_sum(self._beyond(thresholds, rows[chosen], values, outcomes) + log_weights)
 
-            def beyond(kind: float, chosen: Any) -> Floats:
-                first, width = (each[:, chosen].reshape(outcomes.trials, -1) for each in (threshold, end - threshold))
-                others = outcomes.others(rows[chosen].repeat(len(odds)), kind, first, width + 1e-300)
-                return self.inner.log_probability(values, others).reshape(outcomes.trials, -1, len(odds))
-
-            logs = beyond(PROBABILITY, slice(None))
-            if (areas := outcomes.kind[rows] == TAIL_AREA).any():
-                waited = np.log(threshold - start)[:, areas]
-                logs[:, areas] = np.logaddexp(logs[:, areas] + waited, beyond(TAIL_AREA, areas))
-            result[:, rows] = np.logaddexp(result[:, rows], log_sum(np.fmax(logs, -np.inf) + within + log_weights))
+        whole, part = result[:, rows], np.full(low.shape, -np.inf)
+        if (near := (low < _FAR).any(axis=0)).any():  # later intervals lose nothing
+            part[:, near] = seen_in_part(near, _by_quantile)
+        # If nearly all events end long before the threshold, those seen owe it to the far tail of the logistic.
+        is_rare = (low < -_CORE) & ~(part > whole + _log_logistic(high) - _CORE)
+        if (rare := is_rare.any(axis=0)).any():
+            part[:, rare] = np.where(is_rare[:, rare], seen_in_part(rare, _by_distance), part[:, rare])
+        result[:, rows] = np.logaddexp(whole + _log_logistic(low), part)
         return result
+
+    def _beyond(self, thresholds: Floats, rows: Integers, values: ByName, outcomes: Outcomes) -> Floats:
+        """ln of what lies beyond each of the thresholds [trial, row, node] within these outcomes."""
+        start, end = outcomes.start[rows, None], (outcomes.start + outcomes.width)[rows, None]
+        thresholds, count = np.clip(thresholds, start, end), thresholds.shape[2]
+
+        def rest(kind: float, chosen: Any) -> Floats:
+            first, width = (each[:, chosen].reshape(outcomes.trials, -1) for each in (thresholds, end - thresholds))
+            others = outcomes.others(rows[chosen].repeat(count), kind, first, width + 1e-300)
+            return self.inner.log_probability(values, others).reshape(outcomes.trials, -1, count)
+
+        logs = rest(PROBABILITY, slice(None))
+        if (areas := outcomes.kind[rows] == TAIL_AREA).any():
+            waited = np.log(thresholds - start)[:, areas]
+            logs[:, areas] = np.logaddexp(logs[:, areas] + waited, rest(TAIL_AREA, areas))
+        return np.fmax(logs, -np.inf)
+
+
+def _by_quantile(low: Floats, high: Floats, count: int) -> Nodes:
+    """Few nodes, where the threshold is likely to lie."""
+    within = _log_logistic(high) + _log_logistic(-low) + np.log(-np.expm1(low - high))
+    odds, log_weights = _logistic_nodes(count)
+    below = np.logaddexp(_log_logistic(low), within + _log_logistic(odds))
+    above = np.logaddexp(_log_logistic(-high), within + _log_logistic(-odds))
+    return below - above, within + log_weights
+
+
+def _by_distance(low: Floats, high: Floats, count: int) -> Nodes:
+    """Nodes all the way from the interval's start: in the left tail, each half of the core, and the right tail."""
+    edges = np.clip(np.array([-np.inf, -_CORE, 0.0, _CORE, _FAR]), low, np.maximum(np.minimum(high, _FAR), low))
+    nodes, weights = _legendre_nodes(min(count, 60))
+    half = np.diff(edges)[..., None] / 2
+    widths = edges[..., :-1, None] + half * (nodes + 1)
+    log_weights = np.log(half * weights) + _log_logistic(widths) + _log_logistic(-widths)
+    return widths.reshape(*low.shape[:2], -1), log_weights.reshape(*low.shape[:2], -1)
 
 
 def _log_logistic(x: Floats) -> Floats:

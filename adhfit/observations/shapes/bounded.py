@@ -7,6 +7,7 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import InputError
+from adhfit.observations.looks import bounds_around
 from adhfit.observations.shapes.dataset import Dataset, Predictions, require
 from adhfit.observations.shapes.events import Events
 from adhfit.observations.terms import Terms
@@ -72,15 +73,18 @@ class BoundedEvents(Events):
         return self.lower, np.where(self.censored, self.lower, self.upper)
 
     def simulated(self, model: Predictions, random: np.random.Generator) -> Self:
-        """Each lifetime is rounded to a grid that has the event's own bounds on it."""
+        """Each event is looked at when it was. One that was watched throughout is timed exactly again."""
         time = model.draw(self.load, float(np.median(self.duration)), random)
-        limit, widths = self.censoring_times(random), (self.upper - self.lower)[~self.censored]
-        width = np.where(self.censored, np.median(widths) if len(widths) else 0.0, self.upper - self.lower)
-        edge = np.where(self.censored, self.window.dead_time, self.lower)
-        lower = np.where(width > 0, time - np.mod(time - edge, np.where(width > 0, width, 1.0)), time)
-        lower, upper = np.where(
-            time < limit, [np.maximum(lower, 0), lower + width], [limit, np.full(len(limit), np.inf)]
-        )
+        limit, is_exact = self.censoring_times(random), self.lower == self.upper
+        exact_share = is_exact.sum() / max(np.sum(~self.censored), 1)
+        is_watched = is_exact | (self.censored & (random.random(len(time)) < exact_share))
+        lower, upper = np.minimum(time, limit), np.where(time < limit, time, np.inf)
+        for repeats in self.conditions.repeats():
+            if len(rows := repeats[~is_watched[repeats]]):
+                bounds = np.array([self.lower[rows], self.upper[rows]])
+                logs = model.log_survival(np.tile(self.load[rows], 2), bounds.ravel()).reshape(2, -1)
+                with np.errstate(invalid="ignore"):
+                    lower[rows], upper[rows] = bounds_around(time[rows], bounds, logs, self.window.dead_time, random)
         return self.between(lower, upper, **self.shared_fields())
 
     def shortest(self) -> float:

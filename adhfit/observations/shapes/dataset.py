@@ -59,8 +59,9 @@ class Dataset(ABC):
     tested: ClassVar[str]
     # A summary, such as a mean, has no lifetimes behind it that could be resampled or drawn as a curve.
     is_summary: ClassVar[bool] = False
-    # Whether the data stand for the slowest decay rate, which not every model has.
+    # Whether the data stand for the slowest decay rate or the mean, which not every model has.
     needs_decay_rate: ClassVar[bool] = False
+    needs_mean: ClassVar[bool] = False
     # Whether a cell of the test of fit holds events from many batches.
     pools_batches: ClassVar[bool] = False
     # What the data measure, and its unit.

@@ -20,6 +20,7 @@ class MeanLifetimes(Summary):
     method = "Mean lifetimes were weighted by their standard errors."
     tested = "the means, weighted by their standard errors"
     axis_label = "Mean lifetime (s)"
+    needs_mean = True
     mean: Floats
     sem: Floats
 
@@ -61,4 +62,4 @@ class MeanLifetimes(Summary):
 
         mean = model.mean(self.load)[0]
         lowest = (self.window.dead_time - mean) / self.sem
-        return replace(self, mean=truncnorm.rvs(lowest, np.inf, mean, self.sem, len(mean), random))
+        return replace(self, mean=truncnorm.rvs(lowest, np.inf, mean, self.sem, size=len(mean), random_state=random))

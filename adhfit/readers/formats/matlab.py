@@ -48,10 +48,14 @@ def _variables(content: bytes) -> dict[str, Any]:
         from scipy.io import loadmat
 
         return loadmat(io.BytesIO(content))
-    from matio import load_from_mat
+    import pandas as pd
 
     (_check_hdf5_size if content.startswith(b"MATLAB 7.3") else _check_unpacked_size)(content)
-    with tempfile.TemporaryDirectory() as folder:  # mat-io takes only paths
+    # mat-io takes only paths. As it loads, it sets an option of pandas, which is the user's to set.
+    as_it_was = pd.option_context("future.infer_string", pd.get_option("future.infer_string"))
+    with tempfile.TemporaryDirectory() as folder, as_it_was:
+        from matio import load_from_mat
+
         Path(folder, "data.mat").write_bytes(content)
         return load_from_mat(Path(folder, "data.mat"))
 

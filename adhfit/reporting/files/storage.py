@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from adhfit.checks.comparison import Ranking
 from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.estimates import (
     BootstrapDraws,
+    Draws,
     Estimate,
     FitWarning,
     PosteriorDraws,
@@ -25,9 +27,12 @@ from adhfit.fitting.estimates import (
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
 from adhfit.models.laws import UserLaw
+from adhfit.models.quantities import quantities
+from adhfit.models.space import is_ratio
 from adhfit.observations.data import Data, Source
 from adhfit.observations.shapes import SHAPES
 from adhfit.observations.trajectories import Track
+from adhfit.options import FitOptions
 from adhfit.reporting.files.atomic import recover
 from adhfit.reporting.text.strict_json import plain, to_json, versions
 
@@ -92,10 +97,18 @@ def stored_files(result: Fit, comparison: Ranking | None) -> dict[str, str]:
         RESULTS_FILE: to_json(stored),
         DATA_FILE: to_json({"format_version": FORMAT_VERSION, "parts": datasets, "tracks": result.data.tracks}, None),
     }
-    samples = [{kind: draws.samples for kind, draws in each.draws.items()} for each in results.values()]
+    samples = [{kind: _stored_samples(draws) for kind, draws in each.draws.items()} for each in results.values()]
     if any(samples):
         files[SAMPLES_FILE] = to_json({"format_version": FORMAT_VERSION, "models": samples}, None)
     return files
+
+
+def _stored_samples(draws: Draws) -> dict[str, list]:
+    """null stands for inf, so what else is not finite is spelled out."""
+    return {
+        name: [str(value) if not value > -math.inf else value for value in values.tolist()]
+        for name, values in draws.samples.items()
+    }
 
 
 def read_result(folder: str | os.PathLike, model: str | None, law: Callable | None) -> Fit:
@@ -139,10 +152,21 @@ def _restore_data(stored: dict[str, Any], sources: list[dict]) -> Data:
 
 
 def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: Callable | None) -> Fit:
+    fit, verdict, changes = stored["fit"], stored.get("rebinding"), stored.get("sensitivity")
+    plan = Plan.of(data, _restore_options(fit, law))
+    space = next(space for space in plan.spaces if space.size == fit["n_total"])
+    point = space.point(fit["values"])
 
-    def estimates(found: dict[str, Any]) -> dict[str, Estimate]:
+    def not_finite(name: str, is_of_fit: bool) -> float:
+        """JSON has null for inf and NaN alike."""
+        if is_ratio(name) and is_of_fit:
+            value = float(next(each for each in quantities(space) if each.name == name)(space.values(point)))
+            return math.nan if math.isfinite(value) else value
+        return math.inf
+
+    def estimates(found: dict[str, Any], is_of_fit: bool = True) -> dict[str, Estimate]:
         return {
-            name: Estimate(**each | {"value": math.inf if each["value"] is None else each["value"]})
+            name: Estimate(**each | {"value": not_finite(name, is_of_fit) if each["value"] is None else each["value"]})
             for name, each in found.items()
         }
 
@@ -150,25 +174,19 @@ def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: 
         if stored[key] is None:
             return None
         arrays = {
-            name: np.array([math.inf if x is None else x for x in values]) for name, values in samples[key].items()
+            name: np.array([math.inf if x is None else float(x) for x in values])
+            for name, values in samples[key].items()
         }
         warnings = [FitWarning(**warning) for warning in stored[key]["warnings"]]
         return kind(
             **stored[key] | {"parameters": estimates(stored[key]["parameters"]), "warnings": warnings}, samples=arrays
         )
 
-    fit, verdict, changes = stored["fit"], stored.get("rebinding"), stored.get("sensitivity")
-    if fit["law_defaults"] is not None:
-        fit["options"]["law"] = UserLaw(fit["options"]["law"], law, fit["law_defaults"])
-    elif ".py:" in str(fit["options"]["law"]):
-        raise InputError("This result names a Python file as its force law, which adhfit never stores. Run it again.")
-    plan = Plan.of(data, fit["options"])
-    space = next(space for space in plan.spaces if space.size == fit["n_total"])
-    return Fit(
+    result = Fit(
         data=data,
         options=plan.options,
         space=space,
-        point=space.point(fit["values"]),
+        point=point,
         log_likelihood=stored["log_likelihood"],
         parameters=estimates(stored["parameters"]),
         goodness_of_fit=Test(**stored["goodness_of_fit"]),
@@ -179,6 +197,34 @@ def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: 
         bootstrapped=draws(BootstrapDraws, "bootstrap"),
         rebinding_test=stored["rebinding_test"] and Test(**stored["rebinding_test"]),
         rebinding=verdict and Rebinding(**verdict | {"rivals": [Rival(**rival) for rival in verdict["rivals"]]}),
-        variations=changes and [Variation(**each | {"parameters": estimates(each["parameters"])}) for each in changes],
+        variations=changes
+        and [Variation(**each | {"parameters": estimates(each["parameters"], is_of_fit=False)}) for each in changes],
         settings=stored["provenance"]["settings"],
     )
+    if law is not None and fit["law_defaults"] is not None:
+        _check_law(result)
+    return result
+
+
+def _restore_options(fit: dict[str, Any], law: Callable | None) -> dict[str, Any]:
+    options = dict(fit["options"])
+    if fit["law_defaults"] is not None:
+        options["law"] = UserLaw(options["law"], law, fit["law_defaults"])
+    elif ".py:" in str(options["law"]):
+        raise InputError("This result names a Python file as its force law, which adhfit never stores. Run it again.")
+    for name, value in options.items():
+        # Up to 0.2.0, a set was stored as Python prints it.
+        is_several = name in FitOptions.declared and FitOptions.declared[name].kind in ("list", "pairs")
+        if is_several and isinstance(value, str) and re.fullmatch(r"(frozen)?(set\(.*\)|\{.*\})", value):
+            options[name] = re.findall(r"'([^']*)'", value)
+    return options
+
+
+def _check_law(result: Fit) -> None:
+    """Code is not stored, so only the likelihood can show that a function is the one that was fitted."""
+    again = float(result.maximum.likelihood(result.point[None])[0])
+    if not math.isclose(again, result.log_likelihood, rel_tol=1e-9, abs_tol=2e-3):
+        raise InputError(
+            f"This is not the force law that was fitted: it gives ln L = {again:.3f}, and the stored result has "
+            f"{result.log_likelihood:.3f}. Pass the function '{result.space.model.bond.law.name}' as it was then."
+        )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from adhfit.checks.comparison import Ranking
 from adhfit.fitting.estimates import CLEAR_LEAD, Estimate, Rebinding
 from adhfit.fitting.result import Fit
+from adhfit.models.space import is_ratio
 from adhfit.reporting.text.digits import cells, p_value
 
 if TYPE_CHECKING:
@@ -100,7 +101,7 @@ def rival_rows(rebinding: Rebinding) -> Rows:
 
 def headline_names(result: Fit) -> list[str]:
     """What a table of sensitivity follows: γ, k0 and F_b, as far as they are fitted."""
-    fitted = [name for name, estimate in result.parameters.items() if not estimate.fixed and "/" not in name]
+    fitted = [name for name, estimate in result.parameters.items() if not estimate.fixed and not is_ratio(name)]
     names = [name for start in ("gamma", "k0", "F_b") for name in fitted if name.startswith(start)] or fitted
     return [
         name.replace("F_b", "x_b")

@@ -1,0 +1,139 @@
+"""Cells, beads and days: which are the same, and what follows for intervals, tests and bootstraps."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special, stats
+
+import adhfit
+from adhfit import InputError
+from benchmarks import batches, verdicts
+from tests.helpers import codes
+
+RATIO = "k0[mutant]/k0[wild type]"
+
+
+def marginal(table, batch, result):
+    """ln L of single bonds whose batches have lognormal rates, by a plain sum over a fine grid."""
+    values, scores = {name: each.value for name, each in result.parameters.items()}, np.linspace(-7, 7, 4001)
+    k0 = values["k0"] if "k0" in values else table["group"].map(lambda group: values[f"k0[{group}]"])
+    rate = k0 * np.exp(table["force (pN)"] / values["F_b"])
+    sums = table.assign(n=1, hazard=rate * table["lifetime (s)"]).groupby(batch)[["n", "hazard"]].sum().to_numpy()
+    shifts = values["batch_spread"] * scores
+    logs = sums[:, :1] * shifts - sums[:, 1:] * np.exp(shifts) + stats.norm.logpdf(scores) + np.log(14 / 4000)
+    return np.log(rate).sum() + special.logsumexp(logs, axis=1).sum()
+
+
+@pytest.fixture(scope="module")
+def days():
+    return batches.paired_days(np.random.default_rng(0))
+
+
+@pytest.fixture(scope="module")
+def paired(days):
+    return adhfit.fit(adhfit.load(days, batch_column="day"), batch_effect=True, per_group="k0")
+
+
+def test_groups_measured_on_the_same_days_are_paired(days, paired):
+    assert paired.log_likelihood == pytest.approx(marginal(days, "day", paired), abs=1e-3)
+    ratio = paired.parameters[RATIO]
+    assert np.log(ratio.high / ratio.low) == pytest.approx(2 * 1.96 * (2 / 2000) ** 0.5, rel=0.01)
+    assert "same batch in every file and group" in " ".join(paired.data.notes) and not codes(paired)
+
+
+def test_paired_days_stay_paired_in_both_bootstraps(paired):
+    for way in ("batches", "parametric"):
+        assert np.std(np.log(paired.bootstrap(20, resample=way, workers=1).samples[RATIO])) < 0.06
+
+
+@pytest.mark.parametrize(
+    ("column", "labels", "count"),
+    [
+        ("batch", ["2024-03-01", "2024-03-02", "2024-03-11"], 3),
+        ("batch", ["1.3.2024", "2.3.2024", "11.3.2024"], 3),
+        ("batch", ["20240301", "20240302", "20240311"], 3),
+        ("batch", ["1 Mar 2024", "2 Mar 2024", "11 Mar 2024"], 3),
+        ("Chip ID", ["A", "B", "C"], 3),
+        ("exp_date", ["a", "b", "c"], 3),
+        ("cell", ["1", "2", "3"], 6),
+        ("cell", ["1.1.1", "1.1.2", "1.2.1"], 6),
+        ("cell of the day", ["1", "2", "3"], 6),
+    ],
+)
+def test_which_labels_reach_across_groups(column, labels, count):
+    table = pd.DataFrame({"lifetime (s)": np.arange(1, 7), "group": np.repeat(["a", "b"], 3), column: labels * 2})
+    assert adhfit.load(table, batch_column=column).n_batches == count
+    for stated, expected in {"shared": 3, "local": 6}.items():
+        assert adhfit.load(table, batch_column=column, batch_labels=stated).n_batches == expected
+
+
+def test_a_date_is_the_same_in_text_and_in_a_workbook(write, tmp_path):
+    pd.DataFrame({"t": [1, 2], "batch": pd.to_datetime(["2024-03-01", "2024-03-02"])}).to_excel(
+        tmp_path / "b.xlsx", index=False
+    )
+    assert adhfit.load([write("t,batch\n1,2024/3/1\n3,2024/3/2\n"), tmp_path / "b.xlsx"]).n_batches == 2
+
+
+@pytest.mark.parametrize("in_sheets", [False, True])
+def test_cells_that_are_numbered_anew_in_each_table(in_sheets, tmp_path):
+    table = batches.cells(np.random.default_rng(0), events=20).assign(cell=lambda table: table["batch"] % 6 + 1)
+    source, options = [own.drop(columns="batch") for _, own in table.groupby("force (pN)")], {"batch_column": "cell"}
+    if in_sheets:
+        with pd.ExcelWriter(tmp_path / "cells.xlsx") as book:
+            for own in source:
+                own.to_excel(book, sheet_name=f"{own['force (pN)'].iloc[0]:g} pN", index=False)
+        source, options = tmp_path / "cells.xlsx", options | {"sheet": "all"}
+    for stated, batch in {None: "cell", "shared": "cell", "local": "batch"}.items():
+        result = adhfit.fit(adhfit.load(source, batch_labels=stated, **options), batch_effect=True, intervals=False)
+        assert result.log_likelihood == pytest.approx(marginal(table, batch, result), abs=1e-3)
+        said = " ".join(each.message for each in result.warnings if each.code == "batch_labels_repeat")
+        assert ("shared (6 batches)" in said and "local (18 batches)" in said) == (stated is None)
+
+
+def test_a_missing_or_misspelt_label_is_refused(write):
+    with pytest.raises(InputError, match=r"row 3: 'batch' has no value.*--skip-incomplete"):
+        adhfit.load(write("t,batch\n1,a\n2,\n3,b\n"))
+    with pytest.raises(InputError, match="Did you mean 'shared'"):
+        adhfit.load(write("t,batch\n1,a\n"), batch_labels="share")
+
+
+def test_events_of_one_batch_are_not_resampled_apart(paired, cli, write):
+    with pytest.raises(InputError, match="--resample batches"):
+        paired.bootstrap(5, resample="events")
+    path = write(batches.cells(np.random.default_rng(0), 1, 20).to_csv(index=False))
+    models = ("--model", "single", "--model", "single batch_effect")
+    printed = cli("compare", path, *models, "--bootstrap", 3, "--resample", "events", "--json").stdout
+    assert printed.count('"resample": "batches"') == 1
+
+
+def test_a_control_in_one_file_varies_when_batches_are_resampled():
+    random = np.random.default_rng(0)
+    times = random.exponential(np.where(random.random(400) < 0.1, 1 / 40, 1.0))
+    data = adhfit.load(pd.DataFrame({"duration": times, "batch": np.arange(400) % 8}))
+    result = adhfit.fit(data, control=adhfit.load(pd.DataFrame({"duration": random.exponential(1 / 40, 200)})))
+    rates = result.bootstrap(150, resample="batches", workers=1).samples["background_rate"]
+    assert np.std(np.log(rates)) == pytest.approx(200**-0.5, rel=0.2)
+
+
+@pytest.mark.parametrize("shape", [batches.binned, lambda table: table], ids=["histograms", "events"])
+def test_the_test_of_fit_has_its_stated_distribution_with_a_batch_effect(shape):
+    tables = (shape(batches.cells(np.random.default_rng(seed), events=40)) for seed in range(20))
+    tests = [adhfit.fit(adhfit.load(each), batch_effect=True, intervals=False).goodness_of_fit for each in tables]
+    statistic, dof = np.sum([(test.statistic, test.dof) for test in tests], axis=0)
+    assert abs(statistic - dof) < 3 * (2 * dof) ** 0.5
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_labels_given_at_random_do_not_differ_behind_a_soft_dead_time(seed):
+    random = np.random.default_rng(seed)
+    table = verdicts.experiment(verdicts.soft_threshold, random).to_dataframe()
+    data = adhfit.load(table.assign(batch=random.integers(10, size=len(table))))
+    assert "batches_differ" not in codes(adhfit.fit(data, soft_dead_time=True, intervals=False))
+
+
+def test_means_with_one_row_for_each_batch_have_replicates():
+    means = np.exp(np.random.default_rng(0).normal(0, 0.4, 12))
+    table = pd.DataFrame({"mean lifetime (s)": means, "sem (s)": 0.02 * means, "batch": range(12)})
+    draws = adhfit.fit(adhfit.load(table), batch_effect=True).bootstrap(60, workers=1)
+    assert draws.failed == 0
+    assert np.std(np.log(draws.samples["k0"])) == pytest.approx(np.log(means).std() / 12**0.5, rel=0.3)

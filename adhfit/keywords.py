@@ -69,7 +69,20 @@ class ChamberKeywords(TypedDict, total=False):
     lever_arm: Annotated[Several[Amount], Option("each", "Lever arm of a cell's tether, such as 3.06um.")]
 
 
-class LoadKeywords(ChamberKeywords, RampKeywords, WindowKeywords, total=False):
+class SurfaceKeywords(TypedDict, total=False):
+    """What sets the number of bonds."""
+
+    density: Annotated[Several[Amount], Option("each", "Ligands per µm², or in any proportional unit such as ug/mL.")]
+    receptor_density: Annotated[Several[Amount], Option("each", "Receptors per µm² on the other surface.")]
+    valency: Annotated[Several[Amount], Option("each", "The known number of bonds in each contact.")]
+    contact_time: Annotated[Several[Amount], Option("each", "How long the surfaces touched before each pull.")]
+
+
+class PredictionKeywords(SurfaceKeywords, RampKeywords, total=False):
+    """The conditions for which a fit predicts."""
+
+
+class LoadKeywords(ChamberKeywords, SurfaceKeywords, RampKeywords, WindowKeywords, total=False):
     """How files are read."""
 
     time_column: Annotated[
@@ -121,7 +134,9 @@ class LoadKeywords(ChamberKeywords, RampKeywords, WindowKeywords, total=False):
     censored_at: Annotated[
         Several[str], Option("each", "Where in its bin a censored event left: start, centre or end.")
     ]
-    total: Annotated[Several[Amount], Option("each", "Number of events behind a survival curve of fractions.")]
+    total: Annotated[
+        Several[Amount], Option("each", "Events behind a survival curve of fractions; contacts behind each frequency.")
+    ]
     decimal: Annotated[Several[str], Option("each", "Decimal mark, where the file leaves it open: point or comma.")]
     encoding: Annotated[Several[str], Option("each", "Text encoding, such as cp1251.")]
     recording_start: Annotated[Several[Amount], Option("each", "First frame (or time) of the recording.")]
@@ -153,7 +168,7 @@ class ModelKeywords(TypedDict, total=False):
     temperature: Annotated[Amount | None, Option("text", "For x_b = kT/F_b; 298.15 K unless given, such as 37C.")]
 
 
-class ExperimentKeywords(ChamberKeywords, RampKeywords, WindowKeywords, ModelKeywords, total=False):
+class ExperimentKeywords(ChamberKeywords, SurfaceKeywords, RampKeywords, WindowKeywords, ModelKeywords, total=False):
     """An experiment that is simulated or planned."""
 
     batches: Annotated[int, Option("integer", "Cells or beads at each force, with a batch effect; 3 unless given.", 3)]

@@ -1,6 +1,7 @@
 """Single plots. Each takes an `ax`, returns it, and changes no global matplotlib setting."""
 
 from adhfit.reporting.charts.figures import (
+    adhesion,
     arrests,
     corner,
     forest,
@@ -11,9 +12,11 @@ from adhfit.reporting.charts.figures import (
     residuals,
     ruptures,
     survival,
+    titration,
 )
 
 __all__ = [
+    "adhesion",
     "arrests",
     "corner",
     "forest",
@@ -24,4 +27,5 @@ __all__ = [
     "residuals",
     "ruptures",
     "survival",
+    "titration",
 ]

@@ -55,6 +55,15 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     "length": {"nm": 1.0, "Å angstrom": 0.1, "um micron microns": 1e3, "mm": 1e6, "cm": 1e7, "m": 1e9},
     "viscosity": {"Pa·s": 1.0, "mPa·s cP": 1e-3, "P poise": 0.1},
     "force per stress": {"pN/(dyn/cm2) pNcm2/dyn": 1.0, "pN/Pa um2": 0.1},
+    "density": {
+        "/um2 um-2 /um² /micron2": 1.0,
+        "/nm2 nm-2": 1e6,
+        "/mm2 mm-2": 1e-6,
+        "/cm2 cm-2": 1e-8,
+        "/m2 m-2": 1e-12,
+    },
+    "mass concentration": {"ug/mL ugml-1 ugml ug-ml mg/L": 1.0, "ng/mL ngml-1 ngml ng-ml": 1e-3, "mg/mL mgml-1": 1e3},
+    "molarity": {"nM": 1.0, "pM": 1e-3, "uM": 1e3, "mM": 1e6},
     "temperature": {"K": 1.0},
     "number": {},
 }

@@ -34,7 +34,10 @@ FAMILIES = {
     "three from one": ({"model": "cluster"}, BOND | {"gamma": 1.0, "n_total": 3, "n_closed": 1}),
     "poisson": ({"model": "poisson"}, BOND | {"gamma": 1.0, "n_mean": 0.3}),
     "two-state": ({"model": "two-state"}, STATES),
+    "titration": ({"model": "poisson"}, BOND | {"gamma": 1.0, "affinity": 0.01}),
+    "valency series": ({"model": "cluster"}, BOND | {"gamma": 1.0}),
 }
+SURFACES = {"titration": {"density": [10, 40]}, "valency series": {"valency": [1, 3]}}
 MODIFIERS = {
     "maturation": ({"maturation": True}, {"k_mature": 0.3}),
     "populations": ({"populations": 2}, {"share_1": 0.4}),
@@ -129,15 +132,24 @@ def log_likelihood_at_load(rows: pd.DataFrame, seen: Seen, kind: str, start: flo
 
 
 def _observed_columns(table: pd.DataFrame) -> list[str]:
-    return [column for column in table.columns[1:] if column != "batch"]
+    return [column for column in table.columns if column != "batch" and column not in _conditions(table)]
+
+
+def _conditions(table: pd.DataFrame) -> list[str]:
+    """The density or valency, if there is one, and the load."""
+    return list(table.columns[: 2 if table.columns[0].startswith(("ligand", "valency")) else 1])
 
 
 def plain_log_likelihood(table: pd.DataFrame, values: dict, shape: str) -> float:
     design, kind = SHAPES[shape]
     is_ramp, start = "loading_rate" in design, design.get("min_force", design.get("dead_time", 0.0))
-    scores = np.linspace(-5.5, 5.5, 23) if "batch_spread" in values else np.zeros(1)
+    scores = np.linspace(-5.5, 5.5, 56 if kind == "means" else 23) if "batch_spread" in values else np.zeros(1)
     by_batch: dict[object, np.ndarray] = {}
-    for load, at_load in table.groupby(table.columns[0]):
+    for (*level, load), at_load in table.groupby(_conditions(table)):
+        if level:
+            values = values | (
+                {"n_mean": values["affinity"] * level[0]} if "affinity" in values else {"n_total": level[0]}
+            )
         speeds = np.exp(values.get("batch_spread", 0) * scores)
         models = [Seen(values, load, is_ramp, speed) for speed in speeds]
         slowest = [models[0].slowest_rate(load, speed) for speed in speeds]
@@ -146,9 +158,16 @@ def plain_log_likelihood(table: pd.DataFrame, values: dict, shape: str) -> float
             by_batch[batch] = by_batch.get(batch, 0) + np.array(logs)
     if len(scores) == 1:
         return float(by_batch[0][0])
-    fine = np.linspace(-5.5, 5.5, 1101)
-    curves = [CubicSpline(scores, logs)(fine) + stats.norm.logpdf(fine) for logs in by_batch.values()]
-    return float(np.sum(special.logsumexp(curves, axis=1) + np.log(0.01)))
+    return sum(_integrated_over(scores, logs) for logs in by_batch.values())
+
+
+def _integrated_over(scores: np.ndarray, logs: np.ndarray) -> float:
+    """Far from a batch's own score, its chances drown in rounding, and do not matter."""
+    near = np.isfinite(logs) & (np.abs(scores - scores[np.nanargmax(logs)]) < 4.1)
+    fine, step = np.linspace(scores[near][0], scores[near][-1], 1001, retstep=True)
+    return float(
+        special.logsumexp(CubicSpline(scores[near], logs[near])(fine) + stats.norm.logpdf(fine)) + np.log(step)
+    )
 
 
 def check(case: Case) -> dict:
@@ -159,7 +178,8 @@ def check(case: Case) -> dict:
     window = {name: value for name, value in design.items() if name not in ("forces", "loading_rate")}
     quiet = options | {"progress": False, "intervals": False}
     try:
-        events = adhfit.simulate(parameters=values, events=EVENTS, seed=seed, **options, **design).to_dataframe()
+        planned = options | design | SURFACES.get(family, {})
+        events = adhfit.simulate(parameters=values, events=EVENTS, seed=seed, **planned).to_dataframe()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", adhfit.ReadingWarning)
             data = adhfit.load(recorded(events, kind, "loading_rate" in design), **window)
@@ -171,7 +191,9 @@ def check(case: Case) -> dict:
         return {"refused": str(error), "faults": []}
 
     fitted = values | {first: result.parameters[first].value, "disorder": options.get("disorder")}
-    expected, p_value = plain_log_likelihood(data.to_dataframe(), fitted, shape), result.goodness_of_fit.p_value
+    with np.errstate(divide="ignore", invalid="ignore"):
+        expected = plain_log_likelihood(data.to_dataframe(), fitted, shape)
+    p_value = result.goodness_of_fit.p_value
     draws = result.bootstrap(2, workers=1, progress=False)
     with tempfile.TemporaryDirectory() as folder:
         for name, text in stored_files(result, None).items():

@@ -125,8 +125,9 @@ class Seen:
     def between(self, low: np.ndarray, high: np.ndarray, power: int = 0) -> np.ndarray:
         """The integral of x**power times the density."""
         heights = self.density(self._grid) * self._grid ** (power + (not self._is_ramp))
-        total = CubicSpline(self._axis(self._grid), heights).antiderivative()
-        return total(self._axis(high)) - total(self._axis(low))
+        # From the far end, so that a small tail keeps its digits.
+        beyond = CubicSpline(-self._axis(self._grid)[::-1], heights[::-1]).antiderivative()
+        return beyond(-self._axis(low)) - beyond(-self._axis(high))
 
     def in_frames(self, frame: float, most: int) -> np.ndarray:
         """The chance of 1 to `most` frames, and then of more. A threshold meets the length as filmed."""

@@ -14,7 +14,7 @@ from adhfit.console import printable
 from adhfit.errors import InputError
 from adhfit.fitting.estimates import BootstrapDraws, Draws, FitWarning, PosteriorDraws, Test, Variation
 from adhfit.fitting.result import Fit
-from adhfit.keywords import Pairs, RampKeywords, RunningKeywords
+from adhfit.keywords import Pairs, PredictionKeywords, RunningKeywords
 from adhfit.lazy import import_quietly
 from adhfit.planning.design import StudyPrecision
 from adhfit.planning.prediction import Lifetimes, predict_from_fit
@@ -170,10 +170,13 @@ class FitResult(Fit):
         return Sensitivity(self)
 
     def predict(
-        self, forces: ArrayLike = 0.0, *, group: str | int | None = None, **ramp: Unpack[RampKeywords]
+        self, forces: ArrayLike = 0.0, *, group: str | int | None = None, **conditions: Unpack[PredictionKeywords]
     ) -> Prediction:
-        """Lifetimes at these forces in pN, before any dead time; or rupture forces, with `loading_rate`."""
-        return held(Prediction, predict_from_fit(self, forces, group, ramp))
+        """Lifetimes at these forces in pN, before any dead time; or rupture forces, with `loading_rate`.
+
+        Densities, valencies and contact times are those measured, unless others are given.
+        """
+        return held(Prediction, predict_from_fit(self, forces, group, conditions))
 
     def plot(self) -> "Figure":
         """Survival, histogram, mean lifetime and residuals in one figure; see also `adhfit.plots`."""

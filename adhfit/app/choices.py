@@ -31,7 +31,7 @@ FIELDS = {
     "asked": {
         "time_unit": "Unit of time",
         "force_unit": "Unit of force or flow",
-        "total": "Number of events",
+        "total": "Number of events or contacts",
         "where": "Rows to keep",
         "encoding": "Text encoding",
     },

@@ -54,8 +54,8 @@ class Upload:
         named |= {name for suggestion in self.preview.suggestions for name in to_be_typed(suggestion)}
         is_ramp = data.has_ramp if data else bool(roles & {"loading rate", "speed"} or "loading_rate" in named)
         applies = {
-            "lifetimes": not is_ramp and bool(data or roles),
-            "no force": bool(data and not data.has_force),
+            "lifetimes": not is_ramp and bool(data.timed if data else roles),
+            "no force": bool(data and data.timed and not data.has_force),
             "flow": bool(roles & {"shear stress", "shear rate", "shear", "flow rate"}),
             "shear rate": bool(roles & {"shear rate", "flow rate"}),
             "flow rate": "flow rate" in roles,

@@ -18,7 +18,19 @@ from adhfit.reporting.page import environment
 from adhfit.reporting.text import tables, wording
 from adhfit.reporting.text.layout import dictionary_rows
 
-_FIGURES = ("survival", "histogram", "ruptures", "loading_rate", "lifetime", "residuals", "sensitivity")
+_FIGURES = (
+    "survival",
+    "histogram",
+    "ruptures",
+    "loading_rate",
+    "lifetime",
+    "density",
+    "valency",
+    "contact_time",
+    "adhesion",
+    "residuals",
+    "sensitivity",
+)
 
 
 def files_html(study: Study) -> str:
@@ -47,6 +59,7 @@ def answer_html(outcome: FitResult | Comparison, report: Path) -> str:
         result=result,
         quality=wording.quality(result),
         rebinding=wording.rebinding_verdict(result),
+        single_bonds=wording.single_bond_tests(result),
         parameters=tables.parameter_rows(result),
         ranking=comparison and tables.comparison_rows(comparison),
         ranking_verdict=comparison and wording.comparison_verdict(comparison),

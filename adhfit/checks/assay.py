@@ -49,12 +49,14 @@ def about_early_events(result: Fit) -> list[FitWarning]:
 def about_batches(result: Fit) -> list[FitWarning]:
     """`batches_differ`, from the likelihood ratio of a batch effect, to second order around the fit."""
     data, space = result.data, result.space
-    if not data.names_batches or BATCH_SPREAD in space.names:
+    if not data.names_batches or not data.timed or BATCH_SPREAD in space.names:
         return []
     shifted = replace(space, model=BatchEffect(space.model), fixed={**space.fixed, BATCH_SPREAD: 1.0})
     points = np.tile(result.point, (3, 1))
     with np.errstate(all="ignore"):
-        specific = filter(None, ([each for each in batch if not each.control] for batch in data.batches))
+        specific = filter(
+            None, ([each for each in batch if not each.control and not each.counts_contacts] for batch in data.batches)
+        )
         sums = [Sum(batch, shifted).at(result.maximum.likelihood.resolution) for batch in specific]
         low, middle, high = np.transpose([each(points, np.array([-_SHIFT, 0, _SHIFT])) for each in sums])
         slope, curvature = (high - low) / (2 * _SHIFT), (2 * middle - low - high) / _SHIFT**2

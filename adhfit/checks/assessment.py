@@ -7,6 +7,7 @@ from adhfit.checks.outliers import about_outliers
 from adhfit.checks.rebinding import Known, about_rebinding, judge_rebinding
 from adhfit.checks.rivals import ruled_out
 from adhfit.checks.sensitivity import variations
+from adhfit.checks.surfaces import about_surfaces, dependences
 from adhfit.fitting.estimates import FitWarning, Test
 from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.plan import Plan
@@ -34,6 +35,8 @@ def add_diagnosis(result: Fit) -> None:
     result.goodness_of_fit = goodness_of_fit(result.maximum)
     result.warnings = about_goodness(result.goodness_of_fit) + diagnose(result)
     result.warnings += about_early_events(result) + about_batches(result) + about_outliers(result)
+    result.dependence = dependences(result)
+    result.warnings += about_surfaces(result)
     if result.data.has_batch_column or result.options.batch_effect:
         result.warnings += about_batch_labels(result.data)
 

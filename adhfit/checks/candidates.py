@@ -8,6 +8,7 @@ from adhfit.fitting.plan import Plan
 from adhfit.models.constraints import settable_names
 from adhfit.models.space import base_name
 from adhfit.observations.data import Data
+from adhfit.observations.surface import distinct
 from adhfit.options import FitOptions, as_list, as_pairs
 
 DEFAULT_MODELS = ("single", "single law=catch-slip", "single populations=2", "cluster n_total=2", "poisson")
@@ -33,7 +34,12 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
     if not isinstance(models, Mapping):
         optional = () if as_list(models) else [text for text in FURTHER_MODELS if _applies(text, data)]
         unfit = ["single law=catch-slip"] * (not data.has_force) + ["poisson"] * (_has_rates(data) or data.has_ramp)
-        given = as_list(models) or [*(text for text in DEFAULT_MODELS if text not in unfit), *optional]
+        usual = [text for text in DEFAULT_MODELS if text not in unfit]
+        if distinct(data.surfaces, "valency"):
+            usual[usual.index("cluster n_total=2")] = "cluster"
+        if not data.timed:
+            usual, optional = ["poisson"], ["poisson batch_effect"] * (not as_list(models))
+        given = as_list(models) or [*usual, *optional]
         models = dict(zip(told_apart([model_name(model) for model in given]), given, strict=True))
     unused = {name for key in ("fix", "bounds") for name in as_pairs(shared.get(key), key)} | set(
         as_list(shared.get("per_group"))
@@ -44,9 +50,10 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
             own = _parse(model) if isinstance(model, str) else dict(model)
             form = {key: value for key, value in {**shared, **own}.items() if key not in ("fix", "bounds", "per_group")}
             space = Plan.of(data, form | {"adhesion_frequency": None}).spaces[0]
-            if "n_mean" not in space.names and "adhesion_frequency" not in own:
+            if not {"n_mean", "affinity"} & set(space.names) and "adhesion_frequency" not in own:
                 form.pop("adhesion_frequency", None)
             known = set(settable_names(space.model, space.parameters))
+            known |= {"n_mean"} if "affinity" in known else set()
             set_here = {key for option in ("fix", "bounds") for key in as_pairs(own.get(option), option)}
             for key in ("fix", "bounds"):
                 inherited = {n: v for n, v in as_pairs(shared.get(key), key).items() if base_name(n) in known}
@@ -92,7 +99,9 @@ def _has_rates(data: Data) -> bool:
 
 
 def _can_bear(plan: Plan) -> bool:
-    ended = [(dataset.n_events - dataset.n_censored, dataset.is_summary) for dataset in plan.data.datasets]
+    ended = [
+        (dataset.n_events - dataset.n_censored, dataset.is_summary) for dataset in plan.data.timed or plan.data.datasets
+    ]
     worth = sum(count / (1.5 if is_summary else _EVENTS_PER_PARAMETER) for count, is_summary in ended)
     return worth >= len(plan.spaces[0].free)
 

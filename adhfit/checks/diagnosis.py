@@ -10,6 +10,8 @@ from adhfit.fitting.estimates import End, Estimate, FitWarning, Test
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import undefined_near
 from adhfit.models.space import Space, base_name, is_ratio
+from adhfit.observations.data import Data
+from adhfit.observations.surface import varying
 
 _FEW_EVENTS = 20
 
@@ -36,10 +38,10 @@ def diagnose(result: Fit) -> list[FitWarning]:
             at_limit = [maximum.point[index] == space.box[side, index] for side in (0, 1)]
             warnings += _about_ends(parameter.name, result, at_limit)
     warnings += _about_sizes(result.sizes, estimates)
-    warnings += _about_plausibility(estimates, space)
+    warnings += _about_plausibility(estimates, space, _counts_bonds(data, space))
     warnings += [FitWarning("suspect_data", sign) for sign in data.artefacts()]
-    ended = data.n_events - data.n_censored
-    if ended < _FEW_EVENTS and not any(dataset.is_summary for dataset in data.datasets):
+    ended = sum(dataset.n_events for dataset in data.timed) - data.n_censored
+    if data.timed and ended < _FEW_EVENTS and not any(dataset.is_summary for dataset in data.datasets):
         message = f"Only {ended} event(s) were seen to end, so the intervals are rough. Check them with --bootstrap."
         warnings.append(FitWarning("few_events", message))
     if len(data.groups) > 1 and not space.per_group:
@@ -126,9 +128,20 @@ def _about_sizes(sizes: list[dict], estimates: dict[str, Estimate]) -> Iterator[
         yield FitWarning("not_identifiable", message)
 
 
-def _about_plausibility(estimates: dict[str, Estimate], space: Space) -> Iterator[FitWarning]:
+def _counts_bonds(data: Data, space: Space) -> bool:
+    """Whether adhesion frequencies or a titration bear the number of bonds out."""
+    return bool(data.counted) or bool(set(varying(data.surfaces)) & set(space.model.uses()))
+
+
+def _about_plausibility(estimates: dict[str, Estimate], space: Space, is_counted: bool) -> Iterator[FitWarning]:
     for name, estimate in estimates.items():
-        if base_name(name) == "n_mean" and not is_ratio(name) and estimate.value > 3 and not estimate.fixed:
+        if (
+            base_name(name) == "n_mean"
+            and not is_ratio(name)
+            and estimate.value > 3
+            and not estimate.fixed
+            and not is_counted
+        ):
             message = (
                 f"{name} = {estimate.value:.3g} bonds per contact means that "
                 f"only {100 * np.exp(-estimate.value):.2g}% of contacts would fail to adhere. A single-bond assay, "

@@ -1,5 +1,7 @@
 """Goodness of fit: observed against expected counts, in cells of force and lifetime."""
 
+import zlib
+
 import numpy as np
 from scipy.special import chdtrc
 
@@ -8,8 +10,7 @@ from adhfit.fitting.estimates import Test
 from adhfit.fitting.search import Maximum
 from adhfit.likelihood.batches import batch_spread, drawn_score, most_likely
 from adhfit.likelihood.predictor import Predictor
-from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
-from adhfit.models.space import base_name
+from adhfit.models.space import BATCH_SPREADS, base_name
 from adhfit.observations.shapes.dataset import Dataset, Residuals
 
 POOR_FIT_LEVEL = 0.01
@@ -41,7 +42,9 @@ def _residuals(maximum: Maximum) -> tuple[list[Residuals], float]:
     """The residuals, and the degrees of freedom that the fit has taken from them."""
     likelihood, random = maximum.likelihood, np.random.default_rng(0)
     if likelihood.batches:
-        return _residuals_by_batch(maximum, random)
+        # With few batches, one seed for all data would add the same excess to every test.
+        times = np.concatenate([dataset.representative_times()[0] for dataset in likelihood.data.datasets])
+        return _residuals_by_batch(maximum, np.random.default_rng(zlib.crc32(np.sort(times).astype("<f4").tobytes())))
     fitted = np.sum(np.linalg.eigvalsh(maximum.information) > _FLAT)
     return [_of_dataset(maximum, dataset, None, random) for dataset in likelihood.data.datasets], float(fitted)
 
@@ -71,7 +74,7 @@ def _residuals_by_batch(maximum: Maximum, random: np.random.Generator) -> tuple[
 
 def _steps_at_fixed_spread(maximum: Maximum) -> Floats:
     """One standard error in each direction that the data fix, as rows."""
-    moves = np.array([base_name(each.name) != BATCH_SPREAD for each in maximum.likelihood.space.free], dtype=bool)
+    moves = np.array([base_name(each.name) not in BATCH_SPREADS for each in maximum.likelihood.space.free], dtype=bool)
     curvature, axes = np.linalg.eigh(maximum.information * np.outer(moves, moves))
     return (axes[:, curvature > _FLAT] / np.sqrt(curvature[curvature > _FLAT])).T
 

@@ -101,7 +101,7 @@ def _challenge(close: list[Rival], test: str) -> str:
 def neighbouring_sizes(result: Fit) -> list[int]:
     """One bond less and one more, where the size was fixed. Fewer than two cannot rebind."""
     counts = result.space.model.family.counts
-    if "n_total" not in counts or result.sizes:
+    if "n_total" not in counts or result.sizes or "valency" in result.space.model.uses():
         return []
     least = max(counts.get("n_closed", 1), 2)
     return [size for size in (counts["n_total"] - 1, counts["n_total"] + 1) if least <= size <= MAX_BONDS_DISTRIBUTION]

@@ -103,7 +103,7 @@ def rival_plans(result: Fit) -> Iterator[tuple[Explanation, list[Space], Data, i
         seen, extra = _at_the_shortest(data) if each.key == "dead-time" else (data, 0)
         if each.key != "dead-time" or extra:
             with suppress(InputError):  # such as scatter in force without forces
-                only_ramps = extra and all(dataset.ramp for dataset in data.datasets)
+                only_ramps = extra and all(dataset.ramp for dataset in data.timed)
                 yield (
                     replace(each, **_LOWEST_FORCE) if only_ramps else each,
                     _spaces(result, shared | each.options),
@@ -157,7 +157,10 @@ def _at_the_shortest(data: Data) -> tuple[Data, int]:
     shortest: dict[str, float] = {}
     for dataset in data.datasets:
         shortest[dataset.source] = min(shortest.get(dataset.source, math.inf), dataset.shortest())
-    moved = [shortest[each.source] > each.window.start * (1 + TOLERANCE) for each in data.datasets]
+    moved = [
+        shortest[each.source] > each.window.start * (1 + TOLERANCE) and not each.counts_contacts
+        for each in data.datasets
+    ]
     datasets = [
         each.from_time(shortest[each.source]) if moves else each
         for each, moves in zip(data.datasets, moved, strict=True)

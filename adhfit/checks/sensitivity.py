@@ -17,6 +17,7 @@ from adhfit.models.space import base_name
 from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset, force_classes, load_range
+from adhfit.observations.surface import distinct, varying
 from adhfit.options import FitOptions, as_list, as_pairs
 from adhfit.progress import Progress
 
@@ -42,19 +43,21 @@ def variations(result: Fit, progress: bool) -> list[Variation]:
 
 def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
     data, options, family = result.data, result.options, result.space.model.family
-    if "n_total" in family.counts and not result.sizes:
+    if "n_total" in family.counts and not result.sizes and "valency" not in family.uses():
         for size in (result.space.size - 1, result.space.size + 1):
             if size >= family.counts.get("n_closed", 1):
                 yield f"n_total={size}", data, with_counts(options, n_total=size) if size > 1 else _one_bond(options)
     if "n_closed" in family.count_names:
-        starts_closed = family.counts.get("n_closed", math.inf) >= family.counts.get("n_total", math.inf)
+        starts_closed = family.counts.get("n_closed", math.inf) >= (
+            family.largest if "n_total" in family.count_names else math.inf
+        )
         yield (
             "n_closed=1" if starts_closed else "all closed at the start",
             data,
             with_counts(options, n_closed=1 if starts_closed else None),
         )
     for option, is_ramp in (("dead_time", False), ("min_force", True)):
-        alike = [dataset for dataset in data.datasets if bool(dataset.ramp) == is_ramp]
+        alike = [dataset for dataset in data.timed if bool(dataset.ramp) == is_ramp]
         others = [dataset for dataset in data.datasets if dataset not in alike]
         if alike and not any(dataset.is_summary for dataset in alike):
             times, weights = np.concatenate([dataset.representative_times() for dataset in alike], axis=1)
@@ -64,6 +67,12 @@ def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
                 yield f"{option}={time:g} {alike[0].unit}", _without_empty(later + others), vars(options)
         for label, rest in _loads_left_out(alike):
             yield f"without {label}", _without_empty(rest + others), vars(options)
+    for variable in varying(data.surfaces):
+        values = distinct(data.surfaces, variable)
+        for value in values if 2 < len(values) <= MAX_LOADS else ():
+            left_out = [each for each in data.timed if getattr(each.surface, variable) == value]
+            rest = [each for each in data.datasets if each not in left_out]
+            yield f"without {left_out[0].surface.describe([variable])}", _without_empty(rest), vars(options)
     if not options.force_scatter and any(each.load.any() and not each.ramp for each in data.datasets):
         yield "force_scatter", data, vars(options) | {"force_scatter": True}
 

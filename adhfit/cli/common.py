@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from adhfit.errors import FitError, InputError
-from adhfit.options import LoadOptions, Options
+from adhfit.options import LoadOptions, Options, SurfaceOptions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,7 +48,7 @@ _TYPES: dict[str, Any] = {
     "pairs": list[str],
 }
 # In a planned experiment, these are lists.
-_SERIES = ("loading_rate", "pulling_speed")
+_SERIES = ("loading_rate", "pulling_speed", *SurfaceOptions.declared)
 _SINGULAR = {"bounds": "--bound", "priors": "--prior"}
 
 
@@ -144,11 +144,13 @@ def analyse(
     with Progress("Reading", 1):
         data = read_data(files, reading)
     if control:
-        if any(len(values) > 1 for name, values in reading.items() if LoadOptions.declared[name].kind == "each"):
+        # A control has no ligand, so what describes the data's surfaces is not for it.
+        own = {name: values for name, values in reading.items() if name not in SurfaceOptions.declared}
+        if any(len(values) > 1 for name, values in own.items() if LoadOptions.declared[name].kind == "each"):
             raise InputError(
                 "A control is read with the data's options, and these differ by file. Use an analysis file."
             )
-        data += read_data(control, reading).as_control()
+        data += read_data(control, own, is_control=True)
     note_assumptions(data)
     settings = {name: value for name, value in options.items() if name not in ("workers", "scheduler")}
     show(Job.checked(data, models, options, settings, out).run(), as_json)

@@ -63,6 +63,16 @@ class Test:
     failed: int = 0
 
 
+@dataclass(frozen=True)
+class Dependence:
+    """How lifetimes depend on a `variable` of the surface: `ratio` is those at its highest value over its lowest."""
+
+    variable: str
+    ratio: Estimate
+    p_value: float
+    message: str
+
+
 Ending = Literal["closed", "open", "bound", "failed"]
 
 

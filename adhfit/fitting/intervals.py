@@ -153,6 +153,14 @@ def _end(side: Side, axis: _Axis, top: Maximum, limit: float) -> End:
     )
 
 
+def _crosses_zero(ends: tuple[End, End] | None, part: Quantity) -> bool:
+    """Whether a parameter's interval holds both signs. One that is fixed has no ends."""
+    if ends is None or part.scale.kind != "linear":
+        return False
+    low, high = (end.value for end in ends)
+    return (low is None or low < 0) and (high is None or high > 0)
+
+
 def _derived_ends(quantity: Quantity, region: _Region, result: Intervals) -> tuple[End, End]:
     space = region.top.likelihood.space
     free = [parameter for parameter in space.free if parameter.name in quantity.inputs]
@@ -175,5 +183,9 @@ def _derived_ends(quantity: Quantity, region: _Region, result: Intervals) -> tup
             ends.append(
                 (side.position, End(sign * float(axis.scale.value(side.position)) if is_found else None, side.ending))
             )
+        crosses = [_crosses_zero(result.ends.get(part.name), part) for part in quantity.parts] or [False, False]
+        # Through zero a ratio changes its sign, and through a pole it comes back from the other side.
+        for index in [0] * any(crosses) + [1] * crosses[1]:
+            ends[index] = (0.0, End(None, "open"))
         ends = ends[:: int(sign)]
     return ends[0][1], ends[1][1]

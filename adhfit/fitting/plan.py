@@ -1,7 +1,7 @@
 """A fit that is known to be valid, and not yet carried out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -11,8 +11,10 @@ from adhfit.errors import InputError
 from adhfit.models.constraints import build_spaces
 from adhfit.models.parameters import Typical
 from adhfit.models.space import Space
-from adhfit.observations.data import Data
+from adhfit.observations.data import Data, count_batches
 from adhfit.options import FitOptions, as_list, as_pairs, split_list
+
+_OF_BINDING = {"affinity", "k_contact", "n_mean"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,23 +29,32 @@ class Plan:
     def of(cls, data: Data, given: Mapping[str, Any]) -> "Plan":
         """The fit that these options describe, with limits and starting ranges scaled to the data."""
         options = FitOptions(given)
+        if _takes_titles_for_groups(data, options):
+            data = data.by_title()
         # At zero force alone there is no force scale to fit, but the user may still state one.
         states_scale = any(name.startswith(("F_b", "x_b")) for name in as_pairs(options.fix, "fix"))
-        has_force = data.has_force or (states_scale and data.datasets[0].has_force)
+        has_force = data.has_force or (states_scale and any(each.has_force for each in data.timed[:1]))
         if data.has_control:
+            if not data.surfaces:
+                raise InputError("The control holds lifetimes, and the data hold none. Leave it out.")
             if "background_rate" in as_list(options.per_group):
                 raise InputError(
                     "A control measures one background_rate, so that cannot differ by group. "
                     "Give --per-group background_share, or fit each group with its own control."
                 )
             options = options.but(background=True)
-        if options.batch_effect and data.n_batches < 3:
+        if options.batch_effect and not any(_typical(data).has_batches):
             raise InputError(
                 f"A batch effect needs at least three cells, beads or days, and the data have {data.n_batches}. "
                 "Name their column with --batch-column, or give one file for each."
             )
         _check_order(len(split_list(options.adhesion_frequency)), data)
         spaces = build_spaces(options, _typical(data), has_force, data.groups)
+        if spaces[0].per_group & _OF_BINDING and any(not each.group and not each.control for each in data.counted):
+            raise InputError(
+                "The groups differ in how they bind, but the counts of adhesions name no group. Give them one, "
+                "with --group or a column."
+            )
         if any(dataset.needs_decay_rate for dataset in data.datasets) and not spaces[0].model.has_decay_rate():
             raise InputError(
                 f"Off-rates stand for the slowest decay rate, and this model has none: {spaces[0].model.describe()}. "
@@ -55,6 +66,13 @@ class Plan:
                 "Fit the lifetimes themselves, or leave out one of its effects."
             )
         return cls(data, options, spaces)
+
+
+def _takes_titles_for_groups(data: Data, options: FitOptions) -> bool:
+    """Sheets that are named for their surface are one group, unless the options make sense only if each is its own."""
+    separate = as_list(options.per_group) + ["n_mean"] * (len(split_list(options.adhesion_frequency)) > 1)
+    has_titles = any(dataset.conditions.title not in ("", dataset.group) for dataset in data.datasets)
+    return has_titles and bool(separate) and (len(data.groups) < 2 or "n_mean" in separate)
 
 
 def _check_order(count: int, data: Data) -> None:
@@ -69,26 +87,43 @@ def _check_order(count: int, data: Data) -> None:
 
 @lru_cache(maxsize=1)  # rival models are planned one after another
 def _typical(data: Data) -> Typical:
+    specific = [[each.conditions for each in kind if not each.control] for kind in (data.timed, data.counted)]
+    surfaces = Typical(
+        surfaces=data.surfaces,
+        counted=tuple(dict.fromkeys(None if each.control else each.surface for each in data.counted)),
+        has_batches=(count_batches(specific[0]) >= 3, count_batches(specific[1]) >= 3),
+    )
+    if not data.surfaces:
+        return surfaces
     times, weights = (
-        np.concatenate(each) for each in zip(*(dataset.lifetimes() for dataset in data.datasets), strict=True)
+        np.concatenate(each) for each in zip(*(dataset.lifetimes() for dataset in data.timed), strict=True)
     )
     order = np.argsort(times)
     shares = np.cumsum(weights[order]) / weights.sum()
     short, long = times[order][np.searchsorted(shares, [0.2, 0.95])].tolist()
-    force = max(float(np.abs(dataset.forces()).max()) for dataset in data.datasets)
-    ramps = sum(bool(dataset.ramp) for dataset in data.datasets) / len(data.datasets)
+    force = max(float(np.abs(dataset.forces()).max()) for dataset in data.timed)
+    ramps = sum(bool(dataset.ramp) for dataset in data.timed) / len(data.timed)
     if ramps:  # a ramp breaks bonds at many times F_b, and so far sooner than they would last unloaded
         long, force = 100 * long, force / 3
-    return Typical(short, long, force or 1.0, float(times.min()), data.has_control, data.only_force, ramps)
+    return replace(
+        surfaces,
+        short=short,
+        long=long,
+        force=force or 1.0,
+        shortest=float(times.min()),
+        has_control=data.has_control,
+        only_force=data.only_force,
+        ramps=ramps,
+    )
 
 
 def with_control(data: Data, control: Data | None) -> Data:
     """All that is fitted, once it is known to hold a measured lifetime."""
     if not isinstance(data, Data) or not isinstance(control, Data | None):
         raise InputError("fit needs what adhfit.load returns. Load the file or DataFrame first.")
-    if data.n_events == data.n_censored:
+    if sum(each.n_events for each in data.timed or data.datasets) == data.n_censored:
         names = ", ".join(source.name for source in data.sources) or "The data"
-        problem = f"all {data.n_events} events are censored" if data.n_events else "no event is left"
+        problem = f"all {data.n_censored} events are censored" if data.n_events else "no event is left"
         raise InputError(
             f"{names}: {problem}, so no lifetime was measured. Check --cutoff and the censoring flag: "
             "for a column in which 1 marks an event that ended, use --observed-column."

@@ -8,6 +8,7 @@ from typing import Any
 from adhfit.arrays import Floats
 from adhfit.fitting.estimates import (
     BootstrapDraws,
+    Dependence,
     Draws,
     End,
     Estimate,
@@ -47,6 +48,7 @@ class Fit:
     rebinding_test: Test | None = None
     rebinding: Rebinding | None = None
     variations: list[Variation] | None = None
+    dependence: list[Dependence] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
 
     @property

@@ -160,7 +160,7 @@ def undefined_near(likelihood: Likelihood, point: Floats, reach: float = 10 * ST
     space, data, bond = likelihood.space, likelihood.data, likelihood.space.model.bond
     if not isinstance(bond.law, UserLaw):
         return ""
-    loads = np.unique(np.concatenate([dataset.forces() for dataset in data.datasets]))
+    loads = np.unique(np.concatenate([dataset.forces() for dataset in data.timed]))
     forces = np.concatenate([loads[:: len(loads) // 2000 + 1] / bonds for bonds in range(1, min(space.size, 20) + 1)])
     for shifted in [point, *(point + reach * np.eye(len(point))), *(point - reach * np.eye(len(point)))]:
         for group in space.groups if space.per_group else [""]:

@@ -7,9 +7,8 @@ from numpy.polynomial.hermite_e import hermegauss
 
 from adhfit.arrays import Floats
 from adhfit.likelihood.sums import Sum
-from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.quadrature import log_sum
-from adhfit.models.space import Space, base_name
+from adhfit.models.space import BATCH_SPREADS, Space, base_name
 
 _MAX_STEPS = 12
 # Where the integrand is looked at for a draw from it, in its own widths.
@@ -19,7 +18,7 @@ _nodes = cache(hermegauss)
 
 def batch_spread(space: Space, points: Floats) -> Floats:
     """The SD of ln k0 between batches, at each point; the largest, if groups have their own."""
-    spreads = [np.ravel(value) for name, value in space.values(points).items() if base_name(name) == BATCH_SPREAD]
+    spreads = [np.ravel(value) for name, value in space.values(points).items() if base_name(name) in BATCH_SPREADS]
     return np.max(np.broadcast_arrays(np.zeros(len(points)), *spreads), axis=0)
 
 

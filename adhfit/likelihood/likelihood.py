@@ -5,7 +5,6 @@ import numpy as np
 from adhfit.arrays import Floats
 from adhfit.likelihood.batches import batch_spread, integrated
 from adhfit.likelihood.sums import Sum
-from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import DIRECT, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
@@ -26,7 +25,7 @@ class Likelihood:
         self, data: Data, space: Space, resolution: Resolution = DIRECT, sums: list[Sum] | None = None
     ) -> None:
         self.data, self.space, self.resolution = data, space, resolution
-        self.batches = data.batches if BATCH_SPREAD in space.names else []
+        self.batches = data.batches if space.has_batches else []
         sums = sums or [Sum(datasets, space) for datasets in self.batches or [list(data.datasets)]]
         self.sums = [each.at(resolution) for each in sums]
         self._axes = {axis for each in self.sums for axis in each.axes}

@@ -14,6 +14,7 @@ from adhfit.models.parameters import ByName
 from adhfit.models.space import Space
 from adhfit.observations.ramp import Ramp
 from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.surface import Surface
 from adhfit.observations.window import Window
 from adhfit.theory.areas import area_under
 from adhfit.theory.outcomes import DENSITY, PROBABILITY, TAIL_AREA, outcome_rows
@@ -37,6 +38,7 @@ class Predictor:
     score: Floats | None = None
     ideal: bool = False
     ramp: Ramp | None = None
+    surface: Surface = Surface()
 
     def __post_init__(self) -> None:
         self.points = np.atleast_2d(self.points)
@@ -52,13 +54,22 @@ class Predictor:
         cls, space: Space, points: Floats, dataset: Dataset, resolution: Resolution = DIRECT
     ) -> "Predictor":
         """Predictions for observations like those of a dataset."""
-        return cls(space, points, dataset.window, dataset.group, dataset.control, resolution, ramp=dataset.ramp)
+        return cls(
+            space,
+            points,
+            dataset.window,
+            dataset.group,
+            dataset.control,
+            resolution,
+            ramp=dataset.ramp,
+            surface=dataset.surface,
+        )
 
     def log_outcomes(self, load: ArrayLike, rows: Floats) -> Floats:
         """ln of the probability of these rows of `theory.outcomes`, without regard to the window."""
         logs = np.empty((len(self.points), len(rows)))
         if len(rows):
-            outcomes = Outcomes(np.broadcast_to(load, len(rows)).astype(float), rows, self.resolution)
+            outcomes = Outcomes(np.broadcast_to(load, len(rows)).astype(float), rows, self.resolution, (self.surface,))
             outcomes = outcomes.but(trials=len(logs), control=self.control, ideal=self.ideal, ramp=self.ramp)
             with np.errstate(all="ignore"):
                 logs[:, outcomes.order] = self.space.model.log_probability(self.values, outcomes)
@@ -102,7 +113,9 @@ class Predictor:
     def decay_rate(self, load: Floats) -> Floats:
         """The slowest decay rate: the hazard once all faster decays have died out."""
         scores = np.zeros(len(self.points)) if self.score is None else self.score
-        outcomes = Outcomes(np.tile(load, 2), outcome_rows(PROBABILITY, np.zeros(2 * len(load))), self.resolution)
+        outcomes = Outcomes(
+            np.tile(load, 2), outcome_rows(PROBABILITY, np.zeros(2 * len(load))), self.resolution, (self.surface,)
+        )
         ideal = self.but(score=scores, ideal=True, window=Window())
         with np.errstate(all="ignore"):
             late = _LATE * np.clip(np.nan_to_num(ideal.mean(load), nan=1.0), 1e-200, 1e200)
@@ -113,6 +126,11 @@ class Predictor:
             )
             earlier, later = np.split(found[:, np.argsort(outcomes.order)], 2, axis=1)
             return (earlier - later) / (0.5 * late)
+
+    def bonds_formed(self) -> Floats:
+        """−ln of the chance that a contact fails to adhere, at each point."""
+        found = self.space.model.bonds_formed(self.values, None if self.control else self.surface)
+        return np.zeros(len(self.points)) + np.ravel(found)
 
     def times_at_hazard(self, load: Floats, hazard: Floats, guess: float) -> Floats:
         """The times at which the survival has fallen to exp(−hazard), at the first point."""

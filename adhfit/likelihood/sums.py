@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class Sum:
             self._others += [] if terms else [dataset]
             needed = [each for each in terms if len(each.weight) and (space.model.misses_events or not each.is_certain)]
             key = (dataset.group if space.per_group else "", dataset.control, dataset.ramp)
-            self._terms.setdefault(key, []).extend(needed)
+            self._terms.setdefault(key, []).extend(replace(each, surface=dataset.surface) for each in needed)
 
     def at(self, resolution: Resolution) -> "Sum":
         """The sum, ready to be called."""
@@ -93,9 +93,10 @@ class Sum:
                 reduced, axes = reduce_terms(all_terms, resolution.force, resolution.time, cost)
             self.axes |= axes
         rows = np.concatenate([outcome_rows(terms.kind, terms.start, terms.width, terms.frame) for terms, _ in reduced])
-        outcomes = Outcomes(np.concatenate([terms.load for terms, _ in reduced]), rows, resolution).but(
-            control=control, ramp=ramp
-        )
+        surfaces = {surface: index for index, surface in enumerate(dict.fromkeys(terms.surface for terms in all_terms))}
+        on = np.concatenate([np.full(len(terms.load), surfaces[terms.surface]) for terms, _ in reduced])
+        loads = np.concatenate([terms.load for terms, _ in reduced])
+        outcomes = Outcomes(loads, rows, resolution, tuple(surfaces), on).but(control=control, ramp=ramp)
         weights = np.concatenate([np.column_stack([terms.weight, error]) for terms, error in reduced])[outcomes.order]
         densities = [(terms.start, terms.weight) for terms in all_terms if terms.kind == DENSITY]
         detected = (

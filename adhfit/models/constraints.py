@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from adhfit.errors import InputError, unknown_name
+from adhfit.models.adhesion import Adhering, ContactsAlone
 from adhfit.models.families import FAMILIES
 from adhfit.models.laws import Bell, Constant, find_law
 from adhfit.models.model import Bond, Model
 from adhfit.models.modifiers import MODIFIERS
-from adhfit.models.parameters import DIMENSIONS, N_MEAN, Parameter, Typical
+from adhfit.models.parameters import N_MEAN, Parameter, Typical, dimension
 from adhfit.models.space import Space, base_name, labelled
 from adhfit.options import FitOptions, ModelOptions, as_list, as_pairs, as_range, split_list
 from adhfit.theory.rates import MAX_BONDS_RAMP, MAX_GAMMA
@@ -24,12 +25,10 @@ def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups:
     if options.model not in FAMILIES:
         raise unknown_name("model", str(options.model), FAMILIES)
     fix, bounds = as_pairs(options.fix, "fix"), as_pairs(options.bounds, "bounds")
-    models: Sequence[Model] = FAMILIES[options.model].variants(_bond(options, has_force), options, fix, bounds)
-    for modifier in MODIFIERS:
-        models = [modifier.wrap(model, options) for model in models]
+    models = [Adhering.around(model, options, typical) for model in _models(options, typical, has_force, fix, bounds)]
     if typical.ramps and (objection := models[0].ramp_objection(typical.ramps == 1)):
         raise InputError(f"{objection} has no model under a ramp. Leave it out; --disorder and --min-force may serve.")
-    if typical.ramps and max(model.family.counts.get("n_total", 1) for model in models) > MAX_BONDS_RAMP:
+    if typical.ramps and max(model.family.largest for model in models) > MAX_BONDS_RAMP:
         raise InputError(f"Under a ramp, n_total is limited to {MAX_BONDS_RAMP}.")
     per_group = as_list(options.per_group)
     if as_list(options.adhesion_frequency):
@@ -45,6 +44,24 @@ def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups:
             per_group.append("n_mean")
             fix |= {labelled("n_mean", group): mean for group, mean in zip(groups, means, strict=True)}
     return [_space(model, typical, groups, fix, bounds, per_group) for model in models]
+
+
+def _models(options: FitOptions, typical: Typical, has_force: bool, fix: dict, bounds: dict) -> Sequence[Model]:
+    """The models of the lifetimes. Whole numbers are taken out of `fix` and `bounds`."""
+    if not typical.surfaces:
+        usual = {name: option.default for name, option in ModelOptions.declared.items()}
+        asked = [name for name in usual if getattr(options, name) not in (usual[name], ContactsAlone.name)]
+        for name in set(asked) - {"batch_effect", "temperature"}:
+            raise InputError(
+                f"--{name.replace('_', '-')} describes lifetimes, and these data hold only adhesion frequencies. "
+                "Leave it out, or give the lifetimes too."
+            )
+        return [ContactsAlone(Bond(Constant()))]
+    models: Sequence[Model] = FAMILIES[options.model].variants(_bond(options, has_force), options, typical, fix, bounds)
+    of_lifetimes = options if typical.has_batches[0] else options.but(batch_effect=False)
+    for modifier in MODIFIERS:
+        models = [modifier.wrap(model, of_lifetimes) for model in models]
+    return models
 
 
 def _bond(options: ModelOptions, has_force: bool) -> Bond:
@@ -78,6 +95,8 @@ def resolve(name: str, model: Model, parameters: Sequence[Parameter]) -> tuple[l
     if not found:
         error = unknown_name("parameter", name, settable_names(model, parameters))
         hint = f" The model is: {model.describe(with_size=False)}."
+        if name in ("affinity", "k_contact"):
+            hint += " It needs --model poisson, with a density or contact times, and no value for n_mean."
         if name in ("F_b", "x_b") and model.bond.law.name == "constant":
             hint = " The data give no force, so there is no force scale; --force gives one."
         raise InputError(f"{error}{hint}")
@@ -86,7 +105,7 @@ def resolve(name: str, model: Model, parameters: Sequence[Parameter]) -> tuple[l
 
 def read_value(name: str, given: Any, parameter: Parameter, model: Model, reciprocal: bool) -> float:
     """A value with any unit, as the parameter's own; F_b becomes x_b."""
-    value = quantity(given, "force" if reciprocal else DIMENSIONS[parameter.unit], name)
+    value = quantity(given, "force" if reciprocal else dimension(parameter.unit), name)
     if reciprocal and value == 0:
         raise InputError(f"{name} cannot be 0. For no dependence on force, give x_b=0.")
     if reciprocal:
@@ -126,6 +145,11 @@ def _space(model: Model, typical: Typical, groups: Sequence[str], fix: dict, bou
             parameters[parameters.index(parameter)] = _bounded(name, given, parameter, model, reciprocal)
     usual = {p.name: p.usual for p in parameters if p.usual is not None and not any(p.is_bound)}
     fixed = usual | fixed
+    for parameter in (each for each in parameters if base_name(each.name) == "affinity" and typical.surfaces):
+        # Its upper limit stands for the most bonds that the search allows.
+        most = 10 * next(each for each in shared if each.name == "affinity").limits[1]
+        if fixed.get(parameter.name, parameter.limits[1]) > most:
+            raise InputError(f"{parameter.name} gives too many bonds to compute. It can be at most {most:.3g}.")
     return Space(model, tuple(parameters), fixed, tuple(groups), frozenset(separate), typical.only_force)
 
 
@@ -143,7 +167,7 @@ def _bounded(name: str, given: Any, parameter: Parameter, model: Model, reciproc
     for side, end in enumerate(ends):
         if end is None:
             continue
-        value = quantity(end, DIMENSIONS[parameter.unit], name)
+        value = quantity(end, dimension(parameter.unit), name)
         # The natural end of a log or logit scale is no further limit.
         if math.isinf(parameter.scale.coordinate(value)) and value == side:
             continue

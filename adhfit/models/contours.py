@@ -39,7 +39,7 @@ class Contours:
         used = np.flatnonzero((time > 0) & (time < np.inf))
         band = np.ceil(np.log(time[used]) / np.log(BAND))
         pairs, contour = np.unique(outcomes.load_index[used % len(kind)] + 1j * band, return_inverse=True)
-        ranked = np.argsort(contour, kind="stable")
+        ranked = np.lexsort((outcomes.surface_index[used % len(kind)], contour))
         used, contour = used[ranked], contour[ranked]
         target, longest = used % len(kind), BAND ** pairs.imag[:, None]
 

@@ -9,9 +9,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from adhfit.arrays import Floats, Values
+from adhfit.errors import InputError
 from adhfit.models.laws import Law
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Quantity, Typical
+from adhfit.observations.surface import Surface
 from adhfit.options import ModelOptions
 from adhfit.units import BOLTZMANN, ROOM_TEMPERATURE
 
@@ -80,6 +82,14 @@ class Model(ABC):
         """What data at this one force can fix, although they cannot tell k0 from F_b."""
         return []
 
+    def uses(self) -> tuple[str, ...]:
+        """The variables of a surface on which the lifetimes depend; without lifetimes, the adhesion frequency."""
+        return ()
+
+    def bonds_formed(self, values: ByName, surface: Surface | None) -> Values:
+        """−ln of the chance that a contact fails to adhere. The surface of a control is None."""
+        raise InputError(f"This model does not say how often contacts adhere: {self.describe()}.")
+
     def approximations(self) -> set[str]:
         """The axes of `Resolution` on which the accuracy depends."""
         return set()
@@ -92,7 +102,7 @@ class Model(ABC):
         """The same model, with what is exchangeable numbered from the fastest at this force."""
         return values
 
-    def regime(self, values: ByName, force: float) -> dict[str, Any]:
+    def regime(self, values: ByName, force: float, surface: Surface) -> dict[str, Any]:
         """What the paper's theory says about this force, where it applies."""
         return {}
 
@@ -104,7 +114,7 @@ class Model(ABC):
         """Whether the survival ends in an exponential."""
         return True
 
-    def has_mean(self, values: ByName) -> bool:
+    def has_mean(self, values: ByName, surface: Surface) -> bool:
         """Whether the mean lifetime can be computed."""
         return True
 
@@ -139,11 +149,12 @@ class Family(Model):
 
     name: ClassVar[str]
     noun: ClassVar[str]
-    # A parameter that tells `simulate` that this family is meant; and the whole numbers that can be fixed.
-    telltale: ClassVar[str] = ""
+    # Parameters that tell `simulate` that this family is meant; and the whole numbers that can be fixed.
+    telltales: ClassVar[tuple[str, ...]] = ()
     count_names: ClassVar[tuple[str, ...]] = ()
     forms_populations: ClassVar[bool] = True
     takes_ramps: ClassVar[bool] = False
+    has_lifetimes: ClassVar[bool] = True
     # What one more force costs, in outcomes; whether calls must be spared; and the most forces in a test of fit.
     load_cost: ClassVar[int] = 1
     is_slow: ClassVar[bool] = False
@@ -152,7 +163,9 @@ class Family(Model):
     time_band: ClassVar[float] = 0.0
 
     @classmethod
-    def variants(cls, bond: Bond, options: ModelOptions, fix: dict, bounds: dict) -> Sequence["Family"]:
+    def variants(
+        cls, bond: Bond, options: ModelOptions, typical: Typical, fix: dict, bounds: dict
+    ) -> Sequence["Family"]:
         """The members to fit: one, or one for each size of a scan. Takes whole numbers out of `fix` and `bounds`."""
         return [cls(bond)]
 
@@ -168,6 +181,11 @@ class Family(Model):
     def counts(self) -> dict[str, int]:
         """The whole numbers that are set."""
         return {}
+
+    @property
+    def largest(self) -> int:
+        """The most bonds that a contact is set to have."""
+        return 1
 
     def with_falling_rate(
         self, slowing: Callable[[ByName, Floats], Values]

@@ -1,13 +1,15 @@
 """What a model is evaluated for: outcomes of the lifetime at many forces, and how accurately."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from adhfit.arrays import Floats, Integers, Values
+from adhfit.arrays import Floats, Integers, Values, rows_by_value
 from adhfit.models.parameters import ByName
+from adhfit.observations.surface import Surface
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,19 @@ class Outcomes:
     # Under a ramp, loads are nominal loading rates in pN/s, and forces take the place of times.
     ramp: Any = None
 
-    def __init__(self, load: Floats, rows: Floats, resolution: Resolution) -> None:
-        self.order, self.resolution = np.argsort(load, kind="stable"), resolution
+    def __init__(
+        self,
+        load: Floats,
+        rows: Floats,
+        resolution: Resolution,
+        surfaces: tuple[Surface, ...] = (Surface(),),
+        surface_index: Values = 0,
+    ) -> None:
+        """Each row is on one of the `surfaces`. Those at one load share its solution, where they can."""
+        on = np.broadcast_to(surface_index, len(load))
+        self.order, self.resolution, self.surfaces = np.lexsort((on, load)), resolution, surfaces
         self.loads, index = np.unique(load[self.order], return_inverse=True)
-        self._arrange(index, *rows[self.order].T.copy())
+        self._arrange(index, on[self.order], *rows[self.order].T.copy())
 
     def but(self, **changes: Any) -> "Outcomes":
         """A copy with some attributes changed."""
@@ -69,8 +80,37 @@ class Outcomes:
     def others(self, rows: Integers, kind: float, start: Floats, width: Floats) -> "Outcomes":
         """New outcomes, each at the load and with the frame of one of these rows."""
         changed = self.but()
-        changed._arrange(self.load_index[rows], np.full(len(rows), kind), start, width, self.frame[rows])
+        places = self.load_index[rows], self.surface_index[rows]
+        changed._arrange(*places, np.full(len(rows), kind), start, width, self.frame[rows])
         return changed
+
+    def by_surface(self, log_probability: Callable[["Outcomes"], Floats]) -> Floats:
+        """Asks for the outcomes on each surface by themselves, and puts the answers together."""
+        if len(self.surfaces) == 1:
+            return log_probability(self)
+        result = np.empty((self.trials, len(self.kind)))
+        for surface, rows, loads, arranged in self._parts():
+            own = self.but(surfaces=(surface,), loads=self.loads[..., loads], **arranged)
+            result[:, rows] = log_probability(own)
+        return result
+
+    def _parts(self) -> list[tuple[Surface, Integers, Integers, dict[str, Any]]]:
+        """Each surface with its rows, its loads, and the attributes that `_arrange` gives those rows."""
+        if "parts" in self.memo:
+            return self.memo["parts"]
+        parts = []
+        for rows in rows_by_value(self.surface_index):
+            loads, index = np.unique(self.load_index[rows], return_inverse=True)
+            part = object.__new__(Outcomes)
+            part.loads = loads
+            part._arrange(
+                index, 0 * index, self.kind[rows], self.start[..., rows], self.width[..., rows], self.frame[rows]
+            )
+            del part.loads
+            parts.append((self.surfaces[self.surface_index[rows[0]]], rows, loads, vars(part)))
+        if self.start.ndim == 1:  # else the times change with the trials
+            self.memo["parts"] = parts
+        return parts
 
     def chosen(self, trial: int, rows: Integers) -> tuple[Integers, Integers, Floats]:
         """The loads that these outcomes are at, with offsets and rows for them alone."""
@@ -93,8 +133,11 @@ class Outcomes:
         start, width = (each[trial] if each.ndim == 2 else each for each in (self.start, self.width))
         return np.column_stack([self.kind, start, width, self.frame])
 
-    def _arrange(self, load_index: Integers, kind: Floats, start: Floats, width: Floats, frame: Floats) -> None:
+    def _arrange(
+        self, load_index: Integers, surface_index: Integers, kind: Floats, start: Floats, width: Floats, frame: Floats
+    ) -> None:
         self.load_index, self.kind, self.start, self.width, self.frame = load_index, kind, start, width, frame
+        self.surface_index = surface_index
         self.memo: dict[str, Any] = {}  # what a model has worked out from the times alone
         self.offsets = np.searchsorted(load_index, np.arange(self.loads.shape[-1] + 1))
         # Neighbours that differ only in their start have one form, and share most of the work.

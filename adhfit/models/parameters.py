@@ -8,11 +8,15 @@ from typing import Literal
 import numpy as np
 
 from adhfit.arrays import Values
+from adhfit.observations.surface import Surface
 
 # Values by name: numbers, or columns with one row for each trial.
 ByName = Mapping[str, Values]
-# The dimension, in the sense of `adhfit.units`, of each unit that a parameter can have.
-DIMENSIONS = {"1/s": "rate", "pN": "force", "nm": "length", "s": "time", "": "number"}
+
+
+def dimension(unit: str) -> str:
+    """That of a parameter's unit, in the sense of `adhfit.units`."""
+    return {"1/s": "rate", "pN": "force", "nm": "length", "s": "time"}.get(unit, "number")
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,11 @@ class Typical:
     only_force: float = 0.0
     # The share of the datasets that are under a ramp.
     ramps: float = 0.0
+    # The surfaces on which lifetimes were measured, and those on which adhesions were counted; None is a control.
+    surfaces: tuple[Surface, ...] = (Surface(),)
+    counted: tuple[Surface | None, ...] = ()
+    # Whether lifetimes, and counts, come from enough batches for a batch effect.
+    has_batches: tuple[bool, bool] = (True, False)
 
 
 @dataclass(frozen=True)

@@ -30,12 +30,13 @@ def from_curves(
     curves: Curves,
     outcomes: Outcomes,
     log_area: Callable[[Integers, Floats], Floats] | None = None,
+    index: Integers | None = None,
 ) -> Floats:
     """ln of each outcome's probability, as [trial, outcome].
 
-    Without `log_area`, tails are integrated here.
+    Without `log_area`, tails are integrated here. `curves` gets each outcome's `index`, by default that of its load.
     """
-    index, frame = outcomes.load_index, outcomes.frame
+    index, frame = outcomes.load_index if index is None else index, outcomes.frame
     start = np.broadcast_to(outcomes.start, (outcomes.trials, len(index)))
 
     def log_survival(rows: Values, times: Floats) -> Floats:

@@ -57,14 +57,17 @@ def _integral(log_rate: Callable[[Floats], Floats], force: Floats) -> Floats:
 def cluster_ruptures(
     bond: Bond, values: ByName, outcomes: Outcomes, weights: Floats, n_closed: int, shared: bool
 ) -> Floats:
-    """The same for a mixture of cluster sizes, with `weights[trial, size − 1]`."""
+    """The same for a mixture of sizes, with `weights[trial, surface, size − 1]`; one surface may stand for all."""
     from adhfit.theory.kernels.ramp import solve_ramp
 
     ramp, trials = outcomes.ramp, outcomes.trials
     closing = np.zeros(trials) + np.ravel(values["gamma"] * bond.unloaded_rate(values))
     log_loading = np.log(outcomes.loads) - outcomes.log_speed + np.zeros((trials, 1))
 
-    def curves(index: Integers, force: Floats) -> tuple[Floats, Floats]:
+    n_surfaces = weights.shape[1]
+
+    def curves(places: Integers, force: Floats) -> tuple[Floats, Floats]:
+        index, surface = np.divmod(places, n_surfaces)
         top = np.maximum(force.max(axis=1, keepdims=True), 1e-300)
         count = 2 if bond.law.is_exponential else _TABLE
         log_rate = np.clip(
@@ -80,7 +83,7 @@ def cluster_ruptures(
             if np.isnan(log_rate[trial]).any() or not np.isfinite(closing[trial]):
                 result[:, trial] = np.nan
                 return
-            sizes = (np.flatnonzero(weights[trial]) + 1).tolist()
+            sizes = (np.flatnonzero(weights[trial].any(axis=0)) + 1).tolist()
             for low, high in itertools.pairwise(edges):
                 rows = low + np.argsort(force[trial, low:high])
                 load = (log_rate[trial], log_pace[trial], top[trial, 0], log_loading[trial, index[low]])
@@ -88,12 +91,15 @@ def cluster_ruptures(
                 for size in sizes:
                     cluster = (closing[trial], size, min(n_closed, size), shared)
                     # In a mixture, the lowest forces belong to the smallest size, and the highest to the largest.
-                    weight, floor = weights[trial, size - 1], _FLOOR if size in (1, sizes[-1]) else _OUTLASTED
-                    slack = min(weight**-0.5, _MAX_SLACK) if size > sizes[0] else 0.0
+                    weight, floor = (
+                        weights[trial, surface[rows], size - 1],
+                        _FLOOR if size in (1, sizes[-1]) else _OUTLASTED,
+                    )
+                    slack = min(weight.max() ** -0.5, _MAX_SLACK) if size > sizes[0] else 0.0
                     solve_ramp(*load, *cluster, floor, slack, force[trial, rows], found)
                     result[:, trial, rows] = np.logaddexp(result[:, trial, rows], found + np.log(weight))
 
         in_threads(solve, range(trials))
         return result[0], result[1]
 
-    return from_curves(curves, outcomes)
+    return from_curves(curves, outcomes, index=outcomes.load_index * n_surfaces + outcomes.surface_index % n_surfaces)

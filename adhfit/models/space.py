@@ -10,6 +10,9 @@ from adhfit.arrays import Flags, Floats, Values
 from adhfit.models.model import Model
 from adhfit.models.parameters import ByName, Parameter
 
+# The scatter between batches: in the rates, and beside it in the affinity.
+BATCH_SPREADS = ("batch_spread", "affinity_spread")
+
 
 def labelled(name: str, group: str) -> str:
     """The name of a parameter's copy for one group."""
@@ -50,7 +53,12 @@ class Space:
     @property
     def size(self) -> int:
         """The number of bonds, where the model has a set one."""
-        return self.model.family.counts.get("n_total", 1)
+        return self.model.family.largest
+
+    @property
+    def has_batches(self) -> bool:
+        """Whether batches differ."""
+        return any(name in self.names for name in BATCH_SPREADS)
 
     @cached_property
     def box(self) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from adhfit.arrays import Floats, Integers, read_only, rows_by_value
+from adhfit.observations.surface import Surface
 
 # With more distinct loads than this, each event has its own, and summaries put them into classes.
 MAX_LOADS = 12
@@ -30,6 +31,11 @@ class Conditions:
     batch: Any = None
     batch_labels: str = ""
     table: str = ""
+    surface: Surface = Surface()
+    # Whether contacts were counted that adhered, and not how long they did.
+    counts_contacts: bool = False
+    # The whole name of the sheet or block, if the surface was taken out of it.
+    title: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "load", read_only(self.load))
@@ -37,9 +43,14 @@ class Conditions:
             object.__setattr__(self, "batch", read_only(self.batch, str))
 
     @property
-    def sample(self) -> tuple[str, bool]:
+    def sample(self) -> tuple[str, bool, bool]:
         """What was measured. The name is not enough, as a user's own group may be called "control"."""
-        return self.group, self.control
+        return self.group, self.control, self.counts_contacts
+
+    @property
+    def preparation(self) -> tuple[tuple, Surface]:
+        """Datasets with the same preparation differ only in their loads and batches."""
+        return self.sample, self.surface
 
     def take(self, rows: Any) -> Self:
         """The conditions of the chosen rows."""
@@ -52,7 +63,8 @@ class Conditions:
 
     def by_batch(self) -> list[tuple[Hashable, Integers]]:
         """Each cell, bead or day with its rows. Its key is the same in every dataset that holds some of it."""
-        scope = {SHARED: (), LOCAL: (self.sample, self.source, self.table)}.get(self.batch_labels, (self.sample,))
+        local = (self.sample, self.source, self.table, self.surface.coating)
+        scope = {SHARED: (self.counts_contacts,), LOCAL: local}.get(self.batch_labels, (self.sample,))
         if self.batch is None:
             return [((self.source, *scope), np.arange(len(self.load)))]
         return [((str(self.batch[rows[0]]), *scope), rows) for rows in rows_by_value(self.batch) if len(rows)]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -11,11 +11,16 @@ from adhfit.console import printable
 from adhfit.errors import InputError
 from adhfit.observations.conditions import LOCAL, MAX_LOADS, SHARED, Conditions
 from adhfit.observations.remarks import merged
+from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.surface import VARIABLES, Surface, distinct, varying, with_unit
 from adhfit.observations.trajectories import Track
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+_AS_CONTROL: dict[str, Any] = {"control": True, "group": "control", "surface": Surface(), "title": ""}
 
 
 @dataclass
@@ -53,10 +58,17 @@ class Data:
     tracks: tuple[Track, ...] = ()
 
     def __post_init__(self) -> None:
-        lacking = next((dataset for dataset in self.datasets if not dataset.has_force and not dataset.control), None)
-        if lacking and any(dataset.has_force and not dataset.control for dataset in self.datasets):
+        specific = [dataset for dataset in self.timed if not dataset.control]
+        lacking = next((dataset for dataset in specific if not dataset.has_force), None)
+        if lacking and any(dataset.has_force for dataset in specific):
             raise InputError(
                 f"{lacking.label} gives no force, so it cannot be pooled with data that do. Give it one with --force."
+            )
+        units = {each.surface.density_unit: each.label for each in self.datasets if each.surface.density is not None}
+        if len(units) > 1:
+            found = " and ".join(f"{label} in {unit}" for unit, label in units.items())
+            raise InputError(
+                f"Densities must have one unit, but those of {found} cannot be converted. Give all in one."
             )
 
     def __add__(self, other: "Data") -> "Data":
@@ -81,7 +93,30 @@ class Data:
     @property
     def groups(self) -> tuple[str, ...]:
         """Group names, in order of appearance."""
-        return tuple(dict.fromkeys(dataset.group for dataset in self.datasets if not dataset.control))
+        # Counts of contacts without a group hold for all groups of lifetimes.
+        named = [each for each in self.datasets if each.group or not each.counts_contacts or not self.timed]
+        return tuple(dict.fromkeys(dataset.group for dataset in named if not dataset.control))
+
+    @cached_property
+    def timed(self) -> list[Dataset]:
+        """The datasets of lifetimes and rupture forces."""
+        return [dataset for dataset in self.datasets if not dataset.counts_contacts]
+
+    @cached_property
+    def counted(self) -> list[Adhesions]:
+        """The datasets of adhesion frequencies."""
+        return [cast(Adhesions, dataset) for dataset in self.datasets if dataset.counts_contacts]
+
+    @cached_property
+    def surfaces(self) -> tuple[Surface, ...]:
+        """Those on which specific lifetimes or rupture forces were measured."""
+        return tuple(dict.fromkeys(dataset.surface for dataset in self.timed if not dataset.control))
+
+    def by_title(self) -> "Data":
+        """The same, with each sheet or block whose name gave its surface as a group of its own."""
+        return replace(
+            self, datasets=tuple(each.under(group=each.conditions.title or each.group) for each in self.datasets)
+        )
 
     @property
     def has_force(self) -> bool:
@@ -96,18 +131,18 @@ class Data:
     @cached_property
     def only_force(self) -> float:
         """The force of all observations, if they have just one; and else zero."""
-        ends = {float(end) for each in self.datasets if not each.control for end in (each.load.min(), each.load.max())}
+        ends = {float(end) for each in self.timed if not each.control for end in (each.load.min(), each.load.max())}
         return ends.pop() if len(ends) == 1 and not self.has_ramp else 0.0
 
     @cached_property
     def mean_force(self) -> float:
         """A force in the middle of those measured."""
-        return float(np.mean([dataset.forces().mean() for dataset in self.datasets]))
+        return float(np.mean([dataset.forces().mean() for dataset in self.timed or self.datasets]))
 
     @property
     def has_control(self) -> bool:
         """Whether some observations are of non-specific events alone."""
-        return any(dataset.control for dataset in self.datasets)
+        return any(dataset.control for dataset in self.timed)
 
     @cached_property
     def batches(self) -> list[list[Dataset]]:
@@ -121,7 +156,7 @@ class Data:
     @property
     def n_batches(self) -> int:
         """The number of batches, without those of a control, as the background is the same in all."""
-        return _count_batches(self._specific)
+        return count_batches(self._specific)
 
     @property
     def has_batch_column(self) -> bool:
@@ -136,7 +171,7 @@ class Data:
     def batches_by_reading(self) -> dict[str, int]:
         """The number of batches if labels are shared, and if they are local, wherever that was left open."""
         return {
-            reading: _count_batches(
+            reading: count_batches(
                 [replace(each, batch_labels=each.batch_labels or reading) for each in self._specific]
             )
             for reading in (SHARED, LOCAL)
@@ -144,28 +179,48 @@ class Data:
 
     @property
     def _specific(self) -> list[Conditions]:
-        return [dataset.conditions for dataset in self.datasets if not dataset.control]
+        return [dataset.conditions for dataset in self.timed or self.datasets if not dataset.control]
 
     def artefacts(self) -> list[str]:
         """Signs that the data were recorded in a way that the options do not describe."""
         signs = dict.fromkeys((each.label, sign) for each in self.datasets for sign in each.artefacts())
-        return merged(signs) + _about_signs(self.datasets)
+        return merged(signs) + _about_signs(self.timed)
 
     def hints(self) -> list[str]:
         """Weaker signs of the same."""
-        return merged((dataset.label, hint) for dataset in self.datasets for hint in dataset.hints())
+        return merged((dataset.label, hint) for dataset in self.datasets for hint in dataset.hints()) + self._unpaired()
+
+    def _unpaired(self) -> list[str]:
+        """Labels that should pair the groups may be spelled differently in each."""
+        by_group: dict[str, list[Conditions]] = {}
+        for each in (each for each in self._specific if each.batch is not None and each.batch_labels == SHARED):
+            by_group.setdefault(each.group, []).append(each)
+        if len(by_group) < 2 or sum(map(count_batches, by_group.values())) > self.n_batches:
+            return []
+        labels = " and ".join(f"'{own[0].batch[0]}'" for own in list(by_group.values())[:2])
+        return [
+            f"None of the {self.n_batches} batches, such as {labels}, is common to two groups, so the groups are not "
+            "paired. If they were measured on the same days, spell the labels alike."
+        ]
 
     def as_control(self) -> "Data":
         """The same observations, marked as purely non-specific."""
-        return replace(self, datasets=tuple(dataset.under(control=True, group="control") for dataset in self.datasets))
+        return replace(self, datasets=tuple(dataset.under(**_AS_CONTROL) for dataset in self.datasets))
 
     def describe(self) -> str:
         """One line, such as "1500 events (33 censored) at 5 forces"."""
-        kinds = dict.fromkeys((dataset.load_name, dataset.load_unit) for dataset in self.datasets)
+        return " and ".join(self.described_parts())
+
+    def described_parts(self) -> list[str]:
+        """The same, for lifetimes, ruptures and counts of adhesions apart."""
+        kinds = dict.fromkeys((dataset.load_name, dataset.load_unit) for dataset in self.timed)
         described = [
-            _described([each for each in self.datasets if each.load_name == name], name, unit) for name, unit in kinds
+            _described([each for each in self.timed if each.load_name == name], name, unit) for name, unit in kinds
         ]
-        return " and ".join(described) or "no events"
+        if counted := self.counted:
+            contacts = f"{sum(each.n_events for each in counted)} contacts ({_adhered(counted)} adhered)"
+            described.append(contacts + _on_surfaces(counted, " at "))
+        return described or ["no events"]
 
     @property
     def has_ramp(self) -> bool:
@@ -187,6 +242,7 @@ class Data:
     def conditions(self) -> list[dict[str, str | int]]:
         """The rows of `summary`, as dictionaries."""
         rows: list[dict[str, str | int]] = []
+        stated = list(dict.fromkeys(name for dataset in self.datasets for name in dataset.surface.columns()))
         for dataset in self.datasets:
             by_force = len(np.unique(dataset.load)) <= MAX_LOADS
             for piece in (
@@ -198,9 +254,18 @@ class Data:
                         "source": dataset.source,
                         "group": dataset.group,
                         "shape": dataset.shape,
-                        "force (pN)": "" if dataset.ramp else force if dataset.has_force else "none",
+                        "force (pN)": ""
+                        if dataset.ramp or dataset.counts_contacts
+                        else force
+                        if dataset.has_force
+                        else "none",
                         **({"loading rate (pN/s)": force if dataset.ramp else ""} if self.has_ramp else {}),
+                        **{
+                            name: f"{dataset.surface.columns()[name]:.5g}" if name in dataset.surface.columns() else ""
+                            for name in stated
+                        },
                         "events": piece.n_events,
+                        **({"adhered": _adhered([piece]) if piece.counts_contacts else ""} if self.counted else {}),
                         "censored": piece.n_censored,
                         "window": dataset.window.describe(),
                     }
@@ -208,7 +273,8 @@ class Data:
         return rows
 
 
-def _count_batches(conditions: list[Conditions]) -> int:
+def count_batches(conditions: list[Conditions]) -> int:
+    """How many distinct batches these conditions hold."""
     return len({key for each in conditions for key, _ in each.by_batch()})
 
 
@@ -238,4 +304,17 @@ def _described(datasets: list[Dataset], load: str, unit: str) -> str:
     where = f"at {len(loads)} {load}s from {loads[0]:.4g} to {loads[-1]:.4g} {unit}"
     if len(loads) == 1:
         where = f"at {loads[0]:.4g} {unit}" if datasets[0].has_force else "with no force given"
-    return f"{sum(dataset.n_events for dataset in datasets)} {what}{censored} {where}"
+    return f"{sum(dataset.n_events for dataset in datasets)} {what}{censored} {where}{_on_surfaces(datasets, ' and ')}"
+
+
+def _on_surfaces(datasets: Sequence[Dataset], before: str) -> str:
+    """Such as "3 densities from 10 to 90/µm²", after the words `before`; "" if all surfaces are alike."""
+    surfaces, ranges = [dataset.surface for dataset in datasets], []
+    for name in varying(surfaces):
+        values, unit = distinct(surfaces, name), max(surface.unit_of(name) for surface in surfaces)
+        ranges.append(f"{len(values)} {VARIABLES[name][1]} from {values[0]:.5g} to {with_unit(values[-1], unit)}")
+    return before + " and ".join(ranges) if ranges else ""
+
+
+def _adhered(datasets: Sequence[Dataset]) -> int:
+    return int(sum(cast(Adhesions, dataset).adhesions.sum() for dataset in datasets))

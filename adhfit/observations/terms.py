@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from adhfit.arrays import Floats, Values
+from adhfit.observations.surface import Surface
 from adhfit.theory.outcomes import PROBABILITY
 
 
@@ -18,6 +19,7 @@ class Terms:
     width: Values
     frame: float
     weight: Floats
+    surface: Surface = Surface()
 
     @property
     def is_certain(self) -> bool:

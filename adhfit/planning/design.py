@@ -1,7 +1,7 @@
 """`design`: the precision that a planned study can reach, from its expected Fisher information."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +12,9 @@ from adhfit.errors import InputError
 from adhfit.likelihood.batches import batch_spread
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.constraints import build_spaces
-from adhfit.models.parameters import Parameter, Typical
+from adhfit.models.parameters import Parameter
 from adhfit.models.quantities import quantities
+from adhfit.observations.surface import Surface
 from adhfit.options import FitOptions, as_list, as_pairs
 from adhfit.planning.experiment import Experiment, bin_edges
 from adhfit.planning.power import chance_of_support
@@ -23,6 +24,8 @@ from adhfit.units import positive_quantity
 if TYPE_CHECKING:
     import pandas as pd
 
+# From a predictor to the chance of each outcome, as [point, outcome].
+Chances = Callable[[Predictor], Floats]
 _STEP = 1e-4
 # So many bins, even in the log-odds of survival, hold all but 0.1% of the information in single events.
 _HAZARDS = np.logaddexp(0, np.linspace(-12, 14, 400))
@@ -89,12 +92,10 @@ def plan_study(
         for name, value in assumed.items()
         if name in known or name in experiment.space.model.family.count_names
     }
-    medians = experiment.medians()
-    typical = Typical(medians.min(), medians.max(), float(np.abs(experiment.forces).max()) or 1.0)
-    if experiment.ramp:  # the medians are forces
-        times = medians / experiment.forces
-        typical = Typical(times.min(), 100 * times.max(), medians.max() / 3, ramps=1.0)
-    space = build_spaces(FitOptions(experiment.model_options | {"fix": held}), typical, experiment.has_force)[0]
+    fitted = experiment.model_options | {"fix": held}
+    # A parameter that is named but not held tells the model that it is wanted.
+    wanted = {"bounds": {"k_contact": (None, None)}} if "k_contact" in assumed.keys() - held.keys() else {}
+    space = build_spaces(FitOptions(fitted | wanted), experiment.typical, experiment.has_force)[0]
     if not space.free:
         raise InputError("Every parameter is fixed, so there is nothing to plan for. Fix fewer.")
 
@@ -108,11 +109,14 @@ def plan_study(
     points = np.concatenate([inner + _STEP * np.eye(len(centre)), inner - _STEP * np.eye(len(centre))])
     predictor = experiment.predictor.but(space=space, points=points)
     information = np.zeros((len(centre), len(centre)))
-    for force, count, median in zip(experiment.forces, counts, medians, strict=True):
-        information += _information(experiment, predictor, force, count, _edges(experiment, force, median, bins))
+    for surface, own in zip(experiment.surfaces, counts, strict=True):
+        medians = [0.0] if experiment.counts_contacts else experiment.medians(surface)
+        for force, count, median in zip(experiment.forces, own, medians, strict=True):
+            chances = _chances(experiment, surface, force, median, bins)
+            information += _information(experiment, predictor.but(surface=surface), count, chances)
 
     curvature, axes = np.linalg.eigh(information)
-    largest = max(curvature.max(), 1e-3 * sum(counts))
+    largest = max(curvature.max(), 1e-3 * int(counts.sum()))
     spread = axes / np.sqrt(np.maximum(curvature, 1e-14 * largest))
     planned = {}
     for quantity in quantities(space):
@@ -128,11 +132,10 @@ def plan_study(
             planned[quantity.name] = Precision(value, quantity.unit, None, None, None)
             continue
         relative = error / abs(value) if value else None
-        needed = math.ceil(sum(counts) * (relative / precision) ** 2) if relative else None
+        needed = math.ceil(int(counts.sum()) * (relative / precision) ** 2) if relative else None
         planned[quantity.name] = Precision(value, quantity.unit, error, relative, needed)
-    fitted = experiment.model_options | {"fix": held}
     chance = chance_of_support(experiment, counts, bins, fitted, studies, runner) if studies else None
-    return StudyPrecision(space.model.describe(), sum(counts), precision, planned, studies, chance)
+    return StudyPrecision(space.model.describe(), int(counts.sum()), precision, planned, studies, chance)
 
 
 def _reaching(parameter: Parameter, value: float) -> Parameter:
@@ -141,7 +144,7 @@ def _reaching(parameter: Parameter, value: float) -> Parameter:
     return replace(parameter, limits=(min(low, value), max(high, value)))
 
 
-def _information(experiment: Experiment, predictor: Predictor, load: float, count: int, edges: Floats) -> Floats:
+def _information(experiment: Experiment, predictor: Predictor, count: int, chances: Chances) -> Floats:
     """The Fisher information of the events at one load. `predictor` has a step up, then down, each coordinate."""
     size, spread = len(predictor.points) // 2, experiment.batch_spread
     if spread:  # the batch's own rate is one more direction
@@ -150,7 +153,7 @@ def _information(experiment: Experiment, predictor: Predictor, load: float, coun
         predictor = predictor.but(
             points=points, score=np.concatenate([np.zeros(size), [_STEP], np.zeros(size), [-_STEP]]) / spread
         )
-    shares = np.exp(predictor.log_probability(load, edges[:-1], edges[1:]))
+    shares = chances(predictor)
     covered = shares.sum(axis=1, keepdims=True)
     up, down = np.split(2 * np.sqrt(shares / np.maximum(covered, 1e-300)), 2)
     slopes = (up - down) / (2 * _STEP)
@@ -159,6 +162,8 @@ def _information(experiment: Experiment, predictor: Predictor, load: float, coun
         return information
     # Each batch measures its rate with some error, which adds to the scatter between batches.
     batches, own, mixed = experiment.batches, information[-1, -1], information[:-1, -1]
+    if own == 0:  # contacts without a ligand are alike in all batches
+        return information[:-1, :-1]
     variance = spread**2 + batches / own
     up, down = np.split(batch_spread(predictor.space, predictor.points) ** 2, 2)
     widening = (up - down)[:-1] / (2 * _STEP)
@@ -166,11 +171,26 @@ def _information(experiment: Experiment, predictor: Predictor, load: float, coun
     return information[:-1, :-1] - lost + batches * np.outer(widening, widening) / (2 * variance**2)
 
 
-def _edges(experiment: Experiment, force: float, median: float, bins: Any) -> Floats:
+def _chances(experiment: Experiment, surface: Surface, force: float, median: float, bins: Any) -> Chances:
+    """Those of each thing that one event, or one contact, can show."""
+
+    def adheres_or_not(predictor: Predictor) -> Floats:
+        bonds = predictor.bonds_formed()
+        return np.column_stack([-np.expm1(-bonds), np.exp(-bonds)])
+
+    if experiment.counts_contacts:
+        return adheres_or_not
+    edges = _edges(experiment, surface, force, median, bins)
+    return lambda predictor: np.exp(predictor.log_probability(force, edges[:-1], edges[1:]))
+
+
+def _edges(experiment: Experiment, surface: Surface, force: float, median: float, bins: Any) -> Floats:
     """The bins in which events will be counted; very fine ones if they are timed singly."""
     window = experiment.window
     if bins is None:
-        inner = experiment.predictor.times_at_hazard(np.full(len(_HAZARDS), force), _HAZARDS, median)
+        inner = experiment.predictor.but(surface=surface).times_at_hazard(
+            np.full(len(_HAZARDS), force), _HAZARDS, median
+        )
         edges = np.concatenate([[window.start], np.minimum(inner, window.cutoff), [np.inf]])
     else:
         edges = bin_edges(bins, experiment.ramp)

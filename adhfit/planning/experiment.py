@@ -1,12 +1,12 @@
 """An experiment that exists only on paper: a model with assumed values, forces and a window."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Floats, Integers
 from adhfit.errors import InputError
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.constraints import build_spaces
@@ -18,6 +18,7 @@ from adhfit.models.parameters import Typical
 from adhfit.models.space import Space
 from adhfit.observations.chamber import to_force
 from adhfit.observations.ramp import ForceWindow, Ramp, nominal_rate
+from adhfit.observations.surface import Surface, planned_surfaces
 from adhfit.observations.window import Window
 from adhfit.options import (
     ChamberOptions,
@@ -25,6 +26,8 @@ from adhfit.options import (
     FitOptions,
     ModelOptions,
     RampOptions,
+    SurfaceOptions,
+    WindowOptions,
     as_pairs,
     split_list,
 )
@@ -44,14 +47,26 @@ class Experiment:
     batches: int
     # Under a ramp, `forces` are loading rates.
     ramp: Ramp | None = None
+    surfaces: tuple[Surface, ...] = (Surface(),)
+    # Whether adhesions are counted among contacts, in place of lifetimes.
+    counts_contacts: bool = False
 
     @classmethod
     def of(cls, model: str | None, parameters: Any, forces: Any, options: Mapping[str, Any]) -> "Experiment":
         """The experiment that the arguments of `simulate`, `design` or `predict` describe."""
         settings, values = ExperimentOptions(options), as_pairs(parameters, "parameters")
+        surfaces = planned_surfaces(SurfaceOptions(SurfaceOptions.pick(options)))
+        stated = values.keys() | ({"n_total"} if surfaces[0].valency and "gamma" in values else set())
         kind = model or next(
-            (name for name, family in reversed(FAMILIES.items()) if family.telltale in values), "single"
+            (name for name, family in reversed(FAMILIES.items()) if stated & set(family.telltales)), "single"
         )
+        counts_contacts = describes_contacts(values)
+        if counts_contacts and (forces is not None or RampOptions.pick(options) or WindowOptions.pick(options)):
+            raise InputError("The model needs a value for k0, F_b and gamma. Give each with --set NAME=VALUE.")
+        if not counts_contacts and not all(surface.can_bind for surface in surfaces):
+            raise InputError(
+                "No bond forms at a density or contact time of zero, so it has no lifetimes. Leave it out."
+            )
         chamber = ChamberOptions(ChamberOptions.pick(options))
         loads = np.array([to_force(force, chamber) for force in split_list(forces)] or [0.0])
         window, ramp = Window.from_options(settings), None
@@ -68,7 +83,11 @@ class Experiment:
         model_options = ModelOptions.pick(options) | implied | {"model": kind}
         if "spread" in values and settings.disorder is None:
             raise InputError("Say which kind of disorder 'spread' is for: --disorder lognormal or --disorder gamma.")
-        spaces = build_spaces(FitOptions(model_options | {"fix": values}), Typical(ramps=bool(ramp)), has_force)
+        spaces = build_spaces(
+            FitOptions(model_options | {"fix": values}),
+            replace(_on(surfaces, counts_contacts), ramps=bool(ramp)),
+            has_force,
+        )
         missing = [parameter.name.replace("x_b", "F_b") for parameter in spaces[0].free] + ["n_total"] * (
             len(spaces) > 1
         )
@@ -82,22 +101,39 @@ class Experiment:
             window,
             check_count("batches", settings.batches, 1, 10**4),
             ramp,
+            surfaces,
+            counts_contacts,
         )
 
     @property
     def predictor(self) -> Predictor:
         """What the assumed model predicts within the window."""
-        return Predictor(self.space, np.zeros((1, 0)), self.window, resolution=SAMPLING, ramp=self.ramp)
+        return Predictor(
+            self.space, np.zeros((1, 0)), self.window, resolution=SAMPLING, ramp=self.ramp, surface=self.surfaces[0]
+        )
+
+    @property
+    def typical(self) -> Typical:
+        """Its scales, from which a fit would take its limits."""
+        typical = _on(self.surfaces, self.counts_contacts)
+        if self.counts_contacts:
+            return typical
+        medians = np.array([self.medians(surface) for surface in self.surfaces])
+        if self.ramp:  # the medians are forces
+            times = medians / self.forces
+            return replace(typical, short=times.min(), long=100 * times.max(), force=medians.max() / 3, ramps=1.0)
+        return replace(typical, short=medians.min(), long=medians.max(), force=float(np.abs(self.forces).max()) or 1.0)
 
     @property
     def batch_spread(self) -> float | None:
         """The SD of ln k0 between batches, if the model has one."""
         return self.space.fixed.get(BATCH_SPREAD)
 
-    def medians(self) -> Floats:
+    def medians(self, surface: Surface) -> Floats:
         """The median time, beyond the dead time, that seen events last at each force."""
         median = (
-            self.predictor.times_at_hazard(self.forces, np.full(len(self.forces), np.log(2)), 1.0) - self.window.start
+            self.predictor.but(surface=surface).times_at_hazard(self.forces, np.full(len(self.forces), np.log(2)), 1.0)
+            - self.window.start
         )
         if not np.all((median > 1e-200) & (median < 1e200)):
             raise InputError(
@@ -105,14 +141,27 @@ class Experiment:
             )
         return median
 
-    def event_counts(self, events: Any) -> list[int]:
-        """The number of events at each force, from one number or one for each."""
+    def event_counts(self, events: Any) -> Integers:
+        """The events as [surface, force], from one number, one for each force or surface, or one for each pair."""
         counts = [check_count("events", quantity(count, "number", "events"), 1, 10**7) for count in split_list(events)]
-        if len(counts) not in (1, len(self.forces)):
-            raise InputError(
-                f"events has {len(counts)} values for {len(self.forces)} forces. Give one, or one for each."
-            )
-        return counts * (len(self.forces) // len(counts))
+        shape = len(self.surfaces), len(self.forces)
+        if len(counts) in (1, shape[1], shape[0] * shape[1]):
+            return np.resize(counts, shape)
+        if len(counts) == shape[0]:
+            return np.repeat(counts, shape[1]).reshape(shape)
+        surfaces = f" on {shape[0]} surfaces" * (shape[0] > 1)
+        raise InputError(f"events has {len(counts)} values for {shape[1]} forces{surfaces}. Give one, or one for each.")
+
+
+def describes_contacts(values: Mapping[str, Any]) -> bool:
+    """Whether these parameters say only how often contacts adhere."""
+    return "affinity" in values and values.keys() <= {"affinity", "k_contact", "n_nonspecific", BATCH_SPREAD}
+
+
+def _on(surfaces: tuple[Surface, ...], counts_contacts: bool) -> Typical:
+    if counts_contacts:
+        return Typical(surfaces=(), counted=surfaces, has_batches=(False, True))
+    return Typical(surfaces=surfaces)
 
 
 def ramp_loads(options: RampOptions) -> tuple[Floats, Ramp]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from adhfit.arrays import Integers
 from adhfit.checks.assessment import add_diagnosis
 from adhfit.checks.rebinding import judge_rebinding
 from adhfit.fitting.fitting import fit_plan
@@ -16,7 +17,7 @@ from adhfit.uncertainty.replicates import Runner
 
 
 def chance_of_support(
-    experiment: Experiment, counts: list[int], bins: Any, options: dict[str, Any], studies: int, runner: Runner
+    experiment: Experiment, counts: Integers, bins: Any, options: dict[str, Any], studies: int, runner: Runner
 ) -> float:
     """The share of simulated studies that do, each fitted with these options."""
     outcomes = runner.map(partial(_is_supported, experiment, counts, bins, options), studies, "Simulating studies")
@@ -24,7 +25,7 @@ def chance_of_support(
 
 
 def _is_supported(
-    experiment: Experiment, counts: list[int], bins: Any, options: dict[str, Any], random: np.random.Generator
+    experiment: Experiment, counts: Integers, bins: Any, options: dict[str, Any], random: np.random.Generator
 ) -> bool:
     result = fit_plan(
         Plan.of(with_control(Data(draw_datasets(experiment, counts, bins, random)), None), options), intervals=False

@@ -1,5 +1,6 @@
 """`predict`: lifetimes, survival and regime for given parameters."""
 
+import itertools
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,11 +18,12 @@ from adhfit.models.parameters import Typical
 from adhfit.models.space import base_name, labelled
 from adhfit.observations.ramp import ForceWindow, Ramp, spring_constant
 from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.surface import VARIABLES, Surface, distinct, planned_surfaces
 from adhfit.observations.window import Window
-from adhfit.options import RampOptions, as_pairs, split_list
-from adhfit.planning.experiment import Experiment, ramp_loads
+from adhfit.options import RampOptions, SurfaceOptions, as_pairs, split_list
+from adhfit.planning.experiment import Experiment, describes_contacts, ramp_loads
 from adhfit.uncertainty.draws import profiled_estimates
-from adhfit.units import quantity
+from adhfit.units import quantity, split_quantity
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,47 +33,70 @@ if TYPE_CHECKING:
 class Lifetimes:
     """A model's lifetimes at `forces`: in pN and s, or as f and τ if `dimensionless`.
 
-    Under a ramp, `forces` are loading rates, and rupture forces take the place of times.
+    Under a ramp, `forces` are loading rates, and rupture forces take the place of times. With several `surfaces`,
+    results have every force on the first, then every force on the second, and so on.
     """
 
     predictor: Predictor
     forces: Floats
     dimensionless: bool = False
+    surfaces: tuple[Surface, ...] = (Surface(),)
+
+    @property
+    def counts_contacts(self) -> bool:
+        """Whether the model says only how often contacts adhere."""
+        return not self.predictor.space.model.family.has_lifetimes
 
     @property
     def mean(self) -> Floats:
         """The mean lifetime at each force; NaN where vanishingly rare, huge clusters would set it."""
-        if not self.predictor.space.model.has_mean(self._values):
-            return np.full(len(self.forces), np.nan)
-        return self.predictor.but(resolution=DIRECT).mean(self.forces)[0]
+        model, unknown = self.predictor.space.model, np.full(len(self.forces), np.nan)
+        return np.concatenate(
+            [
+                each.but(resolution=DIRECT).mean(self.forces)[0]
+                if model.has_mean(self._values, each.surface)
+                else unknown
+                for each in self._predictors
+            ]
+        )
 
     def quantile(self, share: float) -> Floats:
         """The time by which this share of the events has ended, at each force."""
         if not 0 < share < 1:
             raise InputError(f"share = {share}: give a number between 0 and 1.")
-        return self.predictor.times_at_hazard(self.forces, np.full(len(self.forces), -np.log1p(-share)), 1.0)
+        hazard = np.full(len(self.forces), -np.log1p(-share))
+        return np.concatenate([each.times_at_hazard(self.forces, hazard, 1.0) for each in self._predictors])
 
     def survival(self, times: Any) -> Floats:
         """The share that outlasts each time, as [force, time]."""
         seconds = self._plain(times)
-        return np.array([np.exp(self.predictor.log_survival(force, seconds)[0]) for force in self.forces])
+        return np.exp([each.log_survival(force, seconds)[0] for each in self._predictors for force in self.forces])
 
     def rows(self) -> list[dict[str, Any]]:
-        """One dictionary per force. The regime is given for clusters of Bell bonds that share the load."""
+        """One dictionary per force and surface. The regime is given for clusters of Bell bonds that share the load."""
+        if self.counts_contacts:
+            return [
+                _stated(each.surface) | {"adhesion_frequency": float(-np.expm1(-each.bonds_formed()[0]))}
+                for each in self._predictors
+            ]
+        names = ("force", "mean_lifetime", "median_lifetime")
         if self.predictor.ramp:
-            columns = np.column_stack([self.forces, self.mean, self.quantile(0.5)]).tolist()
-            return [dict(zip(("loading_rate", "mean_force", "median_force"), row, strict=True)) for row in columns]
-        return [
-            {"force": float(force), "mean_lifetime": float(mean), "median_lifetime": float(median)}
-            | self.predictor.space.model.regime(self._values, float(force))
-            for force, mean, median in zip(self.forces, self.mean, self.quantile(0.5), strict=True)
-        ]
+            names = ("loading_rate", "mean_force", "median_force")
+        places, rows = itertools.product(self.surfaces, self.forces.tolist()), []
+        for (surface, load), mean, median in zip(places, self.mean.tolist(), self.quantile(0.5).tolist(), strict=True):
+            regime = {} if self.predictor.ramp else self.predictor.space.model.regime(self._values, load, surface)
+            rows.append(_stated(surface) | dict(zip(names, (load, mean, median), strict=True)) | regime)
+        return rows
+
+    @property
+    def _predictors(self) -> list[Predictor]:
+        return [self.predictor.but(surface=surface) for surface in self.surfaces]
 
     def to_dict(self, times: Any = ()) -> dict[str, Any]:
         """What `adhfit predict --json` prints; each row has the survival at `times`."""
-        rows = [
-            row | {"survival": shares.tolist()} for row, shares in zip(self.rows(), self.survival(times), strict=True)
-        ]
+        rows = self.rows()
+        if not self.counts_contacts or split_list(times):
+            rows = [row | {"survival": shares.tolist()} for row, shares in zip(rows, self.survival(times), strict=True)]
         return {
             "format_version": 1,
             "dimensionless": self.dimensionless,
@@ -95,10 +120,15 @@ class Lifetimes:
         return space.in_group(space.values(self.predictor.points[0]), self.predictor.group)
 
 
+def _stated(surface: Surface) -> dict[str, Any]:
+    return {name: value for name in VARIABLES if (value := getattr(surface, name)) is not None}
+
+
 def predict_from_values(model: str | None, parameters: Any, forces: Any, options: Mapping[str, Any]) -> Lifetimes:
     """The work of `adhfit.predict`."""
     values = as_pairs(parameters, "parameters")
-    dimensionless = not any(name.startswith(("k0", "F_b", "x_b")) for name in values) and options.get("law") is None
+    has_scales = any(name.startswith(("k0", "F_b", "x_b")) for name in values) or describes_contacts(values)
+    dimensionless = not has_scales and options.get("law") is None
     if dimensionless:
         forces = values.pop("f", forces)
         for force in split_list(forces):
@@ -107,7 +137,7 @@ def predict_from_values(model: str | None, parameters: Any, forces: Any, options
     experiment = Experiment.of(model, values, forces, options)
     if not experiment.ramp and experiment.window != Window(experiment.window.dead_time):
         raise InputError("predict takes a dead time only. For a cut-off or frames, use simulate.")
-    return Lifetimes(experiment.predictor, experiment.forces, dimensionless)
+    return Lifetimes(experiment.predictor, experiment.forces, dimensionless, experiment.surfaces)
 
 
 def predict_from_fit(result: Fit, forces: ArrayLike, group: object, options: Mapping[str, Any]) -> Lifetimes:
@@ -118,7 +148,11 @@ def predict_from_fit(result: Fit, forces: ArrayLike, group: object, options: Map
     if group is not None and group not in space.groups:
         raise unknown_name("group", group, space.groups)
     loads = np.array([quantity(force, "force", "force") for force in split_list(forces)])
-    window, ramp, settings = Window(), None, RampOptions(options)
+    window, ramp, settings = (
+        Window(),
+        None,
+        RampOptions({name: options[name] for name in options if name not in VARIABLES}),
+    )
     if RampOptions.pick(options):
         (loads, ramp), window = _pulled_as_fitted(result, group, settings), ForceWindow.of(settings)
         if objection := space.model.ramp_objection(alone=False):
@@ -127,12 +161,14 @@ def predict_from_fit(result: Fit, forces: ArrayLike, group: object, options: Map
         raise InputError("The data had no forces, so the fit cannot predict the lifetime under one.")
     _check_reach(result, group, None if ramp else loads)
     return Lifetimes(
-        Predictor(space, result.point, window, group or "", resolution=SAMPLING, ideal=True, ramp=ramp), loads
+        Predictor(space, result.point, window, group or "", resolution=SAMPLING, ideal=True, ramp=ramp),
+        loads,
+        surfaces=_surfaces_as_fitted(result, SurfaceOptions(SurfaceOptions.pick(options))),
     )
 
 
 def _fitted_datasets(result: Fit, group: str | None) -> list[Dataset]:
-    return [each for each in result.data.datasets if not each.control and group in (None, each.group)]
+    return [each for each in result.data.timed if not each.control and group in (None, each.group)]
 
 
 def _pulled_as_fitted(result: Fit, group: str | None, settings: RampOptions) -> tuple[Floats, Ramp]:
@@ -159,12 +195,38 @@ def _pulled_as_fitted(result: Fit, group: str | None, settings: RampOptions) -> 
     return rates, Ramp.from_options(settings, spring_constant(settings))
 
 
+def _surfaces_as_fitted(result: Fit, settings: SurfaceOptions) -> tuple[Surface, ...]:
+    """The surfaces that are asked for. What the options leave out, and the model needs, is as it was measured."""
+    data, model = result.data, result.space.model
+    measured = data.surfaces or tuple(each.surface for each in data.counted if not each.control)
+    used = model.uses()
+    asked, given = planned_surfaces(settings), SurfaceOptions.pick(vars(settings))
+    unit = max(surface.density_unit for surface in measured)
+    names_a_unit = any(split_quantity(each, "density")[1] for each in split_list(settings.density))
+    if names_a_unit and "density" in used and asked[0].density_unit != unit:
+        raise InputError(f"The densities of the fit are in {unit}. Give density in that unit.")
+    for name in (name for name in given if name not in used):
+        if distinct(asked, name) != distinct(measured, name) or len(distinct(measured, name)) > 1:
+            raise InputError(
+                f"This fit does not say how the {VARIABLES[name][0]} matters, so it cannot predict another. "
+                "That takes data in which it varies, and --model poisson (or cluster, for valency)."
+            )
+    if data.timed and not all(surface.can_bind for surface in asked):
+        raise InputError("No bond forms at a density or contact time of zero, so it has no lifetimes. Leave it out.")
+    surfaces = (
+        Surface(density_unit=unit, **{name: getattr(wanted if name in given else known, name) for name in used})
+        for known in measured
+        for wanted in asked
+    )
+    return tuple(dict.fromkeys(surfaces))
+
+
 def _check_reach(result: Fit, group: str | None, forces: Floats | None) -> None:
     """Refuse other forces, or a ramp, if the data had too few forces to fix the force law, and nothing else did."""
     space, datasets = result.space, _fitted_datasets(result, group if result.space.per_group else None)
-    measured = np.unique(np.concatenate([each.load for each in datasets]))
-    if not result.data.has_force or any(each.ramp for each in datasets):
+    if not result.data.has_force or not datasets or any(each.ramp for each in datasets):
         return
+    measured = np.unique(np.concatenate([each.load for each in datasets]))
     of_law = [parameter.name for parameter in space.model.bond.parameters(Typical())]
     own = [
         each.name

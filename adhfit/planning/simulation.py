@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from adhfit.arrays import rows_by_value
+from adhfit.arrays import Integers, rows_by_value
+from adhfit.errors import InputError
 from adhfit.observations.conditions import Conditions
 from adhfit.observations.data import Data, Source
+from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.events import Events
 from adhfit.observations.shapes.ruptures import Ruptures
+from adhfit.observations.surface import Surface
 from adhfit.planning.experiment import Experiment, bin_edges
 from adhfit.theory.rates import check_count
 
@@ -27,29 +30,51 @@ def simulate_study(
 
 
 def draw_datasets(
-    experiment: Experiment, counts: list[int], bins: Any, random: np.random.Generator
+    experiment: Experiment, counts: Integers, bins: Any, random: np.random.Generator
 ) -> tuple[Dataset, ...]:
-    """The events as the instrument would record them, or their histograms."""
-    load, guess = np.repeat(experiment.forces, counts), float(np.median(experiment.medians()))
-    batch = None
+    """The events as the instrument would record them, their histograms, or counts of adhesions."""
+    if experiment.counts_contacts:
+        if bins is not None:
+            raise InputError("Counts of adhesions have no bins. Leave out --bins.")
+        return _draw_adhesions(experiment, counts[:, 0], random)
+    datasets: list[Dataset] = []
+    for index, surface in enumerate(experiment.surfaces):
+        seen = _draw_events(experiment, surface, counts[index], index * counts.shape[1] * experiment.batches, random)
+        edges = None if bins is None else bin_edges(bins, experiment.ramp)
+        datasets += [seen] if edges is None else [piece.binned(edges) for _, piece in seen.by_batch()]
+    return tuple(datasets)
+
+
+def _draw_events(
+    experiment: Experiment, surface: Surface, counts: Integers, batches_before: int, random: np.random.Generator
+) -> Events:
+    load, guess = np.repeat(experiment.forces, counts), float(np.median(experiment.medians(surface)))
+    predictor, batch = experiment.predictor.but(surface=surface), None
     if experiment.batch_spread is None:
-        duration = experiment.predictor.draw(load, guess, random)
+        duration = predictor.draw(load, guess, random)
     else:
         each = experiment.batches
-        batch = 1 + np.concatenate(
-            [index * each + np.arange(count) * each // count for index, count in enumerate(counts)]
-        )
+        batch = np.concatenate([index * each + np.arange(count) * each // count for index, count in enumerate(counts)])
+        batch += batches_before + 1
         duration = np.empty(len(load))
         for rows in rows_by_value(batch):
-            duration[rows] = experiment.predictor.but(score=random.standard_normal(1)).draw(load[rows], guess, random)
-    conditions = Conditions(load=load, has_force=experiment.has_force, source="simulated", batch=batch)
+            duration[rows] = predictor.but(score=random.standard_normal(1)).draw(load[rows], guess, random)
+    conditions = Conditions(load=load, has_force=experiment.has_force, source="simulated", batch=batch, surface=surface)
     shared: dict[str, Any] = {"conditions": conditions, "window": experiment.window}
     shared |= {"ramp": experiment.ramp} if experiment.ramp else {}
-    seen = (Ruptures if experiment.ramp else Events)(
+    return (Ruptures if experiment.ramp else Events)(
         duration=duration, censored=np.zeros(len(load), dtype=bool), **shared
     )
-    return (
-        (seen,)
-        if bins is None
-        else tuple(piece.binned(bin_edges(bins, experiment.ramp)) for _, piece in seen.by_batch())
-    )
+
+
+def _draw_adhesions(experiment: Experiment, contacts: Integers, random: np.random.Generator) -> tuple[Dataset, ...]:
+    """With a batch effect, each surface has its own pairs of cells, which share its contacts."""
+    differ, datasets = experiment.batch_spread is not None, list[Dataset]()
+    for surface, count in zip(experiment.surfaces, contacts, strict=True):
+        for share in np.array_split(np.arange(count), min(experiment.batches, count) if differ else 1):
+            batch = [str(len(datasets) + 1)] if differ else None
+            conditions = Conditions(load=np.zeros(1), source="simulated", batch=batch, surface=surface)
+            planned = Adhesions(conditions=conditions, contacts=np.array([len(share)]), adhesions=np.zeros(1))
+            predictor = experiment.predictor.but(surface=surface, score=random.standard_normal(1) if differ else None)
+            datasets.append(planned.simulated(predictor, random))
+    return tuple(datasets)

@@ -1,7 +1,6 @@
 """The labels of cells, beads and days, and how far each label reaches."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
@@ -9,27 +8,46 @@ from adhfit.errors import unknown_name
 from adhfit.observations.conditions import LOCAL, SHARED
 from adhfit.observations.data import Source
 from adhfit.readers.names import plain_words
-from adhfit.readers.tables.table import Column
+from adhfit.readers.tables.table import Table
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_DAY, _MONTH_NUMBER, _YEAR = r"0?[1-9]|[12]\d|3[01]", r"0?[1-9]|1[0-2]", r"(?:19|20)\d\d"
-_YEAR_FIRST = re.compile(rf"({_YEAR})[-/._]({_MONTH_NUMBER})[-/._]({_DAY})(?:[ T]00:00(?::00(?:\.0+)?)?)?")
-_DIGITS_ONLY = re.compile(rf"({_YEAR})(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_PARTS = {
+    "day": r"(?P<day>[12]\d|3[01]|0?[1-9])",
+    "month": r"(?P<month>1[0-2]|0?[1-9])",
+    "name": rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?",
+    "year": r"(?P<year>(?:19|20)\d\d)",
+}
+# Dates whose order is certain; and others, which must be spelled alike to be the same.
+_CLEAR_DATES = [
+    re.compile(pattern.format(**_PARTS), re.IGNORECASE)
+    for pattern in (
+        r"{year}[-/._]{month}[-/._]{day}(?:[ T]00:00(?::00(?:\.0+)?)?)?",
+        r"(?=\d{{8}}(?!\d)){year}(?=\d{{4}}){month}(?=\d\d(?!\d)){day}",
+        r"{day}\.{month}\.{year}",
+        r"{day}[-. ]*{name}[-, ]*{year}",
+        r"{name} {day},? {year}",
+    )
+]
 _OTHER_DATES = re.compile(
-    rf"(?i)(?:{_DAY})[-/._](?:{_DAY})[-/._]{_YEAR}|(?:{_DAY})/(?:{_DAY})/\d\d|\d\d\.\d\d\.\d\d"
-    rf"|(?:{_DAY})[-. ]*{_MONTH}[-, ]*(?:\d\d|{_YEAR})?|{_MONTH} (?:{_DAY}),? {_YEAR}"
-    rf"|{_YEAR}-\d\d-\d\d[ T]\d\d:\d\d\S*"
+    rf"(?i)\d\d?[-/_]\d\d?[-/_](19|20)\d\d|\d\d?/\d\d?/\d\d|\d\d\.\d\d\.\d\d"
+    rf"|\d\d?[-. ]*({'|'.join(_MONTHS)})[a-z]*(-\d\d)?"
+    r"|\d{4}-\d\d-\d\d[ T]\d\d:\d\d\S*"
 )
 _SERVES_ALL = re.compile(r"\b(days?|dates?|chips?)(\b|\d)")
 _SERVES_ONE = re.compile(r"\b(cells?|beads?)\b")
 
 
-def batch_fields(column: Column | None, stated: str | None, source: Source) -> tuple[np.ndarray | None, str]:
+def batch_fields(table: Table, stated: str | None, source: Source) -> tuple[np.ndarray | None, str]:
     """Each row's label, and whether labels are SHARED, LOCAL, or left open. Without a column, the file is the batch."""
     if stated not in (None, SHARED, LOCAL):
         raise unknown_name("reach of batch labels", str(stated), (SHARED, LOCAL))
+    column = table.find("batch", option="--batch-column")
+    if column is None and (date := _as_date(table.place.rpartition(" ")[0])):
+        source.note("Each sheet that is named for a date was taken as that day's batch.")
+        return np.full(len(table.rows), date), stated or SHARED
     if column is None:
-        return None, stated or (SHARED if _as_date(Path(source.name).stem) else "")
+        names_a_date = any(pattern.search(source.name) for pattern in _CLEAR_DATES)
+        return None, stated or (SHARED if names_a_date else "")
     labels = column.typed()
     column.require(labels != "", "Name its batch.", {"skip_incomplete": True}, {"batch_column": "none"})
     dates = {label: _as_date(label) for label in set(labels.tolist())}
@@ -47,6 +65,7 @@ def batch_fields(column: Column | None, stated: str | None, source: Source) -> t
 
 def _as_date(label: str) -> str:
     """The date, in one spelling where its order is certain; "" if the label is none."""
-    if match := _YEAR_FIRST.fullmatch(label) or _DIGITS_ONLY.fullmatch(label):
-        return f"{match[1]}-{match[2]:0>2}-{match[3]:0>2}"
+    if match := next(filter(None, (pattern.fullmatch(label) for pattern in _CLEAR_DATES)), None):
+        month = match["month"].lower()
+        return f"{match['year']}-{_MONTHS.index(month) + 1 if month in _MONTHS else month:0>2}-{match['day']:0>2}"
     return label if _OTHER_DATES.fullmatch(label) else ""

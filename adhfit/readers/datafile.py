@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,15 +17,18 @@ from adhfit.observations.window import Window
 from adhfit.options import LoadOptions, RampOptions, WindowOptions, as_list
 from adhfit.readers.formats.grid import Grid
 from adhfit.readers.layouts import LAYOUTS
+from adhfit.readers.layouts.adhesions import in_shares
 from adhfit.readers.layouts.leftovers import account_for_leftovers
 from adhfit.readers.layouts.ramps import RampReading, as_ramp, is_ramp
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.names import LOADS, SURVIVALS, TIMES, named_load, read_header
+from adhfit.readers.names import LOADS, SURFACES, SURVIVALS, TIMES, named_load, read_header
 from adhfit.readers.origin import Origin
+from adhfit.readers.surfaces import note_name, split_by_surface, surface_in_name
 from adhfit.readers.tables.arrangement import stacked, upright
 from adhfit.readers.tables.blocks import split_blocks
+from adhfit.readers.tables.counting import holds_adhesions, with_contact_times, with_counting_roles
 from adhfit.readers.tables.header import find_table
-from adhfit.readers.tables.selection import FLAGS, assign_columns, choose, filter_rows, names_columns
+from adhfit.readers.tables.selection import FLAGS, assign_columns, choose, filter_rows, has_column, names_columns
 from adhfit.readers.tables.table import Table
 
 # The roles in which an empty cell makes a row incomplete.
@@ -44,14 +48,18 @@ _NEEDED = (
     "speed",
     "group",
     "batch",
+    *SURFACES,
+    "contacts",
+    "adhesions",
+    "adhered",
 )
 
 
 class DataFile:
     """`matched` holds the choices of sheets and blocks that it has met."""
 
-    def __init__(self, origin: Origin, options: LoadOptions) -> None:
-        self.origin, origin.tables = origin, []
+    def __init__(self, origin: Origin, options: LoadOptions, is_control: bool = False) -> None:
+        self.origin, origin.tables, self._is_control = origin, [], is_control
         self._met: list[Table] = []
         self.datasets: list[Dataset] = []
         self.tracks: list[Track] = []
@@ -70,16 +78,16 @@ class DataFile:
         self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
         if "all" in as_list(options.block) + as_list(options.sheet):
             _refuse_copies(self.datasets)
-        if finds_dead_time and not all(dataset.ramp for dataset in self.datasets):
+        if finds_dead_time and any(map(_is_steady, self.datasets)):
             self._condition_on_the_shortest()
 
     def datasets_at_given_force(self) -> list[Dataset]:
         """The datasets, with the force of `--force` in place of any that the file gives."""
-        if self.options.force is None or self.force_was_needed or all(each.ramp for each in self.datasets):
+        if self.options.force is None or self.force_was_needed or not any(map(_is_steady, self.datasets)):
             return self.datasets
         self.source.note(f"--force {self.options.force} replaced the forces in the file.")
         force = to_force(self.options.force, self.options)
-        return [each if each.ramp else each.under(load=np.full(len(each.load), force)) for each in self.datasets]
+        return [each.under(load=np.full(len(each.load), force)) if _is_steady(each) else each for each in self.datasets]
 
     def _apply_stated_settings(self, top: str) -> None:
         """`adhfit simulate` states its settings in a comment. Options that the user gives come first."""
@@ -93,12 +101,13 @@ class DataFile:
             self.source.note(f"Taken from the file: {', '.join(f'{name} = {value}' for name, value in taken.items())}.")
 
     def _condition_on_the_shortest(self) -> None:
-        first, count = (
-            min(self.datasets, key=lambda each: each.first_to_end()),
-            sum(each.n_events for each in self.datasets),
-        )
+        first = min(filter(_is_steady, self.datasets), key=lambda each: each.first_to_end())
+        count = sum(each.n_events for each in self.datasets)
         time = first.first_to_end()
-        self.datasets = [each.without_first() if each is first else each.from_time(time) for each in self.datasets]
+        self.datasets = [
+            each.without_first() if each is first else each.from_time(time) if _is_steady(each) else each
+            for each in self.datasets
+        ]
         self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
         if not self.datasets:
             raise InputError("--dead-time auto leaves out the shortest events, and no others are left. Give a time.")
@@ -151,15 +160,25 @@ class DataFile:
         sheet_load = named_load(grid.name)[0]
         for block in blocks:
             labels = ["" if sheet_load else sheet, block.name if named and len(blocks) > 1 and not block.load else ""]
+            on_surface: dict[str, Any] = {}
+            for name in dict.fromkeys([grid.name, block.name]):
+                note_name(name, fields := surface_in_name(name)[0], self.source)
+                on_surface |= fields
             if len(block.rows):
-                self._read_block(replace(block, load=block.load or sheet_load), " ".join(filter(None, labels)))
+                self._read_block(replace(block, load=block.load or sheet_load), labels, on_surface)
 
     def _blocks(self, grid: Grid, title: str) -> list[Table]:
         options, source = self.options, self.source
         table, above = find_table(grid, source)
+        table = with_counting_roles(table, options, source) if len(table.rows) else table
         self.origin.tables = self._met or [table]
         if not len(table.rows):
             raise InputError("it has no rows of data. Give a table with a header and one row for each event.")
+        if self._is_control:  # it is read with the data's options, but need not have their labels
+            lacking = [
+                name for name in ("batch_column", "group_column") if not has_column(table, getattr(options, name))
+            ]
+            options = options.but(**dict.fromkeys(lacking))
         is_chosen = bool(as_list(options.block))
         if names_columns(options) and (title or not is_chosen):
             blocks = [assign_columns(table, options)]
@@ -177,8 +196,11 @@ class DataFile:
             for block, name in zip(blocks, names, strict=True)
         ]
 
-    def _read_block(self, table: Table, group: str) -> None:
+    def _read_block(self, table: Table, names: list[str], on_surface: dict[str, Any]) -> None:
+        """`names` are those of its sheet and of itself that make it a group; `on_surface` is what they say besides."""
         options, source = self.options, self.source
+        counts_contacts = holds_adhesions(table)
+        table = with_contact_times(table) if counts_contacts else table
         self.origin.tables = self._met = [*self._met, table]
         if table.has("loading rate"):  # a speed beside it is not needed
             table = replace(
@@ -187,17 +209,11 @@ class DataFile:
         table = self._complete_rows(filter_rows(table, options.where, source))
         if not len(table.rows):
             return
-        pieces = [(group, table)]
-        if groups := table.find("group", option="--group-column"):
-            labels = groups.typed()
-            groups.require(labels != "", "Name its group.", {"skip_incomplete": True}, {"group_column": "none"})
-            source.columns[groups.label] = "group"
-            runs = rows_by_value(labels.astype(str))
-            pieces = [(labels[rows[0]], table.take(rows)) for rows in sorted(runs, key=lambda rows: rows[0])]
         kind, window = Reading, Window.from_options(options)
-        if is_ramp(table, options, source):
+        if counts_contacts:
+            table = in_shares(table, options.values)
+        elif is_ramp(table, options, source):
             kind, window, table = RampReading, ForceWindow.of(options), as_ramp(table)
-            pieces = [(name, as_ramp(piece)) for name, piece in pieces]
         layout = next(
             layout
             for layout in LAYOUTS
@@ -206,18 +222,32 @@ class DataFile:
         source.layout = (
             layout.NAME if kind is Reading else f"rupture forces: {layout.NAME.replace('lifetimes', 'values')}"
         )
-        if getattr(layout, "IS_CURVE", False) and table.has("batch"):  # each batch has a curve of its own
-            pieces = [
-                (name, piece.take(rows))
-                for name, piece in pieces
-                for rows in rows_by_value(piece.get("batch").typed().astype(str))
-            ]
-        for name, piece in pieces:
-            reading = kind(piece, options, source, window, name if options.group is None else str(options.group))
-            self.force_was_needed |= kind is Reading and not table.has(*LOADS) and not reading.load_in_names()
-            self.datasets += layout.read(reading)
-            self.tracks += reading.tracks
-            account_for_leftovers(reading)
+        title = " ".join(filter(None, names))
+        group = " ".join(filter(None, (surface_in_name(name)[1] for name in names)))
+        title = title if title != group and options.group is None and not table.has("group") else ""
+        for name, rows in self._groups(table, group):
+            for surface, piece in split_by_surface(
+                rows, on_surface, options, source, counts_contacts or self._is_control
+            ):
+                for curve in _by_batch(piece) if getattr(layout, "IS_CURVE", False) else [piece]:
+                    reading = kind(curve, options, source, window, name, surface, title)
+                    is_steady = kind is Reading and not counts_contacts
+                    self.force_was_needed |= is_steady and not table.has(*LOADS) and not reading.load_in_names()
+                    self.datasets += layout.read(reading)
+                    self.tracks += reading.tracks
+                    account_for_leftovers(reading)
+
+    def _groups(self, table: Table, named: str) -> list[tuple[str, Table]]:
+        """Each group's name and rows. An option comes first, then a column, and then the name of the table."""
+        pieces = [(named, table)]
+        if groups := table.find("group", option="--group-column"):
+            labels = groups.typed()
+            groups.require(labels != "", "Name its group.", {"skip_incomplete": True}, {"group_column": "none"})
+            self.source.columns[groups.label] = "group"
+            runs = rows_by_value(labels.astype(str))
+            pieces = [(labels[rows[0]], table.take(rows)) for rows in sorted(runs, key=lambda rows: rows[0])]
+        given = self.options.group
+        return [(name if given is None else str(given), rows) for name, rows in pieces]
 
     def _complete_rows(self, table: Table) -> Table:
         """With --skip-incomplete, the rows that have all they need. With columns by name, those that have anything."""
@@ -242,9 +272,21 @@ class DataFile:
         return table.take(complete)
 
 
+def _by_batch(table: Table) -> list[Table]:
+    """Each batch has a curve of its own."""
+    if not table.has("batch"):
+        return [table]
+    return [table.take(rows) for rows in rows_by_value(table.get("batch").typed().astype(str))]
+
+
+def _is_steady(dataset: Dataset) -> bool:
+    """Whether it holds lifetimes at a constant force."""
+    return not dataset.ramp and not dataset.counts_contacts
+
+
 def _refuse_copies(datasets: list[Dataset]) -> None:
     """Workbooks often hold a block that pools the others."""
-    events = [dataset for dataset in datasets if len(dataset.load) == dataset.n_events >= 10][:50]
+    events = [each for each in datasets if len(each.load) == each.n_events >= 10 and not each.counts_contacts][:50]
     contents = [
         Counter(zip(dataset.load.tolist(), dataset.representative_times()[0].tolist(), strict=True))
         for dataset in events

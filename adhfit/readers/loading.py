@@ -14,18 +14,19 @@ from adhfit.readers.formats.memory import is_one_source
 from adhfit.readers.origin import Origin
 
 
-def read_data(source: Any, options: Mapping[str, Any]) -> Data:
+def read_data(source: Any, options: Mapping[str, Any], is_control: bool = False) -> Data:
     """The work of `adhfit.load`."""
     given = LoadOptions(options)
     items = [source] if is_one_source(source) else as_list(source)
     if not items:
         raise InputError("No data were given. Name at least one file.")
-    return read_origins([Origin(*each) for each in zip(items, _short_names(items), strict=True)], given)
+    data = read_origins([Origin(*each) for each in zip(items, _short_names(items), strict=True)], given, is_control)
+    return data.as_control() if is_control else data
 
 
-def read_origins(origins: list[Origin], given: LoadOptions) -> Data:
+def read_origins(origins: list[Origin], given: LoadOptions, is_control: bool = False) -> Data:
     """The same, for sources that the caller keeps open."""
-    files = [read_file(*each) for each in zip(origins, options_per_file(given, len(origins)), strict=True)]
+    files = [read_file(*each, is_control) for each in zip(origins, options_per_file(given, len(origins)), strict=True)]
     for kind in ("sheet", "block"):
         for choice in as_list(getattr(given, kind)):
             if not any(f"{kind} {choice}" in file.matched for file in files):
@@ -42,7 +43,7 @@ def read_origins(origins: list[Origin], given: LoadOptions) -> Data:
                     "The same data are given twice, which would count each event twice. Name each file once."
                 )
             file.source.note("It repeats an earlier table, so its events count twice.")
-    ramps = [bool(dataset.ramp) for file in files for dataset in file.datasets]
+    ramps = [bool(dataset.ramp) for file in files for dataset in file.datasets if not dataset.counts_contacts]
     for declared, is_used, kind in (
         (RampOptions.declared, any(ramps), "rupture forces"),
         (WindowOptions.declared, not all(ramps), "lifetimes"),
@@ -63,11 +64,11 @@ def read_origins(origins: list[Origin], given: LoadOptions) -> Data:
     )
 
 
-def read_file(origin: Origin, options: LoadOptions) -> DataFile:
+def read_file(origin: Origin, options: LoadOptions, is_control: bool) -> DataFile:
     """One file's observations. If it raises a question, the error has the answers that work."""
 
     def reading_with(more: dict[str, Any]) -> str:
-        file = DataFile(origin, LoadOptions(joined(vars(options), more)))
+        file = DataFile(origin, LoadOptions(joined(vars(options), more)), is_control)
         if not file.datasets:
             raise InputError("nothing is left")
         data = Data(tuple(file.datasets))
@@ -75,7 +76,7 @@ def read_file(origin: Origin, options: LoadOptions) -> DataFile:
         return f"{data.describe()}{groups} ({file.source.layout})"
 
     try:
-        return DataFile(origin, options)
+        return DataFile(origin, options, is_control)
     except Question as question:
         raise Unsettled(f"{origin.place}: {question.problem}", tried(question, vars(options), reading_with)) from None
     except InputError as error:

@@ -6,10 +6,13 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from adhfit.observations.chamber import LOAD_DIMENSIONS
+from adhfit.observations.surface import PER_AREA, density_scale
 from adhfit.units import dimension_of
 
 LOADS = ("force", "shear stress", "shear rate", "shear", "flow rate")
 SURVIVALS = ("remaining", "fraction remaining", "ln remaining", "log10 remaining", "log remaining")
+SURFACES = ("density", "receptor density", "valency", "contact time")
+ADHESIONS = ("adhesions", "adhesion frequency", "adhered")
 TIMES = ("duration", "time", "frames", "mean", "bin", "bin centre", "bin start", "start")
 
 _LIFE = (
@@ -76,6 +79,17 @@ _PATTERNS = {
     "remaining": rf"((n|no|number)( of)? )?({_ITEMS} )?{_LEFT}|n t",
     "group": r"group|construct|genotype|variant",
     "batch": r"batch",
+    "receptor density": r"receptor (site |surface )?(density|densities)|receptors|m ?r",
+    "density": (
+        r"((ligand|site|surface|coating|ligand site|ligand surface) )?(density|densities|dens)|m l"
+        r"|(ligand|coating) (concentration|conc)|\w+ site density"
+    ),
+    "valency": r"(ligand )?valenc[ye]|n total|(n|no|num|number)( of)? bonds per contact|bonds per contact",
+    "contact time": r"contact (time|duration)s?|t contact",
+    "contacts": r"((n|no|num|number|total)( number)?( of)? )?(contacts|touches|trials|approaches)",
+    "adhesions": r"((n|no|num|number)( of)? )?(adhesions|adhesion events|adhesive contacts)|(n|no|number) adhered",
+    "adhesion frequency": r"((mean |% )?(adhesion|binding) (frequency|freq|probability)|p ?a|p ?adh)( %| \w*\d+)?",
+    "adhered": r"adhered|adhesion|stuck",
     "track": r"track( id| index)?|particle|trajectory( id)?",
     "frame": r"frame",
     "x": r"(position |pos )?x",
@@ -109,6 +123,11 @@ def is_unit(text: str) -> bool:
     return counts_frames(text) or text in ("%", "px", "pixel", "pixels") or bool(dimension_of(text, _DIMENSIONS))
 
 
+def is_density_unit(text: str) -> bool:
+    """Whether a text is a number per area, or a mass per volume."""
+    return bool(text) and density_scale(text)[1] in (PER_AREA, "µg/mL")
+
+
 def is_time(unit: str) -> bool:
     """Whether a unit is one of time, or video frames."""
     return counts_frames(unit) or bool(dimension_of(unit, ["time"]))
@@ -140,8 +159,13 @@ def read_header(text: str) -> Header:
     if load and is_unit(bare := text.strip(" _,()[]")):
         return Header(unit=bare, load=load)
     name, unit = _split_unit(text)
-    if role := _role(name):
+    if (role := _role(name)) and _fits(role, unit):
         return Header(role, unit, load)
+    return guessed_header(name, unit, load)
+
+
+def guessed_header(name: str, unit: str, load: str = "") -> Header:
+    """What a name that we do not know resembles, or its unit suggests."""
     words = plain_words(name)
     if dimension_of(unit, ["loading rate"]) and not re.search(r"\b(ln|log|sd|sem|std|err|error)", words):
         return Header("loading rate", unit, load, guessed=True)
@@ -151,6 +175,15 @@ def read_header(text: str) -> Header:
         if re.search(r"\bforce\b", words) or dimension_of(unit, ["force", "shear stress"]):
             return Header("force", unit, load, guessed=True)
     return Header("", unit, load)
+
+
+def _fits(role: str, unit: str) -> bool:
+    """An adhesion in pN is a force, and a density in 1/s one of probability."""
+    if role in ("density", "receptor density"):
+        return not dimension_of(unit, ["rate", "time", "force"]) and not re.search(
+            r"(?i)/ ?[pn]N|[pn]N\^?[-⁻]|cm3|kg", unit
+        )
+    return role not in (*ADHESIONS, "contacts", "valency") or unit == "%" or not is_unit(unit)
 
 
 def _is_time_unit(words: str) -> bool:
@@ -170,6 +203,8 @@ def _split_unit(text: str) -> tuple[str, str]:
         return _BRACKETS.sub("", text), brackets[-1][1].strip()
     for match in re.finditer(r"(?i:[ _]in[ _])|[\s_,/.-]+|(?<=[a-z])(?=[A-Z])|(?=(?i:pn|ms|sec)$)", text):
         name, unit = text[: match.start()], text[match.end() :].strip(" .")
+        if is_density_unit(unit) and _role(name) in SURFACES:
+            return name, unit
         if name and is_unit(unit) and (match[0] or _role(name)) and (unit.lower() not in "nmdh" or _role(name)):
             return (text, "") if counts_frames(unit) and _role(text) and not _role(name) else (name, unit)
     return text, ""

@@ -30,7 +30,12 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: dict[str, byt
     repeats = {
         name.replace("F_b", "x_b") for name in fitted if name.startswith("F_b") and fitted[name].high is not None
     }
-    headline = [name for name in fitted if name not in repeats]
+    free = [parameter.name for parameter in result.space.free if parameter.name not in repeats]
+    headline = [
+        name
+        for name in fitted
+        if (name not in repeats and not name.startswith(("n_mean[", "single_bonds["))) or name in free
+    ]
     settings = {
         key: value
         for key, value in (plain(result.options) | plain(result.settings)).items()
@@ -54,6 +59,7 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: dict[str, byt
         if result.profiles
         else [],
         rebinding=wording.rebinding_verdict(result),
+        single_bonds=wording.single_bond_tests(result),
         rivals=result.rebinding and tables.rival_rows(result.rebinding),
         sensitivity=result.variations and tables.sensitivity_rows(result),
         other_warnings=comparison and wording.other_warnings(comparison),
@@ -78,7 +84,7 @@ def result_snippet(result: "Fit | Draws") -> str:
     """A result's or a posterior's table, with its warnings."""
     if isinstance(result, Fit):
         note = f"{result.space.model.describe()}; {result.data.describe()}. {wording.quality(result)} "
-        note += " ".join(wording.rebinding_verdict(result))
+        note += " ".join(wording.single_bond_tests(result) + wording.rebinding_verdict(result))
         return _render("snippet.html", note=note, rows=tables.parameter_rows(result), warnings=result.warnings)
     return _render("snippet.html", note="", rows=tables.estimate_rows(result.parameters), warnings=result.warnings)
 

@@ -13,7 +13,6 @@ from adhfit.fitting.newton import climb
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import Maximum, in_order
 from adhfit.likelihood.likelihood import Likelihood
-from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
@@ -66,7 +65,7 @@ def data_maker(data: Data, resample: str, space: Space, point: Floats) -> Callab
         return partial(simulate_like, data, space, point)
     if resample == "batches":
         return BatchResampler.of(data, space, point)
-    if BATCH_SPREAD in space.names:
+    if space.has_batches:
         raise InputError(
             "With a batch effect, the events of one batch are not independent, so resampling them would give intervals "
             "that are too narrow. Use --resample batches, or parametric."

@@ -33,9 +33,17 @@ def summarise(result: Fit, points: Floats) -> tuple[dict[str, Floats], dict[str,
             for level, unknown in ((0.025, 0.0), (0.5, 1.0), (0.975, 1e300))
         )
         estimate = Estimate(middle, low, high if high < 1e250 else None, quantity.unit)
-        if sign < 0:
-            estimate = Estimate(-middle, None if estimate.high is None else -high, -low, quantity.unit)
+        if quantity.parts:
+            estimate = _signed(estimate, sign, [np.mean(part(values) < 0) for part in quantity.parts])
         estimates[quantity.name] = (
             estimate.reciprocal(space.model.bond.thermal, "pN") if quantity.reciprocal else estimate
         )
     return samples, estimates
+
+
+def _signed(size: Estimate, sign: float, negative: list[float]) -> Estimate:
+    """A ratio, from its size and the share of the draws in which each of its parts is negative."""
+    top_crosses, bottom_crosses = (0.025 < share < 0.975 for share in negative)
+    ends = [None if top_crosses or bottom_crosses else size.low, None if bottom_crosses else size.high]
+    low, high = (None if end is None else sign * end for end in ends[:: int(sign)])
+    return Estimate(sign * size.value, low, high)

@@ -9,7 +9,7 @@ import numpy as np
 from adhfit.arrays import Floats
 from adhfit.errors import InputError, unknown_name
 from adhfit.models.constraints import resolve
-from adhfit.models.parameters import DIMENSIONS, Parameter
+from adhfit.models.parameters import Parameter, dimension
 from adhfit.models.space import Space
 from adhfit.options import as_pairs
 from adhfit.units import positive_quantity, quantity, with_error
@@ -52,7 +52,7 @@ def read_priors(given: Any, space: Space) -> list[Prior]:
             if parameter not in space.free:
                 raise InputError(f"{name} is fixed, so it cannot have a prior. Keep one of the two.")
             unit = "pN" if reciprocal else parameter.unit
-            distribution, words = _distribution(text, DIMENSIONS[unit], f"the prior of {name}")
+            distribution, words = _distribution(text, dimension(unit), f"the prior of {name}")
             description = f"{'F_b ' if reciprocal else ''}{words} {unit}".strip()
             thermal = space.model.bond.thermal if reciprocal else 0.0
             priors.append(Prior(space.free.index(parameter), parameter, distribution, description, thermal))

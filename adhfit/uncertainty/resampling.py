@@ -9,7 +9,6 @@ from adhfit.arrays import Floats
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import FitWarning
 from adhfit.likelihood.predictor import Predictor
-from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import SAMPLING
 from adhfit.models.space import Space
 from adhfit.observations.conditions import LOCAL, SHARED
@@ -22,7 +21,7 @@ _FEWEST_BATCHES = 3
 
 def simulate_like(data: Data, space: Space, point: Floats, random: np.random.Generator) -> Data:
     """What the same experiment could have given if the model were true."""
-    differ, datasets = BATCH_SPREAD in space.names, []
+    differ, datasets = space.has_batches, []
     for batch in data.batches if differ else [data.datasets]:
         score = random.standard_normal(1) if differ else None
         for each in batch:
@@ -41,7 +40,7 @@ def resample_events(data: Data, random: np.random.Generator) -> Data:
 class BatchResampler:
     """Draws whole batches with replacement, within each pool. Groups that share batches share a pool, and stay paired.
 
-    A control with too few batches to draw from is `loose`: it must still vary, so its events are drawn.
+    Controls and counts of adhesions with too few batches are `loose`. They must vary too, so their events are drawn.
     """
 
     pools: list[list[Batch]]
@@ -53,7 +52,8 @@ class BatchResampler:
     def of(cls, data: Data, space: Space, point: Floats) -> "BatchResampler":
         """For data whose every group has enough batches."""
         counts = Counter(sample for batch in data.batches for sample in _samples(batch))
-        fewest = min(count for (_, is_control), count in counts.items() if not is_control)
+        main = [each for each in data.timed or data.datasets if not each.control]
+        fewest = min(counts[each.conditions.sample] for each in main)
         if fewest < _FEWEST_BATCHES:
             raise InputError(
                 f"Resampling batches needs at least three cells or days in each group, and one has {fewest}. "

@@ -90,6 +90,27 @@ def test_cells_that_are_numbered_anew_in_each_table(in_sheets, tmp_path):
         assert ("shared (6 batches)" in said and "local (18 batches)" in said) == (stated is None)
 
 
+def test_dates_pair_groups_in_any_clear_spelling_and_a_note_says_where_they_do_not(write):
+    def both(first, second):
+        paths = [write(f"t;day\n1;{label}\n", f"{name}.csv") for name, label in (("a", first), ("b", second))]
+        return adhfit.load(paths, group=["a", "b"], batch_column="day")
+
+    for spelling in ("04.03.2024", "4 March 2024", "Mar 4, 2024", "20240304"):
+        assert both("2024-03-04", spelling).n_batches == 1
+    assert "not paired" in both("2024-03-04", "3/4/2024").hints()[0]
+
+
+def test_sheets_and_files_that_are_named_for_a_date_are_that_days_batch(days, paired, tmp_path):
+    by_date = {f"2024-03-0{day}": own.drop(columns="day") for day, own in days.groupby("day")}
+    with pd.ExcelWriter(tmp_path / "days.xlsx") as book:
+        for date, own in by_date.items():
+            own.to_excel(book, sheet_name=date, index=False)
+            own.to_csv(tmp_path / f"run_{date}.csv", index=False)
+    for data in (adhfit.load(tmp_path / "days.xlsx", sheet="all"), adhfit.load(sorted(tmp_path.glob("*.csv")))):
+        result = adhfit.fit(data, batch_effect=True, per_group="k0", intervals=False)
+        assert result.log_likelihood == pytest.approx(paired.log_likelihood, abs=1e-3)
+
+
 def test_a_missing_or_misspelt_label_is_refused(write):
     with pytest.raises(InputError, match=r"row 3: 'batch' has no value.*--skip-incomplete"):
         adhfit.load(write("t,batch\n1,a\n2,\n3,b\n"))

@@ -8,7 +8,7 @@ from adhfit.models.modifiers import MODIFIERS
 from benchmarks import combinations
 
 # These take many seconds each, so the full run has them alone.
-SLOW = {"poisson", "three from one", "pair"}
+SLOW = {"poisson", "three from one", "pair", "titration", "valency series"}
 
 
 def sample():
@@ -31,7 +31,7 @@ def reasons_to_refuse(family, modifiers, shape):
         "no model under a ramp": is_ramp
         and (family == "two-state" or {"maturation", "scatter", "soft"} & set(modifiers)),
         "slowest decay rate": shape == "off-rates"
-        and (family == "poisson" or spreads or {"maturation", "scatter"} & set(modifiers)),
+        and (family in ("poisson", "titration") or spreads or {"maturation", "scatter"} & set(modifiers)),
         "mean lifetime is infinite": shape == "means" and spreads and "maturation" in modifiers,
     }
     return [words for words, applies in reasons.items() if applies]

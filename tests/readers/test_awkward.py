@@ -72,7 +72,7 @@ def test_the_right_reading_and_every_piece_of_advice(name, awkward, cli):
     ("name", "options", "words"),
     [
         ("trackmate-edges.csv", {}, "spots table"),
-        ("adhesion-frequency.csv", {}, "holds no lifetimes"),
+        ("adhesion-frequency.csv", {}, "number of contacts behind each"),
         ("error-cells.xlsx", {}, "row 5.*#DIV/0!.* 6"),
         ("trackmate-untracked-spots.csv", {"arrest_distance": "3px"}, "in micron"),
         ("means-without-header.txt", {"force_column": 1, "time_column": 2}, "looks like the errors.*7 mean lifetimes"),

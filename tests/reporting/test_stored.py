@@ -67,6 +67,18 @@ def test_the_ratio_of_force_scales_is_their_quotient_whatever_their_signs(two_gr
     assert adhfit.load_result(tmp_path).parameters == result.parameters
 
 
+def test_a_ratio_is_unbounded_where_a_force_scale_may_have_either_sign(two_groups):
+    times = np.where(
+        two_groups["group"] == "wt", two_groups["duration"], np.arange(800) // 2 + 1e-3 * two_groups["force"]
+    )
+    result = adhfit.fit(adhfit.load(two_groups.assign(duration=times)), per_group=["k0", "F_b"])
+    for found in (result, result.bootstrap(60, workers=1)):
+        assert (found.parameters["F_b[CD4+/+]/F_b[wt]"].low, found.parameters["F_b[CD4+/+]/F_b[wt]"].high) == (
+            None,
+            None,
+        )
+
+
 def test_a_ratio_of_zero_to_zero_does_not_come_back_as_infinite(tmp_path):
     times = np.random.default_rng(0).gamma(2, 0.1, 400)  # narrower than any pair with rebinding
     data = adhfit.load(pd.DataFrame({"duration": times**0.7, "group": ["a", "b"] * 200}))

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import adhfit
+from tests.helpers import codes
 
 COUNT = 1500
 # The times at which each bond is looked at.
@@ -32,3 +33,9 @@ def test_the_replicates_centre_on_the_estimate_and_scatter_as_the_information_sa
     error = np.sum(slopes**2 / np.maximum(chances, 1e-300)) ** -0.5
     shifts = np.log(result.bootstrap(150, workers=1).samples["k0"] / rate)
     assert abs(shifts.mean()) < 3.5 * error / 150**0.5 and shifts.std() == pytest.approx(error, rel=0.18)
+
+
+@pytest.mark.parametrize(("censored", "is_warned"), [([300, 80, 20], True), ([10, 3, 1], False)])
+def test_heavy_censoring_within_wide_bins_is_warned_about(censored, is_warned):
+    table = {"bin start": [0, 1, 2], "bin end": [1, 2, 3], "count": [300, 80, 20], "censored": censored}
+    assert ("suspect_data" in codes(adhfit.fit(adhfit.load(pd.DataFrame(table))))) == is_warned

@@ -114,5 +114,4 @@ def _data_sets(analysis: dict[str, Any], path: Path) -> dict[str, list[Entry]]:
 
 def _load(entry: Entry) -> Data:
     files, options, is_control = entry
-    data = read_data(files, options)
-    return data.as_control() if is_control else data
+    return read_data(files, options, is_control)

@@ -14,6 +14,7 @@ from adhfit.options import (
     LoadOptions,
     Options,
     RampOptions,
+    SurfaceOptions,
     UncertaintyOptions,
     WindowOptions,
 )
@@ -39,7 +40,7 @@ def _section(name: str, /, *sets: type[Options], **extra: Any) -> Any:
 
 
 SECTIONS: dict[str, Any] = {
-    "chamber": _section("chamber", ChamberOptions, RampOptions, WindowOptions),
+    "chamber": _section("chamber", ChamberOptions, SurfaceOptions, RampOptions, WindowOptions),
     "data": _section("data", LoadOptions, files=(str | list[str], ...), control=(bool, False)),
     "model": _section("model", FitOptions, name=(str, None)),
     "uncertainty": _section("uncertainty", UncertaintyOptions),

@@ -11,7 +11,6 @@ from adhfit.checks.comparison import compare_plans
 from adhfit.errors import InputError
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.models.constraints import settable_names
-from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
 from adhfit.options import FitOptions, UncertaintyOptions, as_pairs
@@ -76,7 +75,7 @@ class Job:
 
 def _resampling(wanted: UncertaintyOptions, space: Space, is_alone: bool) -> str:
     """Among several models, one with a batch effect keeps the events of a batch together. Its result says so."""
-    keeps_batches = wanted.resample == "events" and not is_alone and BATCH_SPREAD in space.names
+    keeps_batches = wanted.resample == "events" and not is_alone and space.has_batches
     return "batches" if keeps_batches else str(wanted.resample)
 
 

@@ -35,7 +35,7 @@ class SeveralBonds(Family):
     load_cost, takes_ramps = 20, True
 
     @classmethod
-    def variants(cls, bond: Bond, options: ModelOptions, fix: dict, bounds: dict) -> Sequence[Self]:
+    def variants(cls, bond: Bond, options: ModelOptions, typical: Typical, fix: dict, bounds: dict) -> Sequence[Self]:
         n_closed = read_count("n_closed", fix.pop("n_closed")) if "n_closed" in fix else None
         return [cls(bond, not options.unshared_load, n_closed)]
 
@@ -103,7 +103,7 @@ class SeveralBonds(Family):
             # From one closed bond, the few events that end before any rebinding are what shows the rate.
             return replace(parameter, starts=(low, max(10 * high, 1 / typical.shortest if self.n_closed else 0.0)))
         if parameter.name == "x_b" and self.shared_load:
-            reach = max(1.0, self.counts.get("n_total", 1) / 3)
+            reach = max(1.0, self.largest / 3)
             return replace(
                 parameter, starts=(low, high * reach), limits=(parameter.limits[0], parameter.limits[1] * reach)
             )

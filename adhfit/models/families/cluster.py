@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy.special import lambertw
@@ -14,8 +14,9 @@ from adhfit.models.closed_forms import LARGEST_LOG_RATE, exponential, is_density
 from adhfit.models.families.bonds import SeveralBonds, read_count
 from adhfit.models.model import Bond
 from adhfit.models.outcomes import DIRECT, Outcomes
-from adhfit.models.parameters import ByName, Quantity
+from adhfit.models.parameters import ByName, Quantity, Typical
 from adhfit.models.ramps import cluster_ruptures
+from adhfit.observations.surface import Surface, distinct
 from adhfit.options import ModelOptions, as_range
 
 _DEFAULT_SCAN = 6
@@ -29,13 +30,24 @@ class FixedCluster(SeveralBonds):
     n_total: int = 1
 
     name = noun = "cluster"
-    telltale, count_names = "n_total", ("n_total", "n_closed")
+    telltales, count_names = ("n_total",), ("n_total", "n_closed")
     max_forces = 50_000
 
     @classmethod
-    def variants(cls, bond: Bond, options: ModelOptions, fix: dict, bounds: dict) -> Sequence[Self]:
-        cluster = super().variants(bond, options, fix, bounds)[0]
-        return [replace(cluster, n_total=size) for size in _sizes(fix, bounds, cluster.n_closed or 1)]
+    def variants(
+        cls, bond: Bond, options: ModelOptions, typical: Typical, fix: dict, bounds: dict
+    ) -> Sequence["FixedCluster"]:
+        cluster = super().variants(bond, options, typical, fix, bounds)[0]
+        valencies = tuple(distinct(typical.surfaces, "valency"))
+        if not valencies or "n_total" in fix | bounds:
+            return [replace(cluster, n_total=size) for size in _sizes(fix, bounds, cluster.n_closed or 1)]
+        if any(surface.valency is None for surface in typical.surfaces):
+            raise InputError("Only some of the data state their valency. Give that of the others with --valency.")
+        return [KnownValency(bond, cluster.shared_load, cluster.n_closed, valencies[-1], valencies)]
+
+    @property
+    def largest(self) -> int:
+        return self.n_total
 
     @property
     def counts(self) -> dict[str, int]:
@@ -49,7 +61,7 @@ class FixedCluster(SeveralBonds):
         has_limit = self._follows_the_paper and self.bond.law.has_force_scale
         return super().derived(names) + [Quantity("F_c", "pN", ("gamma", "x_b"), self._critical_force)] * has_limit
 
-    def regime(self, values: ByName, force: float) -> dict[str, Any]:
+    def regime(self, values: ByName, force: float, surface: Surface) -> dict[str, Any]:
         from adhfit.theory.approximations import regime
 
         if not self._follows_the_paper:
@@ -61,7 +73,7 @@ class FixedCluster(SeveralBonds):
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         size, start = self.n_total, self.n_closed or self.n_total
         if outcomes.ramp:
-            weights = np.tile(np.arange(1, size + 1) == size, (outcomes.trials, 1)).astype(float)
+            weights = np.tile(np.arange(1, size + 1) == size, (outcomes.trials, 1, 1)).astype(float)
             return cluster_ruptures(self.bond, values, outcomes, weights, start, self.shared_load)
         # The smallest clusters have closed forms, which spare the user numba's start and its compilation.
         is_simple = size <= 2 or (size == start == 3 and is_density_or_survival(outcomes))
@@ -90,6 +102,49 @@ class FixedCluster(SeveralBonds):
     def _critical_force(self, values: ByName) -> Values:
         per_bond = lambertw(values["gamma"] / np.e).real
         return np.where(values["x_b"] > 0, self.n_total * per_bond * self.bond.thermal / values["x_b"], np.inf)
+
+
+@dataclass(frozen=True)
+class KnownValency(FixedCluster):
+    """Each event has as many bonds as its ligand has sites."""
+
+    valencies: tuple[int, ...] = ()
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {name: count for name, count in super().counts.items() if name != "n_total" or not self.valencies[1:]}
+
+    def uses(self) -> tuple[str, ...]:
+        return ("valency",)
+
+    def phrases(self, with_size: bool = True) -> list[str]:
+        *smaller, largest = map(str, self.valencies)
+        sizes = f"{', '.join(smaller)} or {largest}" if smaller else largest
+        return [f"cluster of known valency ({sizes})" if with_size else self.noun, *super().phrases()[1:]]
+
+    def methods(self) -> list[str]:
+        return [*super().methods(), "Each contact had as many bonds as the valency of its ligand."]
+
+    def derived(self, names: list[str]) -> list[Quantity]:
+        if not self.valencies[1:]:
+            return super().derived(names)
+        by_size = [
+            replace(each, name=f"F_c[{size}]")
+            for size in self.valencies
+            for each in self._of_size(size).derived(names)
+            if each.name == "F_c" and size > 1
+        ]
+        return SeveralBonds.derived(self, names) + by_size
+
+    def regime(self, values: ByName, force: float, surface: Surface) -> dict[str, Any]:
+        return self._of_size(surface.valency).regime(values, force, surface)
+
+    def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
+        return outcomes.by_surface(lambda own: self._of_size(own.surfaces[0].valency).log_probability(values, own))
+
+    def _of_size(self, size: int | None) -> FixedCluster:
+        assert size is not None
+        return FixedCluster(self.own_bond, self.shared_load, self.n_closed and min(self.n_closed, size), size)
 
 
 def _sizes(fix: dict, bounds: dict, smallest: int) -> list[int]:

@@ -22,11 +22,11 @@ _PAIRS = [("k0_1", "k0_2"), ("x_b_1", "x_b_2"), ("k_12", "k_21"), ("x_12", "x_21
 class TwoState(Family):
     """Each of the four rates is k·exp(xF/kT). The bond starts in the equilibrium of zero force."""
 
-    name, noun, telltale = "two-state", "two-state bond", "k_12"
+    name, noun, telltales = "two-state", "two-state bond", ("k_12",)
     forms_populations = False
 
     @classmethod
-    def variants(cls, bond: Bond, options: ModelOptions, fix: dict, bounds: dict) -> Sequence[Self]:
+    def variants(cls, bond: Bond, options: ModelOptions, typical: Typical, fix: dict, bounds: dict) -> Sequence[Self]:
         if not bond.law.is_exponential:
             raise InputError(f"Each rate of the two-state model follows Bell's law. Leave out --law {bond.law.name}.")
         return [cls(bond)]

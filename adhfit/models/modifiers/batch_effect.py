@@ -7,9 +7,10 @@ from adhfit.models.model import Model
 from adhfit.models.modifiers.disorder import LognormalDisorder
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Typical, spread
+from adhfit.models.space import BATCH_SPREADS
 from adhfit.options import ModelOptions
 
-BATCH_SPREAD = "batch_spread"
+BATCH_SPREAD = BATCH_SPREADS[0]
 # Among the values, how many standard deviations one batch lies from the median. The likelihood integrates over it.
 BATCH_SCORE = "batch_score"
 

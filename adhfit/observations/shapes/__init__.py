@@ -1,5 +1,6 @@
 """One file for each shape of data."""
 
+from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.shapes.bounded import BoundedEvents
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.events import Events
@@ -8,5 +9,13 @@ from adhfit.observations.shapes.means import MeanLifetimes
 from adhfit.observations.shapes.rates import OffRates
 from adhfit.observations.shapes.ruptures import RAMP_SHAPES
 
-_KINDS: list[type[Dataset]] = [Events, Histogram, MeanLifetimes, OffRates, BoundedEvents, *RAMP_SHAPES.values()]
+_KINDS: list[type[Dataset]] = [
+    Events,
+    Histogram,
+    MeanLifetimes,
+    OffRates,
+    BoundedEvents,
+    Adhesions,
+    *RAMP_SHAPES.values(),
+]
 SHAPES = {kind.shape: kind for kind in _KINDS}

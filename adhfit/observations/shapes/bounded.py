@@ -102,7 +102,22 @@ class BoundedEvents(Events):
         return replace(kept, window=replace(self.window, dead_time=max(time, self.window.dead_time)))
 
     def artefacts(self) -> list[str]:
-        return []
+        """In a life table, it is not known how long a censored event stayed within its last bin."""
+        bins, left = (
+            np.unique(np.column_stack([self.lower, self.upper])[~self.censored], axis=0),
+            self.lower[self.censored],
+        )
+        if not 0 < len(bins) <= (self.n_events - self.n_censored) / 5:
+            return []
+        index = np.maximum(np.searchsorted(bins[:, 0], left) - 1, 0)
+        within = (bins[index, 0] < left) & (left < bins[index, 1])
+        doubt = np.sum(np.diff(bins)[index[within]]) / 2 / self.duration.sum()
+        if doubt < 0.1:
+            return []
+        return [
+            f"{within.sum()} events were censored within wide bins. Where in its bin each left moves the rate by "
+            f"about {doubt:.0%}, which neither the intervals nor the test of fit allow for. Use narrower bins."
+        ]
 
     def hints(self) -> list[str]:
         return []

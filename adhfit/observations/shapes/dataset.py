@@ -10,6 +10,7 @@ import numpy as np
 from adhfit.arrays import Flags, Floats, Integers, Values, read_only
 from adhfit.errors import InputError
 from adhfit.observations.conditions import Conditions
+from adhfit.observations.surface import Surface
 from adhfit.observations.survival import Survival
 from adhfit.observations.terms import Terms
 from adhfit.observations.window import Window
@@ -28,6 +29,8 @@ class Predictions(Protocol):
     def mean(self, load: Floats) -> Floats: ...
 
     def decay_rate(self, load: Floats) -> Floats: ...
+
+    def bonds_formed(self) -> Floats: ...
 
     def draw(self, load: Floats, guess: float, random: np.random.Generator) -> Floats: ...
 
@@ -104,6 +107,16 @@ class Dataset(ABC):
         return self.conditions.control
 
     @property
+    def surface(self) -> Surface:
+        """What set the number of bonds."""
+        return self.conditions.surface
+
+    @property
+    def counts_contacts(self) -> bool:
+        """Whether it holds how often contacts adhered, and no lifetimes or rupture forces."""
+        return self.conditions.counts_contacts
+
+    @property
     def label(self) -> str:
         """What a message calls the dataset."""
         return f"'{self.group}' in {self.source}" if self.group else self.source
@@ -130,7 +143,14 @@ class Dataset(ABC):
         """`columns`, between the load and the labels."""
         load = {f"{self.load_name} ({self.load_unit})": self.load} if self.has_force else {}
         batch = {} if self.conditions.batch is None else {"batch": self.conditions.batch}
-        return load | self.columns() | batch | ({"group": np.full(len(self.load), self.group)} if self.group else {})
+        surface = {name: np.full(len(self.load), value) for name, value in self.surface.columns().items()}
+        return (
+            surface
+            | load
+            | self.columns()
+            | batch
+            | ({"group": np.full(len(self.load), self.group)} if self.group else {})
+        )
 
     def lifetimes(self) -> tuple[Floats, Floats]:
         """`representative_times`, in s whatever the data measure."""
@@ -222,6 +242,7 @@ class Dataset(ABC):
         window = cls.window_kind(
             **{name: np.inf if value is None else value for name, value in own.pop("window").items()}
         )
+        own["surface"] = Surface(**own.get("surface", {}))
         conditions = Conditions(**{each.name: own.pop(each.name) for each in fields(Conditions) if each.name in own})
         return cls(conditions=conditions, window=window, **own)
 

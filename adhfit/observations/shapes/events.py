@@ -127,8 +127,10 @@ class Events(Dataset):
     @classmethod
     def cells(cls, residuals: list[Residuals]) -> list[tuple[float, int]]:
         by_sample: dict[object, list[tuple]] = {}
+        by_surface = len({each.dataset.surface for each in residuals}) <= MAX_LOADS
         for each in residuals:
-            own = by_sample.setdefault(each.dataset.conditions.sample, [])
+            conditions = each.dataset.conditions
+            own = by_sample.setdefault(conditions.preparation if by_surface else conditions.sample, [])
             own.append((each.dataset.load, each.values, each.censored))
         cells = []
         for own in by_sample.values():
@@ -246,7 +248,7 @@ class Events(Dataset):
     def pooled_with(self, other: Dataset) -> Self | None:
         if (
             type(other) is not type(self)
-            or (other.conditions.sample, other.window) != (self.conditions.sample, self.window)
+            or (other.conditions.preparation, other.window) != (self.conditions.preparation, self.window)
             or other.ramp != self.ramp
         ):
             return None

@@ -9,6 +9,7 @@ from adhfit.observations.shapes.events import Events
 from adhfit.readers.layouts.leftovers import ask_about_lifetimes
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.unnamed import readings_of
+from adhfit.readers.names import SURFACES
 from adhfit.readers.tables.selection import FLAGS
 from adhfit.readers.tables.table import Column, Table
 
@@ -36,7 +37,7 @@ def time_column(table: Table) -> Column:
         unknown = [
             column
             for column in table.columns
-            if column.filled.any() and column.role not in ("ignored", "group", "batch", *FLAGS)
+            if column.filled.any() and column.role not in ("ignored", "group", "batch", *FLAGS, *SURFACES)
         ]
         if len(unknown) == 1 and not unknown[0].name and not unknown[0].role:
             return unknown[0].with_role("duration")

@@ -7,7 +7,8 @@ import numpy as np
 from adhfit.arrays import rows_by_value
 from adhfit.errors import Question
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.names import LOADS, TIMES
+from adhfit.readers.names import ADHESIONS, LOADS, SURFACES, TIMES
+from adhfit.readers.tables.counting import holds_adhesions
 from adhfit.readers.tables.evidence import (
     curve_values,
     is_flag,
@@ -20,14 +21,16 @@ from adhfit.readers.tables.evidence import (
 from adhfit.readers.tables.selection import FLAGS
 from adhfit.readers.tables.table import Column
 
-_BATCH_NAME = re.compile(r"(?i)(?<![a-z])(cell|bead|day|date|probe|tip|donor|replicate|experiment)")
+_BATCH_NAME = re.compile(r"(?i)(?<![a-z])(cell|bead|day|date|probe|tip|donor|replicate|experiment|pair)")
 
 
 def account_for_leftovers(reading: Reading) -> None:
     """Raise the question, or leave the notes."""
     table, source = reading.table, reading.source
     left = [
-        c for c in table.columns if c.position not in reading.used and c.role != "group" and (c.name or c.filled.any())
+        c
+        for c in table.columns
+        if c.position not in reading.used and c.role not in ("group", *SURFACES) and (c.name or c.filled.any())
     ]
     for column in left:
         if column.role != "ignored":
@@ -54,6 +57,10 @@ def _ask_by_name(column: Column, reading: Reading) -> None:
             f"{column.label} has no name, and holds only 0 and 1. It may mark censored events, or those seen to end."
         )
         raise Question(problem, {"censored_column": column.position}, {"observed_column": column.position}, ignore)
+    if column.role in ADHESIONS and not holds_adhesions(reading.table):
+        reading.source.note(
+            f"To fit {column.label} too, give the file again, with --column-role '{column.position}={column.role}'."
+        )
     if not column.role and is_flag(column) and not reading.table.has(*FLAGS):
         reading.source.note(f"If {column.label} marks censoring, give --censored-column or --observed-column.")
 

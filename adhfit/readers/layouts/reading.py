@@ -14,6 +14,7 @@ from adhfit.observations.chamber import force_per_unit, to_force
 from adhfit.observations.conditions import Conditions
 from adhfit.observations.data import Source
 from adhfit.observations.shapes.dataset import Dataset, RowError
+from adhfit.observations.surface import Surface
 from adhfit.observations.trajectories import Track
 from adhfit.observations.window import Window
 from adhfit.options import LoadOptions
@@ -39,6 +40,8 @@ class Reading:
     source: Source
     window: Window
     group: str = ""
+    surface: Surface = Surface()
+    title: str = ""
     used: set[int] = field(default_factory=set)
     tracks: list[Track] = field(default_factory=list)
 
@@ -189,12 +192,16 @@ class Reading:
         """The fields that all datasets share, for entries from the rows `origin`; errors get their row in the file."""
         forces, rows = self.forces(), self.table.rows[origin]
         column = self.table.find("batch", option="--batch-column")
-        batch, reach = batch_fields(column and self.use(column, "batch"), self.options.batch_labels, self.source)
+        batch, reach = batch_fields(self.table, self.options.batch_labels, self.source)
+        if column:
+            self.use(column, "batch")
         conditions = Conditions(
             load=np.zeros(len(self.table.rows)) if forces is None else forces,
             has_force=forces is not None,
             source=self.source.name,
             group=self.group,
+            surface=self.surface,
+            title=self.title,
             batch=batch,
             batch_labels=reach,
             table=f"{self.table.place} {column.position}" if column else "",

@@ -13,10 +13,6 @@ _REASONS = {
         "this is TrackMate's table of edges, whose times are moments, not lifetimes. "
         "Export the spots table (spots.csv) and load that, with --arrest-distance."
     ),
-    r"(adhesion|binding) (frequency|probability).*|p ?a": (
-        "it holds adhesion frequencies by contact time, and that assay holds no lifetimes. Load the lifetimes of the "
-        "contacts; their adhesion frequency can go to a fit with --adhesion-frequency."
-    ),
 }
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from adhfit.arrays import Integers
 from adhfit.options import LoadOptions
 from adhfit.readers.formats.grid import ERROR_CELL, FEW_ROWS, MAX_COLUMNS, Grid
-from adhfit.readers.names import LOADS, SURVIVALS, TIMES, is_unit, read_header
+from adhfit.readers.names import ADHESIONS, LOADS, SURVIVALS, TIMES, is_unit, read_header
 from adhfit.readers.tables.remarks import COMMENT
 from adhfit.readers.tables.selection import FLAGS, names_columns
 
@@ -28,7 +28,7 @@ def _lies_on_its_side(grid: Grid, options: LoadOptions) -> bool:
     labels = np.array([header.role in ("group", "batch", *FLAGS) for header in headers], dtype=bool)
     is_title = grid.filled.sum(axis=1) == 1
     known = any(
-        header.load or header.role in (*TIMES, *LOADS, "off rate")
+        header.load or header.role in (*TIMES, *LOADS, "off rate", *ADHESIONS)
         for header, title in zip(headers, is_title, strict=True)
         if not title
     )
@@ -76,7 +76,8 @@ def _head(grid: Grid, run: Integers) -> tuple[str, int | None]:
         cells = _cells(grid, row)
         known = [read_header(cell) for cell in cells]
         is_name = any(
-            each.role in (*TIMES, *SURVIVALS, "off rate", "loading rate", "start frame") and not each.guessed
+            each.role in (*TIMES, *SURVIVALS, "off rate", "loading rate", "start frame", *ADHESIONS)
+            and not each.guessed
             for each in known
         )
         is_name |= sum(bool(each.load) for each in known) > 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from adhfit.errors import InputError, Question
 from adhfit.observations.data import Source
-from adhfit.readers.names import LOADS, SURVIVALS, TIMES, Header, is_time, named_load
+from adhfit.readers.names import ADHESIONS, LOADS, SURFACES, SURVIVALS, TIMES, Header, is_time, named_load
 from adhfit.readers.tables.evidence import curve_values
 from adhfit.readers.tables.table import Column, Table
 
@@ -71,7 +71,7 @@ def _column_per_group(table: Table, source: Source, expected: bool) -> list[Tabl
 def _survival_groups(table: Table, source: Source) -> list[Table]:
     """Prism's survival table: one time column, and each row has a 1 or a 0 under just one group."""
     times = [column for column in table.columns if column.role in ("time", "duration", "x")]
-    others = [column for column in table.columns if column not in times and (~np.isnan(column.numbers)).any()]
+    others = [column for column in table.columns if column not in times and column.is_numeric]
     flags = [column for column in others if np.isin(column.numbers[column.filled], (0, 1)).all()]
     if len(times) != 1 or len(flags) < len(others) or not flags or any(column.role for column in flags):
         return []
@@ -101,7 +101,9 @@ def _column_per_force(table: Table, source: Source) -> list[Table]:
     for column in table.columns:
         if not column.header.load and not column.role and (~np.isnan(column.numbers)).any():
             source.note(f"Ignored {column.label}, as its header names no force.")
-    for column in () if axis else shared:
+    if not axis:
+        unused, shared = [c for c in shared if c.role not in SURFACES], tuple(c for c in shared if c.role in SURFACES)
+    for column in () if axis else unused:
         source.note(f"Ignored {column.label}, as its header names no force.")
     blocks: list[list[Column]] = []
     for column in loaded:
@@ -121,7 +123,7 @@ def _column_per_force(table: Table, source: Source) -> list[Table]:
             "cell(s) without a value within a column",
             int(np.sum(~column.filled[: np.flatnonzero(column.filled).max(initial=0)])),
         )
-    tables = [Table((*(shared if axis else ()), *own), own[0].name, own[0].header.load) for own in blocks]
+    tables = [Table((*shared, *own), own[0].name, own[0].header.load) for own in blocks]
     return [
         _without_padding(block.take(np.any([column.filled for column in own], axis=0)), source)
         for block, own in zip(tables, blocks, strict=True)
@@ -175,7 +177,7 @@ def _repeated(table: Table, above: list[str]) -> list[Table]:
     seen: set[str] = set()
     for column in table.columns:
         if not column.filled.any():
-            if blocks[-1][1] and not any(c.role in TIMES for c in blocks[-1][1]):
+            if blocks[-1][1] and not any(c.role in (*TIMES, *ADHESIONS) for c in blocks[-1][1]):
                 continue
             blocks.append((column.name, []))
             continue
@@ -190,8 +192,10 @@ def _repeated(table: Table, above: list[str]) -> list[Table]:
         if columns:
             name = name or next((above[c.position - 1] for c in columns if above[c.position - 1]), "")
             tables.append(Table(tuple(columns), name, named_load(name)[0]))
+    if table.has(*ADHESIONS) and not all(block.has(*SURFACES, *TIMES, "contacts") for block in tables):
+        return []  # one column for each pair of cells
     if len(tables) < 2 or not all(
-        block.has(*TIMES, *SURVIVALS, "start frame", "off rate", "loading rate") for block in tables
+        block.has(*TIMES, *SURVIVALS, "start frame", "off rate", "loading rate", *ADHESIONS) for block in tables
     ):
         return []
     return [_check_names(block) for block in tables]

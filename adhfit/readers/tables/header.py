@@ -9,7 +9,7 @@ import numpy as np
 from adhfit.errors import InputError
 from adhfit.observations.data import Source
 from adhfit.readers.formats.grid import ERROR_CELL, Grid, check_width
-from adhfit.readers.names import is_unit, read_header
+from adhfit.readers.names import is_density_unit, is_unit, read_header
 from adhfit.readers.tables.remarks import COMMENT, without_remarks
 from adhfit.readers.tables.table import Column, Table
 
@@ -104,7 +104,7 @@ def _is_wider_header(upper: list[str], lower: list[str]) -> bool:
 
 def _is_units_row(cells: list[str]) -> bool:
     given = [cell.strip("()[] ") for cell in cells if cell]
-    units = sum(map(is_unit, given))
+    units = sum(is_unit(cell) or is_density_unit(cell) for cell in given)
     return units > 0 and (units >= len(given) / 2 or all(cell[0] in "([" for cell in cells if cell))
 
 

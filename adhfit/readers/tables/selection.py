@@ -114,7 +114,11 @@ def assign_columns(table: Table, options: LoadOptions) -> Table:
         table = replace(
             table, columns=tuple(c.with_role(role, given=True) if c is target else c for c in table.columns)
         )
-    return table if options.values is None else _assign_values(table, str(options.values))
+    return (
+        table
+        if options.values is None or table.has("adhesion frequency")
+        else _assign_values(table, str(options.values))
+    )
 
 
 def _assign_values(table: Table, meaning: str) -> Table:
@@ -132,10 +136,20 @@ def _assign_values(table: Table, meaning: str) -> Table:
     return replace(table, columns=tuple(c.with_role(_VALUES[meaning]) if c in chosen else c for c in table.columns))
 
 
+def has_column(table: Table, wanted: Any) -> bool:
+    """Whether `find_column` finds it."""
+    try:
+        find_column(table, wanted)
+    except InputError:
+        return False
+    return True
+
+
 def find_column(table: Table, wanted: Any) -> Column:
     """A column by its name, with or without the unit, by its role, or by its 1-based position."""
     text = str(wanted).strip().casefold()
-    role = read_header(str(wanted)).role
+    meaning = read_header(str(wanted))
+    role = "" if meaning.guessed else meaning.role  # 'day' is also a unit of time, but names no lifetime
     for matches in (
         lambda column: column.name.casefold() == text,
         lambda column: str(column.position) == text,

@@ -74,7 +74,7 @@ class Column:
         first = _WITH_UNIT.fullmatch(self.texts[0]) if len(self.texts) else None
         if (
             not first
-            or not is_unit(first[2])
+            or not (is_unit(first[2]) or self.role == "density")
             or self.header.unit.lower() not in ("", first[2].lower())
             or self.role in ("group", "batch")
         ):
@@ -122,6 +122,12 @@ class Column:
         """Every cell as it was typed, for the names of groups and batches."""
         is_plain = (self.texts != "").all() and not any(" " in text for text in set(self.texts.tolist()))
         return self.labels() if self.as_typed is None or is_plain else self.as_typed(self.rows)
+
+    def yes_or_no(self) -> Flags:
+        """Which cells say yes."""
+        labels = np.char.lower(self.labels().astype(str))
+        self.require(np.isin(labels, [*_TRUE, *_FALSE]), "Use 1/0, yes/no or TRUE/FALSE.", {"skip_incomplete": True})
+        return np.isin(labels, list(_TRUE))
 
     def censoring(self) -> Flags:
         """Which events are censored, from a column of role censored, observed or status."""

@@ -42,6 +42,7 @@ class Chart:
     y_scale: str = "linear"
     y_limits: tuple[float, float] | None = None
     x_start: float = 0.0
+    x_ticks: list[float] | None = None
     title: str = ""
     caption: str = ""
 
@@ -69,6 +70,8 @@ class Chart:
             ax.set_xlim(left=self.x_start)
         readable_ticks(ax.xaxis, self.x_scale)
         readable_ticks(ax.yaxis, self.y_scale)
+        if self.x_ticks:
+            ax.set_xticks(self.x_ticks)
         ax.spines[["top", "right"]].set_visible(False)
         if named := [(artist, label) for artist, label in drawn if label]:
             # Placeholders first: matplotlib would hide a label that starts with an underscore.
@@ -86,7 +89,9 @@ class Chart:
 
 def typeset(label: str) -> str:
     """A label that is one of our own symbols with its unit, with a proper subscript; any other as it is."""
-    return re.sub(r"^((?:log₁₀ )?)([Fxkn])_(b|c|on|catch|mean)((?: \([\w/]+\))?)$", r"\1$\2_\\mathrm{\3}$\4", label)
+    return re.sub(
+        r"^((?:log₁₀ )?)([Fxkn])_(b|c|on|catch|contact|mean)((?: \([\w/]+\))?)$", r"\1$\2_\\mathrm{\3}$\4", label
+    )
 
 
 def readable_ticks(axis: Any, scale: str, most: int = 6) -> None:

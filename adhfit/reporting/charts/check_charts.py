@@ -11,10 +11,12 @@ from adhfit.fitting.profile import DROP
 from adhfit.fitting.result import Fit
 from adhfit.models.parameters import Scale
 from adhfit.models.quantities import quantities
+from adhfit.observations.surface import varying
 from adhfit.observations.survival import kaplan_meier
 from adhfit.observations.trajectories import Track
 from adhfit.planning.prediction import Lifetimes
 from adhfit.reporting.charts.chart import Chart, Series
+from adhfit.reporting.charts.surface_charts import predicted_adhesion_chart
 
 _SYMBOLS = {"gamma": "γ", "k0": "k₀"}
 
@@ -29,9 +31,10 @@ def residual_chart(result: Fit) -> Chart:
     found = residuals(result.maximum)
     events = [each for each in found if each.censored is not None]
     if not events:
-        first = found[0].dataset
+        first = min((each.dataset for each in found), key=lambda dataset: dataset.counts_contacts)
         found = [each for each in found if each.dataset.unit == first.unit]
-        chart = Chart(f"{first.measure.capitalize()} ({first.unit})", "Standardised residual", x_scale="log")
+        chart = Chart(axis_label(first.measure.capitalize(), first.unit), "Standardised residual")
+        chart.x_scale = "linear" if first.counts_contacts else "log"
         chart.caption = "Residuals. Under the model, 95% of them lie between the dashed lines."
         times = np.concatenate([np.asarray(each.times) for each in found])
         scores = np.clip(np.concatenate([each.values for each in found]), -1e6, 1e6)
@@ -117,7 +120,15 @@ def arrest_charts(track: Track) -> list[Chart]:
 
 
 def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
-    """Lifetime against force, and survival at each force."""
+    """Lifetime against force, and survival at each force; for each surface."""
+    if prediction.counts_contacts:
+        return [predicted_adhesion_chart(prediction)]
+    if prediction.surfaces[1:]:
+        return [
+            replace(chart, title=surface.describe(varying(prediction.surfaces)))
+            for surface in prediction.surfaces
+            for chart in prediction_charts(replace(prediction, surfaces=(surface,)))
+        ]
     if prediction.predictor.ramp:
         return _rupture_charts(prediction)
     force, time = ("Force f", "(1/k₀)") if prediction.dimensionless else ("Force (pN)", "(s)")
@@ -162,7 +173,7 @@ def _rupture_charts(prediction: Lifetimes) -> list[Chart]:
                 "line",
                 label,
                 grid,
-                np.exp(prediction.predictor.log_density(load, grid)[0]),
+                np.exp(prediction.predictor.but(surface=prediction.surfaces[0]).log_density(load, grid)[0]),
                 colour=colour,
                 legend=label,
             )

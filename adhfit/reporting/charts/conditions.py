@@ -10,6 +10,7 @@ from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
 from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset, load_range
+from adhfit.observations.surface import varying
 from adhfit.observations.survival import Survival
 
 _FORCES_PER_CLASS = 9
@@ -58,20 +59,25 @@ def conditions(result: Fit, ramps: bool = False) -> list[Condition]:
 
 def labelled_pieces(data: Data, ramps: bool) -> list[tuple[str, Dataset]]:
     """The observations of each condition. Events that differ only in their file are shown together."""
-    datasets = _pooled(tuple(each for each in data.datasets if bool(each.ramp) == ramps))
+    datasets = pooled([each for each in data.timed if bool(each.ramp) == ramps])
     found = []
     for dataset in datasets:
         classes = dataset.load_classes()
         for piece in (dataset.take(classes == index) for index in np.unique(classes)):
             force = load_range(piece.load.min(), piece.load.max(), dataset.load_unit) if data.has_force else ""
-            siblings = sum(other.group == dataset.group for other in datasets)
-            label = ", ".join(filter(None, [dataset.group, dataset.source * (siblings > 1), force])) or "all events"
+            siblings = sum(other.conditions.preparation == dataset.conditions.preparation for other in datasets)
+            surface = dataset.surface.describe(varying(data.surfaces))
+            label = (
+                ", ".join(filter(None, [dataset.group, dataset.source * (siblings > 1), surface, force]))
+                or "all events"
+            )
             if piece.n_events:
                 found.append((label, piece))
     return found
 
 
-def _pooled(datasets: tuple[Dataset, ...]) -> list[Dataset]:
+def pooled(datasets: list[Dataset]) -> list[Dataset]:
+    """The datasets, with those joined that a plot can show as one."""
     pools: list[Dataset] = []
     for dataset in datasets:
         for index, pool in enumerate(pools):

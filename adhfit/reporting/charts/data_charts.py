@@ -10,6 +10,7 @@ from adhfit.reporting.charts.chart import Chart, Series
 from adhfit.reporting.charts.conditions import labelled_pieces
 from adhfit.reporting.charts.fit_charts import thinned
 from adhfit.reporting.charts.ramp_charts import evenly_binned
+from adhfit.reporting.charts.surface_charts import adhesion_chart
 
 
 def data_charts(data: Data) -> list[Chart]:
@@ -38,4 +39,4 @@ def data_charts(data: Data) -> list[Chart]:
             survival.series.append(
                 Series("points" if curve.is_binned else "steps", label, times, shares, colour=colour, legend=label)
             )
-    return [chart for chart in (survival, ruptures, *means.values()) if chart.series]
+    return [chart for chart in (survival, ruptures, *means.values(), adhesion_chart(data)) if chart.series]

@@ -18,14 +18,16 @@ from adhfit.fitting.estimates import PosteriorDraws
 from adhfit.fitting.result import Fit
 from adhfit.lazy import import_quietly
 from adhfit.observations.data import Data
+from adhfit.observations.surface import varying
 from adhfit.planning.prediction import Lifetimes
-from adhfit.reporting.charts import check_charts, fit_charts, ramp_charts
+from adhfit.reporting.charts import check_charts, fit_charts, ramp_charts, surface_charts
 from adhfit.reporting.charts.chart import COLOURS, Chart, typeset
 from adhfit.reporting.charts.forest import draw_forest
 
 PANEL = (4.8, 3.6)
 SMALL_PANEL = (3.2, 2.3)
 MAX_TRACKS = 6
+_SERIES = ("density", "valency", "contact_time")
 # LaTeX may be missing, and would take the labels of a user's groups for commands.
 _without_tex = matplotlib.rc_context({"text.usetex": False})
 
@@ -54,6 +56,17 @@ def loading_rate(result: Fit, ax: Axes | None = None) -> Axes:
 def lifetime(result: Fit, ax: Axes | None = None) -> Axes:
     """Mean lifetime against force, with the fit's 95% band."""
     return _on_axes(ramp_charts.lifetime_chart(result), ax, "The data have no forces")
+
+
+def titration(result: Fit, ax: Axes | None = None) -> Axes:
+    """Mean lifetime against density, valency or contact time, whichever varies first: a curve for each force."""
+    variable = next((name for name in _SERIES if name in varying(result.data.surfaces)), _SERIES[0])
+    return _on_axes(surface_charts.surface_chart(result, variable), ax, "The lifetimes are all from one surface")
+
+
+def adhesion(result: Fit, ax: Axes | None = None) -> Axes:
+    """Adhesion frequency against contact time or density, with the fit's 95% band."""
+    return _on_axes(surface_charts.adhesion_chart(result.data, result), ax, "The data hold no counts of adhesions")
 
 
 def residuals(result: Fit, ax: Axes | None = None) -> Axes:
@@ -131,6 +144,8 @@ def main_charts(result: Fit) -> dict[str, Chart]:
         "ruptures": ramp_charts.rupture_chart(result),
         "loading_rate": fit_charts.means_chart(result, ramps=True),
         "lifetime": ramp_charts.lifetime_chart(result),
+        **{name: surface_charts.surface_chart(result, name) for name in _SERIES},
+        "adhesion": surface_charts.adhesion_chart(result.data, result),
         "residuals": check_charts.residual_chart(result),
     }
     if charts["ruptures"].series and not charts["histogram"].series:

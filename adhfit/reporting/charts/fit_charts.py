@@ -9,6 +9,7 @@ from adhfit.arrays import Floats, Values
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
 from adhfit.observations.shapes.summary import Summary
+from adhfit.observations.surface import varying
 from adhfit.observations.survival import Survival
 from adhfit.reporting.charts.chart import Chart, Series
 from adhfit.reporting.charts.conditions import Condition, conditions, with_band
@@ -87,16 +88,16 @@ def means_chart(result: Fit, ramps: bool = False) -> Chart:
     if ramps:
         chart = Chart("Loading rate (pN/s)", "Mean rupture force (pN)", x_scale="log")
         chart.caption = f"Rupture force against loading rate, with standard errors, and the fit{band_clause(result)}."
-    families: dict[object, list[Condition]] = {}
+    families: dict[tuple, list[Condition]] = {}
     for condition in conditions(result, ramps) if result.data.has_force else []:
         dataset = condition.dataset
         if not dataset.control:
-            families.setdefault((dataset.group, dataset.shape, dataset.window), []).append(condition)
+            families.setdefault((dataset.conditions.preparation, dataset.shape, dataset.window), []).append(condition)
     for colour, members in enumerate(families.values()):
         first = members[0]
-        name = ", ".join(
-            filter(None, [first.dataset.group, first.dataset.source * (len(families) > len(result.space.groups))])
-        )
+        dataset, surface = first.dataset, first.dataset.surface.describe(varying(result.data.surfaces))
+        siblings = sum(key[0] == dataset.conditions.preparation for key in families)
+        name = ", ".join(filter(None, [dataset.group, dataset.source * (siblings > 1), surface]))
         forces = np.concatenate([member.dataset.load for member in members])
         margin = 0.04 * np.ptp(forces) or 0.1 * abs(forces[0])
         grid = np.linspace(forces.min() - margin * (forces.min() != 0), forces.max() + margin, 30)
@@ -110,12 +111,12 @@ def means_chart(result: Fit, ramps: bool = False) -> Chart:
             curves, chart.y_label = summaries[0].predicted(first.predictor, grid), summaries[0].axis_label
         else:
             seen = [member.curve for member in members if member.curve]
-            limit = _horizon(seen)
+            limit = horizon(seen)
             x = np.array(
                 [np.exp(np.log(each.dataset.load).mean()) if ramps else each.dataset.load.mean() for each in members]
             )
             y, error = np.transpose([curve.restricted_mean(limit) for curve in seen])
-            curves = _fitted_means(first, seen[0], grid, limit)
+            curves = fitted_means(first.predictor, seen[0], grid, limit)
             if any(member.dataset.n_censored for member in members) or seen[0].is_binned:
                 chart.y_label = f"Mean {first.dataset.measure} within the window ({first.dataset.unit})"
         fitted, low, high = with_band(curves)
@@ -158,22 +159,22 @@ def _fitted_survival(condition: Condition, curve: Survival, times: Floats) -> Fl
     return beyond / covered_share(condition, curve)[:, None]
 
 
-def _horizon(curves: list[Survival]) -> float:
+def horizon(curves: list[Survival]) -> float:
     """The last time up to which every condition's survival is known."""
     unfinished = [curve.times[-1] for curve in curves if curve.shares[-1] > 0]
     longest = max(curve.times[-1] for curve in curves)
     return min(unfinished, default=longest if curves[0].is_binned else 3 * longest)
 
 
-def _fitted_means(first: Condition, curve: Survival, forces: Floats, limit: float) -> Floats:
+def fitted_means(predictor: Predictor, curve: Survival, forces: Floats, limit: float) -> Floats:
     """The model's counterpart of `restricted_mean` at each force, as [point, force]."""
-    dataset, frame = first.dataset, first.dataset.window.frame_interval
+    frame = predictor.window.frame_interval
     times = _time_grid(curve.times[0], limit)
     if curve.is_binned:
         times = np.append(curve.times[curve.times < limit], limit)
     elif frame:
-        times = np.unique(dataset.window.next_frame(times))
-    logs = _log_beyond(first.predictor, curve, np.repeat(forces, len(times)), np.tile(times, len(forces)))
+        times = np.unique(predictor.window.next_frame(times))
+    logs = _log_beyond(predictor, curve, np.repeat(forces, len(times)), np.tile(times, len(forces)))
     logs = logs.reshape(len(logs), len(forces), len(times))
     shares = np.exp(logs - logs[..., :1])
     # Summing over whole frames adds half a frame to the trapezoid's area.

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from adhfit.fitting.result import Fit
+from adhfit.observations.surface import varying
 from adhfit.observations.survival import Survival
 from adhfit.observations.window import Window
 from adhfit.reporting.charts.chart import COLOURS, Chart, Series
@@ -43,7 +44,7 @@ def lifetime_chart(result: Fit) -> Chart:
     """Lifetime against force. Under a ramp, it is the time to cross a bin over the fall of ln(survival) in it."""
     chart = means_chart(result)
     first, thermal = 1 + max((series.colour for series in chart.series), default=-1), result.space.model.bond.thermal
-    spans: dict[str, list[tuple[float, float]]] = {}
+    spans: dict[tuple, list[tuple[float, float]]] = {}
     for colour, condition in enumerate(conditions(result, ramps=True), first):
         dataset = condition.dataset
         curve = condition.curve and evenly_binned(condition.curve, dataset.n_events)
@@ -74,10 +75,12 @@ def lifetime_chart(result: Fit) -> Chart:
                     condition.label,
                 )
             )
-            spans.setdefault(dataset.group, []).append((middle[shown].min(), middle[shown].max()))
-    for group, ranges in spans.items():
+            spans.setdefault(dataset.conditions.preparation, []).append((middle[shown].min(), middle[shown].max()))
+    for preparation, ranges in spans.items():
+        dataset = next(each for each in result.data.timed if each.conditions.preparation == preparation)
+        group = ", ".join(filter(None, [dataset.group, dataset.surface.describe(varying(result.data.surfaces))]))
         grid = np.linspace(np.min(ranges), np.max(ranges), 30)
-        steady = band_predictor(result, next(each for each in result.data.datasets if each.group == group))
+        steady = band_predictor(result, dataset)
         steady = steady.but(window=Window(), ramp=None, ideal=True)
         fitted, low, high = with_band(steady.mean(grid))
         chart.series.append(

@@ -56,10 +56,11 @@ def write_report(folder: str | os.PathLike, result: Fit, comparison: Ranking | N
 
 def certain_files(data: Data) -> list[str]:
     """The files that any report on these data has, so that a clash can be found before the work."""
-    steady = [dataset for dataset in data.datasets if not dataset.ramp]
+    steady = [dataset for dataset in data.timed if not dataset.ramp]
     has_lifetimes = not all(dataset.is_summary for dataset in steady)
     charts = [
         "residuals",
+        *["adhesion"] * bool(data.counted),
         *["survival", "histogram"] * has_lifetimes,
         *["lifetime"] * any(each.load.any() for each in steady),
     ]

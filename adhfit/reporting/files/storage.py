@@ -14,6 +14,7 @@ from adhfit.checks.comparison import Ranking
 from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.estimates import (
     BootstrapDraws,
+    Dependence,
     Draws,
     Estimate,
     FitWarning,
@@ -65,6 +66,7 @@ def result_to_dict(result: Fit) -> dict[str, Any]:
             "sizes": result.sizes,
             "rebinding_test": result.rebinding_test,
             "rebinding": result.rebinding,
+            "dependence": result.dependence,
             "sensitivity": result.variations,
             "posterior": draws.get("posterior"),
             "bootstrap": draws.get("bootstrap"),
@@ -199,6 +201,7 @@ def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: 
         rebinding=verdict and Rebinding(**verdict | {"rivals": [Rival(**rival) for rival in verdict["rivals"]]}),
         variations=changes
         and [Variation(**each | {"parameters": estimates(each["parameters"], is_of_fit=False)}) for each in changes],
+        dependence=[Dependence(**each | {"ratio": Estimate(**each["ratio"])}) for each in stored.get("dependence", [])],
         settings=stored["provenance"]["settings"],
     )
     if law is not None and fit["law_defaults"] is not None:

@@ -12,7 +12,11 @@ WIDTH = 100
 def dictionary_rows(records: Sequence[dict[str, Any]]) -> list[list[str]]:
     """Records as rows, without the columns that are empty throughout."""
     keys = [key for key in (records[0] if records else ()) if any(record[key] not in ("", None) for record in records)]
-    return [keys, *([number(r[key], 4) if isinstance(r[key], float) else str(r[key]) for key in keys] for r in records)]
+    return [keys, *([_cell(record[key]) for key in keys] for record in records)]
+
+
+def _cell(value: Any) -> str:
+    return number(value, 4) if isinstance(value, float) else "" if value is None else str(value)
 
 
 def table(rows: list[list[str]]) -> str:

@@ -22,6 +22,7 @@ _LATEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
+    | {"µ": r"$\mu$", "²": "$^2$", "⁴": "$^4$"}
 )
 _LATEX_SYMBOLS = {
     "k0": "$k_0$",

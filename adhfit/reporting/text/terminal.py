@@ -6,13 +6,20 @@ from collections.abc import Iterable
 from adhfit.checks.comparison import Ranking
 from adhfit.fitting.estimates import Draws, FitWarning
 from adhfit.fitting.result import Fit
+from adhfit.observations.surface import VARIABLES
 from adhfit.planning.design import StudyPrecision
 from adhfit.planning.prediction import Lifetimes
 from adhfit.planning.solving import Inversion
 from adhfit.reporting.text import tables
 from adhfit.reporting.text.digits import number, p_clause, value_and_ends
 from adhfit.reporting.text.layout import WIDTH, dictionary_rows, table, wrapped
-from adhfit.reporting.text.wording import comparison_verdict, other_warnings, rebinding_verdict, sampler_summary
+from adhfit.reporting.text.wording import (
+    comparison_verdict,
+    other_warnings,
+    rebinding_verdict,
+    sampler_summary,
+    single_bond_tests,
+)
 
 
 def result_text(result: Fit) -> str:
@@ -30,9 +37,9 @@ def result_text(result: Fit) -> str:
     if bootstrap := result.bootstrapped:
         extras.append(f"Bootstrap: {bootstrap.replicates} replicates ({bootstrap.resample}), {bootstrap.failed} failed")
     return _paragraphs(
-        f"Model: {result.space.model.describe()}\nData:  {result.data.describe()}",
+        f"Model: {result.space.model.describe()}\nData:  " + "\n  and  ".join(result.data.described_parts()),
         table(tables.parameter_rows(result)),
-        "\n".join(map(wrapped, rebinding_verdict(result))),
+        "\n".join(map(wrapped, single_bond_tests(result) + rebinding_verdict(result))),
         table(tables.size_rows(result)) if result.sizes else "",
         "\n".join(map(wrapped, [quality, *extras])),
         _warnings(result.warnings),
@@ -109,6 +116,9 @@ def prediction_text(prediction: "Lifetimes", times: Iterable[object] = ()) -> st
     if prediction.dimensionless:
         names = {"force": "f", "mean_lifetime": "mean T", "median_lifetime": "median", "critical_force": "f_c"}
         names |= {"loading_rate": "mu", "mean_force": "mean f", "median_force": "median f"}
+    names |= {name: prediction.surfaces[0].header(name) for name in VARIABLES} | {
+        "adhesion_frequency": "adhesion frequency"
+    }
     heading = f"Model: {prediction.predictor.space.model.describe()}"
     return _paragraphs(heading, table([[names.get(key, key) for key in header], *body]))
 

@@ -27,6 +27,12 @@ def quality(result: Fit) -> str:
     return f"{fit} The data fix every fitted parameter." if result.profiles else fit
 
 
+def single_bond_tests(result: Fit) -> list[str]:
+    """Whether lifetimes depend on density or valency, as far as no warning says it."""
+    warned = [warning.message for warning in result.warnings]
+    return [each.message for each in result.dependence if each.message not in warned]
+
+
 def rebinding_verdict(result: Fit) -> list[str]:
     """The verdict, and what γ would be at a neighbouring size; nothing where there is no verdict."""
     found = result.rebinding
@@ -123,7 +129,7 @@ def _about_data(result: Fit) -> list[str]:
     if result.data.n_censored:
         said.append("Censored events entered by their survival probability.")
     said += dict.fromkeys(dataset.method for dataset in datasets if dataset.method)
-    if any(dataset.control for dataset in datasets):
+    if result.data.has_control:
         said.append("A control was fitted along with the data, by the background alone.")
     return said
 
@@ -134,6 +140,11 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
     if result.goodness_of_fit.p_value is not None:
         said.append(
             f"The fit was checked by a {result.goodness_of_fit.method} ({p_clause(result.goodness_of_fit.p_value)})."
+        )
+    for each in result.dependence:
+        said.append(
+            f"A dependence of the lifetimes on the {each.variable} was tested by the likelihood ratio of a power law, "
+            f"scaled by any excess of scatter ({p_clause(each.p_value)})."
         )
     if found := result.rebinding:
         said.append(

@@ -16,8 +16,10 @@ _A_REAL, _A_IMAG, _B_REAL, _B_IMAG, _TOP_REAL, _TOP_IMAG, _SUM_REAL, _SUM_IMAG, 
 
 
 @vector_kernel
-def _add_size(stay: Floats, closing: float, size: int, n_closed: int, weight: float, work: Floats) -> bool:
-    """Add weight·transform to the sum in `work`; return whether it mattered.
+def _add_size(
+    stay: Floats, closing: float, size: int, n_closed: int, weight: float, work: Floats, transform: Floats
+) -> bool:
+    """Fill `transform`, real parts first, and add it to the sum in `work` with its weight; return whether it mattered.
 
     From the top down, each state sets A ← (sB + gA)/r and B ← A + B. The transform is B above the start, over B.
     """
@@ -55,20 +57,36 @@ def _add_size(stay: Floats, closing: float, size: int, n_closed: int, weight: fl
     lost, matters = 0.0 if n_closed >= size else math.nan, 0
     for j in range(NODES):
         norm = work[_B_REAL + j] ** 2 + work[_B_IMAG + j] ** 2
-        real = (
-            (work[_TOP_REAL + j] * work[_B_REAL + j] + work[_TOP_IMAG + j] * work[_B_IMAG + j]) * (weight / norm)
-            if norm < 1e300
-            else lost
-        )
-        imaginary = (
-            (work[_TOP_IMAG + j] * work[_B_REAL + j] - work[_TOP_REAL + j] * work[_B_IMAG + j]) * (weight / norm)
-            if norm < 1e300
-            else lost
-        )
+        real = (work[_TOP_REAL + j] * work[_B_REAL + j] + work[_TOP_IMAG + j] * work[_B_IMAG + j]) * (1 / norm)
+        imaginary = (work[_TOP_IMAG + j] * work[_B_REAL + j] - work[_TOP_REAL + j] * work[_B_IMAG + j]) * (1 / norm)
+        work[_A_REAL + j], work[_A_IMAG + j] = real if norm < 1e300 else lost, imaginary if norm < 1e300 else lost
+    for j in range(2 * NODES):
+        transform[j] = work[_A_REAL + j]
+    for j in range(NODES):
+        real, imaginary = weight * work[_A_REAL + j], weight * work[_A_IMAG + j]
         work[_SUM_REAL + j] += real
         work[_SUM_IMAG + j] += imaginary
         matters += not abs(real) + abs(imaginary) < 1e-13 * (abs(work[_SUM_REAL + j]) + abs(work[_SUM_IMAG + j]))
     return matters > 0
+
+
+@vector_kernel
+def _mix(transforms: Floats, weights: Floats, sizes: int, work: Floats) -> None:
+    """Make the sum in `work` that of the first transforms, with these weights."""
+    for j in range(2 * NODES):
+        work[_SUM_REAL + j] = 0.0
+    for size in range(sizes):
+        weight = weights[size]
+        for j in range(2 * NODES):
+            work[_SUM_REAL + j] += weight * transforms[size, j]
+
+
+@vector_kernel
+def _largest(work: Floats) -> float:
+    largest = 0.0
+    for j in range(NODES):
+        largest = max(largest, abs(work[_SUM_REAL + j]) + abs(work[_SUM_IMAG + j]))
+    return largest
 
 
 @vector_kernel
@@ -83,29 +101,40 @@ def invert_mixtures(
     targets: Integers,
     factors: Floats,
     errors: Floats,
+    surfaces: Integers,
     sums: Floats,
 ) -> None:
     """Add Re Σ factor·transform to sums[0, trial, target], and errors·max|transform| to sums[1].
 
     Contour c has `nodes[c]`, is at the load `loads[c]`, and serves the terms offsets[c] to offsets[c + 1].
-    `stay[trial, load, i − 1]` is 1/r_i, and `weights[trial, size − 1]` the probability of each size.
+    `stay[trial, load, i − 1]` is 1/r_i, and `weights[trial, surface, size − 1]` the probability of each size.
+    Each target is on one of the `surfaces`, and all of those share the transform of each size.
     """
-    work = np.empty(10 * NODES)
+    work, transforms = np.empty(10 * NODES), np.empty((weights.shape[2], 2 * NODES))
     for trial in range(len(closing)):
+        # The surface with the fewest single bonds needs the most sizes.
+        richest = 0
+        for surface in range(weights.shape[1]):
+            richest = surface if weights[trial, surface, 0] < weights[trial, richest, 0] else richest
         for contour in range(len(loads)):
-            stays = stay[trial, loads[contour]]
+            stays, heaviest = stay[trial, loads[contour]], weights[trial, richest]
             for j in range(NODES):
                 work[_SUM_REAL + j] = work[_SUM_IMAG + j] = 0.0
                 work[_S_REAL + j], work[_S_IMAG + j] = nodes[contour, 0, j], nodes[contour, 1, j]
-            for size in range(1, weights.shape[1] + 1):
-                weight = weights[trial, size - 1]
-                matters = _add_size(stays, closing[trial], size, n_closed, weight, work)
-                if not matters and size > 1 and weight < weights[trial, size - 2]:
+            sizes = 0
+            while sizes < len(heaviest):
+                sizes += 1
+                matters = _add_size(
+                    stays, closing[trial], sizes, n_closed, heaviest[sizes - 1], work, transforms[sizes - 1]
+                )
+                if not matters and sizes > 1 and heaviest[sizes - 1] < heaviest[sizes - 2]:
                     break
-            largest = 0.0
-            for j in range(NODES):
-                largest = max(largest, abs(work[_SUM_REAL + j]) + abs(work[_SUM_IMAG + j]))
+            summed, largest = richest, _largest(work)
             for term in range(offsets[contour], offsets[contour + 1]):
+                if surfaces[targets[term]] != summed:
+                    summed = surfaces[targets[term]]
+                    _mix(transforms, weights[trial, summed], sizes, work)
+                    largest = _largest(work)
                 total = 0.0
                 for j in range(NODES):
                     total += factors[term, 0, j] * work[_SUM_REAL + j] - factors[term, 1, j] * work[_SUM_IMAG + j]

@@ -1,0 +1,131 @@
+"""How many bonds a contact forms on average, from the density of ligands and the time of contact."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from adhfit.arrays import Floats, Values
+from adhfit.errors import InputError
+from adhfit.models.parameters import N_MEAN, ByName, Parameter, Quantity, Scale, Typical
+from adhfit.observations.surface import PER_AREA, VARIABLES, Surface, distinct, varying
+from adhfit.options import Options, as_list, as_pairs
+
+# Under a ramp every size needs a solution of its own, so the search keeps to fewer bonds.
+_N_MEAN_UNDER_RAMP = replace(N_MEAN, limits=(1e-6, 8.0), starts=(0.3, 3.0))
+# Of more surfaces than this, only those with the fewest and the most ligands are reported.
+_MOST_REPORTED = 8
+
+
+def set_by_user(options: Options) -> set[str]:
+    """The parameters that the options fix, bound, or let differ by group."""
+    names = [*as_pairs(options.fix, "fix"), *as_pairs(options.bounds, "bounds"), *as_list(options.per_group)]
+    return {str(name).partition("[")[0] for name in names} | (
+        {"n_mean"} if as_list(options.adhesion_frequency) else set()
+    )
+
+
+@dataclass(frozen=True)
+class Binding:
+    """n_mean = affinity × density × receptor density × (1 − exp(−k_contact·t)), as far as it `uses` those variables.
+
+    If it uses none, n_mean itself is the parameter. `surfaces` are all that were measured, and `timed` those with
+    lifetimes.
+    """
+
+    uses: tuple[str, ...] = ()
+    surfaces: tuple[Surface, ...] = ()
+    timed: tuple[Surface, ...] = ()
+
+    @classmethod
+    def of(cls, typical: Typical, named: Collection[str]) -> "Binding":
+        """For these data. A user who has `named` n_mean has taken it in hand, and one who has k_contact wants it."""
+        counted = [surface for surface in typical.counted if surface and surface.can_bind]
+        surfaces = tuple(dict.fromkeys([*typical.surfaces, *counted]))
+        if "n_mean" in named:
+            return cls()
+        uses = [name for name in ("density", "receptor_density") if distinct(surfaces, name)]
+        uses += ["contact_time"] * (len(distinct(surfaces, "contact_time")) > (0 if "k_contact" in named else 1))
+        for name in uses:
+            if any(getattr(surface, name) is None for surface in surfaces):
+                raise InputError(
+                    f"Only some of the data state their {VARIABLES[name][0]}, so the number of bonds in the others is "
+                    f"unknown. Give theirs with --{name.replace('_', '-')}."
+                )
+        return cls(tuple(uses), surfaces, typical.surfaces) if uses else cls()
+
+    def parameters(self, typical: Typical) -> list[Parameter]:
+        """n_mean; or affinity, with k_contact if contacts differ in length."""
+        n_mean = _N_MEAN_UNDER_RAMP if typical.ramps else N_MEAN
+        if not typical.surfaces:  # without lifetimes, no size is too large to compute
+            n_mean = replace(N_MEAN, limits=(1e-6, 1e4), starts=(0.1, 10.0), remedy="count more contacts")
+        if not self.uses:
+            return [n_mean]
+        most = max(map(self._exposure, self.timed or self.surfaces))
+        remedy = "count adhesions among contacts, and give that file too"
+        if typical.counted:
+            remedy = "count adhesions where about half of the contacts adhere, and at longer contact times"
+        limits, starts = ((low / most, high / most) for low, high in (n_mean.limits, n_mean.starts))
+        found = [Parameter("affinity", self._unit, Scale(), limits, starts, remedy=remedy)]
+        if "contact_time" in self.uses:
+            times, remedy = distinct(self.surfaces, "contact_time"), "measure at shorter and longer contact times"
+            limits, starts = (1e-4 / times[-1], 1e3 / times[0]), (0.5 / times[-1], 2 / times[0])
+            found.append(Parameter("k_contact", "1/s", Scale(), limits, starts, remedy=remedy))
+        return found
+
+    def n_mean(self, values: ByName, surface: Surface) -> Values:
+        """On one surface."""
+        if not self.uses:
+            return values["n_mean"]
+        n_mean = values["affinity"] * self._exposure(surface)
+        if "contact_time" in self.uses:
+            return n_mean * -np.expm1(-values["k_contact"] * surface.contact_time)
+        return n_mean
+
+    def on_each(self, values: ByName, surfaces: Sequence[Surface], trials: int) -> Floats:
+        """n_mean as [trial, surface]."""
+        return np.column_stack([np.zeros(trials) + np.ravel(self.n_mean(values, each)) for each in surfaces])
+
+    def derived(self) -> list[Quantity]:
+        """n_mean, and the share of the adhesions that have a single bond, on each surface with lifetimes."""
+        if not self.uses:
+            return [Quantity("adhesion_frequency", "", ("n_mean",), lambda values: -np.expm1(-values["n_mean"]))]
+        inputs = ("affinity", "k_contact")[: 1 + ("contact_time" in self.uses)]
+        variables = [name for name in varying(self.timed) if name in self.uses] or self.uses[:1]
+        ordered = sorted(self.timed, key=lambda each: (self._exposure(each), each.contact_time or 0))
+        named = {", ".join(f"{getattr(each, name):g}" for name in variables): each for each in ordered}
+        if len(named) > _MOST_REPORTED:
+            named = {label: named[label] for label in (next(iter(named)), next(reversed(named)))}
+
+        def on(label: str, surface: Surface) -> tuple[Quantity, Quantity]:
+            def single_share(values: ByName) -> Values:
+                return self.n_mean(values, surface) / np.expm1(self.n_mean(values, surface))
+
+            return (
+                Quantity(f"n_mean[{label}]", "", inputs, lambda values: self.n_mean(values, surface)),
+                Quantity(f"single_bonds[{label}]", "", inputs, single_share, Scale("logit")),
+            )
+
+        pairs = [on(label, surface) for label, surface in named.items()]
+        return [each[0] for each in pairs] + [each[1] for each in pairs]
+
+    def methods(self) -> list[str]:
+        """A sentence for a paper."""
+        if not self.uses:
+            return []
+        factors = {"density": "ligand density", "receptor_density": "receptor density"}
+        product = " × ".join(["affinity", *(words for name, words in factors.items() if name in self.uses)])
+        if "contact_time" in self.uses:
+            product += " × (1 − exp(−k_contact·t)) after a contact of length t (Chesla, Selvaraj and Zhu, 1998)"
+        return [f"The mean of the Poisson number of bonds in a contact was {product}."]
+
+    def _exposure(self, surface: Surface) -> float:
+        densities = [getattr(surface, name) for name in ("density", "receptor_density") if name in self.uses]
+        return float(np.prod(densities))
+
+    @property
+    def _unit(self) -> str:
+        units = [self.surfaces[0].unit_of(name) for name in ("density", "receptor_density") if name in self.uses]
+        area = {0: "", 1: "µm²", 2: "µm⁴"}[units.count(PER_AREA)]
+        other = [f"{area or 1}/({unit})" for unit in units if unit != PER_AREA]
+        return other[0] if other else area

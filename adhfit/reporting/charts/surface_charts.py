@@ -1,0 +1,155 @@
+"""Lifetimes against density or valency, and adhesion frequencies."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.fitting.result import Fit
+from adhfit.likelihood.predictor import Predictor
+from adhfit.observations.data import Data
+from adhfit.observations.shapes.adhesions import Adhesions
+from adhfit.observations.shapes.dataset import Dataset, force_classes, load_range
+from adhfit.observations.shapes.summary import Summary
+from adhfit.observations.surface import VARIABLES, Surface, distinct, varying
+from adhfit.planning.prediction import Lifetimes
+from adhfit.reporting.charts.chart import Chart, Series
+from adhfit.reporting.charts.conditions import band_predictor, pooled, with_band
+from adhfit.reporting.charts.fit_charts import band_clause, fitted_means, horizon
+
+# x, y, low and high.
+Plotted = tuple[Floats, Floats, Floats, Floats]
+# With more loads than the first number, they are shown in as many classes as the second.
+_MOST_LOADS, _LOAD_CLASSES = 7, 4
+
+
+def surface_chart(result: Fit, variable: str) -> Chart:
+    """Mean lifetime, or rupture force, against one variable of the surface: a curve for each load."""
+    data = result.data
+    datasets = [each for each in data.timed if not each.control and getattr(each.surface, variable) is not None]
+    chart = Chart(
+        _axis(data.surfaces, variable), "", x_scale="linear" if variable == "valency" else "log", y_scale="log"
+    )
+    if variable not in varying(data.surfaces):
+        return chart
+    datasets = pooled([each for each in datasets if each.unit == datasets[0].unit])
+    first, others = datasets[0], [name for name in varying(data.surfaces) if name != variable]
+    chart.y_label = f"Mean {first.measure} ({first.unit})"
+    against = f"Mean {first.measure} against {VARIABLES[variable][0]}"
+    chart.caption = f"{against}, with standard errors, and the fit{band_clause(result)}."
+    if variable == "valency":
+        chart.x_ticks = distinct(data.surfaces, variable)
+    families: dict[tuple, list[Dataset]] = {}
+    for rank, piece in _by_load(datasets):
+        families.setdefault((piece.group, piece.surface.describe(others), piece.shape, piece.window, rank), []).append(
+            piece
+        )
+    for colour, key in enumerate(sorted(families, key=lambda key: (data.groups.index(key[0]), key[1], key[-1]))):
+        pieces = families[key]
+        loads = np.concatenate([piece.load for piece in pieces])
+        where = load_range(loads.min(), loads.max(), first.load_unit) if data.has_force else ""
+        label = ", ".join(filter(None, [*key[:2], where]))
+        points, line = _means(result, pieces, variable, loads.mean(keepdims=True), chart)
+        chart.series.append(Series("points", f"{label} data".strip(), *points, colour=colour, legend=label))
+        chart.series.append(Series("line", f"{label} fit".strip(), *line, colour=colour))
+    return chart
+
+
+def _by_load(datasets: list[Dataset]) -> list[tuple[int, Dataset]]:
+    """The pieces of each dataset, in classes of load that all have in common."""
+    loads = np.concatenate([dataset.load for dataset in datasets])
+    is_few = len(np.unique(loads)) <= _MOST_LOADS or any(len(each.load) != each.n_events for each in datasets)
+    classes = force_classes(loads, len(loads) if is_few or datasets[0].is_summary else _LOAD_CLASSES)
+    pieces = []
+    for dataset, own in zip(
+        datasets, np.split(classes, np.cumsum([len(each.load) for each in datasets])), strict=False
+    ):
+        pieces += [(int(rank), dataset.take(own == rank)) for rank in np.unique(own)]
+    return [(rank, piece) for rank, piece in pieces if piece.n_events]
+
+
+def _means(result: Fit, pieces: list[Dataset], variable: str, load: Floats, chart: Chart) -> tuple[Plotted, Plotted]:
+    """The measured means and the fit's."""
+    first, values = pieces[0], np.array([getattr(piece.surface, variable) for piece in pieces], dtype=float)
+    grid = (
+        np.unique(values).astype(int)
+        if variable == "valency"
+        else np.geomspace(values.min() / 1.2, values.max() * 1.2, 12)
+    )
+    predictor = band_predictor(result, first)
+    on_grid = [predictor.but(surface=replace(first.surface, **{variable: each})) for each in grid.tolist()]
+    if first.is_summary:
+        summary = cast(Summary, first)
+        mean, error = np.concatenate([cast(Summary, piece).observed() for piece in pieces], axis=1)
+        values, chart.y_label = values.repeat([len(piece.load) for piece in pieces]), summary.axis_label
+        curves = [summary.predicted(each, load) for each in on_grid]
+    else:
+        seen = [curve for piece in pieces if (curve := piece.survival())]
+        limit = horizon(seen)
+        mean, error = np.transpose([curve.restricted_mean(limit) for curve in seen])
+        curves = [fitted_means(each, seen[0], load, limit) for each in on_grid]
+        if any(piece.n_censored for piece in pieces) or seen[0].is_binned:
+            chart.y_label = f"Mean {first.measure} within the window ({first.unit})"
+    return (values, mean, np.maximum(mean - error, mean / 10), mean + error), (grid, *with_band(np.hstack(curves)))
+
+
+def adhesion_chart(data: Data, result: Fit | None = None) -> Chart:
+    """Adhesion frequency against contact time, or else density; with the fit, if there is one."""
+    counted = [each for each in data.counted if not each.control]
+    surfaces = [each.surface for each in counted]
+    varied = [name for name in ("contact_time", "density", "receptor_density") if name in varying(surfaces)]
+    chart = Chart(
+        _axis(surfaces, varied[0]) if varied else "Series of contacts", "Adhesion frequency", y_limits=(-0.02, 1.02)
+    )
+    fit = f", and the fit{band_clause(result)}" if result else ""
+    chart.caption = f"Share of the contacts that adhered, with standard errors{fit}."
+    # With a density of its own for each pair of cells, there are too many curves to tell apart.
+    named_by = [name for name in varied[1:] if len(distinct(surfaces, name)) <= _MOST_LOADS]
+    families: dict[str, list[Adhesions]] = {}
+    for each in counted:
+        families.setdefault(", ".join(filter(None, [each.group, each.surface.describe(named_by)])), []).append(each)
+    for colour, (label, own) in enumerate(families.items()):
+        contacts, adhesions = np.concatenate([(each.contacts, each.adhesions) for each in own], axis=1)
+        x = np.arange(1.0, len(contacts) + 1)
+        if varied:
+            x = np.concatenate([np.full(len(each.contacts), getattr(each.surface, varied[0]) or 0.0) for each in own])
+        # Wilson's interval of one standard error, which does not vanish at 0 or 1.
+        centre = (adhesions + 0.5) / (contacts + 1)
+        error = np.sqrt(adhesions * (contacts - adhesions) / contacts + 0.25) / (contacts + 1)
+        points = x, adhesions / contacts, centre - error, centre + error
+        chart.series.append(Series("points", f"{label} data".strip(), *points, colour=colour, legend=label))
+        if result and named_by == varied[1:]:
+            grid = np.linspace(0, 1, 60) ** 2 * 1.05 * x.max() if varied else np.array([0.5, len(x) + 0.5])
+            bonds = _bonds_along(band_predictor(result, own[0]), varied[0] if varied else "", grid)
+            curve, low, high = -np.expm1(-np.array(with_band(bonds)))
+            chart.series.append(Series("line", f"{label} fit".strip(), grid, curve, low, high, colour))
+    if chart.series:
+        highest = max(np.max(series.y if series.high is None else series.high) for series in chart.series)
+        chart.y_limits = (-0.02 * highest, min(1.15 * highest, 1.02))
+    return chart
+
+
+def predicted_adhesion_chart(prediction: Lifetimes) -> Chart:
+    """The same, for given parameters."""
+    surfaces = prediction.surfaces
+    used = [name for name in ("contact_time", "density") if name in prediction.predictor.space.model.uses()]
+    variable = next((name for name in used if name in varying(surfaces)), (used or ["density"])[0])
+    chart, others = Chart(_axis(surfaces, variable), "Adhesion frequency"), set(varying(surfaces)) - {variable}
+    grid = np.linspace(0, 1, 60) ** 2 * 1.1 * max(distinct(surfaces, variable), default=1.0)
+    for colour, (label, surface) in enumerate({each.describe(sorted(others)): each for each in surfaces}.items()):
+        bonds = _bonds_along(prediction.predictor.but(surface=surface), variable, grid)[0]
+        chart.series.append(Series("line", label, grid, -np.expm1(-bonds), colour=colour, legend=label))
+    return chart
+
+
+def _bonds_along(predictor: Predictor, variable: str, grid: Floats) -> Floats:
+    changes: list[dict[str, Any]] = [{variable: value} if variable else {} for value in grid.tolist()]
+    return np.column_stack(
+        [predictor.but(surface=replace(predictor.surface, **each)).bonds_formed() for each in changes]
+    )
+
+
+def _axis(surfaces: tuple[Surface, ...] | list[Surface], variable: str) -> str:
+    header = max((surface.header(variable) for surface in surfaces), key=len, default=variable)
+    return header[0].upper() + header[1:]

@@ -1,0 +1,76 @@
+"""Experiments that count bonds, drawn jump by jump with numpy alone."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+import adhfit
+
+K0, F_B, AFFINITY, CUTOFF = 5.0, 20.0, 0.02, 10.0
+FORCES, DENSITIES, VALENCIES = (
+    np.array([5.0, 12.0, 20.0, 30.0, 40.0]),
+    np.array([10.0, 30.0, 90.0]),
+    np.array([1, 2, 3]),
+)
+Random = np.random.Generator
+
+
+def poisson_sizes(n_mean: np.ndarray, random: Random) -> np.ndarray:
+    """Of the contacts that have a bond: after the first, at a time within the contact, the others come at random."""
+    first = -np.log1p(random.random(len(n_mean)) * np.expm1(-n_mean))
+    return 1 + random.poisson(np.maximum(n_mean - first, 0))
+
+
+def cluster_lifetimes(
+    sizes: np.ndarray,
+    force: np.ndarray,
+    gamma: float,
+    random: Random,
+    from_one: bool = False,
+    k0: np.ndarray | float = K0,
+    force_scale: np.ndarray | float = F_B,
+    limit: float = CUTOFF,
+) -> np.ndarray:
+    """One for each size and force. Those that outlast the limit come out as some time beyond it."""
+    closed, time = np.ones_like(sizes) if from_one else sizes.copy(), np.zeros(len(sizes))
+    k0, load = np.broadcast_to(k0, len(sizes)), force / force_scale
+    while len(rows := np.flatnonzero((closed > 0) & (time < limit))):
+        breaking, closing = closed[rows] * np.exp(load[rows] / closed[rows]), gamma * (sizes[rows] - closed[rows])
+        time[rows] += random.exponential(1 / (k0[rows] * (breaking + closing)))
+        closed[rows] += np.where(random.random(len(rows)) * (breaking + closing) < closing, 1, -1)
+    return time
+
+
+def grid(levels: np.ndarray, events: int, forces: np.ndarray = FORCES) -> tuple[np.ndarray, np.ndarray]:
+    """The level and the force of each event, with so many at each pair of them."""
+    return levels.repeat(len(forces) * events), np.tile(forces.repeat(events), len(levels))
+
+
+def table_of(times: np.ndarray, force: np.ndarray, **columns: np.ndarray) -> pd.DataFrame:
+    seen = {"force (pN)": force, "lifetime (s)": np.minimum(times, CUTOFF), "censored": times >= CUTOFF}
+    return pd.DataFrame(columns | seen)
+
+
+def titration(random: Random, gamma: float = 3.0, from_one: bool = False, events: int = 40) -> pd.DataFrame:
+    density, force = grid(DENSITIES, events)
+    times = cluster_lifetimes(poisson_sizes(AFFINITY * density, random), force, gamma, random, from_one)
+    return table_of(times, force, density=density)
+
+
+def valency_series(random: Random, gamma: float = 3.0, events: int = 40) -> pd.DataFrame:
+    valency, force = grid(VALENCIES, events)
+    return table_of(cluster_lifetimes(valency, force, gamma, random), force, valency=valency)
+
+
+def adhesion_assay(random: Random, k_contact: float = 0.5, contacts: int = 50) -> pd.DataFrame:
+    density, time = grid(DENSITIES, 1, np.array([0.25, 0.5, 1, 2, 4, 8, 16]))
+    bonds = random.poisson((AFFINITY * density * -np.expm1(-k_contact * time))[:, None], (len(time), contacts))
+    columns = {"density": density, "contact time (s)": time, "contacts": contacts}
+    return pd.DataFrame(columns | {"adhesions": np.sum(bonds > 0, axis=1)})
+
+
+def loaded(table: pd.DataFrame, **options: object) -> adhfit.Data:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", adhfit.ReadingWarning)
+        return adhfit.load(table, **options)

@@ -11,10 +11,12 @@ from adhfit.models.model import Family, Model, Modifier
 from adhfit.models.modifiers.batch_effect import BATCH_SCORE
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Quantity, Scale, Typical, spread
+from adhfit.models.quadrature import log_sum, normal_nodes
 from adhfit.models.space import BATCH_SPREADS
 from adhfit.observations.surface import Surface
 from adhfit.options import FitOptions
 
+_PAIR_NODES = 121
 _NON_SPECIFIC = Parameter(
     "n_nonspecific",
     "",
@@ -98,6 +100,10 @@ class Adhering(Modifier):
         specific = self.binding.n_mean(values, surface) if surface and surface.can_bind else 0.0
         if self.scatter and BATCH_SCORE in values:
             specific = specific * np.exp(values[self.scatter] * values[BATCH_SCORE])
+        elif self.scatter:  # the chance of no bond, averaged over all pairs
+            scores, log_weights = normal_nodes(_PAIR_NODES)
+            factors = np.exp(np.multiply.outer(values[self.scatter], scores))
+            specific = np.maximum(-log_sum(log_weights - np.asarray(specific)[..., None] * factors), 0.0)
         return specific + (values[_NON_SPECIFIC.name] if self.has_blanks else 0.0)
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:

@@ -18,7 +18,7 @@ from adhfit.models.parameters import Typical
 from adhfit.models.space import Space
 from adhfit.observations.chamber import to_force
 from adhfit.observations.ramp import ForceWindow, Ramp, nominal_rate
-from adhfit.observations.surface import Surface, planned_surfaces
+from adhfit.observations.surface import Surface, distinct, planned_surfaces, varying
 from adhfit.observations.window import Window
 from adhfit.options import (
     ChamberOptions,
@@ -60,6 +60,7 @@ class Experiment:
         kind = model or next(
             (name for name, family in reversed(FAMILIES.items()) if stated & set(family.telltales)), "single"
         )
+        _check_bonds(values, surfaces)
         counts_contacts = describes_contacts(values)
         if counts_contacts and (forces is not None or RampOptions.pick(options) or WindowOptions.pick(options)):
             raise InputError("The model needs a value for k0, F_b and gamma. Give each with --set NAME=VALUE.")
@@ -156,6 +157,15 @@ class Experiment:
 def describes_contacts(values: Mapping[str, Any]) -> bool:
     """Whether these parameters say only how often contacts adhere."""
     return "affinity" in values and values.keys() <= {"affinity", "k_contact", "n_nonspecific", BATCH_SPREAD}
+
+
+def _check_bonds(values: Mapping[str, Any], surfaces: tuple[Surface, ...]) -> None:
+    """A stated number of bonds would be the same on all surfaces, whatever their labels say."""
+    valencies = distinct(surfaces, "valency")
+    if "n_total" in values and valencies and valencies != [quantity(values["n_total"], "number", "n_total")]:
+        raise InputError("n_total and the valency both give the number of bonds. Leave out one of them.")
+    if "n_mean" in values and "density" in varying(surfaces):
+        raise InputError("n_mean would be the same at every density. Give affinity in its place, or one density.")
 
 
 def _on(surfaces: tuple[Surface, ...], counts_contacts: bool) -> Typical:

@@ -24,7 +24,9 @@ from adhfit.readers.tables.table import Column, Table
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION
 from adhfit.units import dimension_of, factor
 
-_NUMBER = r"(?<![a-z\d.,-])(\d+(?:[.,]\d+)?)"
+# Such a comma may mark thousands or decimals.
+_UNCLEAR = r"(?<![\d.,])[1-9]\d{0,2}(?:,\d{3})+(?!\d)"
+_NUMBER = rf"(?<![a-z\d.,-])(?!{_UNCLEAR})(\d+(?:[.,]\d+)?)"
 _PER = r"(?:/|per[ _]?|[-_ ])"
 _UNIT = (
     rf"(?:(?:sites?|molecules?|molec|mol|ligands?)[ _]?)?(?:{_PER}[µμun]m\^?[2²]|[µμun]m\^?[-⁻−][2²])"
@@ -134,6 +136,10 @@ def _values(column: Column, variable: str, source: Source, allows_zero: bool) ->
 def note_name(name: str, fields: dict[str, Any], source: Source) -> None:
     """Say what was read from a name."""
     surface = Surface(**fields)
+    if (unclear := re.search(_UNCLEAR, name)) and surface_in_name(re.sub(_UNCLEAR, "1", name))[
+        0
+    ].keys() - fields.keys():
+        source.note(f"The comma of {unclear[0]} may mark thousands or decimals, so '{name}' is only a name. Remove it.")
     for variable, (role, _) in VARIABLES.items():
         if variable in fields:
             source.note(f"The name '{name}' gave the {role}, {with_unit(fields[variable], surface.unit_of(variable))}.")

@@ -22,6 +22,8 @@ def column(data, name):
         ("site density [sites/µm²]", DENSITY, 1),
         ("ligand_density_per_um2", DENSITY, 1),
         ("m_l (µm^-2)", DENSITY, 1),
+        ("ml (um-2)", DENSITY, 1),
+        ("ICAM-1 density (sites/um2)", DENSITY, 1),
         ("density (molecules per mm2)", DENSITY, 1e-6),
         ("coating concentration (ng/mL)", "ligand density (µg/mL)", 1e-3),
         ("density (mol%)", "ligand density (mol%)", 1),
@@ -183,3 +185,45 @@ def test_a_control_needs_neither_a_ligand_nor_the_datas_labels(cli, write):
     control = write("t,density\n0.01,0\n0.02,0\n", "control.csv")
     options = ("--density", 10, "--density", 30, "--batch-column", "day", "--control", control)
     assert "background_rate" in cli("fit", *paths, *options).stdout
+
+
+@pytest.mark.parametrize(
+    ("headers", "expected"),
+    [
+        ("adhesion frequency WT,adhesion frequency mutant", [("WT", None, 2), ("mutant", None, 4)]),
+        ("WT cell 1,WT cell 2", [("WT", None, 2), ("WT", None, 4)]),
+        ("Pa (10 per um2),Pa (15 per um2)", [("", 10, 2), ("", 15, 4)]),
+        ("10 per um2,0 per um2", [("", 10, 2), ("", 0, 4)]),
+        ("adhesion frequency,pair 2", [("", None, 2), ("", None, 4)]),
+        ("adhesion frequency 1,adhesion frequency 2,mean adhesion frequency", [("", None, 2), ("", None, 4)]),
+        ("cell A,cell B,average,SEM", [("", None, 2), ("", None, 4)]),
+    ],
+)
+def test_what_the_headers_of_frequencies_say(headers, expected, write):
+    cells = ",".join(["0.2", "0.4", "0.3", "0.1"][: headers.count(",") + 1])
+    data = adhfit.load(write(f"contact time (s),{headers}\n1,{cells}\n"), total=10)
+    assert [(each.group, each.surface.density, each.adhesions.sum()) for each in data.counted] == expected
+
+
+@pytest.mark.parametrize(
+    ("headers", "options", "words"),
+    [("cell 1,BSA control", {"total": 10}, "seems to be a control"), ("cell 1,cell 2", {}, "--total")],
+)
+def test_frequencies_that_need_a_word_from_the_user(headers, options, words, write):
+    with pytest.raises(InputError, match=words):
+        adhfit.load(write(f"contact time (s),{headers}\n1,0.2,0.1\n2,0.4,0.1\n"), **options)
+
+
+def test_what_may_be_a_density_is_pointed_out(write, tmp_path):
+    data = adhfit.load(write("concentration (ug/mL),t\n1,0.1\n3,0.2\n"))
+    assert data.surfaces[0].density is None and "--column-role '1=density'" in " ".join(data.notes)
+    pd.DataFrame({"t": [0.1]}).to_excel(tmp_path / "book.xlsx", sheet_name="2,500 per um2", index=False)
+    data = adhfit.load(tmp_path / "book.xlsx")
+    assert data.surfaces[0].density is None and "thousands or decimals" in " ".join(data.notes)
+
+
+def test_one_table_gives_both_the_counts_and_the_lifetimes(write):
+    path = write("density,adhered,force (pN),lifetime (s)\n8,0,,\n8,1,5,0.3\n8,0,,\n25,1,5,0.9\n25,1,9,0.2\n")
+    data = adhfit.load(path, skip_incomplete=True) + adhfit.load(path, column_role="2=adhered", skip_incomplete=True)
+    assert [(each.n_events, each.adhesions.sum()) for each in data.counted] == [(3, 1), (2, 2)]
+    assert sum(each.n_events for each in data.timed) == 3

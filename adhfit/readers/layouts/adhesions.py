@@ -1,5 +1,6 @@
 """The adhesion-frequency assay: adhesions out of contacts, frequencies, or one row for each contact."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -13,12 +14,14 @@ from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.window import Window
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.names import ADHESIONS, LOADS
-from adhfit.readers.tables.counting import holds_adhesions
+from adhfit.readers.surfaces import note_name, surface_in_name
+from adhfit.readers.tables.counting import holds_adhesions, series_name
 from adhfit.readers.tables.table import Column, Table
 from adhfit.units import positive_quantity
 
 NAME = "adhesion frequencies"
 matches = holds_adhesions
+_BLANK = re.compile(r"(?i)\b(control|ctrl|blank|bsa|non-?specific|background|uncoated)\b")
 
 
 def in_shares(table: Table, stated: str | None) -> Table:
@@ -87,12 +90,32 @@ def _from_frequencies(reading: Reading, column: Column, is_one_of_several: bool)
             f"{column.label} does not give whole numbers of adhesions; they were rounded. Check --total."
         )
     found = _counted(reading, contacts, np.rint(adhesions), kept)
-    if not is_one_of_several or found.conditions.batch is not None:
+    if not is_one_of_several:
+        return found
+    found = _as_headed(found, column, reading)
+    if found.conditions.batch is not None:
         return found
     reading.source.note("Each column of frequencies was read as one pair of cells.")
     label = f"{column.name or 'column'} ({column.position})"
     reach = reading.options.batch_labels or LOCAL
     return found.under(batch=np.full(len(contacts), label), batch_labels=reach, table=reading.table.place)
+
+
+def _as_headed(found: Adhesions, column: Column, reading: Reading) -> Adhesions:
+    """With the surface and the group that its header names."""
+    fields, rest = surface_in_name(column.name)
+    note_name(column.name, fields, reading.source)
+    name = "" if column.header.given else series_name(rest)
+    if _BLANK.search(name) and fields.get("density") != 0:
+        raise Question(
+            f"{column.label} seems to be a control. Head it '0 per um2', or give it apart with --control.",
+            {"ignore_column": [column.position]},
+            {"column_role": [f"{column.position}=adhesion frequency"]},
+        )
+    if name and not _BLANK.search(name) and reading.options.group is None:
+        reading.source.note(f"The header {column.label} gave the group '{name}'.")
+        found = found.under(group=f"{found.group} {name}".strip())
+    return found.under(surface=replace(found.surface, **fields))
 
 
 def _from_single_contacts(reading: Reading, column: Column) -> Adhesions:

@@ -7,7 +7,7 @@ import numpy as np
 from adhfit.arrays import rows_by_value
 from adhfit.errors import Question
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.names import ADHESIONS, LOADS, SURFACES, TIMES
+from adhfit.readers.names import ADHESIONS, LOADS, SURFACES, TIMES, is_density_unit
 from adhfit.readers.tables.counting import holds_adhesions
 from adhfit.readers.tables.evidence import (
     curve_values,
@@ -59,7 +59,12 @@ def _ask_by_name(column: Column, reading: Reading) -> None:
         raise Question(problem, {"censored_column": column.position}, {"observed_column": column.position}, ignore)
     if column.role in ADHESIONS and not holds_adhesions(reading.table):
         reading.source.note(
-            f"To fit {column.label} too, give the file again, with --column-role '{column.position}={column.role}'."
+            f"To fit {column.label} too, load the file a second time, in an analysis file or in Python, with "
+            f"column_role '{column.position}={column.role}'."
+        )
+    if not column.role and is_density_unit(column.header.unit) and not reading.table.has("density"):
+        reading.source.note(
+            f"If {column.label} sets the density of ligands, give --column-role '{column.position}=density'."
         )
     if not column.role and is_flag(column) and not reading.table.has(*FLAGS):
         reading.source.note(f"If {column.label} marks censoring, give --censored-column or --observed-column.")

@@ -1,17 +1,34 @@
 """Names that count bonds or contacts have other meanings too. The rest of the table says which is meant."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from adhfit.observations.data import Source
 from adhfit.options import LoadOptions, RampOptions
-from adhfit.readers.names import ADHESIONS, SURFACES, SURVIVALS, TIMES, guessed_header, is_density_unit
+from adhfit.readers.names import (
+    ADHESIONS,
+    LOADS,
+    SURFACES,
+    SURVIVALS,
+    TIMES,
+    guessed_header,
+    is_density_unit,
+    plain_words,
+)
 from adhfit.readers.tables.evidence import numbers_the_rows
-from adhfit.readers.tables.selection import names_columns
+from adhfit.readers.tables.selection import FLAGS, names_columns
 from adhfit.readers.tables.table import Column, Table
 
 _BINS = ("bin", "bin centre", "bin start", "bin end", "count", *SURVIVALS)
+_FREQUENCY = re.compile(r"(?i)\b((adhesion|binding) ?(frequency|freq|probability)|p ?a(dh)?)(?![a-z])\.?")
+_SUMMARY = re.compile(r"mean|average|avg|median|pooled|total|overall|s ?e ?m?|s ?d|std ?(dev|err)?|err(or)?")
+_PAIR = re.compile(
+    r"(?i)(\b(cell( pair)?|pair|bead|probe|rbc|run|rep(licate)?|exp(eriment)?|series) ?#?(\d+|[a-z]\b)"
+    r"|(^|\s)[#.]?\d+|^[a-z]\d*)$"
+)
+_DENSITY = re.compile(r"ml\b|(?!.*\b(cell|bead|receptor|seeding|particle)).*\bdensity\b")
 
 
 def holds_adhesions(table: Table) -> bool:
@@ -26,9 +43,9 @@ def holds_adhesions(table: Table) -> bool:
 
 def with_counting_roles(table: Table, options: LoadOptions, source: Source) -> Table:
     """The table without the roles that only a name suggested, and with a frequency for each pair of cells."""
+    table = _with_named_density(table)
     table = _changed(table, [column for column in table.columns if _means_something_else(column, table, options)])
-    pairs = _further_pairs(table, options)
-    table = replace(table, columns=tuple(c.with_role("adhesion frequency") if c in pairs else c for c in table.columns))
+    table = _with_frequencies(table, options, source)
     if holds_adhesions(table):
         return table
     unset = [column for column in table.columns if column.role in SURFACES and _is_never_set(column, table, options)]
@@ -42,6 +59,9 @@ def with_counting_roles(table: Table, options: LoadOptions, source: Source) -> T
 
 def with_contact_times(table: Table) -> Table:
     """In a table of adhesions, a plain time is that of contact; unless it is a clock, which never repeats."""
+    if any(column.header.given for column in table.columns if column.role in ADHESIONS):  # beside lifetimes
+        unused = [c for c in table.columns if c.role in ("duration", *LOADS, *FLAGS) and not c.filled.all()]
+        table = replace(table, columns=tuple(c.with_role("ignored") if c in unused else c for c in table.columns))
     if table.has("contact time"):
         return table
     times = [column for column in table.columns if column.role in ("time", "duration") and not column.header.given]
@@ -87,17 +107,66 @@ def _changed(table: Table, mistaken: list[Column]) -> Table:
     return replace(table, columns=tuple(unknown(column) if column in mistaken else column for column in table.columns))
 
 
+def _with_frequencies(table: Table, options: LoadOptions, source: Source) -> Table:
+    """With a role for each column of frequencies, and none for those that only sum up the others."""
+    named = [column for column in table.columns if column.role == "adhesion frequency"]
+    summaries = [column for column in table.columns if _is_summary(column)]
+    others = replace(table, columns=tuple(column for column in table.columns if column not in summaries))
+    pairs = [column for column in named if column not in summaries] + _further_pairs(others, options)
+    if len(pairs) < 2:
+        pairs, summaries = named + _further_pairs(table, options), []
+    roles = dict.fromkeys(pairs, "adhesion frequency") | dict.fromkeys(summaries, "ignored")
+    for column in summaries:
+        source.note(f"{column.label} sums up the other frequencies, so it was not used.")
+    return replace(
+        table, columns=tuple(c.with_role(roles[c]) if roles.get(c, c.role) != c.role else c for c in table.columns)
+    )
+
+
+def _is_summary(column: Column) -> bool:
+    is_free = column.role in ("", "adhesion frequency", "mean", "sem", "sd", "error") and not column.header.given
+    return is_free and bool(_SUMMARY.fullmatch(_FREQUENCY.sub("", plain_words(column.name)).strip()))
+
+
 def _further_pairs(table: Table, options: LoadOptions) -> list[Column]:
-    """Columns of shares without a name after one of frequencies; or, with --total, the only ones beside a surface."""
+    """Columns of shares that go on from one of frequencies; or that are the only ones beside a surface."""
     unknown = [c for c in table.columns if not c.role and c.is_numeric and not numbers_the_rows(c)]
     shares = [c for c in unknown if np.nanmin(c.numbers) >= 0 and np.nanmax(c.numbers) <= 100]
     named = [column.position for column in table.columns if column.role == "adhesion frequency"]
     if not named:
-        is_assay = options.total is not None and table.has(*SURFACES) and not table.has(*TIMES, *ADHESIONS, "force")
-        return shares if is_assay and len(shares) == len(unknown) else []
+        is_plain = table.has("contact time") and shares[1:] and all(np.nanmax(c.numbers) <= 1 for c in shares)
+        is_assay = options.total is not None or (
+            is_plain and not names_columns(options) and all(map(_names_a_pair, shares))
+        )
+        is_alone = table.has(*SURFACES) and not table.has(*TIMES, *ADHESIONS, "force") and len(shares) == len(unknown)
+        return shares if is_assay and is_alone else []
     pairs = []
     for column in shares:
-        if not column.name and column.position - 1 in named:
+        says_so = _FREQUENCY.search(plain_words(column.name)) and column.header.unit != "Pa"
+        if says_so or (_names_a_pair(column) and column.position - 1 in named):
             pairs.append(column)
             named.append(column.position)
     return pairs
+
+
+def _names_a_pair(column: Column) -> bool:
+    return not series_name(column.name)
+
+
+def series_name(header: str) -> str:
+    """What the header of a column of frequencies says besides that, and besides the number of its pair of cells."""
+    rest = _FREQUENCY.sub("", re.sub(r"[_()\[\]%]", " ", header))
+    return " ".join(_PAIR.sub("", rest.strip()).split()).strip(" ,;:-")
+
+
+def _with_named_density(table: Table) -> Table:
+    """One density with a name of its own, such as "ICAM-1 density (sites/µm²)", is that of the ligand."""
+    found = [
+        column
+        for column in table.columns
+        if not column.role and is_density_unit(column.header.unit) and _DENSITY.match(plain_words(column.name))
+    ]
+    if len(found) != 1 or table.has("density"):
+        return table
+    named = replace(found[0], header=replace(found[0].header, role="density"))
+    return replace(table, columns=tuple(named if column is found[0] else column for column in table.columns))

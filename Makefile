@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo app test lint bench calibrate
 
 demo: .venv/.installed
-	$(BIN)/adhfit run examples/rebinding.toml --out out/demo
+	$(BIN)/adhfit run examples/titration.toml --out out/demo
 
 app: .venv/.app
 	$(BIN)/adhfit app
@@ -26,7 +26,11 @@ bench: .venv/.installed .venv-peers/.installed
 
 calibrate: .venv/.installed
 	$(BIN)/python benchmarks/calibration.py
-	$(BIN)/python benchmarks/verdicts.py
+	$(BIN)/python -m benchmarks.single_bonds
+	$(BIN)/python -m benchmarks.batches
+	$(BIN)/python -m benchmarks.series
+	$(BIN)/python -m benchmarks.verdicts
+	$(BIN)/python -m benchmarks.combinations
 	$(BIN)/python benchmarks/ramp_calibration.py
 
 .venv/.installed: pyproject.toml

@@ -76,6 +76,16 @@ def cases() -> list[Case]:
     return list(itertools.product(FAMILIES, [each for each in sets if each != ("lognormal", "gamma")], SHAPES))
 
 
+def is_slow(case: Case) -> bool:
+    """Whether it can take minutes: a cluster is then solved anew at each node of an integral."""
+    family, modifiers, shape = case
+    spreads = {"lognormal", "gamma", "batches"} & set(modifiers)
+    if "loading_rate" in SHAPES[shape][0]:
+        is_refused = {"maturation", "populations", "scatter", "soft"} & set(modifiers)
+        return FAMILIES[family][0]["model"] in ("cluster", "poisson") and bool(spreads) and not is_refused
+    return FAMILIES[family][0]["model"] == "poisson" and len(spreads) + len({"scatter", "soft"} & set(modifiers)) > 1
+
+
 def model_of(family: str, modifiers: tuple[str, ...]) -> tuple[dict, dict]:
     options, values = FAMILIES[family]
     if "populations" in modifiers:
@@ -222,12 +232,16 @@ def _timed(case: Case) -> dict:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--log", type=Path, default=Path("out/combinations.jsonl"), help="a run goes on from this")
+    parser.add_argument("--quick", action="store_true", help="leave out those that take minutes each")
     parser.add_argument("--workers", type=int, default=-1)
     given = parser.parse_args()
     given.log.parent.mkdir(parents=True, exist_ok=True)
     given.log.touch()
     done = [json.loads(line) for line in given.log.read_text(encoding="utf-8").splitlines()]
-    waiting = [case for case in cases() if repr(case) not in {each["case"] for each in done}]
+    known = {each["case"] for each in done}
+    waiting = [
+        case for case in sorted(cases(), key=is_slow) if repr(case) not in known and not (given.quick and is_slow(case))
+    ]
     for outcome in Parallel(given.workers, return_as="generator_unordered")(map(delayed(_timed), waiting)):
         done.append(outcome)
         with given.log.open("a", encoding="utf-8") as log:

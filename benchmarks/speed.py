@@ -21,7 +21,7 @@ from ramps import ramp
 from rows import Row, agree
 from scipy.linalg import expm
 from timing import best_time
-from waiting import cold_start, comparisons, poisson_waits, reading
+from waiting import cold_start, comparisons, counting, poisson_waits, reading
 
 import adhfit
 from adhfit.fitting.intervals import profile_intervals
@@ -214,6 +214,7 @@ def main() -> None:
             poisson_waits,
             comparisons,
             cold_start,
+            counting,
             reading,
             scaling,
         )

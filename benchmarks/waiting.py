@@ -1,4 +1,4 @@
-"""What a user waits for, beside release 0.1.0. Both run in fresh processes, on the same libraries."""
+"""What a user waits for, beside an earlier release. Both run in fresh processes, on the same libraries."""
 
 import argparse
 import io
@@ -16,7 +16,8 @@ from pathlib import Path
 import numpy as np
 from rows import Row, agree
 
-ROOT, RELEASE = Path(__file__).resolve().parents[1], "2c7493e"
+ROOT = Path(__file__).resolve().parents[1]
+RELEASES = {"0.1.0": "2c7493e", "0.2.0": "f514f07"}
 TWO_BONDS = ["fit", ROOT / "data" / "flow_chamber.csv", "--model", "cluster", "--fix", "n_total=2"]
 FIVE_RIVALS = ["single", "single law=catch-slip", "single populations=2", "cluster n_total=2", "poisson"]
 _SCRATCH = tempfile.TemporaryDirectory()
@@ -39,6 +40,12 @@ seconds, result = best_time(lambda: adhfit.fit(adhfit.load(sys.argv[1]), "poisso
 assert None in (result.parameters["n_mean"].low, result.parameters["n_mean"].high)
 print(seconds)
 """
+TITRATION = """
+import sys, adhfit
+from timing import best_time
+data = adhfit.load(sys.argv[1])
+print(best_time(lambda: adhfit.fit(data, "poisson", checks=False, progress=False), 5)[0])
+"""
 READING = """
 import sys, adhfit
 from timing import best_time
@@ -47,15 +54,17 @@ print(best_time(lambda: adhfit.load(sys.argv[1]), 3)[0])
 
 
 @cache
-def versions() -> tuple[Path, Path]:
+def versions(release: str = "0.1.0") -> tuple[Path, Path]:
     """The folders that hold today's package and the release's."""
-    archive = subprocess.run(["git", "archive", RELEASE, "adhfit"], cwd=ROOT, capture_output=True, check=True).stdout
+    archive = subprocess.run(
+        ["git", "archive", RELEASES[release], "adhfit"], cwd=ROOT, capture_output=True, check=True
+    ).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         for member in files:
             if member.isfile():
-                (path := Path(_SCRATCH.name, "release", member.name)).parent.mkdir(parents=True, exist_ok=True)
+                (path := Path(_SCRATCH.name, release, member.name)).parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(files.extractfile(member).read())
-    return ROOT, Path(_SCRATCH.name, "release")
+    return ROOT, Path(_SCRATCH.name, release)
 
 
 def run(version: Path, *arguments: object, is_cold: bool = False) -> tuple[float, str]:
@@ -109,6 +118,22 @@ def cold_start(options: argparse.Namespace) -> Iterator[Row]:
         seconds = [
             [run(each, "-m", "adhfit", *TWO_BONDS, is_cold=is_cold)[0] for each in versions()] for _ in range(repeats)
         ]
+        yield Row(work, *np.min(seconds, axis=0), target, at_most=True)
+
+
+def counting(options: argparse.Namespace) -> Iterator[Row]:
+    path = ROOT / "tests" / "reference" / "titration.csv"
+    seconds = [[float(run(each, "-c", TITRATION, path)[1]) for each in versions("0.2.0")] for _ in range(2)]
+    yield Row("The fit of a titration, beside 0.2.0's without the density", *np.min(seconds, axis=0), 1.2, at_most=True)
+    titration = ["fit", path, "--model", "poisson"]
+    by_group = [*titration, "--group-column", 1, "--per-group", "n_mean"]
+    pairs = ["fit", ROOT / "data" / "rebinding.csv", "--model", "cluster", "--fix", "n_total=2", "--fix", "n_closed=1"]
+    for work, commands, target in (
+        ("The command on it with its verdict, beside 0.2.0's with densities as groups", (titration, by_group), 1),
+        ("The command on `rebinding.csv` with its verdict, beside 0.2.0's", (pairs, pairs), 3),
+    ):
+        both = list(zip(versions("0.2.0"), commands, strict=True))
+        seconds = [[run(version, "-m", "adhfit", *command)[0] for version, command in both] for _ in range(3)]
         yield Row(work, *np.min(seconds, axis=0), target, at_most=True)
 
 

@@ -27,6 +27,18 @@ def blocks(page):
     return re.findall(r"(?ms)^```(\w+) ?(.*?)\n(.*?)^```", PAGES[page].read_text(encoding="utf-8"))
 
 
+def paragraphs(output, tolerance=None):
+    """Each as it stands; but the verdict as its words and numbers, since its coarse search depends on the processor."""
+    found = []
+    for text in output.split("\n\n"):
+        if text.startswith("Rebinding:"):
+            numbers = list(map(float, re.findall(r"\d[\d.]*\d", text)))
+            found += [re.findall(r"[a-z]+", text), pytest.approx(numbers, rel=tolerance) if tolerance else numbers]
+        else:
+            found.append(text)
+    return found
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_the_code_on_each_page_runs(page, cli, write, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
@@ -41,7 +53,7 @@ def test_the_code_on_each_page_runs(page, cli, write, tmp_path, monkeypatch):
             assert "Report:" in cli("run", write(code, "analysis.toml")).stderr
         elif language == "console":
             command, _, output = code.partition("\n")
-            assert cli(*shlex.split(command)[2:]).stdout == output
+            assert paragraphs(cli(*shlex.split(command)[2:]).stdout) == paragraphs(output, tolerance=0.05)
         elif language == "sh":
             for line in re.findall(r"(?m)^adhfit (.*)", code):
                 assert cli(*shlex.split(line)).output
@@ -120,9 +132,9 @@ def test_the_bundled_data_are_what_their_script_makes(python, tmp_path):
 
 
 def test_the_demo_shows_rebinding(tmp_path):
-    result = adhfit.run(ROOT / "examples" / "rebinding.toml", out=tmp_path).results["rebinding"]
-    assert result.rebinding.verdict == "supported"
-    for name, truth in {"k0": 5, "F_b": 20, "gamma": 8}.items():
+    result = adhfit.run(ROOT / "examples" / "titration.toml", out=tmp_path).results["titration"]
+    assert (result.rebinding.verdict, result.rebinding.evidence, result.warnings) == ("supported", "titration", [])
+    for name, truth in {"k0": 5, "F_b": 60, "gamma": 4, "affinity": 0.02}.items():
         assert result.parameters[name].low < truth < result.parameters[name].high
     assert (tmp_path / "sensitivity.png").exists()
 

@@ -38,7 +38,7 @@ FIELDS = {
 }
 LABELS = {name: label for fields in FIELDS.values() for name, label in fields.items()}
 
-COMPARE, EXAMPLE_MODEL = "compare", "from-one"
+COMPARE, EXAMPLE_MODEL = "compare", "poisson-from-one"
 # Each model in plain words, with its options.
 MODELS: dict[str, tuple[str, dict[str, Any]]] = {
     COMPARE: ("Compare the usual models", {}),
@@ -52,12 +52,16 @@ MODELS: dict[str, tuple[str, dict[str, Any]]] = {
     "populations": ("Two kinds of bond", {"populations": 2}),
     "two-state": ("One bond with two states", {"model": "two-state"}),
     "pair": ("Two bonds that rebind, both closed at first", {"model": "cluster", "fix": {"n_total": 2}}),
-    EXAMPLE_MODEL: (
+    "from-one": (
         "Two bonds that rebind, one closed at first",
         {"model": "cluster", "fix": {"n_total": 2, "n_closed": 1}},
     ),
-    "cluster": ("One to six bonds that rebind", {"model": "cluster"}),
-    "poisson": ("A random number of bonds that rebind (Poisson)", {"model": "poisson"}),
+    "cluster": ("One to six bonds that rebind, or as many as the valency", {"model": "cluster"}),
+    "poisson": ("A random number of bonds that rebind (Poisson), all closed at first", {"model": "poisson"}),
+    EXAMPLE_MODEL: (
+        "A random number of bonds that rebind (Poisson), one closed at first",
+        {"model": "poisson", "fix": {"n_closed": 1}},
+    ),
 }
 
 # Roles whose names are too short to explain themselves.

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from shiny import Inputs, Outputs, Session, reactive, render, ui
 
-from adhfit.api.examples import rebinding_example
+from adhfit.api.examples import titration_example
 from adhfit.app import views
 from adhfit.app.choices import EXAMPLE_MODEL, LABELS, MODELS
 from adhfit.app.fitting import Fitting
@@ -57,7 +57,7 @@ def _data_steps(input: Inputs, session: Session, study: Study, edits: reactive.V
     @reactive.effect
     @reactive.event(input.example)
     def _example() -> None:
-        add([("simulated example.csv", rebinding_example().encode())])
+        add([("simulated example.csv", titration_example().encode())])
         ui.update_radio_buttons("model", selected=EXAMPLE_MODEL)
 
     @reactive.effect

@@ -19,6 +19,7 @@ from adhfit.reporting.text import tables, wording
 from adhfit.reporting.text.layout import dictionary_rows
 
 _FIGURES = (
+    "envelope",
     "survival",
     "histogram",
     "ruptures",

@@ -1,13 +1,13 @@
 """A fit with all the checks that its options ask for."""
 
+from adhfit.checks.artefacts import ruled_out
 from adhfit.checks.assay import about_batches, about_early_events
 from adhfit.checks.diagnosis import about_goodness, diagnose
 from adhfit.checks.goodness import goodness_of_fit
 from adhfit.checks.outliers import about_outliers
-from adhfit.checks.rebinding import Known, about_rebinding, judge_rebinding
-from adhfit.checks.rivals import ruled_out
 from adhfit.checks.sensitivity import variations
 from adhfit.checks.surfaces import about_surfaces, dependences
+from adhfit.checks.verdict.judging import add_verdict
 from adhfit.fitting.estimates import FitWarning, Test
 from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.plan import Plan
@@ -16,27 +16,30 @@ from adhfit.progress import Progress
 from adhfit.uncertainty.resampling import about_batch_labels
 
 
-def checked_fit(plan: Plan, intervals: bool, progress: bool, known: Known | None = None) -> Fit:
+def checked_fit(plan: Plan, intervals: bool, progress: bool, with_verdict: bool = True) -> Fit:
     """Without `intervals`, there is no verdict either."""
     ruled_out(plan.options)  # a misspelt name is refused before the work
     with Progress("Fitting", 1, progress):
         result = fit_plan(plan, intervals, progress)
         add_diagnosis(result)
-        if intervals and result.fits_rebinding and plan.options.checks and not plan.options.no_checks:
-            result.rebinding = judge_rebinding(result, progress, known)
-            result.warnings += about_rebinding(result.rebinding)
+        if with_verdict and intervals and wants_verdict(result):
+            add_verdict(result, progress)
         if plan.options.sensitivity:
             result.variations = variations(result, progress)
     return result
 
 
+def wants_verdict(result: Fit) -> bool:
+    """Whether it has a γ to judge, and the options allow that."""
+    return bool(result.fits_rebinding and result.options.checks and not result.options.no_checks)
+
+
 def add_diagnosis(result: Fit) -> None:
     """Add the test of fit and the warnings."""
     result.goodness_of_fit = goodness_of_fit(result.maximum)
-    result.warnings = about_goodness(result.goodness_of_fit) + diagnose(result)
-    result.warnings += about_early_events(result) + about_batches(result) + about_outliers(result)
     result.dependence = dependences(result)
-    result.warnings += about_surfaces(result)
+    result.warnings = about_goodness(result.goodness_of_fit) + diagnose(result) + about_surfaces(result)
+    result.warnings += about_early_events(result) + about_batches(result) + about_outliers(result)
     if result.data.has_batch_column or result.options.batch_effect:
         result.warnings += about_batch_labels(result.data)
 
@@ -47,6 +50,4 @@ def take_new_test(result: Fit, test: Test, warnings: list[FitWarning]) -> None:
     result.goodness_of_fit = test
     result.warnings = warnings + [warning for warning in result.warnings if warning.code != "poor_fit"]
     if result.rebinding and was_poor != bool(warnings):
-        result.rebinding = judge_rebinding(result)
-        others = [warning for warning in result.warnings if warning.code != "rebinding_not_shown"]
-        result.warnings = others + about_rebinding(result.rebinding)
+        add_verdict(result)

@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 from adhfit.arrays import Floats
 from adhfit.checks.diagnosis import about_goodness
 from adhfit.checks.goodness import goodness_of_fit
-from adhfit.checks.rivals import without_rebinding
+from adhfit.checks.verdict.variants import without_rebinding
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import FitWarning, Test
 from adhfit.fitting.result import Fit

@@ -3,42 +3,27 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from adhfit.checks.artefacts import ARTEFACTS, BACKGROUND
 from adhfit.errors import InputError
 from adhfit.fitting.plan import Plan
 from adhfit.models.constraints import settable_names
 from adhfit.models.space import base_name
 from adhfit.observations.data import Data
-from adhfit.observations.surface import distinct
+from adhfit.observations.surface import distinct, varying
 from adhfit.options import FitOptions, as_list, as_pairs
 
-DEFAULT_MODELS = ("single", "single law=catch-slip", "single populations=2", "cluster n_total=2", "poisson")
-# Added to those where the data can bear them.
-FURTHER_MODELS = (
-    "single disorder=lognormal",
-    "single disorder=gamma",
-    "single maturation",
-    "single force_scatter",
-    "single soft_dead_time",
-    "single batch_effect",
-    "single populations=3",
-    "two-state",
-    "single law=dudko",
-    "single background",
-)
+_SINGLE_BONDS = ("single", "single law=catch-slip", "single populations=2")
+# Added, with the artefacts, where the data can bear them.
+_LARGER_MODELS = ("single populations=3", "two-state")
 _EVENTS_PER_PARAMETER = 15
 
 
 def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str, Plan]:
     """Each model's plan by name, all checked before any is fitted."""
+    usual: Sequence[str] = ()
     optional: Sequence[str] = ()
     if not isinstance(models, Mapping):
-        optional = () if as_list(models) else [text for text in FURTHER_MODELS if _applies(text, data)]
-        unfit = ["single law=catch-slip"] * (not data.has_force) + ["poisson"] * (_has_rates(data) or data.has_ramp)
-        usual = [text for text in DEFAULT_MODELS if text not in unfit]
-        if distinct(data.surfaces, "valency"):
-            usual[usual.index("cluster n_total=2")] = "cluster"
-        if not data.timed:
-            usual, optional = ["poisson"], ["poisson batch_effect"] * (not as_list(models))
+        usual, optional = ([], []) if as_list(models) else _default_models(data)
         given = as_list(models) or [*usual, *optional]
         models = dict(zip(told_apart([model_name(model) for model in given]), given, strict=True))
     unused = {name for key in ("fix", "bounds") for name in as_pairs(shared.get(key), key)} | set(
@@ -47,7 +32,7 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
     plans = {}
     for name, model in models.items():
         try:
-            own = _parse(model) if isinstance(model, str) else dict(model)
+            own = parse_model(model) if isinstance(model, str) else dict(model)
             form = {key: value for key, value in {**shared, **own}.items() if key not in ("fix", "bounds", "per_group")}
             space = Plan.of(data, form | {"adhesion_frequency": None}).spaces[0]
             if not {"n_mean", "affinity"} & set(space.names) and "adhesion_frequency" not in own:
@@ -67,9 +52,9 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
         except InputError as error:
             if name not in optional:
                 raise InputError(f"model '{name}': {error}") from None
-    for name in optional:
-        others = [plan.options for other, plan in plans.items() if other != name]
-        if name in plans and (not _can_bear(plans[name]) or plans[name].options in others):
+    for name in [*optional, *(name for name in usual if name.endswith("n_closed=1"))]:
+        others = [plan for other, plan in plans.items() if other != name]
+        if name in plans and ((name in optional and not _can_bear(plans[name])) or _same_as(plans[name], others)):
             del plans[name]
     if unused:
         raise InputError(f"None of the models has a parameter '{sorted(unused)[0]}'. Check its spelling.")
@@ -80,18 +65,32 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
     return plans
 
 
+def _same_as(plan: Plan, others: list[Plan]) -> bool:
+    """Whether the shared options have made a model the same as another."""
+    return any([space.model for space in plan.spaces] == [space.model for space in other.spaces] for other in others)
+
+
 def told_apart(names: list[str]) -> list[str]:
     """The names, numbered where several are the same."""
     return [name if names.count(name) == 1 else f"{name} ({index})" for index, name in enumerate(names, 1)]
 
 
-def _applies(model: str, data: Data) -> bool:
-    needs = {
-        "single batch_effect": data.names_batches,
-        "single law=dudko": data.has_ramp,
-        "single background": data.has_ramp,
-    }
-    return needs.get(model, True)
+def _default_models(data: Data) -> tuple[list[str], list[str]]:
+    """Those that are always compared, and those that are where the data can bear them."""
+    if not data.timed:
+        return ["poisson"], ["poisson batch_effect"]
+    singles = [text for text in _SINGLE_BONDS if data.has_force or "law=" not in text]
+    artefacts = [each for each in ARTEFACTS if each.compared and each.applies(data)]
+    further = [each.compared for each in artefacts if each is not BACKGROUND or data.has_ramp]
+    return singles + cluster_models(data), [*further, *_LARGER_MODELS]
+
+
+def cluster_models(data: Data) -> list[str]:
+    """The clusters to try, from both starts. They use the density or the valency where there is one."""
+    clusters = ["cluster" if distinct(data.surfaces, "valency") else "cluster n_total=2"]
+    if not _has_rates(data) and (not data.has_ramp or "density" in varying(data.surfaces)):
+        clusters.append("poisson")
+    return [cluster + start for cluster in clusters for start in ("", " n_closed=1")]
 
 
 def _has_rates(data: Data) -> bool:
@@ -106,7 +105,7 @@ def _can_bear(plan: Plan) -> bool:
     return worth >= len(plan.spaces[0].free)
 
 
-def _parse(text: str) -> dict[str, Any]:
+def parse_model(text: str) -> dict[str, Any]:
     """Options from "cluster n_total=2 background". A word that is no option fixes a parameter."""
     kind, *words = text.split() or [""]
     kinds = {name: option.kind for name, option in FitOptions.declared.items()}

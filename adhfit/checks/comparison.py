@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
-from adhfit.checks.assessment import checked_fit
+from adhfit.checks.assessment import checked_fit, wants_verdict
 from adhfit.checks.calibrated_tests import can_test_rebinding, rebinding_test
 from adhfit.checks.candidates import told_apart
-from adhfit.checks.rebinding import Known
+from adhfit.checks.verdict.judging import Known, add_verdict, family_of
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
@@ -38,6 +38,14 @@ class Ranking(Generic[Ranked]):
     def data(self) -> Data:
         """What every model was fitted to."""
         return self.best.data
+
+    @property
+    def judged(self) -> tuple[str, Ranked] | None:
+        """The name and the result of the best cluster that has a verdict, which is the comparison's."""
+        judged = [(name, result) for name, result in self.results.items() if result.rebinding]
+        return min(
+            judged, key=lambda each: "many_bonds" in [warning.code for warning in each[1].warnings], default=None
+        )
 
     def rows(self) -> list[dict[str, Any]]:
         """The table, as one dictionary per model."""
@@ -71,15 +79,24 @@ class Ranking(Generic[Ranked]):
 
 def compare_plans(plans: Mapping[str, Plan], progress: bool) -> Ranking:
     """Fit each, and rank those that could be fitted."""
-    known: Known = {}
 
     def fitted(name: str) -> Fit | FitError:
         try:
-            return checked_fit(plans[name], True, False, known)
+            return checked_fit(plans[name], True, False, with_verdict=False)
         except FitError as error:
             return error
         finally:
             bar.advance()
+
+    def judge(family: list[str]) -> None:
+        """Its members share their variants, and so their verdict."""
+        known: Known = {}
+        for name in family:
+            try:
+                add_verdict(cast(Fit, outcomes[name]), False, known)
+            except FitError as error:
+                outcomes[name] = error
+        bar.advance()
 
     # The largest models go first, so that the cores finish together.
     names = sorted(
@@ -87,6 +104,12 @@ def compare_plans(plans: Mapping[str, Plan], progress: bool) -> Ranking:
     )
     with Progress("Models", len(plans), progress) as bar:
         outcomes = dict(zip(names, in_threads(fitted, names), strict=True))
+    families: dict[str, list[str]] = {}
+    for name in plans:
+        if isinstance(found := outcomes[name], Fit) and wants_verdict(found):
+            families.setdefault(family_of(found), []).append(name)
+    with Progress("Verdicts", len(families), progress) as bar:
+        in_threads(judge, list(families.values()))
     results = {name: found for name in plans if isinstance(found := outcomes[name], Fit)}
     failures = {name: str(outcomes[name]) for name in plans if name not in results}
     if not results:

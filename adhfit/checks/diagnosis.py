@@ -5,15 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from adhfit.arrays import Floats
 from adhfit.checks.goodness import POOR_FIT_LEVEL
 from adhfit.fitting.estimates import End, Estimate, FitWarning, Test
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import undefined_near
-from adhfit.models.space import Space, base_name, is_ratio
+from adhfit.models.quantities import quantities
+from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
-from adhfit.observations.surface import varying
+from adhfit.observations.surface import distinct
 
 _FEW_EVENTS = 20
+# Densities that differ by less than this factor are no titration.
+_LEAST_RANGE = 1.3
 
 
 def diagnose(result: Fit) -> list[FitWarning]:
@@ -38,14 +42,15 @@ def diagnose(result: Fit) -> list[FitWarning]:
             at_limit = [maximum.point[index] == space.box[side, index] for side in (0, 1)]
             warnings += _about_ends(parameter.name, result, at_limit)
     warnings += _about_sizes(result.sizes, estimates)
-    warnings += _about_plausibility(estimates, space, _counts_bonds(data, space))
+    warnings += _about_plausibility(result)
     warnings += [FitWarning("suspect_data", sign) for sign in data.artefacts()]
     ended = sum(dataset.n_events for dataset in data.timed) - data.n_censored
     if data.timed and ended < _FEW_EVENTS and not any(dataset.is_summary for dataset in data.datasets):
         message = f"Only {ended} event(s) were seen to end, so the intervals are rough. Check them with --bootstrap."
         warnings.append(FitWarning("few_events", message))
     if len(data.groups) > 1 and not space.per_group:
-        names = ", ".join(f"'{group}'" for group in data.groups[:6]) + ", …" * (len(data.groups) > 6)
+        names = ", ".join(f"'{group}'" if group else "(unnamed)" for group in data.groups[:6])
+        names += ", …" * (len(data.groups) > 6)
         message = f"The groups {names} share every parameter. If they may differ, give --per-group NAME."
         warnings.append(FitWarning("groups_pooled", message))
     return warnings
@@ -128,27 +133,32 @@ def _about_sizes(sizes: list[dict], estimates: dict[str, Estimate]) -> Iterator[
         yield FitWarning("not_identifiable", message)
 
 
-def _counts_bonds(data: Data, space: Space) -> bool:
-    """Whether adhesion frequencies or a titration bear the number of bonds out."""
-    return bool(data.counted) or bool(set(varying(data.surfaces)) & set(space.model.uses()))
+def counts_bonds(data: Data, space: Space) -> bool:
+    """Whether the data change the number of bonds, by enough to matter, in a way that the model uses."""
+    values = [distinct(data.surfaces, name) for name in space.model.uses()]
+    return any(each[-1] >= _LEAST_RANGE * each[0] for each in values if each)
 
 
-def _about_plausibility(estimates: dict[str, Estimate], space: Space, is_counted: bool) -> Iterator[FitWarning]:
-    for name, estimate in estimates.items():
-        if (
-            base_name(name) == "n_mean"
-            and not is_ratio(name)
-            and estimate.value > 3
-            and not estimate.fixed
-            and not is_counted
-        ):
-            message = (
-                f"{name} = {estimate.value:.3g} bonds per contact means that "
-                f"only {100 * np.exp(-estimate.value):.2g}% of contacts would fail to adhere. A single-bond assay, "
-                "with an adhesion frequency below about 30%, rules that out however well the curve fits. "
-                "Give --adhesion-frequency, and compare with --populations 2."
-            )
-            yield FitWarning("many_bonds", message)
+def with_many_bonds(space: Space, point: Floats, data: Data) -> dict[str, float]:
+    """Each fitted n_mean that is too large for a single-bond assay, unless a titration or a count bears it out."""
+    if data.counted or counts_bonds(data, space):
+        return {}
+    means = [each for each in quantities(space) if base_name(each.name) == "n_mean" and not each.parts]
+    fitted = {each.name: float(each(space.values(point))) for each in means if set(each.inputs) - space.fixed.keys()}
+    return {name: value for name, value in fitted.items() if value > 3}
+
+
+def _about_plausibility(result: Fit) -> Iterator[FitWarning]:
+    space = result.space
+    for name, value in with_many_bonds(space, result.point, result.data).items():
+        message = (
+            f"{name} = {value:.3g} bonds per contact means that "
+            f"only {100 * np.exp(-value):.2g}% of contacts would fail to adhere. A single-bond assay, "
+            "with an adhesion frequency below about 30%, rules that out however well the curve fits. "
+            "Give --adhesion-frequency, and compare with --populations 2."
+        )
+        yield FitWarning("many_bonds", message)
+    for name, estimate in result.parameters.items():
         high = math.inf if estimate.high is None else estimate.high
         if (
             name.startswith("x_b")

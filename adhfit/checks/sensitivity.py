@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from adhfit.checks.artefacts import ARTEFACTS
 from adhfit.checks.goodness import goodness_of_fit
-from adhfit.checks.rebinding import with_counts
+from adhfit.checks.verdict.variants import with_counts
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import Variation
 from adhfit.fitting.fitting import fit_plan
@@ -73,8 +74,9 @@ def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
             left_out = [each for each in data.timed if getattr(each.surface, variable) == value]
             rest = [each for each in data.datasets if each not in left_out]
             yield f"without {left_out[0].surface.describe([variable])}", _without_empty(rest), vars(options)
-    if not options.force_scatter and any(each.load.any() and not each.ramp for each in data.datasets):
-        yield "force_scatter", data, vars(options) | {"force_scatter": True}
+    for artefact in (each for each in ARTEFACTS if each.in_sensitivity and each.applies(data)):
+        if not any(getattr(options, name) for name in artefact.options):
+            yield " ".join(artefact.options), data, vars(options) | dict(artefact.options)
 
 
 def _one_bond(options: FitOptions) -> dict[str, Any]:

@@ -1,17 +1,23 @@
 """Do lifetimes depend on the density or valency that a model leaves out? Do pairs of cells adhere alike?"""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtrc
 
 from adhfit.checks.goodness import goodness_of_fit, residuals
+from adhfit.checks.verdict.variants import with_counts
+from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import Dependence, Estimate, FitWarning
+from adhfit.fitting.fitting import fit_plan
+from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import Maximum, finish
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.binding import set_by_user
+from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.modifiers.surface_rates import SurfaceRates
 from adhfit.models.space import BATCH_SPREADS, Space
 from adhfit.observations.shapes.adhesions import Adhesions
@@ -25,8 +31,18 @@ _CONFOUNDED = 3.0
 def dependences(result: Fit) -> list[Dependence]:
     """The test for each of density and valency that varies, and that the model does not use."""
     unused = set(varying(result.data.surfaces)) - set(result.space.model.uses())
-    found = (_dependence(result, variable) for variable in ("density", "valency") if variable in unused)
-    return [each for each in found if each]
+    variables = [variable for variable in ("density", "valency") if variable in unused]
+    tested = _with_batches(result) if variables else result
+    return [each for each in (_dependence(tested, variable) for variable in variables) if each]
+
+
+def _with_batches(result: Fit) -> Fit:
+    """Named batches that differ would pass for a dependence, so the test then allows for them."""
+    if result.data.names_batches and BATCH_SPREAD not in result.space.names:
+        with contextlib.suppress(InputError, FitError):
+            options = with_counts(result.options, n_total=result.space.size) if result.sizes else vars(result.options)
+            return fit_plan(Plan.of(result.data, options | {"batch_effect": True}), intervals=False)
+    return result
 
 
 def about_surfaces(result: Fit) -> list[FitWarning]:

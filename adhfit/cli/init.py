@@ -27,12 +27,14 @@ def command(options: dict[str, Any], files: DataFiles = None, out: Target = Path
         if os.path.lexists(path):
             raise InputError(f"{path} exists already. Move it away, or choose another place with --out.")
     if files:
-        note_assumptions(read_data(files, options))  # a starter must run, so the data must be readable as they are
+        data = read_data(files, options)  # a starter must run, so the data must be readable as they are
+        note_assumptions(data)
     else:
         write_file(example, example_data().encode(), overwrite=False)
         files, options = [example], EXAMPLE_OPTIONS | options
+        data = read_data(files, options)
     names = [_seen_from(out.parent.resolve(), file.resolve()) for file in files]
-    write_file(out, starter(out.name, names, options).encode(), overwrite=False)
+    write_file(out, starter(out.name, names, options, data).encode(), overwrite=False)
     note(f"Wrote {out}. Next: adhfit run {out}")
 
 

@@ -127,7 +127,7 @@ class BootstrapDraws(Draws):
 
 @dataclass(frozen=True)
 class Rival:
-    """A model without rebinding. `key` names it to --rule-out, and `lead` is its AIC less the cluster's."""
+    """A variant without rebinding. `key` names it to --rule-out, and `lead` is its AIC less the cluster's."""
 
     name: str
     key: str
@@ -138,10 +138,32 @@ class Rival:
 
 
 @dataclass(frozen=True)
-class Rebinding:
-    """`verdict` is "supported" or "not_shown". `rival` and `lead` are those of the best of `rivals`.
+class Interval:
+    """A value with its 95% interval; an end that is open is None."""
 
-    `other_sizes` has γ and the change in AIC for one bond more or less, where n_total was fixed.
+    value: float
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class VariantProfile:
+    """How far a variant's score lies above the best one (`rise`), at rising `values` of the γ named `parameter`."""
+
+    name: str
+    parameter: str
+    values: list[float]
+    rise: list[float]
+    is_asked: bool = False
+
+
+@dataclass(frozen=True)
+class Rebinding:
+    """`verdict` is "supported" or "not_shown". `rival` and `lead` are those of the best of `rivals` by AIC.
+
+    `other_sizes` has γ and the change in AIC for one bond more or less, where n_total was fixed. `gamma` allows for the
+    `artefacts`; where groups have their own, it is the first group's. `statistic` is the rise of the envelope at γ = 0,
+    and `evidence` is "titration", "valency" or "shape". A verdict that 0.2.0 stored has none of these.
     """
 
     verdict: str
@@ -151,6 +173,14 @@ class Rebinding:
     message: str
     ruled_out: list[str]
     other_sizes: list[dict[str, Any]]
+    evidence: str | None = None
+    statistic: float | None = None
+    threshold: float | None = None
+    gamma: Interval | None = None
+    gamma_by_group: dict[str, Interval] = field(default_factory=dict)
+    best_variant: str | None = None
+    artefacts: list[str] = field(default_factory=list)
+    profiles: list[VariantProfile] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ def climb(
     objective: Objective, starts: Floats, box: Floats, tolerance: float = 1e-6, iterations: int = 300
 ) -> list[Ascent]:
     """The local maximum above each start. It has converged if less than about `tolerance` is left to gain."""
-    points = _inside(starts, box)
+    points = inside(starts, box)
     count, size = points.shape
     if not size:
         return [
@@ -91,13 +91,13 @@ def climb(
         if not usable.all():
             active, here, value, gradient, hessian = (a[usable] for a in (active, here, value, gradient, hessian))
         values[active], gradients[active] = value, gradient
-        axes, slope, move = _newton_move(here, gradient, hessian, box)
+        axes, slope, move = newton_move(here, gradient, hessian, box)
         length = np.abs(move).max(axis=1, initial=0.0)
         gain = 0.5 * np.sum(slope * np.minimum(np.maximum(move, -2.0), 2.0), axis=1)
 
         # A short last step needs no check: its error is of third order.
         target = here + (axes @ move[..., None])[..., 0]
-        within = _inside(target, box)
+        within = inside(target, box)
         last_step = (length < 0.02) & (gain < 100 * tolerance) & (np.abs(within - target) < 1e-8).all(axis=1)
         done = last_step | (gain < tolerance)
         if done.any():
@@ -113,7 +113,7 @@ def climb(
         # Only the long components are shortened, so that a step still returns to the crest of a ridge.
         limits = np.minimum(length, reach[active])[:, None, None] * _TRIAL_LENGTHS
         moves = np.minimum(np.maximum(move[:, None], -limits), limits) * _TRIAL_STRETCH
-        trials = _inside(here[:, None] + moves @ axes.transpose(0, 2, 1), box)
+        trials = inside(here[:, None] + moves @ axes.transpose(0, 2, 1), box)
         outcomes = objective(trials.reshape(-1, size)).reshape(len(active), -1)
         rows, best = np.arange(len(active)), outcomes.argmax(axis=1)
         improved = outcomes[rows, best] > value + 1e-3 * tolerance
@@ -148,12 +148,12 @@ def climb_holding(objective: Objective, guesses: Floats, box: Floats, index: int
     return Ascent(whole(ascent.point[None])[0], ascent.value, ascent.converged, gradient)
 
 
-def _inside(points: Floats, box: Floats) -> Floats:
+def inside(points: Floats, box: Floats) -> Floats:
     """The points within the box. Rounding must not lift one off a side, where it would no longer be held."""
     return np.where(points < box[0] + 1e-9, box[0], np.where(points > box[1] - 1e-9, box[1], points))
 
 
-def _newton_move(points: Floats, gradient: Floats, hessian: Floats, box: Floats) -> tuple[Floats, Floats, Floats]:
+def newton_move(points: Floats, gradient: Floats, hessian: Floats, box: Floats) -> tuple[Floats, Floats, Floats]:
     """The principal axes, and the slope and the Newton step along each. Coordinates pressed against the box stay."""
     low, high = points <= box[0], points >= box[1]
     held = (low & (gradient < 0)) | (high & (gradient > 0))

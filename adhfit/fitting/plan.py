@@ -1,6 +1,6 @@
 """A fit that is known to be valid, and not yet carried out."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -26,8 +26,11 @@ class Plan:
     spaces: list[Space]
 
     @classmethod
-    def of(cls, data: Data, given: Mapping[str, Any]) -> "Plan":
-        """The fit that these options describe, with limits and starting ranges scaled to the data."""
+    def of(cls, data: Data, given: Mapping[str, Any], extras: Collection[str] | None = None) -> "Plan":
+        """The fit that these options describe, with limits and starting ranges scaled to the data.
+
+        A variant of the verdict has `extras`: those of `models.variants` that no option asks for.
+        """
         options = FitOptions(given)
         if _takes_titles_for_groups(data, options):
             data = data.by_title()
@@ -43,13 +46,13 @@ class Plan:
                     "Give --per-group background_share, or fit each group with its own control."
                 )
             options = options.but(background=True)
-        if options.batch_effect and not any(_typical(data).has_batches):
+        if options.batch_effect and not any(typical_of(data).has_batches):
             raise InputError(
                 f"A batch effect needs at least three cells, beads or days, and the data have {data.n_batches}. "
                 "Name their column with --batch-column, or give one file for each."
             )
         _check_order(len(split_list(options.adhesion_frequency)), data)
-        spaces = build_spaces(options, _typical(data), has_force, data.groups)
+        spaces = build_spaces(options, typical_of(data), has_force, data.groups, extras)
         if spaces[0].per_group & _OF_BINDING and any(not each.group and not each.control for each in data.counted):
             raise InputError(
                 "The groups differ in how they bind, but the counts of adhesions name no group. Give them one, "
@@ -85,8 +88,9 @@ def _check_order(count: int, data: Data) -> None:
         )
 
 
-@lru_cache(maxsize=1)  # rival models are planned one after another
-def _typical(data: Data) -> Typical:
+@lru_cache(maxsize=2)  # rival models are planned one after another
+def typical_of(data: Data) -> Typical:
+    """The scales of these data."""
     specific = [[each.conditions for each in kind if not each.control] for kind in (data.timed, data.counted)]
     surfaces = Typical(
         surfaces=data.surfaces,
@@ -111,6 +115,7 @@ def _typical(data: Data) -> Typical:
         long=long,
         force=force or 1.0,
         shortest=float(times.min()),
+        longest=float(times.max()),
         has_control=data.has_control,
         only_force=data.only_force,
         ramps=ramps,

@@ -4,7 +4,7 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.likelihood.batches import batch_spread, integrated
-from adhfit.likelihood.sums import Sum
+from adhfit.likelihood.sums import Sum, Weighted
 from adhfit.models.outcomes import DIRECT, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
@@ -40,14 +40,22 @@ class Likelihood:
             return self._evaluate(points)
         return np.concatenate(in_threads(self._evaluate, np.array_split(points, pieces)))
 
-    def _evaluate(self, points: Floats) -> Floats:
+    def with_terms(self, points: Floats) -> tuple[Floats, list[Weighted]]:
+        """ln L, and the log-probabilities of the independent outcomes in it, as far as they are known singly."""
+        terms: list[Weighted] = []
+        return self._evaluate(points, terms), terms
+
+    def _evaluate(self, points: Floats, terms: list[Weighted] | None = None) -> Floats:
         stop_if_abandoned()
         with np.errstate(all="ignore"):
             if self.batches:
                 spread = batch_spread(self.space, points)
-                total = np.sum([integrated(each, points, spread) for each in self.sums], axis=0)
+                by_batch = np.column_stack([integrated(each, points, spread) for each in self.sums])
+                total = by_batch.sum(axis=1)
+                if terms is not None:
+                    terms.append((by_batch, np.ones(len(self.sums))))
             else:
-                total = self.sums[0](points)
+                total = self.sums[0](points, None, terms)
             total[~(total < np.inf)] = -np.inf
         return total
 

@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from adhfit.likelihood.reduction import reduce_in_bands, reduce_ramps, reduce_te
 from adhfit.models.modifiers.batch_effect import BATCH_SCORE
 from adhfit.models.outcomes import Outcomes, Resolution
 from adhfit.models.space import Space
+from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.ramp import Ramp
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.terms import Terms
@@ -20,6 +22,8 @@ from adhfit.theory.outcomes import DENSITY, outcome_rows
 
 # Beyond so many distinct lifetimes, the chance of detection is summed over narrow bins of them.
 _FEW_TIMES = 500
+# Log-probabilities as [point, term], and the weight of each term.
+Weighted = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -61,19 +65,24 @@ class Sum:
         ready.size = sum(len(block.weights) for block in ready._blocks)
         return ready
 
-    def __call__(self, points: Floats, score: Floats | None = None) -> Floats:
-        """`score` is the batch's standard score, for each point."""
+    def __call__(self, points: Floats, score: Floats | None = None, terms: list[Weighted] | None = None) -> Floats:
+        """`score` is the batch's standard score, for each point. Each block adds its terms to `terms`."""
         space, total, doubt = self.space, np.zeros(len(points)), 0.0
         values = space.values(points)
         for block in self._blocks:
             own = space.in_group(values, block.group)
             own = own if score is None else {**own, BATCH_SCORE: score[:, None]}
             logs = space.model.log_probability(own, block.outcomes.but(trials=len(points)))
+            if terms is not None:
+                terms.append((logs.copy(), block.weights[:, 0]))
             value, error = (logs @ block.weights).T
             total += value - np.abs(logs, out=logs) @ block.rounding
             doubt = doubt + np.abs(error)
             if block.detected:
-                total += space.model.log_detection(own, block.detected[0]) @ block.detected[1]
+                detection = cast(Floats, space.model.log_detection(own, block.detected[0])) + np.zeros((len(points), 1))
+                total += detection @ block.detected[1]
+                if terms is not None:
+                    terms.append((detection, block.detected[1]))
         # A search must not be drawn to where interpolation, or rounding, flatters the model.
         total -= 10 * np.maximum(doubt - 0.5, 0.0)
         for dataset in self._others:
@@ -85,9 +94,10 @@ class Sum:
         reduced = [(terms, np.zeros(len(terms.weight))) for terms in all_terms]
         if resolution.time < math.inf:
             cost, band = 1 if control else model.family.load_cost, model.family.time_band
+            has_own_loads = any(np.count_nonzero(np.diff(terms.load)) > MAX_LOADS for terms in all_terms)
             if ramp:
                 reduced, axes = reduce_ramps(all_terms, resolution.force, resolution.time, 1 if cost == 1 else 100)
-            elif band and not control and not model.misses_events:
+            elif band and not control and not model.misses_events and (resolution.table == math.inf or has_own_loads):
                 reduced, axes = reduce_in_bands(all_terms, resolution.force, resolution.time, cost, band)
             else:
                 reduced, axes = reduce_terms(all_terms, resolution.force, resolution.time, cost)

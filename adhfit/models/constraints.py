@@ -1,7 +1,7 @@
 """Turns the user's `fix`, `bounds` and `per_group` into parameter spaces."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from adhfit.models.model import Bond, Model
 from adhfit.models.modifiers import MODIFIERS
 from adhfit.models.parameters import N_MEAN, Parameter, Typical, dimension
 from adhfit.models.space import Space, base_name, labelled
+from adhfit.models.variants import variant_of
 from adhfit.options import FitOptions, ModelOptions, as_list, as_pairs, as_range, split_list
 from adhfit.theory.rates import MAX_BONDS_RAMP, MAX_GAMMA
 from adhfit.units import ROOM_TEMPERATURE, quantity
@@ -20,12 +21,20 @@ from adhfit.units import ROOM_TEMPERATURE, quantity
 _LARGEST = {"gamma": MAX_GAMMA, "n_mean": 300.0, "spread": 4.0, "batch_spread": 4.0, "force_cv": 1.5}
 
 
-def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups: Sequence[str] = ("",)) -> list[Space]:
+def build_spaces(
+    options: FitOptions,
+    typical: Typical,
+    has_force: bool,
+    groups: Sequence[str] = ("",),
+    extras: Collection[str] | None = None,
+) -> list[Space]:
     """One space; or, for a cluster whose size is not fixed, one for each size."""
     if options.model not in FAMILIES:
         raise unknown_name("model", str(options.model), FAMILIES)
     fix, bounds = as_pairs(options.fix, "fix"), as_pairs(options.bounds, "bounds")
-    models = [Adhering.around(model, options, typical) for model in _models(options, typical, has_force, fix, bounds)]
+    models = [
+        Adhering.around(model, options, typical) for model in _models(options, typical, has_force, fix, bounds, extras)
+    ]
     if typical.ramps and (objection := models[0].ramp_objection(typical.ramps == 1)):
         raise InputError(f"{objection} has no model under a ramp. Leave it out; --disorder and --min-force may serve.")
     if typical.ramps and max(model.family.largest for model in models) > MAX_BONDS_RAMP:
@@ -46,7 +55,9 @@ def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups:
     return [_space(model, typical, groups, fix, bounds, per_group) for model in models]
 
 
-def _models(options: FitOptions, typical: Typical, has_force: bool, fix: dict, bounds: dict) -> Sequence[Model]:
+def _models(
+    options: FitOptions, typical: Typical, has_force: bool, fix: dict, bounds: dict, extras: Collection[str] | None
+) -> Sequence[Model]:
     """The models of the lifetimes. Whole numbers are taken out of `fix` and `bounds`."""
     if not typical.surfaces:
         usual = {name: option.default for name, option in ModelOptions.declared.items()}
@@ -59,6 +70,8 @@ def _models(options: FitOptions, typical: Typical, has_force: bool, fix: dict, b
         return [ContactsAlone(Bond(Constant()))]
     models: Sequence[Model] = FAMILIES[options.model].variants(_bond(options, has_force), options, typical, fix, bounds)
     of_lifetimes = options if typical.has_batches[0] else options.but(batch_effect=False)
+    if extras is not None:
+        return [variant_of(model, of_lifetimes, typical, extras) for model in models]
     for modifier in MODIFIERS:
         models = [modifier.wrap(model, of_lifetimes) for model in models]
     return models

@@ -26,6 +26,8 @@ class Resolution:
     contour: float = 1
     # While the search is far from any maximum, what a quick route cannot compute may count as impossible.
     screening: bool = False
+    # Nodes for each unit of ln(time) in the table of a `Tabulated` model.
+    table: float = math.inf
 
     def finer(self, axis: str) -> "Resolution":
         """Half as much again along one axis; past a limit, none of that shortcut."""

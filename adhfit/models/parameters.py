@@ -21,12 +21,13 @@ def dimension(unit: str) -> str:
 
 @dataclass(frozen=True)
 class Typical:
-    """The scales of an experiment: short and long lifetimes in s, the largest force in pN, the shortest event."""
+    """The scales of an experiment: short and long lifetimes in s, the largest force in pN, the extreme events."""
 
     short: float = 1.0
     long: float = 1.0
     force: float = 1.0
     shortest: float = math.inf
+    longest: float = 0.0
     has_control: bool = False
     only_force: float = 0.0
     # The share of the datasets that are under a ramp.

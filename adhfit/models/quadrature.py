@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers, Values
-from adhfit.models.outcomes import Outcomes, Resolution
+from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName
 from adhfit.theory.areas import area_under
 from adhfit.theory.nodes import crowded_nodes
@@ -72,18 +72,21 @@ def _log_area(log_survival: Callable[[Floats], Floats], start: Floats, at_start:
     return np.where(at_start[..., 0] == -np.inf, -np.inf, at_start[..., 0] + np.log(area))
 
 
-def normal_nodes(resolution: Resolution) -> tuple[Floats, Floats]:
+def normal_nodes(wanted: float) -> tuple[Floats, Floats]:
     """Nodes and ln(weights) for a standard normal variable. Even steps suit the steep tails of lifetimes best."""
-    count = int(min(resolution.nodes, 243))
+    count = int(min(wanted, 243))
     nodes = np.linspace(-1, 1, count) * min(4 + count / 16, 9.0)
     return nodes, -(nodes**2) / 2 - log_sum(-(nodes**2) / 2)
 
 
 def averaged(
-    log_probability: Callable[[ByName, Outcomes, Floats], Floats], values: ByName, outcomes: Outcomes
+    log_probability: Callable[[ByName, Outcomes, Floats], Floats],
+    values: ByName,
+    outcomes: Outcomes,
+    nodes_wanted: float,
 ) -> Floats:
     """`log_probability(values, outcomes, x)`, with the probabilities averaged over a standard normal x."""
-    nodes, log_weights = normal_nodes(outcomes.resolution)
+    nodes, log_weights = normal_nodes(nodes_wanted)
     sums, at_once = [], max(_CACHED_VALUES // (outcomes.trials * len(outcomes.kind)), 4)
     for first in range(0, len(nodes), at_once):
         some = slice(first, first + at_once)

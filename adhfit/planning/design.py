@@ -134,7 +134,7 @@ def plan_study(
         relative = error / abs(value) if value else None
         needed = math.ceil(int(counts.sum()) * (relative / precision) ** 2) if relative else None
         planned[quantity.name] = Precision(value, quantity.unit, error, relative, needed)
-    chance = chance_of_support(experiment, counts, bins, fitted, studies, runner) if studies else None
+    chance = chance_of_support(experiment, counts, bins, fitted | wanted, studies, runner) if studies else None
     return StudyPrecision(space.model.describe(), int(counts.sum()), precision, planned, studies, chance)
 
 

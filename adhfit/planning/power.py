@@ -7,7 +7,7 @@ import numpy as np
 
 from adhfit.arrays import Integers
 from adhfit.checks.assessment import add_diagnosis
-from adhfit.checks.rebinding import judge_rebinding
+from adhfit.checks.verdict.judging import add_verdict
 from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.observations.data import Data
@@ -31,4 +31,5 @@ def _is_supported(
         Plan.of(with_control(Data(draw_datasets(experiment, counts, bins, random)), None), options), intervals=False
     )
     add_diagnosis(result)
-    return judge_rebinding(result, neighbours=False).verdict == "supported"
+    add_verdict(result)
+    return result.rebinding is not None and result.rebinding.verdict == "supported"

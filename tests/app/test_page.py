@@ -40,7 +40,7 @@ def same_as_command(cli, tmp_path):
         with zipfile.ZipFile(download.value.path()) as archive:
             archive.extractall(tmp_path / "zip")
         stored = json.loads((tmp_path / "zip" / "report" / "results.json").read_text(encoding="utf-8"))
-        expected = json.loads(cli("fit", *arguments, "--json").stdout)
+        expected = json.loads(cli("fit", *arguments, "--no-checks", "--json").stdout)
         again = json.loads(cli("run", tmp_path / "zip" / "analysis.toml", "--json").stdout)["results"]["analysis"]
         assert values(stored) == values(again) == pytest.approx(values(expected), rel=1e-9)
         shown = page.locator("#parameters tbody tr").first.locator("td").nth(1).inner_text()
@@ -52,9 +52,9 @@ def same_as_command(cli, tmp_path):
 def test_the_demo(tab, root, same_as_command):
     page = tab()
     page.get_by_role("button", name="Take the simulated example").press("Enter")
-    expect(page.locator("#conditions")).to_contain_text("1500 events")
+    expect(page.locator("#conditions")).to_contain_text("1200 events")
     expect(page.get_by_label("Lowest force seen")).to_be_hidden()
-    same_as_command(page, root / "data" / "rebinding.csv", "--model=cluster", "--fix=n_total=2", "--fix=n_closed=1")
+    same_as_command(page, root / "data" / "titration.csv", "--model=poisson", "--fix=n_closed=1")
     expect(page.locator(".rebinding")).to_contain_text("Rebinding: supported")
     enter(page, "Dead time", "1ms")
     expect(page.locator("#staleness")).to_contain_text("changed since this fit")
@@ -119,7 +119,7 @@ def test_roles_change_names_stay_text_and_tabs_stay_apart(tab, write):
 def test_a_fit_can_be_cancelled(tab):
     page = tab()
     page.get_by_role("button", name="Take the simulated example").click()
-    expect(page.locator("#conditions")).to_contain_text("1500 events")
+    expect(page.locator("#conditions")).to_contain_text("1200 events")
     page.get_by_label("Compare the usual models").check()
     page.get_by_role("button", name="Fit", exact=True).click()
     expect(page.locator("#progress")).to_contain_text(" s)")

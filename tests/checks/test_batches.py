@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import adhfit
 from adhfit import InputError
-from benchmarks import batches, verdicts
+from benchmarks import batches, single_bonds
 from tests.helpers import codes
 
 RATIO = "k0[mutant]/k0[wild type]"
@@ -147,7 +147,7 @@ def test_the_test_of_fit_has_its_stated_distribution_with_a_batch_effect(shape):
 @pytest.mark.parametrize("seed", range(2))
 def test_labels_given_at_random_do_not_differ_behind_a_soft_dead_time(seed):
     random = np.random.default_rng(seed)
-    table = verdicts.experiment(verdicts.soft_threshold, random).to_dataframe()
+    table = single_bonds.experiment(single_bonds.soft_threshold, random).to_dataframe()
     data = adhfit.load(table.assign(batch=random.integers(10, size=len(table))))
     assert "batches_differ" not in codes(adhfit.fit(data, soft_dead_time=True, intervals=False))
 

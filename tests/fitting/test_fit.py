@@ -73,7 +73,9 @@ def test_one_force_cannot_separate_rate_and_force_scale():
 
 
 def test_bounds_are_kept_and_reported(tethers):
-    result = adhfit.fit(tethers, "cluster", fix={"n_total": 2}, bounds={"gamma": (0, 5), "F_b": "10 pN:1 nN"})
+    result = adhfit.fit(
+        tethers, "cluster", fix={"n_total": 2}, bounds={"gamma": (0, 5), "F_b": "10 pN:1 nN"}, checks=False
+    )
     assert result.parameters["gamma"].value == pytest.approx(5) and result.parameters["gamma"].high == 5
     assert codes(result) == ["at_bound"]
     assert result.log_likelihood == pytest.approx(

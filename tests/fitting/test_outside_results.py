@@ -15,7 +15,7 @@ def values(result, *names):
 @pytest.mark.parametrize("name", ["tethers.csv", "histogram.csv", "poisson.csv"])
 def test_simulated_studies_match_their_independent_fits(name, reference, cli):
     answer = json.loads((reference / "answers.json").read_text())[name]
-    found = json.loads(cli("fit", reference / name, *answer["options"].split(), "--json").stdout)
+    found = json.loads(cli("fit", reference / name, *answer["options"].split(), "--no-checks", "--json").stdout)
     assert found["log_likelihood"] == pytest.approx(answer["log_likelihood"], abs=1e-3)
     for parameter, expected in answer["parameters"].items():
         assert {key: found["parameters"][parameter][key] for key in expected} == pytest.approx(expected, rel=2e-4)

@@ -278,3 +278,27 @@ def test_adhesion_frequencies_alone_are_fitted_as_by_scipy():
     assert error == pytest.approx(
         np.log(result.parameters["affinity"].high / result.parameters["affinity"].low) / 3.92, rel=0.3
     )
+
+
+def test_a_predicted_frequency_is_the_average_over_pairs_of_cells():
+    found = adhfit.predict(parameters={"affinity": 0.005, "batch_spread": 1}, density=20).rows()[0]
+    assert found["adhesion_frequency"] == pytest.approx(stats.lognorm(1).expect(lambda x: -np.expm1(-0.1 * x)))
+
+
+def test_cells_that_differ_do_not_pass_for_a_dependence():
+    random, density = np.random.default_rng(0), np.repeat([10, 30, 90], 4)
+    log_means = np.tile([-0.6, 0.6, -0.2, 0.2], 3) + np.repeat([0.0, 0.2, 0.4], 4)
+    times = random.exponential(np.exp(log_means).repeat(200))
+    table = pd.DataFrame({"density": density.repeat(200), "duration": times, "cell": np.arange(12).repeat(200)})
+    between_cells = stats.linregress(np.log(density), np.log(times.reshape(12, -1).mean(axis=1)))
+    (found,) = adhfit.fit(drawing.loaded(table, batch_column="cell")).dependence
+    assert between_cells.pvalue > 0.1 and found.p_value > 0.1
+    assert found.ratio.value == pytest.approx(9**between_cells.slope, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("values", "surfaces"), [({"n_total": 2}, {"valency": [1, 3]}), ({"n_mean": 1}, {"density": [1, 3]})]
+)
+def test_simulated_surfaces_are_not_mere_labels(values, surfaces):
+    with pytest.raises(InputError, match=next(iter(values))):
+        adhfit.simulate(parameters={"k0": 2, "gamma": 1} | values, events=5, **surfaces)

@@ -7,17 +7,12 @@ from adhfit.models.model import Model
 from adhfit.models.modifiers import MODIFIERS
 from benchmarks import combinations
 
-# These take many seconds each, so the full run has them alone.
-SLOW = {"poisson", "three from one", "pair", "titration", "valency series"}
-
 
 def sample():
     """For each shape, a few combinations at random."""
     random = np.random.default_rng(0)
-    for shape, (design, _) in combinations.SHAPES.items():
-        own = [case for case in combinations.cases() if case[2] == shape]
-        if "loading_rate" in design:
-            own = [case for case in own if case[0] not in SLOW or not {"lognormal", "gamma", "batches"} & set(case[1])]
+    for shape in combinations.SHAPES:
+        own = [case for case in combinations.cases() if case[2] == shape and not combinations.is_slow(case)]
         yield from (own[index] for index in random.choice(len(own), 4, replace=False))
 
 

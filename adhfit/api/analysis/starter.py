@@ -3,8 +3,9 @@
 import json
 from typing import Any
 
-from adhfit.checks.candidates import plan_models
+from adhfit.checks.candidates import cluster_models, parse_model, plan_models
 from adhfit.observations.data import Data
+from adhfit.observations.surface import varying
 from adhfit.options import FitOptions, LoadOptions
 
 _HINTS = {
@@ -28,12 +29,7 @@ files = {files}    # a name, a list, or a pattern such as "day*.csv"
 {data}
 
 # With several models, the report ranks them and shows the best in full.
-[[model]]
-model = "single"
-
-[[model]]
-model = "cluster"
-fix = {{ n_total = 2 }}
+{models}
 # bounds = {{ gamma = [0, 1000] }}
 # per_group = ["k0"]
 
@@ -44,12 +40,26 @@ fix = {{ n_total = 2 }}
 """
 
 
-def starter(name: str, files: list[str], options: dict[str, Any]) -> str:
+def starter(name: str, files: list[str], options: dict[str, Any], data: Data) -> str:
     """An analysis file for these data, with the options that they were read with."""
     helps = {key: option.help for key, option in LoadOptions.declared.items()}
     lines = [f"{key} = {_toml(value)}    # {helps[key]}" for key, value in options.items()]
     lines += [f"# {key} = {value}    # {helps[key]}" for key, value in _HINTS.items() if key not in options]
-    return _TEMPLATE.format(name=name, files=_toml(files), data="\n".join(lines))
+    models = "\n\n".join(_section("model", _starting_model(text)) for text in _starting_models(data))
+    return _TEMPLATE.format(name=name, files=_toml(files), data="\n".join(lines), models=models)
+
+
+def _starting_models(data: Data) -> list[str]:
+    """One bond, and from both starts the cluster that suits the data: Poisson-sized for a titration."""
+    if not data.timed:
+        return ["poisson"]
+    clusters = cluster_models(data)
+    return ["single", *(clusters[-2:] if "density" in varying(data.surfaces) or data.counted else clusters[:2])]
+
+
+def _starting_model(text: str) -> dict[str, Any]:
+    options = parse_model(text)
+    return options | {"fix": {name: int(count) for name, count in options["fix"].items()}}
 
 
 def analysis_text(data: list[dict[str, Any]], models: list[dict[str, Any]]) -> str:
@@ -57,7 +67,7 @@ def analysis_text(data: list[dict[str, Any]], models: list[dict[str, Any]]) -> s
     lines = ["# Run this with: adhfit run analysis.toml", "format_version = 1", 'out = "report"']
     for section, entries in (("data", data), ("model", models)):
         for entry in entries:
-            lines += ["", f"[[{section}]]", *(f"{key} = {_toml(value)}" for key, value in entry.items())]
+            lines += ["", _section(section, entry)]
     return "\n".join(lines) + "\n"
 
 
@@ -69,11 +79,19 @@ def default_models(data: Data, shared: dict[str, Any]) -> list[dict[str, Any]]:
     ]
 
 
+def _section(name: str, entry: dict[str, Any]) -> str:
+    return "\n".join([f"[[{name}]]", *(f"{key} = {_toml(value)}" for key, value in entry.items() if value != {})])
+
+
 def _is_set(option: str, value: Any) -> bool:
     return bool(value) and value != FitOptions.declared[option].default
 
 
+def _key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else _toml(name)
+
+
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(str(key))} = {_toml(each)}" for key, each in value.items()) + " }"
+        return "{ " + ", ".join(f"{_key(str(key))} = {_toml(each)}" for key, each in value.items()) + " }"
     return json.dumps(value[0] if isinstance(value, list) and len(value) == 1 else value, ensure_ascii=False)

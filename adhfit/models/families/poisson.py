@@ -113,7 +113,7 @@ class PoissonSizes(SeveralBonds):
                         offsets,
                         rows,
                     )
-            return result
+            return np.fmax(result, -np.inf) if is_final else result
 
         return self.solve(quick, size, 3 * size**2, values, outcomes)
 

@@ -1,8 +1,10 @@
 """Non-specific events."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from adhfit.arrays import Floats
+import numpy as np
+
+from adhfit.arrays import Floats, Values
 from adhfit.models.families.single import SingleBond
 from adhfit.models.laws import Constant
 from adhfit.models.model import Bond, Modifier
@@ -32,5 +34,21 @@ class Background(Modifier):
         background = _NON_SPECIFIC.log_probability({"k0": values["background_rate"]}, outcomes)
         if outcomes.control:
             return background
-        weight = values["background_share"]
+        weight = self.share(values, outcomes)
         return mix([self.inner.log_probability(values, outcomes), background], [1 - weight, weight])
+
+    def share(self, values: ByName, outcomes: Outcomes) -> Values:
+        """Of the events that are non-specific."""
+        return values["background_share"]
+
+
+@dataclass(frozen=True)
+class DilutedBackground(Background):
+    """The more ligands, the more specific events: the odds of the others fall as 1/density, from the `lowest`."""
+
+    lowest: float
+
+    def share(self, values: ByName, outcomes: Outcomes) -> Values:
+        ligands = np.array([surface.density or self.lowest for surface in outcomes.surfaces]) / self.lowest
+        at_lowest = values["background_share"]
+        return at_lowest / (at_lowest + (1 - at_lowest) * ligands[outcomes.surface_index])

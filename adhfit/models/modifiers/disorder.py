@@ -59,10 +59,12 @@ class LognormalDisorder(Modifier):
                 self.inner.log_probability(values, outcomes.but(log_speed=outcomes.log_speed + log_factor)) + log_factor
             )
 
-        result, areas = averaged(at_speed, values, outcomes), outcomes.kind == TAIL_AREA
+        result, areas = averaged(at_speed, values, outcomes, outcomes.resolution.nodes), outcomes.kind == TAIL_AREA
         if areas.any() and not outcomes.ramp:
             # The slowest events own a mean, and would lie beyond the nodes.
-            result[:, areas] = averaged(in_own_time, values, outcomes)[:, areas] + self.log_mean_inverse(values)
+            result[:, areas] = averaged(in_own_time, values, outcomes, outcomes.resolution.nodes)[
+                :, areas
+            ] + self.log_mean_inverse(values)
             if self.inner.has_power_tail():
                 result[:, areas] += np.where(self.log_mean_inverse(values) > 0, np.inf, 0.0)
         return result

@@ -1,5 +1,7 @@
 """Beads and cells that differ in size, and so in the force that one flow puts on them."""
 
+import math
+
 from adhfit.arrays import Floats
 from adhfit.errors import InputError
 from adhfit.models.laws import Constant
@@ -40,4 +42,6 @@ class ForceScatter(Modifier):
             loads = outcomes.loads * (1 + values["force_cv"] * normal)
             return self.inner.log_probability(values, outcomes.but(loads=loads))
 
-        return averaged(at_force, values, outcomes)
+        # Each node needs a solution of its own, even in a table, and is worth less than one in disorder.
+        resolution = outcomes.resolution
+        return averaged(at_force, values, outcomes, resolution.nodes / (2 if resolution.table < math.inf else 1))

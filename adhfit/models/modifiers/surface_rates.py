@@ -9,7 +9,9 @@ from adhfit.arrays import Floats
 from adhfit.models.model import Model, Modifier
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Scale, Typical
-from adhfit.observations.surface import Surface, distinct
+from adhfit.observations.surface import Surface, distinct, varying
+
+_MOST_FACTORS = 6
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,20 @@ class SurfaceRates(Modifier):
         stated = [surface for surface in surfaces if getattr(surface, variable) is not None]
         powers = {each: np.log(getattr(each, variable) / lowest) / np.log(highest / lowest) for each in stated}
         return cls(model, {"trend": powers})
+
+    @classmethod
+    def around(cls, model: Model, typical: Typical) -> "SurfaceRates":
+        """A factor for each coating but the first. Many coatings would average out, unless they have a trend."""
+        coatings = list(dict.fromkeys(surface.coating for surface in typical.surfaces))
+        if len(coatings) > _MOST_FACTORS:
+            return cls.trend(
+                model, typical.surfaces, varying(Surface(each[0], valency=each[1]) for each in coatings)[0]
+            )
+        powers = {
+            f"surface_{number}": {surface: 1.0 for surface in typical.surfaces if surface.coating == coating}
+            for number, coating in enumerate(coatings[1:], 2)
+        }
+        return cls(model, powers)
 
     def own_parameters(self) -> list[Parameter]:
         """The factors."""

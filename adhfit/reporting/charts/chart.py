@@ -14,14 +14,15 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "os^Dv<>"
-_GUIDE = "#666666"
+_GUIDE, _FAINT = "#666666", "#b8b8b8"
+_BELOW: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncols": 2}
 
 
 @dataclass(frozen=True)
 class Series:
     """A "line" may have a band, and "points" error bars, from `low` to `high`."""
 
-    style: Literal["line", "steps", "points", "guide"]
+    style: Literal["line", "steps", "points", "guide", "faint"]
     name: str
     x: Floats
     y: Floats
@@ -43,6 +44,7 @@ class Chart:
     y_limits: tuple[float, float] | None = None
     x_start: float = 0.0
     x_ticks: list[float] | None = None
+    legend_below: bool = False
     title: str = ""
     caption: str = ""
 
@@ -57,7 +59,7 @@ class Chart:
 
     def draw(self, ax: "Axes") -> "Axes":
         """Draw on these axes, changing nothing else."""
-        ax.set_xscale(self.x_scale)
+        ax.set_xscale(self.x_scale, **({"linthresh": 0.1, "linscale": 0.4} if self.x_scale == "symlog" else {}))
         ax.set_yscale(self.y_scale)
         drawn = [(_draw(series, ax), series.legend) for series in self.series]
         ax.set_xlabel(typeset(self.x_label), parse_math=typeset(self.x_label) != self.x_label)
@@ -80,7 +82,7 @@ class Chart:
                 ["-"] * len(named),
                 frameon=False,
                 fontsize="small",
-                ncols=1 + (len(named) > 7),
+                **(_BELOW if self.legend_below else {"ncols": 1 + (len(named) > 7)}),
             )
             for text, (_, label) in zip(legend.get_texts(), named, strict=True):
                 text.set(text=label, parse_math=False)
@@ -99,7 +101,9 @@ def readable_ticks(axis: Any, scale: str, most: int = 6) -> None:
     from matplotlib import ticker
 
     low, high = axis.get_view_interval()
-    if scale == "linear" or high < 4 * low:
+    if scale == "symlog":
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    elif scale == "linear" or high < 4 * low:
         axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10]))
     elif high < 60 * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
@@ -112,6 +116,8 @@ def _draw(series: Series, ax: "Axes") -> Any:
     colour, x, y = COLOURS[series.colour % len(COLOURS)], series.x, series.y
     if series.style == "guide":
         return ax.plot(x, y, color=_GUIDE, linestyle="--", linewidth=0.9)[0]
+    if series.style == "faint":
+        return ax.plot(x, y, color=_FAINT, linewidth=0.7)[0]
     if series.style == "steps":
         return ax.plot(x, y, color=colour, drawstyle="steps-post", linewidth=0.9)[0]
     if series.style == "points":

@@ -22,6 +22,7 @@ from adhfit.observations.surface import varying
 from adhfit.planning.prediction import Lifetimes
 from adhfit.reporting.charts import check_charts, fit_charts, ramp_charts, surface_charts
 from adhfit.reporting.charts.chart import COLOURS, Chart, typeset
+from adhfit.reporting.charts.envelope import envelope_charts
 from adhfit.reporting.charts.forest import draw_forest
 
 PANEL = (4.8, 3.6)
@@ -34,7 +35,7 @@ _without_tex = matplotlib.rc_context({"text.usetex": False})
 
 def survival(result: Fit, ax: Axes | None = None) -> Axes:
     """Log survival by force: Kaplan-Meier, with the fitted curve and its 95% band."""
-    return _on_axes(fit_charts.survival_chart(result), ax, "Mean lifetimes have no survival curve")
+    return _on_axes(fit_charts.survival_chart(result), ax, "Means and counts of adhesions have no survival curve")
 
 
 def histogram(result: Fit, ax: Axes | None = None) -> Axes:
@@ -78,6 +79,12 @@ def profile(result: Fit, name: str, ax: Axes | None = None) -> Axes:
     """The likelihood profile of one quantity, with the 95% threshold. F_b is shown as x_b."""
     name = name if name in result.profiles else name.replace("F_b", "x_b")
     return _on_axes(check_charts.profile_chart(result, name), ax, f"{name} has no profile")
+
+
+def envelope(result: Fit, ax: Axes | None = None) -> Axes:
+    """The verdict: each near variant's profile in γ, and their envelope. Of several groups, it is the first's."""
+    charts = envelope_charts(result.rebinding) or [Chart("", "")]
+    return _on_axes(charts[0], ax, "The result has no verdict with profiles")
 
 
 def arrests(data: Data, track: object = None, ax: Axes | None = None) -> Axes:

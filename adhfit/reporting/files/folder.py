@@ -13,6 +13,7 @@ from adhfit.observations.data import Data
 from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.chart import Chart
 from adhfit.reporting.charts.check_charts import profile_chart
+from adhfit.reporting.charts.envelope import envelope_charts
 from adhfit.reporting.files.atomic import write_folder
 from adhfit.reporting.files.storage import DATA_FILE, RESULTS_FILE, stored_files
 from adhfit.reporting.page import report_page
@@ -35,7 +36,7 @@ def write_report(folder: str | os.PathLike, result: Fit, comparison: Ranking | N
 
     images: dict[str, bytes] = {}
     captions = {}
-    for name, figure, charts in _figures(result):
+    for name, figure, charts in _figures(result, comparison.judged[1] if comparison and comparison.judged else result):
         images |= {f"{name}.{kind}": figures.render(figure, kind) for kind in ("png", "pdf")}
         if charts:
             captions[name] = charts[0].caption
@@ -68,12 +69,14 @@ def certain_files(data: Data) -> list[str]:
     return ["report.html", RESULTS_FILE, DATA_FILE, "parameters.csv", "parameters.tex", *drawn]
 
 
-def _figures(result: Fit) -> Iterator[tuple[str, figures.Figure, list[Chart]]]:
+def _figures(result: Fit, judged: Fit) -> Iterator[tuple[str, figures.Figure, list[Chart]]]:
     for name, chart in figures.main_charts(result).items():
         yield name, figures.panels([chart]), [chart]
     profiles = [chart for chart in (profile_chart(result, name) for name in result.profiles) if chart.series]
     if profiles:
         yield "profiles", figures.panels(profiles, size=figures.SMALL_PANEL), profiles
+    if envelopes := envelope_charts(judged.rebinding):
+        yield "envelope", figures.panels(envelopes), envelopes
     if result.variations:
         yield "sensitivity", figures.forest(result, figures.Figure()), []
     if result.posterior:

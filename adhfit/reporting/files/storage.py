@@ -18,11 +18,13 @@ from adhfit.fitting.estimates import (
     Draws,
     Estimate,
     FitWarning,
+    Interval,
     PosteriorDraws,
     Profile,
     Rebinding,
     Rival,
     Test,
+    VariantProfile,
     Variation,
 )
 from adhfit.fitting.plan import Plan
@@ -198,7 +200,7 @@ def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: 
         posterior=draws(PosteriorDraws, "posterior"),
         bootstrapped=draws(BootstrapDraws, "bootstrap"),
         rebinding_test=stored["rebinding_test"] and Test(**stored["rebinding_test"]),
-        rebinding=verdict and Rebinding(**verdict | {"rivals": [Rival(**rival) for rival in verdict["rivals"]]}),
+        rebinding=verdict and _restore_verdict(verdict),
         variations=changes
         and [Variation(**each | {"parameters": estimates(each["parameters"], is_of_fit=False)}) for each in changes],
         dependence=[Dependence(**each | {"ratio": Estimate(**each["ratio"])}) for each in stored.get("dependence", [])],
@@ -207,6 +209,17 @@ def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: 
     if law is not None and fit["law_defaults"] is not None:
         _check_law(result)
     return result
+
+
+def _restore_verdict(stored: dict[str, Any]) -> Rebinding:
+    """One of 0.2.0 has only its rivals, and stays as it was."""
+    records: dict[str, Any] = {
+        "rivals": [Rival(**each) for each in stored["rivals"]],
+        "gamma": stored.get("gamma") and Interval(**stored["gamma"]),
+        "gamma_by_group": {name: Interval(**each) for name, each in stored.get("gamma_by_group", {}).items()},
+        "profiles": [VariantProfile(**each) for each in stored.get("profiles", [])],
+    }
+    return Rebinding(**stored | records)
 
 
 def _restore_options(fit: dict[str, Any], law: Callable | None) -> dict[str, Any]:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Rows = list[list[str]]
+_MOST_RIVALS = 15
 
 _LATEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -92,10 +93,10 @@ def comparison_rows(comparison: Ranking) -> Rows:
 
 
 def rival_rows(rebinding: Rebinding) -> Rows:
-    """The models without rebinding, the best first."""
+    """The best variants without rebinding, by AIC."""
     body = [
         [each.name, str(each.n_parameters), f"{each.log_likelihood:.2f}", f"{each.lead:+.1f}", each.key]
-        for each in rebinding.rivals
+        for each in rebinding.rivals[:_MOST_RIVALS]
     ]
     return [["rival", "k", "ln L", "ΔAIC", "to rule out"], *body]
 

@@ -44,6 +44,7 @@ def result_text(result: Fit) -> str:
         "\n".join(map(wrapped, [quality, *extras])),
         _warnings(result.warnings),
         table(tables.sensitivity_rows(result)) if result.variations else "",
+        "These data and this model have no assumption that --sensitivity could change." * (result.variations == []),
     )
 
 

@@ -1,8 +1,8 @@
 """Sentences about a result: the verdict, and the methods as they were really applied."""
 
 from adhfit.checks.comparison import Ranking
-from adhfit.checks.rebinding import LEAD_OVER_LARGER
-from adhfit.fitting.estimates import CLEAR_LEAD, PosteriorDraws
+from adhfit.checks.verdict.search import MOST_ARTEFACTS
+from adhfit.fitting.estimates import CLEAR_LEAD, PosteriorDraws, Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.reporting.text.digits import number, p_clause
 from adhfit.version import __version__
@@ -45,7 +45,7 @@ def rebinding_verdict(result: Fit) -> list[str]:
         values = ", ".join(f"{name} would be {number(value, 2)}" for name, value in size["parameters"].items())
         how = "better" if size["delta_aic"] <= -CLEAR_LEAD else "as well"
         lines.append(f"Size: {size['n_total']} bonds fit {how} (ΔAIC = {size['delta_aic']:+.1f}), and then {values}.")
-    elif found.other_sizes:
+    elif found.other_sizes and found.statistic is None:
         sizes = " or ".join(str(size["n_total"]) for size in found.other_sizes)
         lines.append(
             f"Size: {sizes} bonds fit worse, by {min(size['delta_aic'] for size in found.other_sizes):.1f} in AIC."
@@ -63,11 +63,14 @@ def comparison_verdict(comparison: Ranking) -> str:
         sentences.append("None of these models describes the data, so the ranking only shows which is least wrong.")
     elif "poor_fit" in best["warnings"]:
         sentences.append("It fails the test of fit, however.")
-    judged = [row for row in [best, *others] if row["verdict"]]
-    if supported := [f"'{row['name']}'" for row in judged if row["verdict"] == "supported"]:
-        sentences.append(f"Rebinding is supported for {' and '.join(supported)}.")
-    elif judged:
-        sentences.append("No cluster passes the checks against models without rebinding: no evidence of rebinding.")
+    if judged := comparison.judged:
+        name, result = judged
+        is_supported = result.rebinding.verdict == "supported"
+        sentences.append(
+            f"By the best cluster, '{name}', "
+            + ("rebinding is supported." if is_supported else "there is no evidence of rebinding.")
+        )
+        sentences += [] if result is comparison.best else [result.rebinding.message]
     return " ".join(sentences)
 
 
@@ -147,13 +150,9 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
             f"scaled by any excess of scatter ({p_clause(each.p_value)})."
         )
     if found := result.rebinding:
-        said.append(
-            f"Rebinding counted as supported only if the cluster passed that test and led each of {len(found.rivals)} "
-            f"models without rebinding by {CLEAR_LEAD:g} in AIC ({LEAD_OVER_LARGER:g} for those with at least two "
-            f"more parameters); it was {found.verdict.replace('_', ' ')}."
-        )
+        said.append(_about_verdict(found))
         said += [f"The rival '{key}' was ruled out by other means." for key in found.ruled_out]
-    if test := result.rebinding_test:
+    if (test := result.rebinding_test) and (test.replicates or not result.rebinding):
         said.append(f"Within the cluster model, γ was examined by a {test.method} ({p_clause(test.p_value)}).")
     at_size = f" at n_total = {result.space.size}" if result.sizes else ""
     if posterior := result.posterior:
@@ -169,6 +168,23 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
     if comparison:
         said.append(f"Of {len(comparison.results)} models fitted to the same data, this one had the lowest AIC.")
     return said
+
+
+def _about_verdict(found: Rebinding) -> str:
+    verdict = found.verdict.replace("_", " ")
+    if found.statistic is None:  # as 0.2.0 judged
+        return (
+            f"Rebinding counted as supported only if the cluster passed that test and led each of {len(found.rivals)} "
+            f"models without rebinding by 4 in AIC (2 for those with at least two more parameters); it was {verdict}."
+        )
+    return (
+        "Rebinding was judged by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) over variants of the "
+        f"model with up to {MOST_ARTEFACTS} of these artefacts, and one more at γ = 0: "
+        f"{', '.join(found.artefacts) or 'none'}. Each was scored by −2 ln L plus 1 for each parameter of its "
+        "artefacts. Rebinding counted as supported if the best variant passed the test of fit, and the best score at "
+        f"γ = 0 lay at least {found.threshold:.3g} above it. It lay "
+        f"{found.statistic:.1f} above, and rebinding was {verdict}."
+    )
 
 
 def other_warnings(comparison: Ranking) -> list[tuple[str, str]]:

@@ -1,0 +1,1 @@
+"""The verdict on rebinding, by discrete profiling over starts, sizes and artefacts."""

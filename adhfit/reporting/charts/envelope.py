@@ -1,0 +1,90 @@
+"""The figure of the verdict: each near variant's profile in γ, and their envelope."""
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from adhfit.arrays import Floats
+from adhfit.checks.verdict.envelope import WITHIN
+from adhfit.fitting.estimates import Rebinding, VariantProfile
+from adhfit.models.parameters import GAMMA
+from adhfit.reporting.charts.chart import COLOURS, Chart, Series
+
+
+def envelope_charts(verdict: Rebinding | None) -> list[Chart]:
+    """One for each γ that has profiles."""
+    if verdict is None:
+        return []
+    names = dict.fromkeys(profile.parameter for profile in verdict.profiles)
+    return [_chart(verdict, name, [each for each in verdict.profiles if each.parameter == name]) for name in names]
+
+
+def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Chart:
+    at_zero, threshold = verdict.statistic or 0.0, verdict.threshold or 0.0
+    top = 1.7 * threshold
+    chart = Chart(
+        name.replace("gamma", "γ"), "Score above the best variant's", x_scale="symlog", y_limits=(-0.03 * top, top)
+    )
+    chart.legend_below = True
+    chart.caption = (
+        "Profiles in γ of the variants that come near the best. The 95% interval that allows for artefacts is where "
+        "their envelope lies below the dashed line. Rebinding is supported only if the best variant without it lies "
+        "above the bar at γ = 0."
+    )
+    tried = np.concatenate([profile.values for profile in profiles])
+    low, high = GAMMA.scale.coordinate(np.array([tried.min(), min(tried.max(), 1e5)]))
+    grid = np.unique(np.concatenate([GAMMA.scale.value(np.linspace(low, high, 150)), tried[tried <= 1e5]]))
+    curves = [_interpolated(profile, grid) for profile in profiles]
+    envelope = np.fmin.reduce(curves)
+    envelope[envelope > _lowest_end(profiles, grid)] = np.nan
+    if grid[0] == 0:
+        envelope[0] = np.fmin(envelope[0], at_zero)
+
+    others = [(profile, curve) for profile, curve in zip(profiles, curves, strict=True) if not profile.is_asked]
+    for index, (profile, curve) in enumerate(others):
+        chart.series.append(Series("faint", profile.name, grid, curve, legend="other variants" * (index == 0)))
+    if verdict.evidence == "shape" and at_zero < WITHIN and verdict.gamma and verdict.gamma.high is None:
+        chart.caption = (
+            "Profiles in γ of the best clusters. A model without rebinding lies below the dashed line, so γ may be 0. "
+            "The data set no upper limit either, so no envelope is drawn."
+        )
+    else:
+        chart.series.append(Series("line", "envelope", grid, envelope, colour=len(COLOURS) - 1, legend="envelope"))
+    for profile, curve in zip(profiles, curves, strict=True):
+        if profile.is_asked:
+            far = f" ({min(profile.rise):.0f} above)" * (min(profile.rise) > top)
+            chart.series.append(Series("line", profile.name, grid, curve, legend=f"this model{far}"))
+    beyond = f" ({at_zero:.0f} above)" * (at_zero > top)
+    zero, span = np.zeros(1), np.array([0.0, max(grid[-1], 1.0)])
+    chart.series += [
+        Series(
+            "points",
+            "without rebinding",
+            zero,
+            zero + min(at_zero, 0.98 * top),
+            colour=1,
+            legend=f"no rebinding{beyond}",
+        ),
+        Series("guide", "95% threshold", span, np.full(2, WITHIN)),
+        Series("line", "threshold of the verdict", np.array([0.0, 0.03]), np.full(2, threshold), colour=1),
+    ]
+    return chart
+
+
+def _lowest_end(profiles: list[VariantProfile], grid: Floats) -> Floats:
+    """Beyond its end, a profile is only known to lie higher; so the envelope is known only below such ends."""
+    ends = [
+        np.select([grid < each.values[0], grid > each.values[-1]], [each.rise[0], each.rise[-1]], np.inf)
+        for each in profiles
+    ]
+    return np.maximum(np.min(ends, axis=0), WITHIN) + 0.5
+
+
+def _interpolated(profile: VariantProfile, grid: Floats) -> Floats:
+    """NaN beyond the points that were tried. The signed root of the rise is nearly straight."""
+    position, first = np.unique(np.round(GAMMA.scale.coordinate(np.array(profile.values)), 9), return_index=True)
+    rise, wanted = np.minimum(np.array(profile.rise)[first], 1e4), GAMMA.scale.coordinate(grid)
+    is_covered = (wanted > position[0] - 1e-6) & (wanted < position[-1] + 1e-6)
+    if len(position) < 2:
+        return np.where(is_covered, rise[0], np.nan)
+    root = np.sqrt(rise - rise.min()) * np.sign(np.arange(len(rise)) - rise.argmin())
+    return np.where(is_covered, PchipInterpolator(position, root)(wanted) ** 2 + rise.min(), np.nan)

@@ -1,0 +1,109 @@
+"""The experiments on which the verdict is tried: 600 events each, drawn with numpy alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+import adhfit
+from benchmarks import drawing, single_bonds
+from benchmarks.drawing import AFFINITY, DENSITIES, K0, VALENCIES, Random
+
+TITRATION, VALENCY, ONE_DENSITY = "Titration", "Valency", "One density"
+FITS = {
+    TITRATION: {"model": "poisson"},
+    VALENCY: {"model": "cluster"},
+    ONE_DENSITY: {"model": "cluster", "fix": {"n_total": 2}},
+}
+# So many times the wanted events are drawn, as a dead time hides some.
+_SPARE = 3
+
+
+@dataclass(frozen=True)
+class Truth:
+    """Bonds with k0 = 5/s and F_b = 20 pN, and what else shapes their lifetimes."""
+
+    gamma: float = 0.0
+    bonds: int | None = None  # whatever the surface
+    from_one: bool = False
+    two_kinds: bool = False  # 30% of the contacts are five times faster
+    stronger_state: bool = False  # reached at 3/s, and five times slower
+    second_step: bool = False  # six times quicker than the first
+    disorder: bool = False  # ln k0 has an SD of 0.7
+    dead_time: bool = False  # 8 ms, which the fit is not told
+    background: bool = False  # ends at 30/s; its odds are 0.3 at the lowest density, and fall as 1/density
+    scatter: bool = False  # by 25% in force, and by 0.3 in ln k0 between surfaces
+
+    def lifetimes(self, sizes: np.ndarray, level: np.ndarray, force: np.ndarray, random: Random) -> np.ndarray:
+        """NaN for the events that are missed."""
+        count, k0 = len(force), np.full(len(force), K0)
+        if self.two_kinds:
+            k0 *= random.choice([5.0, 1.0], count, p=[0.3, 0.7])
+        if self.disorder:
+            k0 *= random.lognormal(0, 0.7, count)
+        if self.scatter:
+            k0 *= random.lognormal(0, 0.3, 3)[np.unique(level, return_inverse=True)[1]]
+            force = random.normal(force, 0.25 * force)
+        times = drawing.cluster_lifetimes(sizes, force, self.gamma, random, self.from_one, k0)
+        if self.second_step:
+            times += drawing.cluster_lifetimes(sizes, force, 0.0, random, k0=6 * k0)
+        if self.stronger_state:
+            times += 4 * np.maximum(times - random.exponential(1 / 3, count), 0)
+        if self.background:
+            odds = 0.3 * level.min() / level
+            times = np.where(random.random(count) < odds / (1 + odds), random.exponential(1 / 30, count), times)
+        return np.where(times < 0.008 * self.dead_time, np.nan, times)
+
+
+def experiment(design: str, truth: Truth, events: int, random: Random) -> adhfit.Data:
+    levels = {TITRATION: DENSITIES, VALENCY: VALENCIES, ONE_DENSITY: np.ones(1)}[design]
+    each = events // (len(levels) * len(drawing.FORCES))
+    level, force = drawing.grid(levels, _SPARE * each)
+    if truth.bonds:
+        sizes = np.full(len(level), truth.bonds)
+    else:
+        sizes = drawing.poisson_sizes(AFFINITY * level, random) if design == TITRATION else level
+    times = truth.lifetimes(sizes, level, force, random)
+    seen = ~np.isnan(times).reshape(-1, _SPARE * each)
+    kept = (seen & (seen.cumsum(axis=1) <= each)).ravel()
+    column = {TITRATION: {"density": level[kept]}, VALENCY: {"valency": level[kept]}, ONE_DENSITY: {}}[design]
+    return drawing.loaded(drawing.table_of(times[kept], force[kept], **column))
+
+
+@dataclass(frozen=True)
+class Case:
+    design: str
+    name: str
+    draw: Callable[[Random], adhfit.Data] = field(repr=False)
+    gamma: float = 0.0
+
+
+def _case(design: str, name: str, events: int = 600, **truth: float) -> Case:
+    return Case(design, name, partial(experiment, design, Truth(**truth), events), truth.get("gamma", 0.0))
+
+
+CASES = [
+    _case(TITRATION, "γ = 3", gamma=3),
+    _case(TITRATION, "γ = 4, tethers that start from one bond", gamma=4, from_one=True),
+    _case(TITRATION, "γ = 3, and two kinds of contact", gamma=3, two_kinds=True),
+    _case(VALENCY, "γ = 3", gamma=3),
+    _case(TITRATION, "γ = 0, two kinds of contact", two_kinds=True),
+    _case(TITRATION, "γ = 0, a switch to a stronger state", stronger_state=True),
+    _case(TITRATION, "γ = 0, disorder and a dead time", disorder=True, dead_time=True),
+    _case(TITRATION, "γ = 0, disorder, a dead time and a background", disorder=True, dead_time=True, background=True),
+    _case(TITRATION, "γ = 0, scatter in force and between surfaces", scatter=True),
+    _case(TITRATION, "Single bonds with a background", bonds=1, background=True),
+    _case(TITRATION, "Single bonds with a second step", bonds=1, second_step=True),
+    _case(VALENCY, "γ = 0, two kinds of contact", two_kinds=True),
+    _case(VALENCY, "γ = 0, a switch to a stronger state", stronger_state=True),
+    _case(VALENCY, "γ = 0, scatter in force and between surfaces", scatter=True),
+    _case(ONE_DENSITY, "A pair from one bond, γ = 8", bonds=2, gamma=8, from_one=True),
+    _case(ONE_DENSITY, "The same, with 1,500 events", 1500, bonds=2, gamma=8, from_one=True),
+    _case(ONE_DENSITY, "Single bonds with a stronger state", bonds=1, stronger_state=True),
+    _case(ONE_DENSITY, "Single bonds with a second step", bonds=1, second_step=True),
+    *(
+        Case(ONE_DENSITY, f"Single bonds: {name}", partial(single_bonds.experiment, lifetimes))
+        for name, (lifetimes, _) in single_bonds.SINGLE_BONDS.items()
+    ),
+]

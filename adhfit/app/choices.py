@@ -57,9 +57,9 @@ MODELS: dict[str, tuple[str, dict[str, Any]]] = {
         {"model": "cluster", "fix": {"n_total": 2, "n_closed": 1}},
     ),
     "cluster": ("One to six bonds that rebind, or as many as the valency", {"model": "cluster"}),
-    "poisson": ("A random number of bonds that rebind (Poisson), all closed at first", {"model": "poisson"}),
+    "poisson": ("A Poisson number of bonds that rebind, all closed at first", {"model": "poisson"}),
     EXAMPLE_MODEL: (
-        "A random number of bonds that rebind (Poisson), one closed at first",
+        "A Poisson number of bonds that rebind, one closed at first",
         {"model": "poisson", "fix": {"n_closed": 1}},
     ),
 }

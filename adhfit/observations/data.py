@@ -249,21 +249,15 @@ class Data:
                 [dataset.take(chosen) for _, chosen in dataset.conditions.by_load()] if by_force else [dataset]
             ):
                 force = f"{piece.load[0]:.5g}" if by_force else f"{piece.load.min():.4g} to {piece.load.max():.4g}"
+                force, surface = force if dataset.has_force else "none", dataset.surface.columns()
                 rows.append(
                     {
                         "source": dataset.source,
                         "group": dataset.group,
                         "shape": dataset.shape,
-                        "force (pN)": ""
-                        if dataset.ramp or dataset.counts_contacts
-                        else force
-                        if dataset.has_force
-                        else "none",
+                        "force (pN)": "" if dataset.ramp or dataset.counts_contacts else force,
                         **({"loading rate (pN/s)": force if dataset.ramp else ""} if self.has_ramp else {}),
-                        **{
-                            name: f"{dataset.surface.columns()[name]:.5g}" if name in dataset.surface.columns() else ""
-                            for name in stated
-                        },
+                        **{name: f"{surface[name]:.5g}" if name in surface else "" for name in stated},
                         "events": piece.n_events,
                         **({"adhered": _adhered([piece]) if piece.counts_contacts else ""} if self.counted else {}),
                         "censored": piece.n_censored,

@@ -185,3 +185,17 @@ def test_design_gives_the_chance_of_support():
 def test_design_gives_it_for_a_valency_series_too():
     study = {"forces": [5, 20, 40], "valency": [1, 2, 3], "events": 150, "studies": 1, "workers": 1}
     assert adhfit.design(parameters={"k0": 5, "F_b": 20, "gamma": 3}, **study).chance_supported == 1
+
+
+def test_the_score_without_rebinding_is_the_lowest_that_any_profile_found():
+    random, valency = np.random.default_rng(0), np.repeat([1, 2, 3], 150)
+    force = np.full(len(valency), 10.0)
+    times = drawing.cluster_lifetimes(valency, force, 5.0, random, k0=2.0, force_scale=15.0)
+    found = adhfit.fit(drawing.loaded(drawing.table_of(times, force, valency=valency)), "cluster").rebinding
+    assert found.statistic < min(each.rise[0] for each in found.profiles if each.values[0] == 0) + 0.2
+    assert found.verdict == "not_shown" and "measure at several forces" in found.message
+
+
+def test_a_model_that_leaves_the_density_out_is_told_to_use_it(reference):
+    found = adhfit.fit(adhfit.load(reference / "titration.csv"), "cluster", fix=FROM_ONE).rebinding
+    assert found.verdict == "not_shown" and "--model poisson" in found.message and "explains" not in found.message

@@ -179,3 +179,8 @@ def test_a_search_that_does_not_converge_says_so(tethers):
 def test_bad_options(tethers, options, words):
     with pytest.raises(InputError, match=words):
         adhfit.fit(tethers, **options)
+
+
+def test_a_value_at_its_bound_has_the_usual_digits(tethers):
+    result = adhfit.fit(tethers, "cluster", fix={"n_total": 2}, bounds={"gamma": (30, 100)}, checks=False)
+    assert "gamma 30.0 30.0 to" in " ".join(str(result).split())

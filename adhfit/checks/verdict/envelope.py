@@ -12,20 +12,21 @@ from adhfit.fitting.scoring import Climb, ascend
 
 # The interval holds every γ at which some variant scores within this of the best.
 WITHIN = 2 * DROP
-# A profile that is still that low at this γ is open.
-_FAR = 1e5
+# A profile is open if it is still that low at this γ, and at so many times the best. Beyond, only the limits of
+# other parameters would end it.
+_FAR, _FAR_FACTOR = 1e3, 10.0
 _ACCURACY = 0.1
 
 
 class Curve:
     """One variant's score against the coordinate of one γ, with all else refitted."""
 
-    def __init__(self, fitted: Fitted, parameter: str) -> None:
+    def __init__(self, fitted: Fitted, parameter: str, far: float) -> None:
         self.fitted, self._index = fitted, [each.name for each in fitted.space.free].index(parameter)
         self._scale = fitted.space.free[self._index].scale
         self.lowest, highest = fitted.space.box[:, self._index]
-        self.highest = min(highest, float(self._scale.coordinate(_FAR)))
         self.centre = float(fitted.climb.point[self._index])
+        self.highest = min(highest, float(self._scale.coordinate(far)))
         self._climbs = {self.centre: fitted.climb}
 
     def gamma(self, position: float) -> float:
@@ -107,7 +108,8 @@ class Envelope:
     def of(cls, with_rebinding: list[Fitted], parameter: str) -> "Envelope":
         """From the variants, the best first."""
         near = [each for each in with_rebinding if each.score < with_rebinding[0].score + WITHIN]
-        return cls([Curve(each, parameter) for each in near])
+        far = max(_FAR, _FAR_FACTOR * near[0].values[parameter])
+        return cls([Curve(each, parameter, far) for each in near])
 
     def end(self, direction: int) -> float | None:
         """The outermost γ at which a curve lies within the limit; None if one is open."""

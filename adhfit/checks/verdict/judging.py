@@ -9,10 +9,9 @@ from scipy.special import chdtri
 from adhfit.checks.artefacts import NO_REBINDING, SINGLE
 from adhfit.checks.diagnosis import counts_bonds, with_many_bonds
 from adhfit.checks.goodness import POOR_FIT_LEVEL, goodness_of_fit
-from adhfit.checks.verdict import sentences
 from adhfit.checks.verdict.envelope import WITHIN, Curve, Envelope
 from adhfit.checks.verdict.search import Fitted, Search
-from adhfit.checks.verdict.sentences import SHAPE, TITRATION, VALENCY
+from adhfit.checks.verdict.sentences import SHAPE, TITRATION, VALENCY, Doubt, Sentences
 from adhfit.checks.verdict.variants import ONE_BOND, Variant, Variants, with_counts
 from adhfit.fitting.estimates import CLEAR_LEAD, FitWarning, Interval, Rebinding, Rival, VariantProfile
 from adhfit.fitting.result import Fit
@@ -81,23 +80,24 @@ def _has_many_bonds(fitted: Fitted, result: Fit) -> bool:
 
 def _profiled(search: Search, name: str, is_settled: bool) -> tuple[Interval, list[Curve]]:
     """One γ with the interval that allows for artefacts, and the curves behind it."""
-    result, best, null = search.variants.result, search.best(rebinds=True), search.best(rebinds=False)
+    result, best = search.variants.result, search.best(rebinds=True)
     envelope, is_alone = Envelope.of(search.all(rebinds=True), name), name == "gamma"
-    value = 0.0 if null.score <= best.score and is_alone else best.values[name]
-    low: float | None = 0.0 if null.score < best.score + WITHIN else None
-    high = None
+    may_be_zero = search.best(rebinds=False).score < best.score + WITHIN
+    low, high = 0.0 if may_be_zero else None, None
     if not is_settled:
-        low = envelope.end(-1) if low is None else low
+        low = 0.0 if may_be_zero else envelope.end(-1)
         # One bond cannot rebind, so it sets no limit; unless the data say how many bonds there are.
         is_counted = evidence_of(result) == VALENCY or bool(result.data.counted)
         high = envelope.end(+1) if is_counted or not _one_bond_does_as_well(search) else None
+    for curve in envelope.curves[: 1 if low and high else _SHOWN_CURVES]:
+        curve.follow(best.score + _SHOWN)
     for curve in envelope.curves:
         if is_alone and curve.points()[0][0] == 0:  # a profile has come upon a variant without rebinding
             twin = ONE_BOND if curve.fitted.variant.closed == 1 else replace(curve.fitted.variant, rebinds=False)
-            search.fit(replace(twin, artefacts=curve.fitted.variant.artefacts), [curve.values_at(curve.lowest)])
-    for curve in envelope.curves[: 1 if low and high else _SHOWN_CURVES]:
-        curve.follow(best.score + _SHOWN)
-    return Interval(value, low, high), envelope.curves
+            search.improve(replace(twin, artefacts=curve.fitted.variant.artefacts), curve.values_at(curve.lowest))
+    rise = search.best(rebinds=False).score - best.score
+    value = 0.0 if rise <= 0 and is_alone else best.values[name]
+    return Interval(value, 0.0 if rise < WITHIN else low, high), envelope.curves
 
 
 def _verdict(
@@ -110,20 +110,22 @@ def _verdict(
     gammas, evidence = {name: each for name, (each, _) in profiled.items()}, evidence_of(result)
     doubt = _doubt(search, best, tests_the_fit=not is_settled)
     is_supported = statistic >= threshold and not doubt
+    said = Sentences(gammas, result.parameters, evidence, result.data)
     margin = f"{statistic:.1f} worse, where {threshold:.3g} is needed"
     if is_supported:
         lead = f"Without rebinding, the best of {len(rivals)} variants scores {margin}."
-        message = sentences.supported(gammas, result.parameters, evidence, lead, result.data)
+        message = said.supported(lead, variants.name(best.variant))
+    elif doubt and (statistic >= threshold or not is_settled or _depends_on_density(result)):
+        message = said.in_doubt(doubt)
     else:
-        how = "as well" if statistic < WITHIN else f"almost as well (it scores {margin})"
-        reason = f"without it, '{variants.name(null.variant)}' explains them {how}"
-        is_explained = statistic < threshold and not (doubt and not is_settled)
-        rival = null.variant if is_explained else None
-        message = sentences.not_shown(
-            reason if is_explained else doubt, gammas, result.parameters, evidence, rival, result.data
-        )
+        rival, how = null, f"almost as well (it scores {margin})"
+        if statistic < WITHIN:  # by AIC, no artefact is named that only fits noise
+            rival = min(search.all(rebinds=False), key=_aic)
+            how = "better" if rival.score < search.best(rebinds=True).score - WITHIN else "as well"
+        message = said.explained(f"without it, '{variants.name(rival.variant)}' explains them {how}", rival.variant)
     if variants.excluded:
-        message += f" It also rests on your ruling out {' and '.join(variants.excluded)} by other means."
+        keys = ["one plain bond" if key == SINGLE else key for key in variants.excluded]
+        message += f" It also rests on your ruling out {' and '.join(keys)} by other means."
     return Rebinding(
         "supported" if is_supported else "not_shown",
         rivals[0].name,
@@ -143,17 +145,17 @@ def _verdict(
     )
 
 
-def _doubt(search: Search, best: Fitted, tests_the_fit: bool) -> str:
-    """Why not even a clear lead would show rebinding; "" if there is no such reason."""
+def _doubt(search: Search, best: Fitted, tests_the_fit: bool) -> Doubt | None:
+    """Why not even a clear lead would show rebinding."""
     result, name = search.variants.result, search.variants.name(best.variant)
     if _depends_on_density(result):
-        return "the lifetimes depend on a density or valency that this model does not use"
+        return Doubt("the lifetimes depend on a density or valency that this model does not use")
     if _has_many_bonds(best, result):
-        return "the cluster needs more bonds than an assay for single bonds allows"
+        return Doubt("the cluster needs more bonds than an assay for single bonds allows")
     if not tests_the_fit:
-        return ""
+        return None
     if failed := [each for each in search.failed if not each.rebinds and len(each.artefacts) < 2]:
-        return f"'{search.variants.name(failed[0])}' could not be fitted"
+        return Doubt(f"'{search.variants.name(failed[0])}' could not be fitted")
     if best.variant == search.variants.asked:
         p_value = result.goodness_of_fit.p_value
         is_poor, converged = any(each.code == "poor_fit" for each in result.warnings), result.maximum.converged
@@ -162,10 +164,19 @@ def _doubt(search: Search, best: Fitted, tests_the_fit: bool) -> str:
         p_value = goodness_of_fit(Maximum(likelihood, best.point, best.value)).p_value
         is_poor, converged = p_value is not None and p_value < POOR_FIT_LEVEL, best.climb.converged
     if p_value is None:
-        return "they are too few to test the fit"
+        return Doubt("they are too few to test the fit")
     if is_poor:
-        return f"even the best variant, '{name}', fails the test of fit (p = {max(p_value, 1e-300):.1g})"
-    return "" if converged or not best.variant.rebinds else f"the fit of the best variant, '{name}', did not converge"
+        return Doubt(
+            f"even the best variant, '{name}', fails the test of fit (p = {max(p_value, 1e-300):.1g})",
+            "find the cause of that misfit in the residuals and with adhfit compare",
+        )
+    if best.variant.rebinds and not converged:
+        return Doubt(f"the fit of the best variant, '{name}', did not converge", "fix or bound a parameter")
+    return None
+
+
+def _aic(fitted: Fitted) -> float:
+    return 2 * fitted.n_parameters - 2 * fitted.value
 
 
 def _rivals(search: Search) -> list[Rival]:
@@ -173,11 +184,11 @@ def _rivals(search: Search) -> list[Rival]:
     result = search.variants.result
 
     def rival(fitted: Fitted) -> Rival:
-        variant, aic = fitted.variant, 2 * fitted.n_parameters - 2 * fitted.value
+        variant, aic = fitted.variant, _aic(fitted)
         keys = ",".join(each.key for each in variant.listed) or (SINGLE if variant.size == 1 else NO_REBINDING)
         return Rival(search.variants.name(variant), keys, fitted.n_parameters, fitted.value, aic, aic - result.aic)
 
-    for each in sorted(search.all(rebinds=False), key=lambda each: rival(each).aic)[:2]:
+    for each in sorted(search.all(rebinds=False), key=_aic)[:2]:
         search.polished(each)
     return sorted(map(rival, search.all(rebinds=False)), key=lambda each: round(each.aic, 2))
 

@@ -149,13 +149,20 @@ class Search:
             except InputError:
                 self.fitted[variant] = None
             except FitError:
-                self.failed.append(variant)
+                self.failed += [variant] * (variant not in self.tried)
                 self.fitted[variant] = None
             self._bar.total = max(self._bar.total, self._bar.done + 2)
             self._bar.advance()
         if found := self.fitted[variant]:
             self.tried[variant] = found
         return found
+
+    def improve(self, variant: Variant, values: dict[str, float]) -> None:
+        """Fit it from these values too, and keep the better of the two."""
+        earlier = self.fitted.pop(variant, None)
+        again = self.fit(variant, [values])
+        if earlier and (again is None or again.value < earlier.value + ROUGH):
+            self.fitted[variant] = self.tried[variant] = earlier
 
     def polished(self, rough: Fitted) -> Fitted:
         """At the maximum of the accurate likelihood."""

@@ -1,6 +1,7 @@
 """What the verdict says."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from adhfit.checks.artefacts import Test
 from adhfit.checks.verdict.variants import Variant
@@ -22,49 +23,70 @@ _COUNT_ADHESIONS = Test(
     "count adhesions among contacts at each density",
     lambda data: bool(data.counted) or "density" not in varying(data.surfaces),
 )
+_VARY_THE_FORCE = Test("measure at several forces", lambda data: data.has_force and not data.only_force)
 _MORE_EVENTS = "measure more events, above all at low force with the most bonds, where they have time to close again"
 
 
-def supported(
-    gammas: Mapping[str, Interval], own: Mapping[str, Estimate], evidence: str, margin: str, data: Data
-) -> str:
-    """γ with and without artefacts, and what the verdict rests on."""
-    both = [f"{name} is {_span(own[name])} for this model, and {_span(each)}" for name, each in gammas.items()]
-    said = [f"{'; '.join(both)} allowing for artefacts."] * bool(both) + [margin, _RESTS_ON[evidence]]
-    if len(gammas) > 1:
-        said.insert(0, "It holds for at least one group.")
-    if evidence == SHAPE:
-        said.append(f"To exclude that, {_next_step(evidence, None, data)}.")
-    return " ".join(said)
+@dataclass(frozen=True)
+class Doubt:
+    """A reason not to trust the comparison itself. Without a `remedy`, it takes a further measurement."""
+
+    reason: str
+    remedy: str = ""
 
 
-def not_shown(
-    reason: str,
-    gammas: Mapping[str, Interval],
-    own: Mapping[str, Estimate],
-    evidence: str,
-    rival: Variant | None,
-    data: Data,
-) -> str:
-    """First a sentence for a paper. With no `rival`, the reason is a doubt about the fit, and no limit is quoted."""
-    limits = [f"{name} is below {_digits(each.high)}" for name, each in gammas.items() if each.high is not None]
-    limit = (
-        f"; {' and '.join(limits)} (95%, allowing for artefacts)" if limits else "; they set no upper limit on gamma"
-    )
-    said = [f"The data do not show rebinding: {reason}{limit if rival and gammas else ''}."]
-    if gammas:
-        said.append(f"For this model alone, {' and '.join(f'{name} would be {_span(own[name])}' for name in gammas)}.")
-    return " ".join([*said, _RESTS_ON[evidence], f"To settle it, {_next_step(evidence, rival, data)}."])
+@dataclass(frozen=True)
+class Sentences:
+    """`gammas` allow for artefacts, and `own` are the parameters of the model as it was asked for."""
+
+    gammas: Mapping[str, Interval]
+    own: Mapping[str, Estimate]
+    evidence: str
+    data: Data
+
+    def supported(self, margin: str, best: str) -> str:
+        """γ with and without artefacts, and what the verdict rests on. The `best` variant is named if γ moves far."""
+        said = ["It holds for at least one group."] * (len(self.gammas) > 1)
+        for name, wider in self.gammas.items():
+            said.append(f"{name} is {_span(self.own[name])} for this model, and {_span(wider)} allowing for artefacts.")
+        if not all(_holds(self.own[name], wider.value) for name, wider in self.gammas.items()):
+            said.append(f"The best variant is '{best}'.")
+        said += [margin, _RESTS_ON[self.evidence]]
+        return " ".join(said + [f"To exclude that, {self._next_step(None)}."] * (self.evidence == SHAPE))
+
+    def explained(self, reason: str, rival: Variant) -> str:
+        """A rival does about as well. The first sentence is for a paper."""
+        limits = [
+            f"{name} is below {_digits(each.high)}" for name, each in self.gammas.items() if each.high is not None
+        ]
+        if limits:
+            reason += f"; {' and '.join(limits)} (95%, allowing for artefacts)"
+        elif self.gammas:
+            reason += "; they set no upper limit on gamma"
+        return self._not_shown(reason, self._next_step(rival))
+
+    def in_doubt(self, doubt: Doubt) -> str:
+        """No limit is quoted, as it would be in doubt too."""
+        return self._not_shown(doubt.reason, doubt.remedy or self._next_step(None))
+
+    def _not_shown(self, reason: str, remedy: str) -> str:
+        alone = " and ".join(f"{name} would be {_span(self.own[name])}" for name in self.gammas)
+        said = [f"The data do not show rebinding: {reason}.", *[f"For this model alone, {alone}."] * bool(alone)]
+        return " ".join([*said, _RESTS_ON[self.evidence], f"To settle it, {remedy}."])
+
+    def _next_step(self, rival: Variant | None) -> str:
+        """Measurements that the data do not hold yet: one that counts bonds, and one against the rival's artefact."""
+        data = self.data
+        if self.evidence == SHAPE and _CHANGE_THE_NUMBER.is_held(data):
+            variable, model = ("density", "poisson") if "density" in varying(data.surfaces) else ("valency", "cluster")
+            return f"fit a wide range of the {variable} with --model {model}, with no number of bonds fixed"
+        against_rival = [each.test for each in (rival.listed if rival else []) if not each.test.is_held(data)]
+        missing = [each for each in (_CHANGE_THE_NUMBER, _COUNT_ADHESIONS, _VARY_THE_FORCE) if not each.is_held(data)]
+        return "; or ".join(each.words for each in (missing + against_rival)[:2]) or _MORE_EVENTS
 
 
-def _next_step(evidence: str, rival: Variant | None, data: Data) -> str:
-    """The measurements that the data do not hold yet: one that counts bonds, and one against the rival's artefact."""
-    if evidence == SHAPE and _CHANGE_THE_NUMBER.is_held(data):
-        variable, model = ("density", "poisson") if "density" in varying(data.surfaces) else ("valency", "cluster")
-        return f"fit a wide range of the {variable} with --model {model}, with no number of bonds fixed"
-    against_rival = [each.test for each in (rival.listed if rival else []) if not each.test.is_held(data)]
-    tests = [each for each in (_CHANGE_THE_NUMBER, _COUNT_ADHESIONS) if not each.is_held(data)] + against_rival[:1]
-    return "; or ".join(each.words for each in tests) or _MORE_EVENTS
+def _holds(found: Estimate, value: float) -> bool:
+    return (found.low is None or found.low <= value) and (found.high is None or value <= found.high)
 
 
 def _span(found: Estimate | Interval) -> str:

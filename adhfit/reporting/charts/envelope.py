@@ -62,10 +62,17 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
             zero,
             zero + min(at_zero, 0.98 * top),
             colour=1,
-            legend=f"no rebinding{beyond}",
+            legend=f"no rebinding{' in any group' * bool(verdict.gamma_by_group)}{beyond}",
         ),
         Series("guide", "95% threshold", span, np.full(2, WITHIN)),
-        Series("line", "threshold of the verdict", np.array([0.0, 0.03]), np.full(2, threshold), colour=1),
+        Series(
+            "line",
+            "threshold of the verdict",
+            np.array([0.0, 0.03]),
+            np.full(2, threshold),
+            colour=1,
+            legend="needed for support",
+        ),
     ]
     return chart
 

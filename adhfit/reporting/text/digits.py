@@ -34,7 +34,8 @@ def value_and_ends(estimate: Estimate) -> tuple[str, str, str]:
     value, ends = estimate.value, (estimate.low, estimate.high)
     if estimate.fixed or isinstance(value, int):
         return (f"{value:.6g}", *("open" if end is None else f"{end:.6g}" for end in ends))  # type: ignore[return-value]
-    margin = min((abs(end - value) for end in ends if end is not None and end != value), default=math.inf)
+    apart = [end for end in ends if end is not None and not math.isclose(end, value, rel_tol=1e-12)]
+    margin = min((abs(end - value) for end in apart), default=math.inf)
     digits = 3
     if 0 < margin < abs(value) < math.inf:
         digits = min(max(3, math.floor(math.log10(abs(value))) - math.floor(math.log10(margin)) + 1), 8)

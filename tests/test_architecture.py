@@ -26,7 +26,8 @@ def test_the_first_run_says_that_it_compiles_and_the_second_does_not(python, tmp
 
 def test_a_newcomers_first_commands_compile_nothing(python, tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    for command in (["init"], ["inspect", "flow_chamber.csv"], ["fit", "flow_chamber.csv", "--out", "out"]):
+    pair = ["fit", "flow_chamber.csv", "--model", "cluster", "--fix", "n_total=2"]
+    for command in (["init"], ["inspect", "flow_chamber.csv"], ["fit", "flow_chamber.csv", "--out", "out"], pair):
         assert "compiling" not in python("-m", "adhfit", *command, env=environment, cwd=tmp_path, check=True).stderr
     assert not list(tmp_path.rglob("*.nbi"))
 

@@ -63,8 +63,8 @@ def is_density_or_survival(outcomes: Outcomes) -> bool:
     return not (outcomes.is_bounded or outcomes.is_filmed or (outcomes.kind == TAIL_AREA).any())
 
 
-def three_bonds(rupture: Floats, closing: Values, outcomes: Outcomes) -> Floats:
-    """Densities and survivals for three bonds that start closed, from r_i as [i − 1, trial, load]."""
+def three_bonds(rupture: Floats, closing: Values, start: int, outcomes: Outcomes) -> Floats:
+    """Densities and survivals for three bonds, of which `start` are closed, from r_i as [i − 1, trial, load]."""
     total = rupture.sum(axis=0) + 3 * closing
     (r1, r2, r3), k = rupture / total, closing / total
     # The rates are the roots of λ³ − λ² + linear·λ − product. The largest comes first, as it loses no digits.
@@ -73,17 +73,23 @@ def three_bonds(rupture: Floats, closing: Values, outcomes: Outcomes) -> Floats:
     fast = 1 / 3 + 2 * radius * np.cos(np.arccos(np.clip((1 / 27 - linear / 6 + product / 2) / radius**3, -1, 1)) / 3)
     half_sum = (linear - product / fast) / (2 * fast)
     middle = half_sum + np.sqrt(np.maximum(half_sum**2 - product / fast, 0.0))
-    slow, middle, fast = (
-        _by_outcome(each * total, outcomes) * outcomes.start for each in (product / fast / middle, middle, fast)
-    )
+    slow = product / fast / middle
+    # From fewer closed bonds, the lifetime may skip the slowest of its three stages, or the two slowest.
+    skips = [slow / r3, 0 * slow] if start == 2 else [slow * (r2 + k + r3 - slow - middle), slow * middle] / (r2 * r3)
+    slow, middle, fast = (_by_outcome(each * total, outcomes) * outcomes.start for each in (slow, middle, fast))
 
     # Divided differences of exp(−x) at those rates times t; every term is positive.
     near, far = middle - slow, fast - slow
     first = exprel(-near)
     second = np.where(far > 1e-4, (first - np.exp(-near) * exprel(near - far)) / far, np.exp(-(near + far) / 3) / 2)
     last_stage = slow * middle * second
-    density = last_stage * fast / np.maximum(outcomes.start, 1e-300)
-    return np.log(np.where(outcomes.kind == DENSITY, density, 1 + slow * first + last_stage)) - slow
+    density, survival = last_stage * fast, 1 + slow * first + last_stage
+    if start < 3:
+        one, two = (_by_outcome(np.maximum(each, 0.0), outcomes) for each in skips)
+        none = np.maximum(1 - one - two, 0.0)
+        in_last = one * np.exp(-near) * middle * exprel(near - far) + two * np.exp(-far)
+        density, survival = none * density + in_last * fast, none * survival + one * np.exp(-near) + in_last
+    return np.log(np.where(outcomes.kind == DENSITY, density / np.maximum(outcomes.start, 1e-300), survival)) - slow
 
 
 def falling_rate(log_rate: Floats, slowing: Values, outcomes: Outcomes) -> Floats:

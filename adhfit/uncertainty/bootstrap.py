@@ -20,7 +20,7 @@ from adhfit.uncertainty.draws import profiled_estimates, summarise
 from adhfit.uncertainty.replicates import Runner
 from adhfit.uncertainty.resampling import BatchResampler, about_batch_labels, resample_events, simulate_like
 
-METHODS = ("parametric", "events", "batches")
+METHODS = PARAMETRIC, BY_EVENT, BY_BATCH = ("parametric", "events", "batches")
 
 
 def run_bootstrap(result: Fit, replicates: int, resample: str, runner: Runner) -> BootstrapDraws:
@@ -45,7 +45,7 @@ def run_bootstrap(result: Fit, replicates: int, resample: str, runner: Runner) -
         estimates[name] = replace(estimate, value=result.parameters[name].value, low=low, high=high)
     message = f"{failed} of {replicates} bootstrap replicates could not be fitted, so its intervals may be too narrow."
     warnings = [FitWarning("replicates_failed", message)] if failed else []
-    warnings += about_batch_labels(result.data) if resample == "batches" else []
+    warnings += about_batch_labels(result.data) if resample == BY_BATCH else []
     return BootstrapDraws(
         parameters=estimates,
         samples=samples,
@@ -61,9 +61,9 @@ def data_maker(data: Data, resample: str, space: Space, point: Floats) -> Callab
     """What makes one replicate's data."""
     if resample not in METHODS:
         raise unknown_name("way to resample", resample, METHODS)
-    if resample == "parametric":
+    if resample == PARAMETRIC:
         return partial(simulate_like, data, space, point)
-    if resample == "batches":
+    if resample == BY_BATCH:
         return BatchResampler.of(data, space, point)
     if space.has_batches:
         raise InputError(

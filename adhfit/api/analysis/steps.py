@@ -75,8 +75,10 @@ class Job:
 
 def _resampling(wanted: UncertaintyOptions, space: Space, is_alone: bool) -> str:
     """Among several models, one with a batch effect keeps the events of a batch together. Its result says so."""
-    keeps_batches = wanted.resample == "events" and not is_alone and space.has_batches
-    return "batches" if keeps_batches else str(wanted.resample)
+    from adhfit.uncertainty.bootstrap import BY_BATCH, BY_EVENT
+
+    keeps_batches = wanted.resample == BY_EVENT and not is_alone and space.has_batches
+    return BY_BATCH if keeps_batches else str(wanted.resample)
 
 
 def _priors_for(priors: Any, space: Space) -> dict[str, Any]:

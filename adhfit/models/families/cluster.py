@@ -76,14 +76,16 @@ class FixedCluster(SeveralBonds):
             weights = np.tile(np.arange(1, size + 1) == size, (outcomes.trials, 1, 1)).astype(float)
             return cluster_ruptures(self.bond, values, outcomes, weights, start, self.shared_load)
         # The smallest clusters have closed forms, which spare the user numba's start and its compilation.
-        is_simple = size <= 2 or (size == start == 3 and is_density_or_survival(outcomes))
+        # That of three from fewer loses the far tail to rounding, so it serves only the verdict's variants.
+        is_apt = start == 3 or outcomes.resolution.table < np.inf
+        is_simple = size <= 2 or (size == 3 and is_apt and is_density_or_survival(outcomes))
         if is_simple and outcomes.resolution != DIRECT:
             log_rupture = self.log_rupture(values, outcomes, size)
             if outcomes.resolution.time < np.inf or np.all(np.abs(log_rupture) < LARGEST_LOG_RATE):
                 rupture = np.exp(np.clip(log_rupture, -LARGEST_LOG_RATE, LARGEST_LOG_RATE)).transpose(2, 0, 1)
                 closing = self.closing_rate(values) * np.exp(outcomes.log_speed)
                 if size == 3:
-                    return three_bonds(rupture, closing, outcomes)
+                    return three_bonds(rupture, closing, start, outcomes)
                 if size == 2:
                     return two_states((rupture[0], 0.0), (closing, rupture[1]), (2.0 - start, start - 1.0), outcomes)
                 return exponential(log_rupture[..., 0], outcomes)

@@ -136,7 +136,7 @@ def test_the_demo_shows_rebinding(tmp_path):
     assert (result.rebinding.verdict, result.rebinding.evidence, result.warnings) == ("supported", "titration", [])
     for name, truth in {"k0": 5, "F_b": 60, "gamma": 4, "affinity": 0.02}.items():
         assert result.parameters[name].low < truth < result.parameters[name].high
-    assert (tmp_path / "sensitivity.png").exists()
+    assert (tmp_path / "envelope.png").exists()
 
 
 def test_the_ramp_example_recovers_its_truth(tmp_path):

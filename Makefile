@@ -30,7 +30,7 @@ calibrate: .venv/.installed
 	$(BIN)/python -m benchmarks.batches
 	$(BIN)/python -m benchmarks.series
 	$(BIN)/python -m benchmarks.verdicts
-	$(BIN)/python -m benchmarks.combinations
+	$(BIN)/python -m benchmarks.combinations --quick
 	$(BIN)/python benchmarks/ramp_calibration.py
 
 .venv/.installed: pyproject.toml

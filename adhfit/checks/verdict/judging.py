@@ -82,9 +82,9 @@ def _profiled(search: Search, name: str, is_settled: bool) -> tuple[Interval, li
     """One γ with the interval that allows for artefacts, and the curves behind it."""
     result, best = search.variants.result, search.best(rebinds=True)
     envelope, is_alone = Envelope.of(search.all(rebinds=True), name), name == "gamma"
-    may_be_zero = search.best(rebinds=False).score < best.score + WITHIN
-    low, high = 0.0 if may_be_zero else None, None
+    low = high = None
     if not is_settled:
+        may_be_zero = search.best(rebinds=False).score < best.score + WITHIN
         low = 0.0 if may_be_zero else envelope.end(-1)
         # One bond cannot rebind, so it sets no limit; unless the data say how many bonds there are.
         is_counted = evidence_of(result) == VALENCY or bool(result.data.counted)

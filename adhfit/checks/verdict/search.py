@@ -212,7 +212,7 @@ def _needs_one_bond(variant: Variant) -> bool:
 
 def _starts(space: Space, warm: list[dict[str, float]], is_cold: bool) -> Floats:
     """Each set of known values, with the others spread over their usual range; and if `is_cold`, all spread so."""
-    spread, starts = space.starting_points(24 if is_cold else 8), []
+    starts = []
     for index, values in enumerate(warm):
         known = [values.get(each.name, values.get(base_name(each.name))) for each in space.free]
         point = [
@@ -221,4 +221,6 @@ def _starts(space: Space, warm: list[dict[str, float]], is_cold: bool) -> Floats
         ]
         count = 1 if index or not np.isnan(point).any() else 3 if np.isnan(point).sum() == 1 else 8
         starts.append(np.where(np.isnan(point), space.starting_points(count), point))
-    return np.clip(np.concatenate([*starts, *[spread] * is_cold]), *space.box)
+    if is_cold:
+        starts.append(space.starting_points(24))
+    return np.clip(np.concatenate(starts), *space.box)

@@ -135,3 +135,12 @@ def as_range(name: str, given: Any) -> list[Any]:
     if len(ends) != 2:
         raise InputError(f"{name} = {given}: give a range as LOW:HIGH, such as 1:6.")
     return [None if str(end).strip().lstrip("-") in ("", "inf", "None") else end for end in ends]
+
+
+def with_counts(options: FitOptions, **counts: int | None) -> dict[str, Any]:
+    """The options with other numbers of bonds fixed; None frees one."""
+    fix, bounds = (
+        {name: value for name, value in as_pairs(given, "fix").items() if name not in counts}
+        for given in (options.fix, options.bounds)
+    )
+    return vars(options) | {"fix": fix | {name: count for name, count in counts.items() if count}, "bounds": bounds}

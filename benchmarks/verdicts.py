@@ -57,7 +57,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--experiments", type=int, default=50, help="per case; twice as many at one density")
     parser.add_argument("--cases", type=int, nargs="+", default=range(len(CASES)), help="their numbers, from 0")
-    parser.add_argument("--seed", type=int, default=600)
+    parser.add_argument("--seed", type=int, default=601)
     parser.add_argument("--log", type=Path, default=Path("out/verdicts.jsonl"))
     parser.add_argument("--workers", type=int, default=-1)
     given = parser.parse_args()

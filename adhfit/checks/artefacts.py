@@ -75,6 +75,13 @@ BACKGROUND = Artefact(
     {"background": True},
     compared="single background",
 )
+SURFACES = Artefact(
+    "surfaces",
+    "a rate for each surface",
+    Test("prepare each surface several times, and name them with --batch-column"),
+    extra=SURFACE_RATES,
+    applies=lambda data: _has_several_coatings(data) and not data.names_batches,
+)
 ARTEFACTS = (
     DEAD_TIME,
     SOFT_DEAD_TIME,
@@ -124,13 +131,7 @@ ARTEFACTS = (
         compared="single batch_effect",
         applies=lambda data: data.names_batches,
     ),
-    Artefact(
-        "surfaces",
-        "a rate for each surface",
-        Test("prepare each surface several times, and name them with --batch-column"),
-        extra=SURFACE_RATES,
-        applies=lambda data: _has_several_coatings(data) and not data.names_batches,
-    ),
+    SURFACES,
     Artefact(
         "catch-slip",
         "a catch-slip law",
@@ -152,7 +153,12 @@ ARTEFACTS = (
     ),
     BACKGROUND,
     Artefact(
-        "populations", "two kinds of contact", _PURITY, extra=SECOND_KIND, rival="two populations of single bonds"
+        "populations",
+        "two kinds of contact",
+        _PURITY,
+        extra=SECOND_KIND,
+        slot="law",  # each kind has its own force scale, which bends the law already
+        rival="two populations of single bonds",
     ),
 )
 SINGLE, NO_REBINDING, OTHER_START, OTHER_SIZE = "single", "no-rebinding", "other-start", "other-size"

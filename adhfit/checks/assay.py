@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc, pdtr
 
+from adhfit.digits import p_clause
 from adhfit.fitting.estimates import FitWarning
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
@@ -68,7 +69,7 @@ def about_batches(result: Fit) -> list[FitWarning]:
     if not p_value < _BATCH_LEVEL:
         return []
     message = (
-        f"The {len(sums)} batches differ more than chance allows (p = {max(p_value, 1e-300):.1g}), so the intervals "
+        f"The {len(sums)} batches differ more than chance allows ({p_clause(p_value)}), so the intervals "
         "are too narrow. Give --batch-effect."
     )
     return [FitWarning("batches_differ", message)]

@@ -9,7 +9,8 @@ import numpy as np
 from adhfit.checks.assessment import checked_fit, wants_verdict
 from adhfit.checks.calibrated_tests import can_test_rebinding, rebinding_test
 from adhfit.checks.candidates import told_apart
-from adhfit.checks.verdict.judging import Known, add_verdict, family_of
+from adhfit.checks.verdict.judging import add_verdict, family_of
+from adhfit.checks.verdict.search import Known
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit

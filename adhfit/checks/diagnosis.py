@@ -7,6 +7,7 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.checks.goodness import POOR_FIT_LEVEL
+from adhfit.digits import p_clause
 from adhfit.fitting.estimates import End, Estimate, FitWarning, Test
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import undefined_near
@@ -60,7 +61,7 @@ def about_goodness(test: Test) -> list[FitWarning]:
     """The warning `poor_fit`, if it is due."""
     if test.p_value is None or test.p_value >= POOR_FIT_LEVEL:
         return []
-    size = f"p = {test.p_value:.2g}" if test.p_value > 1e-300 else "p < 1e-300"
+    size = p_clause(test.p_value)
     message = (
         f"The model does not describe these data ({size}), so its parameters and intervals should not be quoted. "
         "Check the residual plot and the dead time or window of force, and try other models with adhfit compare."

@@ -8,7 +8,6 @@ import numpy as np
 
 from adhfit.checks.artefacts import ARTEFACTS
 from adhfit.checks.goodness import goodness_of_fit
-from adhfit.checks.verdict.variants import with_counts
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import Variation
 from adhfit.fitting.fitting import fit_plan
@@ -19,7 +18,7 @@ from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset, force_classes, load_range
 from adhfit.observations.surface import distinct, varying
-from adhfit.options import FitOptions, as_list, as_pairs
+from adhfit.options import FitOptions, as_list, as_pairs, with_counts
 from adhfit.progress import Progress
 
 # The longer dead time hides about this share of the events.

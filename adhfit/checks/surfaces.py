@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from adhfit.checks.goodness import goodness_of_fit, residuals
-from adhfit.checks.verdict.variants import with_counts
+from adhfit.digits import p_clause
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import Dependence, Estimate, FitWarning
 from adhfit.fitting.fitting import fit_plan
@@ -22,6 +22,7 @@ from adhfit.models.modifiers.surface_rates import SurfaceRates
 from adhfit.models.space import BATCH_SPREADS, Space
 from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.surface import VARIABLES, distinct, varying, with_unit
+from adhfit.options import with_counts
 
 LEVEL = 0.01
 # If ln of the effect is less sure than this, the groups or the batches have taken it up.
@@ -82,7 +83,7 @@ def _dependence(result: Fit, variable: str) -> Dependence | None:
     unit = max(surface.unit_of(variable) for surface in surfaces)
     effect = (
         f"at {with_unit(highest, unit)} they are {ratio.value:.3g} times as long as at {with_unit(lowest, unit)} "
-        f"(95%: {ratio.low:.3g} to {ratio.high:.3g}; p = {max(p_value, 1e-300):.1g})"
+        f"(95%: {ratio.low:.3g} to {ratio.high:.3g}; {p_clause(p_value)})"
     )
     return Dependence(variable, ratio, p_value, _sentence(variable, effect, ratio, p_value))
 
@@ -125,7 +126,7 @@ def _about_pairs(result: Fit) -> list[FitWarning]:
         return []
     message = (
         f"Pairs of cells scatter more than binomially: the variance of their adhesions is {excess:.2g} times what "
-        f"chance allows (p = {max(p_value, 1e-300):.1g}), so the intervals are too narrow. With three or more named "
+        f"chance allows ({p_clause(p_value)}), so the intervals are too narrow. With three or more named "
         "pairs, give --batch-effect."
     )
     return [FitWarning("batches_differ", message)]

@@ -163,7 +163,8 @@ class Rebinding:
 
     `other_sizes` has γ and the change in AIC for one bond more or less, where n_total was fixed. `gamma` allows for the
     `artefacts`; where groups have their own, it is the first group's. `statistic` is the rise of the envelope at γ = 0,
-    and `evidence` is "titration", "valency" or "shape". A verdict that 0.2.0 stored has none of these.
+    and `evidence` is "titration", "valency" or "shape". The search `stopped_early` if nothing could show rebinding.
+    A verdict that 0.2.0 stored has none of these.
     """
 
     verdict: str
@@ -181,6 +182,7 @@ class Rebinding:
     best_variant: str | None = None
     artefacts: list[str] = field(default_factory=list)
     profiles: list[VariantProfile] = field(default_factory=list)
+    stopped_early: bool = False
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,11 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from adhfit.checks.comparison import Ranking
+from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Draws
 from adhfit.fitting.result import Fit
 from adhfit.reporting.text import tables, wording
-from adhfit.reporting.text.digits import cells, p_clause
+from adhfit.reporting.text.intervals import cells
 from adhfit.reporting.text.layout import dictionary_rows
 from adhfit.reporting.text.strict_json import plain, to_json, versions
 from adhfit.reporting.text.symbols import symbols

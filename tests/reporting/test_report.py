@@ -14,7 +14,7 @@ import adhfit
 from adhfit import InputError
 from adhfit.fitting.estimates import Estimate
 from adhfit.reporting.charts.figures import main_charts
-from adhfit.reporting.text.digits import cells
+from adhfit.reporting.text.intervals import cells
 
 LABELS = ["<b>", "$x_", "50%", "=A1", r"_$\frac$"]
 STUDY = {"parameters": {"k0": 5, "F_b": 15}, "forces": [5, 20], "events": 100}

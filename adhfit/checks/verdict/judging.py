@@ -10,17 +10,17 @@ from adhfit.checks.artefacts import NO_REBINDING, SINGLE
 from adhfit.checks.diagnosis import counts_bonds, with_many_bonds
 from adhfit.checks.goodness import POOR_FIT_LEVEL, goodness_of_fit
 from adhfit.checks.verdict.envelope import WITHIN, Curve, Envelope
-from adhfit.checks.verdict.search import Fitted, Search
+from adhfit.checks.verdict.search import Fitted, Known, Search
 from adhfit.checks.verdict.sentences import SHAPE, TITRATION, VALENCY, Doubt, Sentences
-from adhfit.checks.verdict.variants import ONE_BOND, Variant, Variants, with_counts
+from adhfit.checks.verdict.variants import ONE_BOND, Variants
+from adhfit.digits import number, p_clause
 from adhfit.fitting.estimates import CLEAR_LEAD, FitWarning, Interval, Rebinding, Rival, VariantProfile
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import Maximum
 from adhfit.models.space import base_name
+from adhfit.options import with_counts
 from adhfit.progress import Progress
 
-# The fitted variants, which fits of the same data and family can share.
-Known = dict[Variant, Fitted | None]
 CODES = ("rebinding_not_shown", "other_start_fits_better")
 LEVEL = 0.01
 _USUAL_FITS = 90
@@ -140,8 +140,9 @@ def _verdict(
         next(iter(gammas.values()), None),
         {name[len("gamma[") : -1]: each for name, each in gammas.items() if name != "gamma"},
         variants.name(best.variant),
-        [variants.words(each) for each in variants.artefacts if any(each in key.artefacts for key in search.tried)],
+        [variants.words(each) for each in variants.artefacts if any(each in key.artefacts for key in search.fitted)],
         [each for name, (_, curves) in profiled.items() for each in _profiles(search, name, curves, best.score)],
+        is_settled,
     )
 
 
@@ -167,7 +168,7 @@ def _doubt(search: Search, best: Fitted, tests_the_fit: bool) -> Doubt | None:
         return Doubt("they are too few to test the fit")
     if is_poor:
         return Doubt(
-            f"even the best variant, '{name}', fails the test of fit (p = {max(p_value, 1e-300):.1g})",
+            f"even the best variant, '{name}', fails the test of fit ({p_clause(p_value)})",
             "find the cause of that misfit in the residuals and with adhfit compare",
         )
     if best.variant.rebinds and not converged:
@@ -202,7 +203,7 @@ def _other_sizes(search: Search) -> list[dict[str, Any]]:
             "delta_aic": 2 * (result.log_likelihood - fitted.value),
             "parameters": _gammas(fitted),
         }
-        for fitted in (search.polished(search.tried[each]) for each in others if each in search.tried)
+        for fitted in (search.polished(search.fitted[each]) for each in others if each in search.fitted)
     ]
 
 
@@ -226,7 +227,7 @@ def _about_other_start(search: Search) -> list[FitWarning]:
         if other.variant.closed
         else ("with all bonds closed", "Leave out n_closed")
     )
-    values = " and ".join(f"{name} is {value:.3g}" for name, value in _gammas(other).items())
+    values = " and ".join(f"{name} is {number(value)}" for name, value in _gammas(other).items())
     message = f"A cluster that starts {start} fits better, by {gain:.1f} in AIC, and then {values}. {how} to fit it."
     return [FitWarning("other_start_fits_better", message)]
 

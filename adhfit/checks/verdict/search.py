@@ -1,6 +1,5 @@
 """The stepwise search among the variants. Each is fitted coarsely from warm starts, and then scored accurately."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -56,16 +55,21 @@ class Fitted:
         return len(self.space.free) + (DEAD_TIME in self.variant.artefacts)
 
 
-class Search:
-    """`fitted` holds every variant that was tried: None if it has no meaning here, and in `failed` if it has no fit."""
+# What each variant that was tried gave, for fits of the same data and family to share: None if it has no fit.
+Known = dict[Variant, Fitted | None]
 
-    def __init__(self, variants: Variants, fitted: dict[Variant, Fitted | None], bar: Progress) -> None:
-        self.variants, self.fitted, self.failed, self._bar = variants, fitted, list[Variant](), bar
-        self.tried: dict[Variant, Fitted] = {}
+
+class Search:
+    """`fitted` holds the variants of this search that have a maximum, and `failed` those for which none was found."""
+
+    def __init__(self, variants: Variants, known: Known, bar: Progress) -> None:
+        self.variants, self._known, self._bar = variants, known, bar
+        self.fitted: dict[Variant, Fitted] = {}
+        self.failed: list[Variant] = []
 
     def all(self, rebinds: bool) -> list[Fitted]:
         """The variants with or without rebinding, the best first."""
-        found = [each for key, each in self.tried.items() if key.rebinds == rebinds and self.variants.counts(key)]
+        found = [each for key, each in self.fitted.items() if key.rebinds == rebinds and self.variants.counts(key)]
         return sorted(found, key=lambda each: each.score)
 
     def best(self, rebinds: bool) -> Fitted:
@@ -86,7 +90,7 @@ class Search:
             )
         for variant in (ONE_BOND, *variants.plain_without_rebinding()):
             self.fit(variant, [known])
-        if single := self.tried.get(ONE_BOND):
+        if single := self.fitted.get(ONE_BOND):
             self._with_one_more(single)
         if not self.all(rebinds=False):
             raise FitError(
@@ -99,10 +103,10 @@ class Search:
             plain = [each for each in self.all(rebinds) if not each.variant.artefacts and each.variant.size != 1]
             for closed in dict.fromkeys(each.variant.closed for each in plain):
                 self._descend(next(each for each in plain if each.variant.closed == closed))
-        if single := self.tried.get(ONE_BOND):
+        if single := self.fitted.get(ONE_BOND):
             self._descend(single)
             # What only one bond can have has no match among the clusters, so it is joined by one artefact at most.
-            for rival in [each for each in self.all(rebinds=False) if _needs_one_bond(each.variant)][:1]:
+            for rival in [each for each in self.all(rebinds=False) if each.variant.needs_one_bond][:1]:
                 self._with_one_more(rival)
         self._borrow(self.all(rebinds=False)[0], rebinds=True)
         # Rebinding can stand in for an artefact that the search left out.
@@ -131,11 +135,11 @@ class Search:
         artefacts = frozenset(each for each in lender.variant.artefacts if self.variants.joins(each))
         bases: dict[object, Variant] = {}
         for each in self.all(rebinds):
-            bases.setdefault((each.variant.closed, each.variant.size == 1), each.variant)
+            bases.setdefault((each.variant.start), each.variant)
         return self._fit_all([replace(each, artefacts=artefacts) for each in bases.values()], lender)
 
     def _bases(self, rebinds: bool) -> list[Variant]:
-        return [key for key in self.tried if key.rebinds == rebinds and not key.artefacts and key.size != 1]
+        return [key for key in self.fitted if key.rebinds == rebinds and not key.artefacts and key.size != 1]
 
     def _fit_all(self, variants: Iterable[Variant], parent: Fitted) -> list[Fitted]:
         found = [self.fit(variant, [parent.values]) for variant in list(variants)]
@@ -143,71 +147,74 @@ class Search:
 
     def fit(self, variant: Variant, warm: list[dict[str, float]], is_known: bool = False) -> Fitted | None:
         """A variant's maximum, from these values. If it `is_known`, the first of them are that maximum."""
-        if variant not in self.fitted:
+        if variant not in self._known:
+            self._known[variant] = None
             try:
-                self.fitted[variant] = self._fitted(variant, warm, is_known)
+                self._known[variant] = self._maximum(variant, warm, is_known)
             except InputError:
-                self.fitted[variant] = None
+                pass  # it has no meaning for these data
             except FitError:
-                self.failed += [variant] * (variant not in self.tried)
-                self.fitted[variant] = None
+                if variant not in self.fitted:
+                    self.failed.append(variant)
             self._bar.total = max(self._bar.total, self._bar.done + 2)
             self._bar.advance()
-        if found := self.fitted[variant]:
-            self.tried[variant] = found
+        if found := self._known[variant]:
+            self._keep(found)
         return found
 
     def improve(self, variant: Variant, values: dict[str, float]) -> None:
         """Fit it from these values too, and keep the better of the two."""
-        earlier = self.fitted.pop(variant, None)
+        earlier = self._known.pop(variant, None)
         again = self.fit(variant, [values])
         if earlier and (again is None or again.value < earlier.value + ROUGH):
-            self.fitted[variant] = self.tried[variant] = earlier
+            self._keep(earlier)
 
     def polished(self, rough: Fitted) -> Fitted:
         """At the maximum of the accurate likelihood."""
         if not rough.is_polished:
             climb = ascend(rough.coarse.at(ACCURATE), rough.point, _POLISHED)
             better = replace(rough, point=climb.point, value=climb.value) if climb.value > rough.value else rough
-            self.fitted[rough.variant] = self.tried[rough.variant] = replace(better, is_polished=True)
-        return self.tried[rough.variant]
+            self._keep(replace(better, is_polished=True))
+        return self.fitted[rough.variant]
 
-    def _fitted(self, variant: Variant, warm: list[dict[str, float]], is_known: bool) -> Fitted:
+    def _keep(self, found: Fitted) -> None:
+        self.fitted[found.variant] = self._known[found.variant] = found
+
+    def _maximum(self, variant: Variant, warm: list[dict[str, float]], is_known: bool) -> Fitted:
         data, space = self.variants.built(variant)
         likelihood = Likelihood(data, space, SCREENING)
-        # Variants with the same start know where their artefacts were best.
-        kin = [
-            each
-            for each in self.all(variant.rebinds)
-            if (each.variant.size == 1, each.variant.closed) == (variant.size == 1, variant.closed)
-        ]
-        relatives = [
-            each
-            for each in kin
-            if each.variant.artefacts & variant.artefacts and not warm[0].keys() >= each.values.keys()
-        ]
-        warm = warm + [each.values | warm[0] for each in relatives[:2]] + [warm[0] | each.values for each in kin[:1]]
-        starts = _starts(space, warm, is_cold=not variant.artefacts and not is_known)
+        starts = _starts(space, warm + self._hints(variant, warm[0]), is_cold=not variant.artefacts and not is_known)
         if not np.isfinite(values := likelihood(starts)).any():
             likelihood = likelihood.at(replace(SCREENING, screening=False, time=ACCURATE.time))
             values = likelihood(starts)
-        is_simple = is_known or (variant.artefacts and sum(each.name not in warm[0] for each in space.free) < 2)
-        best = None
-        for start in starts[np.argsort(-values)[: 1 if is_simple else 2 if variant.rebinds else 3]]:
-            climb = ascend(likelihood, start, ROUGH, needed=best.value if best else -math.inf)
-            best = climb if best is None or climb.value > best.value else best
-        assert best is not None
-        point = starts[0] if is_known else best.point
-        value = self.variants.result.log_likelihood if is_known else float(likelihood.at(ACCURATE)(point[None])[0])
+        n_new = sum(each.name not in warm[0] for each in space.free)
+        n_climbs = 2 if variant.rebinds else 3  # a maximum that is missed without rebinding could make a false claim
+        if is_known or (variant.artefacts and n_new < 2):
+            n_climbs = 1
+        first, *others = starts[np.argsort(-values)[:n_climbs]]
+        best = ascend(likelihood, first, ROUGH)
+        for start in others:
+            best = max(best, ascend(likelihood, start, ROUGH, needed=best.value), key=lambda climb: climb.value)
+
+        if is_known:
+            point, value = starts[0], self.variants.result.log_likelihood
+        else:
+            point, value = best.point, float(likelihood.at(ACCURATE)(best.point[None])[0])
         if not np.isfinite(value):
             raise FitError("The variant has no likelihood.")
-        plain = self.fitted.get(replace(variant, artefacts=frozenset()))
+        plain = self._known.get(replace(variant, artefacts=frozenset()))
         penalty = len(space.free) - len(plain.space.free) + (DEAD_TIME in variant.artefacts) if plain else 0
         return Fitted(variant, likelihood, best, point, value, penalty, is_known)
 
-
-def _needs_one_bond(variant: Variant) -> bool:
-    return any(each.needs_one_bond for each in variant.artefacts)
+    def _hints(self, variant: Variant, given: dict[str, float]) -> list[dict[str, float]]:
+        """More starting values: variants with the same start know where their artefacts were best."""
+        same_start = [each for each in self.all(variant.rebinds) if each.variant.start == variant.start]
+        with_news = [
+            each
+            for each in same_start
+            if each.variant.artefacts & variant.artefacts and each.values.keys() - given.keys()
+        ]
+        return [each.values | given for each in with_news[:2]] + [given | each.values for each in same_start[:1]]
 
 
 def _starts(space: Space, warm: list[dict[str, float]], is_cold: bool) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from adhfit.checks.artefacts import Test
 from adhfit.checks.verdict.variants import Variant
+from adhfit.digits import number
 from adhfit.fitting.estimates import Estimate, Interval
 from adhfit.observations.data import Data
 from adhfit.observations.surface import varying
@@ -94,4 +95,4 @@ def _span(found: Estimate | Interval) -> str:
 
 
 def _digits(value: float | None) -> str:
-    return "open" if value is None else f"{value:#.3g}".rstrip(".") if value else "0"
+    return "open" if value is None else number(value)

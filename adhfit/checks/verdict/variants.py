@@ -15,6 +15,7 @@ from adhfit.checks.artefacts import (
     OTHER_START,
     SINGLE,
     SOFT_DEAD_TIME,
+    SURFACES,
     Artefact,
     rival_name,
     ruled_out,
@@ -27,7 +28,7 @@ from adhfit.models.variants import DILUTION
 from adhfit.observations.data import Data
 from adhfit.observations.surface import varying
 from adhfit.observations.window import TOLERANCE
-from adhfit.options import FitOptions, as_list, as_pairs
+from adhfit.options import FitOptions, as_list, as_pairs, with_counts
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, MAX_BONDS_RAMP
 
 # The options of a fit that a variant of another family shares.
@@ -47,6 +48,16 @@ class Variant:
     def plus(self, artefact: Artefact) -> "Variant":
         """With one more artefact."""
         return replace(self, artefacts=self.artefacts | {artefact})
+
+    @property
+    def needs_one_bond(self) -> bool:
+        """Whether it has an artefact that no cluster can have."""
+        return any(each.needs_one_bond for each in self.artefacts)
+
+    @property
+    def start(self) -> tuple[bool, int | None]:
+        """Variants with the same answer here differ only in their artefacts, their size, and whether they rebind."""
+        return self.size == 1, self.closed
 
     @property
     def listed(self) -> list[Artefact]:
@@ -110,7 +121,12 @@ class Variants:
         """The artefacts that it could have besides its own."""
         slots = {each.slot for each in variant.artefacts if each.slot}
         for each in self.artefacts:
-            if each not in variant.artefacts and each.slot not in slots and (variant == ONE_BOND or self.joins(each)):
+            if each in variant.artefacts or each.slot in slots:
+                continue
+            # Beside the surfaces, a choice of three long tails against the cluster's one would favour the single bond.
+            if each is SURFACES and variant.needs_one_bond:
+                continue
+            if variant == ONE_BOND or self.joins(each):
                 yield each
 
     def joins(self, artefact: Artefact) -> bool:
@@ -163,6 +179,10 @@ class Variants:
         is_own_family = variant.size is None or (self._is_sized and variant.size > 1)
         options = self._own_options(variant) if is_own_family else self._rival_options(variant)
         options |= effects
+        if SOFT_DEAD_TIME in variant.artefacts and len(variant.artefacts) > 1:
+            # A wider threshold is no property of an instrument. It would reshape the whole distribution.
+            short = typical_of(self.data).short
+            options["bounds"] = {"dead_time_width": (short / 100, short / 3)} | options["bounds"]
         # A second kind of bond differs by group where the first does.
         names = Plan.of(self.data, options, extras).spaces[0].names if options["per_group"] else []
         options["per_group"] += [
@@ -225,12 +245,3 @@ def without_rebinding(space: Space) -> Space:
     """The same space with every γ held at zero."""
     zeros = {parameter.name: 0.0 for parameter in space.free if base_name(parameter.name) == "gamma"}
     return replace(space, fixed={**space.fixed, **zeros})
-
-
-def with_counts(options: FitOptions, **counts: int | None) -> dict[str, Any]:
-    """The options with other numbers of bonds fixed; None frees one."""
-    fix, bounds = (
-        {name: value for name, value in as_pairs(given, "fix").items() if name not in counts}
-        for given in (options.fix, options.bounds)
-    )
-    return vars(options) | {"fix": fix | {name: count for name, count in counts.items() if count}, "bounds": bounds}

@@ -5,7 +5,6 @@ from scipy.interpolate import PchipInterpolator
 
 from adhfit.arrays import Floats
 from adhfit.checks.verdict.envelope import WITHIN
-from adhfit.checks.verdict.sentences import SHAPE
 from adhfit.fitting.estimates import Rebinding, VariantProfile
 from adhfit.models.parameters import GAMMA
 from adhfit.reporting.charts.chart import COLOURS, Chart, Series
@@ -43,10 +42,10 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
     others = [(profile, curve) for profile, curve in zip(profiles, curves, strict=True) if not profile.is_asked]
     for index, (profile, curve) in enumerate(others):
         chart.series.append(Series("faint", profile.name, grid, curve, legend="other variants" * (index == 0)))
-    if verdict.evidence == SHAPE and at_zero < WITHIN and verdict.gamma and verdict.gamma.high is None:
+    if verdict.stopped_early:
         chart.caption = (
-            "Profiles in γ of the best clusters. A model without rebinding lies below the dashed line, so γ may be 0. "
-            "The data set no upper limit either, so no envelope is drawn."
+            "Profiles in γ of the best clusters. These data cannot show rebinding or set a limit on γ, so the search "
+            "stopped early, and no envelope is drawn."
         )
     else:
         chart.series.append(Series("line", "envelope", grid, envelope, colour=len(COLOURS) - 1, legend="envelope"))

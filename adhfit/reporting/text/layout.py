@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from adhfit.reporting.text.digits import number
+from adhfit.digits import number
 
 WIDTH = 100
 

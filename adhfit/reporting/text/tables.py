@@ -8,10 +8,11 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from adhfit.checks.comparison import Ranking
+from adhfit.digits import p_value
 from adhfit.fitting.estimates import CLEAR_LEAD, Estimate, Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.models.space import is_ratio
-from adhfit.reporting.text.digits import cells, p_value
+from adhfit.reporting.text.intervals import cells
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable
 
 from adhfit.checks.comparison import Ranking
+from adhfit.digits import number, p_clause
 from adhfit.fitting.estimates import Draws, FitWarning
 from adhfit.fitting.result import Fit
 from adhfit.observations.surface import VARIABLES
@@ -11,7 +12,7 @@ from adhfit.planning.design import StudyPrecision
 from adhfit.planning.prediction import Lifetimes
 from adhfit.planning.solving import Inversion
 from adhfit.reporting.text import tables
-from adhfit.reporting.text.digits import number, p_clause, value_and_ends
+from adhfit.reporting.text.intervals import value_and_ends
 from adhfit.reporting.text.layout import WIDTH, dictionary_rows, table, wrapped
 from adhfit.reporting.text.wording import (
     comparison_verdict,

@@ -2,9 +2,9 @@
 
 from adhfit.checks.comparison import Ranking
 from adhfit.checks.verdict.search import MOST_ARTEFACTS
+from adhfit.digits import number, p_clause
 from adhfit.fitting.estimates import CLEAR_LEAD, PosteriorDraws, Rebinding
 from adhfit.fitting.result import Fit
-from adhfit.reporting.text.digits import number, p_clause
 from adhfit.version import __version__
 
 _RESAMPLED = {"parametric": "simulated from the fit", "events": "resampled by event", "batches": "resampled by batch"}

@@ -26,25 +26,25 @@ class ReadingWarning(UserWarning):
 
 
 class Question(InputError):
-    """A file cannot be read without more options. Each of `choices` might settle it, and is tried before it is given.
+    """A file cannot be read until the user says more. `fix` shows the options for that, with placeholders.
 
-    A choice under EXAMPLE holds a value that only the user knows.
+    `advice` is the one set of options that the file itself supports. `choices` are answers that only the user can tell
+    apart, by their wording; the page shows them as buttons.
     """
 
-    EXAMPLE = "is_example"
-
-    def __init__(self, problem: str, *choices: dict[str, Any]) -> None:
-        super().__init__(problem)
-        self.problem, self.choices = problem, list(choices)
+    def __init__(
+        self,
+        problem: str,
+        fix: str = "",
+        advice: dict[str, Any] | None = None,
+        choices: dict[str, dict[str, Any]] | None = None,
+    ) -> None:
+        super().__init__(f"{problem} {fix}".strip())
+        self.problem, self.fix, self.advice, self.choices = problem, fix, advice or {}, choices or {}
 
     def within(self, place: str) -> "Question":
         """The same question, with the place that it is about in front."""
-        return Question(f"{place}: {self.problem}", *self.choices)
-
-
-def example(**options: Any) -> dict[str, Any]:
-    """A choice whose value the user must replace by their own."""
-    return options | {Question.EXAMPLE: True}
+        return Question(f"{place}: {self.problem}", self.fix, self.advice, self.choices)
 
 
 def placed(error: InputError, place: str) -> InputError:

@@ -36,13 +36,15 @@ class WindowKeywords(TypedDict, total=False):
     """What the instrument could see."""
 
     dead_time: Annotated[
-        Several[Amount], Option("each", "Shortest lifetime that could be detected, such as 4ms; or 'auto'.")
+        Several[Amount], Option("each", "Shortest lifetime that could be detected, such as 4ms or 2frames; or 'auto'.")
     ]
     cutoff: Annotated[
         Several[Amount], Option("each", "Time at which watching stopped; events that reach it are censored.")
     ]
     max_duration: Annotated[Several[Amount], Option("each", "Longer events were thrown away (truncation).")]
-    frame_interval: Annotated[Several[Amount], Option("each", "Time between video frames; durations are frame counts.")]
+    frame_interval: Annotated[
+        Several[Amount], Option("each", "Time between video frames, such as 20ms, 30fps or 1/30.")
+    ]
 
 
 class RampKeywords(TypedDict, total=False):
@@ -117,6 +119,9 @@ class LoadKeywords(ChamberKeywords, SurfaceKeywords, RampKeywords, WindowKeyword
     time_unit: Annotated[Several[str], Option("each", "Unit of the times, such as ms or frames.")]
     force_unit: Annotated[
         Several[str], Option("each", "Unit of the force column, such as nN, 0.1pN, dyn/cm2, 1/s or uL/min.")
+    ]
+    loading_rate_unit: Annotated[
+        Several[str], Option("each", "Unit of the column of loading rates or speeds, such as nN/s or um/s.")
     ]
     force: Annotated[Several[Amount], Option("each", "Force or shear of the whole file, such as 10pN or 0.5dyn/cm2.")]
     group: Annotated[Several[str | int], Option("each", "Group of the whole file.")]

@@ -102,6 +102,11 @@ def _own_copy(value: Any) -> Any:
     return value if is_single else list(value)
 
 
+def flag(name: str) -> str:
+    """An option as it is typed in a command."""
+    return "--" + name.replace("_", "-")
+
+
 def as_list(value: Any) -> list[Any]:
     """One value, several or none, as a list."""
     if value is None:

@@ -32,27 +32,33 @@ _SPELLINGS: dict[str, dict[str, float]] = {
         "udyn": 10.0,
         "dyn": 1e7,
     },
-    "shear stress": {"dyn/cm2 dyne/cm2 dynes/cm2 dyncm-2 dyncm2": 1.0, "Pa N/m2 pN/um2": 10.0, "mPa": 1e-2},
-    "rate": {"1/s /s s-1 Hz 1/sec /sec sec-1": 1.0, "1/ms /ms ms-1": 1e3, "1/min /min min-1": 1 / 60},
+    "shear stress": {"dyn/cm2 dyncm-2 dyncm2 dyn-cm2 dyn-cm-2": 1.0, "Pa N/m2 pN/um2": 10.0, "mPa": 1e-2},
+    "rate": {
+        "1/s /s s-1 Hz 1/sec /sec sec-1": 1.0,
+        "1/ms /ms ms-1": 1e3,
+        "1/min /min min-1": 1 / 60,
+        "1/h /h h-1": 1 / 3600,
+    },
     "flow rate": {
         "uL/s": 1.0,
-        "uL/min ulmin": 1 / 60,
-        "uL/h ul/hr": 1 / 3600,
+        "uL/min ulmin ul-min ulmin-1": 1 / 60,
+        "uL/h ul/hr ulh ul-h ulh-1": 1 / 3600,
         "mL/s": 1e3,
-        "mL/min mlmin": 1e3 / 60,
-        "mL/h ml/hr": 1e3 / 3600,
+        "mL/min mlmin ml-min mlmin-1": 1e3 / 60,
+        "mL/h ml/hr mlh ml-h mlh-1": 1e3 / 3600,
     },
     "loading rate": {
         "pN/s pN/sec pNs-1": 1.0,
         "fN/s": 1e-3,
         "nN/s nN/sec nNs-1 pN/ms": 1e3,
         "uN/s": 1e6,
-        "N/s": 1e12,
+        "N/s N/sec Ns-1": 1e12,
         "pN/min": 1 / 60,
     },
     "speed": {"nm/s nm/sec nms-1": 1.0, "um/s um/sec ums-1 micron/sec nm/ms": 1e3, "mm/s": 1e6, "m/s": 1e9},
     "stiffness": {"pN/nm mN/m nN/um": 1.0, "pN/um": 1e-3, "N/m nN/nm": 1e3},
     "length": {"nm": 1.0, "Å angstrom": 0.1, "um micron microns": 1e3, "mm": 1e6, "cm": 1e7, "m": 1e9},
+    "energy": {"pN·nm zJ": 1.0, "kT kBT": 4.116, "kJ/mol": 1.661, "kcal/mol": 6.948, "eV": 160.2, "aJ": 1e3, "J": 1e21},
     "viscosity": {"Pa·s": 1.0, "mPa·s cP": 1e-3, "P poise": 0.1},
     "force per stress": {"pN/(dyn/cm2) pNcm2/dyn": 1.0, "pN/Pa um2": 0.1},
     "density": {
@@ -69,10 +75,15 @@ _SPELLINGS: dict[str, dict[str, float]] = {
 }
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 
+_MULTIPLE = re.compile(
+    r"[x×*]? ?(?:10\^?(?P<power>[-−]\d+)|10\^(?P<positive>\d+)|(?P<number>-?\d*\.?\d+(?:[eE][-+]?\d+)?))"
+    r"(?: ?(?P<unit>[^\d/. ].*)| (?P<inverse>1?/.*))"
+)
+
 
 def _normalise(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit.replace("Â", "")).lower()
-    text = re.sub(r"(^|[ _])per[ _]", "/", text)
+    text = re.sub(r"(^|[ _-])per[ _-]|[∕⁄]", "/", re.sub(r"dynes?", "dyn", text))
     return re.sub(r"[\s^*·.()_]", "", text).replace("μ", "u").replace("−", "-")
 
 
@@ -87,13 +98,36 @@ def dimension_of(unit: str, among: Iterable[str]) -> str | None:
     return next((dimension for dimension in among if _normalise(unit) in _FACTORS[dimension]), None)
 
 
+def counts_frames(unit: str) -> bool:
+    """Whether a unit is video frames."""
+    return unit.lower() in ("frame", "frames")
+
+
+def split_multiple(unit: str) -> tuple[float, str]:
+    """The number and the plain unit of "0.1pN" or "10^-3 s"; 1 and the unit itself for any other."""
+    if not (match := _MULTIPLE.fullmatch(unit)):
+        return 1.0, unit
+    power = match["power"] or match["positive"]
+    number = float(f"1e{power.replace('−', '-')}" if power else match["number"])
+    return (number, match["unit"] or match["inverse"]) if 0 < abs(number) < math.inf else (1.0, unit)
+
+
 def factor(unit: str, dimension: str) -> float:
-    """What one `unit` is in adhfit's own unit of that dimension."""
+    """What one `unit`, or a multiple of one, is in adhfit's own unit of that dimension."""
+    number, unit = split_multiple(unit)
     if dimension_of(unit, [dimension]) is None:
         known = ", ".join(names.split()[0] for names in _SPELLINGS[dimension]) or "no unit"
         problem = f"'{unit}' is not a known unit of {dimension}" if unit else f"a {dimension} needs its unit"
         raise InputError(f"{problem}; use {known}.")
-    return _FACTORS[dimension][_normalise(unit)]
+    return number * _FACTORS[dimension][_normalise(unit)]
+
+
+def is_same_unit(one: str, other: str) -> bool:
+    """Whether two spellings mean the same."""
+    dimension = dimension_of(split_multiple(one)[1], _FACTORS)
+    if dimension is None or not dimension_of(split_multiple(other)[1], [dimension]):
+        return _normalise(one).rstrip("s") == _normalise(other).rstrip("s")
+    return math.isclose(factor(one, dimension), factor(other, dimension))
 
 
 def split_quantity(value: object, name: str) -> tuple[float, str]:
@@ -118,6 +152,8 @@ def quantity(value: object, dimension: str, name: str, *, needs_unit: bool = Fal
     if not unit and not needs_unit:
         return number
     try:
+        if split_multiple(unit)[1] != unit:
+            raise InputError("give one number.")
         return number * factor(unit, dimension)
     except InputError as error:
         raise InputError(f"{name} = {value}: {error}") from None

@@ -1,6 +1,5 @@
 """How a file is read, for a front end that shows it: the tables as understood, and the data or the question."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,8 +7,7 @@ from typing import Any
 from adhfit.errors import InputError
 from adhfit.observations.data import Data
 from adhfit.options import LoadOptions
-from adhfit.readers.advice import Suggestion, Unsettled
-from adhfit.readers.datafile import DataFile
+from adhfit.readers.advice import Unsettled
 from adhfit.readers.loading import read_origins
 from adhfit.readers.origin import Origin
 from adhfit.readers.tables.table import Table
@@ -40,30 +38,27 @@ class TablePreview:
 
 @dataclass(frozen=True)
 class Preview:
-    """Either `data`, or a `problem` with the `suggestions` that settle it."""
+    """Either `data`, or a `problem`. A `question` is one that more options settle."""
 
     tables: list[TablePreview]
     n_tables: int
     data: Data | None
     problem: str
-    suggestions: list[Suggestion]
+    question: Unsettled | None
 
 
 def preview(path: Path, options: dict[str, Any]) -> Preview:
     """Read one file. Its tables are shown as far as the reading got."""
-    origin, data, problem, suggestions = Origin(path, path.name), None, "", []
+    origin, data, problem, question = Origin(path, path.name), None, "", None
     try:
         data = read_origins([origin], LoadOptions(options))
     except Unsettled as error:
-        problem, suggestions = error.problem, error.suggestions
+        problem, question = str(error.question), error
     except InputError as error:
         problem = str(error)
-    if data is None:  # trying the advice has left the tables of another reading
-        with suppress(InputError):
-            DataFile(origin, LoadOptions(options))
     meanings = data.sources[0].columns if data else {}
     tables = [_corner(table, meanings) for table in origin.tables[:_TABLES]]
-    return Preview(tables, len(origin.tables), data, problem.replace(str(path), path.name), suggestions)
+    return Preview(tables, len(origin.tables), data, problem.replace(str(path), path.name), question)
 
 
 def _corner(table: Table, meanings: dict[str, str]) -> TablePreview:

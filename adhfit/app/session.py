@@ -68,11 +68,11 @@ def _data_steps(input: Inputs, session: Session, study: Study, edits: reactive.V
             kind, key, index = choice["kind"], int(choice["file"]), int(choice.get("index", 0))
             upload = study.uploads[key]
             if kind == "answer":
-                upload.answer(upload.preview.suggestions[index])
+                upload.answers.update([list(upload.offers().items())[index]])
             elif kind == "role":
                 upload.roles[index] = str(choice["value"])
             elif kind == "reset":
-                upload.answers, upload.roles = [], {}
+                upload.answers, upload.roles = {}, {}
             elif kind == "remove":
                 study.remove(key)
         refused.set("")

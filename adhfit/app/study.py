@@ -15,7 +15,7 @@ from adhfit.app.guard import MAX_FILES
 from adhfit.errors import InputError
 from adhfit.observations.data import Data
 from adhfit.options import RampOptions, WindowOptions, as_pairs
-from adhfit.readers.advice import Suggestion, joined
+from adhfit.readers.advice import joined
 
 
 @dataclass
@@ -23,14 +23,14 @@ class Upload:
     """`options` are those of its latest reading: the answers, and the fields that apply to it."""
 
     path: Path
-    answers: list[Suggestion] = field(default_factory=list)
+    answers: dict[str, dict[str, Any]] = field(default_factory=dict)
     roles: dict[int, str] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
     preview: Preview = field(init=False)
 
     def read(self, fields: dict[str, str], is_pooled: bool) -> None:
         """Among pooled files, a ramp is spared the fields for lifetimes, and lifetimes those for a ramp."""
-        own: dict[str, Any] = reduce(joined, [answer.options for answer in self.answers], {})
+        own: dict[str, Any] = reduce(joined, self.answers.values(), {})
         if self.roles:
             own = joined(own, {"column_role": [f"{position}={role}" for position, role in self.roles.items()]})
         self.options = joined(own, fields)
@@ -41,17 +41,18 @@ class Upload:
                 if (found := preview(self.path, fewer)).data and found.data.has_ramp == is_ramp:
                     self.options, self.preview = fewer, found
 
-    def answer(self, suggestion: Suggestion) -> None:
-        """Take a suggestion, but never a value that was only an example."""
-        options = {name: value for name, value in suggestion.options.items() if name not in to_be_typed(suggestion)}
-        if options:
-            self.answers.append(Suggestion(options, suggestion.reading, False))
+    def offers(self) -> dict[str, dict[str, Any]]:
+        """The answers to its question that a button can give, by their wording."""
+        if (error := self.preview.question) is None:
+            return {}
+        if error.question.choices or error.advice is None:
+            return error.question.choices
+        return {f"Read it as {error.advice.reading or 'suggested'}": error.advice.options}
 
     def needed_fields(self) -> set[str]:
         """The fields that apply to these data, or that their problem names."""
         data, roles = self.preview.data, {column.role for table in self.preview.tables for column in table.columns}
         named = {name for name in LABELS if _names(self.preview.problem, name)}
-        named |= {name for suggestion in self.preview.suggestions for name in to_be_typed(suggestion)}
         is_ramp = data.has_ramp if data else bool(roles & {"loading rate", "speed"} or "loading_rate" in named)
         applies = {
             "lifetimes": not is_ramp and bool(data.timed if data else roles),
@@ -136,11 +137,6 @@ class Study:
     def copy_to(self, folder: Path) -> None:
         """Put the files where `analysis` expects them."""
         shutil.copytree(self.folder, folder / "data")
-
-
-def to_be_typed(suggestion: Suggestion) -> list[str]:
-    """The options of a suggestion whose values only the user knows."""
-    return [name for name in suggestion.options if suggestion.is_example and name in LABELS and name != "where"]
 
 
 def _names(problem: str, option: str) -> bool:

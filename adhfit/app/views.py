@@ -8,8 +8,8 @@ from typing import Any
 from jinja2 import ChoiceLoader, PackageLoader
 
 from adhfit.api.objects import Comparison, FitResult
-from adhfit.app.choices import LABELS, ROLE_WORDS
-from adhfit.app.study import Study, to_be_typed
+from adhfit.app.choices import ROLE_WORDS
+from adhfit.app.study import Study
 from adhfit.observations.data import Data
 from adhfit.readers.names import ROLES
 from adhfit.reporting.charts import figures
@@ -42,9 +42,7 @@ def files_html(study: Study) -> str:
         if (data := upload.preview.data)
     }
     roles = {role: ROLE_WORDS.get(role, role) for role in ROLES}
-    return _render(
-        "files.html", uploads=study.uploads, pictures=pictures, roles=roles, labels=LABELS, to_be_typed=to_be_typed
-    )
+    return _render("files.html", uploads=study.uploads, pictures=pictures, roles=roles)
 
 
 def conditions_html(data: Data | None) -> str:

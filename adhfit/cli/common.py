@@ -75,7 +75,7 @@ def with_options(*sets: type[Options], without: tuple[str, ...] = (), per_file: 
             except BrokenPipeError:
                 raise  # output was piped into a program that stopped reading; typer ends quietly
             except (InputError, OSError) as error:
-                note("Error: " + (error.worded("\n  ", "\n  ") if hasattr(error, "worded") else str(error)))
+                note("Error: " + (error.worded("\n  ") if hasattr(error, "worded") else str(error)))
                 raise typer.Exit(BAD_INPUT) from None
             except (FitError, ArithmeticError, MemoryError) as error:
                 note(f"The fit failed: {str(error) or 'there is not enough memory.'}")

@@ -11,6 +11,7 @@ from adhfit.fitting.intervals import Intervals, point_estimates, profile_interva
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.profile import DROP, HigherMaximumFound
 from adhfit.fitting.result import Fit
+from adhfit.fitting.scatter import with_errors_from_scatter
 from adhfit.fitting.search import Maximum, find_maxima, finish
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import COARSE
@@ -22,6 +23,8 @@ _RESTARTS = 8
 
 def fit_plan(plan: Plan, intervals: bool = True, progress: bool = False) -> Fit:
     """The maximum of the likelihood, with profile intervals if they are wanted. Nothing is checked yet."""
+    if not all(dataset.has_errors for dataset in plan.data.datasets):
+        plan = replace(plan, data=with_errors_from_scatter(plan.data, highest(plan.spaces, plan.data)))
     data, spaces = plan.data, plan.spaces
     maxima = [maximum for space in spaces for maximum in find_maxima(Likelihood(data, space, COARSE), progress)]
     for _ in range(_RESTARTS):

@@ -1,33 +1,41 @@
 """Parallel-plate flow chambers: from pump rate, shear rate or wall shear stress to the force on a tether."""
 
 import math
-import re
 
-from adhfit.errors import InputError, Question, example
-from adhfit.options import ChamberOptions
-from adhfit.units import dimension_of, factor, positive_quantity, split_quantity
+from adhfit.errors import InputError, Question
+from adhfit.options import ChamberOptions, flag
+from adhfit.units import dimension_of, factor, positive_quantity, split_multiple, split_quantity
 
 LOAD_DIMENSIONS = ("force", "shear stress", "rate", "flow rate")
 # A sphere at rest on the wall: Goldman, Cox and Brenner (1967).
 _DRAG = 1.7005 * 6 * math.pi
 _TORQUE = 0.94399 * 4 * math.pi
 _PICONEWTON = 1e-7  # per nm² and dyn/cm²
-_MULTIPLE = re.compile(
-    r"[x×*]? ?(?:10\^?(?P<power>[-−]\d+)|(?P<number>-?\d*\.?\d+(?:[eE][-+]?\d+)?)) ?(?P<unit>[^\d/.].*)"
-)
-_USUAL = {"viscosity": "1cP", "chamber_width": "5mm", "chamber_height": "400um", "radius": "4um"}
+_USUAL = {"viscosity": "cP", "chamber_width": "mm", "chamber_height": "um", "radius": "um"}
+
+
+def load_dimension(unit: str) -> str | None:
+    """Which of the LOAD_DIMENSIONS a unit, or a multiple of one, has."""
+    return dimension_of(split_multiple(unit)[1], LOAD_DIMENSIONS)
+
+
+def options_behind(unit: str, chamber: ChamberOptions) -> list[str]:
+    """Those of the chamber's options that turn this unit into a force."""
+    stress = ["force_per_stress"] if chamber.force_per_stress is not None else ["radius", "bond_length", "lever_arm"]
+    return {
+        "shear stress": stress,
+        "rate": [*stress, "viscosity"],
+        "flow rate": [*stress, "viscosity", "chamber_width", "chamber_height"],
+    }.get(load_dimension(unit) or "", [])
 
 
 def force_per_unit(unit: str, chamber: ChamberOptions) -> float:
     """pN for one `unit` of force, wall shear stress, shear rate or pump rate."""
-    if multiple := _MULTIPLE.fullmatch(unit):
-        number = 10.0 ** int(multiple["power"].replace("−", "-")) if multiple["power"] else float(multiple["number"])
-        return number * force_per_unit(multiple["unit"], chamber)
-    dimension = dimension_of(unit, LOAD_DIMENSIONS)
+    dimension = load_dimension(unit)
     if dimension is None:
         raise Question(
             f"'{unit}' is not a known unit of force or flow, as pN, nN, dyn/cm2, 1/s and uL/min are.",
-            example(force_unit="pN"),
+            "Give --force-unit UNIT.",
         )
     scale = factor(unit, dimension)
     if dimension == "force":
@@ -68,10 +76,9 @@ def force_per_stress(chamber: ChamberOptions) -> float:
     routes = [name for name in ("force_per_stress", "bond_length", "lever_arm") if getattr(chamber, name) is not None]
     if len(routes) != 1:
         raise Question(
-            f"The load is given as flow, and {'several ways' if routes else 'no way'} to turn it into force. Give one "
-            "of --force-per-stress (force_per_stress, in pN per dyn/cm²); --radius with --bond-length, for a bead; "
-            "or --radius with --lever-arm, for a cell.",
-            *[example(force_per_stress=125)] * (not routes),
+            f"The load is given as flow, and {'several ways' if routes else 'no way'} to turn it into force.",
+            "Give one of --force-per-stress (force_per_stress, in pN per dyn/cm²); --radius with --bond-length, for a "
+            "bead; or --radius with --lever-arm, for a cell.",
         )
     if routes == ["force_per_stress"]:
         return positive_quantity(chamber.force_per_stress, "force per stress", "force_per_stress")
@@ -86,6 +93,8 @@ def force_per_stress(chamber: ChamberOptions) -> float:
 
 def _needed(chamber: ChamberOptions, name: str, dimension: str, purpose: str) -> float:
     if getattr(chamber, name) is None:
-        problem = f"To get a force from {purpose}, give --{name.replace('_', '-')} with its unit."
-        raise Question(problem, example(**{name: _USUAL[name]}))
+        raise Question(
+            f"A force from {purpose.replace('_', ' ')} needs the {name.replace('_', ' ')}.",
+            f"Give {flag(name)} VALUE, with a unit such as {_USUAL[name]}.",
+        )
     return positive_quantity(getattr(chamber, name), dimension, name, needs_unit=True)

@@ -10,6 +10,7 @@ import numpy as np
 from adhfit.console import printable
 from adhfit.errors import InputError
 from adhfit.observations.conditions import LOCAL, MAX_LOADS, SHARED, Conditions
+from adhfit.observations.ranges import impossible
 from adhfit.observations.remarks import merged
 from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.shapes.dataset import Dataset
@@ -184,7 +185,8 @@ class Data:
     def artefacts(self) -> list[str]:
         """Signs that the data were recorded in a way that the options do not describe."""
         signs = dict.fromkeys((each.label, sign) for each in self.datasets for sign in each.artefacts())
-        return merged(signs) + _about_signs(self.timed)
+        ranges = [f"{limits.objection(values)} Check their unit." for limits, values in impossible(self.timed).items()]
+        return merged(signs) + _about_signs(self.timed) + ranges
 
     def hints(self) -> list[str]:
         """Weaker signs of the same."""

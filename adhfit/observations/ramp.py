@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adhfit.arrays import Floats
-from adhfit.errors import InputError, Question, example
+from adhfit.errors import InputError, Question
 from adhfit.observations.window import Window
 from adhfit.options import RampOptions
 from adhfit.units import positive_quantity, quantity
@@ -47,7 +47,10 @@ class Ramp:
 def spring_constant(options: RampOptions) -> float:
     """In pN/nm."""
     if options.spring_constant is None:
-        raise Question("A pulling speed needs the stiffness of the probe.", example(spring_constant="0.1pN/nm"))
+        raise Question(
+            "A pulling speed needs the stiffness of the probe.",
+            "Give --spring-constant VALUE, with a unit such as pN/nm.",
+        )
     return positive_quantity(options.spring_constant, "stiffness", "spring_constant", needs_unit=True)
 
 

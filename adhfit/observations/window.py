@@ -1,18 +1,21 @@
 """What an instrument could see."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from adhfit.arrays import Values
-from adhfit.errors import InputError
+from adhfit.errors import InputError, Question
 from adhfit.options import WindowOptions
-from adhfit.units import positive_quantity, quantity
+from adhfit.units import counts_frames, dimension_of, factor, positive_quantity, quantity, split_quantity
 
 # Times that differ by less than this share are equal: 4 ms and 0.004 s need not be the same float.
 TOLERANCE = 1e-9
+# A time that was typed with few digits is taken to be rounded by at most this share.
+_MOST_ROUNDING = 0.06
 
 
 @dataclass(frozen=True)
@@ -37,11 +40,8 @@ class Window:
     def from_options(cls, options: WindowOptions) -> "Window":
         """The window that the options describe."""
         given = WindowOptions.pick(vars(options))
-        times = {
-            name: (quantity if name == "dead_time" else positive_quantity)(value, "time", name)
-            for name, value in given.items()
-        }
-        return cls(**times)
+        frame = _frame_interval(given.pop("frame_interval")) if "frame_interval" in given else 0.0
+        return cls(frame_interval=frame, **{name: _time(value, name, frame) for name, value in given.items()})
 
     @property
     def start(self) -> float:
@@ -70,3 +70,42 @@ class Window:
             "frame interval": self.frame_interval,
         }
         return ", ".join(f"{name} {value:g} s" for name, value in named.items() if 0 < value < math.inf)
+
+
+def last_digit(values: ArrayLike) -> float:
+    """The place of the last digit that any of these numbers shows, such as 0.01; 0 if they have over nine digits."""
+    sample = np.ravel(values)[:2000]
+    sample = sample[np.isfinite(sample) & (sample != 0)]
+    first = math.floor(math.log10(np.abs(sample).max(initial=1e-300)))
+    for place in (10.0**power for power in range(first, first - 9, -1) if len(sample)):
+        if np.allclose(sample / place, np.rint(sample / place), rtol=0, atol=1e-5):
+            return place
+    return 0.0
+
+
+def rounding_of(time: float) -> float:
+    """How far a time that was typed may lie from the one that was meant."""
+    return min(last_digit(time) / 2, _MOST_ROUNDING * time)
+
+
+def _frame_interval(given: object) -> float:
+    """From a time, such as 20ms or 1/30, or from a rate, such as 30fps."""
+    number, unit = split_quantity(given, "frame_interval")
+    unit = re.sub(r"(?i)^fps$|^(frames?|f) ?(/|per ) ?s(ec|econd)?$", "Hz", unit)
+    if number > 0 and dimension_of(unit, ["rate"]):
+        return 1 / (number * factor(unit, "rate"))
+    return _time(given, "frame_interval", 0.0)
+
+
+def _time(given: object, name: str, frame: float) -> float:
+    """In s. On video, one that is a whole number of frames but for its rounding becomes that."""
+    number, unit = split_quantity(given, name)
+    if counts_frames(unit) and name != "frame_interval":
+        if not frame:
+            raise Question(f"{name} = {given} needs the time between frames.", "Give --frame-interval TIME.")
+        given = number * frame
+    elif (fraction := re.fullmatch(r"/ ?(\d+\.?\d*) ?(.*)", unit)) and float(fraction[1]):
+        given = f"{number / float(fraction[1])!r} {fraction[2]}"
+    time = (quantity if name == "dead_time" else positive_quantity)(given, "time", name)
+    nearest = round(time / frame) * frame if frame else time
+    return nearest if time > 0 and TOLERANCE * time < abs(nearest - time) <= rounding_of(time) else time

@@ -7,8 +7,8 @@ import numpy as np
 from adhfit.errors import unknown_name
 from adhfit.observations.conditions import LOCAL, SHARED
 from adhfit.observations.data import Source
-from adhfit.readers.names import plain_words
-from adhfit.readers.tables.table import Table
+from adhfit.readers.dimensions import plain_words
+from adhfit.readers.tables.table import INCOMPLETE, Table
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _PARTS = {
@@ -49,7 +49,7 @@ def batch_fields(table: Table, stated: str | None, source: Source) -> tuple[np.n
         names_a_date = any(pattern.search(source.name) for pattern in _CLEAR_DATES)
         return None, stated or (SHARED if names_a_date else "")
     labels = column.typed()
-    column.require(labels != "", "Name its batch.", {"skip_incomplete": True}, {"batch_column": "none"})
+    column.require(labels != "", "Name its batch.", "For no batches, give --batch-column none.", INCOMPLETE)
     dates = {label: _as_date(label) for label in set(labels.tolist())}
     are_dates, name = all(dates.values()), plain_words(column.name)
     if are_dates:

@@ -9,50 +9,42 @@ import numpy as np
 
 from adhfit.arrays import rows_by_value
 from adhfit.errors import InputError, placed
-from adhfit.observations.chamber import to_force
+from adhfit.observations.chamber import options_behind, to_force
 from adhfit.observations.ramp import ForceWindow
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.trajectories import Track
 from adhfit.observations.window import Window
 from adhfit.options import LoadOptions, RampOptions, WindowOptions, as_list
+from adhfit.readers.column_units import ColumnUnits
+from adhfit.readers.dimensions import is_unit
+from adhfit.readers.formats import options_of_format
 from adhfit.readers.formats.grid import Grid
+from adhfit.readers.incomplete import complete_rows
 from adhfit.readers.layouts import LAYOUTS
 from adhfit.readers.layouts.adhesions import in_shares
 from adhfit.readers.layouts.leftovers import account_for_leftovers
 from adhfit.readers.layouts.ramps import RampReading, as_ramp, is_ramp
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.names import LOADS, SURFACES, SURVIVALS, TIMES, named_load, read_header
+from adhfit.readers.layouts.refusals import refuse_traces
+from adhfit.readers.ledger import Ledger
+from adhfit.readers.named_conditions import named_load, note_name, surface_in_name, without_load
+from adhfit.readers.names import LOADS, read_header
 from adhfit.readers.origin import Origin
-from adhfit.readers.surfaces import note_name, split_by_surface, surface_in_name
+from adhfit.readers.surfaces import split_by_surface
 from adhfit.readers.tables.arrangement import stacked, upright
 from adhfit.readers.tables.blocks import split_blocks
 from adhfit.readers.tables.counting import holds_adhesions, with_contact_times, with_counting_roles
 from adhfit.readers.tables.header import find_table
-from adhfit.readers.tables.selection import FLAGS, assign_columns, choose, filter_rows, has_column, names_columns
-from adhfit.readers.tables.table import Table
-
-# The roles in which an empty cell makes a row incomplete.
-_NEEDED = (
-    *TIMES,
-    *LOADS,
-    *SURVIVALS,
-    *FLAGS,
-    "end",
-    "start frame",
-    "end frame",
-    "sem",
-    "sd",
-    "error",
-    "off rate",
-    "loading rate",
-    "speed",
-    "group",
-    "batch",
-    *SURFACES,
-    "contacts",
-    "adhesions",
-    "adhered",
+from adhfit.readers.tables.selection import (
+    assign_columns,
+    choose,
+    filter_rows,
+    has_column,
+    names_columns,
+    with_fitting_errors,
 )
+from adhfit.readers.tables.table import INCOMPLETE, Table
+from adhfit.units import split_quantity
 
 
 class DataFile:
@@ -64,18 +56,22 @@ class DataFile:
         self.datasets: list[Dataset] = []
         self.tracks: list[Track] = []
         self.matched: set[str] = set()
-        self.force_was_needed = False
+        self.force_was_needed, self.ledger = False, Ledger()
         finds_dead_time = str(options.dead_time).strip().lower() == "auto"
         self.options = options.but(dead_time=0.0) if finds_dead_time else options
         grids, self.source = origin.grids(options)
-        self._apply_stated_settings((origin.content or b"")[:2000].decode("ascii", "replace"))
+        self.ledger.used.update(options_of_format(origin.unpacked))
+        self._apply_stated_settings((origin.unpacked or b"")[:2000].decode("ascii", "replace"))
         sheets, are_groups = self._choose_sheets([grid for grid in grids if grid.filled.any()])
-        for grid in sheets:
+        for grid, label in zip(sheets, _labels([grid.name for grid in sheets]), strict=True):
             try:
-                self._read_sheet(grid, grid.name if are_groups else "")
+                self._read_sheet(grid, label if are_groups else "")
             except InputError as error:
                 raise placed(error, f"sheet '{grid.name}'") if len(grids) > 1 else error from None
         self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
+        self.ledger.check_ranges(self.datasets)
+        for what, count in self.ledger.changed.items():
+            self.source.note(f"{count} {what}.")
         if "all" in as_list(options.block) + as_list(options.sheet):
             _refuse_copies(self.datasets)
         if finds_dead_time and any(map(_is_steady, self.datasets)):
@@ -87,6 +83,7 @@ class DataFile:
             return self.datasets
         self.source.note(f"--force {self.options.force} replaced the forces in the file.")
         force = to_force(self.options.force, self.options)
+        self.ledger.used |= {"force", *options_behind(split_quantity(self.options.force, "force")[1], self.options)}
         return [each.under(load=np.full(len(each.load), force)) if _is_steady(each) else each for each in self.datasets]
 
     def _apply_stated_settings(self, top: str) -> None:
@@ -102,8 +99,9 @@ class DataFile:
 
     def _condition_on_the_shortest(self) -> None:
         first = min(filter(_is_steady, self.datasets), key=lambda each: each.first_to_end())
-        count = sum(each.n_events for each in self.datasets)
-        time = first.first_to_end()
+        count, censored = (sum(getattr(each, name) for each in self.datasets) for name in ("n_events", "n_censored"))
+        if (time := first.first_to_end()) == np.inf:
+            raise InputError("--dead-time auto needs an event that ended, and all are censored. Give a time.")
         self.datasets = [
             each.without_first() if each is first else each.from_time(time) if _is_steady(each) else each
             for each in self.datasets
@@ -111,8 +109,12 @@ class DataFile:
         self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
         if not self.datasets:
             raise InputError("--dead-time auto leaves out the shortest events, and no others are left. Give a time.")
-        self.source.note(f"The dead time, {time:g} s, was taken from the shortest event.")
-        self.source.skip("event(s) that set the dead time", count - sum(each.n_events for each in self.datasets))
+        self.source.note(f"The dead time, {time:g} s, was taken from the shortest event that ended.")
+        censored -= sum(each.n_censored for each in self.datasets)
+        self.source.skip("event(s) that were censored before the dead time", censored)
+        self.source.skip(
+            "event(s) that set the dead time", count - censored - sum(each.n_events for each in self.datasets)
+        )
 
     def _choose_sheets(self, grids: list[Grid]) -> tuple[list[Grid], bool]:
         """The sheets to read, and whether each is a group."""
@@ -158,8 +160,8 @@ class DataFile:
                 )
             blocks = [blocks[index] for index in chosen]
         sheet_load = named_load(grid.name)[0]
-        for block in blocks:
-            labels = ["" if sheet_load else sheet, block.name if named and len(blocks) > 1 and not block.load else ""]
+        for block, label in zip(blocks, _labels([block.name for block in blocks]), strict=True):
+            labels = [sheet, label if len(blocks) > 1 and (named or block.load) else ""]
             on_surface: dict[str, Any] = {}
             for name in dict.fromkeys([grid.name, block.name]):
                 note_name(name, fields := surface_in_name(name)[0], self.source)
@@ -203,17 +205,19 @@ class DataFile:
         table = with_contact_times(table) if counts_contacts else table
         self.origin.tables = self._met = [*self._met, table]
         if table.has("loading rate"):  # a speed beside it is not needed
-            table = replace(
-                table, columns=tuple(c.with_role("ignored") if c.role == "speed" else c for c in table.columns)
-            )
-        table = self._complete_rows(filter_rows(table, options.where, source))
+            table = table.with_roles("ignored", [column for column in table.columns if column.role == "speed"])
+        table = complete_rows(filter_rows(table, options.where, source), options, source, self.ledger)
         if not len(table.rows):
             return
         kind, window = Reading, Window.from_options(options)
         if counts_contacts:
             table = in_shares(table, options.values)
         elif is_ramp(table, options, source):
+            refuse_traces(table, is_ramp=True)
             kind, window, table = RampReading, ForceWindow.of(options), as_ramp(table)
+        else:
+            refuse_traces(table, is_ramp=False)
+        table = with_fitting_errors(table, "time" if kind is Reading else "force")
         layout = next(
             layout
             for layout in LAYOUTS
@@ -222,15 +226,16 @@ class DataFile:
         source.layout = (
             layout.NAME if kind is Reading else f"rupture forces: {layout.NAME.replace('lifetimes', 'values')}"
         )
+        if getattr(layout, "HAS_WINDOW", True):
+            self.ledger.used.update(WindowOptions.declared)
         title = " ".join(filter(None, names))
         group = " ".join(filter(None, (surface_in_name(name)[1] for name in names)))
         title = title if title != group and options.group is None and not table.has("group") else ""
+        units = ColumnUnits(options, source, self.ledger)
         for name, rows in self._groups(table, group):
-            for surface, piece in split_by_surface(
-                rows, on_surface, options, source, counts_contacts or self._is_control
-            ):
+            for surface, piece in split_by_surface(rows, on_surface, units, counts_contacts or self._is_control):
                 for curve in _by_batch(piece) if getattr(layout, "IS_CURVE", False) else [piece]:
-                    reading = kind(curve, options, source, window, name, surface, title)
+                    reading = kind(curve, options, source, window, name, surface, title, self.ledger)
                     is_steady = kind is Reading and not counts_contacts
                     self.force_was_needed |= is_steady and not table.has(*LOADS) and not reading.load_in_names()
                     self.datasets += layout.read(reading)
@@ -242,34 +247,22 @@ class DataFile:
         pieces = [(named, table)]
         if groups := table.find("group", option="--group-column"):
             labels = groups.typed()
-            groups.require(labels != "", "Name its group.", {"skip_incomplete": True}, {"group_column": "none"})
+            groups.require(labels != "", "Name its group.", "For no groups, give --group-column none.", INCOMPLETE)
             self.source.columns[groups.label] = "group"
             runs = rows_by_value(labels.astype(str))
             pieces = [(labels[rows[0]], table.take(rows)) for rows in sorted(runs, key=lambda rows: rows[0])]
         given = self.options.group
         return [(name if given is None else str(given), rows) for name, rows in pieces]
 
-    def _complete_rows(self, table: Table) -> Table:
-        """With --skip-incomplete, the rows that have all they need. With columns by name, those that have anything."""
-        if self.options.skip_incomplete:
-            # Without a column of ends, the last edge has no count.
-            roles = (
-                *_NEEDED,
-                *["count"] * (table.has("bin end", "end", "bin centre", "sd") or not table.has("bin start")),
-            )
-            roles = tuple(role for role in roles if role != "end" or not table.has("count"))
-            needed = [
-                c.typed() != "" if c.role in ("group", "batch") else c.usable
-                for c in table.columns
-                if c.role in roles and c.filled.any()
-            ]
-            complete = np.all(needed or [column.usable for column in table.columns], axis=0)
-        elif names_columns(self.options) and table.has(*TIMES, *LOADS):
-            complete = np.any([column.filled for column in table.columns if column.role in (*TIMES, *LOADS)], axis=0)
-        else:
-            return table
-        self.source.skip("incomplete row(s)", int(np.sum(~complete)))
-        return table.take(complete)
+
+def _labels(names: list[str]) -> list[str]:
+    """The group that each name gives. Beside a load, the rest of it names one only where the rests differ."""
+    rests = {}
+    for name in (name for name in names if named_load(name)[0]):
+        rest = read_header(without_load(name))
+        is_label = not is_unit(without_load(name).strip("()[]")) and (not rest.role or rest.guessed)
+        rests[name] = re.sub(r"\s*[(\[].*[)\]]", "", without_load(name)) if is_label else ""
+    return [rests.get(name, name) if name not in rests or len(set(rests.values())) > 1 else "" for name in names]
 
 
 def _by_batch(table: Table) -> list[Table]:

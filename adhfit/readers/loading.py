@@ -8,10 +8,12 @@ from typing import Any
 from adhfit.errors import InputError, Question, placed
 from adhfit.observations.data import Data
 from adhfit.options import LoadOptions, RampOptions, WindowOptions, as_list
-from adhfit.readers.advice import Unsettled, joined, tried
+from adhfit.readers.advice import Unsettled, checked, joined
 from adhfit.readers.datafile import DataFile
 from adhfit.readers.formats.memory import is_one_source
+from adhfit.readers.ledger import without_effect
 from adhfit.readers.origin import Origin
+from adhfit.readers.tables.table import are_few
 
 
 def read_data(source: Any, options: Mapping[str, Any], is_control: bool = False) -> Data:
@@ -55,22 +57,27 @@ def read_origins(origins: list[Origin], given: LoadOptions, is_control: bool = F
                 )
     # One force for several files is meant for those that give none.
     fills_gaps = len(as_list(given.force)) == 1 and any(file.force_was_needed for file in files)
-    return Data(
-        tuple(
-            dataset for file in files for dataset in (file.datasets if fills_gaps else file.datasets_at_given_force())
-        ),
-        tuple(file.source for file in files),
-        tuple(track for file in files for track in file.tracks),
-    )
+    datasets = [each for file in files for each in (file.datasets if fills_gaps else file.datasets_at_given_force())]
+    if not is_control:  # which is read with the options of the data
+        _note_unused(files, given)
+    return Data(tuple(datasets), tuple(file.source for file in files), tuple(t for file in files for t in file.tracks))
+
+
+def _note_unused(files: list[DataFile], given: LoadOptions) -> None:
+    """An option that is given once for all files need only have an effect on one of them."""
+    for_all = {name for file in files for name in file.ledger.used if len(as_list(getattr(given, name))) == 1}
+    for file, own in zip(files, options_per_file(given, len(files)), strict=True):
+        for sentence in without_effect(own, file.ledger.used | for_all):
+            file.source.note(sentence)
 
 
 def read_file(origin: Origin, options: LoadOptions, is_control: bool) -> DataFile:
-    """One file's observations. If it raises a question, the error has the answers that work."""
+    """One file's observations. If it raises a question, the error has the advice that holds."""
 
     def reading_with(more: dict[str, Any]) -> str:
         file = DataFile(origin, LoadOptions(joined(vars(options), more)), is_control)
-        if not file.datasets:
-            raise InputError("nothing is left")
+        if not file.datasets or _loses_more_rows(file, more):
+            raise InputError("the advice would lose data")
         data = Data(tuple(file.datasets))
         groups = f" in {len(data.groups)} groups" if len(data.groups) > 1 else ""
         return f"{data.describe()}{groups} ({file.source.layout})"
@@ -78,9 +85,20 @@ def read_file(origin: Origin, options: LoadOptions, is_control: bool) -> DataFil
     try:
         return DataFile(origin, options, is_control)
     except Question as question:
-        raise Unsettled(f"{origin.place}: {question.problem}", tried(question, vars(options), reading_with)) from None
+        tables = origin.tables
+        advice, origin.tables = checked(question, reading_with), tables
+        raise Unsettled(question.within(origin.place), advice) from None
     except InputError as error:
         raise placed(error, origin.place) from None
+
+
+def _loses_more_rows(file: DataFile, advice: dict[str, Any]) -> bool:
+    """Advice on one column or block also takes the same rows from the others."""
+    skipped, kept = file.source.skipped, sum(len(dataset.load) for dataset in file.datasets)
+    if any(skipped.get(f"row(s) that fail '{condition}'", 0) > 1 for condition in as_list(advice.get("where"))):
+        return True
+    lost = skipped.get("incomplete row(s)", 0) * ("skip_incomplete" in advice)
+    return not are_few(lost, lost + kept)
 
 
 def _short_names(items: list[Any]) -> list[str]:

@@ -1,13 +1,14 @@
 """What a column header means: its role, its unit, and a force that it may name."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from adhfit.observations.chamber import LOAD_DIMENSIONS
 from adhfit.observations.surface import PER_AREA, density_scale
-from adhfit.units import dimension_of
+from adhfit.readers.dimensions import FOREIGN, is_unit, of_column, of_unit, plain_words, split_factor
+from adhfit.readers.named_conditions import named_load
+from adhfit.units import counts_frames, dimension_of, is_same_unit
 
 LOADS = ("force", "shear stress", "shear rate", "shear", "flow rate")
 SURVIVALS = ("remaining", "fraction remaining", "ln remaining", "log10 remaining", "log remaining")
@@ -96,18 +97,35 @@ _PATTERNS = {
     "y": r"(position |pos )?y",
 }
 _ROLES = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
-_DIMENSIONS = ("time", *LOAD_DIMENSIONS, "length", "loading rate", "speed", "stiffness")
 ROLES = (*_PATTERNS, "ignored")
+ERRORS = ("sem", "sd", "error")
+FLAGS = ("censored", "observed", "status")
+# The dimensions that roles take. Under a ramp, forces stand where times would.
+_TAKES: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys((*TIMES, "end", "bin end", "bin width"), ("time", "force")),
+    **dict.fromkeys(("frames", "start frame", "end frame"), ("time", "count")),
+    **dict.fromkeys(ERRORS, ("time", "force", "rate")),
+    **dict.fromkeys(LOADS, LOAD_DIMENSIONS),
+    **dict.fromkeys(("count", *SURVIVALS), ("count", "rate")),
+    **dict.fromkeys((*FLAGS, *ADHESIONS, "contacts", "valency"), ("count",)),
+    "off rate": ("rate",),
+    "loading rate": ("loading rate", "speed"),
+    "contact time": ("time",),
+}
 _BRACKETS = re.compile(r"\s*[(\[{]([^()\[\]{}]*)[)\]}]")
-_SCALED_UNIT = re.compile(r"\s*[(\[/] ?((?:[x×*] ?[\d.]+(?:\^?[-−]\d+)?|10\^?[-−]\d+|1e-\d+) ?[fpnµu]?N)[)\]]?\s*$")
-_NAMED_LOAD = re.compile(r"(?<![a-zA-Z\d.,])(?!1 ?/)(-?\d+(?:[.,]\d+)?)[ _]*([a-zA-Zµμ/][\w/^²⁻¹-]*|1/s)")
+# Times and forces of the instrument, which are neither the lifetime nor the load.
+_SETTINGS = re.compile(
+    r"\b(exposure|delay|wait(ing)?|clock|stamp|timestamp|period|interval|lag|dead|resolution"
+    r"|threshold|trigger|noise|preload|offset|baseline|impingement|indentation|contact force)\b"
+)
 
 
 @dataclass(frozen=True)
 class Header:
     """`role` is "" for a name that means nothing; `guessed` marks one that only resembles a known name.
 
-    `given` marks a role that the user stated, and `declared` a unit that the file's format did.
+    `given` marks a role that the user stated, and `declared` a unit that the type of the cells did. `misfit` is a role
+    that the name has and the unit denies; `other_unit` is a second unit that the file states for the same column.
     """
 
     role: str = ""
@@ -116,11 +134,10 @@ class Header:
     guessed: bool = False
     given: bool = False
     declared: bool = False
-
-
-def is_unit(text: str) -> bool:
-    """Whether a text is a unit of time, load or length."""
-    return counts_frames(text) or text in ("%", "px", "pixel", "pixels") or bool(dimension_of(text, _DIMENSIONS))
+    factor: float = 1.0
+    factor_is_clear: bool = True
+    misfit: str = ""
+    other_unit: str = ""
 
 
 def is_density_unit(text: str) -> bool:
@@ -130,38 +147,44 @@ def is_density_unit(text: str) -> bool:
 
 def is_time(unit: str) -> bool:
     """Whether a unit is one of time, or video frames."""
-    return counts_frames(unit) or bool(dimension_of(unit, ["time"]))
-
-
-def counts_frames(unit: str) -> bool:
-    """Whether a unit is video frames."""
-    return unit.lower() in ("frame", "frames")
-
-
-def named_load(text: str) -> tuple[str, str]:
-    """The force or shear that a label names, as in "7.5pN", and the rest of the label."""
-    for match in _NAMED_LOAD.finditer(text):
-        for unit in (match[2], match[2].partition("_")[0]):
-            if unit.lower() != "n" and dimension_of(unit, (*LOAD_DIMENSIONS, "loading rate")):
-                rest = text[: match.start()] + text[match.start(2) + len(unit) :]
-                return f"{match[1].replace(',', '.')} {unit}", re.sub(
-                    r"(?i)\b(at|f|force|shear)\b|[=@]|\(\s*\)", "", rest
-                )
-    return "", text
+    return of_unit(unit) == "time"
 
 
 @lru_cache(maxsize=4096)
 def read_header(text: str) -> Header:
     """The meaning of a header, in any letter case and with its unit in any of the usual places."""
-    if scaled := _SCALED_UNIT.search(text[:200]):
-        return replace(read_header(text[: scaled.start()]), unit=scaled[1])
-    load, text = named_load(text.lstrip("#").strip()[:200])
+    text, number, is_clear = split_factor(text.lstrip("#").strip()[:200])
+    load, text = named_load(text)
     if load and is_unit(bare := text.strip(" _,()[]")):
-        return Header(unit=bare, load=load)
-    name, unit = _split_unit(text)
-    if (role := _role(name)) and _fits(role, unit):
+        header = Header(unit=bare, load=load)
+    else:
+        name, unit = _split_unit(text)
+        header = _with_role(_role(name), name, unit, load)
+    return replace(header, factor=number, factor_is_clear=is_clear)
+
+
+def with_unit(header: Header, name: str, stated: str, declared: bool = False) -> Header:
+    """The meaning of a header whose unit is stated apart: in a row of units, in the cells, or by the format."""
+    unit, number, is_clear = split_factor(f"({stated})")
+    unit = unit.strip("()")
+    if header.unit and not declared:
+        differs = unit and is_unit(unit) and not is_same_unit(unit, header.unit)
+        header = replace(header, other_unit=unit) if differs else header
+    elif unit:
+        found = _with_role("" if header.guessed else header.role, split_factor(name)[0], unit, header.load)
+        header = replace(found, declared=declared, factor=header.factor, factor_is_clear=header.factor_is_clear)
+    return header if number == 1 else replace(header, factor=number, factor_is_clear=is_clear)
+
+
+def _with_role(role: str, name: str, unit: str, load: str) -> Header:
+    """The role that the name gives, if the unit agrees."""
+    if role in ("shear", "shear stress") and re.fullmatch(r"(?i)dyn(es?)?", unit):
+        unit = "dyn/cm2"
+    if role == "loading rate" and of_unit(unit) == "speed":
+        role = "speed"
+    if role and _fits(role, unit):
         return Header(role, unit, load)
-    return guessed_header(name, unit, load)
+    return replace(guessed_header(name, unit, load), misfit=role)
 
 
 def guessed_header(name: str, unit: str, load: str = "") -> Header:
@@ -169,21 +192,28 @@ def guessed_header(name: str, unit: str, load: str = "") -> Header:
     words = plain_words(name)
     if dimension_of(unit, ["loading rate"]) and not re.search(r"\b(ln|log|sd|sem|std|err|error)", words):
         return Header("loading rate", unit, load, guessed=True)
-    if not re.search(r"\b(ln|log|log10|sd|sem|std|err|error|rate|id|inverse|max|min|minimum)\b", words):
-        if re.search(rf"\b{_LIFE}\b", words) or dimension_of(unit, ["time"]) or (not unit and _is_time_unit(words)):
-            return Header("duration", unit or (words if _is_time_unit(words) else ""), load, guessed=True)
-        if re.search(r"\bforce\b", words) or dimension_of(unit, ["force", "shear stress"]):
-            return Header("force", unit, load, guessed=True)
+    is_derived = re.search(r"\b(ln|log|log10|sd|sem|se|std|err|error|rate|id|inverse|max|min|minimum)\b", words)
+    dimension = of_column(name, unit)
+    if is_derived or _SETTINGS.search(words) or dimension in FOREIGN:
+        return Header("", unit, load)
+    if dimension == "time" or (not dimension and re.search(rf"\b{_LIFE}\b", words)):
+        return Header("duration", unit, load, guessed=True)
+    if not unit and _is_time_unit(words):
+        return Header("duration", words, load, guessed=True)
+    if dimension in ("force", "shear stress") or (not dimension and re.search(r"\bforce\b", words)):
+        return Header("force", unit, load, guessed=True)
     return Header("", unit, load)
 
 
 def _fits(role: str, unit: str) -> bool:
     """An adhesion in pN is a force, and a density in 1/s one of probability."""
     if role in ("density", "receptor density"):
-        return not dimension_of(unit, ["rate", "time", "force"]) and not re.search(
+        return of_unit(unit) not in ("rate", "time", "force") and not re.search(
             r"(?i)/ ?[pn]N|[pn]N\^?[-⁻]|cm3|kg", unit
         )
-    return role not in (*ADHESIONS, "contacts", "valency") or unit == "%" or not is_unit(unit)
+    if unit in ("n", "N") and role in (*LOADS, "count", *SURVIVALS, "contacts", "adhesions"):
+        return True  # newtons or a number, whichever the name needs
+    return role not in _TAKES or of_unit(unit) in ("", *_TAKES[role])
 
 
 def _is_time_unit(words: str) -> bool:
@@ -205,7 +235,12 @@ def _split_unit(text: str) -> tuple[str, str]:
         name, unit = text[: match.start()], text[match.end() :].strip(" .")
         if is_density_unit(unit) and _role(name) in SURFACES:
             return name, unit
-        if name and is_unit(unit) and (match[0] or _role(name)) and (unit.lower() not in "nmdh" or _role(name)):
+        if (
+            name
+            and is_unit(unit)
+            and (match[0] or _role(name))
+            and (unit.lower() not in ("n", "m", "d", "h", "j") or _role(name))
+        ):
             return (text, "") if counts_frames(unit) and _role(text) and not _role(name) else (name, unit)
     return text, ""
 
@@ -213,9 +248,3 @@ def _split_unit(text: str) -> tuple[str, str]:
 def _role(name: str) -> str:
     spellings = plain_words(name), plain_words(name.lower())
     return next((role for role, pattern in _ROLES.items() if any(map(pattern.fullmatch, spellings))), "")
-
-
-def plain_words(name: str) -> str:
-    """The name in lower case, with single spaces between its words."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
-    return " ".join(re.sub(r"[^\w%<>]|_", " ", spaced.lower().replace("#", "n ")).split())

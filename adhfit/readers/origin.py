@@ -1,8 +1,11 @@
 """Where data come from. It is opened once, however many readings are tried."""
 
 import copy
+import gzip
 import hashlib
+import io
 import os
+import zlib
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -49,12 +52,25 @@ class Origin:
             raise InputError(f"it cannot be read ({error}). Give its path.") from None
         return None
 
+    @cached_property
+    def unpacked(self) -> bytes | None:
+        """The same, without a wrapping of gzip."""
+        if self.content is None or not self.content.startswith(b"\x1f\x8b"):
+            return self.content
+        try:
+            with gzip.open(io.BytesIO(self.content)) as stream:
+                content = stream.read(MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"it cannot be unpacked ({error}). Compress it again, or give it unpacked.") from None
+        check_size(0, size=len(content))
+        return content
+
     def grids(self, options: LoadOptions) -> tuple[list[Grid], Source]:
         """Its sheets, and a fresh record of how it was understood so far."""
         key = (options.encoding, options.decimal)
         if key not in self._opened:
             source, content = Source(self.name), self.content
-            grids = [memory_grid(self.item)] if content is None else read_grids(content, options, source)
+            grids = [memory_grid(self.item)] if self.unpacked is None else read_grids(self.unpacked, options, source)
             content = (
                 grids[0].numbers.tobytes() + "\0".join(grids[0].texts.ravel()).encode() if content is None else content
             )

@@ -124,7 +124,7 @@ def test_a_batch_shares_its_rate(model, values, base):
 def test_the_closed_forms_of_small_clusters_hold_even_at_equal_rates(gamma, counts, f):
     cluster = adhfit.Cluster(f=f, gamma=gamma, **counts)
     times = cluster.ppf([1e-4, 0.3, 0.9, 1 - 1e-9])
-    data = adhfit.load(pd.DataFrame({"duration": times, "censored": [0, 1, 0, 0]}), force=f)
+    data = adhfit.load(pd.DataFrame({"duration (s)": times, "censored": [0, 1, 0, 0]}), force=f)
     found = adhfit.fit(data, "cluster", fix={"k0": 1, "F_b": 1, "gamma": gamma} | counts).log_likelihood
     assert found == pytest.approx(cluster.logpdf(times[[0, 2, 3]]).sum() + cluster.logsf(times[1]), abs=1e-6)
 

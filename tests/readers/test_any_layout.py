@@ -1,4 +1,4 @@
-"""One known experiment, written in every layout and format: the result is the right data or a refusal."""
+"""One known experiment, written in every layout and format: with all advice, the right data or a question."""
 
 import io
 import re
@@ -12,6 +12,7 @@ from scipy.io import savemat
 
 import adhfit
 from adhfit import InputError
+from adhfit.readers.advice import joined
 
 FORCES = np.array([5.0, 12.0, 20.0, 30.0])
 TIMES = np.random.default_rng(1).exponential(np.exp(-FORCES / 20)[:, None], (4, 30)).round(4) + 0.001
@@ -71,7 +72,34 @@ EXTRAS = {
     "id": lambda n: np.arange(n),
     "comment": lambda n: ["ok"] * n,
     "temperature": lambda n: 25 + np.sin(np.arange(n)),
+    "step (nm)": lambda n: 8 + np.cos(np.arange(n)),
+    "contour length": lambda n: 0.05 + 0.01 * np.cos(np.arange(n)),
+    "work_kT": lambda n: 0.05 + 0.01 * np.sin(np.arange(n)),
+    "SE (kJ/mol)": lambda n: 0.02 + 0.01 * np.sin(np.arange(n)),
+    "exposure (ms)": lambda n: np.full(n, 5.0),
+    "gate (ms)": lambda n: np.full(n, 2.0),
+    "force curve #": lambda n: 7 + 2 * np.arange(n),
+    "lifetime rank": lambda n: np.arange(n)[::-1],
+    "day": lambda n: 1 + np.arange(n) % 3,
+    "date": lambda n: 20240301 + np.arange(n) % 3,
 }
+# How a header may hold a unit; and the factor by which the numbers must then be multiplied.
+STYLES = {"{} ({})": 1, "{} [{}]": 1, "{}_{}": 1}
+FACTORS = {"{} (10^-3 {})": 1e-3, "{} x1000 ({})": 1e3, "{} (×10⁻²) ({})": 1e-2}
+
+
+def loaded(source):
+    """With every piece of advice followed."""
+    options = {}
+    for _ in range(5):
+        try:
+            return adhfit.load(source(), **options)
+        except InputError as error:
+            assert not re.search(r"-column \d|--where|--skip", str(error).partition("Suggested:")[0])
+            if not getattr(error, "advice", None):
+                return None
+            options = joined(options, error.advice.options)
+    return None
 
 
 def written(table, kind, folder):
@@ -95,32 +123,34 @@ def written(table, kind, folder):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_the_right_data_or_a_refusal(layout, tmp_path):
+def test_the_right_data_or_a_question(layout, tmp_path):
     columns, expected = LAYOUTS[layout]
     outcomes = []
 
-    @settings(max_examples=60)
+    @settings(max_examples=50)
     @given(st.data())
     def check(draw):
-        table = {name: EXTRAS[name](len(columns["force"])) for name in draw.draw(st.sets(st.sampled_from([*EXTRAS])))}
+        extras = draw.draw(st.sets(st.sampled_from([*EXTRAS]), max_size=4))
+        table = {name: EXTRAS[name](len(columns["force"])) for name in sorted(extras)}
+        kind = draw.draw(st.sampled_from(["frame", "rows", "csv", "tsv", "txt", "xlsx", "mat"]))
+        # A MATLAB name can hold no factor.
+        scaled, copied = (draw.draw(st.sampled_from([None, None, None, *columns])) for _ in range(2))
         for key, numbers in columns.items():
             name, unit = (draw.draw(st.sampled_from([*each])) for each in NAMES[key])
-            header = draw.draw(st.sampled_from(["{} ({})", "{} [{}]", "{}_{}"])).format(name, unit) if unit else name
-            table[header] = numbers * NAMES[key][1][unit]
-        table = pd.DataFrame(table)[draw.draw(st.permutations(sorted(table)))]
-        try:
-            found = adhfit.load(
-                written(
-                    table, draw.draw(st.sampled_from(["frame", "rows", "csv", "tsv", "txt", "xlsx", "mat"])), tmp_path
-                )
+            styles = FACTORS if key == scaled and kind != "mat" else STYLES
+            style = draw.draw(st.sampled_from([*styles]))
+            table[style.format(name, unit) if unit else name] = (
+                numbers * NAMES[key][1][unit] / (styles[style] if unit else 1)
             )
-        except InputError:
-            outcomes.append("refused")
-            return
-        outcomes.append("read")
-        assert found.to_dataframe().to_numpy(float) == pytest.approx(np.column_stack([*expected.values()]), rel=1e-6), (
-            table
-        )
+            if key == copied and unit:
+                other = draw.draw(st.sampled_from([*NAMES[key][1]]))
+                table[f"{name} again ({other})"] = numbers * NAMES[key][1][other]
+        table = pd.DataFrame(table)[draw.draw(st.permutations(sorted(table)))]
+        found = loaded(lambda: written(table, kind, tmp_path))
+        outcomes.append(found is not None)
+        if found is not None:
+            right = pytest.approx(np.column_stack([*expected.values()]), rel=1e-6)
+            assert found.to_dataframe().to_numpy(float) == right, table.head(3).to_string()
 
     check()
-    assert outcomes.count("read") > len(outcomes) / 4
+    assert sum(outcomes) > len(outcomes) / 4

@@ -175,7 +175,7 @@ def test_several_sheets_need_a_choice(tmp_path):
     with pd.ExcelWriter(path := tmp_path / "book.xlsx") as writer:
         for name, times in {"5 pN": [1, 2], "10 pN": [3]}.items():
             pd.DataFrame({"lifetime": times}).to_excel(writer, sheet_name=name, index=False)
-    with pytest.raises(InputError, match=r"2 sheets: 1 '5 pN'.*--sheet 1"):
+    with pytest.raises(InputError, match=r"2 sheets: 1 '5 pN'.*--sheet all gives 3 events"):
         adhfit.load(path)
     assert adhfit.load(path, sheet=2).to_dataframe()["force (pN)"].tolist() == [10]
     assert adhfit.load(path, sheet="all").to_dataframe()["force (pN)"].tolist() == [5, 5, 10]

@@ -124,10 +124,10 @@ def test_layout(name, write):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("1,5\n2,6\n", "no header.*--force-column 1 --time-column 2"),
-        ("lifetime,duration\n1,2\n", "could each be.*--time-column 1"),
-        ("F,load,t\n1,2,3\n", "could each be.*--force-column 1"),
-        ("F,t,F,t\n1,2,3,4\n", "2 blocks.*--block 1"),
+        ("1,5\n2,6\n", "no header. Its columns are 1 \\(1, 2\\).*--time-column COLUMN"),
+        ("lifetime,duration\n1,2\n", "could each be.*--time-column COLUMN"),
+        ("F,load,t\n1,2,3\n", "could each be.*--force-column COLUMN"),
+        ("F,t,F,t\n1,2,3,4\n", "2 blocks.*--block NAME"),
         ("time,count\n1,5\n2,3\n", "--bins start"),
         ("t,fraction remaining\n0,1\n1,0.3\n", "--total"),
         ("t,log N\n0,2\n1,1\n", "base of the logarithm"),

@@ -84,13 +84,13 @@ def test_arrangements_and_factors(write, content, options, forces):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("force x10 (pN),lifetime\n3,1\n", "--force-unit 10pN gives 1 events at 30 pN.*--force-unit 0.1pN"),
+        ("force x10 (pN),lifetime\n3,1\n", "3 means 30 pN, or 3 means 0.3 pN.*--force-unit 10pN gives"),
         ("force,ln(lifetime)\n3,1\n4,2\n", "--time-column 2 --log-times ln"),
         ("force,lifetime,error\n1,2,0.2\n2,1,0.15\n3,0.5,0.06\n", "--mean-column 2 --error-column 3 gives 3 mean"),
-        ("force,mean,SEM,censored\n1,2,0.2,5\n", "censored.*--ignore-column 4"),
+        ("force,mean,SEM,censored\n1,2,0.2,5\n", "censored.*--ignore-column COLUMN"),
         ("time,remaining,survivors\n0,9,20\n1,4,3\n", "2 blocks"),
         ("time,remaining,n censored\n0,9,2\n1,4,3\n", "holds '2'|censored"),
-        ("t,% bound\n1,0.6\n2,0.3\n", "--values fraction gives.*--values percent gives"),
+        ("t,Pa (%),contacts\n1,0.6,50\n2,0.3,50\n", "never exceeds 1.*--values fraction.percent"),
         ("t_min,t_max\n1,1.2\n5,5.3\n9,9.1\n12,12.4\n", "bounds of each lifetime, or"),
         (",".join(f"c{index}" for index in range(300_000)) + "\n" + "1," * 299_999 + "1\n", "the limit is 5,000"),
     ],

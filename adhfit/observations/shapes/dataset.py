@@ -73,6 +73,8 @@ class Dataset(ABC):
     load_name: ClassVar[str] = "force"
     load_unit: ClassVar[str] = "pN"
     window_kind: ClassVar[type[Window]] = Window
+    # A summary may come without errors, and makes this a field.
+    has_errors = True
     # How the force rose, where it did. Shapes under a ramp make this a field.
     ramp = cast("Any", None)
     conditions: Conditions

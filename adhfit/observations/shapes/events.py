@@ -41,7 +41,10 @@ class Events(Dataset):
         window, seen = self.window, np.asarray(self.duration, dtype=float)
         require(
             (seen > 0) & (seen < np.inf),
-            lambda i: f"the duration is {seen[i]:g} s, but must be finite and above zero. Correct it.",
+            lambda i: (
+                f"the duration is {seen[i]:g} s, but must be finite and above zero. Correct it."
+                + " On video, an event in one frame lasts one frame interval." * bool(seen[i] == 0)
+            ),
         )
         if window.frame_interval:
             frames = seen / window.frame_interval
@@ -213,8 +216,12 @@ class Events(Dataset):
         window = replace(self.window, dead_time=max(time, self.window.dead_time))
         return replace(self.take(self.duration >= window.start * (1 - TOLERANCE)), window=window)
 
+    def first_to_end(self) -> float:
+        return float(self.duration[~self.censored].min(initial=math.inf))
+
     def without_first(self) -> Self:
-        return self.take(np.arange(self.n_events) != self.duration.argmin()).from_time(self.shortest())
+        first = np.where(self.censored, np.inf, self.duration).argmin()
+        return self.take(np.arange(self.n_events) != first).from_time(self.first_to_end())
 
     def early_counts(self, model: Predictions) -> list[tuple[float, int, float]]:
         ordered = np.sort(self.duration)

@@ -54,6 +54,9 @@ class MeanLifetimes(Summary):
     def observed(self) -> tuple[Floats, Floats]:
         return self.mean, self.sem
 
+    def with_relative_error(self, share: float) -> Self:
+        return replace(self, sem=share * self.mean)
+
     def predicted(self, model: Predictions, load: Floats) -> Floats:
         return model.mean(load)
 
@@ -61,5 +64,8 @@ class MeanLifetimes(Summary):
         from scipy.stats import truncnorm
 
         mean = model.mean(self.load)[0]
+        if not self.has_errors:
+            factors = random.lognormal(0, self.sem / self.mean)
+            return replace(self, mean=mean * factors, sem=mean * factors * self.sem / self.mean)
         lowest = (self.window.dead_time - mean) / self.sem
         return replace(self, mean=truncnorm.rvs(lowest, np.inf, mean, self.sem, size=len(mean), random_state=random))

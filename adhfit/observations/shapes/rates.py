@@ -38,6 +38,9 @@ class OffRates(Summary):
     def observed(self) -> tuple[Floats, Floats]:
         return self.rate, self.error
 
+    def with_relative_error(self, share: float) -> Self:
+        return replace(self, error=share * self.rate)
+
     def predicted(self, model: Predictions, load: Floats) -> Floats:
         return model.decay_rate(load)
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -10,13 +10,20 @@ from adhfit.arrays import Floats
 from adhfit.errors import InputError
 from adhfit.observations.shapes.dataset import Dataset, Predictions, Residuals
 
+# Stands in for errors that were not given, until a fit shows the scatter.
+NOMINAL_ERROR = 0.1
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Summary(Dataset):
-    """One number with its standard error for each load. Its log-likelihood is −χ²/2."""
+    """One number with its standard error for each load. Its log-likelihood is −χ²/2.
+
+    Unless it `has_errors`, the logarithms of its values scatter alike, by an amount that only a fit can show.
+    """
 
     is_summary = True
     axis_label: ClassVar[str]
+    has_errors: bool = True
 
     @abstractmethod
     def observed(self) -> tuple[Floats, Floats]:
@@ -28,18 +35,27 @@ class Summary(Dataset):
 
     def scores(self, model: Predictions) -> Floats:
         """The standardised residuals, as [point, row]."""
-        value, error = self.observed()
-        return (value - self.predicted(model, self.load)) / error
+        (value, error), predicted = self.observed(), self.predicted(model, self.load)
+        return (value - predicted if self.has_errors else value * np.log(value / predicted)) / error
+
+    @abstractmethod
+    def with_relative_error(self, share: float) -> Self:
+        """The same values, each with this share of it as its error."""
 
     def remainder(self, model: Predictions) -> Floats:
-        return -0.5 * np.sum(self.scores(model) ** 2, axis=1)
+        value, error = self.observed()
+        fitted_width = 0.0 if self.has_errors else np.sum(np.log(error / value))
+        return -0.5 * np.sum(self.scores(model) ** 2, axis=1) - fitted_width
 
     def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> Residuals:
         return Residuals(self, self.scores(model)[0], times=self.representative_times()[0])
 
     @classmethod
     def cells(cls, residuals: list[Residuals]) -> list[tuple[float, int]]:
-        return [(float(each.values @ each.values), len(each.values)) for each in residuals]
+        return [(float(each.values @ each.values), len(each.values)) for each in residuals if each.dataset.has_errors]
+
+    def table(self) -> dict[str, Any]:
+        return {name: values for name, values in super().table().items() if self.has_errors or "sem" not in name}
 
     def resampled(self, random: np.random.Generator) -> Self:
         raise InputError(f"{self.noun.capitalize()} hold no events to resample. Use --resample parametric.")

@@ -1,5 +1,7 @@
 """From bytes to cells: one file for each format."""
 
+from collections.abc import Callable
+
 from adhfit.observations.data import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.formats.grid import Grid
@@ -20,5 +22,16 @@ FORMATS = {
 
 def read_grids(content: bytes, options: LoadOptions, source: Source) -> list[Grid]:
     """The sheets or tables of a file."""
-    reader = next((reader for start, reader in FORMATS.items() if content.startswith(start)), read_text)
-    return (read_matlab if is_version_4(content) else reader)(content, options, source)
+    return _reader(content)(content, options, source)
+
+
+def options_of_format(content: bytes | None) -> list[str]:
+    """The options that bear on how these bytes become cells."""
+    by_reader: dict[Callable, list[str]] = {read_text: ["encoding", "decimal"], read_workbook: ["decimal"]}
+    return [] if content is None else by_reader.get(_reader(content), [])
+
+
+def _reader(content: bytes) -> Callable[[bytes, LoadOptions, Source], list[Grid]]:
+    if is_version_4(content):
+        return read_matlab
+    return next((reader for start, reader in FORMATS.items() if content.startswith(start)), read_text)

@@ -39,7 +39,8 @@ _GROUPED = {
 class Grid:
     """A cell has a number (else NaN), a text (else ""), or neither. `rows` are numbered as the user sees them.
 
-    `cells` gives the rows again as they were typed. `units` are those that the format declares, by column from 0.
+    `cells` gives the rows again as they were typed. By column from 0, `units` follow from the type of the cells,
+    and `stated_units` are labels that the format keeps.
     `notes` are for when the grid is used, and with a `problem` it cannot be.
     """
 
@@ -50,6 +51,7 @@ class Grid:
     cells: Callable[[], Rows] = tuple
     decimal: str = "."
     units: Mapping[int, str] = field(default_factory=dict)
+    stated_units: Mapping[int, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     problem: str = ""
     _typed: dict[int, np.ndarray] = field(default_factory=dict, init=False)
@@ -244,5 +246,6 @@ def decimal_mark(cells: list[str], given: str | None, comma_is_usual: bool = Fal
     with_comma = next((cell for cell in numbers if "," in cell), None)
     if with_comma and not comma_is_usual:
         problem = f"the comma in '{with_comma}' could be a decimal mark, or group thousands beside a decimal point."
-        raise Question(problem, {"decimal": "comma"}, {"decimal": "point"})
+        choices = {"It is the decimal mark": {"decimal": "comma"}, "It groups thousands": {"decimal": "point"}}
+        raise Question(problem, "Name the decimal mark with --decimal comma|point.", choices=choices)
     return "," if with_comma else "."

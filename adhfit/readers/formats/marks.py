@@ -1,4 +1,4 @@
-"""What a workbook declares about its cells and calamine leaves out: errors, percentages, and what is hidden."""
+"""What a workbook declares about its cells and calamine leaves out: errors, percentages, units, and what is hidden."""
 
 import io
 import itertools
@@ -8,9 +8,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from adhfit.readers.dimensions import is_unit
+
 _ERROR = re.compile(rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)"[^>]*>.*?v>(#[^<]*)<')
 _STYLED = rb'<(?:\w+:)?c (?=[^>]*\bs="(?:%s)")[^>]*?\br="([A-Z]+)(\d+)"'
 _HIDDEN = rb'<(?:\w+:)?%s (?=[^>]*\bhidden="(?:1|true)")[^>]*?\b%s="(\d+)"'
+# What stands in quotation marks or behind a backslash is only shown, and scales nothing.
+_LABEL = re.compile(r'"([^"]*)"|\\(.)')
 _PERCENT_FORMATS = ("9", "10")
 
 
@@ -20,6 +24,8 @@ class Marks:
 
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     percents: list[tuple[int, int]] = field(default_factory=list)
+    # By column, a unit that the number format shows, as 0.0 "ms" does.
+    units: dict[int, str] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
 
@@ -35,7 +41,7 @@ def read_marks(content: bytes) -> dict[str, Marks]:
         if "xl/workbook.xml" not in members:
             return {}
         links = {link.get("Id"): link.get("Target") for link in fromstring(archive.read("xl/_rels/workbook.xml.rels"))}
-        styles = _percent_styles(fromstring(archive.read("xl/styles.xml"))) if "xl/styles.xml" in members else []
+        styles = _styles_by_unit(fromstring(archive.read("xl/styles.xml"))) if "xl/styles.xml" in members else {}
         marks = {}
         for sheet in fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet"):
             path = "xl/" + links[_attribute(sheet, "id")].lstrip("/").removeprefix("xl/")
@@ -43,22 +49,34 @@ def read_marks(content: bytes) -> dict[str, Marks]:
         return marks
 
 
-def _percent_styles(styles: Any) -> list[int]:
-    codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.findall(".//{*}numFmt")}
-    # A % in quotation marks or behind a backslash is only a label.
-    formats = [*_PERCENT_FORMATS, *(key for key, code in codes.items() if "%" in re.sub(r'"[^"]*"|\\.', "", code))]
-    return [index for index, style in enumerate(styles.findall("{*}cellXfs/{*}xf")) if style.get("numFmtId") in formats]
+def _styles_by_unit(styles: Any) -> dict[str, list[int]]:
+    units = dict.fromkeys(_PERCENT_FORMATS, "%")
+    for each in styles.findall(".//{*}numFmt"):
+        code = each.get("formatCode", "").partition(";")[0]
+        label = "".join(map("".join, _LABEL.findall(code))).strip()
+        if "%" in _LABEL.sub("", code):
+            units[each.get("numFmtId")] = "%"
+        elif label != "%" and is_unit(label):
+            units[each.get("numFmtId")] = label
+    found: dict[str, list[int]] = {}
+    for index, style in enumerate(styles.findall("{*}cellXfs/{*}xf")):
+        if style.get("numFmtId") in units:
+            found.setdefault(units[style.get("numFmtId")], []).append(index)
+    return found
 
 
-def _excel_sheet(xml: bytes, percent_styles: list[int]) -> Marks:
+def _excel_sheet(xml: bytes, styles: dict[str, list[int]]) -> Marks:
     marks = Marks()
     if b't="e"' in xml:
         marks.errors = {
             (int(row) - 1, column_number(column) - 1): text.decode() for column, row, text in _ERROR.findall(xml)
         }
-    if percent_styles:
-        found = re.findall(_STYLED % "|".join(map(str, percent_styles)).encode(), xml)
-        marks.percents = [(int(row) - 1, column_number(column) - 1) for column, row in found]
+    for unit, numbers in styles.items():
+        found = re.findall(_STYLED % "|".join(map(str, numbers)).encode(), xml)
+        if unit == "%":
+            marks.percents = [(int(row) - 1, column_number(column) - 1) for column, row in found]
+        else:
+            marks.units |= {column_number(column) - 1: unit for column in {column for column, _ in found}}
     if b"hidden=" in xml:
         marks.hidden_rows = set(map(int, re.findall(_HIDDEN % (b"row", b"r"), xml)))
         marks.hidden_columns = set(map(int, re.findall(_HIDDEN % (b"col", b"min"), xml)))

@@ -6,6 +6,7 @@ import warnings
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -57,13 +58,22 @@ def _variables(content: bytes) -> dict[str, Any]:
         from matio import load_from_mat
 
         Path(folder, "data.mat").write_bytes(content)
-        return load_from_mat(Path(folder, "data.mat"))
+        return load_from_mat(Path(folder, "data.mat"), add_table_attrs=True)
 
 
 def _plain(value: Any) -> Any:
     """MATLAB's nested matrices as dictionaries, lists, vectors and single values."""
+    if hasattr(value, "toarray"):  # sparse
+        check_size(*value.shape)
+        value = value.toarray()
+    elif hasattr(value, "categories"):
+        value = np.asarray(value, dtype=object)
     if not isinstance(value, np.ndarray):
         return value
+    if value.dtype.kind == "M":
+        value = value.astype(str)
+    if value.dtype.kind == "m" and value.size == 1:
+        return timedelta(seconds=float(value.ravel()[0] / np.timedelta64(1, "s"))) if not np.isnat(value).all() else ""
     if value.dtype.names:
         entries = [{name: _plain(entry[name]) for name in value.dtype.names} for entry in value.ravel(order="F")]
         return entries[0] if len(entries) == 1 else entries
@@ -79,26 +89,41 @@ def _plain(value: Any) -> Any:
 
 def _tables(value: Any, path: str) -> Iterator[Grid]:
     if hasattr(value, "columns"):
-        yield frame_grid(value, path)
+        yield _table(value, path)
     elif _is_one_struct_per_event(value):
-        yield grid_of_columns([(name, [item.get(name, "") for item in value]) for name in value[0]], path)
+        yield grid_of_columns(
+            [(name, np.array([item.get(name, "") for item in value], dtype=object)) for name in value[0]], path
+        )
     elif isinstance(value, dict):
         yield from _struct(value, path)
-    elif isinstance(value, np.ndarray) and value.ndim == 2:
-        rows = [[cell if np.isscalar(cell) else "" for cell in row] for row in value.tolist()]
+    elif isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype.kind == "m":
+        yield grid_of_columns([("", column) for column in value.T], path)
+    elif isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype.kind != "c":
+        rows = [[cell if _is_single(cell) else "" for cell in row] for row in value.tolist()]
         yield build_grid(lambda: enumerate(rows, 1), path)
     elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim == 1):
         for index, item in enumerate(value, 1):
-            if _is_vector(item) or isinstance(item, int | float):
+            if _is_vector(item) or isinstance(item, int | float | timedelta):
                 yield grid_of_columns([("", np.atleast_1d(item))], f"{path}({index})")
             else:
                 yield from _tables(item, f"{path}({index})")
 
 
+def _table(frame: Any, path: str) -> Grid:
+    """With the units that it declares, and with each cell array of text as a column of labels."""
+    units = [str(_plain(np.asarray(unit))) for unit in frame.attrs.get("VariableUnits", [])]
+    for name in (name for name in frame.columns if frame[name].dtype == object):
+        frame[name] = frame[name].map(_plain)
+    grid = frame_grid(frame, path)
+    if any(units) and len(units) != len(frame.columns):
+        return replace(grid, problem="a variable has several columns, so its units cannot be placed. Use splitvars.")
+    return replace(grid, stated_units=dict(enumerate(units)))
+
+
 def _struct(fields: dict[str, Any], path: str) -> Iterator[Grid]:
     """Vectors are columns. A single load holds for every row; a lone lifetime is one event."""
     vectors = {name: field for name, field in fields.items() if _is_vector(field)}
-    single = {name: field for name, field in fields.items() if np.isscalar(field) and field != ""}
+    single = {name: field for name, field in fields.items() if _is_single(field) and field != ""}
     roles = {name: read_header(name).role for name in fields}
     if not any(roles[name] in TIMES for name in vectors) and any(roles[name] == "duration" for name in single):
         vectors |= {name: np.array([field]) for name, field in single.items() if roles[name]}
@@ -111,7 +136,14 @@ def _struct(fields: dict[str, Any], path: str) -> Iterator[Grid]:
         }
         grid = grid_of_columns(list((vectors | constant).items()), path or "variables")
         unused = [repr(name) for name in single if name not in vectors | constant]
-        yield replace(grid, notes=(f"Ignored the single value(s) {', '.join(unused)}.",) * bool(unused))
+        notes = [f"Ignored the single value(s) {', '.join(unused)}."] * bool(unused)
+        unread = [name for name, field in fields.items() if not _is_readable(field)]
+        notes += [f"Ignored the field '{name}', whose type cannot be read." for name in unread]
+        needed = next((name for name in unread if roles[name]), "")
+        problem = f"the type of the field '{needed}' cannot be read. Save it as a vector of numbers or text." * bool(
+            needed
+        )
+        yield replace(grid, notes=tuple(notes), problem=problem)
     for name, field in fields.items():
         if name not in vectors:
             yield from _tables(field, f"{path}.{name}" if path else name)
@@ -119,13 +151,23 @@ def _struct(fields: dict[str, Any], path: str) -> Iterator[Grid]:
 
 def _is_one_struct_per_event(value: Any) -> bool:
     is_struct_array = isinstance(value, list) and bool(value) and all(isinstance(item, dict) for item in value)
-    return is_struct_array and all(np.isscalar(field) for item in value for field in item.values())
+    return is_struct_array and all(_is_single(field) for item in value for field in item.values())
 
 
 def _is_vector(value: Any) -> bool:
     if not isinstance(value, np.ndarray) or value.ndim != 1:
         return False
-    return value.dtype.kind in "biufUTm" or all(np.isscalar(item) for item in value)
+    return value.dtype.kind in "biufUTm" or all(map(_is_single, value))
+
+
+def _is_single(value: Any) -> bool:
+    return isinstance(value, timedelta) or (np.isscalar(value) and not isinstance(value, complex))
+
+
+def _is_readable(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim <= 2 and value.dtype.kind != "c"
+    return _is_single(value) or isinstance(value, dict | list) or hasattr(value, "columns")
 
 
 def _check_hdf5_size(content: bytes) -> None:

@@ -7,7 +7,8 @@ from adhfit.errors import InputError
 from adhfit.observations.data import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.formats.grid import Grid, grid_of_columns, parse_cell
-from adhfit.readers.names import named_load, read_header
+from adhfit.readers.named_conditions import named_load
+from adhfit.readers.names import read_header
 
 # What the subcolumns of each Y column hold, by the table's format. With any other, they are replicates.
 _SUMMARIES = {

@@ -7,19 +7,21 @@ from typing import Any
 import numpy as np
 
 from adhfit.arrays import Floats, rows_by_value
-from adhfit.errors import Question, example
+from adhfit.errors import Question
 from adhfit.observations.conditions import LOCAL
 from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.window import Window
 from adhfit.readers.layouts.reading import Reading
+from adhfit.readers.layouts.survival import question_of_percent
+from adhfit.readers.named_conditions import note_name, surface_in_name
 from adhfit.readers.names import ADHESIONS, LOADS
-from adhfit.readers.surfaces import note_name, surface_in_name
 from adhfit.readers.tables.counting import holds_adhesions, series_name
 from adhfit.readers.tables.table import Column, Table
 from adhfit.units import positive_quantity
 
 NAME = "adhesion frequencies"
+HAS_WINDOW = False
 matches = holds_adhesions
 _BLANK = re.compile(r"(?i)\b(control|ctrl|blank|bsa|non-?specific|background|uncoated)\b")
 
@@ -32,13 +34,12 @@ def in_shares(table: Table, stated: str | None) -> Table:
     first, is_large = columns[0], any(np.nanmax(column.numbers, initial=0) > 1 for column in columns)
     says_percent = any(column.header.unit == "%" or "%" in column.name for column in columns)
     if stated is None and says_percent and not is_large and not first.header.declared:
-        problem = f"{first.label} is named like a percentage, but never exceeds 1."
-        raise Question(problem, {"values": "fraction"}, {"values": "percent"})
+        raise question_of_percent(first)
     scale = 100.0 if stated == "percent" or (stated is None and says_percent) else 1.0
     for column in columns:
         problem = f"A frequency lies between 0 and {scale:g}, as a contact adheres at most once."
-        choices = [{"values": "percent"}] * bool(scale == 1 and np.nanmax(column.numbers, initial=0) <= 100)
-        column.require(~((column.numbers < 0) | (column.numbers > scale)), problem, *choices)
+        fix = "For percentages, write % in the header, or give --values percent." * (scale == 1)
+        column.require(~((column.numbers < 0) | (column.numbers > scale)), problem, fix, if_few={})
     return replace(
         table, columns=tuple(replace(c, numbers=c.numbers / scale) if c in columns else c for c in table.columns)
     )
@@ -61,7 +62,7 @@ def read(reading: Reading) -> list[Dataset]:
 
 
 def _contacts(reading: Reading, counted: Column) -> Floats:
-    total = reading.options.total
+    total = reading.option("total")
     if reading.table.has("contacts"):
         if total is not None:
             reading.source.note(f"It counts its own contacts, so --total {total} was not used.")
@@ -69,8 +70,8 @@ def _contacts(reading: Reading, counted: Column) -> Floats:
     if total is None:
         raise Question(
             f"{counted.label} holds {counted.role.replace('cy', 'cies')}, whose uncertainty depends on the number of "
-            "contacts behind each. Give it with --total, or in a column 'contacts'.",
-            example(total=50),
+            "contacts behind each.",
+            "Give it with --total NUMBER, or in a column 'contacts'.",
         )
     return np.full(len(counted.rows), positive_quantity(total, "number", "total"))
 
@@ -108,9 +109,9 @@ def _as_headed(found: Adhesions, column: Column, reading: Reading) -> Adhesions:
     name = "" if column.header.given else series_name(rest)
     if _BLANK.search(name) and fields.get("density") != 0:
         raise Question(
-            f"{column.label} seems to be a control. Head it '0 per um2', or give it apart with --control.",
-            {"ignore_column": [column.position]},
-            {"column_role": [f"{column.position}=adhesion frequency"]},
+            f"{column.label} seems to be a control. If it is, head it '0 per um2'.",
+            "Or give it apart with --control. If it is none, give --column-role 'COLUMN=adhesion frequency'.",
+            choices={"It is no control": {"column_role": [f"{column.position}=adhesion frequency"]}},
         )
     if name and not _BLANK.search(name) and reading.options.group is None:
         reading.source.note(f"The header {column.label} gave the group '{name}'.")

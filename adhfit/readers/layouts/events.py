@@ -1,6 +1,10 @@
 """One row per event."""
 
+import re
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from adhfit.arrays import Flags, Floats
 from adhfit.errors import Question
@@ -8,13 +12,14 @@ from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.events import Events
 from adhfit.readers.layouts.leftovers import ask_about_lifetimes
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.layouts.unnamed import readings_of
-from adhfit.readers.names import SURFACES
-from adhfit.readers.tables.selection import FLAGS
-from adhfit.readers.tables.table import Column, Table
+from adhfit.readers.layouts.rounding import slack_of, up_to_dead_time, whole_frames
+from adhfit.readers.layouts.unnamed import unnamed_lifetimes
+from adhfit.readers.tables.evidence import is_constant
+from adhfit.readers.tables.table import INCOMPLETE, Column, Table
 
 NAME = "one row per event"
 UNDER_RAMP = True
+_LOWER_LIMIT = re.compile(r"(?:>=?|≥) ?(\d+(?:[.,]\d+)?)")
 
 
 def matches(table: Table) -> bool:
@@ -26,26 +31,54 @@ def read(reading: Reading) -> list[Dataset]:
     """The events."""
     column = time_column(reading.table)
     ask_about_lifetimes(column, reading)
-    durations = reading.seconds(column)
-    kept = reading.within_window(durations, reading.censoring())
-    return [make_events(reading, durations[kept], origin=kept)]
+    column, outlasted = _with_lower_limits(column, reading)
+    durations = lifetimes_in(column, reading)
+    kept = reading.within_window(durations, reading.censoring() | outlasted)
+    return [make_events(reading, durations[kept], outlasted[kept], origin=kept)]
+
+
+def _with_lower_limits(column: Column, reading: Reading) -> tuple[Column, Flags]:
+    """A cell such as ">60" is an event that was censored there."""
+    found = {text: match for text in set(column.texts.tolist()) if (match := _LOWER_LIMIT.fullmatch(text))}
+    if not found:
+        return column, np.zeros(len(column.rows), dtype=bool)
+    outlasted, numbers = np.isin(column.texts, list(found)), column.numbers.copy()
+    numbers[outlasted] = [float(found[text][1].replace(",", ".")) for text in column.texts[outlasted]]
+    reading.ledger.count("cell(s) that give only a lower limit were read as censored events", outlasted.sum())
+    return replace(column, numbers=numbers, texts=np.where(outlasted, "", column.texts)), outlasted
+
+
+def lifetimes_in(column: Column, reading: Reading) -> Floats:
+    """In s, without their rounding, and with inf as the cut-off; or rupture forces as they are."""
+    durations, window = reading.seconds(column), reading.window
+    if not reading.is_steady:
+        return durations
+    column.require(durations != -np.inf, "That is no lifetime.", if_few=INCOMPLETE)
+    if (endless := durations == np.inf).any() and window.cutoff == np.inf:
+        raise Question(
+            f"row {column.rows[endless][0]}: {column.label} holds inf, which may mark an event that never ended.",
+            "Give the time at which watching stopped, with --cutoff TIME.",
+        )
+    has_unit = column.header.unit or column.role == "frames" or reading.options.time_unit
+    are_counts = len(durations) >= 5 and np.array_equal(column.numbers, np.rint(column.numbers))
+    if 0 < window.frame_interval < 0.5 and are_counts and not has_unit:
+        raise Question(
+            f"{column.label} has no unit and holds whole numbers. On video, they may be counts of frames.",
+            "Give --time-unit frames|ms|s.",
+            choices={f"They are {unit}": {"time_unit": unit} for unit in ("frames", "ms", "s")},
+        )
+    if window.frame_interval or window.dead_time:
+        slack = slack_of(column.numbers) * reading.seconds_per_unit(column) * (reading.options.log_times is None)
+        durations = up_to_dead_time(whole_frames(durations, slack, reading), slack, reading)
+    return np.where(endless, window.next_frame(window.cutoff), durations) if endless.any() else durations
 
 
 def time_column(table: Table) -> Column:
     """The column of lifetimes. Beside one that is named so, a plain "time" is a time stamp."""
+    constants = [c for c in table.columns if c.role == "duration" and c.header.guessed and is_constant(c)]
+    table = table.with_roles("", constants)
     if not table.has("duration", "time", "frames"):
-        unknown = [
-            column
-            for column in table.columns
-            if column.filled.any() and column.role not in ("ignored", "group", "batch", *FLAGS, *SURFACES)
-        ]
-        if len(unknown) == 1 and not unknown[0].name and not unknown[0].role:
-            return unknown[0].with_role("duration")
-        first = ", ".join(column.take([0]).labels()[0] for column in table.columns[:8])
-        problem = f"it has no header; its first row is {first}. Say what the columns are."
-        if any(column.name for column in table.columns):
-            problem = f"it has no duration column; its columns are {table.listing()}. Name it with --time-column."
-        raise Question(problem, *readings_of(table))
+        return unnamed_lifetimes(table)
     for role in ("duration", "frames"):
         if any(column.role == role and not column.header.guessed for column in table.columns):
             return table.get(role, option="--time-column")
@@ -59,8 +92,5 @@ def make_events(reading: Reading, duration: Floats, cut_off: Flags | bool = Fals
     censored = reading.censoring()[origin] | cut_off
     with reading.dataset_fields(origin) as shared:
         events = reading.shape(Events)(duration=duration, censored=censored, **shared)
-    if events.n_censored > censored.sum():
-        reading.source.note(
-            f"{events.n_censored - censored.sum()} event(s) reached the cut-off and were censored there."
-        )
+    reading.ledger.count("event(s) reached the cut-off and were censored there", events.n_censored - censored.sum())
     return events

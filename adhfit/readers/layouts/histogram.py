@@ -12,10 +12,11 @@ from adhfit.observations.shapes.bounded import BoundedEvents
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.histogram import Histogram
 from adhfit.readers.formats.grid import check_size
-from adhfit.readers.layouts.events import make_events
+from adhfit.readers.layouts.events import lifetimes_in, make_events
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.names import TIMES, counts_frames
+from adhfit.readers.names import TIMES
 from adhfit.readers.tables.table import Column, Table
+from adhfit.units import counts_frames
 
 NAME = "histogram"
 UNDER_RAMP = True
@@ -51,19 +52,22 @@ def read(reading: Reading) -> list[Dataset]:
     if any(_RANGE.fullmatch(text) for text in times.texts[:1]):
         start, end = _labelled_edges(times) * reading.seconds_per_unit(times)
         return _histogram(reading, start, end, counts.values())
-    anchor = anchor or ("start" if first else "end" if last else "centre" if times.role == "bin centre" else None)
+    anchor = reading.option("bins") or (
+        "start" if first else "end" if last else "centre" if times.role == "bin centre" else None
+    )
     if anchor == "exact" or (anchor is None and counts_frames(reading.time_unit(times))):
         repeats = counts.values()
         counts.require((repeats >= 0) & (repeats == np.rint(repeats)), "Give a whole number of events.")
         check_size(repeats.sum())
         origin = np.repeat(np.arange(len(repeats)), repeats.astype(int))
-        return [make_events(reading, reading.seconds(times)[origin], origin=origin)]
+        return [make_events(reading, lifetimes_in(times, reading)[origin], origin=origin)]
     if anchor is None:
         raise Question(
             f"{times.label} could be the start, the centre or the end of each bin, or the lifetime itself; "
             f"or {counts.label} could be the number still bound.",
-            *({"bins": each} for each in ("start", "centre", "end", "exact")),
-            {"values": "remaining"},
+            "Say which with --bins start|centre|end|exact; for a number still bound, give --values remaining.",
+            choices={f"It is the {each} of each bin": {"bins": each} for each in ("start", "centre", "end")}
+            | {"It is the lifetime itself": {"bins": "exact"}, "It is a survival curve": {"values": "remaining"}},
         )
     return _from_one_column(reading, times, counts, _ANCHORS[anchor])
 
@@ -98,7 +102,7 @@ def _from_one_column(reading: Reading, times: Column, counts: Column, anchor: fl
 
 
 def _histogram(reading: Reading, start: Floats, end: Floats, count: Floats, origin: Any = slice(None)) -> list[Dataset]:
-    gaps = reading.options.gaps
+    gaps = reading.option("gaps")
     if gaps not in (None, "unobserved", "empty"):
         raise unknown_name("kind of gap", str(gaps), ("unobserved", "empty"))
     with reading.dataset_fields(origin) as shared:
@@ -115,7 +119,7 @@ def _histogram(reading: Reading, start: Floats, end: Floats, count: Floats, orig
 
 def _life_table(reading: Reading, ended: Histogram, censored: Column, origin: Any) -> list[Dataset]:
     """Each event that ended is known within its bin, and each censored one to have reached a point in it."""
-    where = reading.options.censored_at or "centre"
+    where = reading.option("censored_at") or "centre"
     if where not in _ANCHORS:
         raise unknown_name("place in a bin", str(where), ("start", "centre", "end"))
     lost = censored.values()

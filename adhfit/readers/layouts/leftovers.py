@@ -6,8 +6,9 @@ import numpy as np
 
 from adhfit.arrays import rows_by_value
 from adhfit.errors import Question
+from adhfit.readers.dimensions import FOREIGN
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.names import ADHESIONS, LOADS, SURFACES, TIMES, is_density_unit
+from adhfit.readers.names import ADHESIONS, ERRORS, FLAGS, LOADS, SURFACES, TIMES, is_density_unit
 from adhfit.readers.tables.counting import holds_adhesions
 from adhfit.readers.tables.evidence import (
     curve_values,
@@ -18,9 +19,10 @@ from adhfit.readers.tables.evidence import (
     rises_evenly,
     steps_by_one,
 )
-from adhfit.readers.tables.selection import FLAGS
 from adhfit.readers.tables.table import Column
 
+_CURVE = "For a survival curve, give --values remaining|fraction|percent|ln|log10."
+_IGNORE = "If it has no bearing, give --ignore-column COLUMN."
 _BATCH_NAME = re.compile(r"(?i)(?<![a-z])(cell|bead|day|date|probe|tip|donor|replicate|experiment|pair)")
 
 
@@ -37,26 +39,39 @@ def account_for_leftovers(reading: Reading) -> None:
             _ask_by_name(column, reading)
         if _BATCH_NAME.search(column.name) and not table.has("batch") and column.role != "ignored":
             source.note(f"If {column.label} tells cells, beads or days apart, give --batch-column {column.label}.")
+        if column.header.given and column.role != "ignored":
+            source.note(f"The role '{column.role}' of {column.label} had no effect, as this layout has no use for it.")
     if labels := [column.label for column in left if column.label not in source.columns]:
         more = f" and {len(labels) - 6} more" if len(labels) > 6 else ""
         source.note(f"Ignored the column(s) {', '.join(labels[:6])}{more}.")
 
 
 def _ask_by_name(column: Column, reading: Reading) -> None:
-    ignore = {"ignore_column": [column.position]}
+    ignore, is_unknown = {"It has no bearing": {"ignore_column": [column.position]}}, column.role in ("", "x", "y")
     if column.role == "loading rate" and reading.options.loading_rate is None:
         raise Question(
-            f"{column.label} makes it a ramp, but no column holds rupture forces.", {"loading_rate_column": "none"}
+            f"{column.label} makes it a ramp, but no column holds rupture forces.",
+            "Name them with --force-column COLUMN; or, if the force was constant, give --loading-rate-column none.",
+            choices={"The force was constant": {"loading_rate_column": "none"}},
+        )
+    if column.header.misfit in LOADS and len(column.name) > 6 and not reading.table.has(*LOADS) and not column.role:
+        raise Question(
+            f"{column.label} is named like a force, but its unit is one of {column.dimension}.",
+            "Give --force-column COLUMN --force-unit UNIT, or --ignore-column COLUMN.",
+            choices=ignore,
         )
     marks_censoring = column.role in FLAGS or (not column.role and re.search(r"(?i)cens(?!u)", column.name))
     if marks_censoring and not is_numbering(column) and np.nansum(np.abs(column.numbers)) + (column.texts != "").sum():
-        problem = f"{column.label} seems to count or mark censored events, and leaving them out would bias the fit."
-        raise Question(problem, *[{"censored_column": column.position}] * (not column.role), ignore)
-    if not column.role and not column.name and is_flag(column):
-        problem = (
-            f"{column.label} has no name, and holds only 0 and 1. It may mark censored events, or those seen to end."
+        raise Question(
+            f"{column.label} seems to count or mark censored events, and leaving them out would bias the fit.",
+            "Name it with --censored-column COLUMN. " * is_unknown
+            + "If it has no bearing, give --ignore-column COLUMN.",
+            choices={"1 marks a censored event": {"censored_column": column.position}} | ignore
+            if is_unknown
+            else ignore,
         )
-        raise Question(problem, {"censored_column": column.position}, {"observed_column": column.position}, ignore)
+    if not column.role and not column.name and is_flag(column):
+        raise column.question_of_censoring(f"{column.label} has no name, and holds only 0 and 1.")
     if column.role in ADHESIONS and not holds_adhesions(reading.table):
         reading.source.note(
             f"To fit {column.label} too, load the file a second time, in an analysis file or in Python, with "
@@ -66,7 +81,7 @@ def _ask_by_name(column: Column, reading: Reading) -> None:
         reading.source.note(
             f"If {column.label} sets the density of ligands, give --column-role '{column.position}=density'."
         )
-    if not column.role and is_flag(column) and not reading.table.has(*FLAGS):
+    if is_unknown and is_flag(column) and not reading.table.has(*FLAGS):
         reading.source.note(f"If {column.label} marks censoring, give --censored-column or --observed-column.")
 
 
@@ -76,50 +91,38 @@ def ask_about_lifetimes(time: Column, reading: Reading) -> None:
     forces = None if loads is None else loads.numbers
     unknown = [c for c in table.columns if c.position != time.position and c.is_numeric and not numbers_the_rows(c)]
     unknown = [c for c in unknown if c.role in ("", "x", "y", "error", "sd") or (c.role in TIMES and c.header.guessed)]
-    ignore = {"ignore_column": [column.position for column in unknown]}
+    unknown = [c for c in unknown if c.dimension not in FOREIGN - {"count"}]
     is_unnamed = loads is not None and not loads.name and not time.name and reading.options.values is None
     if loads and is_unnamed and rises_evenly(loads) and curve_values(time, loads) == ["remaining"]:
         raise Question(
             f"{time.label} holds whole numbers that fall as {loads.label} rises evenly, like a survival curve.",
-            {
-                "force_column": "none",
-                "time_column": loads.position,
-                "count_column": time.position,
-                "values": "remaining",
-            },
-            {"values": "none"},
-        )
-    curves = {column: kinds[0] for column in unknown if (kinds := curve_values(column, time, forces))}
-    for column, kind in curves.items():
-        level = {"ln": np.e, "log10": 10.0}[kind] ** column.numbers if kind in ("ln", "log10") else column.numbers
-        conditions = [np.arange(len(level))] if forces is None else rows_by_value(forces)
-        if not all(steps_by_one(level[rows]) for rows in conditions):  # or else it only ranks the events
-            raise Question(
-                f"{column.label} falls as {time.label} rises, like a survival curve.",
-                {"values": kind} if len(curves) > 1 else {"count_column": column.position, "values": kind},
-                *[{"ignore_column": [each.position for each in curves]}] * bool(column.filled.all()),
-            )
-    if unknown and (time.role == "time" or time.header.given) and rises_evenly(time):
-        raise Question(
-            f"{time.label} rises evenly, like the axis of a curve, but {unknown[0].label} has no known meaning.",
-            {"count_column": unknown[0].position},
-            {"count_column": unknown[0].position, "values": "remaining"},
-            ignore,
+            f"{_CURVE} If they are lifetimes, give --values none.",
+            choices={"They are lifetimes": {"values": "none"}},
         )
     for column in unknown:
-        if (forces is not None or column.role in ("error", "sd")) and looks_like_errors(column, time, forces):
-            counts = [
-                each.position
-                for each in unknown
-                if np.all(each.numbers == np.rint(each.numbers)) and each.numbers.min() > 1
-            ]
+        for kind in curve_values(column, time, forces):
+            level = {"ln": np.e, "log10": 10.0}[kind] ** column.numbers if kind in ("ln", "log10") else column.numbers
+            conditions = [np.arange(len(level))] if forces is None else rows_by_value(forces)
+            if not all(steps_by_one(level[rows]) for rows in conditions):  # or else it only ranks the events
+                problem = f"{column.label} falls as {time.label} rises, like a survival curve."
+                raise Question(problem, f"{_CURVE} {_IGNORE}", choices=_kinds_of_curve())
+    if unknown and (time.role == "time" or time.header.given) and rises_evenly(time):
+        raise Question(
+            f"{time.label} rises evenly, like the axis of a curve, but {unknown[0].sample()} has no known meaning.",
+            f"For counts in bins, give --count-column COLUMN. {_CURVE} {_IGNORE}",
+        )
+    own_dimension = "time" if reading.is_steady else "force"
+    for column in (each for each in unknown if each.dimension in ("", own_dimension)):
+        is_named = column.role == "error" and not time.header.guessed
+        is_certain = is_named and bool(column.dimension) and len(table.rows) <= 30
+        if is_certain or ((forces is not None or column.role in ERRORS) and looks_like_errors(column, time, forces)):
             raise Question(
-                f"{column.label} looks like the errors of {time.label}, which would then hold means, not "
-                f"single events.",
-                {"mean_column": time.position, "error_column": column.position},
-                *(
-                    {"mean_column": time.position, "count_column": count, "column_role": [f"{column.position}=sd"]}
-                    for count in counts[:1]
-                ),
-                {"ignore_column": [column.position]},
+                f"{column.label} looks like the errors of {time.label}, which would then hold means.",
+                f"If so, give --mean-column COLUMN --error-column COLUMN. {_IGNORE}",
+                {"mean_column": time.position, "error_column": column.position} if is_named else None,
             )
+
+
+def _kinds_of_curve() -> dict[str, dict[str, str]]:
+    words = {"remaining": "number", "fraction": "fraction", "ln": "ln of the number", "log10": "log10 of the number"}
+    return {f"It is the {text} still bound": {"values": kind} for kind, text in words.items()}

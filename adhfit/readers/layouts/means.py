@@ -1,13 +1,17 @@
 """Mean lifetime and its standard error, by force."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from adhfit.arrays import Values
+from adhfit.arrays import Floats
 from adhfit.errors import InputError, Question
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.means import MeanLifetimes
+from adhfit.observations.shapes.summary import NOMINAL_ERROR
+from adhfit.readers.dimensions import FOREIGN
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.tables.evidence import looks_like_errors
 from adhfit.readers.tables.table import Column, Table
 
 NAME = "mean lifetimes"
@@ -26,31 +30,51 @@ def read(reading: Reading) -> list[Dataset]:
     """The means."""
     table = reading.table
     mean = table.find("mean", option="--mean-column") or table.get("duration", "time", option="--mean-column")
-    error, events = error_column(reading, mean)
-    between = [c for c in table.columns if mean.position < c.position < error.position and not c.role and c.is_numeric]
-    if between and mean.role != "mean" and not error.header.given and not mean.header.given:
-        raise Question(
-            f"{error.label} could be the error of {mean.label}, or of {between[-1].label}, which it stands beside.",
-            *({"mean_column": column.position} for column in (between[-1], mean)),
-        )
-    sem = reading.seconds(error.with_role("sd" if error.role == "sd" else "sem"), like=mean) / np.sqrt(events)
     if reading.options.log_times is not None:
         raise InputError("a mean of logarithms is not the logarithm of the mean. Give the lifetimes themselves.")
+    means = reading.seconds(mean)
+    errors = standard_errors(reading, mean, means, partial(reading.seconds, like=mean))
     with reading.dataset_fields() as shared:
-        return [reading.shape(MeanLifetimes)(mean=reading.seconds(mean), sem=sem, **shared)]
+        return [reading.shape(MeanLifetimes)(mean=means, sem=errors, has_errors=not lacks_errors(reading), **shared)]
 
 
-def error_column(reading: Reading, value: Column) -> tuple[Column, Values]:
-    """The standard errors and 1; or the standard deviations and the numbers of events."""
+def lacks_errors(reading: Reading) -> bool:
+    """Whether the user says that the table has none."""
+    return str(reading.options.error_column or "").lower() == "none"
+
+
+def standard_errors(reading: Reading, column: Column, values: Floats, read: Callable[[Column], Floats]) -> Floats:
+    """Those of a column's `values`. `read` gives another column in the same unit."""
     table = reading.table
+    if lacks_errors(reading):
+        reading.source.note(
+            f"{column.label} has no errors. They were taken as one share of each value, from the scatter about the "
+            "fit, so the fit cannot be tested."
+        )
+        return NOMINAL_ERROR * values
     if error := table.find("sem", option="--error-column") or table.find("error", option="--error-column"):
-        return error, 1.0
+        _check_pairing(table, column, error)
+        return read(error.with_role("sem"))
     if table.has("sd") and table.has("count"):
         table.get("count").require(table.get("count").numbers >= 2, "A standard deviation needs two events or more.")
-        return table.get("sd"), reading.numbers("count")
-    unknown = [column for column in table.columns if not column.role and looks_like_errors(column, value, None)]
+        _check_pairing(table, column, table.get("sd"))
+        return read(table.get("sd")) / np.sqrt(reading.numbers("count"))
     raise Question(
-        f"{value.label} holds {'rates' if value.role == 'off rate' else 'means'}, but none of {table.listing()} is "
-        "known to hold their standard errors. Add a column 'SEM', or the columns 'SD' and 'n'.",
-        *({"error_column": column.position} for column in unknown[:3]),
+        f"{column.label} holds {'rates' if column.role == 'off rate' else 'means'}, but no column is named as their "
+        f"standard errors (SEM, or SD and n). Its columns are {table.listing()}.",
+        "Name them with --error-column COLUMN; if the table has none, give --error-column none.",
+        choices={"The table has no errors": {"error_column": "none"}},
     )
+
+
+def _check_pairing(table: Table, value: Column, error: Column) -> None:
+    """An error stands beside its mean."""
+    if value.role in ("mean", "off rate") or error.header.given or value.header.given:
+        return
+    for other in table.columns:
+        is_rival = not other.role and other.is_numeric and other.dimension not in FOREIGN
+        if is_rival and value.position < other.position < error.position:
+            raise Question(
+                f"{error.label} could be the error of {value.label}, or of {other.label}, which stands between them.",
+                "Name the means with --mean-column COLUMN.",
+            )

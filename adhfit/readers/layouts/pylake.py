@@ -41,9 +41,7 @@ def read(reading: Reading) -> list[Dataset]:
     # A kymograph starts at line 0.
     options = reading.options
     options = options.but(recording_start=options.recording_start or (None if options.all_complete else 0))
-    unknown_start, cut_off = at_edges(
-        options, reading.source, lines[first] * interval, lines[last] * interval, interval
-    )
+    unknown_start, cut_off = at_edges(reading, options, lines[first] * interval, lines[last] * interval, interval)
     window, datasets = reading.window, []
     for dead_time in np.unique(shortest):
         keep = (shortest == dead_time) & ~unknown_start

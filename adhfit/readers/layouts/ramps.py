@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from adhfit.arrays import Flags, Floats
-from adhfit.errors import InputError, Question, example, placed
-from adhfit.observations.chamber import force_per_unit
+from adhfit.errors import InputError, Question
 from adhfit.observations.data import Source
 from adhfit.observations.ramp import ForceWindow, Ramp, nominal_rate, spring_constant
 from adhfit.observations.shapes.ruptures import RAMP_SHAPES
 from adhfit.observations.window import TOLERANCE
 from adhfit.options import LoadOptions
+from adhfit.readers.column_units import FORCE, LOADING_RATE, SPEED, STIFFNESS
+from adhfit.readers.dimensions import FOREIGN
 from adhfit.readers.layouts.reading import Reading, Shape
 from adhfit.readers.names import SURVIVALS, TIMES, read_header
-from adhfit.readers.tables.table import Column, Table
-from adhfit.units import dimension_of, factor, split_quantity
+from adhfit.readers.tables.table import Column, Table, in_doubt
+from adhfit.units import dimension_of, split_quantity
 
 _FORCE_WORDS = re.compile(r"(?i)((rupture|unbinding|unfolding)[ _]?)?forces?|(?<![a-z])f(?![a-z])")
 _NOT_A_MEAN = re.compile(r"(?i)most[ _]?probable|modal|\bmode\b|f\*")
@@ -45,19 +46,22 @@ def is_ramp(table: Table, options: LoadOptions, source: Source) -> bool:
             not is_given
             and not table.has(*TIMES, *SURVIVALS, "off rate", "start frame")
             and force
-            and len([c for c in table.columns if c.is_numeric and not c.role]) == 0
+            and not any(c.is_numeric and not c.role and c.dimension not in FOREIGN for c in table.columns)
         ):
             raise Question(
-                f"it has forces, and no lifetimes. If {force.label} holds rupture forces, give their loading rate.",
-                example(loading_rate="100pN/s"),
+                f"it has forces, and no duration column. Its columns are {table.listing()}.",
+                f"If {force.label} holds rupture forces, give --loading-rate RATE; or else --time-column COLUMN.",
             )
         return is_given
     if lifetimes and force and not rate.header.given and not _is_time_to_rupture(lifetimes[0], force, rate):
         raise Question(
             f"it has both {rate.label} and {lifetimes[0].label}. The force may have risen and then been held, "
             f"or have risen until the rupture.",
-            {"loading_rate_column": "none"},
-            {"ignore_column": [lifetimes[0].position]},
+            "If it was held, give --loading-rate-column none. If not, leave out the times with --ignore-column COLUMN.",
+            choices={
+                "It was held": {"loading_rate_column": "none"},
+                "It rose until the rupture": {"ignore_column": [lifetimes[0].position]},
+            },
         )
     return True
 
@@ -87,6 +91,8 @@ def as_ramp(table: Table) -> Table:
         renamed = read_header(_FORCE_WORDS.sub("lifetime", re.sub(r"\s*[(\[].*", "", column.name)))
         if header.role == "force" and header.given:
             role = "duration"
+        elif column.dimension in FOREIGN and header.role not in ("force", *TIMES):
+            role = header.role
         elif not header.given and _FORCE_WORDS.search(column.name) and header.role not in ("loading rate", "ignored"):
             role = renamed.role if not renamed.guessed else "" if is_named else "duration" * (header.role == "force")
         elif header.role == "force":
@@ -100,53 +106,60 @@ def as_ramp(table: Table) -> Table:
             role = "ignored"
         else:
             role = header.role
-        columns.append(replace(column, header=replace(header, role=role, guessed=False)))
+        columns.append(
+            replace(
+                column,
+                header=replace(header, role=role, guessed=header.guessed and not is_named and header.role == "force"),
+            )
+        )
     return replace(table, columns=tuple(columns))
 
 
 class RampReading(Reading):
     """Gives forces where a layout asks for times, and loading rates where it asks for forces."""
 
-    ramp = Ramp()
+    ramp, is_steady = Ramp(), False
 
     def shape(self, kind: type[Shape]) -> type[Shape]:
         return RAMP_SHAPES[kind]
 
     def time_unit(self, column: Column, like: Column | None = None) -> str:
-        unit = self.options.force_unit or column.header.unit or (like.header.unit if like else "")
-        if not unit:
-            self.source.note(f"{column.label} has no unit, so pN was assumed; --force-unit changes that.")
-        return str(unit or "pN")
+        return self.units.unit(column, FORCE, like)
 
     def seconds_per_unit(self, column: Column, like: Column | None = None) -> float:
         unit = self.time_unit(column, like)
-        self.use(column, f"{'rupture force' if column.role == 'duration' else column.role} in {unit}")
-        return force_per_unit(unit, self.options)
+        self.use(column, "rupture force" if column.role == "duration" else column.role, unit)
+        return self.force_per_unit(unit)
 
     def seconds(self, column: Column, like: Column | None = None) -> Floats:
         forces = column.values() * self.seconds_per_unit(column, like)
-        if not self.options.absolute_force and np.mean(forces < 0) > 0.5:
-            raise Question(
-                f"{column.label} is mostly negative. The sign may be only a direction.", {"absolute_force": True}
-            )
-        return np.abs(forces) if self.options.absolute_force else forces
+        if (forces < 0).any() and self.option("absolute_force"):
+            return np.abs(forces)
+        if np.mean(forces < 0) > 0.5:
+            problem = f"{column.label} is mostly negative. The sign may be only a direction."
+            raise Question(problem, advice={"absolute_force": True})
+        return forces
 
     def forces(self) -> Floats:
         table, options = self.table, self.options
         column = table.find("loading rate", option="--loading-rate-column") or table.find("speed")
         if column is None or options.loading_rate is not None:
-            stated = options.but(loading_rate=table.load, pulling_speed=None) if table.load else options
-            rate, self.ramp = nominal_rate(stated)
+            if table.load:
+                options = options.but(loading_rate=table.load, pulling_speed=None)
+            else:
+                self.ledger.used |= {"pulling_speed", "spring_constant" if options.pulling_speed else "loading_rate"}
+            rate, self.ramp = nominal_rate(options)
             return np.full(len(table.rows), rate)
         if column.role == "loading rate":
             self.ramp = Ramp.from_options(options)
-            return self._in_own_unit(column, "loading rate", "pN/s")
+            return self.measured(column, LOADING_RATE)
         stiffness = table.find("stiffness")
-        if stiffness and options.spring_constant is None:
+        if stiffness and self.option("spring_constant") is None:
             self.ramp = Ramp.from_options(options)
-            return self._in_own_unit(column, "speed", "nm/s") * self._in_own_unit(stiffness, "stiffness", "pN/nm")
+            return self.measured(column, SPEED) * self.measured(stiffness, STIFFNESS)
+        self.ledger.used.add("spring_constant")
         self.ramp = Ramp.from_options(options, spring_constant(options))
-        return self._in_own_unit(column, "speed", "nm/s") * spring_constant(options)
+        return self.measured(column, SPEED) * spring_constant(options)
 
     def more_fields(self) -> dict[str, Any]:
         return {"ramp": self.ramp}
@@ -166,15 +179,9 @@ class RampReading(Reading):
                 f"row {self.table.rows[first]}: the force {forces[first]:g} pN lies outside the window, "
                 f"{window.describe()}, as {np.sum(~inside)} in all do."
             )
-            raise Question(problem, {"skip_outside": True})
+            if np.mean(~inside) > 0.5:
+                raise Question(f"{problem} {in_doubt(int(np.sum(~inside)), len(inside))}", "Check the window's unit.")
+            raise Question(problem, "Widen the window, if they belong to the data.", {"skip_outside": True})
+        self.ledger.used.update(["skip_outside"] * (not inside.all()))
         self.source.skip("rupture(s) outside the window of force", int(np.sum(~inside)))
         return inside
-
-    def _in_own_unit(self, column: Column, dimension: str, usual: str) -> Floats:
-        if not column.header.unit:
-            self.source.note(f"{column.label} has no unit, so {usual} was assumed.")
-        unit = column.header.unit or usual
-        try:
-            return self.use(column, f"{column.role} in {unit}").values() * factor(unit, dimension)
-        except InputError as error:
-            raise placed(error, column.label) from None

@@ -1,17 +1,16 @@
 """Off-rates with their errors, by force or shear."""
 
-import numpy as np
+from functools import partial
 
-from adhfit.arrays import Floats
-from adhfit.errors import InputError, placed
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.rates import OffRates
-from adhfit.readers.layouts.means import error_column
+from adhfit.readers.column_units import RATE
+from adhfit.readers.layouts.means import lacks_errors, standard_errors
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.tables.table import Column, Table
-from adhfit.units import factor
+from adhfit.readers.tables.table import Table
 
 NAME = "off-rates"
+HAS_WINDOW = False
 
 
 def matches(table: Table) -> bool:
@@ -22,17 +21,8 @@ def matches(table: Table) -> bool:
 def read(reading: Reading) -> list[Dataset]:
     """The rates. A standard deviation with a count serves for the standard error."""
     rate = reading.table.get("off rate", option="--rate-column")
-    error, events = error_column(reading, rate)
-
-    def per_second(column: Column) -> Floats:
-        unit = column.header.unit or rate.header.unit
-        if not unit:
-            reading.source.note(f"{column.label} has no unit, so 1/s was assumed.")
-        try:
-            return reading.use(column, f"{column.role} in {unit or '1/s'}").values() * factor(unit or "1/s", "rate")
-        except InputError as fault:
-            raise placed(fault, column.label) from None
-
+    rates = reading.measured(rate, RATE)
+    errors = standard_errors(reading, rate, rates, partial(reading.measured, measure=RATE, like=rate))
     reading.source.note("Off-rates are fitted by their logarithms, weighted, against the model's slowest decay rate.")
     with reading.dataset_fields() as shared:
-        return [OffRates(rate=per_second(rate), error=per_second(error) / np.sqrt(events), **shared)]
+        return [OffRates(rate=rates, error=errors, has_errors=not lacks_errors(reading), **shared)]

@@ -4,30 +4,31 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers, Values, rows_by_value
-from adhfit.errors import InputError, Question, example, unknown_name
-from adhfit.observations.chamber import force_per_unit, to_force
+from adhfit.errors import Question, unknown_name
+from adhfit.observations import ranges
+from adhfit.observations.chamber import force_per_unit, options_behind
 from adhfit.observations.conditions import Conditions
 from adhfit.observations.data import Source
 from adhfit.observations.shapes.dataset import Dataset, RowError
 from adhfit.observations.surface import Surface
 from adhfit.observations.trajectories import Track
 from adhfit.observations.window import Window
-from adhfit.options import LoadOptions
+from adhfit.options import ChamberOptions, LoadOptions
 from adhfit.readers.batches import batch_fields
-from adhfit.readers.names import LOADS, counts_frames
+from adhfit.readers.column_units import FORCE, TIME, ColumnUnits, Measure, refuse_factor
+from adhfit.readers.ledger import Ledger
+from adhfit.readers.names import FLAGS, LOADS
 from adhfit.readers.tables.evidence import is_numbering
-from adhfit.readers.tables.selection import FLAGS
-from adhfit.readers.tables.table import Column, Table, without_rows
-from adhfit.units import factor
+from adhfit.readers.tables.table import Column, Table, are_few, in_doubt, without_rows
+from adhfit.units import counts_frames, factor, split_multiple, split_quantity
 
 Shape = TypeVar("Shape", bound=Dataset)
 _BASES = {"ln": np.e, "log10": 10.0}
-_FACTOR_IN_NAME = re.compile(r"(?:[×*/]|(?<![A-Za-z])x) ?(0*[1-9]\d*|0?\.0*[1-9]\d*)(?![\d^/.−-]|e-)")
 _USUAL_UNITS = {"force": "pN", "shear stress": "dyn/cm²", "shear rate": "1/s"}
 
 
@@ -42,43 +43,54 @@ class Reading:
     group: str = ""
     surface: Surface = Surface()
     title: str = ""
+    ledger: Ledger = field(default_factory=Ledger)
     used: set[int] = field(default_factory=set)
     tracks: list[Track] = field(default_factory=list)
 
-    def use(self, column: Column, meaning: str) -> Column:
-        """Record what a column was taken to be."""
+    # Whether the force is constant, so that what is measured is a time.
+    is_steady: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        self.units = ColumnUnits(self.options, self.source, self.ledger)
+
+    def option(self, name: str) -> Any:
+        """The value of an option, which thereby has had its effect."""
+        self.ledger.used.add(name)
+        return getattr(self.options, name)
+
+    def use(self, column: Column, meaning: str, unit: str = "") -> Column:
+        """Record what a column was taken to be. Only a `unit` can account for a factor in its name."""
+        if not unit:
+            refuse_factor(column)
+        if column.header.guessed:
+            self.source.note(f"{column.label} has no known name, and was taken as the {meaning}.")
         self.used.add(column.position)
-        self.source.columns[column.label] = meaning
+        self.source.columns[column.label] = f"{meaning} in {unit}" if unit else meaning
         return column
 
     def numbers(self, *roles: str) -> Floats:
         """The values of the column with one of these roles."""
         return self.use(self.table.get(*roles), roles[0]).values()
 
+    def measured(self, column: Column, measure: Measure, like: Column | None = None) -> Floats:
+        """The column's values in adhfit's own unit."""
+        scale, unit = self.units.scale(column, measure, like)
+        return self.use(column, column.role, unit).values() * scale
+
     def time_unit(self, column: Column, like: Column | None = None) -> str:
         """The column's unit; without one, that of the column it is `like`, or else seconds."""
-        given = None if column.header.declared else self.options.time_unit
-        unit = given or column.header.unit or (like.header.unit if like else "")
-        if not unit and column.role in ("frames", "start frame", "end frame"):
-            return "frames"
-        if not unit:
-            self.source.note(f"{column.label} has no unit, so seconds were assumed; --time-unit changes that.")
-        return str(unit or "s")
+        return self.units.unit(column, TIME, like, "frames" * (column.role in ("frames", "start frame", "end frame")))
 
     def seconds_per_unit(self, column: Column, like: Column | None = None) -> float:
         """The factor that turns the column into seconds."""
         unit = self.time_unit(column, like)
-        self.use(column, f"{column.role} in {unit}")
-        if counts_frames(unit):
-            return self.frame_interval()
-        try:
-            return factor(unit, "time")
-        except InputError as error:
-            raise Question(f"{column.label}: {error}", example(time_unit="s")) from None
+        self.use(column, column.role, unit)
+        number, plain = split_multiple(unit)
+        return number * self.frame_interval() if counts_frames(plain) else factor(unit, "time")
 
     def seconds(self, column: Column, like: Column | None = None) -> Floats:
         """The column's values in seconds."""
-        values, base = column.values(), self.options.log_times
+        values, base = column.values(), self.option("log_times")
         if base is not None and column.role not in ("sem", "sd", "bin width"):
             if base not in _BASES:
                 raise unknown_name("logarithm", str(base), _BASES)
@@ -121,7 +133,7 @@ class Reading:
 
     def _ask_about_logarithms(self, column: Column, values: Floats) -> None:
         """A stray negative time is a fault, but many are logarithms."""
-        negative = np.flatnonzero(values < 0)
+        negative = np.flatnonzero((values < 0) & np.isfinite(values))
         named = re.match(r"(?i)\W*(ln|log ?10|log)(?![a-z])", column.name)
         if named or len(negative) >= max(2, len(values) / 10):
             bases = [named[1].lower().replace(" ", "")] if named and named[1].lower() != "log" else list(_BASES)
@@ -134,16 +146,18 @@ class Reading:
                 )
             )
             raise Question(
-                f"{column.label} {found}, so its times may be logarithms.", *({"log_times": base} for base in bases)
+                f"{column.label} {found}, so its times may be logarithms.",
+                "If they are, give --log-times ln|log10.",
+                {"log_times": bases[0]} if len(bases) == 1 else None,
+                {f"They are {base} of the time": {"log_times": base} for base in bases},
             )
 
     def frame_interval(self, stated: float = 0.0) -> float:
         """The time between frames: as given, or else as the file states it."""
         if not self.window.frame_interval:
             if not stated > 0:
-                raise Question(
-                    "it counts frames, and the time between them is not known.", example(frame_interval="20ms")
-                )
+                problem = "it counts frames, and the time between them is not known."
+                raise Question(problem, "Give --frame-interval TIME, or a rate with the unit fps.")
             self.window = replace(self.window, frame_interval=stated)
             self.source.note(f"The frame interval, {stated:g} s, was taken from the file.")
         return self.window.frame_interval
@@ -154,31 +168,49 @@ class Reading:
 
     def forces(self) -> Floats | None:
         """The force of each row in pN; None if nothing gives one."""
-        size, options = len(self.table.rows), self.options
         column = self.table.find(*LOADS, option="--force-column")
-        if column is None:
-            load = self.load_in_names() or options.force
-            return (
-                None
-                if load is None
-                else np.full(size, (abs if options.absolute_force else float)(to_force(load, options)))
-            )
-        unit = options.force_unit or column.header.unit
-        if options.force_unit is None and (multiple := _FACTOR_IN_NAME.search(column.name)):
-            number, plain = float(multiple[1]), re.sub(r"^[x×*\d. ]+", "", unit) or "pN"
-            problem = f"the name of {column.label} has a factor, which could multiply the numbers or divide them."
-            raise Question(problem, *({"force_unit": f"{each:g}{plain}"} for each in (number, 1 / number)))
-        if not unit:
+        forces = self._stated_force() if column is None else self._forces_in(column)
+        if forces is not None and (forces < 0).any() and self.option("absolute_force"):
+            return np.abs(forces)
+        return forces
+
+    def _stated_force(self) -> Floats | None:
+        """From a name, or from the option."""
+        if load := self.load_in_names():
+            self.ledger.assumed.setdefault(ranges.FORCE, f"the name with {load}")
+        elif (load := self.option("force")) is None:
+            return None
+        number, unit = split_quantity(load, "force")
+        if not unit and self.options.force_unit:
+            problem = f"the force {load} has no unit, and a unit for columns does not apply to it."
+            raise Question(problem, "Write the unit into --force, and leave out --force-unit.")
+        if not unit and number:
+            self._ask_about_flow(f"the force {load}", "Write its unit into --force.")
+        return np.full(len(self.table.rows), number * self.force_per_unit(unit or "pN"))
+
+    def _forces_in(self, column: Column) -> Floats:
+        if not column.header.unit and self.options.force_unit is None:
             if column.role not in _USUAL_UNITS:
-                units = ["uL/min"] if column.role == "flow rate" else ["dyn/cm2", "1/s"]
                 raise Question(
-                    f"{column.label} has no unit. Give --force-unit.", *(example(force_unit=each) for each in units)
+                    f"{column.label} has no unit.", "Give --force-unit UNIT, such as dyn/cm2, 1/s or uL/min."
                 )
-            unit = _USUAL_UNITS[column.role]
-            self.source.note(f"{column.label} has no unit, so {unit} was assumed; --force-unit changes that.")
-        scale = force_per_unit(unit, options)
-        self.use(column, f"{column.role} in {unit}" + (f", at {scale:.6g} pN each" if scale != 1 else ""))
-        return np.abs(column.values() * scale) if options.absolute_force else column.values() * scale
+            if column.role == "force":
+                self._ask_about_flow(column.label, "Give --force-unit UNIT, such as pN or dyn/cm2.")
+        if self.table.load:
+            self.source.note(f"The forces are those of {column.label}, and not the {self.table.load} of the name.")
+        unit = self.units.unit(column, FORCE, usual=_USUAL_UNITS.get(column.role, ""))
+        scale = self.force_per_unit(unit)
+        return self.use(column, column.role, unit + f", at {scale:.6g} pN each" * (scale != 1)).values() * scale
+
+    def force_per_unit(self, unit: str) -> float:
+        """pN for one unit of force or flow."""
+        self.ledger.used.update(options_behind(unit, self.options))
+        return force_per_unit(unit, self.options)
+
+    def _ask_about_flow(self, what: str, fix: str) -> None:
+        """A load without a unit is taken as pN, unless the options describe a flow chamber."""
+        if ChamberOptions.pick(vars(self.options)):
+            raise Question(f"{what} has no unit. With a flow chamber, it may be a shear and no force.", fix)
 
     def conditions(self) -> list[Integers]:
         """The rows of each distinct force, in the file's order."""
@@ -209,24 +241,7 @@ class Reading:
         try:
             yield {"conditions": conditions.take(origin), "window": self.window, **self.more_fields()}
         except RowError as error:
-            raise Question(f"row {rows[error.indices[0]]}: {error}", *self._leaving_out(rows[error.indices])) from None
-
-    def _leaving_out(self, rows: Integers) -> list[dict[str, Any]]:
-        """A condition that holds for all other rows: a limit on a column if there is one, and else their numbers."""
-        bad = np.isin(self.table.rows, rows)
-        used = [column for column in self.table.columns if column.position in self.used and column.role not in LOADS]
-        used.sort(
-            key=lambda column: not np.all(column.numbers[bad] <= 0)
-        )  # a value of zero or less is the likely fault
-        for column in used if not bad.all() else ():
-            good, wrong = column.numbers[~bad], column.numbers[bad]
-            name = (
-                re.sub(r"\s*[(\[].*", "", column.name)
-                if re.match(r"[A-Za-z][\w ]*($|[(\[])", column.name)
-                else column.position
-            )
-            if wrong.max() < good.min():
-                return [{"where": [f"{name} > 0" if wrong.max() <= 0 < good.min() else f"{name} >= {good.min():.15g}"]}]
-            if wrong.min() > good.max() and len(rows) > 5:
-                return [{"where": [f"{name} <= {good.max():.15g}"]}]
-        return without_rows(rows)
+            wrong, problem = np.unique(rows[error.indices]), f"row {rows[error.indices[0]]}: {error}"
+            if are_few(len(wrong), len(self.table.rows)):
+                raise Question(problem, advice=without_rows(wrong)) from None
+            raise Question(f"{problem} {in_doubt(len(wrong), len(self.table.rows))}") from None

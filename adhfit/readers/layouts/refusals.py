@@ -2,9 +2,13 @@
 
 import re
 
+import numpy as np
+
 from adhfit.errors import InputError
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.readers.layouts.reading import Reading
+from adhfit.readers.names import ADHESIONS, ERRORS, LOADS, SURVIVALS
+from adhfit.readers.tables.evidence import ticks_evenly
 from adhfit.readers.tables.table import Table
 
 NAME = "no lifetimes"
@@ -27,6 +31,24 @@ def matches(table: Table) -> bool:
 def read(reading: Reading) -> list[Dataset]:
     """Says why not."""
     raise InputError(_reason(reading.table))
+
+
+def refuse_traces(table: Table, is_ramp: bool) -> None:
+    """A force or a position that was sampled at even times holds events, but does not list them."""
+    if table.has("count", *SURVIVALS, "track", "mean", *ERRORS, "off rate", "loading rate", "speed", *ADHESIONS):
+        return
+    if any(column.role in ("duration", "frames") and not column.header.guessed for column in table.columns):
+        return
+    clocks = [c for c in table.columns if c.role in ("time", "duration") and ticks_evenly(c)]
+    signals = [c for c in table.columns if c.role in LOADS or c.dimension in ("length", "voltage")]
+    signals = [c for c in signals if len(np.unique(c.numbers[:5000])) > min(len(c.rows) / 2, 20)]
+    if is_ramp:  # pulls may follow each other at even times, but then their forces jump
+        signals = [c for c in signals if np.median(np.abs(np.diff(c.numbers))) < 0.4 * np.std(c.numbers)]
+    if clocks and signals and len(clocks) == sum(c.role in ("time", "duration") for c in table.columns):
+        raise InputError(
+            f"{signals[0].label} was sampled at the even times of {clocks[0].label}, so this is a trace, and no list "
+            "of events. Find the events in it first, and give one row for each lifetime or rupture force."
+        )
 
 
 def _reason(table: Table) -> str:

@@ -5,14 +5,13 @@ import re
 import numpy as np
 
 from adhfit.arrays import Floats
-from adhfit.errors import Question, example
+from adhfit.errors import Question
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.histogram import Histogram
 from adhfit.readers.layouts import events
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.names import SURVIVALS
+from adhfit.readers.names import FLAGS, SURVIVALS
 from adhfit.readers.tables.evidence import steps_by_one
-from adhfit.readers.tables.selection import FLAGS
 from adhfit.readers.tables.table import Column, Table
 from adhfit.units import positive_quantity
 
@@ -51,17 +50,17 @@ def read(reading: Reading) -> list[Dataset]:
     if is_share:
         if reading.options.total is None:
             raise Question(
-                f"{column.label} gives shares, and the uncertainty depends on how many events they stand for. "
-                "Give that number (for each curve) with --total.",
-                example(total=1000),
+                f"{column.label} gives shares, and the uncertainty depends on how many events they stand for.",
+                "Give that number, for each curve, with --total NUMBER.",
             )
         percent = _is_percent(column, level, reading.options.values)
-        total = positive_quantity(reading.options.total, "number", "total")
+        total = positive_quantity(reading.option("total"), "number", "total")
         level = level * total / (100 if percent else 1)
     column.require(level >= 0, "The number remaining cannot be negative.")
     remaining = np.rint(level)
     if column.role == "remaining" and not is_share:
-        column.require(level == remaining, "A number remaining must be whole.", {"values": "percent"})
+        fix = "For percentages, give --values percent."
+        column.require(level == remaining, "A number remaining must be whole.", fix)
     elif np.abs(level - remaining).max() > 0.2:
         reading.source.note(f"{column.label} does not give whole numbers of events; they were rounded. Check it.")
 
@@ -71,7 +70,8 @@ def read(reading: Reading) -> list[Dataset]:
         times.take(rows).require(
             np.diff(time[rows], prepend=-np.inf) > 0,
             "A curve has each time once for each force; or else each row is one event.",
-            {"values": "none"},
+            "For single events, give --values none.",
+            if_few={},
         )
         if is_share and remaining[rows[0]] < round(total):
             bins.append((0.0, time[rows[0]], round(total) - remaining[rows[0]], rows[0]))
@@ -81,6 +81,15 @@ def read(reading: Reading) -> list[Dataset]:
     reading.source.note("The curve was turned into counts between its times; those left at the end are censored.")
     with reading.dataset_fields(origin.astype(int)) as shared:
         return [reading.shape(Histogram)(start=start, end=end, count=count, **shared)]
+
+
+def question_of_percent(column: Column) -> Question:
+    """For shares under a name that says percent."""
+    return Question(
+        f"{column.label} is named like a percentage, but never exceeds 1.",
+        "Say what it holds with --values fraction|percent.",
+        choices={"1 means all": {"values": "fraction"}, "1 means 1%": {"values": "percent"}},
+    )
 
 
 def _says_percent(column: Column) -> bool:
@@ -93,15 +102,16 @@ def _is_percent(column: Column, level: Floats, stated: str | None) -> bool:
     if level.max() > 1 + 1e-9 or stated == "percent" or (column.header.declared and _says_percent(column)):
         return True
     if stated is None and _says_percent(column):
-        problem = f"{column.label} is named like a percentage, but never exceeds 1."
-        raise Question(problem, {"values": "fraction"}, {"values": "percent"})
+        raise question_of_percent(column)
     return False
 
 
 def _levels(reading: Reading, column: Column) -> Floats:
     if column.role == "log remaining":
         raise Question(
-            f"the base of the logarithm in {column.label} is not clear.", {"values": "ln"}, {"values": "log10"}
+            f"the base of the logarithm in {column.label} is not clear.",
+            "Give --values ln|log10.",
+            choices={f"It is {base}": {"values": base} for base in ("ln", "log10")},
         )
     values = reading.use(column, column.role).values()
     if column.role in ("ln remaining", "log10 remaining"):

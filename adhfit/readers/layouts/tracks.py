@@ -5,15 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from adhfit.arrays import Floats, Integers
-from adhfit.errors import InputError, Question, example
+from adhfit.errors import InputError, Question
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.trajectories import Track, find_arrests
 from adhfit.readers.layouts.events import make_events
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.spans import at_edges
-from adhfit.readers.names import counts_frames
 from adhfit.readers.tables.table import Table
-from adhfit.units import dimension_of, factor, positive_quantity, split_quantity
+from adhfit.units import counts_frames, dimension_of, factor, positive_quantity, split_quantity
 
 NAME = "trajectories"
 
@@ -58,9 +57,7 @@ def read(reading: Reading) -> list[Dataset]:
     first, last, opens_track, closes_track = np.array(found).T
     # Tracks show their own edges, so those of the recording are never guessed.
     given_only = reading.options.but(all_complete=True)
-    unknown_start, cut_off = at_edges(
-        given_only, reading.source, frames[first] * interval, frames[last] * interval, interval
-    )
+    unknown_start, cut_off = at_edges(reading, given_only, frames[first] * interval, frames[last] * interval, interval)
     if not reading.options.all_complete:
         unseen = (opens_track == 1) & ~unknown_start
         reading.source.skip("arrest(s) under way when their track begins, whose start is unknown", int(unseen.sum()))
@@ -100,12 +97,12 @@ def _frames(reading: Reading) -> Floats:
 
 
 def _arrest_distance(reading: Reading, unit: str) -> float:
-    given = reading.options.arrest_distance
+    given = reading.option("arrest_distance")
     if given is None:
         raise Question(
-            f"it holds trajectories. Give the largest movement that still counts as an arrest, in {unit}, with "
-            "--arrest-distance, and the shortest arrest with --min-arrest. Check them with adhfit inspect --plot.",
-            example(arrest_distance=1),
+            f"it holds trajectories, so it needs the largest movement that still counts as an arrest, in {unit}.",
+            "Give --arrest-distance VALUE, and the shortest arrest with --min-arrest. "
+            "Check them with adhfit inspect --plot.",
         )
     number, given_unit = split_quantity(given, "arrest_distance")
     if given_unit in ("px", "pixel", "pixels") and dimension_of(unit, ["length"]):
@@ -122,7 +119,7 @@ def _arrest_distance(reading: Reading, unit: str) -> float:
 
 def _min_frames(reading: Reading) -> int:
     """The shortest arrest is also the dead time. One frame cannot show that a particle stands still."""
-    window, given = reading.window, reading.options.min_arrest
+    window, given = reading.window, reading.option("min_arrest")
     number, unit = split_quantity(0 if given is None else given, "min_arrest")
     shortest = number * window.frame_interval if counts_frames(unit) else number * factor(unit or "s", "time")
     reading.window = replace(window, dead_time=max(window.dead_time, shortest, 2 * window.frame_interval))

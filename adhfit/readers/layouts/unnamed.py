@@ -1,62 +1,58 @@
-"""The readings that a table allows when its names say nothing."""
+"""A table in which no name says where the lifetimes are."""
 
 import itertools
-from typing import Any
+import re
+from dataclasses import replace
 
-import numpy as np
+from adhfit.errors import Question
+from adhfit.readers.dimensions import plain_words
+from adhfit.readers.names import FLAGS, LOADS, SURFACES, read_header
+from adhfit.readers.tables.evidence import curve_values, is_flag, looks_like_errors, numbers_the_rows, only_rises
+from adhfit.readers.tables.table import Column, Table
 
-from adhfit.readers.names import LOADS
-from adhfit.readers.tables.evidence import (
-    curve_values,
-    is_flag,
-    looks_like_errors,
-    numbers_the_rows,
-    pairs_of,
-    rises_evenly,
-)
-from adhfit.readers.tables.table import Table
+_LOGARITHM = re.compile(r"(?i)(ln|log ?10|log)[ _]?(\(.*?\)|.*)")
 
 
-def readings_of(table: Table) -> list[dict[str, Any]]:
-    """Choices of options, the likeliest first. Numbers that look like errors or a curve are never offered as events."""
-    columns = [column for column in table.columns if column.is_numeric and column.role in ("", "x", "y")]
-    columns = [column for column in columns if not numbers_the_rows(column)] or columns
-    load = next((column for column in table.columns if column.role in LOADS), None)
-    if load is None and len(columns) >= 4 and all(curve_values(*pair[::-1]) for pair in pairs_of(columns)):
-        return [{"values": curve_values(columns[1], columns[0])[0]}]
-    choices: list[dict[str, Any]] = []
-    for force in [load] if load else columns[:2] if len(columns) > 2 else []:
-        rest = [column for column in columns if column is not force]
-        given = {} if load else {"force_column": force.position}
-        named = [column for column in table.columns if column.role in ("sem", "error")]
-        if rest and (
-            errors := named or [each for each in rest[1:2] if looks_like_errors(each, rest[0], force.numbers)]
-        ):
-            choices += [
-                given | {kind: rest[0].position, "error_column": errors[0].position}
-                for kind in ("mean_column", "rate_column")
-            ]
-    if choices:
-        return choices[:2]
-    for time, level in itertools.permutations(columns[:3], 2):
-        others = [column for column in columns[:3] if column is not time and column is not level]
-        along = load or (others[0] if others else None)
-        given = {"force_column": others[0].position} if others and not load else {}
-        for kind in (
-            curve_values(level, time, None if along is None else along.numbers)
-            if time.position < level.position
-            else ()
-        ):
-            choices.append(given | {"time_column": time.position, "count_column": level.position, "values": kind})
-        if rises_evenly(time) and np.all(level.numbers == np.rint(level.numbers)):
-            choices.append(given | {"time_column": time.position, "count_column": level.position})
-    if choices:
-        return choices
-    plain = [column for column in columns if not is_flag(column)][:4]
-    if load or len(plain) == 1 or any(column.name for column in plain):
-        return [{"time_column": column.position} for column in plain] + [{"block": ["all"]}] * (not load)
-    pairs = [
-        {"force_column": force.position, "time_column": time.position}
-        for force, time in itertools.permutations(plain[:2], 2)
+def unnamed_lifetimes(table: Table) -> Column:
+    """The only column of a bare list, or a time "on" that has no time "off". Anything else is a question."""
+    labels = ("ignored", "group", "batch", *FLAGS, *SURFACES)
+    others = [column for column in table.columns if column.filled.any() and column.role not in labels]
+    if len(others) == 1 and not others[0].name and not others[0].role:
+        return others[0].with_role("duration")
+    for column in others:
+        if column.role == "start" and re.search(r"\bon\b", plain_words(column.name)) and not only_rises(column):
+            return replace(column, header=replace(column.header, role="duration", guessed=True))
+    logs = [
+        c
+        for c in others
+        if (match := _LOGARITHM.match(c.name)) and read_header(match[2].strip("()")).role in ("duration", "time")
     ]
-    return [*pairs, {"block": ["all"]}]
+    if len(logs) == 1:
+        raise Question(
+            f"{logs[0].label} is named like the logarithm of a lifetime.",
+            "If it is, give --time-column COLUMN --log-times ln|log10.",
+            {"time_column": logs[0].position},
+        )
+    lack = "it has no duration column" if any(column.name for column in table.columns) else "it has no header"
+    force = " and --force-column COLUMN" * (not table.has(*LOADS))
+    fixes = [f"For one row per event, give --time-column COLUMN{force}.", *_other_layouts(table)]
+    raise Question(f"{lack}. Its columns are {table.listing()}.", " ".join(fixes))
+
+
+def _other_layouts(table: Table) -> list[str]:
+    """How to describe what the numbers look like. Looks are no evidence of which column is which."""
+    unknown = [column for column in table.columns if column.is_numeric and column.role in ("", "x", "y")]
+    unknown = [column for column in unknown[:8] if not column.dimension and not numbers_the_rows(column)]
+    pairs, fixes = list(itertools.combinations(unknown, 2)), []
+    if table.has("sem", "error") or any(looks_like_errors(second, first, None) for first, second in pairs):
+        fixes.append("For means, give --mean-column COLUMN --error-column COLUMN; for off-rates, --rate-column COLUMN.")
+    if any(curve_values(second, first) for first, second in pairs):
+        fixes.append("For a survival curve, give --values remaining|fraction|percent|ln|log10.")
+    if flags := [column for column in unknown if is_flag(column)]:
+        fixes.append(
+            f"If each row is a contact, and {flags[0].label} says whether it adhered, give --column-role "
+            "COLUMN=adhered --column-role 'COLUMN=contact time'."
+        )
+    if len(unknown) == len(table.columns) > 1 and not flags:
+        fixes.append("If every column holds lifetimes, give --block all.")
+    return fixes

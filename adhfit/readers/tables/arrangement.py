@@ -4,10 +4,11 @@ import numpy as np
 
 from adhfit.arrays import Integers
 from adhfit.options import LoadOptions
+from adhfit.readers.dimensions import is_unit
 from adhfit.readers.formats.grid import ERROR_CELL, FEW_ROWS, MAX_COLUMNS, Grid
-from adhfit.readers.names import ADHESIONS, LOADS, SURVIVALS, TIMES, is_unit, read_header
+from adhfit.readers.names import ADHESIONS, FLAGS, LOADS, SURVIVALS, TIMES, read_header
 from adhfit.readers.tables.remarks import COMMENT
-from adhfit.readers.tables.selection import FLAGS, names_columns
+from adhfit.readers.tables.selection import names_columns
 
 
 def upright(grid: Grid, options: LoadOptions) -> Grid:
@@ -57,16 +58,28 @@ def stacked(grid: Grid) -> list[tuple[str, Grid]]:
         for run, (title, header) in zip(runs, heads, strict=True)
         if header is not None or (titled and title and not COMMENT.match("".join(grid.texts[run[-1]])))
     ]
-    kinds = {(title, None if header is None else tuple(grid.texts[header])) for _, title, header in starts}
+    kinds = {
+        (title, () if header is None else tuple(grid.texts[header - _has_titles(grid, header) : header + 1].ravel()))
+        for _, title, header in starts
+    }
     if len(kinds) < 2 or starts[0][2] is None or numeric[: starts[0][0][0]].any():
         return [("", grid)]
     tables, first_header = [], starts[0][2]
     for (run, title, header), end in zip(starts, [*(run[0] for run, _, _ in starts[1:]), len(numeric)], strict=True):
-        names = (
-            [first_header] if header is None else [row for row in run if row >= header and _cells(grid, row) != [title]]
-        )
+        if header is None:
+            names = [first_header]
+        elif _has_titles(grid, header):
+            title, names = "", [row for row in run if row >= header - 1]
+        else:
+            names = [row for row in run if row >= header and _cells(grid, row) != [title]]
         tables.append((title, grid.take(np.array([*names, *range(run[-1] + 1, end)]))))
     return tables
+
+
+def _has_titles(grid: Grid, header: int) -> bool:
+    """Whether blocks stand side by side here, with several titles in the row above."""
+    names = _cells(grid, header)
+    return header > 0 and len(names) >= 2 * len(set(names)) and 1 < len(_cells(grid, header - 1)) < len(names)
 
 
 def _head(grid: Grid, run: Integers) -> tuple[str, int | None]:

@@ -7,7 +7,9 @@ import numpy as np
 
 from adhfit.errors import InputError, Question
 from adhfit.observations.data import Source
-from adhfit.readers.names import ADHESIONS, LOADS, SURFACES, SURVIVALS, TIMES, Header, is_time, named_load
+from adhfit.readers.dimensions import FOREIGN
+from adhfit.readers.named_conditions import named_load
+from adhfit.readers.names import ADHESIONS, LOADS, SURFACES, SURVIVALS, TIMES, is_time
 from adhfit.readers.tables.evidence import curve_values
 from adhfit.readers.tables.table import Column, Table
 
@@ -51,17 +53,17 @@ def _column_per_group(table: Table, source: Source, expected: bool) -> list[Tabl
         return []
     is_ragged = len({int(column.filled.sum()) for column in columns}) > 1 and all(column.name for column in columns)
     is_series = all(re.match(r"\d", column.name) for column in columns)
-    is_clear = (is_ragged or is_series) and len({column.role for column in columns}) == 1
+    is_clear = (is_series or (is_ragged and not any(column.dimension in FOREIGN for column in columns))) and len(
+        {column.role for column in columns}
+    ) == 1
     if not (is_clear or expected):
         return []
     source.note("Each column was read as the lifetimes of one group.")
     blocks = []
     for column in columns:
-        header = Header(
-            "duration",
-            column.header.unit if is_time(column.header.unit) and not is_series else "",
-            declared=column.header.declared,
-        )
+        has_unit = not is_series and (is_time(column.header.unit) or column.dimension in FOREIGN)
+        header = replace(column.header, role="duration", unit=column.header.unit * has_unit, guessed=False)
+        _count_gaps(column, source)
         blocks.append(
             Table((replace(column, header=header),), column.name or column.label, is_group=is_clear).take(column.filled)
         )
@@ -77,12 +79,7 @@ def _survival_groups(table: Table, source: Source) -> list[Table]:
         return []
     entries = np.sum([column.filled for column in flags], axis=0)
     if len(flags) == 1:
-        raise Question(
-            f"{flags[0].label} holds only 0 and 1. A 1 may mark an event that ended, as in Prism, or a censored one.",
-            {"observed_column": flags[0].position},
-            {"censored_column": flags[0].position},
-            {"censored_column": "none"},
-        )
+        raise flags[0].question_of_censoring(f"{flags[0].label} holds only 0 and 1.")
     if entries.max() > 1:
         return []
     times[0].require((entries == 1) | ~times[0].filled, "No group has a 1 or a 0 in this row. Add one.")
@@ -109,9 +106,12 @@ def _column_per_force(table: Table, source: Source) -> list[Table]:
     for column in loaded:
         if not column.role:
             if axis and axis[0].role in ("time", "duration"):
-                kinds = dict.fromkeys([*curve_values(column, axis[0]), "counts"])
-                problem = f"{column.label} could hold counts per bin or the number remaining; --values says which."
-                raise Question(problem, *({"values": kind} for kind in kinds))
+                kinds = dict.fromkeys([*curve_values(column, axis[0]), "counts", "remaining"])
+                raise Question(
+                    f"{column.label} could hold counts per bin, or the number remaining.",
+                    f"Say which with --values {'|'.join(kinds)}.",
+                    choices={f"The values are: {kind}": {"values": kind} for kind in kinds},
+                )
             column = column.with_role("count" if axis else "duration")
         previous = blocks[-1] if blocks else []
         if previous and previous[0].header.load == column.header.load and column.role not in [c.role for c in previous]:
@@ -119,15 +119,20 @@ def _column_per_force(table: Table, source: Source) -> list[Table]:
         else:
             blocks.append([column])
     for column in loaded:
-        source.skip(
-            "cell(s) without a value within a column",
-            int(np.sum(~column.filled[: np.flatnonzero(column.filled).max(initial=0)])),
-        )
+        _count_gaps(column, source)
     tables = [Table((*shared, *own), own[0].name, own[0].header.load) for own in blocks]
     return [
         _without_padding(block.take(np.any([column.filled for column in own], axis=0)), source)
         for block, own in zip(tables, blocks, strict=True)
     ]
+
+
+def _count_gaps(column: Column, source: Source) -> None:
+    """Below a column's last value, only a cell that says so is missing."""
+    is_missing, below = ~column.filled, slice(np.flatnonzero(column.filled).max(initial=0), None)
+    if is_missing[below].any():
+        is_missing[below] &= column.take(below).typed() != ""
+    source.skip("cell(s) without a value within a column", int(is_missing.sum()))
 
 
 def _zero_padded(table: Table, source: Source) -> list[Table]:
@@ -209,7 +214,8 @@ def _check_names(table: Table) -> Table:
             column.require(
                 np.isnan(column.numbers),
                 "The header has no name for it, so names and numbers may not line up. Name every column, and check "
-                "for decimal commas; or choose the columns by position with --time-column and --force-column.",
-                {"ignore_column": [column.position]},
+                "for decimal commas.",
+                "Or choose the columns by position, with --time-column COLUMN --force-column COLUMN.",
+                if_few={},
             )
     return table

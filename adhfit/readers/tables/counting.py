@@ -7,18 +7,10 @@ import numpy as np
 
 from adhfit.observations.data import Source
 from adhfit.options import LoadOptions, RampOptions
-from adhfit.readers.names import (
-    ADHESIONS,
-    LOADS,
-    SURFACES,
-    SURVIVALS,
-    TIMES,
-    guessed_header,
-    is_density_unit,
-    plain_words,
-)
+from adhfit.readers.dimensions import plain_words
+from adhfit.readers.names import ADHESIONS, FLAGS, LOADS, SURFACES, SURVIVALS, TIMES, guessed_header, is_density_unit
 from adhfit.readers.tables.evidence import numbers_the_rows
-from adhfit.readers.tables.selection import FLAGS, names_columns
+from adhfit.readers.tables.selection import names_columns
 from adhfit.readers.tables.table import Column, Table
 
 _BINS = ("bin", "bin centre", "bin start", "bin end", "count", *SURVIVALS)
@@ -102,7 +94,9 @@ def _changed(table: Table, mistaken: list[Column]) -> Table:
 
     def unknown(column: Column) -> Column:
         header = guessed_header(column.name, column.header.unit, column.header.load)
-        return replace(column, header=replace(header, declared=column.header.declared))
+        return replace(
+            column, header=replace(column.header, role=header.role, unit=header.unit, guessed=header.guessed)
+        )
 
     return replace(table, columns=tuple(unknown(column) if column in mistaken else column for column in table.columns))
 

@@ -18,6 +18,23 @@ def is_flag(column: Column) -> bool:
     return set(np.unique(column.numbers[column.filled]).tolist()) == {0.0, 1.0}
 
 
+def is_constant(column: Column) -> bool:
+    """Whether all of several rows hold one number, as a setting of the instrument does."""
+    return len(column.rows) > 2 and bool(np.all(column.numbers == column.numbers[0]))
+
+
+def ticks_evenly(time: Column) -> bool:
+    """Whether nearly every row is one step later than the last, as the samples of a trace are."""
+    steps = np.diff(time.numbers[: 20 * _LONGEST_CURVE])
+    usual = np.median(steps) if len(steps) > 3 else 0.0
+    return bool(usual > 0 and np.mean(np.abs(steps / usual - 1) < 0.15) > 0.85)
+
+
+def only_rises(column: Column) -> bool:
+    """Whether it is in order, as a clock is."""
+    return len(column.rows) > 3 and bool(np.all(np.diff(column.numbers) >= 0))
+
+
 def numbers_the_rows(column: Column) -> bool:
     """Whether it counts up by one."""
     return len(column.rows) > 2 and bool(np.all(np.diff(column.numbers) == 1))
@@ -29,7 +46,7 @@ def looks_like_errors(error: Column, value: Column, loads: Floats | None) -> boo
     if not 2 <= count <= _LONGEST_SUMMARY or (loads is not None and len(np.unique(loads)) < count / 3):
         return False
     with np.errstate(all="ignore"):
-        shares = error.numbers / value.numbers
+        shares = error.numbers * error.header.factor / (value.numbers * value.header.factor)
     if dimension := dimension_of(error.header.unit, ("time", "force", "rate")):
         shares *= factor(error.header.unit, dimension)
         shares /= factor(value.header.unit, dimension) if dimension_of(value.header.unit, [dimension]) else 1.0

@@ -1,15 +1,15 @@
 """Finds the table in a grid: its header, its units row, and the rows that are not data."""
 
 import re
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from adhfit.errors import InputError
 from adhfit.observations.data import Source
+from adhfit.readers.dimensions import is_unit
 from adhfit.readers.formats.grid import ERROR_CELL, Grid, check_width
-from adhfit.readers.names import is_density_unit, is_unit, read_header
+from adhfit.readers.names import is_density_unit, read_header, with_unit
 from adhfit.readers.tables.remarks import COMMENT, without_remarks
 from adhfit.readers.tables.table import Column, Table
 
@@ -57,12 +57,10 @@ def find_table(grid: Grid, source: Source) -> tuple[Table, list[str]]:
         meaning = read_header(name)
         if "min" in name.lower() and name.lower().replace("min", "max") in lower_case:
             meaning = read_header(name.lower().replace("min", "start"))  # beside t_max, t_min is not in minutes
-        if unit and not meaning.unit:
-            meaning = replace(meaning if meaning.role else read_header(f"{name} ({unit})"), unit=unit)
+        for stated in filter(None, (unit, grid.stated_units.get(position))):
+            meaning = with_unit(meaning, name, stated)
         if declared := grid.units.get(position):
-            meaning = replace(
-                meaning if meaning.role else read_header(f"{name} ({declared})"), unit=declared, declared=True
-            )
+            meaning = with_unit(meaning, name, declared, declared=True)
         cells = body.numbers[:, position], body.texts[:, position], body.rows, partial(grid.typed, position)
         columns.append(Column(name, position + 1, meaning, *cells))
     return Table(tuple(column.with_unit_from_cells() for column in columns), grid.name), above

@@ -11,11 +11,11 @@ import numpy as np
 from adhfit.errors import InputError, Question, unknown_name
 from adhfit.observations.data import Source
 from adhfit.options import LoadOptions, as_list, as_pairs
-from adhfit.readers.names import LOADS, ROLES, SURVIVALS, TIMES, Header, read_header
+from adhfit.readers.named_conditions import named_load, surface_in_name
+from adhfit.readers.names import ERRORS, FLAGS, LOADS, ROLES, SURVIVALS, TIMES, Header, read_header
 from adhfit.readers.tables.evidence import is_flag
 from adhfit.readers.tables.table import Column, Table
 
-FLAGS = ("censored", "observed", "status")
 # Each option gives its column the first role, unless it has one of the others, and takes them from the rest.
 _COLUMN_OPTIONS = {
     "time_column": TIMES,
@@ -70,9 +70,19 @@ def choose(kind: str, names: Sequence[str], sizes: Sequence[int], wanted: Any, m
         for index, (name, size) in enumerate(zip(names, sizes, strict=True), 1)
     )
     missing = f", and none is {' or '.join(map(repr, as_list(wanted)))}" if as_list(wanted) else ""
-    each = [{kind: [index + 1]} for index in range(min(len(names), 6))]
-    problem = f"it holds {len(names)} {kind}s{missing}: {found}. Choose by name or number with --{kind}, or pool them."
-    raise Question(problem, {kind: ["all"]}, *each)
+    everything: dict[str, Any] = {kind: ["all"]}
+    choices = {f"All {kind}s": everything}
+    choices |= {f"Only {name or index}": {kind: [index]} for index, name in enumerate(names[:12], 1)}
+    raise Question(
+        f"it holds {len(names)} {kind}s{missing}: {found}.",
+        f"Choose with --{kind} NAME or NUMBER. To take each as a condition or group of one fit, give --{kind} all.",
+        everything if not missing and all(map(_names_a_condition, names)) else None,
+        choices,
+    )
+
+
+def _names_a_condition(name: str) -> bool:
+    return bool(named_load(name)[0] or surface_in_name(name)[0])
 
 
 def names_columns(options: LoadOptions) -> bool:
@@ -125,15 +135,22 @@ def _assign_values(table: Table, meaning: str) -> Table:
     """Gives the role that `--values` names to the columns of counts, or else to those of unknown meaning."""
     if meaning not in _VALUES:
         raise unknown_name("kind of values", meaning, _VALUES)
-    unknown = [column for column in table.columns if not column.role and not np.isnan(column.numbers).all()]
+    unknown = [c for c in table.columns if not c.role and c.is_numeric and c.dimension in ("", "count")]
     chosen = [column for column in table.columns if column.role in ("count", *SURVIVALS)] or unknown
     if not table.has(*TIMES, "end", "bin end") and len(chosen) % 2 == 0 and chosen == unknown and meaning != "none":
         # Without any name for the times, they and the values take turns.
         times, chosen = chosen[::2], chosen[1::2]
-        table = replace(table, columns=tuple(c.with_role("time") if c in times else c for c in table.columns))
+        table = table.with_roles("time", times)
     if not chosen and meaning != "none":
         raise InputError(f"--values needs a column of numbers beside the times, not {table.listing()}.")
-    return replace(table, columns=tuple(c.with_role(_VALUES[meaning]) if c in chosen else c for c in table.columns))
+    return table.with_roles(_VALUES[meaning], chosen)
+
+
+def with_fitting_errors(table: Table, measured: str) -> Table:
+    """An error has the dimension of its mean. Any other is that of something else, such as the force."""
+    dimension = "rate" if table.has("off rate") and not table.has("duration", "mean") else measured
+    others = [c for c in table.columns if c.role in ERRORS and c.dimension not in ("", dimension)]
+    return table.with_roles("", [column for column in others if not column.header.given])
 
 
 def has_column(table: Table, wanted: Any) -> bool:

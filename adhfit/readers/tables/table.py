@@ -1,7 +1,7 @@
 """Named columns with the user's row numbers, and their conversion to seconds, piconewtons and flags."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,10 +9,16 @@ import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers
 from adhfit.errors import Question
+from adhfit.observations.surface import density_scale
+from adhfit.readers.dimensions import is_unit, of_column, of_unit
 from adhfit.readers.formats.grid import ERROR_CELL
-from adhfit.readers.names import Header, is_time, is_unit, read_header
+from adhfit.readers.names import Header, is_time, read_header, with_unit
+from adhfit.units import counts_frames, dimension_of, factor, is_same_unit
 
 _WITH_UNIT = re.compile(r"(-?\d*\.?\d+(?:[eE][-+]?\d+)?) ?([^\d .,].*)")
+MEASURES = ("time", "force", "rate", "shear stress", "loading rate")
+INCOMPLETE = {"skip_incomplete": True}
+_YES_OR_NO = "Use 1/0, yes/no or TRUE/FALSE."
 _TRUE = {"1", "true", "t", "yes", "y", "wahr", "ja", "vrai", "oui"}
 _FALSE = {"0", "false", "f", "no", "n", "falsch", "nein", "faux", "non"}
 _ENDED = {"observed", "event", "ruptured", "rupture", "detached", "broken", "complete", "uncensored"}
@@ -45,10 +51,34 @@ class Column:
         """Which cells hold anything."""
         return ~np.isnan(self.numbers) | (self.texts != "")
 
+    @property
+    def dimension(self) -> str:
+        """What its unit or else its name says that it measures; "" if neither does."""
+        named = read_header(self.name)
+        if named.role in ("", "count") or named.guessed:
+            return of_column(self.name, self.header.unit) or "count" * (named.role == "count")
+        return of_unit(self.header.unit)
+
     def holds_the_same(self, other: "Column") -> bool:
-        """Whether the other column is a copy, as when pandas writes an index that is also a column."""
-        same_cells = np.array_equal(self.numbers, other.numbers, equal_nan=True) and (self.texts == other.texts).all()
-        return self.name == other.name != "" and bool(same_cells)
+        """Whether the other column is a copy, under the same name or in another unit."""
+        if not (self.texts == other.texts).all() or self.header.factor != other.header.factor:
+            return False
+        if self.dimension == other.dimension != "" and dimension_of(self.header.unit, MEASURES):
+            scales = [
+                factor(each.header.unit, self.dimension)
+                for each in (self, other)
+                if not counts_frames(each.header.unit)
+            ]
+            return len(scales) == 2 and np.allclose(
+                self.numbers * scales[0], other.numbers * scales[1], rtol=1e-9, atol=0, equal_nan=True
+            )
+        return self.name == other.name != "" and np.array_equal(self.numbers, other.numbers, equal_nan=True)
+
+    def sample(self) -> str:
+        """Its position, name and first values, for a message."""
+        cells = self.take(np.flatnonzero(self.filled[:1000])[:3])
+        shown = [text[:20] or f"{number:.4g}" for number, text in zip(cells.numbers, cells.texts, strict=True)]
+        return f"{self.position}{f' {self.label}' * bool(self.name)} ({', '.join(shown) or 'empty'})"
 
     @property
     def is_numeric(self) -> bool:
@@ -70,44 +100,43 @@ class Column:
         return replace(self, numbers=self.numbers[chosen], texts=self.texts[chosen], rows=self.rows[chosen])
 
     def with_unit_from_cells(self) -> "Column":
-        """Cells such as "12 ms" as numbers, if all have one unit and the header has no other."""
+        """Cells such as "12 ms" as numbers in the unit of the first, if the header has no other."""
         first = _WITH_UNIT.fullmatch(self.texts[0]) if len(self.texts) else None
         if (
             not first
             or not (is_unit(first[2]) or self.role == "density")
-            or self.header.unit.lower() not in ("", first[2].lower())
+            or (self.header.unit and not is_same_unit(self.header.unit, first[2]))
             or self.role in ("group", "batch")
         ):
             return self
         matches = [_WITH_UNIT.fullmatch(text) for text in self.texts[self.filled]]
-        if not all(match and match[2] == first[2] for match in matches):
+        scales = {unit: _in_units_of(unit, first[2]) for unit in {match[2] for match in matches if match}}
+        if not all(matches) or not all(scales.values()):
             return self
         numbers = np.full(len(self.texts), np.nan)
-        numbers[self.filled] = [float(match[1]) for match in matches if match]
-        header = replace(self.header if self.role else read_header(f"{self.name} ({first[2]})"), unit=first[2])
+        numbers[self.filled] = [float(match[1]) * scales[match[2]] for match in matches if match]
+        header = with_unit(self.header, self.name, first[2])
         return replace(self, header=header, numbers=numbers, texts=np.full(len(numbers), "", dtype=object))
 
-    def require(self, valid: Flags, problem: str, *choices: dict[str, Any]) -> None:
-        """Refuse the first cell that is not valid, naming its row and value. By default, offer to leave it out."""
-        if not valid.all():
-            index = int(np.argmin(valid))
-            value = self.take([index]).labels()[0]
-            found = f"holds '{value}'" if value else "has no value"
-            others = self.rows[~valid][1:]
-            more = f" So do row(s) {', '.join(map(str, others[:5]))}{', …' * (len(others) > 5)}." * bool(len(others))
-            raise Question(
-                f"row {self.rows[index]}: {self.label} {found}.{more} {problem}",
-                *choices or without_rows(self.rows[~valid]),
-            )
+    def require(self, valid: Flags, problem: str, fix: str = "", if_few: dict[str, Any] | None = None) -> None:
+        """Refuse the cells that are not valid. If they are few, the advice is `if_few`, or else to leave them out."""
+        if valid.all():
+            return
+        wrong, index = self.rows[~valid], int(np.argmin(valid))
+        value = self.take([index]).labels()[0]
+        found = f"holds '{value}'" if value else "has no value"
+        more = f" So do row(s) {', '.join(map(str, wrong[1:6]))}{', …' * (len(wrong) > 6)}." * (len(wrong) > 1)
+        problem = f"row {wrong[0]}: {self.label} {found}.{more} {problem}"
+        if not are_few(len(wrong), len(valid)):
+            raise Question(f"{problem} {in_doubt(len(wrong), len(valid))}", fix)
+        raise Question(problem, fix, without_rows(wrong) if if_few is None else if_few)
 
     def values(self) -> Floats:
         """The numbers, all of which must be there."""
         missing = np.isnan(self.numbers)
         if missing.any():
-            numeric = {"where": [f"{self.position} >= {self.numbers[~missing].min(initial=0):.15g}"]}
-            wrong = missing & self.usable
-            self.require(~wrong, "That is not a number. Correct it.", *without_rows(self.rows[wrong]) or [numeric])
-            self.require(~missing, "Fill in a number.", {"skip_incomplete": True})
+            self.require(~(missing & self.usable), "That is not a number. Correct it.")
+            self.require(~missing, "Fill in a number, or delete a row that holds no measurement.", if_few=INCOMPLETE)
         return self.numbers
 
     def labels(self) -> np.ndarray:
@@ -126,22 +155,37 @@ class Column:
     def yes_or_no(self) -> Flags:
         """Which cells say yes."""
         labels = np.char.lower(self.labels().astype(str))
-        self.require(np.isin(labels, [*_TRUE, *_FALSE]), "Use 1/0, yes/no or TRUE/FALSE.", {"skip_incomplete": True})
+        self.require(np.isin(labels, [*_TRUE, *_FALSE]) | ~self.usable, _YES_OR_NO)
+        self.require(self.usable, _YES_OR_NO, if_few=INCOMPLETE)
         return np.isin(labels, list(_TRUE))
 
     def censoring(self) -> Flags:
         """Which events are censored, from a column of role censored, observed or status."""
         meanings = dict.fromkeys(_ENDED, False) | {"censored": True}
-        fix = "It is not clear whether that marks a censored event, or one that was seen to end."
-        choices = [{"censored_column": self.position}, {"observed_column": self.position}]
         if self.role != "status":
             meanings |= dict.fromkeys(_TRUE, self.role == "censored") | dict.fromkeys(_FALSE, self.role != "censored")
-            fix, choices = "Use 1/0, yes/no or TRUE/FALSE.", [{"skip_incomplete": True}]
         labels = self.labels()
         known = {label: meanings.get(label.lower(), np.nan) for label in set(labels)}
         flags = np.array([known[label] for label in labels], dtype=float)
-        self.require(~np.isnan(flags), fix, *choices, {"censored_column": "none"})
+        if np.isnan(flags).any():
+            if self.role == "status" and (unclear := labels[np.isnan(flags) & self.usable]).size:
+                raise self.question_of_censoring(f"{self.label} holds '{unclear[0]}', whose meaning is not clear.")
+            fix = "If it says nothing on censoring, give --censored-column none."
+            self.require(~np.isnan(flags) | ~self.usable, _YES_OR_NO, fix)
+            self.require(self.usable, _YES_OR_NO, fix, INCOMPLETE)
         return flags.astype(bool)
+
+    def question_of_censoring(self, problem: str) -> Question:
+        """For a column of flags whose sense only the user knows."""
+        return Question(
+            f"{problem} A 1 may mark a censored event, or one that was seen to end.",
+            "Say which, with --censored-column COLUMN or --observed-column COLUMN; or give --censored-column none.",
+            choices={
+                "1 marks a censored event": {"censored_column": self.position},
+                "1 marks an event that ended": {"observed_column": self.position},
+                "It marks neither": {"censored_column": "none"},
+            },
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,12 +216,11 @@ class Table:
         if roles[0] == "duration":  # one in points or samples is no rival of one in seconds
             found = [c for c in found if not c.header.unit or is_time(c.header.unit)] or found
         if any(not found[0].holds_the_same(other) for other in found[1:]):
-            names = " and ".join(f"{column.label} (position {column.position})" for column in found)
-            choices = [_giving(option, column, roles[0], found) for column in found[:4]]
+            fix = f"Choose one with {option} COLUMN." if option else "Leave the others out with --ignore-column COLUMN."
             raise Question(
-                f"{names} could each be the {roles[0]} column.",
-                *choices,
-                *[{"block": ["all"]}] * (roles[0] == "duration"),
+                f"the columns {' and '.join(column.sample() for column in found[:6])} could each be the {roles[0]}.",
+                fix
+                + " If each holds the lifetimes of one group, give --block all." * (len(found) == len(self.columns)),
             )
         return found[0] if found else None
 
@@ -185,15 +228,17 @@ class Table:
         """Like `find`, for a column that must be there."""
         column = self.find(*roles, option=option)
         if column is None:
-            unknown = [column for column in self.columns if not column.role and column.is_numeric]
-            choices = [_giving(option, column, roles[0], []) for column in unknown[:4]]
-            fix = f"Name it with {option}." if option else f"Add a column named '{roles[0]}'."
-            raise Question(f"it has no {roles[0]} column; its columns are {self.listing()}. {fix}", *choices)
+            fix = f"Name it with {option} COLUMN." if option else f"Name it with --column-role 'COLUMN={roles[0]}'."
+            raise Question(f"it has no {roles[0]} column; its columns are {self.listing()}.", fix)
         return column
 
+    def with_roles(self, role: str, chosen: Collection[Column]) -> "Table":
+        """The same table, with these columns understood as something else."""
+        return replace(self, columns=tuple(each.with_role(role) if each in chosen else each for each in self.columns))
+
     def listing(self) -> str:
-        """The columns, for a message."""
-        return ", ".join(column.label for column in self.columns[:24]) + (", …" if len(self.columns) > 24 else "")
+        """The columns with their first values, for a message."""
+        return ", ".join(column.sample() for column in self.columns[:24]) + (", …" if len(self.columns) > 24 else "")
 
     def take(self, chosen: Any) -> "Table":
         """The chosen rows."""
@@ -202,16 +247,26 @@ class Table:
         return replace(self, columns=tuple(column.take(chosen) for column in self.columns))
 
 
-def without_rows(rows: Integers) -> list[dict[str, Any]]:
-    """The choice of leaving these rows out, if they are few."""
+def are_few(count: int, total: int) -> bool:
+    """Whether so many faulty rows may be slips. More put the reading in doubt."""
+    return count <= max(1, min(5, total / 4), total / 100)
+
+
+def in_doubt(count: int, total: int) -> str:
+    """What is said where they are not."""
+    return f"As {count} of {total} rows fail so, the reading is more likely wrong than the rows."
+
+
+def without_rows(rows: Integers) -> dict[str, Any]:
+    """The options that leave these rows out, if they are few enough to list."""
     distinct = np.unique(rows)
-    return [{"where": [f"row != {row}" for row in distinct]}] if len(distinct) <= 5 else []
+    return {"where": [f"row != {row}" for row in distinct]} if len(distinct) <= 5 else {}
 
 
-def _giving(option: str, column: Column, role: str, rivals: list[Column]) -> dict[str, Any]:
-    """The choice that makes this column the one with the role."""
-    if option:
-        return {option.removeprefix("--").replace("-", "_"): column.position}
-    if rivals:
-        return {"ignore_column": [other.position for other in rivals if other is not column]}
-    return {"column_role": [f"{column.position}={role}"]}
+def _in_units_of(unit: str, other: str) -> float:
+    """0 if they measure different things."""
+    dimension = dimension_of(other, MEASURES)
+    if dimension and dimension_of(unit, [dimension]):
+        return factor(unit, dimension) / factor(other, dimension)
+    (scale, kind), (other_scale, other_kind) = density_scale(unit), density_scale(other)
+    return scale / other_scale if kind == other_kind else 0.0

@@ -1,0 +1,91 @@
+"""The load and the surface that the name of a sheet, block or column gives."""
+
+import re
+from typing import Any
+
+from adhfit.observations.chamber import LOAD_DIMENSIONS
+from adhfit.observations.data import Source
+from adhfit.observations.surface import VALENCY_WORD, VARIABLES, Surface, read_variable, valency_in, with_unit
+from adhfit.units import dimension_of
+
+# Where a name may hold no point, people write 0p25 or 0_25.
+_BEFORE_LOAD = re.compile(
+    r"(?<![a-zA-Z\d.,])(?!1 ?/|1[ _]per)((?:(?<![\w])-)?(?:\d+[.,p]\d+|0_\d+|\d+))[ _]*(?=[a-zA-Zµμ/]|1/s)"
+)
+_END_OF_WORD = re.compile(r"(?<=[\w²¹])(?=[\s_,;()\[\]]|-[a-zA-Z]|$)")
+# Such a comma may mark thousands or decimals.
+_UNCLEAR = r"(?<![\d.,])[1-9]\d{0,2}(?:,\d{3})+(?!\d)"
+_NUMBER = rf"(?<![a-z\d.,-])(?!{_UNCLEAR})(\d+(?:[.,]\d+)?)"
+_PER = r"(?:/|per[ _]?|[-_ ])"
+_UNIT = (
+    rf"(?:(?:sites?|molecules?|molec|mol|ligands?)[ _]?)?(?:{_PER}[µμun]m\^?[2²]|[µμun]m\^?[-⁻−][2²])"
+    rf"|[µμun]g[ _]?(?:{_PER}?ml(?:\^?[-⁻−][1¹])?)"
+)
+_IN_NAMES = {
+    "density": (
+        re.compile(rf"(?i)(?:(?:ligand[ _])?density[ _=:]*)?{_NUMBER}[ _]*?({_UNIT})(?![a-z\d])"),
+        re.compile(rf"(?i)(?<!receptor.)(?<!cell.)(?:ligand[ _])?density[ _=:]*{_NUMBER}([ _]?[pnµμu]M\b|)(?![\d.,])"),
+    ),
+    "valency": (
+        re.compile(rf"(?i)valenc[ye][ _=:]*{_NUMBER}()"),
+        re.compile(rf"(?i){_NUMBER}[ _-]?(?:bonds?|valent)\b()"),
+    ),
+    "contact_time": (re.compile(rf"(?i)contact(?:[ _]time)?[ _=:]*{_NUMBER} ?(ms|s|min)\b"),),
+}
+
+
+def named_load(text: str) -> tuple[str, str]:
+    """The load that a label names, as in "WT 7.5pN", and the rest of the label."""
+    for match in _BEFORE_LOAD.finditer(text):
+        after = text[match.end() :]
+        for end in reversed([each.start() for each in _END_OF_WORD.finditer(after[:24])]):
+            if unit := _load_unit(after[:end]):
+                rest = re.sub(r"(?i)\b(at|f|force|shear)\b|[=@]|\(\s*\)", "", text[: match.start()] + after[end:])
+                return f"{re.sub('[,p_]', '.', match[1])} {unit}", rest
+    return "", text
+
+
+def without_load(name: str) -> str:
+    """What a name says besides its load."""
+    load, rest = named_load(name)
+    return " ".join(rest.replace("__", "_").strip(" _,;:-").split()) if load else name
+
+
+def _load_unit(text: str) -> str:
+    """A sheet's name may hold no slash, and no bond bears a whole dyne. N counts things, and Hz is for frames."""
+    if re.fullmatch(r"(?i)dyn(es?)?", text):
+        return "dyn/cm2"
+    if text.lower() in ("n", "hz") or "(" in text or "[" in text:
+        return ""
+    return text if dimension_of(text, (*LOAD_DIMENSIONS, "loading rate")) else ""
+
+
+def surface_in_name(name: str) -> tuple[dict[str, Any], str]:
+    """What a name such as "mutant, 30 per um2" or "divalent" says of the surface, and the rest of it."""
+    fields: dict[str, Any] = {}
+    for variable, patterns in _IN_NAMES.items():
+        if match := next(filter(None, (pattern.search(name) for pattern in patterns)), None):
+            unit = re.sub(r"(?i)(?:[ _]?per[ _]?|^[-_ ]|(?<=[se])[-_ ])(?=[µμun]m\^?[2²]|ml)", "/", match[2])
+            fields |= read_variable(variable, f"{match[1].replace(',', '.')} {unit}".strip())
+            name = name[: match.start()] + name[match.end() :]
+    word = VALENCY_WORD.search(name)
+    # A dimer need not form two bonds, so only a word that says so counts.
+    if word and word[2].lower() == "valent" and not name[: word.start()][-1:].isalpha() and not _names_ions(name):
+        fields["valency"], name = valency_in(word[0]), name[: word.start()] + name[word.end() :]
+    return fields, " ".join(re.sub(r"\(\s*\)", "", name).strip(" _,;:@-").split()) if fields else name
+
+
+def _names_ions(name: str) -> bool:
+    return bool(re.search(r"(?i)(?<![a-z])(cat)?ions?\b|salt|metal", name))
+
+
+def note_name(name: str, fields: dict[str, Any], source: Source) -> None:
+    """Say what was read from a name."""
+    surface = Surface(**fields)
+    if (unclear := re.search(_UNCLEAR, name)) and surface_in_name(re.sub(_UNCLEAR, "1", name))[
+        0
+    ].keys() - fields.keys():
+        source.note(f"The comma of {unclear[0]} may mark thousands or decimals, so '{name}' is only a name. Remove it.")
+    for variable, (role, _) in VARIABLES.items():
+        if variable in fields:
+            source.note(f"The name '{name}' gave the {role}, {with_unit(fields[variable], surface.unit_of(variable))}.")

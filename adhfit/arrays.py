@@ -25,3 +25,10 @@ def read_only(values: Any, dtype: type = float) -> np.ndarray:
     array: np.ndarray = np.array(values, dtype=dtype)
     array.flags.writeable = False
     return array
+
+
+def distinct_rows(table: Floats) -> tuple[Integers, Integers]:
+    """The first of each set of equal rows; and for every row, the place of its set among those."""
+    places: dict[bytes, int] = {}
+    copies = np.array([places.setdefault(row.tobytes(), len(places)) for row in table])
+    return np.unique(copies, return_index=True)[1], copies

@@ -3,6 +3,9 @@
 import sys
 from pathlib import Path
 
+import pandas as pd
+
+import adhfit
 from adhfit.api.examples import example_data, titration_example
 from adhfit.reporting.files.synthetic import synthetic_csv
 
@@ -28,7 +31,28 @@ def data_sets() -> dict[str, str]:
     }
 
 
+def study_sheets() -> dict[str, pd.DataFrame]:
+    """Tethers on video at 30 frames/s: a wild type, a mutant whose bonds break twice as fast, and a control."""
+    sheets, chamber = {}, {"force_per_stress": 125, "frame_interval": "30fps", "dead_time": "2frames", "cutoff": 10}
+    wild_type = {"k0": 2, "F_b": 60, "gamma": 4, "affinity": 0.02}
+    for group, parameters in {"WT": wild_type, "mutant": wild_type | {"k0": 4}, "control": {"k0": 25}}.items():
+        for stress in (0.1, 0.3, 0.6, 1.0):
+            if group == "control":
+                data = adhfit.simulate(parameters=parameters, events=30, seed=len(sheets), **chamber)
+            else:
+                series = {"forces": f"{stress} dyn/cm2", "density": [10, 30, 90], "seed": len(sheets)}
+                data = adhfit.simulate(parameters=parameters, events=60, **series, **chamber)
+            sheets[f"{group} {stress} dyn"] = (
+                data.to_dataframe().drop(columns=["force (pN)", "censored"], errors="ignore").round(3)
+            )
+    return sheets
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
     for name, text in data_sets().items():
         (folder / name).write_text(text, encoding="utf-8")
+    with pd.ExcelWriter(folder / "study.xlsx") as workbook:
+        for name, table in study_sheets().items():
+            pd.DataFrame(columns=["# Simulated data"]).to_excel(workbook, sheet_name=name, index=False)
+            table.to_excel(workbook, sheet_name=name, index=False, startrow=1)

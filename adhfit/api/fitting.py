@@ -20,7 +20,7 @@ def fit(
     data: Data,
     model: str = "single",
     *,
-    control: Data | None = None,
+    control: Data | str | None = None,
     intervals: bool = True,
     progress: bool = True,
     **options: Unpack[FitKeywords],
@@ -34,7 +34,7 @@ def fit(
     model
         "single", "cluster", "poisson" or "two-state".
     control
-        Non-specific events alone. They are fitted with the data, and tie down the background's rate.
+        Non-specific events alone, or the name of the group that holds them. They tie down the background's rate.
     intervals
         False leaves out the profiles, the warnings about identifiability and the verdict on rebinding.
     """
@@ -47,7 +47,7 @@ def compare(
     data: Data | Sequence[FitResult] | Mapping[str, FitResult],
     models: Mapping[str, str | Mapping[str, Any]] | Several[str | Mapping[str, Any]] = None,
     *,
-    control: Data | None = None,
+    control: Data | str | None = None,
     progress: bool = True,
     **options: Unpack[FitKeywords],
 ) -> Comparison:

@@ -178,17 +178,22 @@ class FitResult(Fit):
         """
         return held(Prediction, predict_from_fit(self, forces, group, conditions))
 
-    def plot(self) -> "Figure":
+    def plot(self, *, figure: Pairs = None) -> "Figure":
         """Survival, histogram, mean lifetime and residuals in one figure; see also `adhfit.plots`."""
         from adhfit.reporting.charts.figures import overview
+        from adhfit.reporting.charts.style import FigureStyle
 
-        return overview(self)
+        return overview(self, FigureStyle.of(figure))
 
-    def report(self, folder: str | PathLike) -> Path:
-        """Write the report, tables and figures to a folder, and return the path of report.html."""
+    def report(self, folder: str | PathLike, *, figure: Pairs = None) -> Path:
+        """Write the report, tables and figures to a folder, and return the path of report.html.
+
+        `figure` sets width, font, font_size, format, dpi and load, as in {"width": "85 mm", "format": "svg"}.
+        """
+        from adhfit.reporting.charts.style import FigureStyle
         from adhfit.reporting.files.folder import write_report
 
-        return write_report(folder, self)
+        return write_report(folder, self, None, FigureStyle.of(figure))
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -253,11 +258,12 @@ class Comparison(Ranking[FitResult]):
         """What `adhfit compare --json` prints."""
         return comparison_to_dict(self)
 
-    def report(self, folder: str | PathLike) -> Path:
+    def report(self, folder: str | PathLike, *, figure: Pairs = None) -> Path:
         """Write the report of the best model, with this comparison in it."""
+        from adhfit.reporting.charts.style import FigureStyle
         from adhfit.reporting.files.folder import write_report
 
-        return write_report(folder, self.best, self)
+        return write_report(folder, self.best, self, FigureStyle.of(figure))
 
     def __repr__(self) -> str:
         return printable(comparison_text(self))

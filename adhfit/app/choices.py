@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from adhfit.checks.artefacts import ARTEFACTS
+
 # The fields of step 2, by the kind of data that they apply to. Those under "asked" appear when a file needs them.
 FIELDS = {
     "lifetimes": {
@@ -10,7 +12,6 @@ FIELDS = {
         "frame_interval": "Time between frames",
         "max_duration": "Longest event kept",
     },
-    "no force": {"force": "Force or shear"},
     "flow": {
         "force_per_stress": "Force per shear stress",
         "radius": "Or: radius",
@@ -31,16 +32,39 @@ FIELDS = {
     "asked": {
         "time_unit": "Unit of time",
         "force_unit": "Unit of force or flow",
+        "loading_rate_unit": "Unit of loading rate",
         "total": "Number of events or contacts",
+        "contact_time": "Contact time",
+        "receptor_density": "Receptors per µm²",
         "where": "Rows to keep",
         "encoding": "Text encoding",
     },
 }
 LABELS = {name: label for fields in FIELDS.values() for name, label in fields.items()}
 
-COMPARE, EXAMPLE_MODEL = "compare", "poisson-from-one"
+# What each file or sheet can be given.
+PART_FIELDS = {"force": "Force or shear", "group": "Group", "density": "Density", "valency": "Valency"}
+
+SINGLE, REBIND, GROUPS = "single", "rebind", "groups"
+QUESTIONS = {SINGLE: "Are these single bonds?", REBIND: "Do they rebind?", GROUPS: "Do the groups differ?"}
+DIFFERENCES = {"k0": "Off-rate k₀", "F_b": "Force scale F_b", "gamma": "Rebinding γ", "affinity": "Affinity"}
+RULED_OUT = {
+    each.key: "Disorder" if each.key == "disorder" else each.words[0].upper() + each.words[1:] for each in ARTEFACTS
+}
+# The labels of step 3.
+CHOICE_LABELS = {
+    "per_group": "What may differ between the groups",
+    "batch_effect": "Days, cells or beads differ",
+    "rule_out": "Ruled out by other means",
+    "fix": "Values that you know",
+    "sensitivity": "Also show what the answer rests on",
+    "model": "Model",
+}
+
+AUTOMATIC, COMPARE = "automatic", "compare"
 # Each model in plain words, with its options.
 MODELS: dict[str, tuple[str, dict[str, Any]]] = {
+    AUTOMATIC: ("The one that suits the question and the data", {}),
     COMPARE: ("Compare the usual models", {}),
     "single": ("One bond", {"model": "single"}),
     "catch-slip": ("One bond that force first strengthens (catch-slip)", {"law": "catch-slip"}),
@@ -58,7 +82,7 @@ MODELS: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "cluster": ("One to six bonds that rebind, or as many as the valency", {"model": "cluster"}),
     "poisson": ("A Poisson number of bonds that rebind, all closed at first", {"model": "poisson"}),
-    EXAMPLE_MODEL: (
+    "poisson-from-one": (
         "A Poisson number of bonds that rebind, one closed at first",
         {"model": "poisson", "fix": {"n_closed": 1}},
     ),

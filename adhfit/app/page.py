@@ -2,7 +2,7 @@
 
 from shiny import ui
 
-from adhfit.app.choices import LABELS, MODELS
+from adhfit.app.choices import CHOICE_LABELS, DIFFERENCES, LABELS, MODELS, QUESTIONS, RULED_OUT
 from adhfit.app.guard import MAX_FILES, MAX_UPLOAD_MB
 from adhfit.options import LoadOptions
 from adhfit.version import __version__
@@ -22,8 +22,8 @@ def page() -> ui.Tag:
             ui.div(
                 ui.input_file(
                     "upload",
-                    f"Drop files anywhere on this page: text, Excel, MATLAB; up to {MAX_FILES}, of "
-                    f"{MAX_UPLOAD_MB} MB each",
+                    f"Drop files anywhere on this page: text, Excel, MATLAB, or a zip from step 4; "
+                    f"up to {MAX_FILES}, of {MAX_UPLOAD_MB} MB each",
                     multiple=True,
                     width="100%",
                 ),
@@ -32,29 +32,44 @@ def page() -> ui.Tag:
             ),
             ui.div(id="too-large", class_="problem", role="alert", data_megabytes=MAX_UPLOAD_MB),
             ui.output_ui("upload_problem"),
+            ui.output_ui("asking"),
             ui.output_ui("files"),
         ),
         _step("2. Experiment", ui.div(*map(_field, LABELS), class_="fields"), ui.output_ui("conditions")),
         _step(
             "3. Fit",
-            ui.input_radio_buttons(
-                "model",
-                "What holds the contact?",
-                {key: words for key, (words, _) in MODELS.items()},
-                selected="single",
-                width="100%",
+            ui.input_radio_buttons("question", "What do you want to know?", QUESTIONS, inline=True, width="100%"),
+            ui.div(
+                ui.input_checkbox_group(
+                    "differing", CHOICE_LABELS["per_group"], DIFFERENCES, inline=True, width="100%"
+                ),
+                id="differences",
+                hidden=True,
             ),
-            ui.input_text("known", "Values that you know, such as k0=10 n_total=3", width="24rem"),
-            ui.input_checkbox("sensitivity", "Also show what the answer rests on", width="100%"),
+            ui.input_checkbox("days_differ", CHOICE_LABELS["batch_effect"], width="100%"),
+            _more_choices(),
             ui.input_action_button("fit", "Fit", class_="btn-primary"),
             ui.output_ui("cancelling", inline=True),
             ui.output_ui("progress", inline=True, role="status"),
             ui.output_ui("staleness"),
             ui.output_ui("answer"),
+            ui.output_ui("figures"),
         ),
         _step("4. Keep", ui.output_ui("keeping")),
         title="adhfit",
         lang="en",
+    )
+
+
+def _more_choices() -> ui.Tag:
+    models = {key: words for key, (words, _) in MODELS.items()}
+    return ui.tags.details(
+        ui.tags.summary("Choose the model yourself, or rule out an artefact"),
+        ui.input_radio_buttons("model", CHOICE_LABELS["model"], models, width="100%"),
+        ui.input_text("known", f"{CHOICE_LABELS['fix']}, such as k0=10 n_total=3", width="24rem"),
+        ui.input_checkbox_group("ruled_out", CHOICE_LABELS["rule_out"], RULED_OUT, width="100%"),
+        ui.input_checkbox("sensitivity", CHOICE_LABELS["sensitivity"], width="100%"),
+        id="more",
     )
 
 

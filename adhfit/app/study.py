@@ -1,72 +1,21 @@
-"""One tab's files, with the user's answers about each."""
+"""One tab's files and fields."""
 
+import hashlib
 import re
 import shutil
-from dataclasses import dataclass, field
 from functools import reduce
 from operator import add
 from pathlib import Path
-from typing import Any
 
-from adhfit.api.analysis.starter import analysis_text, default_models
-from adhfit.api.preview import Preview, preview
-from adhfit.app.choices import COMPARE, FIELDS, LABELS, MODELS
+from adhfit.api.analysis.starter import analysis_text
+from adhfit.api.preview import OpenFile
+from adhfit.app.choices import QUESTIONS
 from adhfit.app.guard import MAX_FILES
+from adhfit.app.request import Request
+from adhfit.app.upload import Part, Upload
+from adhfit.app.words import names_option
 from adhfit.errors import InputError
 from adhfit.observations.data import Data
-from adhfit.options import RampOptions, WindowOptions, as_pairs
-from adhfit.readers.advice import joined
-
-
-@dataclass
-class Upload:
-    """`options` are those of its latest reading: the answers, and the fields that apply to it."""
-
-    path: Path
-    answers: dict[str, dict[str, Any]] = field(default_factory=dict)
-    roles: dict[int, str] = field(default_factory=dict)
-    options: dict[str, Any] = field(default_factory=dict)
-    preview: Preview = field(init=False)
-
-    def read(self, fields: dict[str, str], is_pooled: bool) -> None:
-        """Among pooled files, a ramp is spared the fields for lifetimes, and lifetimes those for a ramp."""
-        own: dict[str, Any] = reduce(joined, self.answers.values(), {})
-        if self.roles:
-            own = joined(own, {"column_role": [f"{position}={role}" for position, role in self.roles.items()]})
-        self.options = joined(own, fields)
-        self.preview = preview(self.path, self.options)
-        for other_kind, is_ramp in ((RampOptions, False), (WindowOptions, True)):
-            if is_pooled and self.preview.problem and other_kind.pick(fields):
-                fewer = joined(own, {name: text for name, text in fields.items() if name not in other_kind.declared})
-                if (found := preview(self.path, fewer)).data and found.data.has_ramp == is_ramp:
-                    self.options, self.preview = fewer, found
-
-    def offers(self) -> dict[str, dict[str, Any]]:
-        """The answers to its question that a button can give, by their wording."""
-        if (error := self.preview.question) is None:
-            return {}
-        if error.question.choices or error.advice is None:
-            return error.question.choices
-        return {f"Read it as {error.advice.reading or 'suggested'}": error.advice.options}
-
-    def needed_fields(self) -> set[str]:
-        """The fields that apply to these data, or that their problem names."""
-        data, roles = self.preview.data, {column.role for table in self.preview.tables for column in table.columns}
-        named = {name for name in LABELS if _names(self.preview.problem, name)}
-        is_ramp = data.has_ramp if data else bool(roles & {"loading rate", "speed"} or "loading_rate" in named)
-        applies = {
-            "lifetimes": not is_ramp and bool(data.timed if data else roles),
-            "no force": bool(data and data.timed and not data.has_force),
-            "flow": bool(roles & {"shear stress", "shear rate", "shear", "flow rate"}),
-            "shear rate": bool(roles & {"shear rate", "flow rate"}),
-            "flow rate": "flow rate" in roles,
-            "ramp": is_ramp,
-            "no rate": is_ramp and not roles & {"loading rate", "speed"},
-            "speed": "speed" in roles or "pulling_speed" in self.options,
-            "tracks": bool(data and data.tracks),
-            "recording": bool(roles & {"start frame", "start"}),
-        }
-        return named | {name for kind, fields in FIELDS.items() if applies.get(kind) for name in fields}
 
 
 class Study:
@@ -76,70 +25,100 @@ class Study:
         self.folder = folder
         self.uploads: dict[int, Upload] = {}
         self.fields: dict[str, str] = {}
+        self._hashes: dict[int, str] = {}
         self._count = 0
 
-    def add(self, name: str, content: bytes) -> None:
-        """Keep a file. Its name is only a name: it cannot lead out of the folder, or replace another file."""
-        if len(self.uploads) >= MAX_FILES:
+    @property
+    def parts(self) -> list[Part]:
+        """The sheets and files that are used."""
+        return [part for upload in self.uploads.values() for part in upload.used]
+
+    def namesake(self, name: str) -> int | None:
+        """The key of the file that one of this name would replace."""
+        return next((key for key, each in self.uploads.items() if each.name.lower() == plain_name(name).lower()), None)
+
+    def check_is_new(self, name: str, content: bytes) -> None:
+        """Refuse what is there already."""
+        for key, known in self._hashes.items():
+            if known == hashlib.sha256(content).hexdigest():
+                other = self.uploads[key].name
+                raise InputError(f"{plain_name(name)} holds the same as {other}, and would count each event twice.")
+
+    def add(self, name: str, content: bytes, replaces: bool = False) -> Upload:
+        """Keep a file. One that `replaces` its namesake takes over all that was said about that."""
+        self.check_is_new(name, content)
+        key = self.namesake(name)
+        if key is not None and replaces:
+            path = self.uploads[key].file.path
+        elif len(self.uploads) >= MAX_FILES:
             raise InputError(f"The page takes {MAX_FILES} files. Use an analysis file for more.")
-        self._count += 1
-        plain = re.sub(
-            r'[\\/:*?"<>|\x00-\x1f\x7f]|^[. ]+|[. ]+$',
-            "_",
-            name.encode(errors="replace")[-150:].decode(errors="ignore"),
-        )
-        is_reserved = re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d|)(\..*)?", plain)  # on Windows
-        for other in self.uploads.values():
-            if other.path.stat().st_size == len(content) and other.path.read_bytes() == content:
-                raise InputError(f"{plain} holds the same as {other.path.name}, and would count each event twice.")
-        path = self.folder / (f"{self._count} {plain}" if is_reserved or (self.folder / plain).exists() else plain)
+        else:
+            self._count += 1
+            path, key = self.folder / plain_name(name if key is None else f"{self._count} {name}"), self._count
         path.write_bytes(content)
-        self.uploads[self._count] = Upload(path)
+        upload = self.uploads.setdefault(key, Upload(OpenFile(path)))
+        upload.file, self._hashes[key] = OpenFile(path), hashlib.sha256(content).hexdigest()
+        try:
+            upload.read(self.fields, False, False)
+        except InputError:
+            self.remove(key)
+            raise
+        return upload
 
     def remove(self, key: int) -> None:
         """Forget a file."""
-        self.uploads.pop(key).path.unlink()
+        self.uploads.pop(key).file.path.unlink()
+        del self._hashes[key]
 
-    def read(self, fields: dict[str, str]) -> None:
-        """Read every file again, with what was typed in step 2."""
+    def read(self, fields: dict[str, str], needs_batches: bool) -> None:
+        """With what was typed in step 2. Only what that, or an edit, has touched is read again."""
         self.fields = {name: text.strip() for name, text in fields.items() if text.strip()}
         for upload in self.uploads.values():
-            upload.read(self.fields, len(self.uploads) > 1)
+            upload.read(self.fields, len(self.uploads) > 1, needs_batches)
 
     def data(self) -> Data | None:
-        """All files pooled; None until each of them can be read."""
-        parts = [upload.preview.data for upload in self.uploads.values()]
-        return reduce(add, filter(None, parts)) if parts and all(parts) else None
+        """All parts pooled; None until each of them can be read."""
+        found = [part.preview.data for part in self.parts]
+        return reduce(add, filter(None, found)) if found and all(found) else None
 
     def needed_fields(self) -> list[str]:
         """The fields to show."""
-        return sorted(set(self.fields).union(*(upload.needed_fields() for upload in self.uploads.values())))
+        return sorted(set(self.fields).union(*(part.needed_fields() for part in self.parts)))
 
     def field_problems(self) -> dict[str, str]:
         """Each problem, under the fields that it is about."""
         return {
-            name: upload.preview.problem
-            for upload in self.uploads.values()
+            name: part.preview.problem
+            for part in reversed(self.parts)
             for name, text in self.fields.items()
-            if _names(upload.preview.problem, name) or f"'{text}'" in upload.preview.problem
+            if names_option(part.preview.problem, name) or f"'{text}'" in part.preview.problem
         }
 
-    def analysis(self, model: str, known: str, sensitivity: bool) -> str:
-        """The analysis file for one of the page's models. `known` holds values such as "k0=10 F_b=20"."""
-        if (data := self.data()) is None:
+    def analysis(self, request: Request) -> str:
+        """The analysis file."""
+        if (data := self.data()) is None or not data.groups:
             raise InputError("There are no data to fit yet. Give a file in step 1, and answer what it asks.")
-        fix = as_pairs([text for text in re.split(r"[\s,;]+", re.sub(r"\s*=\s*", "=", known)) if text], "fix")
-        options = MODELS[model][1] | {"sensitivity": sensitivity, "fix": MODELS[model][1].get("fix", {}) | fix}
-        options = {name: value for name, value in options.items() if value}
-        entries = [{"files": f"data/{each.path.name}"} | each.options for each in self.uploads.values()]
-        return analysis_text(entries, default_models(data, options) if model == COMPARE else [options])
+        entries = [
+            {"files": f"data/{upload.name}"} | part.options | ({"control": True} if part.is_control else {})
+            for upload in self.uploads.values()
+            for part in upload.used
+        ]
+        return analysis_text(entries, request.models(data), QUESTIONS[request.question])
+
+    def fingerprint(self, request: Request) -> str:
+        """The same as long as the files and the settings are; "" while they cannot be fitted."""
+        try:
+            return self.analysis(request) + "".join(self._hashes.values())
+        except InputError:
+            return ""
 
     def copy_to(self, folder: Path) -> None:
         """Put the files where `analysis` expects them."""
         shutil.copytree(self.folder, folder / "data")
 
 
-def _names(problem: str, option: str) -> bool:
-    return bool(re.search(rf"--{option.replace('_', '-')}(?![\w-])", problem)) or bool(
-        re.search(rf"\b{option}\b" if "_" in option else rf"\b{option} ?[=:]", problem)
-    )
+def plain_name(name: str) -> str:
+    """A name that is only a name, and cannot lead out of the folder on any system."""
+    short = name.encode(errors="replace")[-150:].decode(errors="ignore")
+    plain = re.sub(r'[\\/:*?"<>|\x00-\x1f\x7f]|^[. ]+|[. ]+$', "_", short)
+    return f"_{plain}" if re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d|)(\..*)?", plain) else plain

@@ -1,48 +1,64 @@
 """The parts of the page that change. Jinja escapes every value."""
 
-import base64
 from functools import cache
+from operator import is_
 from pathlib import Path
 from typing import Any
 
 from jinja2 import ChoiceLoader, PackageLoader
 
 from adhfit.api.objects import Comparison, FitResult
-from adhfit.app.choices import ROLE_WORDS
+from adhfit.app.choices import PART_FIELDS, ROLE_WORDS
 from adhfit.app.study import Study
+from adhfit.app.upload import Upload
+from adhfit.app.words import in_page_words
+from adhfit.errors import InputError
 from adhfit.observations.data import Data
 from adhfit.readers.names import ROLES
 from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.data_charts import data_charts
-from adhfit.reporting.page import environment
-from adhfit.reporting.text import tables, wording
+from adhfit.reporting.charts.style import FigureStyle
+from adhfit.reporting.page import Picture, environment, findings
 from adhfit.reporting.text.layout import dictionary_rows
+from adhfit.reporting.text.symbols import symbols
 
 _FIGURES = (
-    "envelope",
-    "survival",
-    "histogram",
-    "ruptures",
-    "loading_rate",
-    "lifetime",
-    "density",
-    "valency",
-    "contact_time",
-    "adhesion",
-    "residuals",
-    "sensitivity",
-)
+    "survival", "ruptures", "loading_rate", "lifetime", "density", "valency", "contact_time", "adhesion", "envelope",
+    "residuals", "sensitivity",
+)  # fmt: skip
+_BESIDE_A_TABLE = FigureStyle(width=100.0, dpi=150.0)
 
 
 def files_html(study: Study) -> str:
-    """Each file's table, its question or its notes, and its plots."""
-    pictures = {
-        key: [(chart.caption, _source(figures.render(figures.panels([chart]), "png"))) for chart in data_charts(data)]
-        for key, upload in study.uploads.items()
-        if (data := upload.preview.data)
-    }
+    """Each file's sheets, its table, its question or its notes, and its plots."""
+    data = {key: _data_of(upload) for key, upload in study.uploads.items()}
+    pictures = {key: _pictures(upload, data[key]) for key, upload in study.uploads.items()}
     roles = {role: ROLE_WORDS.get(role, role) for role in ROLES}
-    return _render("files.html", uploads=study.uploads, pictures=pictures, roles=roles)
+    return _render("files.html", uploads=study.uploads, data=data, pictures=pictures, roles=roles, fields=PART_FIELDS)
+
+
+def _data_of(upload: Upload) -> Data | None:
+    try:
+        return upload.data()
+    except InputError:  # step 2 says why its sheets cannot be pooled
+        return None
+
+
+def _pictures(upload: Upload, data: Data | None) -> list[Picture]:
+    """Drawn again only if one of its readings has changed."""
+    previews, (drawn_for, pictures) = [part.preview for part in upload.used], upload.drawn
+    if len(previews) != len(drawn_for) or not all(map(is_, previews, drawn_for)):
+        pictures = [
+            Picture(
+                "",
+                figures.render(figures.panels([chart], style=_BESIDE_A_TABLE), "png", _BESIDE_A_TABLE),
+                100,
+                chart.caption,
+            )
+            for chart in (data_charts(data) if data else [])
+        ]
+        upload.drawn = previews, pictures
+    return pictures
 
 
 def conditions_html(data: Data | None) -> str:
@@ -50,20 +66,19 @@ def conditions_html(data: Data | None) -> str:
     return _render("conditions.html", data=data, rows=data and dictionary_rows(data.conditions()))
 
 
-def answer_html(outcome: FitResult | Comparison, report: Path) -> str:
-    """The verdict, the table, the warnings and the plots of a finished fit."""
+def answer_html(outcome: FitResult | Comparison) -> str:
+    """The answer, the table and the warnings of a finished fit."""
     comparison, result = (outcome, outcome.best) if isinstance(outcome, Comparison) else (None, outcome)
-    return _render(
-        "answer.html",
-        result=result,
-        quality=wording.quality(result),
-        rebinding=wording.rebinding_verdict(result),
-        single_bonds=wording.single_bond_tests(result),
-        parameters=tables.parameter_rows(result),
-        ranking=comparison and tables.comparison_rows(comparison),
-        ranking_verdict=comparison and wording.comparison_verdict(comparison),
-        pictures={name: _source(path.read_bytes()) for name in _FIGURES if (path := report / f"{name}.png").exists()},
-    )
+    return _render("answer.html", **findings(result, comparison))
+
+
+def figures_html(report: Path) -> str:
+    """The main figures of a report."""
+    files = {name: path.read_bytes() for name in _FIGURES if (path := report / f"{name}.png").exists()}
+    # A PNG file states its width in its bytes 16 to 20.
+    widths = {name: int.from_bytes(png[16:20]) * 25.4 / FigureStyle.dpi for name, png in files.items()}
+    pictures = [Picture(name, png, widths[name], f"Plot: {name.replace('_', ' ')}") for name, png in files.items()]
+    return _render("figures.html", pictures=pictures)
 
 
 def problem_html(message: str) -> str:
@@ -71,13 +86,16 @@ def problem_html(message: str) -> str:
     return _render("problem.html", message=message) if message else ""
 
 
-def _source(png: bytes) -> str:
-    return "data:image/png;base64," + base64.b64encode(png).decode()
+def asking_html(name: str, is_archive: bool) -> str:
+    """The question before an upload replaces anything."""
+    return _render("asking.html", name=name, is_archive=is_archive)
 
 
 @cache
 def _environment() -> Any:
-    return environment().overlay(loader=ChoiceLoader([PackageLoader("adhfit.app"), PackageLoader("adhfit.reporting")]))
+    pages = environment().overlay(loader=ChoiceLoader([PackageLoader("adhfit.app"), PackageLoader("adhfit.reporting")]))
+    pages.filters = pages.filters | {"words": in_page_words, "message": lambda text: symbols(in_page_words(text))}
+    return pages
 
 
 def _render(template: str, **values: Any) -> str:

@@ -4,6 +4,7 @@ from adhfit.checks.artefacts import ruled_out
 from adhfit.checks.assay import about_batches, about_early_events
 from adhfit.checks.diagnosis import about_goodness, diagnose
 from adhfit.checks.goodness import goodness_of_fit
+from adhfit.checks.misfit import largest_gap
 from adhfit.checks.outliers import about_outliers
 from adhfit.checks.sensitivity import variations
 from adhfit.checks.surfaces import about_surfaces, dependences
@@ -37,8 +38,9 @@ def wants_verdict(result: Fit) -> bool:
 def add_diagnosis(result: Fit) -> None:
     """Add the test of fit and the warnings."""
     result.goodness_of_fit = goodness_of_fit(result.maximum)
+    result.misfit = largest_gap(result)
     result.dependence = dependences(result)
-    result.warnings = about_goodness(result.goodness_of_fit) + diagnose(result) + about_surfaces(result)
+    result.warnings = about_goodness(result.goodness_of_fit, result.misfit) + diagnose(result) + about_surfaces(result)
     result.warnings += about_early_events(result) + about_batches(result) + about_outliers(result)
     if result.data.has_batch_column or result.options.batch_effect:
         result.warnings += about_batch_labels(result.data)

@@ -31,7 +31,7 @@ def calibrated_goodness(result: Fit, replicates: int, runner: Runner) -> tuple[T
     test = _calibrated(replace(quick, method=method), _misfit(quick), runner.map(task, replicates, "Testing the fit"))
     # A few replicates cannot show a small p. If none fits as badly, the quick test's verdict stands.
     at_floor = test.p_value == 1 / (1 + test.replicates - test.failed)
-    return test, about_goodness(test) or (about_goodness(quick) if at_floor else [])
+    return test, about_goodness(test, result.misfit) or (about_goodness(quick, result.misfit) if at_floor else [])
 
 
 def can_test_rebinding(result: Fit) -> bool:

@@ -48,6 +48,11 @@ class Ranking(Generic[Ranked]):
             judged, key=lambda each: "many_bonds" in [warning.code for warning in each[1].warnings], default=None
         )
 
+    @property
+    def deciding(self) -> Ranked:
+        """The result whose verdict counts; the best, if none has one."""
+        return self.judged[1] if self.judged else self.best
+
     def rows(self) -> list[dict[str, Any]]:
         """The table, as one dictionary per model."""
         results = list(self.results.values())

@@ -8,7 +8,7 @@ import numpy as np
 from adhfit.arrays import Floats
 from adhfit.checks.goodness import POOR_FIT_LEVEL
 from adhfit.digits import p_clause
-from adhfit.fitting.estimates import End, Estimate, FitWarning, Test
+from adhfit.fitting.estimates import End, Estimate, FitWarning, Misfit, Test
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import undefined_near
 from adhfit.models.quantities import quantities
@@ -16,6 +16,7 @@ from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
 from adhfit.observations.surface import distinct
 
+AGAINST_MISFIT = "Check the residual plot and the dead time or window of force. Try other models, with adhfit compare."
 _FEW_EVENTS = 20
 # Densities that differ by less than this factor are no titration.
 _LEAST_RANGE = 1.3
@@ -57,16 +58,15 @@ def diagnose(result: Fit) -> list[FitWarning]:
     return warnings
 
 
-def about_goodness(test: Test) -> list[FitWarning]:
+def about_goodness(test: Test, misfit: Misfit | None) -> list[FitWarning]:
     """The warning `poor_fit`, if it is due."""
     if test.p_value is None or test.p_value >= POOR_FIT_LEVEL:
         return []
-    size = p_clause(test.p_value)
-    message = (
-        f"The model does not describe these data ({size}), so its parameters and intervals should not be quoted. "
-        "Check the residual plot and the dead time or window of force, and try other models with adhfit compare."
-    )
-    return [FitWarning("poor_fit", message)]
+    found, meaning = "does not describe these data", "its parameters and intervals should not be quoted"
+    if misfit and misfit.is_small:
+        found, meaning = "misses these data slightly", "its intervals may be too narrow; quote them with the misfit"
+    said = [f"The model {found} ({p_clause(test.p_value)}), so {meaning}.", *([misfit.describe()] if misfit else [])]
+    return [FitWarning("poor_fit", " ".join([*said, AGAINST_MISFIT]))]
 
 
 def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWarning]:

@@ -8,11 +8,12 @@ from typing import Annotated
 import typer
 
 from adhfit.cli import browser, compare, design, fit, init, inspect, predict, run, simulate, solve
+from adhfit.cli.help import GroupedCommand
 from adhfit.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for module in (fit, inspect, compare, predict, solve, simulate, design, init, run):
-    app.command(module.__name__.rpartition(".")[2])(module.command)
+    app.command(module.__name__.rpartition(".")[2], cls=GroupedCommand)(module.command)
 app.command("app")(browser.command)
 
 

@@ -13,9 +13,8 @@ from adhfit.errors import FitError, InputError
 from adhfit.options import LoadOptions, Options, SurfaceOptions
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from adhfit.observations.data import Data
+    from adhfit.reporting.charts.chart import Chart
 
 BAD_INPUT, FAILED = 2, 1
 
@@ -25,7 +24,13 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the report,
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a figure: .png, .pdf or .svg.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output file if it exists.")]
 Control = Annotated[
-    list[Path] | None, typer.Option(metavar="FILE", help="Non-specific events alone; ties the background.")
+    list[str] | None, typer.Option(metavar="FILE", help="Non-specific events alone: a file, or the name of a group.")
+]
+FigureSettings = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=VALUE", help="For the figures: width=85mm, font, font_size, format=svg, dpi, or load=shear."
+    ),
 ]
 Assumed = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter's value, such as k0=10.")
@@ -133,7 +138,13 @@ def note_assumptions(data: "Data") -> None:
 
 
 def analyse(
-    files: list[Path], control: list[Path] | None, models: Any, options: dict[str, Any], out: Path | None, as_json: bool
+    files: list[Path],
+    control: list[str] | None,
+    models: Any,
+    options: dict[str, Any],
+    out: Path | None,
+    figure: Any,
+    as_json: bool,
 ) -> None:
     """The body of `fit` and `compare`."""
     from adhfit.api.analysis.steps import Job
@@ -143,7 +154,10 @@ def analyse(
     reading = LoadOptions.pick(options)
     with Progress("Reading", 1):
         data = read_data(files, reading)
-    if control:
+    groups = [name for name in control or [] if not Path(name).exists() and not Path(name).suffix[1:].isalpha()]
+    for name in groups:
+        data = data.with_control_group(name)
+    if control := [name for name in control or [] if name not in groups]:
         # A control has no ligand, so what describes the data's surfaces is not for it.
         own = {name: values for name, values in reading.items() if name not in SurfaceOptions.declared}
         if any(len(values) > 1 for name, values in own.items() if LoadOptions.declared[name].kind == "each"):
@@ -153,17 +167,23 @@ def analyse(
         data += read_data(control, own, is_control=True)
     note_assumptions(data)
     settings = {name: value for name, value in options.items() if name not in ("workers", "scheduler")}
-    show(Job.checked(data, models, options, settings, out).run(), as_json)
+    show(Job.checked(data, models, options, settings, out, figure).run(), as_json)
     if out is not None:
         note(f"Report: {out / 'report.html'}")
 
 
-def save_figure(figure: "Figure", path: Path, overwrite: bool) -> None:
+def save_figure(charts: "list[Chart]", path: Path, settings: list[str] | None, overwrite: bool) -> None:
     """Write a figure in the format that its name asks for."""
-    from adhfit.reporting.charts.figures import render
+    from adhfit.reporting.charts.figures import panels, render
+    from adhfit.reporting.charts.style import FigureStyle
     from adhfit.reporting.files.atomic import write_file
 
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"{path}: name a file that ends in .png, .pdf or .svg.")
-    write_file(path, render(figure, path.suffix.lower()[1:]), overwrite)
+    style, kind = FigureStyle.of(settings), path.suffix.lower()[1:]
+    if style.load != "force" or style.format not in (FigureStyle.format, (kind,)):
+        raise InputError(
+            "This figure has the format of its file's name, and no axis of shear. Leave those settings out."
+        )
+    write_file(path, render(panels(charts, style=style), kind, style), overwrite)
     note(f"Figure: {path}")

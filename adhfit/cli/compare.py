@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from adhfit.cli.common import Control, Files, Json, Out, analyse, with_options
+from adhfit.cli.common import Control, FigureSettings, Files, Json, Out, analyse, with_options
 from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions
 
 Models = Annotated[
@@ -21,9 +21,12 @@ def command(
     out: Out = None,
     json: Json = False,
     control: Control = None,
+    figure: FigureSettings = None,
 ) -> None:
     """Rank rival models by AIC and BIC, with a verdict on rebinding."""
-    analyse(files, control, [name.strip() for text in models or [] for name in _split(text)], options, out, json)
+    analyse(
+        files, control, [name.strip() for text in models or [] for name in _split(text)], options, out, figure, json
+    )
 
 
 def _split(text: str) -> list[str]:

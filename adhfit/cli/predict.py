@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from adhfit.cli.common import Assumed, Forces, Json, Overwrite, Plot, save_figure, show, with_options
+from adhfit.cli.common import Assumed, FigureSettings, Forces, Json, Overwrite, Plot, save_figure, show, with_options
 from adhfit.options import ExperimentOptions
 
 Times = Annotated[
@@ -20,6 +20,7 @@ def command(
     times: Times = None,
     json: Json = False,
     plot: Plot = None,
+    figure: FigureSettings = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Tabulate and plot lifetime, survival and regime.
@@ -33,7 +34,6 @@ def command(
     moments = times.split(",") if times else []
     if plot is not None:
         from adhfit.reporting.charts.check_charts import prediction_charts
-        from adhfit.reporting.charts.figures import panels
 
-        save_figure(panels(prediction_charts(prediction)), plot, overwrite)
+        save_figure(prediction_charts(prediction), plot, figure, overwrite)
     show(prediction.to_dict(moments) if json else prediction_text(prediction, moments), json)

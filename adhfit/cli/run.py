@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from adhfit.cli.common import BAD_INPUT, FAILED, Json, Out, note, note_assumptions, show, with_options
+from adhfit.cli.common import BAD_INPUT, FAILED, FigureSettings, Json, Out, note, note_assumptions, show, with_options
 from adhfit.errors import InputError
 from adhfit.options import UncertaintyOptions
 
@@ -13,11 +13,13 @@ Analysis = Annotated[Path, typer.Argument(metavar="ANALYSIS.toml", help="The ana
 
 
 @with_options(UncertaintyOptions)
-def command(options: dict[str, Any], analysis: Analysis, out: Out = None, json: Json = False) -> None:
+def command(
+    options: dict[str, Any], analysis: Analysis, out: Out = None, json: Json = False, figure: FigureSettings = None
+) -> None:
     """Carry out an analysis file and write its report."""
     from adhfit.api.analysis.running import run
 
-    outcome = run(analysis, out=out, **options)
+    outcome = run(analysis, out=out, figure=figure, **options)
     for name, result in outcome.results.items():
         note_assumptions(result.data)
         if not json:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from adhfit.arrays import Floats
+from adhfit.digits import number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,6 +72,32 @@ class Dependence:
     ratio: Estimate
     p_value: float
     message: str
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """The largest gap between `measured` and `fitted` survival: `at` a time or force, on the curve `where`."""
+
+    gap: float
+    measured: float
+    fitted: float
+    at: float
+    unit: str
+    where: str
+    n_events: int
+
+    @property
+    def is_small(self) -> bool:
+        """Whether it is one that only very many events can show."""
+        return self.gap < 0.03
+
+    def describe(self) -> str:
+        """A sentence."""
+        return (
+            f"The largest gap between measured and fitted survival is {100 * self.gap:.1f} percentage points "
+            f"({self.measured:.1%} against {self.fitted:.1%}), at {number(self.at)} {self.unit} on the curve of "
+            f"{self.where} ({self.n_events} events)."
+        )
 
 
 Ending = Literal["closed", "open", "bound", "failed"]

@@ -117,15 +117,18 @@ def typical_of(data: Data) -> Typical:
         shortest=float(times.min()),
         longest=float(times.max()),
         has_control=data.has_control,
+        is_filmed=any(dataset.window.frame_interval for dataset in data.timed),
         only_force=data.only_force,
         ramps=ramps,
     )
 
 
-def with_control(data: Data, control: Data | None) -> Data:
+def with_control(data: Data, control: Data | str | None) -> Data:
     """All that is fitted, once it is known to hold a measured lifetime."""
-    if not isinstance(data, Data) or not isinstance(control, Data | None):
+    if not isinstance(data, Data) or not isinstance(control, Data | str | None):
         raise InputError("fit needs what adhfit.load returns. Load the file or DataFrame first.")
+    if isinstance(control, str):
+        data, control = data.with_control_group(control), None
     if sum(each.n_events for each in data.timed or data.datasets) == data.n_censored:
         names = ", ".join(source.name for source in data.sources) or "The data"
         problem = f"all {data.n_censored} events are censored" if data.n_events else "no event is left"

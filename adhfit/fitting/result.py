@@ -13,6 +13,7 @@ from adhfit.fitting.estimates import (
     End,
     Estimate,
     FitWarning,
+    Misfit,
     PosteriorDraws,
     Profile,
     Rebinding,
@@ -42,6 +43,7 @@ class Fit:
     sizes: list[dict]
     ends: dict[str, tuple[End, End]] = field(default_factory=dict)
     goodness_of_fit: Test = field(default_factory=lambda: Test(math.nan, 0, None, "not tested"))
+    misfit: Misfit | None = None
     warnings: list[FitWarning] = field(default_factory=list)
     posterior: PosteriorDraws | None = None
     bootstrapped: BootstrapDraws | None = None

@@ -13,6 +13,8 @@ BAND = 4.0
 _ANGLE, _SCALE, _DEPTH = 0.8, 24.0, 26.0
 # The error of the density is at most this times max|transform|/time, by comparison with the eigenvalues.
 _WORST_ERROR = 1e-8
+# An interval is narrow if it starts beyond this share of its end.
+_NARROW = 0.88
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,9 @@ class Contours:
         order, multiple = is_share + 1.0 * filmed, np.where(is_share, per_frame, -1.0)
         time = np.concatenate([start, end, np.where(filmed, start - frame, 0), np.where(filmed, end - frame, 0)])
         used = np.flatnonzero((time > 0) & (time < np.inf))
-        band = np.ceil(np.log(time[used]) / np.log(BAND))
+        # The terms of a narrow interval share a contour. Their errors then cancel, but for that of the density in it.
+        is_narrow = is_share & (start - frame > _NARROW * end)
+        band = np.ceil(np.log(np.where(np.tile(is_narrow, 4), np.tile(end, 4), time)[used]) / np.log(BAND))
         pairs, contour = np.unique(outcomes.load_index[used % len(kind)] + 1j * band, return_inverse=True)
         ranked = np.lexsort((outcomes.surface_index[used % len(kind)], contour))
         used, contour = used[ranked], contour[ranked]
@@ -56,7 +60,8 @@ class Contours:
         )
         constant = np.where((kind == TAIL_AREA) | (~is_share & (start == 0)), np.nan, is_share & (end == np.inf))
         offsets = np.searchsorted(contour, np.arange(len(pairs) + 1))
-        errors = _WORST_ERROR * np.abs(signed) * (longest[contour, 0] / 6) ** order[target] / longest[contour, 0]
+        reach = np.abs(signed) * (longest[contour, 0] / 6) ** order[target]
+        errors = _WORST_ERROR * np.where(is_narrow[target], outcomes.width[target], reach) / longest[contour, 0]
         return cls(constant, pairs.real.astype(np.int64), _split(nodes), offsets, target, _split(factors), errors)
 
 

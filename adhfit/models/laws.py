@@ -79,7 +79,7 @@ class Bell(Law):
         return "Bell's law"
 
     def method(self) -> str:
-        return "Each bond broke at the rate k0·exp(F/F_b) (Bell's law)."
+        return "Each bond broke at the rate k0·exp(F/F_b) (Bell, 1978)."
 
     def parameters(self, typical: Typical, thermal: float) -> list[Parameter]:
         return [replace(rate("k0", typical), remedy="measure at forces near zero"), distance("x_b", typical, thermal)]

@@ -29,6 +29,7 @@ class Typical:
     shortest: float = math.inf
     longest: float = 0.0
     has_control: bool = False
+    is_filmed: bool = False
     only_force: float = 0.0
     # The share of the datasets that are under a ramp.
     ramps: float = 0.0

@@ -9,7 +9,7 @@ from adhfit.arrays import Flags, Floats, Integers, Values
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName
 from adhfit.theory.areas import area_under
-from adhfit.theory.nodes import crowded_nodes
+from adhfit.theory.nodes import crowded_nodes, even_nodes
 from adhfit.theory.outcomes import DENSITY, TAIL_AREA
 
 # From the index of each load and a time [trial, …] for it, to ln(density) and ln(survival).
@@ -45,8 +45,18 @@ def from_curves(
 
     def on_video(rows: Flags, time: Floats) -> Floats:
         """The survival, averaged over the frame that ends at each time."""
-        nodes, weights = crowded_nodes(16)
-        return log_sum(log_survival(rows, time[:, rows, None] + frame[rows, None] * (nodes - 1)) + np.log(weights))
+        time, length, resolution = time[:, rows, None], frame[rows, None], outcomes.resolution
+        # After the first few frames, a tabulated survival changes little within one.
+        is_late = (time > 4.5 * length).all(axis=(0, 2)) & (resolution.table < np.inf)
+        averages = np.empty(time.shape[:2])
+        for own, (nodes, weights) in (
+            (is_late, even_nodes(3)),
+            (~is_late, crowded_nodes(8 if resolution.screening else 16)),
+        ):
+            if own.any():
+                logs = log_survival(np.flatnonzero(rows)[own], time[:, own] + length[own] * (nodes - 1))
+                averages[:, own] = log_sum(logs + np.log(weights))
+        return averages
 
     log_density, log_beyond = curves(index, start)
     result = np.where(outcomes.kind == DENSITY, log_density, log_beyond)

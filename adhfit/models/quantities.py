@@ -1,6 +1,6 @@
 """What a fit reports: the parameters, and what follows from them."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,13 +20,23 @@ def quantities(space: Space) -> list[Quantity]:
             reported.append(Quantity(name.replace("x_b", "F_b", 1), "pN", (name,), force_scale, reciprocal=True))
         if base_name(name) != "split_2":
             reported.append(Quantity(name, parameter.unit, (name,), _itself(name), parameter.scale))
+    by_name = {quantity.name: quantity for quantity in reported}
+    compared = [
+        [by_name[labelled(name, group)] for group in space.groups]
+        for name in space.names
+        if name in space.per_group and name != "split_2"
+    ]
     at_one_force = model.rates_at(space.only_force, space.names) if space.only_force else []
     for derived in at_one_force + model.derived(space.names):
         if not space.per_group.intersection(derived.inputs):
             reported.append(derived)
-        else:
-            reported += [_in_group(derived, space, group) for group in space.groups]
-    return reported + list(_ratios(reported, space))
+            continue
+        reported += [_in_group(derived, space, group) for group in space.groups]
+        needs_rebinding = "gamma" in derived.inputs and space.fixed.get("gamma") == 0
+        # The bonds on each surface would only repeat the ratio of the affinity.
+        if not needs_rebinding and base_name(derived.name) not in ("n_mean", "single_bonds"):
+            compared.append([_in_group(_for_ratios(derived, space), space, group) for group in space.groups])
+    return reported + [_ratio(each, first) for first, *others in compared for each in others]
 
 
 def _itself(name: str) -> Formula:
@@ -46,21 +56,21 @@ def _in_group(derived: Quantity, space: Space, group: str) -> Quantity:
     return Quantity(labelled(derived.name, group), derived.unit, inputs, formula, derived.scale)
 
 
-def _ratios(reported: list[Quantity], space: Space) -> Iterator[Quantity]:
-    """Each group's parameters relative to the first group's."""
-    by_name = {quantity.name: quantity for quantity in reported}
+def _for_ratios(derived: Quantity, space: Space) -> Quantity:
+    """A γ that the groups share cancels in their ratio, even where it is zero."""
+    if "gamma" not in derived.inputs or "gamma" in space.per_group:
+        return derived
+    inputs = tuple(name for name in derived.inputs if name != "gamma")
+    return replace(derived, inputs=inputs, formula=lambda values: derived.formula({**values, "gamma": 1.0}))
 
-    def ratio(top: Quantity, bottom: Quantity) -> Quantity:
-        name, parts = f"{top.name}/{bottom.name}", (top, bottom)
-        if top.name.startswith("x_b"):
-            name, parts = f"F_b{top.name[3:]}/F_b{bottom.name[3:]}", (bottom, top)
 
-        def formula(values: ByName) -> Values:
-            return np.divide(parts[0](values), parts[1](values))
+def _ratio(top: Quantity, bottom: Quantity) -> Quantity:
+    """One group's value over the first group's."""
+    name, parts = f"{top.name}/{bottom.name}", (top, bottom)
+    if top.name.startswith("x_b"):
+        name, parts = f"F_b{top.name[3:]}/F_b{bottom.name[3:]}", (bottom, top)
 
-        return Quantity(name, "", top.inputs + bottom.inputs, formula, parts=parts)
+    def formula(values: ByName) -> Values:
+        return np.divide(parts[0](values), parts[1](values))
 
-    for name in space.names:
-        if name in space.per_group and name != "split_2":
-            reference = by_name[labelled(name, space.groups[0])]
-            yield from (ratio(by_name[labelled(name, group)], reference) for group in space.groups[1:])
+    return Quantity(name, "", top.inputs + bottom.inputs, formula, parts=parts)

@@ -1,6 +1,6 @@
 """Which parameters are free, fixed, bounded or fitted per group. A point in the space is an array of coordinates."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,6 +27,16 @@ def base_name(name: str) -> str:
 def is_ratio(name: str) -> bool:
     """Whether a name is that of one group's value over another's. A group's own name may hold a slash."""
     return f"]/{base_name(name)}[" in name
+
+
+def groups_in(name: str, groups: Sequence[str]) -> tuple[str, list[str]]:
+    """A reported name without its groups; and those: none, one, or the two of a ratio."""
+    if is_ratio(name):
+        stem = name.removesuffix(f"[{groups[0]}]").rpartition(f"]/{base_name(name)}")[2]
+        stem = base_name(name) + stem
+        return stem, [name[len(stem) + 1 : -len(f"]/{stem}[{groups[0]}]")], groups[0]]
+    group = next((each for each in sorted(groups, key=len, reverse=True) if name.endswith(f"[{each}]")), None)
+    return (name, []) if group is None or len(groups) < 2 else (name.removesuffix(f"[{group}]"), [group])
 
 
 @dataclass(frozen=True, eq=False)

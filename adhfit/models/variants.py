@@ -29,7 +29,11 @@ def variant_of(family: Model, options: ModelOptions, typical: Typical, extras: C
         model = Tabulated.around(model, typical)
     if SECOND_KIND in extras:
         model = SecondKind.around(model, typical)
-    model = BatchEffect.wrap(LognormalDisorder.wrap(model, options), options)
+    model = LognormalDisorder.wrap(model, options)
+    # On video, each outcome is an integral over a frame. That is cheaper outside the integral over the disorder.
+    if typical.is_filmed and isinstance(model, LognormalDisorder) and is_costly and not options.maturation:
+        model = Tabulated.around(model, typical)
+    model = BatchEffect.wrap(model, options)
     if SURFACE_RATES in extras:
         model = SurfaceRates.around(model, typical)
     if DILUTION in extras:

@@ -1,6 +1,7 @@
 """Parallel-plate flow chambers: from pump rate, shear rate or wall shear stress to the force on a tether."""
 
 import math
+from typing import Any
 
 from adhfit.errors import InputError, Question
 from adhfit.options import ChamberOptions, flag
@@ -53,6 +54,20 @@ def force_per_unit(unit: str, chamber: ChamberOptions) -> float:
     return scale * force_per_stress(chamber)
 
 
+def conversion(unit: str, chamber: ChamberOptions) -> dict[str, Any]:
+    """What a unit of flow is `given` as, and the values that make it a force, in nm and Pa s."""
+    names = [name for name in options_behind(unit, chamber) if getattr(chamber, name) is not None]
+    if not names:
+        return {}
+    force_per_unit(unit, chamber)  # raises if anything is missing
+    values = {
+        name: _needed(chamber, name, "viscosity" if name == "viscosity" else "length", unit)
+        for name in names
+        if name != "force_per_stress"
+    }
+    return {"given": load_dimension(unit), "force_per_stress": force_per_stress(chamber), **values}
+
+
 def channel_factor(aspect: float) -> float:
     """The stress in the middle of a rectangular channel's floor, over that between infinitely wide plates."""
     odd = [(n, n * math.pi * aspect / 2) for n in range(1, 200, 2)]
@@ -62,13 +77,19 @@ def channel_factor(aspect: float) -> float:
 
 def to_force(value: object, chamber: ChamberOptions) -> float:
     """A force in pN from a number, or from a string with any unit that `force_per_unit` takes."""
-    number, unit = split_quantity(value, "force")
+    number, unit = split_load(value)
     return number * force_per_unit(unit or "pN", chamber)
+
+
+def split_load(value: object) -> tuple[float, str]:
+    """Its number and unit. No bond bears a millidyne, so from there on, dyn is short for dyn/cm²."""
+    number, unit = split_quantity(value, "force")
+    return number, "dyn/cm2" if unit.lower() in ("dyn", "dyne", "dynes") and abs(number) >= 1e-3 else unit
 
 
 def is_flow(value: object) -> bool:
     """Whether a load is given as shear or flow rate, not as force."""
-    return dimension_of(split_quantity(value, "force")[1], LOAD_DIMENSIONS[1:]) is not None
+    return dimension_of(split_load(value)[1], LOAD_DIMENSIONS[1:]) is not None
 
 
 def force_per_stress(chamber: ChamberOptions) -> float:

@@ -1,7 +1,9 @@
 """All the observations of one fit, and how they were read."""
 
+import re
+import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
 
@@ -14,6 +16,7 @@ from adhfit.observations.ranges import impossible
 from adhfit.observations.remarks import merged
 from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.source import Source
 from adhfit.observations.surface import VARIABLES, Surface, distinct, varying, with_unit
 from adhfit.observations.trajectories import Track
 
@@ -21,33 +24,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+CONTROL_NAME = re.compile(r"(?i)\b(control|ctrl|blank|bsa|non-?specific|background|uncoated)\b")
 _AS_CONTROL: dict[str, Any] = {"control": True, "group": "control", "surface": Surface(), "title": ""}
-
-
-@dataclass
-class Source:
-    """How one file was understood. `skipped` counts the rows that were left out, by reason."""
-
-    name: str
-    sha256: str = ""
-    layout: str = ""
-    columns: dict[str, str] = field(default_factory=dict)
-    skipped: dict[str, int] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-    def note(self, text: str) -> None:
-        """Record an assumption, once."""
-        if text not in self.notes:
-            self.notes.append(text)
-
-    def skip(self, reason: str, count: int) -> None:
-        """Record rows that were left out."""
-        if count:
-            self.skipped[reason] = self.skipped.get(reason, 0) + int(count)
-
-    def remarks(self) -> list[str]:
-        """All that was assumed or left out, as sentences."""
-        return self.notes + [f"Left out {count} {reason}." for reason, count in self.skipped.items()]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,7 +51,13 @@ class Data:
             )
 
     def __add__(self, other: "Data") -> "Data":
-        return Data(self.datasets + other.datasets, self.sources + other.sources, self.tracks + other.tracks)
+        sources = self.sources + other.sources
+        read = {(source.sha256, sheet) for source in sources for sheet in source.sheets}
+        sources = tuple(
+            replace(each, unread=[sheet for sheet in each.unread if (each.sha256, sheet) not in read])
+            for each in sources
+        )
+        return Data(self.datasets + other.datasets, sources, self.tracks + other.tracks)
 
     def __repr__(self) -> str:
         return printable(f"Data: {self.describe()}\n{self.summary().to_string(index=False)}")
@@ -190,7 +174,11 @@ class Data:
 
     def hints(self) -> list[str]:
         """Weaker signs of the same."""
-        return merged((dataset.label, hint) for dataset in self.datasets for hint in dataset.hints()) + self._unpaired()
+        return (
+            merged((dataset.label, hint) for dataset in self.datasets for hint in dataset.hints())
+            + self._unpaired()
+            + self._about_controls()
+        )
 
     def _unpaired(self) -> list[str]:
         """Labels that should pair the groups may be spelled differently in each."""
@@ -209,20 +197,33 @@ class Data:
         """The same observations, marked as purely non-specific."""
         return replace(self, datasets=tuple(dataset.under(**_AS_CONTROL) for dataset in self.datasets))
 
+    def with_control_group(self, name: str) -> "Data":
+        """The same, with the group of this name as the control."""
+        chosen = [group for group in self.groups if group.casefold() == name.casefold()]
+        if not chosen or len(chosen) == len(self.groups):
+            groups = ", ".join(map(repr, filter(None, self.groups))) or "none"
+            raise InputError(f"The control '{name}' is no file, and not one of several groups; these are: {groups}.")
+        return replace(
+            self, datasets=tuple(each.under(**_AS_CONTROL) if each.group in chosen else each for each in self.datasets)
+        )
+
+    def _about_controls(self) -> list[str]:
+        named = [group for group in self.groups if CONTROL_NAME.search(group)] if not self.has_control else []
+        return [
+            f"The group '{group}' is fitted like the others. If it holds only non-specific events, give --control "
+            f"{shlex.quote(group)}."
+            for group in named[: len(self.groups) - 1]
+        ]
+
     def describe(self) -> str:
         """One line, such as "1500 events (33 censored) at 5 forces"."""
         return " and ".join(self.described_parts())
 
     def described_parts(self) -> list[str]:
-        """The same, for lifetimes, ruptures and counts of adhesions apart."""
-        kinds = dict.fromkeys((dataset.load_name, dataset.load_unit) for dataset in self.timed)
-        described = [
-            _described([each for each in self.timed if each.load_name == name], name, unit) for name, unit in kinds
-        ]
-        if counted := self.counted:
-            contacts = f"{sum(each.n_events for each in counted)} contacts ({_adhered(counted)} adhered)"
-            described.append(contacts + _on_surfaces(counted, " at "))
-        return described or ["no events"]
+        """The same, for lifetimes, ruptures, counts of adhesions and controls apart."""
+        controls = _parts([each for each in self.datasets if each.control])
+        specific = _parts([each for each in self.datasets if not each.control])
+        return specific + [f"a control of {part}" for part in controls] or ["no events"]
 
     @property
     def has_ramp(self) -> bool:
@@ -292,6 +293,16 @@ def _about_signs(datasets: Sequence[Dataset]) -> list[str]:
     return [f"{found}. If the sign is only a direction, give --absolute-force."]
 
 
+def _parts(datasets: list[Dataset]) -> list[str]:
+    timed, counted = ([each for each in datasets if each.counts_contacts == kind] for kind in (False, True))
+    kinds = dict.fromkeys((dataset.load_name, dataset.load_unit) for dataset in timed)
+    parts = [_described([each for each in timed if each.load_name == name], name, unit) for name, unit in kinds]
+    if counted:
+        contacts = f"{sum(each.n_events for each in counted)} contacts ({_adhered(counted)} adhered)"
+        parts.append(contacts + _on_surfaces(counted, " at "))
+    return parts
+
+
 def _described(datasets: list[Dataset], load: str, unit: str) -> str:
     nouns, n_censored = {dataset.noun for dataset in datasets}, sum(dataset.n_censored for dataset in datasets)
     what = nouns.pop() if len(nouns) == 1 else "events"
@@ -300,7 +311,10 @@ def _described(datasets: list[Dataset], load: str, unit: str) -> str:
     where = f"at {len(loads)} {load}s from {loads[0]:.4g} to {loads[-1]:.4g} {unit}"
     if len(loads) == 1:
         where = f"at {loads[0]:.4g} {unit}" if datasets[0].has_force else "with no force given"
-    return f"{sum(dataset.n_events for dataset in datasets)} {what}{censored} {where}{_on_surfaces(datasets, ' and ')}"
+    count = sum(dataset.n_events for dataset in datasets)
+    return (
+        f"{count} {what.removesuffix('s') if count == 1 else what}{censored} {where}{_on_surfaces(datasets, ' and ')}"
+    )
 
 
 def _on_surfaces(datasets: Sequence[Dataset], before: str) -> str:

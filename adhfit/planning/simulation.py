@@ -8,11 +8,12 @@ import numpy as np
 from adhfit.arrays import Integers, rows_by_value
 from adhfit.errors import InputError
 from adhfit.observations.conditions import Conditions
-from adhfit.observations.data import Data, Source
+from adhfit.observations.data import Data
 from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.events import Events
 from adhfit.observations.shapes.ruptures import Ruptures
+from adhfit.observations.source import Source
 from adhfit.observations.surface import Surface
 from adhfit.planning.experiment import Experiment, bin_edges
 from adhfit.theory.rates import check_count

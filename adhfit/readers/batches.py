@@ -6,7 +6,7 @@ import numpy as np
 
 from adhfit.errors import unknown_name
 from adhfit.observations.conditions import LOCAL, SHARED
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.readers.dimensions import plain_words
 from adhfit.readers.tables.table import INCOMPLETE, Table
 

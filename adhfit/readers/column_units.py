@@ -7,7 +7,7 @@ import numpy as np
 from adhfit.errors import Question
 from adhfit.observations import ranges
 from adhfit.observations.chamber import LOAD_DIMENSIONS
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.options import LoadOptions, flag
 from adhfit.readers.dimensions import FOREIGN
 from adhfit.readers.ledger import Ledger

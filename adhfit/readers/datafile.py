@@ -9,14 +9,13 @@ import numpy as np
 
 from adhfit.arrays import rows_by_value
 from adhfit.errors import InputError, placed
-from adhfit.observations.chamber import options_behind, to_force
+from adhfit.observations.chamber import conversion, options_behind, split_load, to_force
 from adhfit.observations.ramp import ForceWindow
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.trajectories import Track
 from adhfit.observations.window import Window
 from adhfit.options import LoadOptions, RampOptions, WindowOptions, as_list
 from adhfit.readers.column_units import ColumnUnits
-from adhfit.readers.dimensions import is_unit
 from adhfit.readers.formats import options_of_format
 from adhfit.readers.formats.grid import Grid
 from adhfit.readers.incomplete import complete_rows
@@ -27,9 +26,10 @@ from adhfit.readers.layouts.ramps import RampReading, as_ramp, is_ramp
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.refusals import refuse_traces
 from adhfit.readers.ledger import Ledger
-from adhfit.readers.named_conditions import named_load, note_name, surface_in_name, without_load
-from adhfit.readers.names import LOADS, read_header
+from adhfit.readers.named_conditions import named_load, note_name, surface_in_name
+from adhfit.readers.names import LOADS
 from adhfit.readers.origin import Origin
+from adhfit.readers.sheets import are_one_experiment, group_labels, with_numbers
 from adhfit.readers.surfaces import split_by_surface
 from adhfit.readers.tables.arrangement import stacked, upright
 from adhfit.readers.tables.blocks import split_blocks
@@ -44,7 +44,6 @@ from adhfit.readers.tables.selection import (
     with_fitting_errors,
 )
 from adhfit.readers.tables.table import INCOMPLETE, Table
-from adhfit.units import split_quantity
 
 
 class DataFile:
@@ -62,8 +61,10 @@ class DataFile:
         grids, self.source = origin.grids(options)
         self.ledger.used.update(options_of_format(origin.unpacked))
         self._apply_stated_settings((origin.unpacked or b"")[:2000].decode("ascii", "replace"))
+        if any(text.startswith("# Simulated data") for grid in grids for text in grid.texts[:1, :1].ravel()):
+            self.source.note("These data are simulated.")
         sheets, are_groups = self._choose_sheets([grid for grid in grids if grid.filled.any()])
-        for grid, label in zip(sheets, _labels([grid.name for grid in sheets]), strict=True):
+        for grid, label in zip(sheets, group_labels([grid.name for grid in sheets]), strict=True):
             try:
                 self._read_sheet(grid, label if are_groups else "")
             except InputError as error:
@@ -83,13 +84,13 @@ class DataFile:
             return self.datasets
         self.source.note(f"--force {self.options.force} replaced the forces in the file.")
         force = to_force(self.options.force, self.options)
-        self.ledger.used |= {"force", *options_behind(split_quantity(self.options.force, "force")[1], self.options)}
+        unit = split_load(self.options.force)[1]
+        self.ledger.used |= {"force", *options_behind(unit, self.options)}
+        self.source.flows = list(filter(None, [conversion(unit, self.options)]))
         return [each.under(load=np.full(len(each.load), force)) if _is_steady(each) else each for each in self.datasets]
 
     def _apply_stated_settings(self, top: str) -> None:
         """`adhfit simulate` states its settings in a comment. Options that the user gives come first."""
-        if top.startswith("# Simulated data"):
-            self.source.note("These data are simulated.")
         stated = re.search(r"(?m)^# adhfit settings 1: ([\w =.+/-]*)", top)
         allowed = [*WindowOptions.declared, *RampOptions.declared] + ["force_per_stress"] * (not self.options.radius)
         pairs = re.findall(r"(\w+)=(\S+)", stated[1]) if stated else []
@@ -120,21 +121,17 @@ class DataFile:
         """The sheets to read, and whether each is a group."""
         if not grids:
             raise InputError("it is empty. Give a table with a header and one row for each event.")
-        chosen = [grid for grid in grids if not np.isnan(grid.numbers).all() and not grid.problem]
-        # The entries of one struct array, each with its own force, are one experiment.
-        by_force = len({re.sub(r"\(\d+\)$", "()", grid.name) for grid in chosen}) == 1 and all(
-            any(read_header(name).role in LOADS for name in grid.texts[0]) for grid in chosen
-        )
+        chosen = with_numbers(grids)
+        by_force = are_one_experiment(chosen)
         if as_list(self.options.sheet) or not (len(chosen) == 1 or by_force):
             names, sizes = [grid.name for grid in grids], [len(grid.rows) for grid in grids]
             chosen, by_force = (
                 [grids[index] for index in choose("sheet", names, sizes, self.options.sheet, self.matched)],
                 False,
             )
-        if others := [repr(grid.name) for grid in grids if grid not in chosen]:
-            self.source.note(
-                f"Left out the sheet(s) {', '.join(others[:8])}{', …' * (len(others) > 8)}; --sheet chooses."
-            )
+        if len(grids) > 1:
+            self.source.sheets = [grid.name for grid in chosen]
+            self.source.unread = [grid.name for grid in grids if grid not in chosen]
         return chosen, len(chosen) > 1 and not by_force
 
     def _read_sheet(self, grid: Grid, sheet: str) -> None:
@@ -143,6 +140,8 @@ class DataFile:
         options, grid = self.options, upright(grid, self.options)
         for note in grid.notes:
             self.source.note(note)
+        for reason, count in grid.skipped.items():
+            self.source.skip(reason, count)
         blocks = [
             replace(block, place=f"{grid.name} {number}")
             for number, (title, piece) in enumerate(stacked(grid), 1)
@@ -155,12 +154,11 @@ class DataFile:
             if len(chosen) < len(blocks):
                 read = ", ".join(names[index] or str(index + 1) for index in chosen)
                 left = sum(size for index, size in enumerate(sizes) if index not in chosen)
-                self.source.note(
-                    f"Read only block {read}, and left out {left} row(s) in {len(blocks) - len(chosen)} other(s)."
-                )
+                self.source.note(f"Read only block {read}.")
+                self.source.skip("row(s) in other blocks", left)
             blocks = [blocks[index] for index in chosen]
         sheet_load = named_load(grid.name)[0]
-        for block, label in zip(blocks, _labels([block.name for block in blocks]), strict=True):
+        for block, label in zip(blocks, group_labels([block.name for block in blocks]), strict=True):
             labels = [sheet, label if len(blocks) > 1 and (named or block.load) else ""]
             on_surface: dict[str, Any] = {}
             for name in dict.fromkeys([grid.name, block.name]):
@@ -253,16 +251,6 @@ class DataFile:
             pieces = [(labels[rows[0]], table.take(rows)) for rows in sorted(runs, key=lambda rows: rows[0])]
         given = self.options.group
         return [(name if given is None else str(given), rows) for name, rows in pieces]
-
-
-def _labels(names: list[str]) -> list[str]:
-    """The group that each name gives. Beside a load, the rest of it names one only where the rests differ."""
-    rests = {}
-    for name in (name for name in names if named_load(name)[0]):
-        rest = read_header(without_load(name))
-        is_label = not is_unit(without_load(name).strip("()[]")) and (not rest.role or rest.guessed)
-        rests[name] = re.sub(r"\s*[(\[].*[)\]]", "", without_load(name)) if is_label else ""
-    return [rests.get(name, name) if name not in rests or len(set(rests.values())) > 1 else "" for name in names]
 
 
 def _by_batch(table: Table) -> list[Table]:

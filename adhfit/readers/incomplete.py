@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.layouts import bounds
 from adhfit.readers.ledger import Ledger

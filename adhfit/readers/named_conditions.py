@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from adhfit.observations.chamber import LOAD_DIMENSIONS
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.observations.surface import VALENCY_WORD, VARIABLES, Surface, read_variable, valency_in, with_unit
 from adhfit.units import dimension_of
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from adhfit.errors import InputError
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.formats import read_grids
 from adhfit.readers.formats.grid import MAX_BYTES, Grid, check_size

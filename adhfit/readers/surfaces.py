@@ -6,7 +6,7 @@ import numpy as np
 
 from adhfit.arrays import Floats, Integers, rows_by_value
 from adhfit.errors import InputError, Question
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.observations.surface import (
     MAX_SURFACES,
     PER_AREA,

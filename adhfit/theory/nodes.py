@@ -18,7 +18,14 @@ def chebyshev_transform(count: int) -> tuple[Floats, Floats]:
 
 
 @cache
-def crowded_nodes(count: int) -> tuple[Floats, Floats]:
-    """Gauss-Legendre nodes on [0, 1], squared so that they crowd where a survival curve is steepest; and weights."""
+def even_nodes(count: int) -> tuple[Floats, Floats]:
+    """Gauss-Legendre nodes on [0, 1], and their weights."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
-    return ((nodes + 1) / 2) ** 2, weights * (nodes + 1) / 2
+    return (nodes + 1) / 2, weights / 2
+
+
+@cache
+def crowded_nodes(count: int) -> tuple[Floats, Floats]:
+    """The same, squared so that they crowd where a survival curve is steepest."""
+    nodes, weights = even_nodes(count)
+    return nodes**2, 2 * nodes * weights

@@ -14,12 +14,13 @@ from adhfit.api.objects import Comparison, FitResult
 from adhfit.api.signatures import with_keywords
 from adhfit.checks.candidates import model_name
 from adhfit.errors import FitError, InputError
-from adhfit.keywords import UncertaintyKeywords
+from adhfit.keywords import Pairs, UncertaintyKeywords
 from adhfit.observations.data import Data
-from adhfit.options import LoadOptions, UncertaintyOptions, as_list
+from adhfit.options import LoadOptions, UncertaintyOptions, as_list, as_pairs
 from adhfit.readers.loading import options_per_file, read_data
 
-Entry = tuple[list[Path], dict[str, Any], bool]
+# Files, their options, and whether they are a control or which of their groups is.
+Entry = tuple[list[Path], dict[str, Any], bool | str]
 
 
 @dataclass
@@ -33,16 +34,36 @@ class Run:
 
 @with_keywords
 def run(
-    path: str | os.PathLike, *, out: str | os.PathLike | None = None, **overrides: Unpack[UncertaintyKeywords]
+    path: str | os.PathLike,
+    *,
+    out: str | os.PathLike | None = None,
+    figure: Pairs = None,
+    **overrides: Unpack[UncertaintyKeywords],
 ) -> Run:
     """Check an analysis file, and then carry it out.
 
-    `out` and `overrides` (options of [uncertainty], such as `workers`) replace what the file says.
+    `out`, `figure` and `overrides` (options of [uncertainty], such as `workers`) replace what the file says.
     In a batch, a data set that fails is recorded and the others go on; otherwise its error is raised.
     """
+    jobs, failures, is_batch = checked_jobs(Path(path), out, figure, dict(overrides))
+    outcome = Run(failures=failures)
+    for name, job in jobs.items():
+        try:
+            outcome.results[name], outcome.folders[name] = job.run(), Path(job.out or "")
+        except (InputError, FitError, ArithmeticError) as error:
+            if not is_batch:
+                raise
+            outcome.failures[name] = FitError(str(error)) if isinstance(error, ArithmeticError) else error
+    return outcome
+
+
+def checked_jobs(
+    path: Path, out: str | os.PathLike | None, figure: Pairs, overrides: dict[str, Any]
+) -> tuple[dict[str, Job], dict[str, InputError | FitError], bool]:
+    """The jobs by data set, the data sets of a batch that cannot be read, and whether it is a batch."""
     UncertaintyOptions(overrides)
-    path = Path(path)
     analysis = read_analysis(path)
+    figure = analysis.get("figure", {}) | as_pairs(figure, "figure")
     folder = Path(out) if out is not None else Path(os.path.normpath(path.parent / analysis.get("out", "out")))
     options = (
         {"seed": analysis.get("seed")} | analysis["uncertainty"] | {k: v for k, v in overrides.items() if v is not None}
@@ -53,25 +74,23 @@ def run(
     settings = {"title": analysis.get("title"), "analysis": analysis}
     is_batch = analysis.get("batch", False)
 
-    outcome, jobs = Run(), {}
+    jobs, failures = {}, dict[str, InputError | FitError]()
     for name, entries in _data_sets(analysis, path).items():
         try:
             data = reduce(add, map(_load, entries))
             jobs[name] = Job.checked(
-                data, models if len(models) > 1 else None, options, settings, folder / name if is_batch else folder
+                data,
+                models if len(models) > 1 else None,
+                options,
+                settings,
+                folder / name if is_batch else folder,
+                figure,
             )
         except InputError as error:
             if not is_batch:
                 raise InputError(f"{path}: {error}") from None
-            outcome.failures[name] = error
-    for name, job in jobs.items():
-        try:
-            outcome.results[name], outcome.folders[name] = job.run(), job.out or folder
-        except (InputError, FitError, ArithmeticError) as error:
-            if not is_batch:
-                raise
-            outcome.failures[name] = FitError(str(error)) if isinstance(error, ArithmeticError) else error
-    return outcome
+            failures[name] = error
+    return jobs, failures, is_batch
 
 
 def _models(entries: list[dict[str, Any]], path: Path) -> dict[str, dict[str, Any]]:
@@ -98,20 +117,21 @@ def _data_sets(analysis: dict[str, Any], path: Path) -> dict[str, list[Entry]]:
                 raise InputError(f"{path}: in [[data]] {index}, no file matches '{pattern}'. Paths start at this file.")
             files += [path.parent / name for name in found]
         entries.append((files, analysis["chamber"] | LoadOptions.pick(entry), entry.get("control", False)))
-    controls = [entry for entry in entries if entry[2]]
+    controls = [entry for entry in entries if entry[2] is True]
     if len(controls) == len(entries):
         raise InputError(f"{path}: all of its data are controls. Add a [[data]] section without control = true.")
     if not analysis.get("batch"):
         return {path.stem: entries}
 
     sets: dict[str, list[Entry]] = {}
-    for files, options, _ in (entry for entry in entries if not entry[2]):
+    for files, options, control in (entry for entry in entries if entry[2] is not True):
         for file, own in zip(files, options_per_file(LoadOptions(options), len(files)), strict=True):
             name = next(name for n in range(1, len(sets) + 2) if (name := file.stem + f"-{n}" * (n > 1)) not in sets)
-            sets[name] = [([file], vars(own), False), *controls]
+            sets[name] = [([file], vars(own), control), *controls]
     return sets
 
 
 def _load(entry: Entry) -> Data:
-    files, options, is_control = entry
-    return read_data(files, options, is_control)
+    files, options, control = entry
+    data = read_data(files, options, is_control=control is True)
+    return data.with_control_group(control) if isinstance(control, str) else data

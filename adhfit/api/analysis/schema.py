@@ -41,26 +41,37 @@ def _section(name: str, /, *sets: type[Options], **extra: Any) -> Any:
 
 SECTIONS: dict[str, Any] = {
     "chamber": _section("chamber", ChamberOptions, SurfaceOptions, RampOptions, WindowOptions),
-    "data": _section("data", LoadOptions, files=(str | list[str], ...), control=(bool, False)),
+    "data": _section("data", LoadOptions, files=(str | list[str], ...), control=(bool | str, False)),
     "model": _section("model", FitOptions, name=(str, None)),
     "uncertainty": _section("uncertainty", UncertaintyOptions),
 }
 TOP = _section(
-    "top", format_version=(int, ...), title=(str, None), out=(str, None), seed=(int, None), batch=(bool, False)
+    "top",
+    format_version=(int, ...),
+    title=(str, None),
+    out=(str, None),
+    seed=(int, None),
+    batch=(bool, False),
+    figure=(_TYPES["pairs"], None),
 )
 
 
 def read_analysis(path: Path) -> dict[str, Any]:
     """The file's content, with `data` and `model` as lists. Every fault is reported, with its place."""
     try:
-        text = path.read_text(encoding="utf-8-sig")
-        content = tomllib.loads(text)
+        return checked_analysis(path.read_text(encoding="utf-8-sig"), str(path))
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). `adhfit init` writes a starter.") from None
-    except ValueError as error:
-        raise InputError(
-            f'{path} is not valid TOML in UTF-8: {error}. Text needs quotation marks, as in "4 ms".'
-        ) from None
+    except UnicodeError as error:
+        raise InputError(f"{path} is not valid TOML in UTF-8: {error}. Save it as UTF-8.") from None
+
+
+def checked_analysis(text: str, path: str) -> dict[str, Any]:
+    """The same, from the text of the file with this name."""
+    try:
+        content = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f'{path} is not valid TOML: {error}. Text needs quotation marks, as in "4 ms".') from None
     if content.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version = {content['format_version']!r}; this adhfit reads {FORMAT_VERSION}."

@@ -45,16 +45,19 @@ def starter(name: str, files: list[str], options: dict[str, Any], data: Data) ->
     helps = {key: option.help for key, option in LoadOptions.declared.items()}
     lines = [f"{key} = {_toml(value)}    # {helps[key]}" for key, value in options.items()]
     lines += [f"# {key} = {value}    # {helps[key]}" for key, value in _HINTS.items() if key not in options]
-    models = "\n\n".join(_section("model", _starting_model(text)) for text in _starting_models(data))
+    models = "\n\n".join(
+        _section("model", each) for each in [{"model": "single"}] * bool(data.timed) + suited_clusters(data)
+    )
     return _TEMPLATE.format(name=name, files=_toml(files), data="\n".join(lines), models=models)
 
 
-def _starting_models(data: Data) -> list[str]:
-    """One bond, and from both starts the cluster that suits the data: Poisson-sized for a titration."""
+def suited_clusters(data: Data) -> list[dict[str, Any]]:
+    """From both starts, the cluster that suits the data: Poisson-sized for a titration."""
     if not data.timed:
-        return ["poisson"]
+        return [{"model": "poisson"}]
     clusters = cluster_models(data)
-    return ["single", *(clusters[-2:] if "density" in varying(data.surfaces) or data.counted else clusters[:2])]
+    is_titration = "density" in varying(data.surfaces) or data.counted
+    return [_starting_model(text) for text in (clusters[-2:] if is_titration else clusters[:2])]
 
 
 def _starting_model(text: str) -> dict[str, Any]:
@@ -62,9 +65,14 @@ def _starting_model(text: str) -> dict[str, Any]:
     return options | {"fix": {name: int(count) for name, count in options["fix"].items()}}
 
 
-def analysis_text(data: list[dict[str, Any]], models: list[dict[str, Any]]) -> str:
+def analysis_text(data: list[dict[str, Any]], models: list[dict[str, Any]], title: str) -> str:
     """An analysis file with these [[data]] and [[model]] sections, and no comments."""
-    lines = ["# Run this with: adhfit run analysis.toml", "format_version = 1", 'out = "report"']
+    lines = [
+        "# Run this with: adhfit run analysis.toml",
+        "format_version = 1",
+        f"title = {_toml(title)}",
+        'out = "report"',
+    ]
     for section, entries in (("data", data), ("model", models)):
         for entry in entries:
             lines += ["", _section(section, entry)]

@@ -27,10 +27,17 @@ class Job:
     uncertainty: UncertaintyOptions
     settings: dict[str, Any]
     out: Path | None = None
+    figure: Any = None
 
     @classmethod
     def checked(
-        cls, data: Data, models: Any, options: dict[str, Any], settings: dict[str, Any], out: Path | None
+        cls,
+        data: Data,
+        models: Any,
+        options: dict[str, Any],
+        settings: dict[str, Any],
+        out: Path | None,
+        figure: Any = None,
     ) -> "Job":
         """A job whose every option is known to be usable. Without `models`, the options name the one model."""
         data, shared = with_control(data, None), FitOptions.pick(options)
@@ -38,13 +45,26 @@ class Job:
         uncertainty = UncertaintyOptions(UncertaintyOptions.pick(options))
         _check_uncertainty(uncertainty, data, [plan.spaces[0] for plan in plans.values()])
         if out is not None:
+            from adhfit.reporting.charts.style import FigureStyle
             from adhfit.reporting.files.folder import certain_files
 
-            check_folder(out, certain_files(data))
-        return cls(plans, uncertainty, settings | {"seed": uncertainty.seed}, out)
+            style = FigureStyle.of(figure)
+            style.force_per_stress(data)
+            check_folder(out, certain_files(data, style))
+        elif figure:
+            raise InputError("--figure sets the figures of a report. Name its folder with --out.")
+        return cls(plans, uncertainty, settings | {"seed": uncertainty.seed}, out, figure)
 
     def run(self) -> FitResult | Comparison:
-        """Fit, add the uncertainties that were asked for, and write the report if there is a folder."""
+        """Fit, and write the report if there is a folder."""
+        outcome = self.fit()
+        if self.out is not None:
+            with Progress("Writing the report", 1):
+                outcome.report(self.out, figure=self.figure)
+        return outcome
+
+    def fit(self) -> FitResult | Comparison:
+        """The results, with the uncertainties that were asked for."""
         outcome: FitResult | Comparison
         if len(self.models) == 1 and "" in self.models:
             outcome = held(FitResult, checked_fit(self.models[""], True, True))
@@ -54,9 +74,6 @@ class Job:
         for result in results:
             result.settings = self.settings
             self._add_uncertainty(result, is_alone=len(self.models) == 1)
-        if self.out is not None:
-            with Progress("Writing the report", 1):
-                outcome.report(self.out)
         return outcome
 
     def _add_uncertainty(self, result: FitResult, is_alone: bool) -> None:

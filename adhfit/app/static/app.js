@@ -1,10 +1,19 @@
-// Passes clicks and drops on to the server, shows the fields that apply, and keeps the keyboard's place.
-let place = null;
+// Passes edits and drops on to the server, shows the fields that apply, and keeps the keyboard's place.
+let place = null; // the control that was last clicked
+let typing = null; // the control that had the keyboard when the files were drawn anew, with its text
+let isSaved = true;
 
 function send(control) {
-  const { kind, file, index, focus } = control.dataset;
-  place = { id: focus || control.id, fallback: `reset-${file}` };
-  Shiny.setInputValue("choice", { kind, file, index, value: control.value }, { priority: "event" });
+  const { kind, file, index } = control.dataset;
+  const value = control.type === "checkbox" ? control.checked : control.value;
+  if (control.type === "text") control.defaultValue = value;
+  else place = { id: control.id, fallback: `reset-${file}` };
+  Shiny.setInputValue("choice", { kind, file, index, value }, { priority: "event" });
+}
+
+function sendIfEdited(event) {
+  const field = event.target;
+  if (!typing && field.matches("input[type=text][data-kind]") && field.value !== field.defaultValue) send(field);
 }
 
 document.addEventListener("click", (event) => {
@@ -12,13 +21,32 @@ document.addEventListener("click", (event) => {
   if (button) send(button);
 });
 document.addEventListener("change", (event) => {
-  if (event.target.matches("select[data-kind]")) send(event.target);
+  if (event.target.matches("select[data-kind], input[type=checkbox][data-kind]")) send(event.target);
+});
+document.addEventListener("focusout", sendIfEdited);
+document.addEventListener("keydown", (event) => event.key === "Enter" && sendIfEdited(event));
+
+const files = document.getElementById("files");
+$(files).on("shiny:value", () => {
+  const field = document.activeElement;
+  if (files.contains(field) && field.type === "text") typing = { id: field.id, text: field.value };
 });
 new MutationObserver(() => {
-  if (!place) return;
-  [place.id, place.fallback, "upload"].map((id) => document.getElementById(id)).find(Boolean).focus();
-  place = null;
-}).observe(document.getElementById("files"), { childList: true });
+  if (!files.children.length && typing) return; // it is emptied first
+  const field = typing && document.getElementById(typing.id);
+  if (field) {
+    field.focus();
+    field.value = typing.text;
+  } else if (place && document.activeElement === document.body) {
+    [place.id, place.fallback, "upload"].map((id) => document.getElementById(id)).find(Boolean).focus();
+  }
+  place = typing = null;
+}).observe(files, { childList: true });
+
+Shiny.addCustomMessageHandler("saved", ({ saved }) => (isSaved = saved));
+window.addEventListener("beforeunload", (event) => {
+  if (!isSaved) event.preventDefault();
+});
 
 // The server refuses a larger file too, but only after the browser has begun to send it.
 document.addEventListener("change", (event) => {
@@ -38,7 +66,11 @@ document.addEventListener("drop", (event) => {
   upload.dispatchEvent(new Event("change", { bubbles: true }));
 }, true);
 
-Shiny.addCustomMessageHandler("fields", ({ shown, problems }) => {
+Shiny.addCustomMessageHandler("fields", ({ shown, problems, differences }) => {
+  document.getElementById("differences").hidden = !differences.length;
+  for (const box of document.querySelectorAll("#differing input")) {
+    box.closest("label").hidden = !differences.includes(box.value);
+  }
   for (const field of document.querySelectorAll("[data-field]")) {
     const name = field.dataset.field;
     field.hidden = !shown.includes(name);

@@ -1,13 +1,12 @@
 """What the families of several bonds share: they divide the force, break one by one, and rebind."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from adhfit.arrays import Floats, Values
+from adhfit.arrays import Floats, Integers, Values, distinct_rows
 from adhfit.models.model import Bond, Family
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import GAMMA, ByName, Parameter, Quantity, Typical
@@ -21,7 +20,7 @@ _LOG_RATE_RANGE = (-600.0, 1e6)
 # Above this much work, in about 3 ns, threads pay for themselves.
 _THREADED_WORK = 2e5
 # From ln r[trial, load, i − 1], k_on[trial] and which trials these are, to ln P[trial, outcome].
-Kernel = Callable[[Floats, Floats, slice], Floats]
+Kernel = Callable[[Floats, Floats, Integers], Floats]
 
 
 @dataclass(frozen=True)
@@ -55,8 +54,10 @@ class SeveralBonds(Family):
 
     def methods(self) -> list[str]:
         load = "shared the force equally" if self.shared_load else "each bore the whole force"
+        start = {None: "All bonds were", 1: "One bond was"}.get(self.n_closed, f"Up to {self.n_closed} bonds were")
         return [
             *super().methods(),
+            f"{start} closed at the start.",
             f"Closed bonds {load}, and open ones closed at the rate k_on = γ·k0 until the last had broken (Erdmann and "
             "Schwarz, 2004). The lifetime distribution was computed from the master equation, without simulation.",
         ]
@@ -78,21 +79,27 @@ class SeveralBonds(Family):
         np.minimum(np.maximum(rates, _LOG_RATE_RANGE[0], out=rates), _LOG_RATE_RANGE[1], out=rates)
         return rates.reshape(outcomes.trials, -1, size) + np.log(closed)
 
-    def solve(self, kernel: Kernel, size: int, work: float, values: ByName, outcomes: Outcomes) -> Floats:
-        """What the kernel gives; NaN for trials without valid rates."""
+    def solve(
+        self, kernel: Kernel, size: int, work: float, values: ByName, outcomes: Outcomes, n_mean: Floats | None = None
+    ) -> Floats:
+        """What the kernel gives; NaN for trials without valid rates. Trials with the same bonds are solved once."""
         log_rupture, closing = self.log_rupture(values, outcomes, size), np.empty((outcomes.trials, 1))
         closing[:] = self.closing_rate(values) * np.exp(outcomes.log_speed)
         invalid = np.isnan(log_rupture).any(axis=(1, 2)) | ~np.isfinite(closing[:, 0])
         if invalid.any():
             log_rupture[invalid], closing[invalid] = 0.0, 0.0
-        is_long = outcomes.trials * log_rupture.shape[1] * work > _THREADED_WORK
-        step = 1 if outcomes.start.ndim == 2 else math.ceil(outcomes.trials / (cores() if is_long else 1))
+        has_own_times = outcomes.start.ndim == 2
+        trials = copies = np.arange(outcomes.trials)
+        if not has_own_times and outcomes.trials > 1:
+            inputs = [log_rupture.reshape(outcomes.trials, -1), closing, *([] if n_mean is None else [n_mean])]
+            trials, copies = distinct_rows(np.hstack(inputs))
+        is_long = len(trials) * log_rupture.shape[1] * work > _THREADED_WORK
+        pieces = np.array_split(trials, len(trials) if has_own_times else min(cores() if is_long else 1, len(trials)))
 
-        def solved(first: int) -> Floats:
-            some = slice(first, first + step)
+        def solved(some: Integers) -> Floats:
             return kernel(log_rupture[some], closing[some, 0], some)
 
-        result = np.concatenate(in_threads(solved, range(0, outcomes.trials, step), None if is_long else 1))
+        result = np.concatenate(in_threads(solved, pieces, None if is_long else 1))[copies]
         result[invalid] = np.nan
         return result
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import lambertw
 
-from adhfit.arrays import Floats, Values
+from adhfit.arrays import Floats, Integers, Values
 from adhfit.errors import InputError
 from adhfit.models.closed_forms import LARGEST_LOG_RATE, exponential, is_density_or_survival, three_bonds, two_states
 from adhfit.models.families.bonds import SeveralBonds, read_count
@@ -92,8 +92,8 @@ class FixedCluster(SeveralBonds):
 
         from adhfit.theory.kernels.distribution import cluster_outcomes
 
-        def kernel(log_rupture: Floats, closing: Floats, trials: slice) -> Floats:
-            return cluster_outcomes(log_rupture, closing, start, outcomes.offsets, outcomes.rows(trials.start))
+        def kernel(log_rupture: Floats, closing: Floats, trials: Integers) -> Floats:
+            return cluster_outcomes(log_rupture, closing, start, outcomes.offsets, outcomes.rows(trials[0]))
 
         return self.solve(kernel, size, 20 * size**2, values, outcomes)
 

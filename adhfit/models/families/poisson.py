@@ -73,14 +73,14 @@ class PoissonSizes(SeveralBonds):
         if len(surfaces) > 1:
             return outcomes.by_surface(lambda own: self.log_probability(values, own))
 
-        def exact(log_rupture: Floats, closing: Floats, trials: slice) -> Floats:
-            rows = outcomes.rows(trials.start)
+        def exact(log_rupture: Floats, closing: Floats, trials: Integers) -> Floats:
+            rows = outcomes.rows(trials[0])
             return self._by_eigenvalues(log_rupture, closing, n_mean[trials, 0], depth, outcomes.offsets, rows)
 
         size = size_weights(n_mean, min(depth, 150.0)).shape[2]
-        result = self.solve(exact, size, 10 * size**3, values, outcomes)
+        result = self.solve(exact, size, 10 * size**3, values, outcomes, n_mean)
         if depth == np.inf and np.isnan(result).any():
-            return self.solve(exact, MAX_BONDS_DISTRIBUTION, 10 * size**3, values, outcomes)
+            return self.solve(exact, MAX_BONDS_DISTRIBUTION, 10 * size**3, values, outcomes, n_mean)
         return result
 
     def _by_eigenvalues(
@@ -99,7 +99,7 @@ class PoissonSizes(SeveralBonds):
         size = weights.shape[2]
         is_final = outcomes.resolution.screening and not (outcomes.kind == TAIL_AREA).any()
 
-        def quick(log_rupture: Floats, closing: Floats, trials: slice) -> Floats:
+        def quick(log_rupture: Floats, closing: Floats, trials: Integers) -> Floats:
             result = _inverted(log_rupture, closing, weights[trials], self.n_closed or size, outcomes, surface)
             for row in () if is_final else np.flatnonzero(np.isnan(result).any(axis=1)):
                 for index in np.unique(surface[np.isnan(result[row])]):
@@ -115,7 +115,7 @@ class PoissonSizes(SeveralBonds):
                     )
             return np.fmax(result, -np.inf) if is_final else result
 
-        return self.solve(quick, size, 3 * size**2, values, outcomes)
+        return self.solve(quick, size, 3 * size**2, values, outcomes, n_mean)
 
 
 def size_weights(n_mean: Floats, depth: float) -> Floats:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from adhfit.arrays import Floats, Integers
+from adhfit.arrays import Floats, Integers, distinct_rows
 from adhfit.models.model import Model, Modifier
 from adhfit.models.outcomes import Outcomes, Resolution
 from adhfit.models.parameters import ByName, Typical
@@ -51,11 +51,10 @@ class Tabulated(Modifier):
             return self.inner.log_probability(values, outcomes)
         # Trials that differ only in what lies outside this model share a table.
         columns = np.column_stack([np.zeros(outcomes.trials) + np.ravel(values[name]) for name in self.names])
-        rows = {row.tobytes(): row for row in columns}
-        number = {key: index for index, key in enumerate(rows)}
-        table = self._table(np.array(list(rows.values())), outcomes)
+        distinct, copies = distinct_rows(columns)
+        table = self._table(columns[distinct], outcomes)
         on_surfaces = len(outcomes.surfaces) if self.uses() else 1
-        first_curve = np.array([[number[row.tobytes()]] for row in columns]) * len(outcomes.loads) * on_surfaces
+        first_curve = copies[:, None] * len(outcomes.loads) * on_surfaces
 
         def curves(index: Integers, time: Floats) -> tuple[Floats, Floats]:
             log_time, per_unit = np.log(time), outcomes.resolution.table

@@ -87,6 +87,10 @@ class BoundedEvents(Events):
                     lower[rows], upper[rows] = bounds_around(time[rows], bounds, logs, self.window.dead_time, random)
         return self.between(lower, upper, **self.shared_fields())
 
+    @property
+    def has_exact_survival(self) -> bool:
+        return False
+
     def shortest(self) -> float:
         """Where the first interval starts."""
         return float(self.lower.min())

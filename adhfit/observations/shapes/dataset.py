@@ -187,6 +187,11 @@ class Dataset(ABC):
     def resampled(self, random: np.random.Generator) -> Self:
         """As many events, drawn from these with replacement."""
 
+    @property
+    def has_exact_survival(self) -> bool:
+        """Whether `survival` is what was measured, and not only a sketch for a plot."""
+        return not self.is_summary
+
     def survival(self) -> Survival | None:
         """The empirical curve of one condition; None for a summary."""
         return None
@@ -199,9 +204,10 @@ class Dataset(ABC):
         """Patterns that may or may not be artefacts."""
         return []
 
-    def load_classes(self) -> Integers:
-        """For each row, which curve of a plot it belongs to."""
-        return force_classes(self.load, len(self.load))
+    @property
+    def has_own_loads(self) -> bool:
+        """Whether its loads were measured for each event, and not set."""
+        return False
 
     def pooled_with(self, other: "Dataset") -> Self | None:
         """Both as one, if a plot can show them so."""

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from adhfit.arrays import Flags, Floats, Integers
+from adhfit.arrays import Flags, Floats
 from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.shapes.dataset import (
     MIN_EXPECTED,
@@ -21,8 +21,6 @@ from adhfit.observations.survival import Survival, kaplan_meier
 from adhfit.observations.terms import Terms
 from adhfit.observations.window import TOLERANCE
 from adhfit.theory.outcomes import DENSITY, PROBABILITY
-
-_MAX_CLASSES = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -243,14 +241,9 @@ class Events(Dataset):
             "If the instrument misses short events, give its --dead-time, or --dead-time auto."
         ]
 
-    def load_classes(self) -> Integers:
-        """Where each event has its own force, a few ranges of force; events without load stay apart."""
-        if len(np.unique(self.load)) <= min(MAX_LOADS, max(self.n_events / 5, 1)):
-            return super().load_classes()
-        unloaded = (self.load == 0) & (np.sum(self.load == 0) >= 10)
-        classes = np.full(self.n_events, -1)
-        classes[~unloaded] = force_classes(self.load[~unloaded], int(np.clip(self.n_events // 20, 1, _MAX_CLASSES)))
-        return classes
+    @property
+    def has_own_loads(self) -> bool:
+        return len(np.unique(self.load)) > min(MAX_LOADS, max(self.n_events / 5, 1))
 
     def pooled_with(self, other: Dataset) -> Self | None:
         if (

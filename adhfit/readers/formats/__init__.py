@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.formats.grid import Grid
 from adhfit.readers.formats.matlab import is_version_4, read_matlab

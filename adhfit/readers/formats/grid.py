@@ -41,7 +41,7 @@ class Grid:
 
     `cells` gives the rows again as they were typed. By column from 0, `units` follow from the type of the cells,
     and `stated_units` are labels that the format keeps.
-    `notes` are for when the grid is used, and with a `problem` it cannot be.
+    `notes` and `skipped` are for when the grid is used, and with a `problem` it cannot be.
     """
 
     numbers: Floats
@@ -53,6 +53,7 @@ class Grid:
     units: Mapping[int, str] = field(default_factory=dict)
     stated_units: Mapping[int, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    skipped: Mapping[str, int] = field(default_factory=dict)
     problem: str = ""
     _typed: dict[int, np.ndarray] = field(default_factory=dict, init=False)
 
@@ -80,7 +81,9 @@ class Grid:
         rows = [cells for _, cells in self.cells() if _has_content(cells) and not str(cells[0]).startswith("# ")]
         turned = build_grid(lambda: enumerate(zip_longest(*rows, fillvalue=""), 1), self.name, self.decimal)
         return replace(
-            turned, notes=(*self.notes, "Read with its variables in rows; a message's row is then a column.")
+            turned,
+            skipped=self.skipped,
+            notes=(*self.notes, "Read with its variables in rows; a message's row is then a column."),
         )
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from adhfit.errors import InputError
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.formats.grid import Grid, build_grid, check_size, grid_of_columns
 from adhfit.readers.formats.memory import frame_grid

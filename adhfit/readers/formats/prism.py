@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from adhfit.errors import InputError
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.formats.grid import Grid, grid_of_columns, parse_cell
 from adhfit.readers.named_conditions import named_load
@@ -53,12 +53,12 @@ def _grid(table: Any) -> Grid:
         columns = [
             (name, ["" if row in excluded else cell for row, cell in enumerate(cells)]) for name, cells in columns
         ]
-    notes = [f"Left out {len(excluded)} row(s) with a value excluded in Prism."] * bool(excluded)
-    notes += ["Ignored the row titles."] * bool(titles and table.get("YFormat") not in _SUMMARIES)
+    skipped = {"row(s) with a value excluded in Prism": len(excluded)}
+    notes = ["Ignored the row titles."] * bool(titles and table.get("YFormat") not in _SUMMARIES)
     problem = "its times are dates. In Prism, enter elapsed times instead." * (
         table.get("XFormat") in ("date", "startenddate")
     )
-    return replace(grid_of_columns(columns, _title(table)), notes=tuple(notes), problem=problem)
+    return replace(grid_of_columns(columns, _title(table)), notes=tuple(notes), skipped=skipped, problem=problem)
 
 
 def _summaries(x: list, y: list, names: tuple[str, ...], titles: list[list[str]]) -> list[tuple[str, list[str]]]:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from adhfit.errors import InputError
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.formats.grid import Grid, build_grid, check_size, decimal_mark
 

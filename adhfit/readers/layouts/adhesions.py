@@ -1,6 +1,5 @@
 """The adhesion-frequency assay: adhesions out of contacts, frequencies, or one row for each contact."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from adhfit.arrays import Floats, rows_by_value
 from adhfit.errors import Question
 from adhfit.observations.conditions import LOCAL
+from adhfit.observations.data import CONTROL_NAME
 from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.window import Window
@@ -23,7 +23,6 @@ from adhfit.units import positive_quantity
 NAME = "adhesion frequencies"
 HAS_WINDOW = False
 matches = holds_adhesions
-_BLANK = re.compile(r"(?i)\b(control|ctrl|blank|bsa|non-?specific|background|uncoated)\b")
 
 
 def in_shares(table: Table, stated: str | None) -> Table:
@@ -107,13 +106,13 @@ def _as_headed(found: Adhesions, column: Column, reading: Reading) -> Adhesions:
     fields, rest = surface_in_name(column.name)
     note_name(column.name, fields, reading.source)
     name = "" if column.header.given else series_name(rest)
-    if _BLANK.search(name) and fields.get("density") != 0:
+    if CONTROL_NAME.search(name) and fields.get("density") != 0:
         raise Question(
             f"{column.label} seems to be a control. If it is, head it '0 per um2'.",
             "Or give it apart with --control. If it is none, give --column-role 'COLUMN=adhesion frequency'.",
             choices={"It is no control": {"column_role": [f"{column.position}=adhesion frequency"]}},
         )
-    if name and not _BLANK.search(name) and reading.options.group is None:
+    if name and not CONTROL_NAME.search(name) and reading.options.group is None:
         reading.source.note(f"The header {column.label} gave the group '{name}'.")
         found = found.under(group=f"{found.group} {name}".strip())
     return found.under(surface=replace(found.surface, **fields))

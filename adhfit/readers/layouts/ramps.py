@@ -8,9 +8,9 @@ import numpy as np
 
 from adhfit.arrays import Flags, Floats
 from adhfit.errors import InputError, Question
-from adhfit.observations.data import Source
 from adhfit.observations.ramp import ForceWindow, Ramp, nominal_rate, spring_constant
 from adhfit.observations.shapes.ruptures import RAMP_SHAPES
+from adhfit.observations.source import Source
 from adhfit.observations.window import TOLERANCE
 from adhfit.options import LoadOptions
 from adhfit.readers.column_units import FORCE, LOADING_RATE, SPEED, STIFFNESS

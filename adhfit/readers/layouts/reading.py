@@ -11,10 +11,10 @@ import numpy as np
 from adhfit.arrays import Flags, Floats, Integers, Values, rows_by_value
 from adhfit.errors import Question, unknown_name
 from adhfit.observations import ranges
-from adhfit.observations.chamber import force_per_unit, options_behind
+from adhfit.observations.chamber import conversion, force_per_unit, options_behind, split_load
 from adhfit.observations.conditions import Conditions
-from adhfit.observations.data import Source
 from adhfit.observations.shapes.dataset import Dataset, RowError
+from adhfit.observations.source import Source
 from adhfit.observations.surface import Surface
 from adhfit.observations.trajectories import Track
 from adhfit.observations.window import Window
@@ -25,7 +25,7 @@ from adhfit.readers.ledger import Ledger
 from adhfit.readers.names import FLAGS, LOADS
 from adhfit.readers.tables.evidence import is_numbering
 from adhfit.readers.tables.table import Column, Table, are_few, in_doubt, without_rows
-from adhfit.units import counts_frames, factor, split_multiple, split_quantity
+from adhfit.units import counts_frames, factor, split_multiple
 
 Shape = TypeVar("Shape", bound=Dataset)
 _BASES = {"ln": np.e, "log10": 10.0}
@@ -180,7 +180,7 @@ class Reading:
             self.ledger.assumed.setdefault(ranges.FORCE, f"the name with {load}")
         elif (load := self.option("force")) is None:
             return None
-        number, unit = split_quantity(load, "force")
+        number, unit = split_load(load)
         if not unit and self.options.force_unit:
             problem = f"the force {load} has no unit, and a unit for columns does not apply to it."
             raise Question(problem, "Write the unit into --force, and leave out --force-unit.")
@@ -205,6 +205,8 @@ class Reading:
     def force_per_unit(self, unit: str) -> float:
         """pN for one unit of force or flow."""
         self.ledger.used.update(options_behind(unit, self.options))
+        if (flow := conversion(unit, self.options)) and flow not in self.source.flows:
+            self.source.flows.append(flow)
         return force_per_unit(unit, self.options)
 
     def _ask_about_flow(self, what: str, fix: str) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from adhfit.errors import InputError, Question
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.readers.dimensions import FOREIGN
 from adhfit.readers.named_conditions import named_load
 from adhfit.readers.names import ADHESIONS, LOADS, SURFACES, SURVIVALS, TIMES, is_time

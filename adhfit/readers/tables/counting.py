@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.options import LoadOptions, RampOptions
 from adhfit.readers.dimensions import plain_words
 from adhfit.readers.names import ADHESIONS, FLAGS, LOADS, SURFACES, SURVIVALS, TIMES, guessed_header, is_density_unit

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from adhfit.errors import InputError
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.readers.dimensions import is_unit
 from adhfit.readers.formats.grid import ERROR_CELL, Grid, check_width
 from adhfit.readers.names import is_density_unit, read_header, with_unit

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from adhfit.arrays import Integers
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.readers.formats.grid import ERROR_CELL, Grid
 from adhfit.readers.names import read_header
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from adhfit.errors import InputError, Question, unknown_name
-from adhfit.observations.data import Source
+from adhfit.observations.source import Source
 from adhfit.options import LoadOptions, as_list, as_pairs
 from adhfit.readers.named_conditions import named_load, surface_in_name
 from adhfit.readers.names import ERRORS, FLAGS, LOADS, ROLES, SURVIVALS, TIMES, Header, read_header

@@ -1,5 +1,6 @@
 """Charts for checking a fit or a detection, and for predictions."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from adhfit.fitting.profile import DROP
 from adhfit.fitting.result import Fit
 from adhfit.models.parameters import Scale
 from adhfit.models.quantities import quantities
+from adhfit.models.space import base_name, groups_in, is_ratio
 from adhfit.observations.surface import varying
 from adhfit.observations.survival import kaplan_meier
 from adhfit.observations.trajectories import Track
@@ -18,12 +20,16 @@ from adhfit.planning.prediction import Lifetimes
 from adhfit.reporting.charts.chart import Chart, Series
 from adhfit.reporting.charts.surface_charts import predicted_adhesion_chart
 
-_SYMBOLS = {"gamma": "γ", "k0": "k₀"}
-
 
 def axis_label(name: str, unit: str) -> str:
-    """A parameter's name and unit."""
-    return _SYMBOLS.get(name, name) + (f" ({unit})" if unit else "")
+    """A name and its unit."""
+    return name.replace("gamma", "γ") + (f" ({unit})" if unit else "")
+
+
+def parameter_labels(name: str, unit: str, groups: Sequence[str]) -> tuple[str, str]:
+    """The label of a parameter's axis, and the group or groups that it belongs to."""
+    stem, own = groups_in(name, groups)
+    return axis_label(stem + " ratio" * (len(own) > 1), unit), " / ".join(own)
 
 
 def residual_chart(result: Fit) -> Chart:
@@ -78,7 +84,8 @@ def profile_chart(result: Fit, name: str) -> Chart:
     values, drop = np.array(result.profiles[name].values), np.array(result.profiles[name].drop)
     position, first = np.unique(np.round(scale.coordinate(values), 9), return_index=True)
     values, drop, position = (each[np.isfinite(position)] for each in (values[first], drop[first], position))
-    chart = Chart(axis_label(name, unit), "Drop in ln L", y_limits=(-0.1, 1.5 * DROP))
+    label, title = parameter_labels(name, unit, result.space.groups)
+    chart = Chart(label, "Drop in ln L", y_limits=(-0.1, 1.5 * DROP), title=title)
     if len(position) > 1:
         # The signed root of the drop is nearly straight, so it interpolates well.
         root = np.sqrt(drop - drop.min()) * np.sign(np.arange(len(drop)) - drop.argmin())
@@ -94,6 +101,14 @@ def profile_chart(result: Fit, name: str) -> Chart:
         if scale.kind != "linear" and x[-1] > 30 * max(x[0], scale.size):
             chart.x_scale = "log"
     return chart
+
+
+def profile_charts(result: Fit) -> list[Chart]:
+    """Those of the fitted parameters, and of their ratios between groups."""
+    fitted = [each.name for each in result.space.free]
+    compared = {base_name(name).replace("x_b", "F_b") for name in fitted} | set(map(base_name, fitted))
+    names = [name for name in result.profiles if name in fitted or (is_ratio(name) and base_name(name) in compared)]
+    return [chart for chart in (profile_chart(result, name) for name in names) if chart.series]
 
 
 def arrest_charts(track: Track) -> list[Chart]:
@@ -154,7 +169,8 @@ def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
     )
     for colour, (load, curve) in enumerate(zip(prediction.forces, prediction.survival(times), strict=True)):
         label = f"f = {load:.4g}" if prediction.dimensionless else f"{load:.4g} pN"
-        survival.series.append(Series("line", label, times, curve, colour=colour, legend=label))
+        loads = None if prediction.dimensionless else (load, load)
+        survival.series.append(Series("line", label, times, curve, colour=colour, legend=label, loads=loads))
     return [lifetimes, survival]
 
 
@@ -165,7 +181,7 @@ def _rupture_charts(prediction: Lifetimes) -> list[Chart]:
         f"Loading rate {rate}", f"Mean rupture force {force}", [Series("line", "mean", sweep.forces, sweep.mean)], "log"
     )
     grid = np.linspace(prediction.predictor.window.start, prediction.quantile(0.999).max(), 200)
-    density = Chart(f"Rupture force {force}", "Probability density")
+    density = Chart(f"Rupture force {force}", "Probability density", load_unit="pN/s")
     for colour, load in enumerate(prediction.forces):
         label = f"μ = {load:.4g}" if prediction.dimensionless else f"{load:.4g} pN/s"
         density.series.append(
@@ -176,6 +192,7 @@ def _rupture_charts(prediction: Lifetimes) -> list[Chart]:
                 np.exp(prediction.predictor.but(surface=prediction.surfaces[0]).log_density(load, grid)[0]),
                 colour=colour,
                 legend=label,
+                loads=None if prediction.dimensionless else (load, load),
             )
         )
     return [means, density]

@@ -7,7 +7,7 @@ from adhfit.arrays import Floats
 from adhfit.checks.verdict.envelope import WITHIN
 from adhfit.fitting.estimates import Rebinding, VariantProfile
 from adhfit.models.parameters import GAMMA
-from adhfit.reporting.charts.chart import COLOURS, Chart, Series
+from adhfit.reporting.charts.chart import BLACK, Chart, Series
 
 
 def envelope_charts(verdict: Rebinding | None) -> list[Chart]:
@@ -22,9 +22,12 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
     at_zero, threshold = verdict.statistic or 0.0, verdict.threshold or 0.0
     top = 1.7 * threshold
     chart = Chart(
-        name.replace("gamma", "γ"), "Score above the best variant's", x_scale="symlog", y_limits=(-0.03 * top, top)
+        "γ",
+        "Score above the best variant's",
+        x_scale="symlog",
+        y_limits=(-0.03 * top, top),
+        title=name[len("gamma[") : -1],
     )
-    chart.legend_below = True
     chart.caption = (
         "Profiles in γ of the variants that come near the best. The 95% interval that allows for artefacts is where "
         "their envelope lies below the dashed line. Rebinding is supported only if the best variant without it lies "
@@ -48,7 +51,7 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
             "stopped early, and no envelope is drawn."
         )
     else:
-        chart.series.append(Series("line", "envelope", grid, envelope, colour=len(COLOURS) - 1, legend="envelope"))
+        chart.series.append(Series("line", "envelope", grid, envelope, colour=BLACK, legend="envelope"))
     for profile, curve in zip(profiles, curves, strict=True):
         if profile.is_asked:
             far = f" ({min(profile.rise):.0f} above)" * (min(profile.rise) > top)

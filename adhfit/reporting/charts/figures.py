@@ -21,12 +21,13 @@ from adhfit.observations.data import Data
 from adhfit.observations.surface import varying
 from adhfit.planning.prediction import Lifetimes
 from adhfit.reporting.charts import check_charts, fit_charts, ramp_charts, surface_charts
-from adhfit.reporting.charts.chart import COLOURS, Chart, typeset
+from adhfit.reporting.charts.chart import COLOURS, Chart
+from adhfit.reporting.charts.drawing import typeset
 from adhfit.reporting.charts.envelope import envelope_charts
 from adhfit.reporting.charts.forest import draw_forest
+from adhfit.reporting.charts.layout import MM_PER_INCH, em, on_axes, several_charts, wrapped
+from adhfit.reporting.charts.style import FigureStyle
 
-PANEL = (4.8, 3.6)
-SMALL_PANEL = (3.2, 2.3)
 MAX_TRACKS = 6
 _SERIES = ("density", "valency", "contact_time")
 # LaTeX may be missing, and would take the labels of a user's groups for commands.
@@ -98,7 +99,7 @@ def arrests(data: Data, track: object = None, ax: Axes | None = None) -> Axes:
 
 
 @_without_tex
-def corner(posterior: "PosteriorDraws", figure: Figure | None = None) -> Figure:
+def corner(posterior: "PosteriorDraws", figure: Figure | None = None, width: float | None = None) -> Figure:
     """The joint posterior of the fitted parameters. One that spans decades is shown by its logarithm."""
     columns, labels = [], []
     for name in (name for name in posterior.priors if name in posterior.samples):
@@ -108,11 +109,14 @@ def corner(posterior: "PosteriorDraws", figure: Figure | None = None) -> Figure:
             and posterior.samples[name].min() > 0.2 * np.median(posterior.samples[name]) > 0
         ):
             name = force_scale
-        values, label = posterior.samples[name], check_charts.axis_label(name, posterior.parameters[name].unit)
+        stem, _, group = name.removesuffix("]").partition("[")
+        values, label = posterior.samples[name], check_charts.axis_label(stem, posterior.parameters[name].unit)
+        label += f"\n{wrapped(group, 12 * em(), 1)}" * bool(group)
         is_wide = not name.startswith("x_b") and values.min() > 0 and values.max() > 30 * values.min()
         columns.append(np.log10(values) if is_wide else values)
-        labels.append(typeset((f"log₁₀ {label}" if is_wide else label).replace("$", r"\$")))
-    side = 1.2 + 1.6 * max(len(columns), 2)
+        text = typeset(f"log₁₀ {label}" if is_wide else label)
+        labels.append(text["text"] if text["parse_math"] else text["text"].replace("$", r"\$"))
+    side, margin = (width or min(9 + 12 * max(len(columns), 2), 80) * em()) / MM_PER_INCH, 8 * em() / MM_PER_INCH
     figure = figure or _user_figure()
     figure.set_size_inches(side, side)
     figure.set_layout_engine("none")
@@ -126,16 +130,21 @@ def corner(posterior: "PosteriorDraws", figure: Figure | None = None) -> Figure:
             levels=[0.68, 0.95],
             bins=25,
             smooth=0.8,
-            max_n_ticks=4,
+            max_n_ticks=4 if (side - margin) / len(columns) > 1 else 2,
             range=[(values.min() - 1e-12, values.max() + 1e-12) for values in columns],
         )
-    figure.subplots_adjust(left=1.05 / side, bottom=1.05 / side, right=0.98, top=0.98)
+    figure.subplots_adjust(left=margin / side, bottom=margin / side, right=0.98, top=0.98)
+    beyond = -0.68 * margin / ((side - margin) / len(columns))  # in widths of a panel
+    for ax in figure.axes:
+        ax.xaxis.set_label_coords(0.5, beyond)
+        ax.yaxis.set_label_coords(beyond, 0.5)
     return figure
 
 
-def overview(result: Fit) -> Figure:
-    """The main charts side by side."""
-    return panels(list(main_charts(result).values()), _user_figure())
+def overview(result: Fit, style: FigureStyle) -> Figure:
+    """The main charts in one figure."""
+    factor = style.force_per_stress(result.data)
+    return panels([chart.in_shear(factor) for chart in main_charts(result).values()], _user_figure(), style)
 
 
 def prediction(predicted: "Lifetimes") -> Figure:
@@ -166,36 +175,28 @@ def track_charts(data: Data) -> list[Chart]:
     return [chart for track in busiest for chart in check_charts.arrest_charts(track)]
 
 
-@_without_tex
-def panels(charts: Sequence[Chart], figure: Figure | None = None, size: tuple[float, float] = PANEL) -> Figure:
-    """Charts in full rows of two, or three if their number is odd; by default on a figure unknown to pyplot."""
-    rows = [len(charts)] if len(charts) < 2 else [3] * (len(charts) % 2) + [2] * (len(charts) // 2 - len(charts) % 2)
-    figure = figure or Figure()
-    figure.set_size_inches(size[0] * max(rows) * (0.85 if 3 in rows else 1), size[1] * len(rows))
-    figure.set_layout_engine("constrained")
-    grid = figure.add_gridspec(len(rows), 6)
-    cells = [
-        grid[row, first : first + 6 // count] for row, count in enumerate(rows) for first in range(0, 6, 6 // count)
-    ]
-    for chart, cell in zip(charts, cells, strict=True):
-        chart.draw(figure.add_subplot(cell))
-    return figure
+def panels(charts: Sequence[Chart], figure: Figure | None = None, style: FigureStyle | None = None) -> Figure:
+    """The charts in one figure; by default, on one that pyplot does not know."""
+    style = style or FigureStyle()
+    with style.applied():
+        return several_charts(charts, figure or Figure(), style.width)
 
 
 @_without_tex
-def forest(result: Fit, figure: Figure | None = None) -> Figure:
+def forest(result: Fit, figure: Figure | None = None, width: float | None = None) -> Figure:
     """How the main parameters move as assumptions change. Run `result.sensitivity()` first."""
     if result.variations is None:
         raise InputError("There is nothing to plot yet. Run result.sensitivity() first.")
-    return draw_forest(result, figure or _user_figure())
+    return draw_forest(result, figure or _user_figure(), width)
 
 
-def render(figure: Figure, kind: str) -> bytes:
-    """The figure as a file's content; the same at every run, and with editable text in a PDF."""
-    stream = io.BytesIO()
-    metadata: dict[str, Any] = {"CreationDate": None} if kind == "pdf" else {}
-    with matplotlib.rc_context({"pdf.fonttype": 42, "text.usetex": False}), _quiet():
-        figure.savefig(stream, format=kind, dpi=200, metadata=metadata)
+def render(figure: Figure, kind: str, style: FigureStyle | None = None) -> bytes:
+    """The figure as a file's content; the same at every run."""
+    stream, style = io.BytesIO(), style or FigureStyle()
+    metadata: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind, {})
+    with style.applied(), _quiet():
+        figure.savefig(stream, format=kind, dpi=style.dpi, metadata=metadata)
+    figure.set_layout_engine("none")  # a further format can keep this layout
     return stream.getvalue()
 
 
@@ -215,7 +216,7 @@ def _quiet() -> Iterator[None]:
 def _user_figure() -> Figure:
     from matplotlib import pyplot
 
-    figure = pyplot.figure(figsize=PANEL, layout="constrained")
+    figure = pyplot.figure(figsize=(5.6, 3.6), layout="constrained")
     if "inline" in matplotlib.get_backend():
         vars(figure)["_ipython_display_"] = partial(_show_once, figure)
     return figure
@@ -234,4 +235,4 @@ def _show_once(figure: Figure) -> None:
 def _on_axes(chart: Chart, ax: Axes | None, why_empty: str) -> Axes:
     if not chart.series:
         raise InputError(f"{why_empty}, so there is nothing to plot.")
-    return chart.draw(ax or _user_figure().add_subplot())
+    return on_axes(chart, ax or _user_figure().add_subplot())

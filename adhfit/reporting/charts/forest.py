@@ -1,5 +1,7 @@
 """The forest plot: one row for each changed assumption, and one panel for each parameter."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -7,8 +9,11 @@ from matplotlib.lines import Line2D
 
 from adhfit.fitting.estimates import Estimate
 from adhfit.fitting.result import Fit
-from adhfit.reporting.charts.chart import COLOURS, readable_ticks, typeset
-from adhfit.reporting.charts.check_charts import axis_label
+from adhfit.reporting.charts.chart import COLOURS
+from adhfit.reporting.charts.check_charts import parameter_labels
+from adhfit.reporting.charts.drawing import add_legend, readable_ticks, typeset
+from adhfit.reporting.charts.layout import columns_for, em, sized, wrapped
+from adhfit.reporting.charts.style import WIDE
 from adhfit.reporting.text.tables import headline_names
 
 # By `fits_as_well`: colour, marker and meaning.
@@ -20,7 +25,7 @@ _MARKS = {
 _FIT = ("#000000", "s", "")
 
 
-def draw_forest(result: Fit, figure: Figure) -> Figure:
+def draw_forest(result: Fit, figure: Figure, width: float | None) -> Figure:
     """Values with their 95% intervals. An arrow marks a side that is open, or that lies beyond the panel."""
     rows = [("as fitted", result.parameters, _FIT)]
     rows += [
@@ -29,16 +34,25 @@ def draw_forest(result: Fit, figure: Figure) -> Figure:
         if not each.failure
     ]
     names = headline_names(result)
-    figure.set_size_inches(1.8 + 2.1 * max(len(names), 2), 1.2 + 0.27 * len(rows))
-    figure.set_layout_engine("constrained")
-    axes = figure.subplots(1, max(len(names), 1), sharey=True, squeeze=False)[0]
-    for ax, name in zip(axes, names, strict=False):
+    width = width or WIDE
+    margin = min(0.56 * em() * max(len(label) for label, _, _ in rows), 0.45 * width)
+    columns = columns_for(max(len(names), 1), width - margin)
+    tiers = math.ceil(max(len(names), 1) / columns)
+    sized(figure, width, (tiers * (6 + 1.7 * len(rows)) + 3) * em())
+    grid = figure.subplots(tiers, columns, sharey=True, squeeze=False)
+    for ax, name in zip(grid.flat, names, strict=False):
         _draw_panel(ax, name, [(estimates.get(name), mark) for _, estimates, mark in rows])
-    axes[0].set_yticks(range(len(rows)), [label for label, _, _ in rows], parse_math=False)
-    axes[0].set_ylim(len(rows) - 0.5, -0.5)
+        label, group = parameter_labels(name, result.parameters[name].unit, result.space.groups)
+        ax.xaxis.label.set(**typeset(label))
+        ax.set_title(wrapped(group, (width - margin) / columns), parse_math=False, fontsize="medium", pad=3)
+    for ax in grid[:, 0]:
+        ax.set_yticks(range(len(rows)), [wrapped(label, margin + em(), 1) for label, _, _ in rows], parse_math=False)
+    for ax in grid.flat[max(len(names), 1) :]:
+        ax.remove()
+    grid[0, 0].set_ylim(len(rows) - 0.5, -0.5)
     used = [mark for mark in _MARKS.values() if any(mark is row[2] for row in rows)]
-    handles = [Line2D([], [], color=colour, marker=marker, markersize=4, label=label) for colour, marker, label in used]
-    figure.legend(handles=handles, loc="outside upper right", ncols=3, frameon=False, fontsize="small")
+    entries = {label: Line2D([], [], color=colour, marker=marker, markersize=4) for colour, marker, label in used}
+    add_legend(figure, entries, loc="outside upper center", ncols=3 if width > 36 * em() else 2)
     return figure
 
 
@@ -76,7 +90,5 @@ def _draw_panel(ax: Axes, name: str, rows: list[tuple[Estimate | None, tuple[str
         fitted.value if np.isfinite(fitted.value) else right, color="#666666", linestyle="--", linewidth=0.8, zorder=0
     )
     ax.set(xscale="log" if is_log else "linear", xlim=(left, right))
-    label = axis_label(name, fitted.unit)
-    ax.set_xlabel(typeset(label), parse_math=typeset(label) != label)
-    readable_ticks(ax.xaxis, ax.get_xscale(), 4)
+    readable_ticks(ax.xaxis, ax.get_xscale(), 3)
     ax.spines[["top", "right"]].set_visible(False)

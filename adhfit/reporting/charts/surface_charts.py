@@ -9,19 +9,20 @@ from adhfit.arrays import Floats
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
 from adhfit.observations.data import Data
+from adhfit.observations.pieces import Piece, by_load, pooled, preparation_of
 from adhfit.observations.shapes.adhesions import Adhesions
-from adhfit.observations.shapes.dataset import Dataset, force_classes, load_range
+from adhfit.observations.shapes.dataset import Dataset, load_range
 from adhfit.observations.shapes.summary import Summary
 from adhfit.observations.surface import VARIABLES, Surface, distinct, varying
 from adhfit.planning.prediction import Lifetimes
-from adhfit.reporting.charts.chart import Chart, Series
-from adhfit.reporting.charts.conditions import band_predictor, pooled, with_band
-from adhfit.reporting.charts.fit_charts import band_clause, fitted_means, horizon
+from adhfit.reporting.charts.bands import band_clause, band_predictor, with_band
+from adhfit.reporting.charts.chart import BLACK, Chart, Series
+from adhfit.reporting.charts.fit_charts import fitted_means, horizon, series_of
 
 # x, y, low and high.
 Plotted = tuple[Floats, Floats, Floats, Floats]
-# With more loads than the first number, they are shown in as many classes as the second.
-_MOST_LOADS, _LOAD_CLASSES = 7, 4
+_MOST_CURVES = 6
+_CONTROL = "control"
 
 
 def surface_chart(result: Fit, variable: str) -> Chart:
@@ -34,39 +35,24 @@ def surface_chart(result: Fit, variable: str) -> Chart:
     if variable not in varying(data.surfaces):
         return chart
     datasets = pooled([each for each in datasets if each.unit == datasets[0].unit])
-    first, others = datasets[0], [name for name in varying(data.surfaces) if name != variable]
+    first = datasets[0]
     chart.y_label = f"Mean {first.measure} ({first.unit})"
     against = f"Mean {first.measure} against {VARIABLES[variable][0]}"
     chart.caption = f"{against}, with standard errors, and the fit{band_clause(result)}."
     if variable == "valency":
         chart.x_ticks = distinct(data.surfaces, variable)
+    chart.load_unit = first.load_unit
     families: dict[tuple, list[Dataset]] = {}
-    for rank, piece in _by_load(datasets):
-        families.setdefault((piece.group, piece.surface.describe(others), piece.shape, piece.window, rank), []).append(
-            piece
-        )
-    for colour, key in enumerate(sorted(families, key=lambda key: (data.groups.index(key[0]), key[1], key[-1]))):
-        pieces = families[key]
-        loads = np.concatenate([piece.load for piece in pieces])
-        where = load_range(loads.min(), loads.max(), first.load_unit) if data.has_force else ""
-        label = ", ".join(filter(None, [*key[:2], where]))
-        points, line = _means(result, pieces, variable, loads.mean(keepdims=True), chart)
-        chart.series.append(Series("points", f"{label} data".strip(), *points, colour=colour, legend=label))
-        chart.series.append(Series("line", f"{label} fit".strip(), *line, colour=colour))
+    for loads, piece in by_load(datasets):
+        panel = preparation_of(piece, data, without=variable)
+        families.setdefault((panel, loads if data.has_force else None, piece.shape, piece.window), []).append(piece)
+    for (panel, shown, _, _), members in families.items():
+        mean_load = np.concatenate([each.load for each in members]).mean(keepdims=True)
+        label = ", ".join(filter(None, [panel, load_range(shown[0], shown[1], first.load_unit) if shown else ""]))
+        points, line = _means(result, members, variable, mean_load, chart)
+        piece_of = Piece(panel, shown, label, members[0])
+        chart.series += [series_of(piece_of, "points", "data", *points), series_of(piece_of, "line", "fit", *line)]
     return chart
-
-
-def _by_load(datasets: list[Dataset]) -> list[tuple[int, Dataset]]:
-    """The pieces of each dataset, in classes of load that all have in common."""
-    loads = np.concatenate([dataset.load for dataset in datasets])
-    is_few = len(np.unique(loads)) <= _MOST_LOADS or any(len(each.load) != each.n_events for each in datasets)
-    classes = force_classes(loads, len(loads) if is_few or datasets[0].is_summary else _LOAD_CLASSES)
-    pieces = []
-    for dataset, own in zip(
-        datasets, np.split(classes, np.cumsum([len(each.load) for each in datasets])), strict=False
-    ):
-        pieces += [(int(rank), dataset.take(own == rank)) for rank in np.unique(own)]
-    return [(rank, piece) for rank, piece in pieces if piece.n_events]
 
 
 def _means(result: Fit, pieces: list[Dataset], variable: str, load: Floats, chart: Chart) -> tuple[Plotted, Plotted]:
@@ -105,11 +91,18 @@ def adhesion_chart(data: Data, result: Fit | None = None) -> Chart:
     fit = f", and the fit{band_clause(result)}" if result else ""
     chart.caption = f"Share of the contacts that adhered, with standard errors{fit}."
     # With a density of its own for each pair of cells, there are too many curves to tell apart.
-    named_by = [name for name in varied[1:] if len(distinct(surfaces, name)) <= _MOST_LOADS]
-    families: dict[str, list[Adhesions]] = {}
+    named_by = [name for name in varied[1:] if len(distinct(surfaces, name)) <= _MOST_CURVES]
+    families: dict[tuple[str, str], list[Adhesions]] = {}
     for each in counted:
-        families.setdefault(", ".join(filter(None, [each.group, each.surface.describe(named_by)])), []).append(each)
-    for colour, (label, own) in enumerate(families.items()):
+        families.setdefault((each.group, each.surface.describe(named_by)), []).append(each)
+    for panel in dict.fromkeys(group for group, _ in families):
+        families |= (
+            {(panel, _CONTROL): controls} if (controls := [each for each in data.counted if each.control]) else {}
+        )
+    legends = list(dict.fromkeys(legend for _, legend in families))
+    for (panel, legend), own in families.items():
+        label, colour = f"{panel}, {legend}".strip(", "), BLACK if legend == _CONTROL else legends.index(legend) % BLACK
+        legend = legend or "data" * (len(legends) > 1)
         contacts, adhesions = np.concatenate([(each.contacts, each.adhesions) for each in own], axis=1)
         x = np.arange(1.0, len(contacts) + 1)
         if varied:
@@ -118,12 +111,12 @@ def adhesion_chart(data: Data, result: Fit | None = None) -> Chart:
         centre = (adhesions + 0.5) / (contacts + 1)
         error = np.sqrt(adhesions * (contacts - adhesions) / contacts + 0.25) / (contacts + 1)
         points = x, adhesions / contacts, centre - error, centre + error
-        chart.series.append(Series("points", f"{label} data".strip(), *points, colour=colour, legend=label))
-        if result and named_by == varied[1:]:
+        chart.series.append(Series("points", f"{label} data".strip(), *points, colour, legend, panel))
+        if result and named_by == varied[1:] and not own[0].control:
             grid = np.linspace(0, 1, 60) ** 2 * 1.05 * x.max() if varied else np.array([0.5, len(x) + 0.5])
             bonds = _bonds_along(band_predictor(result, own[0]), varied[0] if varied else "", grid)
             curve, low, high = -np.expm1(-np.array(with_band(bonds)))
-            chart.series.append(Series("line", f"{label} fit".strip(), grid, curve, low, high, colour))
+            chart.series.append(Series("line", f"{label} fit".strip(), grid, curve, low, high, colour, legend, panel))
     if chart.series:
         highest = max(np.max(series.y if series.high is None else series.high) for series in chart.series)
         chart.y_limits = (-0.02 * highest, min(1.15 * highest, 1.02))

@@ -1,7 +1,6 @@
 """The output folder: report, tables, figures and the stored result."""
 
 import os
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -10,17 +9,16 @@ from adhfit.checks.comparison import Ranking
 from adhfit.errors import InputError
 from adhfit.fitting.result import Fit
 from adhfit.observations.data import Data
-from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.chart import Chart
-from adhfit.reporting.charts.check_charts import profile_chart
-from adhfit.reporting.charts.envelope import envelope_charts
+from adhfit.reporting.charts.report_figures import report_figures
+from adhfit.reporting.charts.style import FigureStyle
 from adhfit.reporting.files.atomic import write_folder
 from adhfit.reporting.files.storage import DATA_FILE, RESULTS_FILE, stored_files
-from adhfit.reporting.page import report_page
+from adhfit.reporting.page import Picture, report_page
 from adhfit.reporting.text import tables
 
 
-def write_report(folder: str | os.PathLike, result: Fit, comparison: Ranking | None = None) -> Path:
+def write_report(folder: str | os.PathLike, result: Fit, comparison: Ranking | None, style: FigureStyle) -> Path:
     """Write everything, and return the path of report.html. Nothing on disk changes until all is ready."""
     texts = stored_files(result, comparison)
     texts |= {"parameters.csv": tables.parameters_csv(result), "parameters.tex": tables.parameters_latex(result)}
@@ -35,14 +33,13 @@ def write_report(folder: str | os.PathLike, result: Fit, comparison: Ranking | N
         texts["sensitivity.csv"] = tables.to_csv(tables.sensitivity_records(result))
 
     images: dict[str, bytes] = {}
-    captions = {}
-    for name, figure, charts in _figures(result, comparison.judged[1] if comparison and comparison.judged else result):
-        images |= {f"{name}.{kind}": figures.render(figure, kind) for kind in ("png", "pdf")}
-        if charts:
-            captions[name] = charts[0].caption
-            texts[f"{name}.csv"] = _plotted_numbers(charts)
-    pictures = {name.removesuffix(".png"): content for name, content in images.items() if name.endswith(".png")}
-    texts["report.html"] = report_page(result, comparison, pictures, captions)
+    pictures = []
+    for each in report_figures(result, comparison.deciding if comparison else result, style):
+        images |= {f"{each.name}.{kind}": each.files[kind] for kind in style.format}
+        pictures.append(Picture(each.name, each.files["png"], each.width, each.caption))
+        if each.charts:
+            texts[f"{each.name}.csv"] = _plotted_numbers(each.charts)
+    texts["report.html"] = report_page(result, comparison, pictures)
     try:
         write_folder(Path(folder), images | {name: text.encode(errors="replace") for name, text in texts.items()})
     except OSError as error:
@@ -55,7 +52,7 @@ def write_report(folder: str | os.PathLike, result: Fit, comparison: Ranking | N
     return Path(folder) / "report.html"
 
 
-def certain_files(data: Data) -> list[str]:
+def certain_files(data: Data, style: FigureStyle) -> list[str]:
     """The files that any report on these data has, so that a clash can be found before the work."""
     steady = [dataset for dataset in data.timed if not dataset.ramp]
     has_lifetimes = not all(dataset.is_summary for dataset in steady)
@@ -65,24 +62,8 @@ def certain_files(data: Data) -> list[str]:
         *["survival", "histogram"] * has_lifetimes,
         *["lifetime"] * any(each.load.any() for each in steady),
     ]
-    drawn = [f"{name}.{kind}" for name in charts for kind in ("png", "pdf", "csv")]
+    drawn = [f"{name}.{kind}" for name in charts for kind in (*style.format, "csv")]
     return ["report.html", RESULTS_FILE, DATA_FILE, "parameters.csv", "parameters.tex", *drawn]
-
-
-def _figures(result: Fit, judged: Fit) -> Iterator[tuple[str, figures.Figure, list[Chart]]]:
-    for name, chart in figures.main_charts(result).items():
-        yield name, figures.panels([chart]), [chart]
-    profiles = [chart for chart in (profile_chart(result, name) for name in result.profiles) if chart.series]
-    if profiles:
-        yield "profiles", figures.panels(profiles, size=figures.SMALL_PANEL), profiles
-    if envelopes := envelope_charts(judged.rebinding):
-        yield "envelope", figures.panels(envelopes), envelopes
-    if result.variations:
-        yield "sensitivity", figures.forest(result, figures.Figure()), []
-    if result.posterior:
-        yield "corner", figures.corner(result.posterior, figures.Figure()), []
-    if tracks := figures.track_charts(result.data):
-        yield "arrests", figures.panels(tracks), tracks
 
 
 def _plotted_numbers(charts: list[Chart]) -> str:

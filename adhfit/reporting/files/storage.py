@@ -19,6 +19,7 @@ from adhfit.fitting.estimates import (
     Estimate,
     FitWarning,
     Interval,
+    Misfit,
     PosteriorDraws,
     Profile,
     Rebinding,
@@ -32,8 +33,9 @@ from adhfit.fitting.result import Fit
 from adhfit.models.laws import UserLaw
 from adhfit.models.quantities import quantities
 from adhfit.models.space import is_ratio
-from adhfit.observations.data import Data, Source
+from adhfit.observations.data import Data
 from adhfit.observations.shapes import SHAPES
+from adhfit.observations.source import Source
 from adhfit.observations.trajectories import Track
 from adhfit.options import FitOptions
 from adhfit.reporting.files.atomic import recover
@@ -64,6 +66,7 @@ def result_to_dict(result: Fit) -> dict[str, Any]:
             "bic": result.bic,
             "parameters": result.parameters,
             "goodness_of_fit": result.goodness_of_fit,
+            "misfit": result.misfit,
             "warnings": result.warnings,
             "sizes": result.sizes,
             "rebinding_test": result.rebinding_test,
@@ -194,6 +197,7 @@ def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: 
         log_likelihood=stored["log_likelihood"],
         parameters=estimates(stored["parameters"]),
         goodness_of_fit=Test(**stored["goodness_of_fit"]),
+        misfit=stored.get("misfit") and Misfit(**stored["misfit"]),
         warnings=[FitWarning(**warning) for warning in stored["warnings"]],
         profiles={name: Profile(**profile) for name, profile in stored["profiles"].items()},
         sizes=stored["sizes"],

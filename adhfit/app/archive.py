@@ -1,0 +1,158 @@
+"""Opens the page's own zip again. Only what could have been typed on the page is taken from it."""
+
+import io
+import tomllib
+import zipfile
+import zlib
+from dataclasses import dataclass, replace
+from typing import Any
+
+from adhfit.api.analysis.schema import checked_analysis
+from adhfit.app.choices import LABELS, MODELS, PART_FIELDS, QUESTIONS, SINGLE
+from adhfit.app.fitting import ANALYSIS
+from adhfit.app.guard import MAX_FILES, MAX_UPLOAD_MB
+from adhfit.app.request import Request
+from adhfit.app.study import Study, plain_name
+from adhfit.app.upload import Upload
+from adhfit.errors import InputError
+from adhfit.options import as_list
+
+MAX_UNPACKED_MB = 500
+_ELSEWHERE = "Unpack it, read it, and run it with adhfit run."
+
+
+@dataclass(frozen=True)
+class Archive:
+    """The analysis file, and the data files that it names."""
+
+    analysis: dict[str, Any]
+    files: dict[str, bytes]
+
+
+def opened(content: bytes) -> Archive | None:
+    """None for any other file, such as a workbook, which is a zip too."""
+    if not content.startswith(b"PK"):
+        return None
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            found = [name for name in archive.namelist() if name.rpartition("/")[2] == ANALYSIS]
+            return _unpacked(archive, min(found, key=len).removesuffix(ANALYSIS)) if found else None
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError, EOFError, UnicodeError):
+        return None  # the reader says what is wrong with it
+
+
+def _unpacked(archive: zipfile.ZipFile, folder: str) -> Archive:
+    def member(name: str, limit: float) -> bytes:
+        if folder + name not in archive.namelist():
+            raise InputError(f"it lacks {name}.")
+        if archive.getinfo(folder + name).file_size > limit * 10**6:  # zipfile unpacks no more than is stated
+            raise InputError(f"{name} is too large: a file may have {MAX_UPLOAD_MB} MB, and all {MAX_UNPACKED_MB} MB.")
+        with archive.open(folder + name) as stream:
+            return stream.read(int(limit * 10**6))
+
+    analysis = checked_analysis(member(ANALYSIS, 1).decode("utf-8-sig"), ANALYSIS)
+    if analysis["uncertainty"] or analysis["chamber"] or analysis.keys() & {"batch", "figure", "seed"}:
+        raise InputError(f"its {ANALYSIS} has settings that the page does not offer. {_ELSEWHERE}")
+    names = list(dict.fromkeys(str(entry["files"]) for entry in analysis["data"]))
+    if len(names) > MAX_FILES:
+        raise InputError(f"it names {len(names)} files, and the page takes {MAX_FILES}.")
+    files: dict[str, bytes] = {}
+    for name in names:
+        if name != f"data/{plain_name(name.removeprefix('data/'))}":
+            raise InputError(f"it names '{name}', and the page opens only single files in the zip's folder 'data'.")
+        left = MAX_UNPACKED_MB - sum(map(len, files.values())) / 10**6
+        files[name] = member(name, min(MAX_UPLOAD_MB, left))
+    return Archive(analysis, files)
+
+
+def restore(archive: Archive, study: Study) -> Request:
+    """Fill an empty study, and give the choices of step 3."""
+    entries, models = archive.analysis["data"], archive.analysis["model"]
+    if any(isinstance(entry.get("control"), str) for entry in entries):
+        raise InputError(f"its {ANALYSIS} has settings that the page does not offer. {_ELSEWHERE}")
+    study.fields = _shared_fields(entries)
+    for name, content in archive.files.items():
+        upload = study.add(name.removeprefix("data/"), content)
+        _restore_file(upload, [entry for entry in entries if entry["files"] == name], study.fields)
+    study.read(study.fields, False)
+    if study.data() is None:
+        problem = next(part.preview.problem for part in study.parts if part.preview.problem)
+        raise InputError(f"its data cannot be read. {problem}")
+    for request in _possible_requests(archive.analysis):
+        try:
+            if _comparable(tomllib.loads(study.analysis(request))["model"]) == _comparable(models):
+                return request
+        except InputError:
+            continue
+    raise InputError(f"its {ANALYSIS} has a model that the page does not offer. {_ELSEWHERE}")
+
+
+def _shared_fields(entries: list[dict[str, Any]]) -> dict[str, str]:
+    """The fields of step 2 that have one value for all entries."""
+    values = {name: {str(entry.get(name)) for entry in entries} for name in LABELS}
+    is_text = {name: isinstance(entries[0].get(name), str | int | float) for name in LABELS}
+    return {name: found.pop() for name, found in values.items() if len(found) == 1 and is_text[name]}
+
+
+def _restore_file(upload: Upload, entries: list[dict[str, Any]], fields: dict[str, str]) -> None:
+    others = [
+        {
+            name: value
+            for name, value in entry.items()
+            if name not in ("files", "control", "sheet", *PART_FIELDS, *fields)
+        }
+        for entry in entries
+    ]
+    # The page finds a column of days in each sheet that has one.
+    shared = {name: value for name, value in others[0].items() if all(each.get(name) == value for each in others)}
+    upload.answers = {"As in the zip": shared} if shared else {}
+    upload.read(fields, False, False)
+    chosen = [
+        (entry, own, str(sheet).casefold())
+        for entry, own in zip(entries, others, strict=True)
+        for sheet in as_list(entry.get("sheet", ""))
+    ]
+    for number, part in enumerate(upload.parts, 1):
+        found = [each for each in chosen if each[2] == part.sheet.casefold() or not part.sheet]
+        found = found or [
+            each
+            for each in chosen
+            if each[2] in ("all", str(number)) and not any(other.sheet.casefold() == each[2] for other in upload.parts)
+        ]
+        if len({id(entry) for entry, _, _ in found}) > 1:
+            raise InputError(f"it reads {upload.name} in several ways, which the page cannot. {_ELSEWHERE}")
+        part.is_used = bool(found)
+        for entry, own, sheet in found[:1]:
+            named = part.typed if sheet == "all" else {}
+            part.typed = named | {name: value for name, value in own.items() if name not in shared}
+            part.typed |= {name: str(entry[name]) for name in PART_FIELDS if name in entry}
+            part.is_control = entry.get("control", False)
+
+
+def _possible_requests(analysis: dict[str, Any]) -> list[Request]:
+    """Each model of the page, with the other choices as the file shows them."""
+    models = analysis["model"]
+    fix = {name: value for each in models for name, value in each.get("fix", {}).items() if isinstance(value, str)}
+    common = Request(
+        next((key for key, title in QUESTIONS.items() if title == analysis.get("title")), SINGLE),
+        known=" ".join(f"{name}={value}" for name, value in fix.items()),
+        differing=tuple(dict.fromkeys(name for each in models for name in as_list(each.get("per_group")))),
+        days_differ=all(each.get("batch_effect") for each in models),
+        ruled_out=tuple(as_list(models[0].get("rule_out"))),
+        sensitivity=bool(models[0].get("sensitivity")),
+    )
+    # A comparison has numbers of bonds of its own.
+    plain = replace(
+        common, known=" ".join(f"{name}={value}" for name, value in fix.items() if not name.startswith("n_"))
+    )
+    return [replace(each, model=model) for each in (common, plain) for model in MODELS]
+
+
+def _comparable(models: list[dict[str, Any]]) -> Any:
+    """A comparison that 0.2.0 wrote has other rivals, but stands for the same choice."""
+    if len(models) > 4 and not any(".py" in str(each.get("law")) for each in models):
+        return sorted({name for each in models for name in as_list(each.get("per_group"))}), "comparison"
+    return [
+        each | {name: sorted(as_list(each[name])) for name in ("per_group", "rule_out") if name in each}
+        for each in models
+    ]

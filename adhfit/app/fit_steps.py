@@ -1,0 +1,109 @@
+"""Steps 3 and 4: the fit, and its zip."""
+
+from collections.abc import AsyncIterator
+
+from shiny import Inputs, Session, reactive, render, ui
+
+from adhfit.app import views
+from adhfit.app.choices import GROUPS
+from adhfit.app.fitting import ANSWER, FIGURES, Fitting
+from adhfit.app.tab import Tab
+from adhfit.errors import InputError
+
+
+def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
+    """`stage` is that of the latest fit, or "" without one."""
+    fitting: reactive.Value[Fitting | None] = reactive.value(None)
+    stage, message = reactive.value(""), reactive.value("")
+
+    def clear(problem: str = "") -> None:
+        if old := fitting():
+            old.discard()
+        fitting.set(None)
+        stage.set("")
+        message.set(problem)
+
+    def reached(*stages: str) -> Fitting | None:
+        return fitting() if stage() in stages else None
+
+    @reactive.effect
+    @reactive.event(input.question)
+    def _suggest_a_difference() -> None:
+        if input.question() == GROUPS and not input.differing():
+            ui.update_checkbox_group("differing", selected=["k0"])
+
+    @reactive.effect
+    @reactive.event(input.fit)
+    def _start() -> None:
+        clear()
+        try:
+            fitting.set(Fitting(tab.worker, tab.current(), tab.current().analysis(tab.request()), tab.fingerprint()))
+            stage.set("fitting")
+        except InputError as error:
+            message.set(str(error))
+
+    @reactive.effect
+    @reactive.event(input.cancel)
+    def _cancel() -> None:
+        clear("The fit was cancelled.")
+        tab.worker.start()
+
+    @reactive.effect
+    def _watch() -> None:
+        if job := fitting():
+            stage.set(now := job.stage)
+            if now != "done":
+                reactive.invalidate_later(0.05 if now == "fitting" else 0.2)
+
+    @reactive.effect
+    async def _guard_unsaved_work() -> None:
+        is_saved = not tab.current().uploads or (tab.fingerprint() == tab.saved() != "")
+        await session.send_custom_message("saved", {"saved": is_saved})
+
+    @render.ui
+    def cancelling() -> ui.TagChild:
+        if not reached("fitting"):
+            return None
+        return ui.span(ui.input_action_button("cancel", "Cancel"), ui.tags.progress(aria_label="Fitting"))
+
+    @render.ui
+    def progress() -> str | None:
+        if not (job := reached("fitting")):
+            return None
+        reactive.invalidate_later(1)
+        return job.progress()
+
+    @render.ui
+    def staleness() -> ui.HTML | None:
+        if not (job := reached("reporting", "done")) or job.fingerprint == tab.fingerprint():
+            return None
+        return ui.HTML(views.problem_html("The data or settings have changed since this fit. Press Fit again."))
+
+    @render.ui
+    def answer() -> ui.HTML:
+        if job := reached("reporting", "done"):
+            return ui.HTML(job.html(ANSWER) or views.problem_html(f"The fit stopped: {job.progress()}"))
+        return ui.HTML(views.problem_html(message()))
+
+    @render.ui
+    def figures() -> ui.TagChild:
+        if reached("reporting"):
+            return ui.p("The figures are being drawn.", class_="quiet")
+        return ui.HTML(job.html(FIGURES)) if (job := reached("done")) else None
+
+    @render.ui
+    def keeping() -> ui.TagChild:
+        if not (job := reached("done")) or not job.has_report:
+            return ui.p("After a fit, its report can be downloaded here.", class_="quiet")
+        return ui.TagList(
+            ui.download_button("download", "Download the report", class_="btn-primary"),
+            ui.p("The zip holds the report, your data and the settings. Drop it on this page to go on from here."),
+        )
+
+    @render.download_button(filename="adhfit-report.zip")
+    async def download() -> AsyncIterator[bytes]:
+        if job := reached("done"):
+            async with reactive.lock():
+                tab.saved.set(job.fingerprint)
+                await reactive.flush()
+            yield job.archive()

@@ -1,0 +1,84 @@
+"""From what was chosen in step 3 to the models of an analysis file."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from adhfit.api.analysis.starter import default_models, suited_clusters
+from adhfit.app.choices import AUTOMATIC, COMPARE, DIFFERENCES, GROUPS, MODELS, QUESTIONS, REBIND, RULED_OUT, SINGLE
+from adhfit.errors import InputError
+from adhfit.observations.data import Data
+from adhfit.observations.surface import varying
+from adhfit.options import as_pairs
+
+
+@dataclass(frozen=True)
+class Request:
+    """`known` holds values such as "k0=10 F_b=20". A browser can send anything, so all is checked against the lists."""
+
+    question: str = SINGLE
+    model: str = AUTOMATIC
+    known: str = ""
+    differing: tuple[str, ...] = ()
+    days_differ: bool = False
+    ruled_out: tuple[str, ...] = ()
+    sensitivity: bool = False
+
+    def __post_init__(self) -> None:
+        offered = (
+            ((self.question,), QUESTIONS),
+            ((self.model,), MODELS),
+            (self.differing, DIFFERENCES),
+            (self.ruled_out, RULED_OUT),
+        )
+        if any(each not in list(valid) for chosen, valid in offered for each in chosen):
+            raise InputError("Choose one of the models on the page.")
+
+    def models(self, data: Data) -> list[dict[str, Any]]:
+        """The [[model]] sections."""
+        if self.question == GROUPS and len(data.groups) < 2:
+            raise InputError("To compare groups, give each file or sheet its group in step 1.")
+        known = [text for text in re.split(r"[\s,;]+", re.sub(r"\s*=\s*", "=", self.known)) if text]
+        differing = [name for name in self.differing if name in differences_for(data)]
+        if self.question == GROUPS and not differing:
+            raise InputError("Tick what may differ between the groups.")
+        shared = {
+            "fix": as_pairs(known, "fix"),
+            "per_group": differing,
+            "batch_effect": self.days_differ,
+            "rule_out": list(self.ruled_out),
+            "sensitivity": self.sensitivity,
+        }
+        if self.model == COMPARE:
+            return default_models(data, _without_blanks(shared))
+        own = self._suited(data, differing) if self.model == AUTOMATIC else [MODELS[self.model][1]]
+        names = [{"name": "from one bond" if "n_closed" in each["fix"] else "all closed"} for each in own if own[1:]]
+        return [
+            _without_blanks(name | each | shared | {"fix": each.get("fix", {}) | shared["fix"]})
+            for name, each in zip(names or [{}], own, strict=True)
+        ]
+
+    def _suited(self, data: Data, differing: list[str]) -> list[dict[str, Any]]:
+        """Groups are compared as clusters if the data change the number of bonds."""
+        counts_bonds = bool({"density", "valency"} & set(varying(data.surfaces)))
+        needs_cluster = self.question == REBIND or bool({"gamma", "affinity"} & set(differing))
+        if needs_cluster or (self.question == GROUPS and counts_bonds) or data.counted:
+            return suited_clusters(data)
+        return [{"model": "single"}]
+
+
+def differences_for(data: Data | None) -> list[str]:
+    """What could differ between the groups of these data."""
+    if data is None or len(data.groups) < 2:
+        return []
+    applies = {
+        "k0": bool(data.timed),
+        "F_b": data.has_force,
+        "gamma": bool(data.timed),
+        "affinity": "density" in varying(data.surfaces) or bool(data.counted),
+    }
+    return [name for name in DIFFERENCES if applies[name]]
+
+
+def _without_blanks(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value}

@@ -1,0 +1,56 @@
+"""Messages in the words of the page, which has fields where the command line has flags."""
+
+import re
+
+from adhfit.app.choices import CHOICE_LABELS, LABELS, PART_FIELDS
+from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions, flag
+from adhfit.reporting.text.grammar import sentences
+
+_LABELS = LABELS | PART_FIELDS | CHOICE_LABELS | {"control": "Control"}
+_OPTIONS = {
+    flag(name): name for name in ("control", *LoadOptions.declared, *FitOptions.declared, *UncertaintyOptions.declared)
+}
+# A flag, with a placeholder or a value that can only be one.
+_FLAG = re.compile(
+    r"(--[a-z][a-z-]*)( (?:[A-Z]{2,}[\w=:]*|\S*[|=]\S*\w|'[^']*'|poisson|cluster|auto)| \(\w+, in [^)]*\))?"
+)
+_MENUS = "Choose each column's role in the menus below."
+
+
+def names_option(message: str, name: str) -> bool:
+    """Whether a message is about this option."""
+    bare = rf"\b{name}\b" if "_" in name else rf"\b{name} ?[=:]"
+    return bool(re.search(rf"{flag(name)}(?![\w-])|{bare}", message))
+
+
+def in_page_words(message: str) -> str:
+    """Each flag becomes its field. Advice that the page has no field for is left out."""
+    said = []
+    for sentence in sentences(message):
+        clauses = [clause for clause in sentence.split("; ") if _is_possible(clause)]
+        if clauses and (clauses[0] == sentence.split("; ")[0]):
+            said.append(_with_labels("; ".join(clauses)).removesuffix(".") + "." * sentence.endswith("."))
+        elif re.search(r"--[a-z-]+-column COLUMN|--column-role", sentence) and _MENUS not in said:
+            said.append(_MENUS)
+        elif not said:  # the first sentence says what is wrong
+            said.append(_with_labels(sentence))
+    return " ".join(said)
+
+
+def _is_possible(clause: str) -> bool:
+    names = [_OPTIONS[match[1]] for match in _FLAG.finditer(clause) if match[1] in _OPTIONS]
+    return all(name in _LABELS for name in names) and not re.search(r"adhfit (inspect|compare|design)", clause)
+
+
+def _with_labels(text: str) -> str:
+    def labelled(match: re.Match) -> str:
+        if match[1] not in _OPTIONS:
+            return match[0]
+        name = _OPTIONS[match[1]]
+        kept = match[2] if match[2] in (" auto", " poisson", " cluster") else ""
+        return f"“{_LABELS.get(name, name.replace('_', ' '))}”{kept}"
+
+    text = _FLAG.sub(labelled, text)
+    return re.sub(
+        r"\b[a-z_]+(?= = |: cannot read)", lambda name: f"“{_LABELS[name[0]]}”" if name[0] in _LABELS else name[0], text
+    )

@@ -1,0 +1,138 @@
+"""A chart's series on matplotlib axes, and the entries of its legend."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, ticker
+from matplotlib.axes import Axes
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+
+from adhfit.observations.shapes.dataset import load_range
+from adhfit.reporting.charts.chart import COLOURS, Chart, Series
+
+_MARKERS = "os^Dv<>ph*"
+_DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+_LINES: dict[str, dict[str, Any]] = {
+    "guide": {"color": "#666666", "linestyle": "--", "linewidth": 0.8},
+    "faint": {"color": "#b8b8b8", "linewidth": 0.6},
+    "steps": {"drawstyle": "steps-post", "linewidth": 0.6},
+    "points": {"linestyle": "none", "markersize": 3},
+    "line": {"linewidth": 1.1},
+}
+_SYMBOL = re.compile(r"^((?:log₁₀ )?)([Fxkn])_?(0|b|c|on|off|catch|contact|mean|mature|12|21)(?:_(\d))?(?=$|[ ,\n])")
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a series is drawn, and what the legend calls it."""
+
+    colour: Any
+    marker: str
+    dashes: Any
+    legend: str
+
+
+def looks(chart: Chart, overlaid: bool = False) -> list[Look]:
+    """Loads run along viridis, which is ordered in lightness too. Panels that are `overlaid` differ in their lines."""
+    loads, panels = sorted({each.loads for each in chart.series if each.loads}, key=sum), chart.panels
+    shades = colormaps["viridis"](np.linspace(0, 0.85, len(loads)) if len(loads) > 1 else [0.3])
+    found = []
+    for series in chart.series:
+        colour: Any = COLOURS[series.colour % len(COLOURS)]
+        rank, legend = series.colour, series.legend
+        if series.loads:
+            rank = loads.index(series.loads)
+            colour, legend = tuple(shades[rank]), load_range(*series.loads, chart.load_unit)
+        dashes: Any = "-"
+        if overlaid and len(panels) > 1:
+            rank = panels.index(series.panel)
+            if len(loads) > 1:
+                dashes, legend = _DASHES[rank % len(_DASHES)], f"{series.panel}, {legend}".strip(", ")
+            else:
+                colour, dashes = COLOURS[rank % len(COLOURS)], _DASHES[rank // len(COLOURS) % len(_DASHES)]
+                legend = series.panel or "(unnamed)"
+        found.append(Look(colour, _MARKERS[rank % len(_MARKERS)], dashes, legend))
+    return found
+
+
+def draw(chart: Chart, ax: Axes, chosen: list[Look], panel: str | None = None) -> None:
+    """The series of one panel, or of all."""
+    ax.set_xscale(chart.x_scale, **({"linthresh": 0.1, "linscale": 0.4} if chart.x_scale == "symlog" else {}))
+    ax.set_yscale(chart.y_scale)
+    for series, look in zip(chart.series, chosen, strict=True):
+        if panel in (None, series.panel):
+            ax.plot(series.x, series.y, **_line_style(series, look))
+            if series.low is not None and series.high is not None and series.style == "points":
+                ax.vlines(series.x, series.low, series.high, color=look.colour, linewidth=0.7)
+            elif series.low is not None and series.high is not None:
+                ax.fill_between(series.x, series.low, series.high, color=look.colour, alpha=0.2, linewidth=0)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def set_limits(chart: Chart, ax: Axes, most_ticks: int = 6) -> None:
+    """Once all that shares these axes is drawn."""
+    if chart.y_limits:
+        ax.set_ylim(*chart.y_limits)
+    if chart.x_start:
+        ax.set_xlim(left=chart.x_start)
+    readable_ticks(ax.xaxis, chart.x_scale, most_ticks)
+    readable_ticks(ax.yaxis, chart.y_scale, most_ticks)
+    if chart.x_ticks:
+        ax.set_xticks(chart.x_ticks)
+
+
+def legend_entries(chart: Chart, chosen: list[Look]) -> dict[str, Line2D]:
+    """Each has the line and the marker of all series that it stands for. Loads come in their order."""
+    styles: dict[str, dict[str, Any]] = {}
+    pairs = list(zip(chart.series, chosen, strict=True))
+    if all(look.dashes == "-" for look in chosen):
+        pairs.sort(key=lambda pair: sum(pair[0].loads or (np.inf,)))
+    for series, look in pairs:
+        own, entry = _line_style(series, look) | {"drawstyle": "default"}, styles.get(look.legend, {})
+        styles[look.legend] = own | entry if series.style == "points" else entry | own
+    return {label: Line2D([], [], **style) for label, style in styles.items() if label}
+
+
+def add_legend(parent: Any, entries: dict[str, Line2D], **placing: Any) -> Legend:
+    """On axes or a figure. matplotlib would hide a label that starts with an underscore, so labels are set later."""
+    compact = {"frameon": False, "fontsize": "small", "columnspacing": 1.0, "handletextpad": 0.5, "handlelength": 1.7}
+    legend: Legend = parent.legend(list(entries.values()), ["-"] * len(entries), **compact | placing)
+    for text, label in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=label, parse_math=False)
+    return legend
+
+
+def typeset(label: str) -> dict[str, Any]:
+    """The properties of a text, in which one of our own symbols at the start gets its subscript."""
+    if not (match := _SYMBOL.match(label)):
+        return {"text": label, "parse_math": False}
+    index = ",".join(filter(None, match.groups()[2:]))
+    rest = label[match.end() :].replace("$", r"\$")
+    return {"text": f"{match[1]}${match[2]}_\\mathrm{{{index}}}${rest}", "parse_math": True}
+
+
+def readable_ticks(axis: Any, scale: str, most: int = 6) -> None:
+    """Few enough ticks to fit; and plain numbers on a logarithmic axis that spans less than two decades."""
+    low, high = axis.get_view_interval()
+    if scale == "symlog":
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    elif scale == "linear" or high < 4 * low:
+        axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10]))
+    elif high < 60 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if most > 4 or high < 12 * low else (1, 3)))
+    else:
+        axis.set_major_locator(ticker.LogLocator(numticks=most + 1))
+    if scale == "log":
+        axis.set_minor_formatter(ticker.NullFormatter())
+    if scale == "log" and (high < 60 * low or 5e-4 < low < high < 2e4):
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    if scale == "log" and most <= 4:
+        axis.set_minor_locator(ticker.NullLocator())
+
+
+def _line_style(series: Series, look: Look) -> dict[str, Any]:
+    marker = {"marker": look.marker} if series.style == "points" else {}
+    return {"color": look.colour, "linestyle": look.dashes} | marker | _LINES[series.style]

@@ -1,0 +1,65 @@
+"""All the figures of a report."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from adhfit.fitting.result import Fit
+from adhfit.reporting.charts import figures
+from adhfit.reporting.charts.chart import Chart
+from adhfit.reporting.charts.check_charts import profile_charts
+from adhfit.reporting.charts.envelope import envelope_charts
+from adhfit.reporting.charts.layout import MM_PER_INCH, MOST_PANELS, several_charts, small_multiples
+from adhfit.reporting.charts.style import FigureStyle
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """A figure's `files` by format, of which one is PNG; its `width` in mm; and the `charts` with its numbers."""
+
+    name: str
+    files: dict[str, bytes]
+    width: float
+    caption: str
+    charts: list[Chart]
+
+
+def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Drawn]:
+    """`judged` is the fit whose verdict counts."""
+
+    def drawn(name: str, draw: Callable[[Figure, float | None], Figure], caption: str, charts: list[Chart]) -> Drawn:
+        with style.applied():
+            figure = draw(Figure(), style.width)
+        files = {kind: figures.render(figure, kind, style) for kind in dict.fromkeys(["png", *style.format])}
+        return Drawn(name, files, figure.get_figwidth() * MM_PER_INCH, caption, charts)
+
+    factor = style.force_per_stress(result.data)
+    for name, chart in figures.main_charts(result).items():
+        chart = chart.in_shear(factor)
+        cut = f" Only {MOST_PANELS} of {len(chart.panels)} panels are drawn." * (len(chart.panels) > MOST_PANELS)
+        yield drawn(name, partial(several_charts, [chart]), chart.caption + cut, [chart])
+    if profiles := profile_charts(result):
+        yield drawn("profiles", partial(small_multiples, profiles), _about_profiles(result), profiles)
+    if envelopes := envelope_charts(judged.rebinding):
+        yield drawn("envelope", partial(several_charts, envelopes), envelopes[0].caption, envelopes)
+    if result.variations:
+        caption = "Values and 95% intervals with one assumption changed at a time. The dashed line is the fit."
+        yield drawn("sensitivity", partial(figures.forest, result), caption, [])
+    if result.posterior:
+        caption = "The posterior. Dashed lines mark the median and the central 95%."
+        caption += " Contours hold 68% and 95%." * (len(result.space.free) > 1)
+        yield drawn("corner", partial(figures.corner, result.posterior), caption, [])
+    if tracks := figures.track_charts(result.data):
+        caption = "The tracks with the most arrests, with the detected arrests marked."
+        yield drawn("arrests", partial(several_charts, tracks), caption, tracks)
+
+
+def _about_profiles(result: Fit) -> str:
+    if not result.sizes:
+        return "Likelihood profiles. A 95% interval ends where its curve crosses the dashed line."
+    return (
+        f"Likelihood profiles at n_total = {result.space.size}, with the 95% threshold dashed. "
+        "The table's intervals also cover the other allowed sizes, so they can be wider."
+    )

@@ -1,0 +1,148 @@
+"""The answer in two or three sentences, and what cannot be quoted."""
+
+from adhfit.checks.comparison import Ranking
+from adhfit.digits import number, p_clause
+from adhfit.fitting.estimates import Estimate, FitWarning, Interval, Rebinding
+from adhfit.fitting.result import Fit
+from adhfit.models.space import base_name, groups_in, is_ratio
+from adhfit.reporting.text.grammar import listed, sentences
+from adhfit.reporting.text.intervals import value_and_ends
+from adhfit.reporting.text.methods import model_noun
+
+_OF_REBINDING = ("gamma", "k_on", "F_c")
+_MOST_NUMBERS = 3
+DO_NOT_QUOTE = "do not quote"
+
+
+def answer(result: Fit, comparison: Ranking | None = None) -> list[str]:
+    """On rebinding or single bonds, on the groups, and on the model with its main values."""
+    if _has(result, "not_converged"):
+        return ["The fit did not converge, so none of its numbers can be quoted."]
+    verdict = (comparison.deciding if comparison else result).rebinding
+    said = [_on_rebinding(verdict) if verdict else _on_single_bonds(result), _on_groups(result), _on_model(result)]
+    return list(filter(None, said))
+
+
+def caveat(name: str, result: Fit) -> str:
+    """Why a row of the table cannot be quoted as it stands; "" if it can."""
+    estimate, verdict = result.parameters[name], result.rebinding
+    if estimate.fixed:
+        return ""
+    if _has(result, "not_converged"):
+        return f"{DO_NOT_QUOTE}: no convergence"
+    if _is_rejected(result):
+        return f"{DO_NOT_QUOTE}: poor fit"
+    if base_name(name) in _OF_REBINDING and result.fits_rebinding:
+        if verdict is None:
+            return "not checked for artefacts"
+        if verdict.verdict != "supported":
+            return f"{DO_NOT_QUOTE}: rebinding is not shown"
+        if verdict.gamma:
+            is_gamma = base_name(name) == "gamma" and not is_ratio(name)
+            return "quote the wider interval above" if is_gamma else "makes no allowance for artefacts"
+    if result.profiles and None in (estimate.low, estimate.high):
+        return f"{DO_NOT_QUOTE}: not fixed by the data" if estimate.low == estimate.high else "quote only the limit"
+    return ""
+
+
+def further_warnings(result: Fit) -> list[FitWarning]:
+    """Those that neither the answer nor the table has given."""
+    return [each for each in result.warnings if each.code not in ("rebinding_not_shown", "poor_fit")]
+
+
+def grounds(verdict: Rebinding) -> str:
+    """What the verdict's message says beyond the answer."""
+    said = sentences(verdict.message)
+    if verdict.statistic is None:
+        return verdict.message
+    if verdict.verdict == "supported":
+        return " ".join(each for each in said if not each.startswith(("gamma", "It holds for")))
+    return " ".join(each for each in said[1:] if not each.startswith("For this model alone"))
+
+
+def _on_rebinding(verdict: Rebinding) -> str:
+    if verdict.verdict != "supported":
+        return "The data do not show rebinding." if verdict.statistic is None else sentences(verdict.message)[0]
+    if verdict.gamma is None:
+        return "The data support rebinding."
+    values = listed(f"{_span(each)} in '{group}'" for group, each in verdict.gamma_by_group.items())
+    where = " in at least one group" * (len(verdict.gamma_by_group) > 1)
+    shape = ", though by the shape of the lifetimes alone" * (verdict.evidence == "shape")
+    return (
+        f"The data support rebinding{where}{shape}: allowing for artefacts, gamma is {values or _span(verdict.gamma)}."
+    )
+
+
+def _on_single_bonds(result: Fit) -> str:
+    variables = listed(each.variable for each in result.dependence)
+    if _has(result, "depends_on_density"):
+        return f"The lifetimes depend on the {variables}, which those of single bonds would not."
+    return f"As expected of single bonds, the lifetimes show no dependence on the {variables}." * bool(variables)
+
+
+def _on_groups(result: Fit) -> str:
+    """By the ratios of what was fitted for each group."""
+    fitted = {name.replace("x_b", "F_b") for name in result.space.per_group}
+    ratios = {
+        name: (*groups_in(name, result.space.groups), each)
+        for name, each in result.parameters.items()
+        if is_ratio(name) and base_name(name) in fitted and not each.fixed and DO_NOT_QUOTE not in caveat(name, result)
+    }
+    if not ratios or not result.profiles:
+        return ""
+    clauses = []
+    if len(ratios) <= _MOST_NUMBERS:
+        for stem, (group, _), each in ratios.values():
+            value, low, high = value_and_ends(each)
+            found = f"is {value} times as high" if _differs(each) else "shows no clear difference"
+            clauses.append(f"{stem} {found} in '{group}' ({f'ratio {value}, ' * (not _differs(each))}{low} to {high})")
+    else:
+        for stem in dict.fromkeys(stem for stem, _, _ in ratios.values()):
+            groups = listed(repr(pair[0]) for own, pair, each in ratios.values() if own == stem and _differs(each))
+            clauses.append(f"{stem} differs in {groups}" if groups else f"{stem} shows no clear difference")
+    return f"Compared with '{result.space.groups[0]}', {', and '.join(clauses)}."
+
+
+def _on_model(result: Fit) -> str:
+    model, p_value = f"The model, {model_noun(result)},", result.goodness_of_fit.p_value
+    if _is_rejected(result):
+        gap = f" by up to {100 * result.misfit.gap:.0f} percentage points of survival" if result.misfit else ""
+        return f"{model} misses the data{gap} ({p_clause(p_value)}), so its numbers should not be quoted."
+    if p_value is None:
+        fit = "could not be tested"
+    elif _has(result, "poor_fit"):
+        fit = "misses the data slightly"
+    else:
+        fit = "passes the test of fit" if p_value >= 0.05 else "only just passes the test of fit"
+    values = listed(f"{name} = {_span(result.parameters[name])}" for name in _main_names(result))
+    is_unproven = result.rebinding is not None and result.rebinding.verdict != "supported"
+    gives = "; if it is the true one, " if is_unproven else "; it gives "
+    return f"{model} {fit}{gives * bool(values)}{values}."
+
+
+def _main_names(result: Fit) -> list[str]:
+    """The first few that all groups share, and that can be quoted."""
+    free = [each.name.replace("x_b", "F_b") for each in result.space.free] + ["k_off"]
+    names = [name for name in result.parameters if name in free and "[" not in name and name != "gamma"]
+    return [name for name in names if not caveat(name, result) and not result.parameters[name].fixed][:_MOST_NUMBERS]
+
+
+def _differs(ratio: Estimate) -> bool:
+    return (ratio.low is not None and ratio.low > 1) or (ratio.high is not None and ratio.high < 1)
+
+
+def _span(found: Estimate | Interval) -> str:
+    if isinstance(found, Interval):
+        value, low, high = ("open" if each is None else number(each) for each in (found.value, found.low, found.high))
+    else:
+        value, low, high = value_and_ends(found)
+        value += found.unit[1:] if found.unit.startswith("1/") else f" {found.unit}".rstrip()
+    return value if low == high == "open" else f"{value} ({low} to {high})"
+
+
+def _has(result: Fit, code: str) -> bool:
+    return any(warning.code == code for warning in result.warnings)
+
+
+def _is_rejected(result: Fit) -> bool:
+    return _has(result, "poor_fit") and not (result.misfit and result.misfit.is_small)

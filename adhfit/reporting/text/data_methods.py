@@ -1,0 +1,151 @@
+"""What Methods says of the data: what was measured and left out, how flow became force, and what could be seen."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from adhfit.observations.chamber import channel_factor
+from adhfit.observations.data import Data
+from adhfit.observations.shapes.dataset import Dataset
+from adhfit.reporting.text.grammar import counted, listed, was
+
+# Rows that never held a measurement.
+_NO_DATA = re.compile(r"title|comment|header|notes below|without any value|summary row|pad a block")
+
+
+def about_data(data: Data) -> list[str]:
+    """The data, the control apart from them, and every exclusion."""
+    specific, control = (Data(tuple(each for each in data.datasets if each.control == kind)) for kind in (False, True))
+    groups = f", in the groups {listed(repr(each or 'unnamed') for each in data.groups)}" * (len(data.groups) > 1)
+    said = [f"The data were {specific.describe()}{groups}."]
+    if any("simulated" in note.lower() for source in data.sources for note in source.notes):
+        said.append("They were simulated.")
+    if control.datasets:
+        said.append(
+            f"{_capital(control.describe())} {was(len(control.described_parts()))} fitted along with them, as "
+            "non-specific events alone."
+        )
+    if data.has_batch_column:
+        said.append(f"The data came from {data.n_batches} batch{'es' * (data.n_batches > 1)} (cells, beads or days).")
+    return said + _about_exclusions(data)
+
+
+def _about_exclusions(data: Data) -> list[str]:
+    counts: Counter[str] = Counter()
+    for source in data.sources:
+        counts.update({reason: count for reason, count in source.skipped.items() if not _NO_DATA.search(reason)})
+    found = [counted(count, reason) for reason, count in counts.items()]
+    for name, sheets in {source.name: source.unread for source in data.sources if source.unread}.items():
+        found.append(f"{counted(len(sheets), 'sheet(s)')} of {name} ({listed(map(repr, sheets))})")
+    if not found:
+        return ["No event was excluded."] if all(source.sha256 for source in data.sources) else []
+    return [f"The following {was(counts.total() + len(found) - len(counts))} excluded: {'; '.join(found)}."]
+
+
+def about_force(data: Data) -> list[str]:
+    """Each way in which flow became force."""
+    flows = [flow for source in data.sources for flow in source.flows]
+    said = list(dict.fromkeys(sentence for flow in flows for sentence in (_stress_from(flow), _force_from(flow))))
+    meanings = [meaning for source in data.sources for meaning in source.columns.values()]
+    if not flows and (converted := dict.fromkeys(each for each in meanings if each.startswith(("shear", "flow")))):
+        said.append(f"Force was calculated from the {'; '.join(converted)}.")  # all that 0.2.0 stored
+    if ramps := list(dict.fromkeys(dataset.ramp for dataset in data.timed if dataset.ramp)):
+        said.append("Under a ramp, the force rose from zero at each pull's loading rate.")
+    said += [
+        f"A worm-like-chain linker (contour length {ramp.contour:g} nm, persistence length {ramp.persistence:g} nm) on "
+        f"a spring of {ramp.spring:g} pN/nm slowed that rise (Dudko, Hummer and Szabo, 2008)."
+        for ramp in ramps
+        if ramp.spring
+    ]
+    return list(filter(None, said))
+
+
+def _stress_from(flow: dict[str, Any]) -> str:
+    if "viscosity" not in flow:
+        return ""
+    viscosity = f"the viscosity μ = {1e3 * flow['viscosity']:.4g} mPa s"
+    if "chamber_width" not in flow:
+        return f"The wall shear stress σ was the shear rate times {viscosity}."
+    width, height = flow["chamber_width"], flow["chamber_height"]
+    return (
+        f"The wall shear stress was σ = c·6μQ/(wH²) at the flow rate Q, with {viscosity}, the channel's width "
+        f"w = {_length(width)} and height H = {_length(height)}, and c = {channel_factor(width / height):.4g} for its "
+        "side walls."
+    )
+
+
+def _force_from(flow: dict[str, Any]) -> str:
+    factor = f"{flow['force_per_stress']:.4g} pN per dyn/cm²"
+    if "radius" not in flow:
+        return f"The force on a contact was taken as {factor} of wall shear stress."
+    sphere = (
+        f"At the wall shear stress σ, a sphere of radius a = {_length(flow['radius'])} at rest on the wall feels the "
+        "drag D = 1.7005·6πσa² and the torque M = 0.94399·4πσa³ (Goldman, Cox and Brenner, 1967)."
+    )
+    if "lever_arm" in flow:
+        held, formula = f"a tether with the lever arm l = {_length(flow['lever_arm'])}", "√(D² + ((M + aD)/l)²)"
+    else:
+        held, formula = f"a bond of length L = {_length(flow['bond_length'])}", "(D + M/a)·√(a/2L)"
+    return f"{sphere} The force on {held} was therefore F = {formula}, or {factor}."
+
+
+def about_detection(data: Data) -> list[str]:
+    """Frames, dead times and cut-offs; or under a ramp, the window of force."""
+    steady, ramps = ([each for each in data.timed if bool(each.ramp) == kind] for kind in (False, True))
+    steady = [each for each in steady if not each.needs_decay_rate]
+    said = []
+    if frames := _setting(steady, "frame_interval"):
+        said.append(
+            f"Lifetimes were counted in video frames {frames} apart, and each event was taken to start at a random "
+            "moment within a frame."
+        )
+    if dead_time := _setting(steady, "dead_time"):
+        counts = {
+            round(each.window.start / each.window.frame_interval) for each in steady if each.window.frame_interval
+        }
+        in_frames = f" ({counted(min(counts), 'frame(s)')})" if len(counts) == 1 else ""
+        is_found = any("taken from the shortest" in note for source in data.sources for note in source.notes)
+        said.append(
+            f"The dead time was {dead_time}{in_frames}{', as found from the shortest event' * is_found}, and the "
+            "likelihood was conditional on an event lasting that long."
+        )
+    elif steady and not frames:
+        said.append("No dead time was stated.")
+    for datasets, name, sentence in (
+        (steady, "cutoff", "Observation stopped after {}."),
+        (steady, "max_duration", "Events longer than {} were not recorded, and the likelihood allowed for that."),
+        (ramps, "dead_time", "Ruptures below {} could not be seen, and the likelihood allowed for that."),
+        (ramps, "max_duration", "Ruptures above {} were not recorded, and the likelihood allowed for that."),
+        (ramps, "cutoff", "Pulls ended at {}."),
+    ):
+        said += [sentence.format(value)] if (value := _setting(datasets, name)) else []
+    if data.n_censored:
+        said.append("Censored events, which were not seen to end, entered by their probability of survival.")
+    return said + list(dict.fromkeys(dataset.method for dataset in data.datasets if dataset.method))
+
+
+def _setting(datasets: list[Dataset], name: str) -> str:
+    """One value of the datasets' windows, or their range; "" if none has it."""
+    values = {getattr(each.window, name) for each in datasets}
+    stated = sorted(value for value in values if 0 < value < math.inf)
+    if not stated:
+        return ""
+    words = " to ".join(dict.fromkeys(_amounts([stated[0], stated[-1]], datasets[0].unit)))
+    return (
+        words + " (in part of the data)" * (len(stated) < len(values)) + " (by file)" * (len(stated) == len(values) > 1)
+    )
+
+
+def _amounts(values: Iterable[float], unit: str) -> list[str]:
+    return [f"{1e3 * each:.4g} ms" if unit == "s" and each < 1 else f"{each:.4g} {unit}" for each in values]
+
+
+def _length(nanometres: float) -> str:
+    scale, unit = (1e6, "mm") if nanometres >= 1e6 else (1e3, "µm") if nanometres >= 1e3 else (1.0, "nm")
+    return f"{nanometres / scale:.4g} {unit}"
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

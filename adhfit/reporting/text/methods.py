@@ -1,0 +1,127 @@
+"""The methods as they were really applied, for a paper."""
+
+from adhfit.checks.comparison import Ranking
+from adhfit.checks.verdict.search import MOST_ARTEFACTS
+from adhfit.digits import p_clause
+from adhfit.fitting.estimates import Rebinding
+from adhfit.fitting.result import Fit
+from adhfit.reporting.text.data_methods import about_data, about_detection, about_force
+from adhfit.reporting.text.grammar import counted, listed, was
+from adhfit.reporting.text.wording import sampler_summary
+from adhfit.version import __version__
+
+_RESAMPLED = {"parametric": "simulated from the fit", "events": "resampled by event", "batches": "resampled by batch"}
+
+
+def methods(result: Fit, comparison: Ranking | None = None) -> list[str]:
+    """Paragraphs on the data, the measurement, the model, the inference and the verdict."""
+    judged = comparison.deciding if comparison else result
+    paragraphs = [
+        about_data(result.data),
+        about_force(result.data) + about_detection(result.data),
+        _about_model(result),
+        _about_inference(result, comparison),
+        _about_verdict(judged.rebinding, "" if judged is result else model_noun(judged)) if judged.rebinding else [],
+    ]
+    return [" ".join(said) for said in paragraphs if said]
+
+
+def model_noun(result: Fit) -> str:
+    """Such as "a cluster of 2 bonds"."""
+    noun = result.space.model.phrases()[0]
+    return noun if noun[0].isdigit() else f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
+
+
+def _about_model(result: Fit) -> list[str]:
+    space, model = result.space, result.space.model
+    said = [f"The data were fitted with adhfit {__version__}. The model was {model_noun(result)}.", *model.methods()]
+    if result.data.has_ramp and "gamma" in space.names:
+        said.append(
+            "Under a ramp, the master equation had rates that rose with the force (Erdmann and Schwarz, 2004b)."
+        )
+    if any(name.startswith("x_b") for name in result.parameters):
+        said.append(f"The distance x_b = kT/F_b was calculated for {model.bond.temperature:g} K.")
+    names = dict.fromkeys([*(name.replace("x_b", "F_b") for name in space.fixed), *space.fixed])
+    fixed = {name: found for name in names if (found := result.parameters.get(name)) and found.fixed}
+    if fixed:
+        values = listed(f"{name} = {each.value:.6g} {each.unit}".strip() for name, each in fixed.items())
+        said.append(f"The value{'s' * (len(fixed) > 1)} {values} {was(len(fixed))} fixed.")
+    bounded = [p for p in space.free if any(p.is_bound) and not (p.effect and p.limits[0] == 0 and not p.is_bound[1])]
+    if bounded:
+        limits = (f"{p.name} between {p.limits[0]:.4g} and {p.limits[1]:.4g} {p.unit}".strip() for p in bounded)
+        said.append(f"The search kept {', and '.join(limits)}.")
+    if result.sizes:
+        said.append(f"Cluster sizes from {result.sizes[0]['n_total']} to {result.sizes[-1]['n_total']} were scanned.")
+    if space.per_group:
+        has_scale = model.bond.law.has_force_scale
+        own = listed(
+            name.replace("x_b", "F_b") if has_scale else name for name in space.names if name in space.per_group
+        )
+        others = ", and shared the other parameters" * (len(space.per_group) < len(space.names))
+        said.append(f"Each group had its own {own}{others}.")
+    elif len(result.data.groups) > 1:
+        said.append("The groups shared all parameters.")
+    return said
+
+
+def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
+    intervals = ", with 95% intervals from the profile likelihood" if result.profiles else ""
+    said = [f"Estimates are maximum-likelihood values{intervals}."] if result.space.free else []
+    if not all(dataset.has_errors for dataset in result.data.datasets):
+        said.append("Values without errors were given one relative error, from their scatter and Student's t.")
+    if (test := result.goodness_of_fit).p_value is not None:
+        said.append(f"The fit was checked by a {test.method} ({p_clause(test.p_value)}).")
+    for each in result.dependence:
+        said.append(
+            f"A dependence of the lifetimes on the {each.variable} was tested by the likelihood ratio of a power law, "
+            f"scaled by any excess of scatter ({p_clause(each.p_value)})."
+        )
+    # Beside a verdict, this test could only seem to contradict it.
+    if result.rebinding_test and not result.rebinding and not (comparison and comparison.judged):
+        said.append(
+            f"Within the cluster model, γ was examined by a {result.rebinding_test.method} "
+            f"({p_clause(result.rebinding_test.p_value)}), which allows for no artefact."
+        )
+    at_size = f" at n_total = {result.space.size}" if result.sizes else ""
+    if posterior := result.posterior:
+        priors = listed(f"{prior} for {name}" for name, prior in posterior.priors.items())
+        said.append(
+            f"The posterior{at_size} was sampled with emcee (Foreman-Mackey et al., 2013; "
+            f"{sampler_summary(posterior)}). The priors were {priors}."
+        )
+    if bootstrap := result.bootstrapped:
+        said.append(
+            f"Bootstrap percentile intervals{at_size} came from {counted(bootstrap.replicates, 'replicate(s)')}, "
+            f"{_RESAMPLED[bootstrap.resample]} (seed {bootstrap.seed}), of which {bootstrap.failed or 'none'} failed."
+        )
+    if comparison and len(comparison.results) > 1:
+        said.append(
+            f"Of {len(comparison.results)} models fitted to the same data, this one had the lowest value of Akaike's "
+            "information criterion (AIC)."
+        )
+    return said
+
+
+def _about_verdict(found: Rebinding, other_model: str) -> list[str]:
+    verdict, judged = found.verdict.replace("_", " "), f"For {other_model}, rebinding" if other_model else "Rebinding"
+    words = listed(each.replace("-", " ") for each in found.ruled_out)
+    ruled_out = [f"The following {was(len(found.ruled_out))} ruled out by other means: {words}."] * bool(words)
+    if found.statistic is None or found.threshold is None:  # as 0.2.0 judged
+        rule = (
+            f"{judged} counted as supported only if the cluster passed the test of fit and led each of "
+            f"{len(found.rivals)} models without rebinding by 4 in AIC (2 for those with at least two more parameters)."
+        )
+        return [rule, *ruled_out, f"It was {verdict}."]
+    artefacts = f"; the artefacts were {listed(found.artefacts)}" * bool(found.artefacts)
+    said = [
+        f"{judged} was judged by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) over variants of the "
+        f"model with up to {MOST_ARTEFACTS} artefacts, and one more at γ = 0{artefacts}.",
+        *ruled_out,
+        "Each variant was scored by −2 ln L, plus 1 for each parameter of its artefacts.",
+        f"Support required that the best score at γ = 0 lay at least {found.threshold:.3g} above the best of all, that "
+        "the best variant passed the test of fit, and that its number of bonds was plausible.",
+    ]
+    if found.stopped_early:
+        return [*said, f"The search was stopped once the data could no longer meet this, so rebinding was {verdict}."]
+    but = "but another condition failed, so" if found.statistic >= found.threshold and verdict != "supported" else "and"
+    return [*said, f"The difference was {found.statistic:.1f}, {but} rebinding was {verdict}."]

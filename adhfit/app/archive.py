@@ -4,11 +4,12 @@ import io
 import tomllib
 import zipfile
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from adhfit.api.analysis.schema import checked_analysis
-from adhfit.app.choices import LABELS, MODELS, PART_FIELDS, QUESTIONS, SINGLE
+from adhfit.app.choices import COMPARE, LABELS, MODELS, PART_FIELDS, QUESTIONS, SINGLE
 from adhfit.app.fitting import ANALYSIS
 from adhfit.app.guard import MAX_FILES, MAX_UPLOAD_MB
 from adhfit.app.request import Request
@@ -78,12 +79,17 @@ def restore(archive: Archive, study: Study) -> Request:
     if study.data() is None:
         problem = next(part.preview.problem for part in study.parts if part.preview.problem)
         raise InputError(f"its data cannot be read. {problem}")
-    for request in _possible_requests(archive.analysis):
-        try:
+    requests = _possible_requests(archive.analysis)
+    for request in requests:
+        with suppress(InputError):
             if _comparable(tomllib.loads(study.analysis(request))["model"]) == _comparable(models):
                 return request
-        except InputError:
-            continue
+    if (
+        "title" not in archive.analysis
+        and len(models) > 4
+        and all(".py" not in str(each.get("law")) for each in models)
+    ):
+        return replace(requests[-1], model=COMPARE)  # 0.2.0 compared other rivals
     raise InputError(f"its {ANALYSIS} has a model that the page does not offer. {_ELSEWHERE}")
 
 
@@ -149,9 +155,6 @@ def _possible_requests(analysis: dict[str, Any]) -> list[Request]:
 
 
 def _comparable(models: list[dict[str, Any]]) -> Any:
-    """A comparison that 0.2.0 wrote has other rivals, but stands for the same choice."""
-    if len(models) > 4 and not any(".py" in str(each.get("law")) for each in models):
-        return sorted({name for each in models for name in as_list(each.get("per_group"))}), "comparison"
     return [
         each | {name: sorted(as_list(each[name])) for name in ("per_group", "rule_out") if name in each}
         for each in models

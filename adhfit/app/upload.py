@@ -12,7 +12,7 @@ from adhfit.app.words import names_option
 from adhfit.errors import InputError
 from adhfit.observations.data import CONTROL_NAME, Data
 from adhfit.options import RampOptions, WindowOptions
-from adhfit.readers.advice import joined
+from adhfit.readers.advice import LEAVING_OUT, joined
 
 MAX_SHEETS = 200
 _BATCH_NAMES = (r"days?|dates?", r"(cell|bead|chip|donor|replicate)( ?(id|no|number|#))?")
@@ -98,7 +98,7 @@ class Upload:
             return {}
         if error.question.choices or error.advice is None:
             return error.question.choices
-        leaves_out = error.advice.options.keys() & {"where", "skip_incomplete", "skip_outside"}
+        leaves_out = error.advice.options.keys() & LEAVING_OUT
         outcome = f": {error.advice.reading}" * bool(error.advice.reading)
         return {("Leave those rows out" if leaves_out else "Read it so") + outcome: error.advice.options}
 

@@ -19,7 +19,7 @@ from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.data_charts import data_charts
 from adhfit.reporting.charts.style import FigureStyle
 from adhfit.reporting.page import Picture, environment, findings
-from adhfit.reporting.text.layout import dictionary_rows
+from adhfit.reporting.text.layout import condition_rows
 from adhfit.reporting.text.symbols import symbols
 
 _FIGURES = (
@@ -63,7 +63,8 @@ def _pictures(upload: Upload, data: Data | None) -> list[Picture]:
 
 def conditions_html(data: Data | None) -> str:
     """The forces and counts that follow from the settings."""
-    return _render("conditions.html", data=data, rows=data and dictionary_rows(data.conditions()))
+    rows, window = condition_rows(data.conditions() if data else [])
+    return _render("conditions.html", data=data, rows=rows, window=window)
 
 
 def answer_html(outcome: FitResult | Comparison) -> str:

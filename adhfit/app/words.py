@@ -2,7 +2,7 @@
 
 import re
 
-from adhfit.app.choices import CHOICE_LABELS, LABELS, PART_FIELDS
+from adhfit.app.choices import CHOICE_LABELS, LABELS, PART_FIELDS, QUESTIONS, REBIND
 from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions, flag
 from adhfit.reporting.text.grammar import sentences
 
@@ -47,8 +47,9 @@ def _with_labels(text: str) -> str:
         if match[1] not in _OPTIONS:
             return match[0]
         name = _OPTIONS[match[1]]
-        kept = match[2] if match[2] in (" auto", " poisson", " cluster") else ""
-        return f"“{_LABELS.get(name, name.replace('_', ' '))}”{kept}"
+        if match[2] in (" poisson", " cluster"):
+            return f"“{QUESTIONS[REBIND]}”"
+        return f"“{_LABELS.get(name, name.replace('_', ' '))}”" + " as auto" * (match[2] == " auto")
 
     text = _FLAG.sub(labelled, text)
     return re.sub(

@@ -10,6 +10,7 @@ from adhfit.errors import FitError
 from adhfit.fitting.estimates import FitWarning
 from adhfit.fitting.result import Fit
 from adhfit.observations.data import Data
+from adhfit.observations.pieces import by_load
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.uncertainty.bootstrap import refit
 
@@ -52,8 +53,7 @@ def about_outliers(result: Fit) -> list[FitWarning]:
 
 
 def _within_fences(pulls: Any) -> Iterator[Dataset]:
-    classes = pulls.load_classes()
-    for piece in (pulls.take(classes == index) for index in np.unique(classes)):
+    for _, piece in by_load([pulls]):
         first, third = np.quantile(piece.duration, [0.25, 0.75])
         low, high = (
             max(first - 1.5 * (third - first), piece.window.start),

@@ -26,10 +26,14 @@ class Range:
         sizes = np.abs(values[(values != 0) & np.isfinite(values)])
         return not len(sizes) or bool(sizes.max() >= self.low and np.sum(sizes > self.high) <= len(sizes) / 2)
 
+    def distance(self, values: Floats) -> float:
+        """How many decades lie between these values and the usual ones."""
+        return float(abs(np.log10(_middle(values) / self.usual)))
+
     def fitting_units(self, values: Floats) -> list[str]:
         """Those in which the values would be possible and not far from the usual, the likeliest first."""
         scales = {unit: factor(unit, self.dimension) for unit in self.units}
-        decades = {unit: abs(np.log10(_middle(values) * scale / self.usual)) for unit, scale in scales.items()}
+        decades = {unit: self.distance(values * scale) for unit, scale in scales.items()}
         fitting = [unit for unit, scale in scales.items() if self.holds(values * scale) and decades[unit] < 4]
         return sorted(fitting, key=decades.__getitem__)
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 _NUMBER = re.compile(r"(?<![\w'])-?\d[\d.]*(?:e[-+]?\d+)?")
+_COUNT = re.compile(r"(Left out )?(\d+) (.*)")
 
 
 def merged(remarks: Iterable[tuple[str, str]]) -> list[str]:
@@ -15,10 +16,10 @@ def merged(remarks: Iterable[tuple[str, str]]) -> list[str]:
     for alike in kinds.values():
         names, texts = (list(dict.fromkeys(each)) for each in zip(*alike, strict=True))
         listed = ", ".join(names) if len(names) <= 3 else f"{', '.join(names[:2])} and {len(names) - 2} more"
-        counts = [re.fullmatch(r"Left out (\d+) (.*)", text) for _, text in alike]
-        if len(names) > 1 and all(counts) and len({match[2] for match in counts if match}) == 1:
-            total = sum(int(match[1]) for match in counts if match)
-            lines.append(f"{listed}: Left out, in all, {total} {texts[0].split(' ', 3)[3]}")
+        counts = [match for _, text in alike if (match := _COUNT.fullmatch(text))]
+        if len(counts) == len(alike) > 1 and len({match[3] for match in counts}) == 1:
+            total = sum(int(match[2]) for match in counts)
+            lines.append(f"{listed}: {'Left out, in all,' if counts[0][1] else 'In all,'} {total} {counts[0][3]}")
         elif len(texts) == 1:
             lines.append(f"{listed}: {texts[0]}")
         elif len(alike) <= 3:

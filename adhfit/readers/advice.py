@@ -9,7 +9,7 @@ from adhfit.errors import InputError, Question
 from adhfit.options import as_list, flag
 
 _ADDING = ("where", "ignore_column", "column_role")
-LEAVING_OUT = {"where", "skip_incomplete", "skip_outside"}
+LEAVING_OUT = {"where", "skip_incomplete"}
 
 
 @dataclass(frozen=True)

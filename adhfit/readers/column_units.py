@@ -1,10 +1,10 @@
 """The unit of a column: from an option, its header, a column like it, or by assumption."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from adhfit.errors import Question
+from adhfit.errors import InputError, Question
 from adhfit.observations import ranges
 from adhfit.observations.chamber import LOAD_DIMENSIONS
 from adhfit.observations.source import Source
@@ -46,7 +46,6 @@ class ColumnUnits:
     options: LoadOptions
     source: Source
     ledger: Ledger
-    _replaced: dict[str, Column] = field(default_factory=dict)
 
     def scale(self, column: Column, measure: Measure, like: Column | None = None) -> tuple[float, str]:
         """The factor to adhfit's own unit, and the column's unit."""
@@ -71,15 +70,17 @@ class ColumnUnits:
         self.ledger.used.add(measure.option)
         if measure is RATE and TIME.takes(given) and not counts_frames(given):
             given = f"1/{given}" if RATE.takes(f"1/{given}") else f"{1 / factor(given, 'time'):g} 1/s"
-        if not header.unit:
+        if not header.unit and header.factor == 1:
             return given
         differs = header.factor == 1 and not is_same_unit(given, header.unit)
         if differs and (header.declared or measure is RATE):
             raise Question(f"{column.label} is in {header.unit}, not in {given}.", f"Leave out {option}.")
-        first = self._replaced.setdefault(measure.option, column)
-        if first.header.factor != header.factor or not is_same_unit(first.header.unit, header.unit):
-            problem = f"{first.label} and {column.label} have different units, so one unit cannot replace both."
-            raise Question(problem, f"Correct their headers, and leave out {option}.")
+        first, its = self.ledger.replaced.setdefault(measure.option, (column.label, header))
+        if its.factor != header.factor or not is_same_unit(its.unit, header.unit):
+            raise InputError(
+                f"{first} and {column.label} have different units, so one unit cannot replace both. Correct their "
+                f"headers, and leave out {option}."
+            )
         if differs:
             self.source.note(f"{column.label} was read in {given}, as {option} says, and not in {header.unit}.")
         return given
@@ -127,10 +128,13 @@ def _question_of_factor(column: Column, measure: Measure, unit: str) -> Question
     """People write 'x1000' both for numbers that need that factor, and for numbers that have had it."""
     values = column.numbers[np.isfinite(column.numbers) & (column.numbers != 0)]
     first, factors = values[:1].sum(), [column.header.factor, 1 / column.header.factor]
-    if measure.limits and dimension_of(unit, [measure.limits.dimension]):
-        in_own_unit = values * factor(unit, measure.limits.dimension)
-        if not measure.limits.holds(in_own_unit * factors[0]) and measure.limits.holds(in_own_unit * factors[1]):
-            factors.reverse()
+    is_clear = False
+    if measure.limits and len(values) and dimension_of(unit, [measure.limits.dimension]):
+        decades = {
+            each: measure.limits.distance(values * each * factor(unit, measure.limits.dimension)) for each in factors
+        }
+        factors.sort(key=decades.__getitem__)
+        is_clear = decades[factors[1]] - decades[factors[0]] > 1.9
     meanings = [f"{first:g} means {first * each:.6g} {unit}" for each in factors]
     problem = f"the name of {column.label} has a factor. Either {meanings[0]}, or {meanings[1]}."
     powers = [np.format_float_scientific(each, 6, trim="-", exp_digits=1).replace("+", "") for each in factors]
@@ -138,5 +142,10 @@ def _question_of_factor(column: Column, measure: Measure, unit: str) -> Question
     if not measure.option or measure is RATE:
         return Question(problem, f"{in_header}.")
     choices = {words: {measure.option: f"{each:g}{unit}"} for words, each in zip(meanings, factors, strict=True)}
-    advice = choices[meanings[0]] if column.header.unit and unit[0].isalpha() else None
-    return Question(problem, f"{in_header}; {flag(measure.option)} takes the same.", advice, choices)
+    advice = choices[meanings[0]] if column.header.unit and is_clear else None
+    return Question(
+        problem,
+        f"{in_header}. If all its {measure.name}s have that unit, {flag(measure.option)} UNIT will do.",
+        advice,
+        choices,
+    )

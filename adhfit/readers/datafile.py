@@ -16,6 +16,7 @@ from adhfit.observations.trajectories import Track
 from adhfit.observations.window import Window
 from adhfit.options import LoadOptions, RampOptions, WindowOptions, as_list
 from adhfit.readers.column_units import ColumnUnits
+from adhfit.readers.dimensions import split_factor
 from adhfit.readers.formats import options_of_format
 from adhfit.readers.formats.grid import Grid
 from adhfit.readers.incomplete import complete_rows
@@ -26,7 +27,7 @@ from adhfit.readers.layouts.ramps import RampReading, as_ramp, is_ramp
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.refusals import refuse_traces
 from adhfit.readers.ledger import Ledger
-from adhfit.readers.named_conditions import named_load, note_name, surface_in_name
+from adhfit.readers.named_conditions import named_load, note_name, require_clear_load, surface_in_name
 from adhfit.readers.names import LOADS
 from adhfit.readers.origin import Origin
 from adhfit.readers.sheets import are_one_experiment, group_labels, with_numbers
@@ -70,7 +71,11 @@ class DataFile:
             except InputError as error:
                 raise placed(error, f"sheet '{grid.name}'") if len(grids) > 1 else error from None
         self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
-        self.ledger.check_ranges(self.datasets)
+        self.ledger.check_ranges(self.datasets, is_flow=bool(self.source.flows))
+        if re.fullmatch(r"[1-9]\d+\.?\d*", str(options.frame_interval)):
+            self.source.note(
+                f"Frames were taken to be {options.frame_interval} s apart. For a rate, write fps after it."
+            )
         for what, count in self.ledger.changed.items():
             self.source.note(f"{count} {what}.")
         if "all" in as_list(options.block) + as_list(options.sheet):
@@ -158,6 +163,9 @@ class DataFile:
                 self.source.skip("row(s) in other blocks", left)
             blocks = [blocks[index] for index in chosen]
         sheet_load = named_load(grid.name)[0]
+        for block in blocks if options.force is None else ():
+            for name in () if block.has(*LOADS, "loading rate") else (grid.name, block.name):
+                require_clear_load(name)
         for block, label in zip(blocks, group_labels([block.name for block in blocks]), strict=True):
             labels = [sheet, label if len(blocks) > 1 and (named or block.load) else ""]
             on_surface: dict[str, Any] = {}
@@ -179,6 +187,9 @@ class DataFile:
                 name for name in ("batch_column", "group_column") if not has_column(table, getattr(options, name))
             ]
             options = options.but(**dict.fromkeys(lacking))
+        has_load = any(column.role in LOADS and not column.header.guessed for column in table.columns)
+        for column in () if has_load or options.force is not None else table.columns:
+            require_clear_load(split_factor(column.name)[0] if column.role else column.name)
         is_chosen = bool(as_list(options.block))
         if names_columns(options) and (title or not is_chosen):
             blocks = [assign_columns(table, options)]

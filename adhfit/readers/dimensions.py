@@ -18,7 +18,7 @@ _OTHER_UNITS = {
 }
 # The first that a name holds as a word.
 _OF_NAMES = {
-    "date": r"dates?|day|datetime|time ?stamps?|year|month",
+    "date": r"dates?|day(?! \d)|datetime|time ?stamps?|year|month",
     "count": r"counts?|number|num|nr|no|n|id|idx|index|rank|counter|curve|cycle|trial|run",
     "energy": r"energy|energies|work|enthalpy|barrier|[dδ∆] ?[gh]|delta [gh]",
     "length": r"length|len|steps?|size|distance|dist|gap|extension|displacement|separation|height|depth|diameter"
@@ -30,12 +30,14 @@ FOREIGN = {"energy", "speed", "stiffness", *_OTHER_UNITS, *_OF_NAMES}
 
 _POWER = r"10 ?(?:\^|\*\*)[({]?[-+]?\d+[)}]?|10-\d+|\d(?:\.\d+)?[eE][-+]?\d+"
 # Right before a unit, a power of ten is part of it. Anywhere else, a factor may multiply the numbers or divide them.
-_IN_UNIT = re.compile(rf"(?<=[(\[/]) ?(?P<number>{_POWER}) ?(?=[^\d\s)\].]|(?<= )1/)")
+_IN_UNIT = re.compile(rf"(?<=[(\[/]) ?(?:(?P<number>{_POWER})|1/(?P<divisor>10+) ) ?(?=[^\d\s)\].]|(?<= )1/)")
 _LOOSE = re.compile(
-    rf"(?:(?:[×*·]|(?<=[\W_])[xX]|^x(?= ?10[-^])) ?(?P<number>{_POWER}|\d*\.?\d+)(?![\d.])"
-    rf"|[/÷] ?(?P<divisor>{_POWER}|10+)(?![\d.])"
+    rf"(?:(?:[×*·]|\btimes|(?<=[\W_])[xX]|^x(?= ?10[-^])) ?(?P<number>{_POWER}|\d*\.?\d+)(?![\d.])"
+    rf"|(?<!\d)[/÷] ?(?P<divisor>{_POWER}|10+)(?![\d.])"
     rf"|(?<![a-zA-Z\d.])(?P<before>{_POWER}|10+) ?(?:[×*·]|x(?![a-zA-Z]))"
     rf"|(?<![a-zA-Z\d.])(?P<alone>{_POWER})(?![\d.])(?! ?[a-zA-Zµμ])"
+    rf"|^(?P<leading>{_POWER}|10+) +(?=(?i:t|τ|tau|f|k_?off)\b|(?i:time|life|dur|dwell|force|load|mean|rupture))"
+    r"|(?<![\w.])(?P<exponent>[eE]-\d+)\b"
     r"|(?<=[(\[])(?P<multiple>10+|0\.0*1) ?(?=(?:[mµμun]?s|min)[)\]]))"
 )
 _SUPERSCRIPT = re.compile(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])")
@@ -54,9 +56,10 @@ def of_unit(unit: str) -> str:
 
 def of_column(name: str, unit: str) -> str:
     """The dimension of a column; "" if nothing shows it."""
-    words = plain_words(name)
+    words = plain_words(re.sub(r"(?<![a-zA-Z])[fpn]N\b", "", name))  # the N of pN counts nothing
     named = (dimension for dimension, pattern in _OF_NAMES.items() if re.search(rf"\b({pattern})\b", words))
-    return of_unit(unit) or next(named, "")
+    by_name = next(named, "")
+    return "date" if by_name == "date" and unit.lower() in ("d", "day", "days") else of_unit(unit) or by_name
 
 
 def plain_words(name: str) -> str:
@@ -71,9 +74,10 @@ def split_factor(header: str) -> tuple[str, float, bool]:
     if not (match := _IN_UNIT.search(text) or _LOOSE.search(text)):
         return header, 1.0, True
     kind, digits = next((kind, digits) for kind, digits in match.groupdict().items() if digits)
+    digits = f"1{digits}" if kind == "exponent" else digits
     number = float(re.sub(r"^10 ?(\^|\*\*|(?=-))", "1e", re.sub(r"[(){}]", "", digits)))
     if not 1e-30 < number < 1e30:
         return header, 1.0, True
     rest = re.sub(r"[(\[] *[)\]]", "", text[: match.start()] + text[match.end() :])
-    rest = re.sub(r"(?<=[(\[]) +| +(?=[)\]])", "", " ".join(rest.split())).strip(" _,")
+    rest = re.sub(r"(?<=[(\[])[ ,]+|[ ,]+(?=[)\]])", "", " ".join(rest.split())).strip(" _,")
     return rest, 1 / number if kind == "divisor" else number, match.re is _IN_UNIT

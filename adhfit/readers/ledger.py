@@ -6,6 +6,7 @@ from adhfit.errors import Question
 from adhfit.observations.ranges import FORCE, LOADING_RATE, TIME, Range, impossible
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.options import LoadOptions, as_list, flag
+from adhfit.readers.names import Header
 
 UNIT_OPTIONS = {TIME: "time_unit", FORCE: "force_unit", LOADING_RATE: "loading_rate_unit"}
 # Why each of these options can be without effect.
@@ -41,6 +42,8 @@ class Ledger:
 
     used: set[str] = field(default_factory=set)
     assumed: dict[Range, str] = field(default_factory=dict)
+    # For each option that replaced a unit, the first column whose unit it replaced.
+    replaced: dict[str, tuple[str, Header]] = field(default_factory=dict)
     changed: dict[str, int] = field(default_factory=dict)
 
     def count(self, what: str, number: int) -> None:
@@ -48,15 +51,18 @@ class Ledger:
         if number:
             self.changed[what] = self.changed.get(what, 0) + int(number)
 
-    def check_ranges(self, datasets: list[Dataset]) -> None:
+    def check_ranges(self, datasets: list[Dataset], is_flow: bool) -> None:
         """Stop if values are impossible in a unit that was only assumed."""
         timed = [each for each in datasets if not each.counts_contacts]
         found = {limits: values for limits, values in impossible(timed).items() if limits in self.assumed}
         problems, fixes, advice = [], [], {}
         for limits, values in found.items():
-            units = limits.fitting_units(values)
-            likely = f", and is more likely {units[0]}" if units else ""
-            problems.append(f"{limits.objection(values)} The unit of {self.assumed[limits]} was not stated{likely}.")
+            from_flow = is_flow and limits is FORCE
+            units = [] if from_flow else limits.fitting_units(values)
+            likely = (
+                f", and is more likely {units[0]}" if units else "; or else the chamber's values are wrong" * from_flow
+            )
+            problems.append(f"{limits.objection(values)} The unit of {self.assumed[limits]} was only assumed{likely}.")
             fixes.append(f"{flag(UNIT_OPTIONS[limits])} UNIT")
             if len(units) == 1:
                 advice[UNIT_OPTIONS[limits]] = units[0]

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from adhfit.errors import Question
 from adhfit.observations.chamber import LOAD_DIMENSIONS
 from adhfit.observations.source import Source
 from adhfit.observations.surface import VALENCY_WORD, VARIABLES, Surface, read_variable, valency_in, with_unit
@@ -10,7 +11,12 @@ from adhfit.units import dimension_of
 
 # Where a name may hold no point, people write 0p25 or 0_25.
 _BEFORE_LOAD = re.compile(
-    r"(?<![a-zA-Z\d.,])(?!1 ?/|1[ _]per)((?:(?<![\w])-)?(?:\d+[.,p]\d+|0_\d+|\d+))[ _]*(?=[a-zA-Zµμ/]|1/s)"
+    r"(?:(?<![a-zA-Z\d.,])|(?<=^[xFf]))(?!1 ?/|1[ _]per)"
+    r"((?:(?<!\w)-)?(?:\d+[.,p]\d+|0_\d+|\.?\d+))[ _]*(?=[a-zA-Zµμ/]|1/s)"
+)
+# What may be part of the number: a range, a power, thousands, or a point that was left out.
+_UNCLEAR_LOAD = re.compile(
+    r"((?<![a-zA-Z\d])\d+ ?(-|–|to|\^-?|_(?<!0_)) ?[\d.,]+|[\d.]e[-+]\d+|(?<![\d.,p_])(0\d+|[1-9]\d{0,2},\d{3}))$"
 )
 _END_OF_WORD = re.compile(r"(?<=[\w²¹])(?=[\s_,;()\[\]]|-[a-zA-Z]|$)")
 # Such a comma may mark thousands or decimals.
@@ -36,13 +42,25 @@ _IN_NAMES = {
 
 def named_load(text: str) -> tuple[str, str]:
     """The load that a label names, as in "WT 7.5pN", and the rest of the label."""
+    load, rest, is_clear = _find_load(text)
+    return (load, rest) if is_clear else ("", text)
+
+
+def require_clear_load(name: str) -> None:
+    """Refuse a name such as "10-20 pN" or "05dyn", whose load can be read in several ways."""
+    if not _find_load(name)[2]:
+        problem = f"the number in '{name}' is not clear. Write one plain number before its unit, as in '0.5 dyn'."
+        raise Question(problem, "Or give the load with --force.")
+
+
+def _find_load(text: str) -> tuple[str, str, bool]:
     for match in _BEFORE_LOAD.finditer(text):
         after = text[match.end() :]
         for end in reversed([each.start() for each in _END_OF_WORD.finditer(after[:24])]):
             if unit := _load_unit(after[:end]):
-                rest = re.sub(r"(?i)\b(at|f|force|shear)\b|[=@]|\(\s*\)", "", text[: match.start()] + after[end:])
-                return f"{re.sub('[,p_]', '.', match[1])} {unit}", rest
-    return "", text
+                rest = re.sub(r"(?i)^x$|\b(at|f|force|shear)\b|[=@]|\(\s*\)", "", text[: match.start()] + after[end:])
+                return f"{re.sub('[,p_]', '.', match[1])} {unit}", rest, not _UNCLEAR_LOAD.search(text[: match.end(1)])
+    return "", text, True
 
 
 def without_load(name: str) -> str:

@@ -160,6 +160,9 @@ def read_header(text: str) -> Header:
     else:
         name, unit = _split_unit(text)
         header = _with_role(_role(name), name, unit, load)
+    if load and header.role in LOADS:  # in "force (10 pN)", the load is a unit
+        amount, unit = load.split(" ", 1)
+        header, number, is_clear = Header(header.role, unit), float(amount) or 1.0, float(amount) == 1
     return replace(header, factor=number, factor_is_clear=is_clear)
 
 
@@ -194,7 +197,7 @@ def guessed_header(name: str, unit: str, load: str = "") -> Header:
         return Header("loading rate", unit, load, guessed=True)
     is_derived = re.search(r"\b(ln|log|log10|sd|sem|se|std|err|error|rate|id|inverse|max|min|minimum)\b", words)
     dimension = of_column(name, unit)
-    if is_derived or _SETTINGS.search(words) or dimension in FOREIGN:
+    if is_derived or re.match(r"1 ?/", name) or _SETTINGS.search(words) or dimension in FOREIGN:
         return Header("", unit, load)
     if dimension == "time" or (not dimension and re.search(rf"\b{_LIFE}\b", words)):
         return Header("duration", unit, load, guessed=True)
@@ -239,7 +242,7 @@ def _split_unit(text: str) -> tuple[str, str]:
             name
             and is_unit(unit)
             and (match[0] or _role(name))
-            and (unit.lower() not in ("n", "m", "d", "h", "j") or _role(name))
+            and (unit.lower() not in ("n", "m", "d", "h", "j", "day") or _role(name))
         ):
             return (text, "") if counts_frames(unit) and _role(text) and not _role(name) else (name, unit)
     return text, ""

@@ -14,7 +14,7 @@ from adhfit.fitting.estimates import Draws
 from adhfit.fitting.result import Fit
 from adhfit.reporting.text import tables, wording
 from adhfit.reporting.text.answer import answer, caveat, further_warnings, grounds
-from adhfit.reporting.text.layout import dictionary_rows
+from adhfit.reporting.text.layout import condition_rows
 from adhfit.reporting.text.methods import methods
 from adhfit.reporting.text.references import references
 from adhfit.reporting.text.strict_json import plain, to_json, versions
@@ -49,7 +49,7 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: list[Picture]
         "report.html",
         **findings(result, comparison),
         sensitivity=result.variations and tables.sensitivity_rows(result),
-        conditions=dictionary_rows(result.data.conditions()),
+        conditions=condition_rows(result.data.conditions()),
         sources=list({(each.name, each.sha256): each for each in result.data.sources}.values()),
         sizes=tables.size_rows(result) if result.sizes else None,
         pictures={each.name: each for each in pictures},

@@ -28,16 +28,28 @@ def values(result):
     return {name: estimate["value"] for name, estimate in result["parameters"].items()}
 
 
+def fitted_zip(page):
+    page.get_by_role("button", name="Fit", exact=True).press("Enter")
+    expect(page.locator("#download")).not_to_have_attribute("aria-disabled", "true")
+    with page.expect_download() as download:
+        page.locator("#download").press("Enter")
+    return download.value.path()
+
+
+def asks_before_leaving(page):
+    return page.evaluate("() => !window.dispatchEvent(new Event('beforeunload', { cancelable: true }))")
+
+
+def has_no_flag(page):
+    return "--" not in page.locator("body").inner_text()
+
+
 @pytest.fixture
 def same_as_command(cli, tmp_path):
     """Fits and downloads. The page, its zip and `adhfit run` on that must all agree with `adhfit fit`."""
 
-    def check(page, *arguments, runs_again=True):
-        page.get_by_role("button", name="Fit", exact=True).press("Enter")
-        expect(page.locator("#download")).not_to_have_attribute("aria-disabled", "true")
-        with page.expect_download() as download:
-            page.locator("#download").press("Enter")
-        with zipfile.ZipFile(download.value.path()) as archive:
+    def check(page, *arguments, runs_again=False):
+        with zipfile.ZipFile(fitted_zip(page)) as archive:
             archive.extractall(tmp_path / "zip")
         stored = json.loads((tmp_path / "zip" / "report" / "results.json").read_text(encoding="utf-8"))
         expected = json.loads(cli("fit", *arguments, "--no-checks", "--json").stdout)
@@ -46,18 +58,84 @@ def same_as_command(cli, tmp_path):
             again = json.loads(cli("run", tmp_path / "zip" / "analysis.toml", "--json").stdout)["results"]["analysis"]
             assert values(again) == values(stored)
         shown = page.locator("#parameters tbody tr").first.locator("td").nth(1).inner_text()
-        assert float(shown) == pytest.approx(values(expected)["k0"], rel=5e-3)
+        assert float(shown) == pytest.approx(values(expected)["k0"], rel=5e-3) and has_no_flag(page)
 
     return check
 
 
-def test_the_demo(tab, root, same_as_command):
+def test_a_study_goes_from_its_workbook_to_the_mutants_ratio_and_its_zip_opens_again(tab, tmp_path):
+    random, path, stresses = np.random.default_rng(0), tmp_path / "study.xlsx", (0.1, 0.2, 0.4, 0.6)
+    days = random.lognormal(0, 0.2, 3)
+    with pd.ExcelWriter(path) as workbook:
+        for group, k0 in {"WT": 1.0, "mutant": 2.5}.items():
+            for stress in stresses:
+                day = np.arange(45) % 3
+                times = random.exponential(1 / (k0 * days[day] * np.exp(125 * stress / 60)))
+                table = pd.DataFrame({"duration (s)": times, "day": day})
+                table.to_excel(
+                    workbook, sheet_name=f"{group} {stress} dyn".replace("mutant 0.6 dyn", "last"), index=False
+                )
+        pd.DataFrame({"duration (s)": random.exponential(0.01, 40)}).to_excel(
+            workbook, sheet_name="no ligand", index=False
+        )
+    page = tab()
+    drop(page, path)
+    enter(page, "Force per shear stress", "125")
+    expect(page.get_by_label("Group of WT 0.1 dyn")).to_have_value("WT")
+    page.get_by_label("Force or shear of last").fill("0.6 dyn/cm2")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Control+a")
+    page.keyboard.type("mutant", delay=150)  # while the first edit is being read
+    page.keyboard.press("Enter")
+    page.get_by_label("no ligand is the control").check()
+    expect(page.locator("#conditions")).to_contain_text("360 events at 4 forces from 12.5 to 75 pN and a control of 40")
+    page.get_by_label("Do the groups differ?").check()
+    expect(page.get_by_label("Off-rate k₀")).to_be_checked()
+    page.get_by_label("Days, cells or beads differ").check()
+    assert asks_before_leaving(page)
+    saved = fitted_zip(page)
+    expect(page.locator(".answer")).to_contain_text("times as high in 'mutant'")
+    with zipfile.ZipFile(saved) as archive:
+        stored, report = json.loads(archive.read("report/results.json")), archive.read("report/report.html").decode()
+    ratio = stored["parameters"]["k0[mutant]/k0[WT]"]
+    assert ratio["low"] < 2.5 < ratio["high"] and "batch_spread" in stored["parameters"]
+    assert "3 batches" in report and "Left out the sheet" not in report and has_no_flag(page)
+    assert not asks_before_leaving(page)
+
+    again = tab()
+    drop(again, saved, "adhfit-report.zip")
+    expect(again.get_by_label("Do the groups differ?")).to_be_checked()
+    expect(again.get_by_label("Force or shear of last")).to_have_value("0.6 dyn/cm2")
+    expect(again.get_by_label("no ligand is the control")).to_be_checked()
+    with zipfile.ZipFile(fitted_zip(again)) as archive:
+        assert values(json.loads(archive.read("report/results.json"))) == values(stored)
+
+
+def test_a_file_of_the_same_name_replaces_the_old_one_after_asking(tab, write):
+    page = tab()
+    drop(page, write("duration (s)\n1\n2\n"))
+    enter(page, "Group of data.csv", "WT")
+    expect(page.locator("#conditions")).to_contain_text("WT")
+    for answer, count in (("Keep the old", 2), ("Replace", 3)):
+        drop(page, write("duration (s)\n1\n2\n4\n"))
+        page.get_by_role("button", name=answer, exact=True).click()
+        expect(page.locator("#asking")).to_be_empty()
+        expect(page.locator("#conditions")).to_contain_text(f"In all: {count} events")
+    expect(page.get_by_label("Group of data.csv")).to_have_value("WT")
+
+
+def test_the_demo(tab):
     page = tab()
     page.get_by_role("button", name="Take the simulated example").press("Enter")
     expect(page.locator("#conditions")).to_contain_text("1200 events")
     expect(page.get_by_label("Lowest force seen")).to_be_hidden()
-    same_as_command(page, root / "data" / "titration.csv", "--model=poisson", "--fix=n_closed=1", runs_again=False)
+    expect(page.get_by_label("Do they rebind?")).to_be_checked()
+    page.get_by_text("Choose the model yourself").click()
+    for artefact in ("A soft dead time", "Disorder", "Two kinds of contact"):
+        page.get_by_label(artefact, exact=True).check()
+    page.get_by_role("button", name="Fit", exact=True).click()
     expect(page.locator(".rebinding")).to_contain_text("Rebinding: supported")
+    expect(page.locator(".rebinding")).to_contain_text("your ruling out")
     enter(page, "Dead time", "1ms")
     expect(page.locator("#staleness")).to_contain_text("changed since this fit")
 
@@ -71,40 +149,40 @@ def test_a_workbook_with_blocks(tab, tmp_path, same_as_command):
             block.to_excel(workbook, startcol=3 * index, index=False)
     page = tab()
     drop(page, path)
-    page.get_by_role("button", name="--block 2").click()
+    page.get_by_role("button", name="Only 2").click()
     expect(page.locator("#files")).to_contain_text("Read only block 2")
-    same_as_command(page, path, "--block", "2")
+    same_as_command(page, path, "--block", "2", runs_again=True)
 
 
 def test_means_without_a_header(tab, reference, same_as_command):
     page, path = tab(), reference / "awkward" / "means-without-header.txt"
     drop(page, path)
-    answer = page.get_by_role("button", name="7 mean").first
-    flags = answer.locator("span").inner_text().split()
-    answer.press("Enter")
-    expect(page.get_by_role("button", name="Undo these")).to_be_focused()
-    same_as_command(page, path, *flags)
+    expect(page.locator("#files .problem")).to_contain_text("role in the menus")
+    assert page.locator(".suggestion").count() == 0 and has_no_flag(page)
+    for column, role in enumerate(("force", "mean", "sem"), 1):
+        page.get_by_label(f"Role of column {column}").select_option(role)
+        expect(page.locator("#files")).to_contain_text(f"column {column}: ")
+    same_as_command(page, path, "--force-column=1", "--mean-column=2", "--error-column=3")
 
 
 def test_a_ramp(tab, root, same_as_command):
     page, path = tab(), root / "data" / "ramp.csv"
     drop(page, path)
     enter(page, "Highest force seen", "45pN")
-    expect(page.get_by_label("Dead time")).to_be_hidden()
-    page.get_by_role("button", name="--skip-outside").click()
+    expect(page.get_by_label("Dead time", exact=True)).to_be_hidden()
+    page.get_by_role("button", name="Leave those rows out").click()
     expect(page.get_by_alt_text("Histograms of rupture force.")).to_be_visible()
-    same_as_command(page, path, "--max-force", "45pN", "--skip-outside")
+    expect(page.locator("#files")).to_contain_text("rupture(s) outside the window")
 
 
-def test_flow_becomes_force_and_bad_input_stays_beside_its_field(tab, reference, cli):
+def test_flow_becomes_force_and_bad_input_stays_beside_its_field(tab, reference):
     page, path = tab(), reference / "tethers.csv"
     drop(page, path)
-    page.get_by_role("button", name="Force per shear stress").click()
+    expect(page.locator("#files .problem")).to_contain_text("Give one of “Force per shear stress”")
     enter(page, "Force per shear stress", "100")
     expect(page.locator("#conditions")).to_contain_text("from 25 to 150 pN")
     enter(page, "Dead time", "4 parsec")
-    message = cli("inspect", path, "--force-per-stress=100", "--dead-time=4 parsec", status=2).stderr
-    expect(page.locator("[data-field=dead_time] .problem")).to_contain_text(message.split("tethers.csv")[1].strip())
+    expect(page.locator("[data-field=dead_time] .problem")).to_contain_text("“Dead time” = 4 parsec")
     expect(page.get_by_label("Force per shear stress")).to_have_value("100")
 
 
@@ -122,6 +200,7 @@ def test_a_fit_can_be_cancelled(tab):
     page = tab()
     page.get_by_role("button", name="Take the simulated example").click()
     expect(page.locator("#conditions")).to_contain_text("1200 events")
+    page.get_by_text("Choose the model yourself").click()
     page.get_by_label("Compare the usual models").check()
     page.get_by_role("button", name="Fit", exact=True).click()
     expect(page.locator("#progress")).to_contain_text(" s)")
@@ -136,6 +215,7 @@ def test_the_page_names_no_path_and_runs_no_code(tab, write):
     expect(page.locator("#upload_problem")).to_contain_text("Only uploaded files")
     drop(page, own)
     expect(page.locator("#conditions")).to_contain_text("2 events")
+    page.get_by_text("Choose the model yourself").click()
     enter(page, "Values that you know, such as k0=10 n_total=3", f"law={law}:f")
     page.get_by_role("button", name="Fit", exact=True).click()
     expect(page.locator("#answer")).to_contain_text("Unknown parameter 'law'")

@@ -133,7 +133,6 @@ def test_the_right_data_or_a_question(layout, tmp_path):
         extras = draw.draw(st.sets(st.sampled_from([*EXTRAS]), max_size=4))
         table = {name: EXTRAS[name](len(columns["force"])) for name in sorted(extras)}
         kind = draw.draw(st.sampled_from(["frame", "rows", "csv", "tsv", "txt", "xlsx", "mat"]))
-        # A MATLAB name can hold no factor.
         scaled, copied = (draw.draw(st.sampled_from([None, None, None, *columns])) for _ in range(2))
         for key, numbers in columns.items():
             name, unit = (draw.draw(st.sampled_from([*each])) for each in NAMES[key])

@@ -33,11 +33,21 @@ def workbook(path, sheets):
         ("25 per s", 25),
         ("WT-25pN", 25),
         ("25pN_ms", 25),
+        (".25 dyn", 25),
+        ("x25pN", 25),
+        ("rep1_25pN", 25),
     ],
 )
 def test_a_sheets_name_gives_its_load_without_a_slash(name, force, tmp_path):
     data = adhfit.load(workbook(tmp_path / "a.xlsx", [name]), force_per_stress=100, viscosity="1cP")
     assert data.datasets[0].load.tolist() == pytest.approx([force])
+
+
+@pytest.mark.parametrize("name", ["1,000 s-1", "10^3 pN", "10-20 pN", "0-5 dyn", "05dyn", "1_25 dyn"])
+def test_a_load_that_can_be_read_in_two_ways_is_a_question(name, tmp_path, write):
+    for source in (workbook(tmp_path / "a.xlsx", [name]), write(f'"{name}",5 pN\n0.5,0.3\n')):
+        with pytest.raises(InputError, match="is not clear"):
+            adhfit.load(source, force_per_stress=100, viscosity="1cP")
 
 
 def test_the_rest_of_such_a_name_is_the_group(tmp_path, write):
@@ -56,6 +66,14 @@ def test_the_rest_of_such_a_name_is_the_group(tmp_path, write):
         ("force (pN),SE (pN),lifetime (s)\n10,1,0.2\n", {}, [10, 0.2, 0]),
         ("F,mean (10^-3 s),SEM\n10,200,30\n", {}, [10, 0.2, 0.03]),
         ("F,k_off (1e-3 1/s),SE\n10,200,30\n", {}, [10, 0.2, 0.03]),
+        ("F,SEM,mean lifetime (s),SEM (s)\n10,1,0.2,0.03\n", {}, [10, 0.2, 0.03]),
+        ("F,mean lifetime,SEM (ms)\n10,200,30\n", {}, [10, 0.2, 0.03]),
+        ("F,mean lifetime (s),SEM (%)\n10,0.2,15\n", {}, [10, 0.2, 0.03]),
+        ("Lifetimes (ms),\n9 pN,10 pN\n100,200\n", {}, [10, 0.2, 0]),
+        ("F,lifetime (1/100 s)\n10,20\n", {}, [10, 0.2, 0]),
+        ("F,lifetime day 1\n10,0.2\n", {}, [10, 0.2, 0]),
+        ("lifetime 10 pN,length 10 pN\n0.2,7\n", {}, [10, 0.2, 0]),
+        ("bin start,bin end,count (%)\n0,1,60\n1,2,40\n", {"total": 500}, [1, 2, 200]),
         ("F,lifetime\npN,10^-3 s\n10,200\n", {}, [10, 0.2, 0]),
         ("F,lifetime (s),lifetime (ms)\n10,0.2,200\n", {}, [10, 0.2, 0]),
         ("F,lifetime\n9,1 s\n10,200 ms\n", {}, [10, 0.2, 0]),
@@ -81,7 +99,7 @@ def test_the_last_row_of_each_reading(text, options, row, write):
         ("force,start time (s)\n5,0.3\n", {}, "no duration column"),
         ("force,mean lifetime,SE (kT)\n5,0.3,0.1\n", {}, "no column is named as their standard errors"),
         ("force (V),lifetime\n5,0.3\n", {}, "named like a force, but its unit is one of voltage"),
-        ("force,lifetime\n5,3.2e8\n", {}, "not stated, and is more likely ns"),
+        ("force,lifetime\n5,3.2e8\n", {}, "only assumed, and is more likely ns"),
         ("force,lifetime\n0.02,3\n", {}, "more likely nN"),
         ("tested (N),lifetime (s)\n12,3\n", {}, "far outside"),
         ("bin start,bin end,count x1000\n0,1,5\n1,2,2\n", {}, "has a factor"),
@@ -98,6 +116,19 @@ def test_the_last_row_of_each_reading(text, options, row, write):
         ("F,lifetime\n" + "5,\n5,0.2\n" * 6, {}, "6 of 12 rows"),
         ("F,lifetime\n" + "5,0.001\n5,0.2\n" * 6, {"dead_time": "4ms"}, "Lower --dead-time.*6 of 12 rows"),
         ("5 pN,9 pN\n0.3,0.2\n-1,0.4\n0.5,0.1\n", {}, "row 3"),
+        ("bin start,bin end,count (%)\n0,1,60\n1,2,40\n", {}, "percentages.*--total"),
+        ("F,SEM,mean lifetime (s)\n10,1,0.3\n", {}, "no column is named as their standard errors"),
+        ("F,recording day\n10,1\n20,2\n", {}, "no duration column"),
+        ("F,date (days)\n10,1\n20,2\n", {}, "no duration column"),
+        ("F,1/lifetime\n10,3\n", {}, "no duration column"),
+        ("length 10 pN,length 20 pN\n32,20\n", {}, "measures length"),
+        ("F,10^3 lifetime\n10,326\n", {}, "has a factor"),
+        ("F,lifetime\n,x1000\n10,326\n", {}, "has a factor"),
+        ("10 pN (s x1000),20 pN (s)\n326,0.21\n", {}, "has a factor"),
+        ("F,lifetime (s)\n10,0.3\n20,0.2\n", {"error_column": "none"}, "--mean-column"),
+        ("F,lifetime\n10,166.7\n20,33.3\n", {"frame_interval": "30fps"}, "frames, or ms"),
+        ("shear rate,lifetime\n0.5,0.3\n", {"viscosity": "1cP", "force_per_stress": 5}, "chamber's values"),
+        ("LR (pN/s),rupture length (nm)\n100,20\n", {}, "no column of rupture forces"),
         ("lower,upper,event\n1,2,1\n3,9,0\n", {}, "marked as censored, but has an upper bound"),
     ],
     ids=lambda each: str(each)[:30],
@@ -108,9 +139,17 @@ def test_questions_without_a_guess_or_a_loss(text, options, words, write):
     assert not any(flag in str(caught.value) for flag in ("Suggested", "--where", "--skip"))
 
 
-def test_a_factor_is_advised_in_the_sense_that_gives_possible_values(write):
-    with pytest.raises(InputError, match="--force-unit 1e-12N gives 1 events at 30 pN"):
-        adhfit.load(write("force x10^12 (N),lifetime\n30,1\n"))
+@pytest.mark.parametrize(
+    ("text", "options", "advice"),
+    [
+        ("force x10^12 (N),lifetime\n30,1\n", {}, "--force-unit 1e-12N gives 1 event at 30 pN"),
+        ('F,"lifetime (s, x100)"\n30,32.6\n', {}, "--time-unit 0.01s gives"),
+        ("F,lifetime (s)\n10,0.067\n20,0.1\n", {"frame_interval": 30}, "--frame-interval 30fps gives"),
+    ],
+)
+def test_advice_has_the_sense_that_gives_usual_values(text, options, advice, write):
+    with pytest.raises(InputError, match=advice):
+        adhfit.load(write(text), **options)
 
 
 def test_a_stated_unit_is_believed_with_a_warning(write):

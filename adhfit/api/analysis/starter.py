@@ -6,7 +6,7 @@ from typing import Any
 from adhfit.checks.candidates import cluster_models, parse_model, plan_models
 from adhfit.observations.data import Data
 from adhfit.observations.surface import varying
-from adhfit.options import FitOptions, LoadOptions
+from adhfit.options import FitOptions, LoadOptions, as_list
 
 _HINTS = {
     "dead_time": '"4 ms"',
@@ -43,7 +43,7 @@ files = {files}    # a name, a list, or a pattern such as "day*.csv"
 def starter(name: str, files: list[str], options: dict[str, Any], data: Data) -> str:
     """An analysis file for these data, with the options that they were read with."""
     helps = {key: option.help for key, option in LoadOptions.declared.items()}
-    lines = [f"{key} = {_toml(value)}    # {helps[key]}" for key, value in options.items()]
+    lines = [f"{key} = {_toml(value)}    # {helps[key]}" for key, value in _as_stored(options).items()]
     lines += [f"# {key} = {value}    # {helps[key]}" for key, value in _HINTS.items() if key not in options]
     models = "\n\n".join(
         _section("model", each) for each in [{"model": "single"}] * bool(data.timed) + suited_clusters(data)
@@ -88,7 +88,17 @@ def default_models(data: Data, shared: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _section(name: str, entry: dict[str, Any]) -> str:
-    return "\n".join([f"[[{name}]]", *(f"{key} = {_toml(value)}" for key, value in entry.items() if value != {})])
+    return "\n".join(
+        [f"[[{name}]]", *(f"{key} = {_toml(value)}" for key, value in _as_stored(entry).items() if value != {})]
+    )
+
+
+def _as_stored(options: dict[str, Any]) -> dict[str, Any]:
+    """An analysis file has a table where a command has NAME=VALUE. A later role of a column replaces an earlier one."""
+    roles = options.get("column_role")
+    if roles is None or isinstance(roles, dict):
+        return options
+    return options | {"column_role": dict(str(each).rpartition("=")[::2] for each in as_list(roles))}
 
 
 def _is_set(option: str, value: Any) -> bool:

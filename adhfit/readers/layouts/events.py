@@ -11,6 +11,7 @@ from adhfit.errors import Question
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.events import Events
 from adhfit.readers.layouts.leftovers import ask_about_lifetimes
+from adhfit.readers.layouts.means import lacks_errors
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.rounding import slack_of, up_to_dead_time, whole_frames
 from adhfit.readers.layouts.unnamed import unnamed_lifetimes
@@ -31,10 +32,23 @@ def read(reading: Reading) -> list[Dataset]:
     """The events."""
     column = time_column(reading.table)
     ask_about_lifetimes(column, reading)
+    _ask_about_means(column, reading)
     column, outlasted = _with_lower_limits(column, reading)
     durations = lifetimes_in(column, reading)
     kept = reading.within_window(durations, reading.censoring() | outlasted)
     return [make_events(reading, durations[kept], outlasted[kept], origin=kept)]
+
+
+def _ask_about_means(column: Column, reading: Reading) -> None:
+    """Only means have errors, so to say that there are none suggests means; unless it sets such a column aside."""
+    if not lacks_errors(reading) or reading.table.has("ignored") or column.header.given:
+        return
+    if len(column.rows) <= 30 and len(reading.conditions()) == len(column.rows):
+        raise Question(
+            f"{column.label} has one value for each load. It may hold means without errors, or single events.",
+            "For means, give --mean-column COLUMN. For events, leave out --error-column.",
+        )
+    reading.source.note("--error-column had no effect, as it holds single events.")
 
 
 def _with_lower_limits(column: Column, reading: Reading) -> tuple[Column, Flags]:
@@ -61,9 +75,10 @@ def lifetimes_in(column: Column, reading: Reading) -> Floats:
         )
     has_unit = column.header.unit or column.role == "frames" or reading.options.time_unit
     are_counts = len(durations) >= 5 and np.array_equal(column.numbers, np.rint(column.numbers))
-    if 0 < window.frame_interval < 0.5 and are_counts and not has_unit:
+    are_too_long = len(durations) > 0 and np.median(durations) > max(10.0, 500 * window.frame_interval)
+    if 0 < window.frame_interval < 0.5 and (are_counts or are_too_long) and not has_unit:
         raise Question(
-            f"{column.label} has no unit and holds whole numbers. On video, they may be counts of frames.",
+            f"{column.label} has no unit. On video, its numbers may well be counts of frames, or ms.",
             "Give --time-unit frames|ms|s.",
             choices={f"They are {unit}": {"time_unit": unit} for unit in ("frames", "ms", "s")},
         )

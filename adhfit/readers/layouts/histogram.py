@@ -14,9 +14,10 @@ from adhfit.observations.shapes.histogram import Histogram
 from adhfit.readers.formats.grid import check_size
 from adhfit.readers.layouts.events import lifetimes_in, make_events
 from adhfit.readers.layouts.reading import Reading
+from adhfit.readers.layouts.survival import says_percent
 from adhfit.readers.names import TIMES
 from adhfit.readers.tables.table import Column, Table
-from adhfit.units import counts_frames
+from adhfit.units import counts_frames, positive_quantity
 
 NAME = "histogram"
 UNDER_RAMP = True
@@ -41,7 +42,7 @@ def read(reading: Reading) -> list[Dataset]:
     table, anchor = reading.table, reading.options.bins
     if anchor not in (None, "exact", *_ANCHORS):
         raise unknown_name("kind of bins", str(anchor), ("start", "centre", "end", "exact"))
-    counts = reading.use(table.get("count", option="--count-column"), "count")
+    counts = _as_counts(reading.use(table.get("count", option="--count-column"), "count"), reading)
     first, last = table.find("bin start", "start"), table.find("bin end", "end")
     if first and last:
         return _histogram(
@@ -70,6 +71,22 @@ def read(reading: Reading) -> list[Dataset]:
             | {"It is the lifetime itself": {"bins": "exact"}, "It is a survival curve": {"values": "remaining"}},
         )
     return _from_one_column(reading, times, counts, _ANCHORS[anchor])
+
+
+def _as_counts(column: Column, reading: Reading) -> Column:
+    """Percentages become counts by the total. Heights per unit of time cannot."""
+    if column.dimension == "rate":
+        raise Question(
+            f"{column.label} holds a density, but the uncertainty needs counts. Give the events in each bin."
+        )
+    if not says_percent(column):
+        return column
+    if reading.options.total is None:
+        problem = f"{column.label} gives percentages, and the uncertainty depends on how many events they stand for."
+        raise Question(problem, "Give that number, for each histogram, with --total NUMBER.")
+    total = positive_quantity(reading.option("total"), "number", "total")
+    reading.source.note(f"{column.label} was turned into counts of {total:g} events, and rounded.")
+    return replace(column, numbers=np.rint(column.numbers * total / 100))
 
 
 def _labelled_edges(labels: Column) -> Floats:

@@ -12,6 +12,7 @@ from adhfit.observations.shapes.means import MeanLifetimes
 from adhfit.observations.shapes.summary import NOMINAL_ERROR
 from adhfit.readers.dimensions import FOREIGN
 from adhfit.readers.layouts.reading import Reading
+from adhfit.readers.names import ERRORS
 from adhfit.readers.tables.table import Column, Table
 
 NAME = "mean lifetimes"
@@ -32,10 +33,17 @@ def read(reading: Reading) -> list[Dataset]:
     mean = table.find("mean", option="--mean-column") or table.get("duration", "time", option="--mean-column")
     if reading.options.log_times is not None:
         raise InputError("a mean of logarithms is not the logarithm of the mean. Give the lifetimes themselves.")
-    means = reading.seconds(mean)
+    means = reading.seconds(mean, like=error_with_unit(table))
     errors = standard_errors(reading, mean, means, partial(reading.seconds, like=mean))
     with reading.dataset_fields() as shared:
         return [reading.shape(MeanLifetimes)(mean=means, sem=errors, has_errors=not lacks_errors(reading), **shared)]
+
+
+def error_with_unit(table: Table) -> Column | None:
+    """A value without a unit has that of its error."""
+    return next(
+        (column for column in table.columns if column.role in ERRORS and column.header.unit not in ("", "%")), None
+    )
 
 
 def lacks_errors(reading: Reading) -> bool:
@@ -54,6 +62,8 @@ def standard_errors(reading: Reading, column: Column, values: Floats, read: Call
         return NOMINAL_ERROR * values
     if error := table.find("sem", option="--error-column") or table.find("error", option="--error-column"):
         _check_pairing(table, column, error)
+        if error.header.unit == "%":
+            return reading.use(error, "sem in % of the value").values() * values / 100
         return read(error.with_role("sem"))
     if table.has("sd") and table.has("count"):
         table.get("count").require(table.get("count").numbers >= 2, "A standard deviation needs two events or more.")

@@ -109,7 +109,14 @@ def as_ramp(table: Table) -> Table:
         columns.append(
             replace(
                 column,
-                header=replace(header, role=role, guessed=header.guessed and not is_named and header.role == "force"),
+                header=replace(
+                    header,
+                    role=role,
+                    guessed=header.guessed
+                    and role == "duration"
+                    and not is_named
+                    and not _FORCE_WORDS.search(column.name),
+                ),
             )
         )
     return replace(table, columns=tuple(columns))
@@ -148,6 +155,8 @@ class RampReading(Reading):
                 options = options.but(loading_rate=table.load, pulling_speed=None)
             else:
                 self.ledger.used |= {"pulling_speed", "spring_constant" if options.pulling_speed else "loading_rate"}
+            if column is not None:
+                self.source.note(f"--loading-rate {options.loading_rate} replaced the values of {column.label}.")
             rate, self.ramp = nominal_rate(options)
             return np.full(len(table.rows), rate)
         if column.role == "loading rate":
@@ -181,7 +190,8 @@ class RampReading(Reading):
             )
             if np.mean(~inside) > 0.5:
                 raise Question(f"{problem} {in_doubt(int(np.sum(~inside)), len(inside))}", "Check the window's unit.")
-            raise Question(problem, "Widen the window, if they belong to the data.", {"skip_outside": True})
+            fix, choices = "If the window is meant to leave them out, give --skip-outside.", {"skip_outside": True}
+            raise Question(problem, fix, choices={"Leave those rows out": choices})
         self.ledger.used.update(["skip_outside"] * (not inside.all()))
         self.source.skip("rupture(s) outside the window of force", int(np.sum(~inside)))
         return inside

@@ -55,15 +55,16 @@ class Reading:
 
     def option(self, name: str) -> Any:
         """The value of an option, which thereby has had its effect."""
-        self.ledger.used.add(name)
-        return getattr(self.options, name)
+        if (value := getattr(self.options, name)) is not None:
+            self.ledger.used.add(name)
+        return value
 
     def use(self, column: Column, meaning: str, unit: str = "") -> Column:
         """Record what a column was taken to be. Only a `unit` can account for a factor in its name."""
         if not unit:
             refuse_factor(column)
-        if column.header.guessed:
-            self.source.note(f"{column.label} has no known name, and was taken as the {meaning}.")
+        if column.header.guessed and not column.header.load:
+            self.source.note(f"{column.label} was taken as the {meaning}, by its unit or a part of its name.")
         self.used.add(column.position)
         self.source.columns[column.label] = f"{meaning} in {unit}" if unit else meaning
         return column

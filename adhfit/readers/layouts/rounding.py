@@ -17,7 +17,9 @@ def whole_frames(times: Floats, slack: float, reading: Reading) -> Floats:
     if not frame:
         return times
     is_whole = _is_whole(times, frame, slack)
-    if not is_whole.all() and (fitting := _interval_that_fits(times[np.isfinite(times)], slack)):
+    if not is_whole.all() and (
+        fitting := _as_a_rate(times, frame, slack) or _interval_that_fits(times[np.isfinite(times)], slack)
+    ):
         first = int(np.argmin(is_whole))
         raise Question(
             f"row {reading.table.rows[first]}: {times[first]:g} s is not a whole number of frames of {frame:g} s, and "
@@ -49,7 +51,14 @@ def _is_whole(times: Floats, frame: float, slack: float) -> Flags:
     frames = times / frame
     allowed = np.maximum(np.minimum(0.05 + 1e-3 * frames, 0.5), 1.001 * slack / frame * (slack < _MOST_SLACK * frame))
     with np.errstate(invalid="ignore"):
-        return ~(np.abs(frames - np.rint(frames)) > allowed)
+        return ~(np.abs(frames - np.rint(frames)) > allowed) & ((np.rint(frames) != 0) | (times <= slack))
+
+
+def _as_a_rate(times: Floats, given: float, slack: float) -> str:
+    """If the number that was given as an interval was meant as frames per second."""
+    return (
+        f"{given:g}fps" if given > 1 and np.median(times) < given and _is_whole(times, 1 / given, slack).all() else ""
+    )
 
 
 def _interval_that_fits(times: Floats, slack: float) -> str:

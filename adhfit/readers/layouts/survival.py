@@ -46,7 +46,7 @@ def read(reading: Reading) -> list[Dataset]:
     if reading.options.total is None and time.min() > 0 and all(steps_by_one(level[rows]) for rows in conditions):
         return _as_events(reading)
 
-    is_share = column.role == "fraction remaining" or _says_percent(column) or level.max() <= 1 + 1e-9
+    is_share = column.role == "fraction remaining" or says_percent(column) or level.max() <= 1 + 1e-9
     if is_share:
         if reading.options.total is None:
             raise Question(
@@ -92,16 +92,17 @@ def question_of_percent(column: Column) -> Question:
     )
 
 
-def _says_percent(column: Column) -> bool:
+def says_percent(column: Column) -> bool:
+    """Whether its unit or its name does."""
     return column.header.unit == "%" or bool(re.search(r"(?i)%|percent", column.name))
 
 
 def _is_percent(column: Column, level: Floats, stated: str | None) -> bool:
     if column.role in ("ln remaining", "log10 remaining"):
         return False
-    if level.max() > 1 + 1e-9 or stated == "percent" or (column.header.declared and _says_percent(column)):
+    if level.max() > 1 + 1e-9 or stated == "percent" or (column.header.declared and says_percent(column)):
         return True
-    if stated is None and _says_percent(column):
+    if stated is None and says_percent(column):
         raise question_of_percent(column)
     return False
 

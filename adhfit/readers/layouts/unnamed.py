@@ -33,6 +33,9 @@ def unnamed_lifetimes(table: Table) -> Column:
             "If it is, give --time-column COLUMN --log-times ln|log10.",
             {"time_column": logs[0].position},
         )
+    if table.has("loading rate", "speed"):
+        problem = f"it has no column of rupture forces. Its columns are {table.listing()}."
+        raise Question(problem, "Name them with --force-column COLUMN.")
     lack = "it has no duration column" if any(column.name for column in table.columns) else "it has no header"
     force = " and --force-column COLUMN" * (not table.has(*LOADS))
     fixes = [f"For one row per event, give --time-column COLUMN{force}.", *_other_layouts(table)]

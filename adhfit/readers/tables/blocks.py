@@ -93,6 +93,13 @@ def _column_per_force(table: Table, source: Source) -> list[Table]:
     loaded = [column for column in table.columns if column.header.load]
     if not loaded or table.has(*LOADS):
         return []
+    others = [column for column in loaded if not column.role and column.dimension in ("length", "energy")]
+    if len(others) == len(loaded):
+        problem = f"{others[0].label} measures {others[0].dimension}, and no column holds lifetimes or rupture forces."
+        raise Question(f"{problem} If the names mislead, add their unit, as in (s).")
+    for column in others:
+        source.note(f"Ignored {column.label}, as it measures {column.dimension}.")
+    loaded = [column for column in loaded if column not in others]
     shared = tuple(column for column in table.columns if not column.header.load and column.role)
     axis = [column for column in shared if column.role in TIMES and not column.header.guessed]
     for column in table.columns:

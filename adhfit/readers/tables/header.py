@@ -1,15 +1,16 @@
 """Finds the table in a grid: its header, its units row, and the rows that are not data."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from adhfit.errors import InputError
 from adhfit.observations.source import Source
-from adhfit.readers.dimensions import is_unit
+from adhfit.readers.dimensions import is_unit, split_factor
 from adhfit.readers.formats.grid import ERROR_CELL, Grid, check_width
-from adhfit.readers.names import is_density_unit, read_header, with_unit
+from adhfit.readers.names import is_density_unit, is_time, read_header, with_unit
 from adhfit.readers.tables.remarks import COMMENT, without_remarks
 from adhfit.readers.tables.table import Column, Table
 
@@ -59,6 +60,10 @@ def find_table(grid: Grid, source: Source) -> tuple[Table, list[str]]:
             meaning = read_header(name.lower().replace("min", "start"))  # beside t_max, t_min is not in minutes
         for stated in filter(None, (unit, grid.stated_units.get(position))):
             meaning = with_unit(meaning, name, stated)
+        is_lifetime = meaning.role in ("duration", "mean") or (meaning.load and not meaning.role)
+        for title in (each for each in map(read_header, titles) if each.role == "duration" and not meaning.unit):
+            if is_lifetime and (is_time(title.unit) or title.factor != 1):  # such as "Lifetimes (ms)"
+                meaning = replace(meaning, unit=title.unit, factor=title.factor, factor_is_clear=title.factor_is_clear)
         if declared := grid.units.get(position):
             meaning = with_unit(meaning, name, declared, declared=True)
         cells = body.numbers[:, position], body.texts[:, position], body.rows, partial(grid.typed, position)
@@ -102,8 +107,13 @@ def _is_wider_header(upper: list[str], lower: list[str]) -> bool:
 
 def _is_units_row(cells: list[str]) -> bool:
     given = [cell.strip("()[] ") for cell in cells if cell]
-    units = sum(is_unit(cell) or is_density_unit(cell) for cell in given)
+    units = sum(is_unit(cell) or is_density_unit(cell) or _is_factor(cell) for cell in given)
     return units > 0 and (units >= len(given) / 2 or all(cell[0] in "([" for cell in cells if cell))
+
+
+def _is_factor(cell: str) -> bool:
+    rest, number, _ = split_factor(f"({cell})")
+    return number != 1 and (not rest or is_unit(rest.strip("()")))
 
 
 def _continues_header(cells: list[str]) -> bool:

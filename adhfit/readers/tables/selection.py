@@ -147,10 +147,18 @@ def _assign_values(table: Table, meaning: str) -> Table:
 
 
 def with_fitting_errors(table: Table, measured: str) -> Table:
-    """An error has the dimension of its mean. Any other is that of something else, such as the force."""
+    """An error has the dimension of its mean, and does not stand between the load and that mean."""
     dimension = "rate" if table.has("off rate") and not table.has("duration", "mean") else measured
-    others = [c for c in table.columns if c.role in ERRORS and c.dimension not in ("", dimension)]
-    return table.with_roles("", [column for column in others if not column.header.given])
+    values = [column.position for column in table.columns if column.role in ("mean", "duration", "time", "off rate")]
+    loads = [column.position for column in table.columns if column.role in (*LOADS, "loading rate", "speed")]
+
+    def is_of_another(error: Column) -> bool:
+        if error.dimension:
+            return error.dimension != dimension
+        return error.position - 1 in loads and error.position < min(values, default=0)
+
+    errors = [column for column in table.columns if column.role in ERRORS and not column.header.given]
+    return table.with_roles("", list(filter(is_of_another, errors)))
 
 
 def has_column(table: Table, wanted: Any) -> bool:

@@ -1,5 +1,6 @@
 """Charts for checking a fit or a detection, and for predictions."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -23,7 +24,8 @@ from adhfit.reporting.charts.surface_charts import predicted_adhesion_chart
 
 def axis_label(name: str, unit: str) -> str:
     """A name and its unit."""
-    return name.replace("gamma", "γ") + (f" ({unit})" if unit else "")
+    words = name if re.match(r"[Fxkn]_|k0", name) else name.replace("_", " ")
+    return words.replace("gamma", "γ") + (f" ({unit})" if unit else "")
 
 
 def parameter_labels(name: str, unit: str, groups: Sequence[str]) -> tuple[str, str]:
@@ -57,7 +59,7 @@ def residual_chart(result: Fit) -> Chart:
     spread = 1.96 * np.sqrt(np.cumsum(np.diff(line, prepend=0) / at_risk))
     return Chart(
         "Exponential quantile",
-        "Cumulative hazard of each event",
+        "Cumulative hazard",
         [
             Series(
                 "line",

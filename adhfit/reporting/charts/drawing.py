@@ -11,7 +11,7 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
 from adhfit.observations.shapes.dataset import load_range
-from adhfit.reporting.charts.chart import COLOURS, Chart, Series
+from adhfit.reporting.charts.chart import BLACK, COLOURS, Chart, Series
 
 _MARKERS = "os^Dv<>ph*"
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
@@ -42,7 +42,7 @@ def looks(chart: Chart, overlaid: bool = False) -> list[Look]:
     found = []
     for series in chart.series:
         colour: Any = COLOURS[series.colour % len(COLOURS)]
-        rank, legend = series.colour, series.legend
+        rank, legend = series.colour % BLACK, series.legend
         if series.loads:
             rank = loads.index(series.loads)
             colour, legend = tuple(shades[rank]), load_range(*series.loads, chart.load_unit)
@@ -124,7 +124,7 @@ def readable_ticks(axis: Any, scale: str, most: int = 6) -> None:
     elif high < 60 * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if most > 4 or high < 12 * low else (1, 3)))
     else:
-        axis.set_major_locator(ticker.LogLocator(numticks=most + 1))
+        axis.set_major_locator(ticker.LogLocator(numticks=most + (most > 4)))
     if scale == "log":
         axis.set_minor_formatter(ticker.NullFormatter())
     if scale == "log" and (high < 60 * low or 5e-4 < low < high < 2e4):

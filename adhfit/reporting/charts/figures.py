@@ -116,7 +116,8 @@ def corner(posterior: "PosteriorDraws", figure: Figure | None = None, width: flo
         columns.append(np.log10(values) if is_wide else values)
         text = typeset(f"log₁₀ {label}" if is_wide else label)
         labels.append(text["text"] if text["parse_math"] else text["text"].replace("$", r"\$"))
-    side, margin = (width or min(9 + 12 * max(len(columns), 2), 80) * em()) / MM_PER_INCH, 8 * em() / MM_PER_INCH
+    side = (width or min(9 + 12 * max(len(columns), 2), 80) * em()) / MM_PER_INCH
+    margin = (7.5 if any("\n" in label for label in labels) else 6.0) * em() / MM_PER_INCH
     figure = figure or _user_figure()
     figure.set_size_inches(side, side)
     figure.set_layout_engine("none")
@@ -134,7 +135,7 @@ def corner(posterior: "PosteriorDraws", figure: Figure | None = None, width: flo
             range=[(values.min() - 1e-12, values.max() + 1e-12) for values in columns],
         )
     figure.subplots_adjust(left=margin / side, bottom=margin / side, right=0.98, top=0.98)
-    beyond = -0.68 * margin / ((side - margin) / len(columns))  # in widths of a panel
+    beyond = -(4.2 * em() / MM_PER_INCH) / ((side - margin) / len(columns))  # in widths of a panel
     for ax in figure.axes:
         ax.xaxis.set_label_coords(0.5, beyond)
         ax.yaxis.set_label_coords(beyond, 0.5)

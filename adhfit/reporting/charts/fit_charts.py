@@ -40,7 +40,8 @@ def survival_chart(result: Fit) -> Chart:
         chart.series.append(series_of(piece, "line", "fit", grid, fitted, low, high))
         lowest, longest = min(lowest, 0.5 / dataset.n_events), max(longest, times[-1])
         medians.append(times[np.argmax(shares <= 0.5)] if shares[-1] <= 0.5 else times[-1])
-    if medians and longest > min(60 * max(medians), 150 * min(medians)):  # or most curves would hug the axis
+    # Otherwise many curves would hug the axis, and more so in small panels.
+    if medians and longest > min(60 * max(medians), (150 if len(chart.panels) < 2 else 60) * min(medians)):
         first = min(each.x[0] for each in chart.series)
         chart.x_scale, chart.x_start = "log", max(min(medians) / 10, 0.85 * first)
     chart.y_limits = (lowest, 1.15)

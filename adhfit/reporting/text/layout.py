@@ -15,6 +15,14 @@ def dictionary_rows(records: Sequence[dict[str, Any]]) -> list[list[str]]:
     return [keys, *([_cell(record[key]) for key in keys] for record in records)]
 
 
+def condition_rows(records: Sequence[dict[str, Any]]) -> tuple[list[list[str]], str]:
+    """The rows of `Data.conditions`; and their window apart, if all have the same."""
+    windows = {record["window"] for record in records}
+    if len(windows) != 1:
+        return dictionary_rows(records), ""
+    return dictionary_rows([record | {"window": ""} for record in records]), windows.pop()
+
+
 def _cell(value: Any) -> str:
     return number(value, 4) if isinstance(value, float) else "" if value is None else str(value)
 

@@ -15,6 +15,8 @@ _ANGLE, _SCALE, _DEPTH = 0.8, 24.0, 26.0
 _WORST_ERROR = 1e-8
 # An interval is narrow if it starts beyond this share of its end.
 _NARROW = 0.88
+# The share of that error which comes from rounding, and so does not cancel between terms.
+_ROUNDING = 3e-4
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,8 @@ class Contours:
         constant = np.where((kind == TAIL_AREA) | (~is_share & (start == 0)), np.nan, is_share & (end == np.inf))
         offsets = np.searchsorted(contour, np.arange(len(pairs) + 1))
         reach = np.abs(signed) * (longest[contour, 0] / 6) ** order[target]
-        errors = _WORST_ERROR * np.where(is_narrow[target], outcomes.width[target], reach) / longest[contour, 0]
+        reach = np.where(is_narrow[target], outcomes.width[target] + _ROUNDING * reach, reach)
+        errors = _WORST_ERROR * reach / longest[contour, 0]
         return cls(constant, pairs.real.astype(np.int64), _split(nodes), offsets, target, _split(factors), errors)
 
 

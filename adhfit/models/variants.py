@@ -31,7 +31,7 @@ def variant_of(family: Model, options: ModelOptions, typical: Typical, extras: C
         model = SecondKind.around(model, typical)
     model = LognormalDisorder.wrap(model, options)
     # On video, each outcome is an integral over a frame. That is cheaper outside the integral over the disorder.
-    if typical.is_filmed and isinstance(model, LognormalDisorder) and is_costly and not options.maturation:
+    if typical.is_filmed and options.disorder and is_costly and not options.maturation:
         model = Tabulated.around(model, typical)
     model = BatchEffect.wrap(model, options)
     if SURFACE_RATES in extras:

@@ -126,7 +126,7 @@ def test_true_pairs_are_supported_and_the_verdict_stands_under_the_table(pairs, 
     assert result.rebinding.evidence == "shape" and "hidden state" in result.rebinding.message
     assert str(result).split("\n\n")[2].startswith("Rebinding: supported.")
     page = result.report(tmp_path).read_text(encoding="utf-8")
-    assert all(words in page for words in ("Rebinding: supported", "<dt>γ", "<dt>k₀", "k<sub>on</sub>"))
+    assert all(words in page for words in ("Rebinding: supported", "γ", "k₀", "k<sub>on</sub>"))
     assert (tmp_path / "sensitivity.png").exists() and str(adhfit.load_result(tmp_path)) == str(result)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import adhfit
@@ -13,6 +13,7 @@ from adhfit.models.outcomes import SAMPLING, Outcomes
 from adhfit.theory.outcomes import DENSITY, PROBABILITY, outcome_rows
 
 
+@example(2.0, 0.0, 20, None)  # a frame so short that its terms cancel to rounding
 @given(st.floats(0.1, 20), st.floats(0, 20), st.sampled_from([0, 0.1, 1, 20]), st.sampled_from([None, 1, 3]))
 def test_every_kind_of_outcome(n_mean, f, gamma, n_closed):
     exact, bond = adhfit.PoissonCluster(n_mean, f, gamma, n_closed), Bond(Bell())

@@ -1,20 +1,24 @@
 """Options as the program holds them: checked names, defaults filled in, and read as attributes."""
 
 import re
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self
 
 from adhfit.errors import InputError, unknown_name
 from adhfit.keywords import (
+    Amount,
     ChamberKeywords,
+    CheckKeywords,
     ExperimentKeywords,
     FamilyKeyword,
     FitKeywords,
     LoadKeywords,
     ModelKeywords,
     Option,
+    Pairs,
     RampKeywords,
     RunningKeywords,
+    Several,
     SurfaceKeywords,
     UncertaintyKeywords,
     WindowKeywords,
@@ -44,10 +48,6 @@ class Options:
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and vars(other) == vars(self)
 
-    if TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any: ...
-
     @classmethod
     def pick(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         """Those of `given` that belong to this set and are set."""
@@ -58,36 +58,137 @@ class Options:
         return type(self)(vars(self) | changes)
 
 
-class WindowOptions(Options, keywords=(WindowKeywords,)): ...
+# Each class lists its attributes for mypy; a test keeps them in step with `keywords`. An option that may differ by file
+# has the type of one file's value.
+class WindowOptions(Options, keywords=(WindowKeywords,)):
+    dead_time: Amount | None
+    cutoff: Amount | None
+    max_duration: Amount | None
+    frame_interval: Amount | None
 
 
-class ChamberOptions(Options, keywords=(ChamberKeywords,)): ...
+class ChamberOptions(Options, keywords=(ChamberKeywords,)):
+    force_per_stress: Amount | None
+    viscosity: Amount | None
+    chamber_width: Amount | None
+    chamber_height: Amount | None
+    radius: Amount | None
+    bond_length: Amount | None
+    lever_arm: Amount | None
 
 
-class RampOptions(Options, keywords=(RampKeywords,)): ...
+class RampOptions(Options, keywords=(RampKeywords,)):
+    loading_rate: Amount | None
+    pulling_speed: Amount | None
+    spring_constant: Amount | None
+    contour_length: Amount | None
+    persistence_length: Amount | None
+    min_force: Amount | None
+    max_force: Amount | None
 
 
-class SurfaceOptions(Options, keywords=(SurfaceKeywords,)): ...
+class SurfaceOptions(Options, keywords=(SurfaceKeywords,)):
+    density: Amount | None
+    receptor_density: Amount | None
+    valency: Amount | None
+    contact_time: Amount | None
 
 
-class LoadOptions(ChamberOptions, SurfaceOptions, RampOptions, WindowOptions, keywords=(LoadKeywords,)): ...
+class LoadOptions(ChamberOptions, SurfaceOptions, RampOptions, WindowOptions, keywords=(LoadKeywords,)):
+    time_column: int | str | None
+    force_column: int | str | None
+    censored_column: int | str | None
+    observed_column: int | str | None
+    group_column: int | str | None
+    batch_column: int | str | None
+    batch_labels: str | None
+    mean_column: int | str | None
+    rate_column: int | str | None
+    error_column: int | str | None
+    count_column: int | str | None
+    loading_rate_column: int | str | None
+    ignore_column: Several[int | str]
+    column_role: Pairs
+    transpose: bool
+    log_times: str | None
+    absolute_force: bool
+    time_unit: str | None
+    force_unit: str | None
+    loading_rate_unit: str | None
+    force: Amount | None
+    group: int | str | None
+    sheet: Several[int | str]
+    block: Several[int | str]
+    where: Several[str]
+    skip_incomplete: bool
+    skip_outside: bool
+    bins: str | None
+    values: str | None
+    gaps: str | None
+    censored_at: str | None
+    total: Amount | None
+    decimal: str | None
+    encoding: str | None
+    recording_start: Amount | None
+    recording_end: Amount | None
+    all_complete: bool
+    arrest_distance: Amount | None
+    min_arrest: Amount | None
 
 
-class ModelOptions(Options, keywords=(FamilyKeyword, ModelKeywords)): ...
+class ModelOptions(Options, keywords=(FamilyKeyword, ModelKeywords)):
+    model: str
+    law: str | Callable[..., Any]
+    populations: int
+    background: bool
+    unshared_load: bool
+    disorder: str | None
+    force_scatter: bool
+    maturation: bool
+    batch_effect: bool
+    soft_dead_time: bool
+    temperature: Amount | None
 
 
 class ExperimentOptions(
-    ChamberOptions, SurfaceOptions, RampOptions, WindowOptions, keywords=(FamilyKeyword, ExperimentKeywords)
-): ...
+    ModelOptions,
+    ChamberOptions,
+    SurfaceOptions,
+    RampOptions,
+    WindowOptions,
+    keywords=(FamilyKeyword, ExperimentKeywords),
+):
+    batches: int
 
 
-class FitOptions(ModelOptions, keywords=(FamilyKeyword, FitKeywords)): ...
+class CheckOptions(Options, keywords=(CheckKeywords,)):
+    no_checks: bool
+    checks: bool
+    rule_out: Several[str]
+    sensitivity: bool
 
 
-class RunningOptions(Options, keywords=(RunningKeywords,)): ...
+class FitOptions(ModelOptions, CheckOptions, keywords=(FamilyKeyword, FitKeywords)):
+    fix: Pairs
+    bounds: Pairs
+    method: str | None
+    per_group: Several[str]
+    adhesion_frequency: Several[Amount]
 
 
-class UncertaintyOptions(Options, keywords=(UncertaintyKeywords,)): ...
+class RunningOptions(Options, keywords=(RunningKeywords,)):
+    seed: int
+    workers: int | None
+    scheduler: str | None
+
+
+class UncertaintyOptions(RunningOptions, CheckOptions, keywords=(UncertaintyKeywords,)):
+    mcmc: bool
+    priors: Pairs
+    max_steps: int
+    bootstrap: int
+    resample: str
+    test_replicates: int
 
 
 def _own_copy(value: Any) -> Any:

@@ -17,6 +17,7 @@ import emcee
 import lmfit
 import numpy as np
 import pandas as pd
+from long_waits import integrals, many_batches, poisson_ramp
 from ramps import ramp
 from rows import Row, agree
 from scipy.linalg import expm
@@ -212,6 +213,9 @@ def main() -> None:
             cores,
             commands,
             poisson_waits,
+            poisson_ramp,
+            many_batches,
+            integrals,
             comparisons,
             cold_start,
             counting,

@@ -102,12 +102,11 @@ def comparisons(options: argparse.Namespace) -> Iterator[Row]:
     sets = [[cd3 / "dissociations.csv", "--block", block] for block in range(1, 7)]
     sets += [[path] for path in (cd4 / "CD4_LT_bead_KL.csv", *sorted(cd4.glob("bead_*_combined*.csv")))]
     sets += [[cd4 / "jurkat_CD4_MHC.csv", "--block", "all"]]
-    for each in versions():
+    both = versions("0.2.0")
+    for each in both:
         run(each, "-m", "adhfit", "compare", *sets[0])  # compiles
-    seconds = np.sum([[run(each, "-m", "adhfit", "compare", *data)[0] for each in versions()] for data in sets], axis=0)
-    yield Row(
-        f"`adhfit compare` on {len(sets)} measured sets, beside the release's five rivals", *seconds, 0.5, at_most=True
-    )
+    seconds = np.sum([[run(each, "-m", "adhfit", "compare", *data)[0] for each in both] for data in sets], axis=0)
+    yield Row(f"`adhfit compare` on {len(sets)} measured sets, beside 0.2.0", *seconds, 0.5, at_most=True)
 
 
 def cold_start(options: argparse.Namespace) -> Iterator[Row]:
@@ -141,8 +140,8 @@ def reading(options: argparse.Namespace) -> Iterator[Row]:
     rows, path = np.random.default_rng(1).exponential([10, 1], (10**6, 2)), Path(_SCRATCH.name, "events.csv")
     np.savetxt(path, rows, "%.6g", ",", header="force (pN),duration (s)", comments="")
     yield Row(
-        "Reading 10⁶ rows, beside the release",
-        *(float(run(each, "-c", READING, path)[1]) for each in versions()),
-        None,
+        "Reading 10⁶ rows, beside 0.2.0",
+        *(float(run(each, "-c", READING, path)[1]) for each in versions("0.2.0")),
+        1,
         at_most=True,
     )

@@ -2,6 +2,7 @@ import inspect
 import os
 import re
 import shutil
+import typing
 
 import pytest
 
@@ -9,6 +10,7 @@ import adhfit
 from adhfit.models.families import FAMILIES
 from adhfit.models.modifiers import MODIFIERS
 from adhfit.observations.shapes import SHAPES
+from adhfit.options import ExperimentOptions, FitOptions, LoadOptions, UncertaintyOptions
 
 
 def test_every_public_name_exists():
@@ -68,3 +70,8 @@ def test_a_kernel_is_compiled_again_when_one_that_it_calls_has_changed(python, r
     assert float(python(*command, cwd=tmp_path).stdout) == pytest.approx(1.5)
     callee.write_text(callee.read_text(encoding="utf-8").replace("> -40.0", "> 40.0"), encoding="utf-8")
     assert float(python(*command, cwd=tmp_path).stdout) == pytest.approx(1.0)
+
+
+def test_each_set_of_options_has_a_typed_attribute_for_each_keyword():
+    for kind in (LoadOptions, ExperimentOptions, FitOptions, UncertaintyOptions):
+        assert typing.get_type_hints(kind).keys() - {"declared"} == kind.declared.keys()

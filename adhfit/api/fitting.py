@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any, Unpack
 
-from adhfit.api.objects import Bootstrap, Comparison, FitResult, Posterior, held
+from adhfit.api.objects import Comparison, FitResult, as_result, compared
 from adhfit.api.signatures import with_keywords
 from adhfit.checks.assessment import checked_fit
 from adhfit.checks.candidates import plan_models
-from adhfit.checks.comparison import compare_plans, ranked, same_data
+from adhfit.checks.comparison import same_data
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.keywords import FitKeywords, Several
 from adhfit.observations.data import Data
@@ -39,7 +39,7 @@ def fit(
         False leaves out the profiles, the warnings about identifiability and the verdict on rebinding.
     """
     plan = Plan.of(with_control(data, control), {"model": model, **options})
-    return held(FitResult, checked_fit(plan, intervals, progress))
+    return as_result(checked_fit(plan, intervals, progress))
 
 
 @with_keywords
@@ -63,8 +63,10 @@ def compare(
         The other options hold for all models; a fixed or bounded parameter, wherever it exists.
     """
     if not isinstance(data, Data):
-        return Comparison.of(ranked(same_data(data), {}))
-    return Comparison.of(compare_plans(plan_models(with_control(data, control), models, options), progress))
+        comparison = Comparison({})
+        comparison.take(same_data(data))
+        return comparison
+    return compared(plan_models(with_control(data, control), models, options), progress)
 
 
 def load_result(folder: str | PathLike, *, model: str | None = None, law: Callable | None = None) -> FitResult:
@@ -77,7 +79,4 @@ def load_result(folder: str | PathLike, *, model: str | None = None, law: Callab
     law
         The function, if the fit used a force law of your own and you want curves.
     """
-    result = held(FitResult, read_result(folder, model, law))
-    result.posterior = result.posterior and held(Posterior, result.posterior)
-    result.bootstrapped = result.bootstrapped and held(Bootstrap, result.bootstrapped)
-    return result
+    return as_result(read_result(folder, model, law))

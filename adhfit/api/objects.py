@@ -1,18 +1,21 @@
 """What users hold: the plain records of the lower layers, with the methods that show them and go on from them."""
 
+from collections.abc import Mapping
+from dataclasses import fields
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from adhfit.checks.assessment import take_new_test
 from adhfit.checks.calibrated_tests import calibrated_goodness, rebinding_test
-from adhfit.checks.comparison import Ranking
+from adhfit.checks.comparison import Ranking, compare_plans
 from adhfit.checks.sensitivity import variations
 from adhfit.console import printable
 from adhfit.errors import InputError
 from adhfit.fitting.estimates import BootstrapDraws, Draws, FitWarning, PosteriorDraws, Test, Variation
+from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
 from adhfit.keywords import Pairs, PredictionKeywords, RunningKeywords
 from adhfit.lazy import import_quietly
@@ -34,19 +37,14 @@ from adhfit.uncertainty.bootstrap import run_bootstrap
 from adhfit.uncertainty.replicates import Runner
 
 if TYPE_CHECKING:
+    import lmfit
     import pandas as pd
+    from _typeshed import DataclassInstance
     from matplotlib.figure import Figure
 
-Held = TypeVar("Held")
 
-
-def held(kind: type[Held], record: object) -> Held:
-    """The record as an object of its subclass `kind`."""
-    if isinstance(record, kind):
-        return record
-    upgraded = object.__new__(kind)
-    vars(upgraded).update(vars(record))
-    return upgraded
+def _fields(record: "DataclassInstance") -> dict[str, Any]:
+    return {each.name: getattr(record, each.name) for each in fields(record)}
 
 
 class _ShownDraws(Draws):
@@ -133,7 +131,7 @@ class FitResult(Fit):
         """
         from adhfit.uncertainty.posterior import sample_posterior
 
-        self.posterior = held(Posterior, sample_posterior(self, seed, priors, max_steps, progress))
+        self.posterior = as_posterior(sample_posterior(self, seed, priors, max_steps, progress))
         self._replace_warnings({"chain_too_short", "prior_dominated"}, self.posterior.warnings)
         return self.posterior
 
@@ -149,7 +147,7 @@ class FitResult(Fit):
 
         `running` takes `seed`, `workers` and `scheduler` (a Dask address).
         """
-        self.bootstrapped = held(Bootstrap, run_bootstrap(self, replicates, resample, Runner.of(running, progress)))
+        self.bootstrapped = as_bootstrap(run_bootstrap(self, replicates, resample, Runner.of(running, progress)))
         self._replace_warnings({"replicates_failed"}, self.bootstrapped.warnings)
         return self.bootstrapped
 
@@ -176,7 +174,7 @@ class FitResult(Fit):
 
         Densities, valencies and contact times are those measured, unless others are given.
         """
-        return held(Prediction, predict_from_fit(self, forces, group, conditions))
+        return as_prediction(predict_from_fit(self, forces, group, conditions))
 
     def plot(self, *, figure: Pairs = None) -> "Figure":
         """Survival, histogram, mean lifetime and residuals in one figure; see also `adhfit.plots`."""
@@ -194,6 +192,15 @@ class FitResult(Fit):
         from adhfit.reporting.files.folder import write_report
 
         return write_report(folder, self, None, FigureStyle.of(figure))
+
+    def to_lmfit(self) -> "lmfit.Minimizer":
+        """An lmfit.Minimizer of −2 ln L, whose `params` start at the fitted values, in the units of the table.
+
+        `k0[wild type]` is named `k0_wild_type`, and F_b is kT/x_b. A fixed parameter is there too, and does not vary.
+        """
+        from adhfit.fitting.minimizer import minimizer_of
+
+        return minimizer_of(self)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -243,10 +250,8 @@ class Sensitivity(list[Variation]):
 class Comparison(Ranking[FitResult]):
     """What `compare` returns: `results` by name, the lowest AIC first; the `best` of them; and `failures`."""
 
-    @classmethod
-    def of(cls, ranking: Ranking) -> "Comparison":
-        """From the plain record."""
-        return cls({name: held(FitResult, result) for name, result in ranking.results.items()}, ranking.failures)
+    def _as_result(self, fit: Fit) -> FitResult:
+        return as_result(fit)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row per model."""
@@ -263,6 +268,7 @@ class Comparison(Ranking[FitResult]):
         from adhfit.reporting.charts.style import FigureStyle
         from adhfit.reporting.files.folder import write_report
 
+        self.finish(list(self.fits))
         return write_report(folder, self.best, self, FigureStyle.of(figure))
 
     def __repr__(self) -> str:
@@ -272,3 +278,41 @@ class Comparison(Ranking[FitResult]):
         from adhfit.reporting.page import comparison_snippet
 
         return comparison_snippet(self)
+
+
+def as_result(fit: Fit) -> FitResult:
+    """The plain record, with the methods that users call. So too for the others below."""
+    if isinstance(fit, FitResult):
+        return fit
+    result = FitResult(**_fields(fit))
+    result.plan = fit.plan
+    result.posterior = as_posterior(fit.posterior) if fit.posterior else None
+    result.bootstrapped = as_bootstrap(fit.bootstrapped) if fit.bootstrapped else None
+    return result
+
+
+def as_posterior(draws: PosteriorDraws) -> Posterior:
+    return Posterior(**_fields(draws))
+
+
+def as_bootstrap(draws: BootstrapDraws) -> Bootstrap:
+    return Bootstrap(**_fields(draws))
+
+
+def as_prediction(lifetimes: Lifetimes) -> Prediction:
+    return Prediction(**_fields(lifetimes))
+
+
+def as_design(precision: StudyPrecision) -> Design:
+    return Design(**_fields(precision))
+
+
+def as_solution(inversion: Inversion) -> Solution:
+    return Solution(**_fields(inversion))
+
+
+def compared(plans: Mapping[str, Plan], progress: bool) -> Comparison:
+    """The models, fitted and ranked."""
+    comparison = Comparison({})
+    compare_plans(plans, progress, comparison)
+    return comparison

@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from adhfit.api.objects import Design, Prediction, Solution, held
+from adhfit.api.objects import Design, Prediction, Solution, as_design, as_prediction, as_solution
 from adhfit.api.signatures import with_keywords
 from adhfit.keywords import Amount, ExperimentKeywords, Pairs, Several
 from adhfit.observations.data import Data
@@ -65,8 +65,7 @@ def design(
 
     With `studies`, that many are simulated and fitted, for the chance that the verdict is "supported".
     """
-    return held(
-        Design,
+    return as_design(
         plan_study(
             model,
             parameters,
@@ -94,7 +93,7 @@ def predict(
 
     Without k0 and F_b the answer is dimensionless, and `forces` (or a parameter `f`) are f = F/F_b.
     """
-    return held(Prediction, predict_from_values(model, parameters, forces, options))
+    return as_prediction(predict_from_values(model, parameters, forces, options))
 
 
 def solve(lifetime: Amount, **known: Amount | None) -> Solution:
@@ -107,4 +106,4 @@ def solve(lifetime: Amount, **known: Amount | None) -> Solution:
     **known
         Two of: `n_total`; `f`, or `force` with `F_b`; `gamma`, or `k_on` with `k0`.
     """
-    return held(Solution, solve_for_third(lifetime, known))
+    return as_solution(solve_for_third(lifetime, known))

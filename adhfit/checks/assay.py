@@ -55,11 +55,9 @@ def about_batches(result: Fit) -> list[FitWarning]:
     shifted = replace(space, model=BatchEffect(space.model), fixed={**space.fixed, BATCH_SPREAD: 1.0})
     points = np.tile(result.point, (3, 1))
     with np.errstate(all="ignore"):
-        specific = filter(
-            None, ([each for each in batch if not each.control and not each.counts_contacts] for batch in data.batches)
-        )
-        sums = [Sum(batch, shifted).at(result.maximum.likelihood.resolution) for batch in specific]
-        low, middle, high = np.transpose([each(points, np.array([-_SHIFT, 0, _SHIFT])) for each in sums])
+        specific = [[each for each in own if not each.control and not each.counts_contacts] for own in data.batches]
+        batches = Sum(list(filter(None, specific)), shifted).at(result.maximum.likelihood.resolution)
+        low, middle, high = batches(points, np.array([-_SHIFT, 0, _SHIFT]))
         slope, curvature = (high - low) / (2 * _SHIFT), (2 * middle - low - high) / _SHIFT**2
     # ln L is far from a parabola for a batch of a few events; the larger of the two curvatures is the cautious one.
     curvature = np.maximum(np.maximum(curvature, curvature + slope), 0.0)
@@ -69,7 +67,7 @@ def about_batches(result: Fit) -> list[FitWarning]:
     if not p_value < _BATCH_LEVEL:
         return []
     message = (
-        f"The {len(sums)} batches differ more than chance allows ({p_clause(p_value)}), so the intervals "
+        f"The {batches.n_batches} batches differ more than chance allows ({p_clause(p_value)}), so the intervals "
         "are too narrow. Give --batch-effect."
     )
     return [FitWarning("batches_differ", message)]

@@ -10,23 +10,32 @@ from adhfit.checks.sensitivity import variations
 from adhfit.checks.surfaces import about_surfaces, dependences
 from adhfit.checks.verdict.judging import add_verdict
 from adhfit.fitting.estimates import FitWarning, Test
-from adhfit.fitting.fitting import fit_plan
+from adhfit.fitting.fitting import fit_at, fit_plan
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
 from adhfit.progress import Progress
 from adhfit.uncertainty.resampling import about_batch_labels
 
 
-def checked_fit(plan: Plan, intervals: bool, progress: bool, with_verdict: bool = True) -> Fit:
+def checked_fit(plan: Plan, intervals: bool, progress: bool, sensitivity: bool = True) -> Fit:
     """Without `intervals`, there is no verdict either."""
     ruled_out(plan.options)  # a misspelt name is refused before the work
     with Progress("Fitting", 1, progress):
         result = fit_plan(plan, intervals, progress)
         add_diagnosis(result)
-        if with_verdict and intervals and wants_verdict(result):
+        if intervals and wants_verdict(result):
             add_verdict(result, progress)
-        if plan.options.sensitivity:
+        if plan.options.sensitivity and sensitivity:
             result.variations = variations(result, progress)
+    return result
+
+
+def with_intervals(rough: Fit) -> Fit:
+    """A fit that was made without intervals, now with them and the warnings that follow; but without a verdict."""
+    result = fit_at(rough.plan, rough.maxima, intervals=True)
+    add_diagnosis(result)
+    result.settings = rough.settings
+    result.variations = variations(result, False) if rough.options.sensitivity else None
     return result
 
 

@@ -1,17 +1,17 @@
 """Ranks rival models on the same data."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
-from adhfit.checks.assessment import checked_fit, wants_verdict
+from adhfit.checks.assessment import checked_fit, wants_verdict, with_intervals
 from adhfit.checks.calibrated_tests import can_test_rebinding, rebinding_test
 from adhfit.checks.candidates import told_apart
 from adhfit.checks.verdict.judging import add_verdict, family_of
 from adhfit.checks.verdict.search import Known
 from adhfit.errors import FitError, InputError
+from adhfit.fitting.estimates import CLEAR_LEAD
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
 from adhfit.observations.data import Data
@@ -23,17 +23,27 @@ from adhfit.uncertainty.replicates import Runner
 Ranked = TypeVar("Ranked", bound=Fit)
 
 
-@dataclass(eq=False, repr=False)
 class Ranking(Generic[Ranked]):
     """`results` by name, the lowest AIC first; `failures` says why any other model has none."""
 
-    results: dict[str, Ranked]
-    failures: dict[str, str] = field(default_factory=dict)
+    def __init__(self, results: dict[str, Ranked], failures: dict[str, str] | None = None) -> None:
+        self.failures = failures or {}
+        # As `results`, but the `unfinished` have no intervals yet, as a ranking needs none.
+        self.fits = results
+        self.unfinished: set[str] = set()
+        # Those of the verdicts, by family.
+        self.variants: dict[str, Known] = {}
+
+    @property
+    def results(self) -> dict[str, Ranked]:
+        """Every model, with its intervals."""
+        self.finish(list(self.fits))
+        return self.fits
 
     @property
     def best(self) -> Ranked:
         """The result with the lowest AIC. It need not fit; see its warnings."""
-        return next(iter(self.results.values()))
+        return next(iter(self.fits.values()))
 
     @property
     def data(self) -> Data:
@@ -43,7 +53,7 @@ class Ranking(Generic[Ranked]):
     @property
     def judged(self) -> tuple[str, Ranked] | None:
         """The name and the result of the best cluster that has a verdict, which is the comparison's."""
-        judged = [(name, result) for name, result in self.results.items() if result.rebinding]
+        judged = [(name, result) for name, result in self.fits.items() if result.rebinding]
         return min(
             judged, key=lambda each: "many_bonds" in [warning.code for warning in each[1].warnings], default=None
         )
@@ -54,8 +64,13 @@ class Ranking(Generic[Ranked]):
         return self.judged[1] if self.judged else self.best
 
     def rows(self) -> list[dict[str, Any]]:
-        """The table, as one dictionary per model."""
-        results = list(self.results.values())
+        """The table, as one dictionary per model, with every warning and test."""
+        self.finish(list(self.fits))
+        return self.rows_so_far()
+
+    def rows_so_far(self) -> list[dict[str, Any]]:
+        """The same, without what only the intervals of the unfinished models could show."""
+        results = list(self.fits.values())
         excess = {name: np.array([getattr(result, name) for result in results]) for name in ("aic", "bic")}
         excess = {name: values - values.min() for name, values in excess.items()}
         weights = {name: np.exp(-values / 2) / np.exp(-values / 2).sum() for name, values in excess.items()}
@@ -79,48 +94,95 @@ class Ranking(Generic[Ranked]):
                 "warnings": list(dict.fromkeys(warning.code for warning in result.warnings)),
                 "verdict": result.rebinding.verdict if result.rebinding else None,
             }
-            for index, (name, result) in enumerate(self.results.items())
+            for index, (name, result) in enumerate(self.fits.items())
         ]
 
+    def shown(self) -> list[str]:
+        """The models whose numbers or warnings the answer gives: those near the best, and the one that is judged."""
+        near = [name for name, result in self.fits.items() if result.aic < self.best.aic + CLEAR_LEAD]
+        return near + ([self.judged[0]] if self.judged else [])
 
-def compare_plans(plans: Mapping[str, Plan], progress: bool) -> Ranking:
-    """Fit each, and rank those that could be fitted."""
+    def finish(self, names: list[str], progress: bool = False) -> None:
+        """Give these models their intervals. A profile may come upon a higher maximum, and so change the order."""
+        if not (waiting := [name for name in self.fits if name in names and name in self.unfinished]):
+            return
+        found = _on_all_cores(lambda name: with_intervals(self.fits[name]), waiting, "Profiling", progress)
+        self.unfinished -= set(waiting)
+        self.take(_with_verdicts(found, self.variants, progress))
 
-    def fitted(name: str) -> Fit | FitError:
+    def take(self, found: Mapping[str, Fit | FitError]) -> None:
+        """Rank these with the others."""
+        for name, outcome in found.items():
+            if isinstance(outcome, FitError):
+                self.failures[name] = str(outcome)
+                self.fits.pop(name, None)
+                continue
+            if name not in self.unfinished and outcome.rebinding_test is None and can_test_rebinding(outcome):
+                outcome.rebinding_test = rebinding_test(outcome, 0, Runner())
+            self.fits[name] = self._as_result(outcome)
+        if not self.fits:
+            raise FitError(f"No model could be fitted. {next(iter(self.failures.values()))}")
+        self.fits = dict(sorted(self.fits.items(), key=lambda item: item[1].aic))
+
+    def _as_result(self, fit: Fit) -> Ranked:
+        return cast(Ranked, fit)
+
+
+def compare_plans(plans: Mapping[str, Plan], progress: bool, ranking: Ranking) -> None:
+    """Fit each into the ranking. Only those that its answer shows get their intervals at once."""
+
+    def size(name: str) -> int:
+        space = plans[name].spaces[0]
+        return len(space.free) + 3 * space.model.family.is_slow
+
+    largest_first = sorted(plans, key=size, reverse=True)  # so that the cores finish together
+    found = _on_all_cores(
+        lambda name: checked_fit(plans[name], intervals=False, progress=False, sensitivity=False),
+        largest_first,
+        "Models",
+        progress,
+    )
+    ranking.unfinished = set(plans)
+    ranking.take(_with_verdicts({name: found[name] for name in plans}, ranking.variants, progress))
+    while ranking.unfinished.intersection(ranking.shown()):
+        ranking.finish(ranking.shown(), progress)
+
+
+def _on_all_cores(
+    work: Callable[[str], Fit], names: list[str], label: str, progress: bool
+) -> dict[str, Fit | FitError]:
+    def tried(name: str) -> Fit | FitError:
         try:
-            return checked_fit(plans[name], True, False, with_verdict=False)
+            return work(name)
         except FitError as error:
             return error
         finally:
             bar.advance()
 
-    def judge(family: list[str]) -> None:
-        """Its members share their variants, and so their verdict."""
-        known: Known = {}
-        for name in family:
+    with Progress(label, len(names), progress) as bar:
+        return dict(zip(names, in_threads(tried, names), strict=True))
+
+
+def _with_verdicts(
+    found: dict[str, Fit | FitError], variants: dict[str, Known], progress: bool
+) -> dict[str, Fit | FitError]:
+    """The members of a family share their variants, and so their verdict."""
+    families: dict[str, dict[str, Fit]] = {}
+    for name, outcome in found.items():
+        if isinstance(outcome, Fit) and wants_verdict(outcome):
+            families.setdefault(family_of(outcome), {})[name] = outcome
+
+    def judge(family: str) -> None:
+        for name, result in families[family].items():
             try:
-                add_verdict(cast(Fit, outcomes[name]), False, known)
+                add_verdict(result, False, variants.setdefault(family, {}))
             except FitError as error:
-                outcomes[name] = error
+                found[name] = error
         bar.advance()
 
-    # The largest models go first, so that the cores finish together.
-    names = sorted(
-        plans, key=lambda name: -len(plans[name].spaces[0].free) - 3 * plans[name].spaces[0].model.family.is_slow
-    )
-    with Progress("Models", len(plans), progress) as bar:
-        outcomes = dict(zip(names, in_threads(fitted, names), strict=True))
-    families: dict[str, list[str]] = {}
-    for name in plans:
-        if isinstance(found := outcomes[name], Fit) and wants_verdict(found):
-            families.setdefault(family_of(found), []).append(name)
     with Progress("Verdicts", len(families), progress) as bar:
-        in_threads(judge, list(families.values()))
-    results = {name: found for name in plans if isinstance(found := outcomes[name], Fit)}
-    failures = {name: str(outcomes[name]) for name in plans if name not in results}
-    if not results:
-        raise FitError(f"No model could be fitted. {next(iter(failures.values()))}")
-    return ranked(results, failures)
+        in_threads(judge, list(families))
+    return found
 
 
 def same_data(given: Mapping[str, Fit] | Sequence[Fit]) -> dict[str, Fit]:
@@ -137,10 +199,3 @@ def same_data(given: Mapping[str, Fit] | Sequence[Fit]) -> dict[str, Fit]:
     if isinstance(given, Mapping):
         return dict(given)
     return dict(zip(told_apart([result.space.model.describe() for result in results]), results, strict=True))
-
-
-def ranked(results: dict[str, Fit], failures: dict[str, str]) -> Ranking:
-    for result in results.values():
-        if result.rebinding_test is None and can_test_rebinding(result):
-            result.rebinding_test = rebinding_test(result, 0, Runner())
-    return Ranking(dict(sorted(results.items(), key=lambda item: item[1].aic)), failures)

@@ -39,6 +39,12 @@ def diagnose(result: Fit) -> list[FitWarning]:
             f"{what} did not converge, so the numbers may be wrong. Fix or bound a parameter, or simplify the model."
         )
         warnings.append(FitWarning("not_converged", message))
+    if maximum.lmfit_shortfall:
+        message = (
+            f"lmfit's method '{result.options.method}' ended {maximum.lmfit_shortfall:.3g} below the highest ln L. "
+            "The numbers are those of the higher maximum, which adhfit's own search found."
+        )
+        warnings.append(FitWarning("method_fell_short", message))
     for index, parameter in enumerate(space.free):
         if parameter.name in result.ends:
             at_limit = [maximum.point[index] == space.box[side, index] for side in (0, 1)]

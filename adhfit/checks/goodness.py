@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 from adhfit.arrays import Floats
 from adhfit.fitting.estimates import Test
 from adhfit.fitting.search import Maximum
-from adhfit.likelihood.batches import batch_spread, drawn_score, most_likely
+from adhfit.likelihood.batches import detailed_integrands
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.space import BATCH_SPREADS, base_name
 from adhfit.observations.shapes.dataset import Dataset, Residuals
@@ -57,16 +57,16 @@ def _residuals_by_batch(maximum: Maximum, random: np.random.Generator) -> tuple[
     """
     likelihood, steps = maximum.likelihood, _steps_at_fixed_spread(maximum)
     points = np.clip(np.vstack([maximum.point, maximum.point + 0.3 * steps]), *likelihood.space.box)
-    spread = batch_spread(likelihood.space, points)
-    found, fitted, taken_up = [], 0.0, np.zeros(len(steps))
-    for datasets, batch in zip(likelihood.batches, likelihood.sums, strict=True):
-        with np.errstate(all="ignore"):
-            centre, width = most_likely(batch, points, spread)
-            drawn = drawn_score(batch, maximum.point, centre[0], width[0], random)
-        taken_up += ((centre[1:] - centre[0]) / 0.3) ** 2
-        own = [_of_dataset(maximum, each, drawn if each.pools_batches else centre[0], random) for each in datasets]
+    with np.errstate(all="ignore"):
+        integrands = detailed_integrands(likelihood.sum, points)
+        centres, widths = integrands.peaks()
+    taken_up = np.sum(((centres[1:] - centres[0]) / 0.3) ** 2, axis=1)
+    found, fitted = [], 0.0
+    for batch, datasets in enumerate(likelihood.batches):
+        drawn, centre = integrands.drawn(batch, random), centres[0, batch]
+        own = [_of_dataset(maximum, each, drawn if each.pools_batches else centre, random) for each in datasets]
         if any(each.dataset.cells([each]) for each in own if not each.dataset.pools_batches):
-            fitted += 1 - width[0] ** 2
+            fitted += 1 - widths[0, batch] ** 2
         found += own
     # A parameter costs only as far as the rates of the batches cannot make up for a change in it.
     return found, fitted + float(np.sum(np.maximum(1 - taken_up, 0.0)))

@@ -53,7 +53,8 @@ def about_outliers(result: Fit) -> list[FitWarning]:
 
 
 def _within_fences(pulls: Any) -> Iterator[Dataset]:
-    for _, piece in by_load([pulls]):
+    classes: list[Any] = [piece for _, piece in by_load([pulls])]
+    for piece in classes:
         first, third = np.quantile(piece.duration, [0.25, 0.75])
         low, high = (
             max(first - 1.5 * (third - first), piece.window.start),

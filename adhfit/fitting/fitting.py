@@ -12,7 +12,7 @@ from adhfit.fitting.plan import Plan
 from adhfit.fitting.profile import DROP, HigherMaximumFound
 from adhfit.fitting.result import Fit
 from adhfit.fitting.scatter import with_errors_from_scatter
-from adhfit.fitting.search import Maximum, find_maxima, finish
+from adhfit.fitting.search import Maximum, find_maxima, finish, with_lmfit
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import COARSE
 from adhfit.models.space import Space
@@ -25,8 +25,16 @@ def fit_plan(plan: Plan, intervals: bool = True, progress: bool = False) -> Fit:
     """The maximum of the likelihood, with profile intervals if they are wanted. Nothing is checked yet."""
     if not all(dataset.has_errors for dataset in plan.data.datasets):
         plan = replace(plan, data=with_errors_from_scatter(plan.data, highest(plan.spaces, plan.data)))
-    data, spaces = plan.data, plan.spaces
-    maxima = [maximum for space in spaces for maximum in find_maxima(Likelihood(data, space, COARSE), progress)]
+    maxima, method = [], plan.options.method
+    for space in plan.spaces:
+        found = find_maxima(Likelihood(plan.data, space, COARSE), progress)
+        maxima += with_lmfit(found, method) if method and space.free else found
+    return fit_at(plan, maxima, intervals, progress)
+
+
+def fit_at(plan: Plan, maxima: list[Maximum], intervals: bool, progress: bool = False) -> Fit:
+    """The same, once the maxima are known."""
+    data, spaces, maxima = plan.data, plan.spaces, list(maxima)
     for _ in range(_RESTARTS):
         maxima.insert(0, maxima.pop(_highest(maxima)))
         if not np.isfinite(maxima[0].value):
@@ -54,8 +62,9 @@ def fit_plan(plan: Plan, intervals: bool = True, progress: bool = False) -> Fit:
         profiles=found.profiles,
         ends=found.ends,
         sizes=sizes,
+        maxima=maxima,
     )
-    result.maximum, result.plan = top, plan
+    result.plan = plan
     return result
 
 
@@ -82,13 +91,13 @@ def _support_by_size(maxima: list[Maximum]) -> list[dict]:
 
 
 def _size_estimates(top: Maximum, sizes: list[dict]) -> dict[str, Estimate]:
-    held = top.likelihood.space.model.family.counts
-    estimates = {name: Estimate(value, value, value, fixed=True) for name, value in held.items()}
+    counts = top.likelihood.space.model.family.counts
+    estimates = {name: Estimate(value, value, value, fixed=True) for name, value in counts.items()}
     if sizes:
         allowed = [size["n_total"] for size in sizes if size["supported"]]
-        smallest_possible = allowed[0] == held.get("n_closed", 1)
+        smallest_possible = allowed[0] == counts.get("n_closed", 1)
         low = allowed[0] if smallest_possible or not sizes[0]["supported"] else None
-        estimates["n_total"] = Estimate(held["n_total"], low, None if sizes[-1]["supported"] else allowed[-1])
+        estimates["n_total"] = Estimate(counts["n_total"], low, None if sizes[-1]["supported"] else allowed[-1])
     return estimates
 
 

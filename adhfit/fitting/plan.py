@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from adhfit.errors import InputError
+from adhfit.fitting.lmfit_search import check_method
 from adhfit.models.constraints import build_spaces
 from adhfit.models.parameters import Typical
 from adhfit.models.space import Space
@@ -32,6 +33,7 @@ class Plan:
         A variant of the verdict has `extras`: those of `models.variants` that no option asks for.
         """
         options = FitOptions(given)
+        check_method(options.method)
         if _takes_titles_for_groups(data, options):
             data = data.by_title()
         # At zero force alone there is no force scale to fit, but the user may still state one.

@@ -52,6 +52,8 @@ class Fit:
     variations: list[Variation] | None = None
     dependence: list[Dependence] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
+    # All that the search found; a stored result has none.
+    maxima: list[Maximum] = field(default_factory=list)
 
     @property
     def model(self) -> str:
@@ -97,5 +99,7 @@ class Fit:
     @cached_property
     def maximum(self) -> Maximum:
         """The maximum with its likelihood; internal, and rebuilt on demand for a stored result."""
+        if self.maxima:
+            return self.maxima[0]
         likelihood = Likelihood(self.data, self.space, COARSE).refined(self.point[None])
         return Maximum(likelihood, self.point, self.log_likelihood)

@@ -7,13 +7,18 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import FitError
+from adhfit.fitting.lmfit_search import climb_with_lmfit, search_with_lmfit
 from adhfit.fitting.newton import STEP, Ascent, climb, climb_holding, derivatives
+from adhfit.fitting.scoring import ascend
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.laws import UserLaw
+from adhfit.models.outcomes import COARSE
 from adhfit.progress import Progress
+from adhfit.threads import in_threads
 
 # Rounds of (iterations, how far below the best a start may lie and still go on).
 _ROUNDS = ((4, 300.0), (6, 40.0), (10, 15.0), (20, 6.0), (100, 3.0))
+_SAME_HEIGHT, _ROUGH = 2e-3, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +29,8 @@ class Maximum:
     point: Floats
     value: float
     converged: bool = True
+    # How far below it lmfit's search ended, if that was asked for.
+    lmfit_shortfall: float = 0.0
 
     @cached_property
     def information(self) -> Floats:
@@ -49,7 +56,7 @@ def find_maxima(likelihood: Likelihood, progress: bool = False, value_only: bool
     space = likelihood.space
     size = len(space.free)
     candidates = space.starting_points(8 * 2 ** min(size, 4) if size else 1)
-    quick = likelihood.at(replace(likelihood.resolution, screening=True)) if space.model.family.is_slow else likelihood
+    quick = likelihood.at(replace(likelihood.resolution, screening=True)) if likelihood.is_slow else likelihood
     if not np.isfinite(values := quick(candidates)).any():
         quick, values = likelihood, likelihood(candidates)
     if not np.isfinite(values).any():
@@ -65,7 +72,7 @@ def find_maxima(likelihood: Likelihood, progress: bool = False, value_only: bool
         ):
             # Where the data say little, quite different values can fit alike, so look more widely.
             bar.total *= 2
-            wider = quick if space.model.family.is_slow else likelihood.refined(top.point[None], 0.05)
+            wider = quick if likelihood.is_slow else likelihood.refined(top.point[None], 0.05)
             leaders = _race(wider, _further_starts(wider, ranked[count:]), leaders, bar)
     maxima = [top]
     for ascent in _distinct(likelihood, leaders, 1e-9 if value_only else 2.5):
@@ -81,7 +88,7 @@ def find_maxima(likelihood: Likelihood, progress: bool = False, value_only: bool
 def _further_starts(likelihood: Likelihood, ranked: Floats) -> Floats:
     """Starts of every rank, and the best ones that have each parameter at its lower bound, such as γ = 0."""
     space = likelihood.space
-    starts = [ranked[:: max(len(ranked) // (6 if space.model.family.is_slow else 24), 1)]]
+    starts = [ranked[:: max(len(ranked) // (6 if likelihood.is_slow else 24), 1)]]
     for index, parameter in enumerate(space.free):
         if parameter.is_bound[0]:
             nested = np.where(np.arange(len(space.free)) == index, space.box[0], ranked[:32])
@@ -91,6 +98,11 @@ def _further_starts(likelihood: Likelihood, ranked: Floats) -> Floats:
 
 def _race(likelihood: Likelihood, starts: Floats, leaders: list[Ascent], bar: Progress) -> list[Ascent]:
     """Climb from all starts at once, dropping those that fall behind or merge."""
+    if likelihood.is_slow and likelihood.sum.size and starts.size:
+        # Newton's method is surer, but needs several times as many likelihoods; so it takes over near the top.
+        rough = in_threads(lambda start: ascend(likelihood, start, _ROUGH), list(starts))
+        ascents = [Ascent(each.point, each.value, False, each.gradient) for each in rough]
+        starts = np.array([each.point for each in _distinct(likelihood, ascents, _ROUNDS[0][1])])
     for iterations, margin in _ROUNDS:
         if len(starts):
             ascents = climb(likelihood, starts, likelihood.space.box, 1e-4, iterations)
@@ -109,7 +121,7 @@ def finish(likelihood: Likelihood, point: Floats, polish: bool = True) -> Maximu
         ascent = climb(likelihood, point[None], box, 1e-8 if polish else 1e-4)[0]
         point = ascent.point
         if polish and len(point) and not ascent.converged:
-            polished = _with_lmfit(likelihood, point)
+            polished = climb_with_lmfit(likelihood, point, "nelder", max_nfev=800)  # it needs no derivatives
             if likelihood(polished[None])[0] > ascent.value + 1e-6:
                 ascent = climb(likelihood, polished[None], box, 1e-8)[0]
                 point = ascent.point
@@ -118,23 +130,15 @@ def finish(likelihood: Likelihood, point: Floats, polish: bool = True) -> Maximu
             return Maximum(likelihood, point, float(likelihood(point[None])[0]), ascent.converged)
 
 
-def _with_lmfit(likelihood: Likelihood, point: Floats) -> Floats:
-    """A rescue without derivatives. The solver itself gets the box, as lmfit's transform is flat at a bound."""
-    import lmfit  # slow to load
-
-    box = likelihood.space.box
-    parameters = lmfit.Parameters()
-    parameters.add_many(*((f"u{index}", value) for index, value in enumerate(point)))
-
-    def located(trial: lmfit.Parameters) -> Floats:
-        return np.clip([parameter.value for parameter in trial.values()], *box)
-
-    def cost(trial: lmfit.Parameters) -> float:
-        return min(-float(likelihood(located(trial)[None])[0]), 1e100)
-
-    options = {"maxiter": 400}
-    result = lmfit.minimize(cost, parameters, method="nelder", calc_covar=False, bounds=box.T.tolist(), options=options)
-    return located(result.params)
+def with_lmfit(maxima: list[Maximum], method: str) -> list[Maximum]:
+    """The maxima, with the one that lmfit finds by itself in place of the first, if it is as high."""
+    likelihood, point = search_with_lmfit(maxima[0].likelihood.at(COARSE), method)
+    point = in_order(likelihood, point)
+    found = Maximum(likelihood, point, float(likelihood(point[None])[0]))
+    shortfall = maxima[0].value - found.value
+    if shortfall > _SAME_HEIGHT:
+        return [replace(maxima[0], lmfit_shortfall=shortfall), *maxima[1:]]
+    return [found, *maxima[1:]] if shortfall > -_SAME_HEIGHT else [found, *maxima]
 
 
 def in_order(likelihood: Likelihood, point: Floats) -> Floats:

@@ -1,19 +1,60 @@
-"""The likelihood of one cell or day, integrated over its standard score by adaptive Gauss-Hermite quadrature."""
+"""The likelihood of each cell or day, integrated over its standard score z. Its rates have the factor exp(spread·z).
 
-from functools import cache
+The model is solved at evenly spaced factors, which all batches share. ln L is smooth in ln(factor), so each batch's
+integrand is interpolated from that table, and summed by the trapezoid rule.
+"""
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.hermite_e import hermegauss
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Flags, Floats, rows_by_value
 from adhfit.likelihood.sums import Sum
 from adhfit.models.quadrature import log_sum
 from adhfit.models.space import BATCH_SPREADS, Space, base_name
+from adhfit.theory.nodes import lagrange_matrix
 
-_MAX_STEPS = 12
-# Where the integrand is looked at for a draw from it, in its own widths.
-_GRID = np.linspace(-7, 7, 57)
-_nodes = cache(hermegauss)
+# The scores reach this far; further only if an integrand has not fallen by _NEGLIGIBLE in its logarithm there.
+_REACHES, _NEGLIGIBLE = (6.5, 13.0, 26.0), 14.0
+# An interpolation goes through so many nodes. The table has at most so many in each unit of ln(factor).
+_POINTS, _MOST_SPEEDS = 10, 16
+# The step of the trapezoid rule, in widths of the narrowest integrand and in ln(factor). Its error is near 1e-9.
+_STEP_IN_WIDTHS, _LONGEST_STEP = 0.8, 0.45
+
+
+@dataclass(frozen=True)
+class Integrands:
+    """ln L plus the log-density of the score, as `logs[point, score, batch]`, at evenly spaced `scores`."""
+
+    scores: Floats
+    logs: Floats
+
+    @property
+    def step(self) -> float:
+        """Between two scores."""
+        return float(self.scores[1] - self.scores[0])
+
+    def integrals(self) -> Floats:
+        """The marginal ln L, as [point, batch]."""
+        return log_sum(self.logs, axis=1) + math.log(self.step)
+
+    def is_cut_off(self) -> Flags:
+        """At which points the scores do not reach far enough for some batch."""
+        return np.any(self.logs[:, [0, -1]].max(axis=1) > self.logs.max(axis=1) - _NEGLIGIBLE, axis=1)
+
+    def peaks(self) -> tuple[Floats, Floats]:
+        """The centre and the width of each, as [point, batch], from a parabola through its top."""
+        top, (low, middle, high) = _around_top(self.logs, self.logs)
+        curvature = np.fmax((2 * middle - low - high) / self.step**2, 1.0)
+        return self.scores[top] + np.nan_to_num((high - low) / (2 * self.step * curvature)), curvature**-0.5
+
+    def drawn(self, batch: int, random: np.random.Generator) -> float:
+        """At the first point, one of the scores that the batch's own events allow, with the chance that they give."""
+        logs = np.fmax(self.logs[0, :, batch], -1e300)
+        heights = np.exp(logs - logs.max())
+        areas = np.append(0.0, np.cumsum(heights[1:] + heights[:-1]))
+        return float(np.interp(random.random() * areas[-1], areas, self.scores))
 
 
 def batch_spread(space: Space, points: Floats) -> Floats:
@@ -22,36 +63,74 @@ def batch_spread(space: Space, points: Floats) -> Floats:
     return np.max(np.broadcast_arrays(np.zeros(len(points)), *spreads), axis=0)
 
 
-def log_integrand(batch: Sum, points: Floats, score: Floats) -> Floats:
-    """ln L plus the log-density of the standard normal `score[point, node]`."""
-    return batch(points.repeat(score.shape[1], axis=0), score.ravel()).reshape(score.shape) - score**2 / 2
+def integrated(batches: Sum, points: Floats) -> Floats:
+    """The marginal ln L, as [point, batch]."""
+    result = np.empty((len(points), batches.n_batches))
+    for rows in rows_by_value(_like_spreads(batches, points)):
+        for reach in _reaches(batches, points[rows]):
+            found = _integrands(batches, points[rows], reach)
+            result[rows] = found.integrals()
+            if not len(rows := rows[found.is_cut_off()]):
+                break
+    return result
 
 
-def most_likely(batch: Sum, points: Floats, spread: Floats) -> tuple[Floats, Floats]:
-    """The centre and the width of the integrand, by Newton's method. `spread` only scales the steps."""
-    centre, width = np.zeros(len(points)), 1 / np.sqrt(1 + batch.n_events * spread**2)
-    for _ in range(_MAX_STEPS):
-        low, middle, high = log_integrand(batch, points, centre[:, None] + width[:, None] * [-1, 0, 1]).T
-        curvature = np.fmax((2 * middle - low - high) / width**2, 1.0)
-        step = np.nan_to_num(np.clip((high - low) / (2 * width * curvature), -1.5 / spread, 1.5 / spread))
-        centre, width = centre + step, np.maximum(curvature**-0.5, 1e-6)
-        if not np.any(np.abs(step) > width):
+def detailed_integrands(batches: Sum, points: Floats) -> Integrands:
+    """With several scores within the width of each, so that it can be drawn from."""
+    for reach in _reaches(batches, points):
+        found = _integrands(batches, points, reach, fineness=4)
+        if not found.is_cut_off().any():
             break
-    return centre, width
+    return found
 
 
-def integrated(batch: Sum, points: Floats, spread: Floats) -> Floats:
-    """The batch's marginal ln L at each point."""
-    centre, width = most_likely(batch, points, spread)
-    nodes, weights = _nodes(int(min(batch.resolution.nodes, 160)) // 2)
-    logs = log_integrand(batch, points, centre[:, None] + width[:, None] * nodes)
-    return log_sum(logs + nodes**2 / 2 + np.log(weights / weights.sum())) + np.log(width)
+def _reaches(batches: Sum, points: Floats) -> list[float]:
+    """How far the scores go, at each try. Far from a maximum, going further is waste, so a coarse table does not."""
+    spread = _like_spreads(batches, points).max()
+    return [reach for reach in _REACHES if reach == _REACHES[0] or reach * spread <= 4 * batches.resolution.speeds]
 
 
-def drawn_score(batch: Sum, point: Floats, centre: float, width: float, random: np.random.Generator) -> float:
-    """One of the scores that the batch's own events allow, with the chance that they give it."""
-    scores = centre + width * _GRID
-    logs = np.fmax(log_integrand(batch, point[None], scores[None])[0], -1e300)
-    heights = np.exp(logs - logs.max())
-    areas = np.append(0.0, np.cumsum(heights[1:] + heights[:-1]))
-    return float(np.interp(random.random() * areas[-1], areas, scores))
+def _like_spreads(batches: Sum, points: Floats) -> Floats:
+    """Each point's spread, rounded up. Points with the same need tables of the same length."""
+    return np.ceil(4 * batch_spread(batches.space, points)) / 4
+
+
+def _integrands(batches: Sum, points: Floats, reach: float, fineness: int = 1) -> Integrands:
+    spread = np.maximum(batch_spread(batches.space, points), 1e-100)[:, None]
+    per_unit = min(batches.resolution.speeds, _MOST_SPEEDS)
+    middle = int(reach * spread.max() * per_unit) + _POINTS // 2
+    table_scores = np.arange(-middle, middle + 1) / per_unit / spread
+    table = batches(points.repeat(2 * middle + 1, axis=0), table_scores.ravel()).reshape(*table_scores.shape, -1)
+    table[~np.isfinite(table)] = -np.inf
+
+    top, (low, centre, high) = _around_top(table - table_scores[..., None] ** 2 / 2, table)
+    curvature = np.where((top > 1) & (top < 2 * middle - 1), 2 * centre - low - high, 0.0) * per_unit**2
+    # Only a point that fits very badly has much more than one unit for each event, and it needs no accuracy.
+    curvature = np.clip(np.nan_to_num(curvature, posinf=0.0), 0.0, 2 * per_unit * batches.most_events)
+    narrowest = 1 / math.sqrt(1 + np.max(curvature * spread**2))
+    step = min(_STEP_IN_WIDTHS * narrowest, _LONGEST_STEP / spread.max()) / fineness
+    scores = np.linspace(-reach, reach, int(2 * reach / step) + 2)
+
+    places = middle + scores * spread * per_unit
+    logs = _interpolated(table, places)
+    logs -= (scores[:, None] ** 2 + math.log(2 * math.pi)) / 2
+    return Integrands(scores, logs)
+
+
+def _interpolated(table: Floats, places: Floats) -> Floats:
+    """table[point, node, batch] at places[point, score]. It is −inf where the model fails."""
+    matrix, rougher = (lagrange_matrix(places, table.shape[1], points) for points in (_POINTS, _POINTS - 2))
+    is_lost = table == -np.inf
+    known = np.where(is_lost, 0.0, table)
+    # A search must not be drawn to where interpolation flatters the model.
+    logs = matrix @ known - 10 * np.maximum(np.abs((matrix - rougher) @ known) - 0.5, 0.0)
+    if is_lost.any():  # near such a node, a straight line must do
+        line = lagrange_matrix(places, table.shape[1], 2)
+        logs = np.where(np.abs(matrix) @ is_lost > 0, np.where(line @ is_lost > 0, -np.inf, line @ known), logs)
+    return logs
+
+
+def _around_top(heights: Floats, values: Floats) -> tuple[Floats, list[Floats]]:
+    """Where `heights[point, node, batch]` is largest, and the `values` before, at and after that node."""
+    top = np.clip(heights.argmax(axis=1), 1, heights.shape[1] - 2)
+    return top, [np.take_along_axis(values, top[:, None] + shift, axis=1)[:, 0] for shift in (-1, 0, 1)]

@@ -1,7 +1,8 @@
 """What a model predicts for the events that a window shows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,8 @@ class Predictor:
     ideal: bool = False
     ramp: Ramp | None = None
     surface: Surface = Surface()
+    # If it is known at which loads means will be asked for, those in order. They are then computed together.
+    loads: Floats | None = None
 
     def __post_init__(self) -> None:
         self.points = np.atleast_2d(self.points)
@@ -102,6 +105,14 @@ class Predictor:
 
     def mean(self, load: Floats) -> Floats:
         """The mean lifetime, or rupture force, of the events within the window."""
+        return self._mean(load) if self.loads is None else self._all_means[:, np.searchsorted(self.loads, load)]
+
+    @cached_property
+    def _all_means(self) -> Floats:
+        assert self.loads is not None
+        return self._mean(self.loads)
+
+    def _mean(self, load: Floats) -> Floats:
         start, end = np.full(len(load), self.window.dead_time), self.window.end
         if end < np.inf:
             return start + np.array([self._at(index)._area_within_window(load) for index in range(len(self.points))])
@@ -151,7 +162,7 @@ class Predictor:
 
     def but(self, **changes: Any) -> "Predictor":
         """A copy with some arguments changed."""
-        return Predictor(**vars(self) | changes)
+        return replace(self, **changes)
 
     def _at(self, index: int) -> "Predictor":
         return self.but(points=self.points[index], score=None if self.score is None else self.score[[index]])

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from adhfit.arrays import Floats, rows_by_value
+from adhfit.arrays import Floats, Values, rows_by_value
 from adhfit.observations.terms import Terms
 from adhfit.theory.nodes import chebyshev_transform
 
@@ -82,7 +82,7 @@ def reduce_terms(all_terms: list[Terms], force_nodes: float, time_nodes: float, 
     reduced, axes = [], set()
     for terms in all_terms:
         if np.ndim(terms.width):
-            reduced.append((terms, np.zeros(len(terms.weight))))
+            reduced.append((terms, 0 * terms.weight))
             continue
         loads = 1 + np.count_nonzero(np.diff(terms.load))
         on_grid = force_nodes * (load_cost + min(time_nodes, len(np.unique(terms.start[:2000]))))
@@ -91,7 +91,7 @@ def reduce_terms(all_terms: list[Terms], force_nodes: float, time_nodes: float, 
             times = np.unique(piece.start)
             by_time = len(times) > time_nodes if by_force else len(times) > 1.5 * time_nodes and np.ptp(piece.load) == 0
             if not (by_force or by_time):
-                reduced.append((piece, np.zeros(len(piece.weight))))
+                reduced.append((piece, 0 * piece.weight))
                 continue
             axes |= {axis for axis, is_used in (("force", by_force), ("time", by_time)) if is_used}
             force_axis = _Axis.chebyshev(low, high, force_nodes) if by_force else _Axis(piece.load[:1])
@@ -112,13 +112,23 @@ def _long_runs(terms: Terms, length: float) -> Iterator[Terms]:
 
 def _on_grid(terms: Terms, force_axis: _Axis, time_axis: _Axis) -> tuple[Terms, Floats]:
     position = np.log(terms.start) if time_axis.span else terms.start
-    moments = np.zeros((len(force_axis.nodes), len(time_axis.nodes)))
-    for first in range(0, len(position), _CHUNK):
-        rows = slice(first, first + _CHUNK)
-        moments += (force_axis.basis(terms.load[rows]).T * terms.weight[rows]) @ time_axis.basis(position[rows])
+    moments: Values = 0.0
+    chunk = _CHUNK if terms.weight.ndim == 1 else _CHUNK // len(force_axis.nodes)
+    for first in range(0, len(position), chunk):
+        rows = slice(first, first + chunk)
+        moments += _moments(terms.weight[rows], force_axis.basis(terms.load[rows]), time_axis.basis(position[rows]))
     (by_force, force_tail), (by_time, time_tail) = force_axis.coefficients(), time_axis.coefficients()
     weight = by_force.T @ moments @ by_time
     error = force_tail.T @ moments @ by_time + by_force.T @ moments @ time_tail
     times = np.exp(time_axis.nodes) if time_axis.span else time_axis.nodes
     force, start = np.repeat(force_axis.nodes, len(times)), np.tile(times, len(force_axis.nodes))
-    return replace(terms, load=force, start=start, weight=weight.ravel()), error.ravel()
+    weight, error = (each.reshape(*each.shape[:-2], -1).T for each in (weight, error))
+    return replace(terms, load=force, start=start, weight=weight), error
+
+
+def _moments(weight: Values, by_force: Floats, by_time: Floats) -> Values:
+    """The weighted sum of each product of two basis functions; for each batch, if `weight` is a matrix."""
+    if weight.ndim == 1:
+        return (by_force.T * weight) @ by_time
+    products = by_force[:, :, None] * by_time[:, None, :]
+    return (weight.T @ products.reshape(len(products), -1)).reshape(-1, *products.shape[1:])

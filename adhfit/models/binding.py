@@ -9,15 +9,13 @@ from adhfit.arrays import Floats, Values
 from adhfit.errors import InputError
 from adhfit.models.parameters import N_MEAN, ByName, Parameter, Quantity, Scale, Typical
 from adhfit.observations.surface import PER_AREA, VARIABLES, Surface, distinct, varying
-from adhfit.options import Options, as_list, as_pairs
+from adhfit.options import FitOptions, as_list, as_pairs
 
-# Under a ramp every size needs a solution of its own, so the search keeps to fewer bonds.
-_N_MEAN_UNDER_RAMP = replace(N_MEAN, limits=(1e-6, 8.0), starts=(0.3, 3.0))
 # Of more surfaces than this, only those with the fewest and the most ligands are reported.
 _MOST_REPORTED = 8
 
 
-def set_by_user(options: Options) -> set[str]:
+def set_by_user(options: FitOptions) -> set[str]:
     """The parameters that the options fix, bound, or let differ by group."""
     names = [*as_pairs(options.fix, "fix"), *as_pairs(options.bounds, "bounds"), *as_list(options.per_group)]
     return {str(name).partition("[")[0] for name in names} | (
@@ -56,7 +54,7 @@ class Binding:
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         """n_mean; or affinity, with k_contact if contacts differ in length."""
-        n_mean = _N_MEAN_UNDER_RAMP if typical.ramps else N_MEAN
+        n_mean = N_MEAN
         if not typical.surfaces:  # without lifetimes, no size is too large to compute
             n_mean = replace(N_MEAN, limits=(1e-6, 1e4), starts=(0.1, 10.0), remedy="count more contacts")
         if not self.uses:

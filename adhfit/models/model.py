@@ -14,7 +14,7 @@ from adhfit.models.laws import Law
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Quantity, Typical
 from adhfit.observations.surface import Surface
-from adhfit.options import ModelOptions
+from adhfit.options import FitOptions, ModelOptions
 from adhfit.units import BOLTZMANN, ROOM_TEMPERATURE
 
 
@@ -154,6 +154,8 @@ class Family(Model):
     count_names: ClassVar[tuple[str, ...]] = ()
     forms_populations: ClassVar[bool] = True
     takes_ramps: ClassVar[bool] = False
+    # Further axes of `Resolution` that matter under a ramp, where means, or many sizes or speeds, take a grid.
+    grid_axes: ClassVar[frozenset[str]] = frozenset()
     has_lifetimes: ClassVar[bool] = True
     # What one more force costs, in outcomes; whether calls must be spared; and the most forces in a test of fit.
     load_cost: ClassVar[int] = 1
@@ -163,9 +165,7 @@ class Family(Model):
     time_band: ClassVar[float] = 0.0
 
     @classmethod
-    def variants(
-        cls, bond: Bond, options: ModelOptions, typical: Typical, fix: dict, bounds: dict
-    ) -> Sequence["Family"]:
+    def variants(cls, bond: Bond, options: FitOptions, typical: Typical, fix: dict, bounds: dict) -> Sequence["Family"]:
         """The members to fit: one, or one for each size of a scan. Takes whole numbers out of `fix` and `bounds`."""
         return [cls(bond)]
 

@@ -10,39 +10,41 @@ import numpy as np
 from adhfit.arrays import Floats, Integers, Values, rows_by_value
 from adhfit.models.parameters import ByName
 from adhfit.observations.surface import Surface
+from adhfit.theory.outcomes import DENSITY, TAIL_AREA
 
 
 @dataclass(frozen=True)
 class Resolution:
-    """Nodes for interpolation in force and time and for quadrature; the depth of the Poisson sum, and its contour.
+    """How finely each shortcut of the likelihood works. inf means that it is not taken."""
 
-    inf means no shortcut.
-    """
-
+    # Nodes for interpolation in force and in ln(time), and for the integral over a random effect.
     force: float = 8
     time: float = 24
-    depth: float = 16
     nodes: float = 16
+    # Poisson sizes that are rarer than exp(−depth) are left out; and whether one contour serves all of them.
+    depth: float = 16
     contour: float = 1
-    # While the search is far from any maximum, what a quick route cannot compute may count as impossible.
-    screening: bool = False
+    # Under a ramp, about the number of intervals in the grid of forces.
+    steps: float = 32
+    # Nodes for each unit of ln(rate) in the table from which batches are integrated.
+    speeds: float = 2
     # Nodes for each unit of ln(time) in the table of a `Tabulated` model.
     table: float = math.inf
+    # While the search is far from any maximum, what a quick route cannot compute may count as impossible.
+    screening: bool = False
 
     def finer(self, axis: str) -> "Resolution":
         """Half as much again along one axis; past a limit, none of that shortcut."""
         value = math.ceil(1.5 * getattr(self, axis))
-        finer: dict[str, Any] = {
-            axis: value
-            if value <= {"force": 150, "time": 700, "depth": 200, "nodes": 130, "contour": 1}[axis]
-            else math.inf
-        }
+        finer: dict[str, Any] = {axis: value if value <= _FINEST[axis] else math.inf}
         return replace(self, **finer)
 
 
-COARSE, DIRECT = Resolution(), Resolution(math.inf, math.inf, math.inf, math.inf, math.inf)
-# Cluster sizes rarer than exp(−40) are never drawn.
-SAMPLING = replace(DIRECT, depth=40.0, nodes=81, contour=1)
+_FINEST = {"force": 150, "time": 700, "nodes": 130, "depth": 200, "contour": 1, "steps": 1000, "speeds": 12}
+COARSE, DIRECT = Resolution(), Resolution(**dict.fromkeys(_FINEST, math.inf), screening=False)
+# Where there is no likelihood to refine. Cluster sizes rarer than exp(−40) are left out.
+PREDICTING = replace(DIRECT, depth=40.0, nodes=81, contour=1)
+SAMPLING = replace(PREDICTING, steps=150, force=24)
 
 
 class Outcomes:
@@ -147,6 +149,8 @@ class Outcomes:
         is_new[1:] = (load_index[1:] != load_index[:-1]) | (kind[1:] != kind[:-1]) | (frame[1:] != frame[:-1])
         is_new[1:] |= np.atleast_2d(width[..., 1:] != width[..., :-1]).any(axis=0)
         self.form_index, self.delay = np.cumsum(is_new) - 1, start - frame
-        self.form_load, self.form_power = load_index[is_new], 1.0 - kind[is_new]
+        # The unit of a density is a rate, and that of an area its inverse.
+        self.rate_power = np.where(kind == DENSITY, 1.0, np.where(kind == TAIL_AREA, -1.0, 0.0))
+        self.form_load, self.form_power = load_index[is_new], self.rate_power[is_new]
         self.form_width, self.form_frame = width[..., is_new], frame[is_new]
         self.is_bounded, self.is_filmed = bool((self.form_width < np.inf).any()), bool(frame.any())

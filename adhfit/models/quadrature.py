@@ -98,6 +98,8 @@ def averaged(
     """`log_probability(values, outcomes, x)`, with the probabilities averaged over a standard normal x."""
     nodes, log_weights = normal_nodes(nodes_wanted)
     sums, at_once = [], max(_CACHED_VALUES // (outcomes.trials * len(outcomes.kind)), 4)
+    if outcomes.ramp and outcomes.resolution.steps < np.inf:  # nodes in one call share their solutions
+        at_once *= 20
     for first in range(0, len(nodes), at_once):
         some = slice(first, first + at_once)
         many_values, many = outcomes.repeated(values, len(nodes[some]))

@@ -11,6 +11,7 @@ from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName
 from adhfit.models.quadrature import from_curves
 from adhfit.theory.nodes import crowded_nodes
+from adhfit.theory.outcomes import TAIL_AREA
 from adhfit.threads import in_threads
 
 # A law other than Bell's, or a linker, goes to the solver as a table of so many forces.
@@ -58,8 +59,13 @@ def cluster_ruptures(
     bond: Bond, values: ByName, outcomes: Outcomes, weights: Floats, n_closed: int, shared: bool
 ) -> Floats:
     """The same for a mixture of sizes, with `weights[trial, surface, size − 1]`; one surface may stand for all."""
+    from adhfit.models.ramp_grid import ruptures_on_grid
     from adhfit.theory.kernels.ramp import solve_ramp
 
+    # For the pulls of one size at one speed, the adaptive solver is as quick as a grid, and more accurate.
+    has_many_solutions = np.count_nonzero(weights.any(axis=(0, 1))) > 1 or np.ndim(outcomes.log_speed) > 0
+    if outcomes.resolution.steps < np.inf and (has_many_solutions or (outcomes.kind == TAIL_AREA).any()):
+        return ruptures_on_grid(bond, values, outcomes, weights, n_closed, shared)
     ramp, trials = outcomes.ramp, outcomes.trials
     closing = np.zeros(trials) + np.ravel(values["gamma"] * bond.unloaded_rate(values))
     log_loading = np.log(outcomes.loads) - outcomes.log_speed + np.zeros((trials, 1))

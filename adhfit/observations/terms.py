@@ -1,5 +1,6 @@
 """Observations as a weighted sum of log-probabilities."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,17 +9,23 @@ from adhfit.arrays import Floats, Values
 from adhfit.observations.surface import Surface
 from adhfit.theory.outcomes import PROBABILITY
 
+# A matrix of weights with more entries than this stays sparse.
+_MOST_DENSE = 4_000_000
+
 
 @dataclass(frozen=True)
 class Terms:
-    """Σ weight·ln(probability) over one kind of `theory.outcomes`. `width` is one number, or one per term."""
+    """Σ weight·ln(probability) over one kind of `theory.outcomes`. `width` is one number, or one per term.
+
+    Terms are in order of load. Those of several batches have a matrix of weights, [term, batch].
+    """
 
     kind: float
     load: Floats
     start: Floats
     width: Values
     frame: float
-    weight: Floats
+    weight: Values
     surface: Surface = Surface()
 
     @property
@@ -26,7 +33,37 @@ class Terms:
         """Whether these outcomes hold for every event."""
         return self.kind == PROBABILITY and not self.start.any() and bool(np.all(self.width == np.inf))
 
+    @property
+    def shape(self) -> tuple[float, float, float | None]:
+        """What terms must have in common to be merged."""
+        return self.kind, self.frame, None if np.ndim(self.width) else self.width
+
     def take(self, rows: Values) -> "Terms":
         """The chosen terms."""
         width = self.width[rows] if np.ndim(self.width) else self.width
         return replace(self, load=self.load[rows], start=self.start[rows], width=width, weight=self.weight[rows])
+
+
+def merged(by_batch: list[tuple[int, Terms]], n_batches: int) -> Terms:
+    """The terms of several batches as one set, in which each outcome stands once."""
+    from scipy.sparse import csr_array  # slow to load
+
+    batches, parts = zip(*by_batch, strict=True)
+    names = ("load", "start", "width") if np.ndim(parts[0].width) else ("load", "start")
+    outcomes = np.column_stack([np.concatenate([getattr(terms, name) for terms in parts]) for name in names])
+    order = np.lexsort(outcomes.T[::-1])
+    is_new = np.append(True, np.any(outcomes[order[1:]] != outcomes[order[:-1]], axis=1))
+    batch = np.repeat(batches, [len(terms.load) for terms in parts])[order]
+    weights = np.concatenate([terms.weight for terms in parts])[order]
+    matrix = csr_array((weights, (np.cumsum(is_new) - 1, batch)), shape=(is_new.sum(), n_batches))
+    return replace(parts[0], weight=matrix, **dict(zip(names, outcomes[order[is_new]].T, strict=True)))
+
+
+def stacked(weights: list[Values]) -> Values:
+    """The weights of several sets of terms as one matrix, [term, batch]."""
+    if weights[0].ndim == 1:
+        return np.concatenate(weights)[:, None]
+    from scipy.sparse import csr_array, vstack
+
+    matrix = csr_array(vstack([csr_array(each) for each in weights]))
+    return matrix.toarray() if math.prod(matrix.shape) < max(_MOST_DENSE, 8 * matrix.nnz) else matrix

@@ -13,7 +13,7 @@ from adhfit.arrays import Floats
 from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
-from adhfit.models.outcomes import DIRECT, SAMPLING
+from adhfit.models.outcomes import DIRECT, PREDICTING
 from adhfit.models.parameters import Typical
 from adhfit.models.space import base_name, labelled
 from adhfit.observations.ramp import ForceWindow, Ramp, spring_constant
@@ -137,7 +137,9 @@ def predict_from_values(model: str | None, parameters: Any, forces: Any, options
     experiment = Experiment.of(model, values, forces, options)
     if not experiment.ramp and experiment.window != Window(experiment.window.dead_time):
         raise InputError("predict takes a dead time only. For a cut-off or frames, use simulate.")
-    return Lifetimes(experiment.predictor, experiment.forces, dimensionless, experiment.surfaces)
+    return Lifetimes(
+        experiment.predictor.but(resolution=PREDICTING), experiment.forces, dimensionless, experiment.surfaces
+    )
 
 
 def predict_from_fit(result: Fit, forces: ArrayLike, group: object, options: Mapping[str, Any]) -> Lifetimes:
@@ -161,7 +163,7 @@ def predict_from_fit(result: Fit, forces: ArrayLike, group: object, options: Map
         raise InputError("The data had no forces, so the fit cannot predict the lifetime under one.")
     _check_reach(result, group, None if ramp else loads)
     return Lifetimes(
-        Predictor(space, result.point, window, group or "", resolution=SAMPLING, ideal=True, ramp=ramp),
+        Predictor(space, result.point, window, group or "", resolution=PREDICTING, ideal=True, ramp=ramp),
         loads,
         surfaces=_surfaces_as_fitted(result, SurfaceOptions(SurfaceOptions.pick(options))),
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 import adhfit
 from adhfit import InputError
@@ -158,3 +158,19 @@ def test_means_with_one_row_for_each_batch_have_replicates():
     draws = adhfit.fit(adhfit.load(table), batch_effect=True).bootstrap(60, workers=1)
     assert draws.failed == 0
     assert np.std(np.log(draws.samples["k0"])) == pytest.approx(np.log(means).std() / 12**0.5, rel=0.3)
+
+
+@pytest.mark.parametrize("spread", [0.02, 0.3, 2.5])
+def test_batches_of_very_different_sizes_and_one_far_out(spread):
+    random = np.random.default_rng(3)
+    times = [random.exponential(mean, count) for mean, count in [(1, 1), (0.7, 3), (1.4, 40), (0.9, 3000), (25, 30)]]
+    table = pd.DataFrame({"lifetime (s)": np.concatenate(times), "cell": np.repeat(range(5), list(map(len, times)))})
+    scores = np.linspace(-60, 60, 600_001)
+
+    def marginal(own):
+        logs = len(own) * spread * scores - own.sum() * np.exp(spread * scores) + stats.norm.logpdf(scores)
+        return logs.max() + np.log(integrate.trapezoid(np.exp(logs - logs.max()), scores))
+
+    data = adhfit.load(table, batch_column="cell")
+    result = adhfit.fit(data, batch_effect=True, fix={"k0": 1, "batch_spread": spread})
+    assert result.log_likelihood == pytest.approx(sum(map(marginal, times)), abs=1e-4)

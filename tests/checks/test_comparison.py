@@ -62,3 +62,10 @@ def test_a_control_is_recorded_as_a_background_and_is_not_advised_again(exponent
     result = adhfit.fit(exponential.data, control=control)
     assert result.to_dict()["fit"]["options"]["background"] is True
     assert "background_share" in result.warnings[0].message and "--control" not in str(result)
+
+
+def test_models_far_behind_get_their_intervals_only_when_they_are_asked_for(root):
+    data, models = adhfit.load(root / "data/rebinding.csv"), ["single", "single populations=2", "single law=catch-slip"]
+    comparison = adhfit.compare(data, models)
+    assert "single" in str(comparison) and "single" in comparison.unfinished and comparison.best.profiles
+    assert comparison.results["single"].parameters == adhfit.fit(data).parameters and not comparison.unfinished

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from adhfit.api.objects import Comparison, FitResult, held
+from adhfit.api.objects import Comparison, FitResult, as_result, compared
 from adhfit.checks.assessment import checked_fit
 from adhfit.checks.candidates import plan_models
-from adhfit.checks.comparison import compare_plans
 from adhfit.errors import InputError
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.models.constraints import settable_names
@@ -66,11 +65,14 @@ class Job:
     def fit(self) -> FitResult | Comparison:
         """The results, with the uncertainties that were asked for."""
         outcome: FitResult | Comparison
+        wanted = self.uncertainty
         if len(self.models) == 1 and "" in self.models:
-            outcome = held(FitResult, checked_fit(self.models[""], True, True))
+            outcome = as_result(checked_fit(self.models[""], True, True))
         else:
-            outcome = Comparison.of(compare_plans(self.models, True))
-        results = list(outcome.results.values()) if isinstance(outcome, Comparison) else [outcome]
+            outcome = compared(self.models, True)
+            if self.out is not None or wanted.test_replicates or wanted.bootstrap or wanted.mcmc:
+                outcome.finish(list(outcome.fits), progress=True)
+        results = list(outcome.fits.values()) if isinstance(outcome, Comparison) else [outcome]
         for result in results:
             result.settings = self.settings
             self._add_uncertainty(result, is_alone=len(self.models) == 1)

@@ -28,6 +28,8 @@ class Curve:
         self.centre = float(fitted.climb.point[self._index])
         self.highest = min(highest, float(self._scale.coordinate(far)))
         self._climbs = {self.centre: fitted.climb}
+        # The accurate score without rebinding, once the search has it.
+        self.at_zero: float | None = None
 
     def gamma(self, position: float) -> float:
         """The value at a coordinate."""
@@ -36,7 +38,8 @@ class Curve:
     def points(self) -> tuple[list[float], list[float]]:
         """Each γ that was tried, and its score."""
         positions = [each for each in sorted(self._climbs) if self._climbs[each].value > -math.inf]
-        return list(map(self.gamma, positions)), list(map(self.score, positions))
+        gammas, scores = list(map(self.gamma, positions)), list(map(self.score, positions))
+        return gammas, scores if self.at_zero is None else [self.at_zero, *scores[1:]]
 
     def score(self, position: float) -> float:
         """The coarse likelihood gives only how far it lies above the variant's own best."""

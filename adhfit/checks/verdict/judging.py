@@ -94,7 +94,10 @@ def _profiled(search: Search, name: str, is_settled: bool) -> tuple[Interval, li
     for curve in envelope.curves:
         if is_alone and curve.points()[0][0] == 0:  # a profile has come upon a variant without rebinding
             twin = ONE_BOND if curve.fitted.variant.closed == 1 else replace(curve.fitted.variant, rebinds=False)
-            search.improve(replace(twin, artefacts=curve.fitted.variant.artefacts), curve.values_at(curve.lowest))
+            twin = replace(twin, artefacts=curve.fitted.variant.artefacts)
+            search.improve(twin, curve.values_at(curve.lowest))
+            if twin in search.fitted:
+                curve.at_zero = search.fitted[twin].score
     rise = search.best(rebinds=False).score - best.score
     value = 0.0 if rise <= 0 and is_alone else best.values[name]
     return Interval(value, 0.0 if rise < WITHIN else low, high), envelope.curves

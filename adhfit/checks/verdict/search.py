@@ -16,7 +16,7 @@ from adhfit.models.space import Space, base_name
 from adhfit.progress import Progress
 
 SCREENING = Resolution(force=6, time=14, depth=10, nodes=16, screening=True, table=2.5)
-ACCURATE = Resolution(force=12, time=40, depth=20, nodes=40, table=10)
+ACCURATE = Resolution(force=12, time=40, depth=20, nodes=40, steps=100, speeds=5, table=10)
 MOST_ARTEFACTS = 3
 # In ln L.
 ROUGH, _POLISHED = 0.02, 1e-4

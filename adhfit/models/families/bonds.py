@@ -6,21 +6,24 @@ from typing import Any, Self
 
 import numpy as np
 
-from adhfit.arrays import Floats, Integers, Values, distinct_rows
+from adhfit.arrays import Flags, Floats, Integers, Values, distinct_rows, rows_by_value
 from adhfit.models.model import Bond, Family
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import GAMMA, ByName, Parameter, Quantity, Typical
-from adhfit.options import ModelOptions
+from adhfit.options import FitOptions
+from adhfit.theory.outcomes import START
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, check_count
 from adhfit.threads import cores, in_threads
 from adhfit.units import quantity
 
 # Rates are kept within what the kernels can hold; a trial that far out is hopeless anyway.
-_LOG_RATE_RANGE = (-600.0, 1e6)
+_LOG_RATE_RANGE, _LOG_SPEED_RANGE = (-600.0, 1e6), (-600.0, 600.0)
 # Above this much work, in about 3 ns, threads pay for themselves.
 _THREADED_WORK = 2e5
 # From ln r[trial, load, i − 1], k_on[trial] and which trials these are, to ln P[trial, outcome].
 Kernel = Callable[[Floats, Floats, Integers], Floats]
+# The same for any outcomes, which come as their offsets and their rows.
+ExactKernel = Callable[[Floats, Floats, Integers, Integers, Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -31,10 +34,10 @@ class SeveralBonds(Family):
     n_closed: int | None = None
 
     forms_populations = False
-    load_cost, takes_ramps = 20, True
+    load_cost, takes_ramps, grid_axes = 20, True, frozenset({"steps", "force"})
 
     @classmethod
-    def variants(cls, bond: Bond, options: ModelOptions, typical: Typical, fix: dict, bounds: dict) -> Sequence[Self]:
+    def variants(cls, bond: Bond, options: FitOptions, typical: Typical, fix: dict, bounds: dict) -> Sequence[Self]:
         n_closed = read_count("n_closed", fix.pop("n_closed")) if "n_closed" in fix else None
         return [cls(bond, not options.unshared_load, n_closed)]
 
@@ -83,25 +86,62 @@ class SeveralBonds(Family):
         self, kernel: Kernel, size: int, work: float, values: ByName, outcomes: Outcomes, n_mean: Floats | None = None
     ) -> Floats:
         """What the kernel gives; NaN for trials without valid rates. Trials with the same bonds are solved once."""
-        log_rupture, closing = self.log_rupture(values, outcomes, size), np.empty((outcomes.trials, 1))
-        closing[:] = self.closing_rate(values) * np.exp(outcomes.log_speed)
-        invalid = np.isnan(log_rupture).any(axis=(1, 2)) | ~np.isfinite(closing[:, 0])
-        if invalid.any():
-            log_rupture[invalid], closing[invalid] = 0.0, 0.0
+        log_rupture, closing, invalid = self._rates(values, outcomes, size)
         has_own_times = outcomes.start.ndim == 2
         trials = copies = np.arange(outcomes.trials)
         if not has_own_times and outcomes.trials > 1:
-            inputs = [log_rupture.reshape(outcomes.trials, -1), closing, *([] if n_mean is None else [n_mean])]
-            trials, copies = distinct_rows(np.hstack(inputs))
+            trials, copies = _with_same_bonds(log_rupture, closing, n_mean)
         is_long = len(trials) * log_rupture.shape[1] * work > _THREADED_WORK
         pieces = np.array_split(trials, len(trials) if has_own_times else min(cores() if is_long else 1, len(trials)))
 
         def solved(some: Integers) -> Floats:
-            return kernel(log_rupture[some], closing[some, 0], some)
+            return kernel(log_rupture[some], closing[some], some)
 
         result = np.concatenate(in_threads(solved, pieces, None if is_long else 1))[copies]
         result[invalid] = np.nan
         return result
+
+    def solve_exactly(
+        self,
+        kernel: ExactKernel,
+        size: int,
+        work: float,
+        values: ByName,
+        outcomes: Outcomes,
+        n_mean: Floats | None = None,
+    ) -> Floats:
+        """The same. A factor on all rates only stretches time, so trials that differ in speed share a solution too."""
+
+        def as_asked(log_rupture: Floats, closing: Floats, trials: Integers) -> Floats:
+            return kernel(log_rupture, closing, trials, outcomes.offsets, outcomes.rows(trials[0]))
+
+        if not np.ndim(outcomes.log_speed) or outcomes.start.ndim == 2:
+            return self.solve(as_asked, size, work, values, outcomes, n_mean)
+        log_speed, unhurried = np.clip(outcomes.log_speed, *_LOG_SPEED_RANGE), outcomes.but(log_speed=0.0)
+        change_of_unit = log_speed * outcomes.rate_power
+        if not outcomes.start.any() and not outcomes.is_bounded:
+            return self.solve(as_asked, size, work, values, unhurried, n_mean) + change_of_unit
+        log_rupture, closing, invalid = self._rates(values, unhurried, size)
+        result, rows = np.empty(change_of_unit.shape), outcomes.rows(0)
+
+        def solve_alike(trials: Integers) -> None:
+            stretched = np.repeat(rows[:, None], len(trials), axis=1)
+            stretched[..., START:] *= np.exp(log_speed[trials])
+            first, offsets = trials[:1], outcomes.offsets * len(trials)
+            found = kernel(log_rupture[first], closing[first], first, offsets, stretched.reshape(-1, rows.shape[1]))
+            result[trials] = found.reshape(len(rows), len(trials)).T
+
+        in_threads(solve_alike, rows_by_value(_with_same_bonds(log_rupture, closing, n_mean)[1]))
+        result[invalid] = np.nan
+        return result + change_of_unit
+
+    def _rates(self, values: ByName, outcomes: Outcomes, size: int) -> tuple[Floats, Floats, Flags]:
+        """`log_rupture` and k_on for each trial; and which have no valid ones, and got harmless ones instead."""
+        log_rupture = self.log_rupture(values, outcomes, size)
+        closing = np.zeros(outcomes.trials) + np.ravel(self.closing_rate(values) * np.exp(outcomes.log_speed))
+        invalid = np.isnan(log_rupture).any(axis=(1, 2)) | ~np.isfinite(closing)
+        log_rupture[invalid], closing[invalid] = 0.0, 0.0
+        return log_rupture, closing, invalid
 
     def _widened(self, parameter: Parameter, typical: Typical) -> Parameter:
         """Bonds in a cluster can be much weaker than the cluster looks."""
@@ -115,6 +155,12 @@ class SeveralBonds(Family):
                 parameter, starts=(low, high * reach), limits=(parameter.limits[0], parameter.limits[1] * reach)
             )
         return parameter
+
+
+def _with_same_bonds(log_rupture: Floats, closing: Floats, n_mean: Floats | None) -> tuple[Integers, Integers]:
+    """`distinct_rows` of the trials."""
+    columns = [log_rupture.reshape(len(closing), -1), closing, *([] if n_mean is None else [n_mean])]
+    return distinct_rows(np.column_stack(columns))
 
 
 def read_count(name: str, given: Any, lowest: int = 1) -> int:

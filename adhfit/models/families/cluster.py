@@ -17,7 +17,7 @@ from adhfit.models.outcomes import DIRECT, Outcomes
 from adhfit.models.parameters import ByName, Quantity, Typical
 from adhfit.models.ramps import cluster_ruptures
 from adhfit.observations.surface import Surface, distinct
-from adhfit.options import ModelOptions, as_range
+from adhfit.options import FitOptions, as_range
 
 _DEFAULT_SCAN = 6
 _MAX_SCANNED_SIZES = 100
@@ -35,7 +35,7 @@ class FixedCluster(SeveralBonds):
 
     @classmethod
     def variants(
-        cls, bond: Bond, options: ModelOptions, typical: Typical, fix: dict, bounds: dict
+        cls, bond: Bond, options: FitOptions, typical: Typical, fix: dict, bounds: dict
     ) -> Sequence["FixedCluster"]:
         cluster = super().variants(bond, options, typical, fix, bounds)[0]
         valencies = tuple(distinct(typical.surfaces, "valency"))
@@ -92,10 +92,10 @@ class FixedCluster(SeveralBonds):
 
         from adhfit.theory.kernels.distribution import cluster_outcomes
 
-        def kernel(log_rupture: Floats, closing: Floats, trials: Integers) -> Floats:
-            return cluster_outcomes(log_rupture, closing, start, outcomes.offsets, outcomes.rows(trials[0]))
+        def kernel(log_rupture: Floats, closing: Floats, trials: Integers, offsets: Integers, rows: Floats) -> Floats:
+            return cluster_outcomes(log_rupture, closing, start, offsets, rows)
 
-        return self.solve(kernel, size, 20 * size**2, values, outcomes)
+        return self.solve_exactly(kernel, size, 20 * size**2, values, outcomes)
 
     @property
     def _follows_the_paper(self) -> bool:

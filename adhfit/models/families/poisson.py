@@ -15,7 +15,7 @@ from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Quantity, Typical
 from adhfit.models.ramps import cluster_ruptures
 from adhfit.observations.surface import Surface
-from adhfit.options import ModelOptions
+from adhfit.options import FitOptions
 from adhfit.theory.outcomes import TAIL_AREA
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION
 
@@ -34,7 +34,7 @@ class PoissonSizes(SeveralBonds):
     is_slow, load_cost, max_forces, time_band = True, 200, 2_000, BAND
 
     @classmethod
-    def variants(cls, bond: Bond, options: ModelOptions, typical: Typical, fix: dict, bounds: dict) -> Sequence[Self]:
+    def variants(cls, bond: Bond, options: FitOptions, typical: Typical, fix: dict, bounds: dict) -> Sequence[Self]:
         cluster = super().variants(bond, options, typical, fix, bounds)[0]
         return [replace(cluster, binding=Binding.of(typical, set_by_user(options)))]
 
@@ -64,23 +64,23 @@ class PoissonSizes(SeveralBonds):
         surfaces = outcomes.surfaces if self.binding.uses else outcomes.surfaces[:1]
         n_mean, depth = self.binding.on_each(values, surfaces, outcomes.trials), float(outcomes.resolution.depth)
         if outcomes.ramp:
-            weights = size_weights(n_mean, min(depth, 40.0))
+            weights = size_weights(n_mean, min(depth, 9.0 if outcomes.resolution.screening else 40.0))
             return cluster_ruptures(
                 self.bond, values, outcomes, weights, self.n_closed or weights.shape[2], self.shared_load
             )
-        if outcomes.resolution.contour < np.inf and outcomes.start.ndim == 1:
+        has_areas = (outcomes.kind == TAIL_AREA).any()  # which no contour gives
+        if outcomes.resolution.contour < np.inf and outcomes.start.ndim == 1 and not has_areas:
             return self._by_contours(values, outcomes, n_mean)
         if len(surfaces) > 1:
             return outcomes.by_surface(lambda own: self.log_probability(values, own))
 
-        def exact(log_rupture: Floats, closing: Floats, trials: Integers) -> Floats:
-            rows = outcomes.rows(trials[0])
-            return self._by_eigenvalues(log_rupture, closing, n_mean[trials, 0], depth, outcomes.offsets, rows)
+        def exact(log_rupture: Floats, closing: Floats, trials: Integers, offsets: Integers, rows: Floats) -> Floats:
+            return self._by_eigenvalues(log_rupture, closing, n_mean[trials, 0], depth, offsets, rows)
 
         size = size_weights(n_mean, min(depth, 150.0)).shape[2]
-        result = self.solve(exact, size, 10 * size**3, values, outcomes, n_mean)
+        result = self.solve_exactly(exact, size, 10 * size**3, values, outcomes, n_mean)
         if depth == np.inf and np.isnan(result).any():
-            return self.solve(exact, MAX_BONDS_DISTRIBUTION, 10 * size**3, values, outcomes, n_mean)
+            return self.solve_exactly(exact, MAX_BONDS_DISTRIBUTION, 10 * size**3, values, outcomes, n_mean)
         return result
 
     def _by_eigenvalues(
@@ -97,7 +97,7 @@ class PoissonSizes(SeveralBonds):
         depth, surface = float(outcomes.resolution.depth), outcomes.surface_index % n_mean.shape[1]
         weights = size_weights(n_mean, min(depth, 150.0))
         size = weights.shape[2]
-        is_final = outcomes.resolution.screening and not (outcomes.kind == TAIL_AREA).any()
+        is_final = outcomes.resolution.screening
 
         def quick(log_rupture: Floats, closing: Floats, trials: Integers) -> Floats:
             result = _inverted(log_rupture, closing, weights[trials], self.n_closed or size, outcomes, surface)

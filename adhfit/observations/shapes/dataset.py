@@ -129,6 +129,11 @@ class Dataset(ABC):
         return len(self.load)
 
     @property
+    def worth(self) -> float:
+        """The number of single events that would fix a rate as well."""
+        return self.n_events
+
+    @property
     def n_censored(self) -> int:
         """How many of them were not seen to end."""
         return 0

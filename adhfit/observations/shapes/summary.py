@@ -33,6 +33,11 @@ class Summary(Dataset):
     def predicted(self, model: Predictions, load: Floats) -> Floats:
         """The model's counterpart of the values, as [point, load]."""
 
+    @property
+    def worth(self) -> float:
+        value, error = self.observed()
+        return float(np.sum((value / error) ** 2))
+
     def scores(self, model: Predictions) -> Floats:
         """The standardised residuals, as [point, row]."""
         (value, error), predicted = self.observed(), self.predicted(model, self.load)

@@ -67,6 +67,8 @@ def _about_model(result: Fit) -> list[str]:
 def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
     intervals = ", with 95% intervals from the profile likelihood" if result.profiles else ""
     said = [f"Estimates are maximum-likelihood values{intervals}."] if result.space.free else []
+    if result.options.method and result.space.free:
+        said.append(f"The maximum was sought with lmfit's method '{result.options.method}', and by Newton's method.")
     if not all(dataset.has_errors for dataset in result.data.datasets):
         said.append("Values without errors were given one relative error, from their scatter and Student's t.")
     if (test := result.goodness_of_fit).p_value is not None:
@@ -94,9 +96,9 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
             f"Bootstrap percentile intervals{at_size} came from {counted(bootstrap.replicates, 'replicate(s)')}, "
             f"{_RESAMPLED[bootstrap.resample]} (seed {bootstrap.seed}), of which {bootstrap.failed or 'none'} failed."
         )
-    if comparison and len(comparison.results) > 1:
+    if comparison and len(comparison.fits) > 1:
         said.append(
-            f"Of {len(comparison.results)} models fitted to the same data, this one had the lowest value of Akaike's "
+            f"Of {len(comparison.fits)} models fitted to the same data, this one had the lowest value of Akaike's "
             "information criterion (AIC)."
         )
     return said

@@ -87,7 +87,7 @@ def comparison_rows(comparison: Ranking) -> Rows:
             p_value(row["p_fit"]),
             (row["verdict"] or "").replace("_", " "),
         ]
-        for row in comparison.rows()
+        for row in comparison.rows_so_far()
     ]
     rows = [["model", "k", "ln L", "ΔAIC", "weight", "ΔBIC", "p (fit)", "rebinding"], *body]
     return rows if any(row[-1] for row in body) else [row[:-1] for row in rows]

@@ -40,7 +40,7 @@ def other_sizes(found: Rebinding) -> list[str]:
 
 def comparison_verdict(comparison: Ranking, with_rebinding: bool = True) -> str:
     """What the ranking does and does not show."""
-    best, *others = comparison.rows()
+    best, *others = comparison.rows_so_far()
     sentences = [f"Of the models compared, '{best['name']}' has the lowest AIC."]
     if close := [f"'{row['name']}'" for row in others if row["delta_aic"] < CLEAR_LEAD]:
         sentences.append(f"The data cannot tell it from {' or '.join(close)} (ΔAIC < 4).")
@@ -71,7 +71,7 @@ def sampler_summary(posterior: "PosteriorDraws") -> str:
 def other_warnings(comparison: Ranking) -> list[tuple[str, str]]:
     """The codes of the models that come near the best, and those that the table does not show of any other."""
     found = []
-    for row in comparison.rows()[1:]:
+    for row in comparison.rows_so_far()[1:]:
         near = row["delta_aic"] < CLEAR_LEAD
         if codes := [code for code in row["warnings"] if near or code in ("many_bonds", "not_converged")]:
             found.append((row["name"], ", ".join(codes)))

@@ -10,6 +10,7 @@ from adhfit.theory.kernels.compiled import kernel
 from adhfit.theory.kernels.contour import log_inverse
 from adhfit.theory.kernels.exponential import differs_in_form, log_response
 from adhfit.theory.kernels.logspace import log_add, log_subtract
+from adhfit.theory.kernels.moments import log_moments
 from adhfit.theory.kernels.spectrum import LOG_PASS, LOG_RATE, LOG_SKIP, RATE, decompose
 from adhfit.theory.outcomes import DENSITY, FRAME, KIND, START, TAIL_AREA, WIDTH
 
@@ -80,10 +81,25 @@ def _by_contour(stages: Floats, kind: float, start: float, width: float, frame: 
 
 
 @kernel
+def _asks_for_mean_alone(outcomes: Floats) -> bool:
+    """Whether each outcome is the whole area or the whole probability, which need no eigenvalues."""
+    for row in range(len(outcomes)):
+        if outcomes[row, START] > 0.0 or outcomes[row, WIDTH] < math.inf or outcomes[row, KIND] == DENSITY:
+            return False
+    return True
+
+
+@kernel
 def add_cluster(
     log_rupture: Floats, rebinding: float, n_closed: int, log_weight: float, outcomes: Floats, log_values: Floats
 ) -> float:
     """Add one cluster's weighted probabilities to the log-sums in `log_values`; return its slowest ln(rate)."""
+    if _asks_for_mean_alone(outcomes):
+        log_mean = log_moments(log_rupture, rebinding, n_closed)[0]
+        for row in range(len(outcomes)):
+            log_value = log_mean if outcomes[row, KIND] == TAIL_AREA else 0.0
+            log_values[row] = log_add(log_values[row], log_weight + log_value)
+        return -log_mean
     stages, log_reach = decompose(log_rupture, rebinding, n_closed)
     fractions = _partial_fractions(stages)
     n = stages.shape[1]

@@ -78,13 +78,11 @@ class Sum:
                     self._without_terms.setdefault(key, []).append((batch, dataset))
                 for index, terms in enumerate(all_terms):
                     if len(terms.load) and (space.model.misses_events or not terms.is_certain):
-                        # Batches share the nodes of their terms. Without batches, each dataset keeps its own.
-                        kind = (type(dataset), dataset.window, index, terms.shape) if batches[1:] else len(alike)
+                        kind = (type(dataset), dataset.window, index, terms.shape)
                         alike.setdefault((self._setting(dataset), dataset.surface, kind), []).append((batch, terms))
         self._terms: dict[_Setting, list[Terms]] = {}
         for (setting, surface, _), own in alike.items():
-            terms = merged(own, len(batches)) if batches[1:] else own[0][1]
-            self._terms.setdefault(setting, []).append(replace(terms, surface=surface))
+            self._terms.setdefault(setting, []).append(replace(merged(own, len(batches)), surface=surface))
 
     def at(self, resolution: Resolution) -> "Sum":
         """The sum, ready to be called."""

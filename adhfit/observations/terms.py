@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -45,18 +46,22 @@ class Terms:
 
 
 def merged(by_batch: list[tuple[int, Terms]], n_batches: int) -> Terms:
-    """The terms of several batches as one set, in which each outcome stands once."""
-    from scipy.sparse import csr_array  # slow to load
-
+    """Several sets of terms, each with its batch, as one set in which each outcome stands once."""
     batches, parts = zip(*by_batch, strict=True)
+    if n_batches == 1 and len(parts) == 1:
+        return cast(Terms, parts[0])
     names = ("load", "start", "width") if np.ndim(parts[0].width) else ("load", "start")
     outcomes = np.column_stack([np.concatenate([getattr(terms, name) for terms in parts]) for name in names])
     order = np.lexsort(outcomes.T[::-1])
     is_new = np.append(True, np.any(outcomes[order[1:]] != outcomes[order[:-1]], axis=1))
+    row, weight = np.cumsum(is_new) - 1, np.concatenate([terms.weight for terms in parts])[order]
+    distinct: dict[str, Any] = dict(zip(names, outcomes[order[is_new]].T, strict=True))
+    if n_batches == 1:
+        return replace(parts[0], weight=np.bincount(row, weight), **distinct)
+    from scipy.sparse import csr_array  # slow to load
+
     batch = np.repeat(batches, [len(terms.load) for terms in parts])[order]
-    weights = np.concatenate([terms.weight for terms in parts])[order]
-    matrix = csr_array((weights, (np.cumsum(is_new) - 1, batch)), shape=(is_new.sum(), n_batches))
-    return replace(parts[0], weight=matrix, **dict(zip(names, outcomes[order[is_new]].T, strict=True)))
+    return replace(parts[0], weight=csr_array((weight, (row, batch)), shape=(row[-1] + 1, n_batches)), **distinct)
 
 
 def stacked(weights: list[Values]) -> Values:

@@ -9,10 +9,22 @@ from adhfit.theory.kernels.compiled import vector_kernel
 
 # The points on each contour. As a constant, it lets the compiler use vector instructions across them.
 NODES = 32
+_STATES_WITHOUT_SCALING = 16
 # Where each vector starts in the one array of work, so that the compiler sees that they do not overlap.
 _A_REAL, _A_IMAG, _B_REAL, _B_IMAG, _TOP_REAL, _TOP_IMAG, _SUM_REAL, _SUM_IMAG, _S_REAL, _S_IMAG = (
     NODES * row for row in range(10)
 )
+
+
+@vector_kernel
+def _scale_down(work: Floats) -> None:
+    """Above the start only the ratio of A to B matters, so both can be kept from overflowing."""
+    for j in range(NODES):
+        factor = 1 / (abs(work[_B_REAL + j]) + abs(work[_B_IMAG + j]))
+        work[_A_REAL + j] *= factor
+        work[_A_IMAG + j] *= factor
+        work[_B_REAL + j] *= factor
+        work[_B_IMAG + j] *= factor
 
 
 @vector_kernel
@@ -28,6 +40,8 @@ def _add_size(
         work[_B_REAL + j] = work[_TOP_REAL + j] = 1.0
     closed = size
     while closed > 0:
+        if closed > n_closed and closed % _STATES_WITHOUT_SCALING < 2:
+            _scale_down(work)
         if closed == n_closed:
             for j in range(NODES):
                 work[_TOP_REAL + j], work[_TOP_IMAG + j] = work[_B_REAL + j], work[_B_IMAG + j]

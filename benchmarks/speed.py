@@ -67,7 +67,7 @@ def density(options: argparse.Namespace) -> Iterator[Row]:
 def pylake(options: argparse.Namespace) -> Iterator[Row]:
     path = options.measured / "flow-car-t" / "Car_T_E_Selectin_Dynamics_Data.csv"
     data = adhfit.load(path, frame_interval=1.2, all_complete=True)
-    peer = ask_peer(options, "pylake", durations=data.datasets[0].duration.tolist(), interval=1.2)
+    peer = ask_peer(options, "pylake", durations=data.datasets[0].measured.tolist(), interval=1.2)
     seconds, result = best_time(lambda: adhfit.fit(data, populations=2, intervals=False))
     agree("likelihoods", result.log_likelihood, peer["log_likelihood"], atol=1e-3)
     yield Row(f"Two exponentials on CAR-T: the fit, beside Pylake {peer['version']}", seconds, peer["fit"], 10)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from numpy.typing import ArrayLike
 
+from adhfit.arrays import Floats
 from adhfit.checks.assessment import take_new_test
 from adhfit.checks.calibrated_tests import calibrated_goodness, rebinding_test
 from adhfit.checks.comparison import Ranking, compare_plans
@@ -87,6 +88,11 @@ class Bootstrap(_ShownDraws, BootstrapDraws):
 
 class Prediction(Lifetimes):
     """What `predict` returns: a model's lifetimes at `forces`."""
+
+    @property
+    def forces(self) -> Floats:
+        """The forces; under a ramp, the loading rates."""
+        return self.loads
 
     def plot(self) -> "Figure":
         """Mean lifetime against force, and the survival at each force."""

@@ -19,7 +19,7 @@ class Test:
     """A measurement that would settle something, unless the data hold it already."""
 
     words: str
-    is_held: Callable[[Data], bool] = lambda data: False
+    is_done: Callable[[Data], bool] = lambda data: False
 
 
 @dataclass(frozen=True, eq=False)

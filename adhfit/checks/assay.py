@@ -23,27 +23,21 @@ def about_early_events(result: Fit) -> list[FitWarning]:
     if result.space.model.misses_events:
         return []
     found = []
-    for dataset in (each for each in result.data.datasets if not each.window.dead_time):
+    for dataset in (each for each in result.data.datasets if not each.window.lowest):
         counts = dataset.early_counts(
             Predictor.for_dataset(result.space, result.point, dataset, result.maximum.likelihood.resolution)
         )
-        found += [
-            (pdtr(seen, due), time, seen, due, dataset.label, bool(dataset.ramp))
-            for time, seen, due in counts
-            if due > 0
-        ]
-    if not found or min(found)[0] * len(found) >= _MISSING_LEVEL:
+        found += [(pdtr(seen, due), value, seen, due, dataset) for value, seen, due in counts if due > 0]
+    if not found:
         return []
-    _, time, seen, due, label, is_ramp = min(found)
+    p_value, value, seen, due, dataset = min(found, key=lambda each: each[:4])
+    if p_value * len(found) >= _MISSING_LEVEL:
+        return []
+    window = dataset.window
     message = (
-        f"{label} has {seen} event(s) shorter than {time:.3g} s, where the fit expects {due:.0f}. If the instrument "
-        "misses short events, give its --dead-time, or --dead-time auto or --soft-dead-time."
+        f"{dataset.label} has {seen} {window.below} {value:.3g} {dataset.unit}, where the fit expects {due:.0f}. "
+        f"{window.against_missing}"
     )
-    if is_ramp:
-        message = (
-            f"{label} has {seen} rupture(s) below {time:.3g} pN, where the fit expects {due:.0f}. If small forces are "
-            "lost in the noise, give --min-force."
-        )
     return [FitWarning("early_events_missing", message)]
 
 

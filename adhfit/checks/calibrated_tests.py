@@ -16,7 +16,7 @@ from adhfit.fitting.result import Fit
 from adhfit.fitting.search import Maximum, find_maxima
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import COARSE, Resolution
-from adhfit.models.space import Space, base_name
+from adhfit.models.space import Space
 from adhfit.observations.data import Data
 from adhfit.uncertainty.bootstrap import refit
 from adhfit.uncertainty.replicates import Runner
@@ -36,7 +36,7 @@ def calibrated_goodness(result: Fit, replicates: int, runner: Runner) -> tuple[T
 
 def can_test_rebinding(result: Fit) -> bool:
     """Whether the fit has a free γ that may be zero."""
-    return any(base_name(parameter.name) == "gamma" and parameter.limits[0] == 0 for parameter in result.space.free)
+    return any(parameter.limits[0] == 0 for parameter in result.space.gammas)
 
 
 def rebinding_test(result: Fit, replicates: int, runner: Runner) -> Test:

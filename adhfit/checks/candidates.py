@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from adhfit.checks.artefacts import ARTEFACTS, BACKGROUND
+from adhfit.checks.goodness import POOR_FIT_LEVEL, goodness_of_fit
 from adhfit.errors import InputError
+from adhfit.fitting.fitting import highest
 from adhfit.fitting.plan import Plan
 from adhfit.models.constraints import settable_names
 from adhfit.models.space import base_name
@@ -33,22 +35,24 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
     for name, model in models.items():
         try:
             own = parse_model(model) if isinstance(model, str) else dict(model)
-            form = {key: value for key, value in {**shared, **own}.items() if key not in ("fix", "bounds", "per_group")}
-            space = Plan.of(data, form | {"adhesion_frequency": None}).spaces[0]
+            options = {
+                key: value for key, value in {**shared, **own}.items() if key not in ("fix", "bounds", "per_group")
+            }
+            space = Plan.of(data, options | {"adhesion_frequency": None}).spaces[0]
             if not {"n_mean", "affinity"} & set(space.names) and "adhesion_frequency" not in own:
-                form.pop("adhesion_frequency", None)
+                options.pop("adhesion_frequency", None)
             known = set(settable_names(space.model, space.parameters))
             known |= {"n_mean"} if "affinity" in known else set()
             set_here = {key for option in ("fix", "bounds") for key in as_pairs(own.get(option), option)}
             for key in ("fix", "bounds"):
                 inherited = {n: v for n, v in as_pairs(shared.get(key), key).items() if base_name(n) in known}
                 unused -= set(inherited)
-                form[key] = {n: v for n, v in inherited.items() if n not in set_here} | as_pairs(own.get(key), key)
-            form["per_group"] = [n for n in as_list(shared.get("per_group")) if n in known] + as_list(
+                options[key] = {n: v for n, v in inherited.items() if n not in set_here} | as_pairs(own.get(key), key)
+            options["per_group"] = [n for n in as_list(shared.get("per_group")) if n in known] + as_list(
                 own.get("per_group")
             )
-            unused -= set(form["per_group"])
-            plans[name] = Plan.of(data, form)
+            unused -= set(options["per_group"])
+            plans[name] = Plan.of(data, options)
         except InputError as error:
             if name not in optional:
                 raise InputError(f"model '{name}': {error}") from None
@@ -88,9 +92,18 @@ def _default_models(data: Data) -> tuple[list[str], list[str]]:
 def cluster_models(data: Data) -> list[str]:
     """The clusters to try, from both starts. They use the density or the valency where there is one."""
     clusters = ["cluster" if distinct(data.surfaces, "valency") else "cluster n_total=2"]
-    if not _has_rates(data) and (not data.has_ramp or "density" in varying(data.surfaces)):
+    if not _has_rates(data) and (not data.has_ramp or "density" in varying(data.surfaces) or _is_worth_the_wait(data)):
         clusters.append("poisson")
     return [cluster + start for cluster in clusters for start in ("", " n_closed=1")]
+
+
+def _is_worth_the_wait(ramps: Data) -> bool:
+    """A Poisson cluster under a ramp takes seconds at a few set rates, unless one bond would do and leaves it open."""
+    if any(dataset.has_own_loads or dataset.is_summary for dataset in ramps.timed):
+        return False
+    plan = Plan.of(ramps, {})
+    p_value = goodness_of_fit(highest(plan.spaces, plan.data)).p_value
+    return p_value is not None and p_value < POOR_FIT_LEVEL
 
 
 def _has_rates(data: Data) -> bool:

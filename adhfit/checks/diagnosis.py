@@ -78,8 +78,8 @@ def about_goodness(test: Test, misfit: Misfit | None) -> list[FitWarning]:
 def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWarning]:
     ends, space = result.ends[name], result.space
     effect = next(parameter.effect for parameter in space.free if parameter.name == name)
-    is_distance = name.startswith("x_b") and space.model.bond.law.has_force_scale
-    shown = f"{name} (and so {name.replace('x_b', 'F_b', 1)})" if is_distance else name
+    force_scale = space.model.bond.force_scale_of(name)
+    shown = f"{name} (and so {force_scale})" if force_scale else name
     unit = f" {result.parameters[name].unit}".rstrip() if name in result.parameters else ""
     open_sides = [word for word, end in zip(("lower", "upper"), ends, strict=True) if end.ending == "open"]
     if open_sides:
@@ -107,8 +107,8 @@ def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWar
             )
             yield FitWarning("at_bound", message)
     low, high = (end.value for end in ends)
-    if is_distance and low is not None and high is not None and low < 0 < high:
-        force_scale, thermal = name.replace("x_b", "F_b", 1), space.model.bond.thermal
+    if force_scale and low is not None and high is not None and low < 0 < high:
+        thermal = space.model.bond.thermal
         message = (
             f"{force_scale} is unbounded: the interval of {name} includes zero, "
             "so the data show no dependence on force. "
@@ -167,13 +167,7 @@ def _about_plausibility(result: Fit) -> Iterator[FitWarning]:
         yield FitWarning("many_bonds", message)
     for name, estimate in result.parameters.items():
         high = math.inf if estimate.high is None else estimate.high
-        if (
-            name.startswith("x_b")
-            and "k_12" not in space.names
-            and high < 0
-            and not estimate.fixed
-            and space.model.bond.law.has_force_scale
-        ):
+        if space.model.bond.force_scale_of(name) and "k_12" not in space.names and high < 0 and not estimate.fixed:
             message = (
                 f"{name} is negative: force makes these bonds last longer. For a catch bond, try --law catch-slip."
             )

@@ -43,7 +43,7 @@ def _residuals(maximum: Maximum) -> tuple[list[Residuals], float]:
     likelihood, random = maximum.likelihood, np.random.default_rng(0)
     if likelihood.batches:
         # With few batches, one seed for all data would add the same excess to every test.
-        times = np.concatenate([dataset.representative_times()[0] for dataset in likelihood.data.datasets])
+        times = np.concatenate([dataset.representative_values()[0] for dataset in likelihood.data.datasets])
         return _residuals_by_batch(maximum, np.random.default_rng(zlib.crc32(np.sort(times).astype("<f4").tobytes())))
     fitted = np.sum(np.linalg.eigvalsh(maximum.information) > _FLAT)
     return [_of_dataset(maximum, dataset, None, random) for dataset in likelihood.data.datasets], float(fitted)

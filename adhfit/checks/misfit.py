@@ -24,14 +24,14 @@ def _gap(result: Fit, piece: Piece) -> Misfit:
     dataset, loads = piece.dataset, piece.typical_loads()
     curve = dataset.survival()
     assert curve is not None
-    count = min(len(curve.times), _MOST_STEPS if len(loads) == 1 else _MOST_STEPS // 5)
-    steps = np.linspace(0, len(curve.times) - 1, count).round().astype(int)
+    count = min(len(curve.values), _MOST_STEPS if len(loads) == 1 else _MOST_STEPS // 5)
+    steps = np.linspace(0, len(curve.values) - 1, count).round().astype(int)
     predictor = Predictor.for_dataset(result.space, result.point, dataset, result.maximum.likelihood.resolution)
     with np.errstate(all="ignore"):
-        fitted = fitted_survival(predictor, curve, loads, curve.times[steps])[0]
+        fitted = fitted_survival(predictor, curve, loads, curve.values[steps])[0]
     # Where times are exact, the curve has two values at each step.
     before = steps if curve.is_binned or curve.frame else np.maximum(steps - 1, 0)
     measured = np.array([curve.shares[steps], curve.shares[before]])
     side, step = np.unravel_index(np.argmax(np.abs(measured - fitted)), measured.shape)
-    found, expected, at = float(measured[side, step]), float(fitted[step]), float(curve.times[steps[step]])
+    found, expected, at = float(measured[side, step]), float(fitted[step]), float(curve.values[steps[step]])
     return Misfit(abs(found - expected), found, expected, at, dataset.unit, piece.label, dataset.n_events)

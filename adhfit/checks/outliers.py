@@ -55,12 +55,12 @@ def about_outliers(result: Fit) -> list[FitWarning]:
 def _within_fences(pulls: Any) -> Iterator[Dataset]:
     classes: list[Any] = [piece for _, piece in by_load([pulls])]
     for piece in classes:
-        first, third = np.quantile(piece.duration, [0.25, 0.75])
+        first, third = np.quantile(piece.measured, [0.25, 0.75])
         low, high = (
             max(first - 1.5 * (third - first), piece.window.start),
             min(third + 1.5 * (third - first), piece.window.end),
         )
         if piece.n_censored or not low < high:  # an upper end would truncate what is censored
             high = piece.window.end
-        inside = piece.take((piece.duration >= low) & (piece.duration <= high))
-        yield replace(inside, window=replace(piece.window, dead_time=low, max_duration=high))
+        inside = piece.take((piece.measured >= low) & (piece.measured <= high))
+        yield replace(inside, window=replace(piece.window, lowest=low, highest=high))

@@ -16,8 +16,10 @@ from adhfit.fitting.result import Fit
 from adhfit.models.space import base_name
 from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.data import Data
+from adhfit.observations.ramp import ForceWindow
 from adhfit.observations.shapes.dataset import Dataset, force_classes, load_range
 from adhfit.observations.surface import distinct, varying
+from adhfit.observations.window import Window
 from adhfit.options import FitOptions, as_list, as_pairs, with_counts
 from adhfit.progress import Progress
 
@@ -43,28 +45,26 @@ def variations(result: Fit, progress: bool) -> list[Variation]:
 
 def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
     data, options, family = result.data, result.options, result.space.model.family
-    if "n_total" in family.counts and not result.sizes and "valency" not in family.uses():
+    if family.has_assumed_size and not result.sizes:
         for size in (result.space.size - 1, result.space.size + 1):
             if size >= family.counts.get("n_closed", 1):
                 yield f"n_total={size}", data, with_counts(options, n_total=size) if size > 1 else _one_bond(options)
     if "n_closed" in family.count_names:
-        starts_closed = family.counts.get("n_closed", math.inf) >= (
-            family.largest if "n_total" in family.count_names else math.inf
-        )
+        starts_closed = family.counts.get("n_closed", math.inf) >= (family.largest if family.has_set_size else math.inf)
         yield (
             "n_closed=1" if starts_closed else "all closed at the start",
             data,
             with_counts(options, n_closed=1 if starts_closed else None),
         )
-    for option, is_ramp in (("dead_time", False), ("min_force", True)):
-        alike = [dataset for dataset in data.timed if bool(dataset.ramp) == is_ramp]
+    for kind in (Window, ForceWindow):
+        alike, option = [dataset for dataset in data.timed if dataset.window_kind is kind], kind.option_names[0]
         others = [dataset for dataset in data.datasets if dataset not in alike]
         if alike and not any(dataset.is_summary for dataset in alike):
-            times, weights = np.concatenate([dataset.representative_times() for dataset in alike], axis=1)
-            time = float(f"{np.quantile(times, _HIDDEN, weights=weights, method='inverted_cdf'):.2g}")
-            if time > min(dataset.window.start for dataset in alike):
-                later = [dataset.from_time(time) for dataset in alike]
-                yield f"{option}={time:g} {alike[0].unit}", _without_empty(later + others), vars(options)
+            measured, weights = np.concatenate([dataset.representative_values() for dataset in alike], axis=1)
+            lowest = float(f"{np.quantile(measured, _HIDDEN, weights=weights, method='inverted_cdf'):.2g}")
+            if lowest > min(dataset.window.start for dataset in alike):
+                later = [dataset.from_lowest(lowest) for dataset in alike]
+                yield f"{option}={lowest:g} {alike[0].unit}", _without_empty(later + others), vars(options)
         for label, rest in _loads_left_out(alike):
             yield f"without {label}", _without_empty(rest + others), vars(options)
     for variable in varying(data.surfaces):

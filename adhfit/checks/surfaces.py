@@ -52,7 +52,7 @@ def about_surfaces(result: Fit) -> list[FitWarning]:
     family, named = result.space.model.family, set_by_user(result.options)
     surfaces = [dataset.surface for dataset in result.data.datasets]
     for name, variable, has_it in (
-        ("n_total", "valency", "n_total" in family.count_names),
+        ("n_total", "valency", family.has_set_size),
         ("n_mean", "density", "n_mean" in result.space.names),
     ):
         if has_it and name in named and distinct(surfaces, variable):

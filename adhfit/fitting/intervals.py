@@ -32,8 +32,7 @@ def point_estimates(maximum: Maximum) -> dict[str, Estimate]:
     values, estimates = space.values(maximum.point), {}
     for quantity in quantities(space):
         value = float(np.ravel(quantity(values))[0])
-        without_rebinding = "gamma" in quantity.inputs and space.fixed.get("gamma") == 0
-        fixed = without_rebinding or all(name in space.fixed for name in quantity.inputs)
+        fixed = space.is_switched_off(quantity) or all(name in space.fixed for name in quantity.inputs)
         end = value if fixed else None
         estimates[quantity.name] = Estimate(value, end, end, quantity.unit, fixed)
     return estimates
@@ -133,7 +132,7 @@ class _Region:
         old = self.profiles.get(axis.name, Profile([], []))
         drops = dict(zip(old.values, old.drop, strict=True))
         for stop in stops:
-            if stop.value > -math.inf and not stop.pressed:
+            if stop.value > -math.inf and not stop.is_at_limit:
                 drops[float(axis.scale.value(stop.position))] = max(self.top.value - stop.value, 0.0)
         self.profiles[axis.name] = Profile(sorted(drops), [drops[value] for value in sorted(drops)])
 

@@ -132,8 +132,8 @@ def climb(
     return [Ascent(points[row], float(values[row]), bool(converged[row]), gradients[row]) for row in range(count)]
 
 
-def climb_holding(objective: Objective, guesses: Floats, box: Floats, index: int | None, tolerance: float) -> Ascent:
-    """The local maximum above the best of the guesses, with the coordinate `index` held where they all have it."""
+def climb_with_fixed(objective: Objective, guesses: Floats, box: Floats, index: int | None, tolerance: float) -> Ascent:
+    """The local maximum above the best of the guesses, with the coordinate `index` fixed where they all have it."""
     moving = np.arange(guesses.shape[1]) != index
 
     def whole(points: Floats) -> Floats:
@@ -149,25 +149,25 @@ def climb_holding(objective: Objective, guesses: Floats, box: Floats, index: int
 
 
 def inside(points: Floats, box: Floats) -> Floats:
-    """The points within the box. Rounding must not lift one off a side, where it would no longer be held."""
+    """The points within the box. Rounding must not lift one off a side, where it would no longer stay."""
     return np.where(points < box[0] + 1e-9, box[0], np.where(points > box[1] - 1e-9, box[1], points))
 
 
 def newton_move(points: Floats, gradient: Floats, hessian: Floats, box: Floats) -> tuple[Floats, Floats, Floats]:
-    """The principal axes, and the slope and the Newton step along each. Coordinates pressed against the box stay."""
+    """The principal axes, and the slope and the Newton step along each. Coordinates that push against the box stay."""
     low, high = points <= box[0], points >= box[1]
-    held = (low & (gradient < 0)) | (high & (gradient > 0))
+    stays = (low & (gradient < 0)) | (high & (gradient > 0))
     while True:
-        if held.any():
-            gradient = np.where(held, 0.0, gradient)
-            hessian = np.where(held[:, None] | held[..., None], -np.eye(points.shape[1]), hessian)
+        if stays.any():
+            gradient = np.where(stays, 0.0, gradient)
+            hessian = np.where(stays[:, None] | stays[..., None], -np.eye(points.shape[1]), hessian)
         curvature, axes = np.linalg.eigh(hessian)
         slope = (gradient[:, None] @ axes)[:, 0]
         move = slope / (np.abs(curvature) + 1e-9)
         if not (low.any() or high.any()):
             return axes, slope, move
         step = (axes @ move[..., None])[..., 0]
-        leaving = ~held & ((low & (step < 0)) | (high & (step > 0)))
+        leaving = ~stays & ((low & (step < 0)) | (high & (step > 0)))
         if not leaving.any():
             return axes, slope, move
-        held |= leaving
+        stays |= leaving

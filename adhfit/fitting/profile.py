@@ -8,14 +8,14 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.fitting.estimates import Ending
-from adhfit.fitting.newton import STEP, climb_holding
+from adhfit.fitting.newton import STEP, climb_with_fixed
 from adhfit.fitting.search import Maximum, undefined_near
 from adhfit.likelihood.likelihood import Likelihood
 
 # Half the 95% quantile of chi-square with one degree of freedom.
 DROP = 1.920729410347062
 _TOLERANCE = 1e-4
-_MAX_STEPS = 60
+_MAX_STEPS, _RETRY_EVERY = 60, 4
 _FARTHEST = 60.0
 
 
@@ -35,7 +35,8 @@ class Stop:
     value: float
     depth: float
     converged: bool = True
-    pressed: bool = False
+    # Whether another parameter pushes against a limit of the search that is merely far away.
+    is_at_limit: bool = False
 
 
 @dataclass
@@ -46,6 +47,59 @@ class Side:
     point: Floats
     ending: Ending
     stops: list[Stop] = field(default_factory=list)
+
+
+@dataclass
+class _Path:
+    """Where a walk has been. It strides out until a stop is `outside`, deeper than `wanted`; and then narrows in."""
+
+    origin: float
+    direction: int
+    wanted: float
+    stride: float
+    inside: list[Stop]
+    stops: list[Stop]
+    outside: Stop | None = None
+    narrowings: int = 0
+
+    def stride_out(self, edge: float) -> float:
+        """The next position, while no stop lies outside."""
+        last = self.inside[-1].position
+        return last + self.direction * min(self.stride, abs(edge - last))
+
+    def narrow_in(self, outside: Stop) -> float:
+        """The next position, between the last stop inside and the one outside."""
+        self.narrowings += 1
+        if self.narrowings % _RETRY_EVERY == 0:  # that stop may have lost the ridge, so it is tried again from nearer
+            self.outside = None
+            return outside.position
+        inside = self.inside[-1]
+        share = (self.wanted - inside.depth) / (outside.depth - inside.depth)
+        least = 0.1 if outside.depth > 2 * self.wanted else 0.0  # a very deep stop would make the steps creep
+        return inside.position + min(max(share, least), 0.98) * (outside.position - inside.position)
+
+    def go_on_from(self, stop: Stop) -> None:
+        """Take in a stop that did not end the walk."""
+        if stop.depth > self.wanted:
+            self.outside = stop
+            return
+        last = self.inside[-1]
+        advance = self.direction * (stop.position - last.position)
+        slope = (stop.depth - last.depth) / max(advance, 1e-300)
+        self.stride = min((self.wanted - stop.depth) / max(slope, 1e-9), max(2.5 * advance, 0.5 * self.stride))
+        self.inside.append(stop)
+
+    def crossing_near(self, stop: Stop) -> float | None:
+        """Where the line through a stop and its neighbour has the wanted depth; None if they lie too far off."""
+        last, miss = self.inside[-1], self.wanted - stop.depth
+        neighbour = min([last, self.outside or last], key=lambda other: abs(other.depth - self.wanted))
+        if abs(miss) >= 0.02 or abs(stop.depth - neighbour.depth) <= 1e-9:
+            return None
+        correction = miss / (neighbour.depth - stop.depth) * (neighbour.position - stop.position)
+        # The error of a secant grows with the product of both stops' misses.
+        is_accurate = abs(miss) * min(abs(neighbour.depth - self.wanted), 1) < 4e-3
+        is_near = abs(correction) < 0.01 * abs(stop.position - self.origin)
+        return stop.position + correction if is_accurate and is_near else None
 
 
 @dataclass
@@ -69,62 +123,51 @@ class Walk:
             self.likelihood = finer
 
     def _walk(self, start: Floats) -> Side:
-        """Stride outwards until a stop lies deeper than `wanted`, and then narrow in on the crossing."""
         maximum, box = self.maximum, self.likelihood.space.box
         wanted = math.sqrt(max(2 * (DROP - self.top + maximum.value), 1e-6))
         origin = float(self.position(start[None])[0])
-        error, self._tangent = self._local_error(start, origin)
-        self._slack, self._lag = 0.05 * min(error, 1.0), 0.0
+        self._error, self._tangent = self._local_error(start, origin)
+        self._slack, self._lag = 0.05 * min(self._error, 1.0), 0.0
         edge = origin + self.direction * _FARTHEST if self.index is None else box[(self.direction + 1) // 2, self.index]
-        inside = [Stop(origin, start, maximum.value, 0.0)]
+        first = Stop(origin, start, maximum.value, 0.0)
         if start is not maximum.point:
-            inside = [self._stop(origin, inside, None)]
-            if inside[0].depth >= wanted:
-                return Side(origin, start, "closed", inside)
-        stops, outside, narrowings = list(inside), None, 0
-        stride = min(0.6 * wanted * error, 0.7)
+            first = self._stop(origin, [first], None)
+            if first.depth >= wanted:
+                return Side(origin, start, "closed", [first])
+        path = _Path(origin, self.direction, wanted, min(0.6 * wanted * self._error, 0.7), [first], [first])
 
         for _ in range(_MAX_STEPS):
-            last = inside[-1]
-            if outside is None:
-                if self.direction * (edge - last.position) <= 1e-9:
-                    return Side(edge, last.point, self._ending_at_limit(last, start), stops)
-                target = last.position + self.direction * min(stride, abs(edge - last.position))
-            elif narrowings % 4 == 3:
-                target, outside = outside.position, None  # it may have lost the ridge, so try again from nearer
-            else:
-                target = _between(last, outside, wanted)
-            narrowings += outside is not None or narrowings % 4 == 3
-            stop = self._stop(target, inside, outside)
-            stops.append(stop)
+            last = path.inside[-1]
+            if path.outside is None and self.direction * (edge - last.position) <= 1e-9:
+                return Side(edge, last.point, self._ending_at_limit(last, start), path.stops)
+            target = path.stride_out(edge) if path.outside is None else path.narrow_in(path.outside)
+            stop = self._stop(target, path.inside, path.outside)
+            path.stops.append(stop)
             if stop.value > self.top + 0.01:
                 raise HigherMaximumFound(self.likelihood, stop.point)
+            if side := self._end_at(stop, path, start):
+                return side
+            path.go_on_from(stop)
+        return Side(path.inside[-1].position, path.inside[-1].point, "failed", path.stops)
 
-            neighbour = min([last, outside or last], key=lambda other: abs(other.depth - wanted))
-            if (crossing := _crossing(stop, neighbour, wanted, origin)) is not None:
-                ending: Ending = "open" if stop.pressed else "closed" if stop.converged else "failed"
-                return Side(crossing, stop.point, ending, stops)
-            if stop.depth > wanted:
-                outside = stop
-                if abs(stop.position - last.position) < 1e-6 * min(error, 1.0):  # a cliff
-                    # If the model has no value beyond it, the data have not set this end.
-                    is_undefined = stop.value == -math.inf and undefined_near(self.likelihood, stop.point)
-                    return Side(
-                        stop.position,
-                        last.point,
-                        "failed" if is_undefined else "open" if last.pressed else "closed",
-                        stops,
-                    )
-                continue
-            advance = self.direction * (stop.position - last.position)
-            if self.index is None and outside is None and advance < 0.02 * stride:
-                return Side(stop.position, stop.point, self._ending_at_limit(stop, start), stops)
-            inside.append(stop)
-            if stop.pressed:
-                return Side(stop.position, stop.point, "open", stops)
-            slope = (stop.depth - last.depth) / max(advance, 1e-300)
-            stride = min((wanted - stop.depth) / max(slope, 1e-9), max(2.5 * advance, 0.5 * stride))
-        return Side(inside[-1].position, inside[-1].point, "failed", stops)
+    def _end_at(self, stop: Stop, path: _Path, start: Floats) -> Side | None:
+        """The end of the interval, if this stop shows it."""
+        last = path.inside[-1]
+        if (crossing := path.crossing_near(stop)) is not None:
+            ending: Ending = "open" if stop.is_at_limit else "closed" if stop.converged else "failed"
+            return Side(crossing, stop.point, ending, path.stops)
+        if stop.depth > path.wanted:
+            is_cliff = abs(stop.position - last.position) < 1e-6 * min(self._error, 1.0)
+            if not is_cliff:
+                return None
+            # If the model has no value beyond it, the data have not set this end.
+            is_undefined = stop.value == -math.inf and undefined_near(self.likelihood, stop.point)
+            ending = "failed" if is_undefined else "open" if last.is_at_limit else "closed"
+            return Side(stop.position, last.point, ending, path.stops)
+        is_stuck = path.outside is None and self.direction * (stop.position - last.position) < 0.02 * path.stride
+        if is_stuck and self.index is None:  # the derived quantity can go no further
+            return Side(stop.position, stop.point, self._ending_at_limit(stop, start), path.stops)
+        return Side(stop.position, stop.point, "open", path.stops) if stop.is_at_limit else None
 
     def _local_error(self, start: Floats, origin: float) -> tuple[float, Floats]:
         """The standard error of the position, and how the point moves with it, from the curvature."""
@@ -152,7 +195,7 @@ class Walk:
 
         if self.index is not None:
             guesses[:, self.index] = target
-        ascent = climb_holding(
+        ascent = climb_with_fixed(
             penalised if self.index is None else self.likelihood, guesses, box, self.index, _TOLERANCE
         )
         point, value, position = ascent.point, ascent.value, target
@@ -160,10 +203,10 @@ class Walk:
             position = float(self.position(point[None])[0])
             value += 0.5 * ((position - aim) / self._slack) ** 2
             self._lag = float(np.clip(aim - position, -self._slack, self._slack))
-        # Pressing on a limit that is merely far away would close an interval that the data leave open.
-        pressed = ((point == box) & ~self.likelihood.space.is_bound).any(axis=0) & (np.abs(ascent.gradient) > 0.02)
+        # Pushing against a limit that is merely far away would close an interval that the data leave open.
+        at_limit = ((point == box) & ~self.likelihood.space.is_bound).any(axis=0) & (np.abs(ascent.gradient) > 0.02)
         depth = math.sqrt(min(max(2 * (self.maximum.value - value), 0.0), 1e6))
-        return Stop(position, point, value, depth, ascent.converged, bool(pressed.any()))
+        return Stop(position, point, value, depth, ascent.converged, bool(at_limit.any()))
 
     def _ending_at_limit(self, stop: Stop, start: Floats) -> Ending:
         box, is_bound = self.likelihood.space.box, self.likelihood.space.is_bound
@@ -172,21 +215,3 @@ class Walk:
         reached = stop.point == box
         vanished = abs(stop.position - float(self.position(start[None])[0])) > 10
         return "bound" if (reached & is_bound).any() and not (reached & ~is_bound).any() and not vanished else "open"
-
-
-def _between(inside: Stop, outside: Stop, wanted: float) -> float:
-    """The next position to try. A very deep stop outside would make the steps creep, so they have a least size."""
-    share = (wanted - inside.depth) / (outside.depth - inside.depth)
-    least = 0.1 if outside.depth > 2 * wanted else 0.0
-    return inside.position + min(max(share, least), 0.98) * (outside.position - inside.position)
-
-
-def _crossing(stop: Stop, neighbour: Stop, wanted: float, origin: float) -> float | None:
-    """Where the line through two stops has the wanted depth, or None if they lie too far off to trust it."""
-    miss = wanted - stop.depth
-    if abs(miss) >= 0.02 or abs(stop.depth - neighbour.depth) <= 1e-9:
-        return None
-    correction = miss / (neighbour.depth - stop.depth) * (neighbour.position - stop.position)
-    # The error of a secant grows with the product of both stops' misses.
-    is_accurate = abs(miss) * min(abs(neighbour.depth - wanted), 1) < 4e-3
-    return stop.position + correction if is_accurate and abs(correction) < 0.01 * abs(stop.position - origin) else None

@@ -24,7 +24,7 @@ from adhfit.fitting.plan import Plan
 from adhfit.fitting.search import Maximum
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import COARSE
-from adhfit.models.space import Space, base_name
+from adhfit.models.space import Space
 from adhfit.observations.data import Data
 from adhfit.options import FitOptions
 
@@ -83,7 +83,7 @@ class Fit:
     @property
     def fits_rebinding(self) -> bool:
         """Whether γ is free."""
-        return any(base_name(parameter.name) == "gamma" for parameter in self.space.free)
+        return bool(self.space.gammas)
 
     @property
     def draws(self) -> dict[str, Draws]:

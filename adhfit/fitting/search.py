@@ -8,7 +8,7 @@ import numpy as np
 from adhfit.arrays import Floats
 from adhfit.errors import FitError
 from adhfit.fitting.lmfit_search import climb_with_lmfit, search_with_lmfit
-from adhfit.fitting.newton import STEP, Ascent, climb, climb_holding, derivatives
+from adhfit.fitting.newton import STEP, Ascent, climb, climb_with_fixed, derivatives
 from adhfit.fitting.scoring import ascend
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.laws import UserLaw
@@ -92,7 +92,7 @@ def _further_starts(likelihood: Likelihood, ranked: Floats) -> Floats:
     for index, parameter in enumerate(space.free):
         if parameter.is_bound[0]:
             nested = np.where(np.arange(len(space.free)) == index, space.box[0], ranked[:32])
-            starts.append(climb_holding(likelihood, nested, space.box, index, 1e-3).point[None])
+            starts.append(climb_with_fixed(likelihood, nested, space.box, index, 1e-3).point[None])
     return np.concatenate(starts)
 
 

@@ -84,9 +84,9 @@ class Likelihood:
         here = self(points)
         if "steps" in self._axes:
             tolerance = max(tolerance, _GRID_TOLERANCE)
-        # A coarse quadrature or time axis also shows as an error in force, so they come first.
+        # A coarse quadrature or axis of values also shows as an error along the load, so they come first.
         # The contour checks itself, and is set against the slow eigenvalues only at a maximum.
-        axes = ("nodes", "speeds", "depth", "steps", "time", "force", *["contour"] * (tolerance < 1e-3))
+        axes = ("nodes", "speeds", "depth", "steps", "value", "load", *["contour"] * (tolerance < 1e-3))
         for axis in (each for each in axes if each in self._axes):
             finer = self.at(self.resolution.finer(axis))
             if not np.allclose(finer(points), here, rtol=1e-14, atol=tolerance):

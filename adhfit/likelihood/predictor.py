@@ -79,7 +79,7 @@ class Predictor:
         return logs
 
     def log_probability(self, load: Values, low: Values, high: Values) -> Floats:
-        """ln P(low ≤ duration < high) among the events that are seen."""
+        """ln P(low ≤ measured < high) among the events that are seen."""
         window = self.window
         load, low, high = np.broadcast_arrays(*map(np.atleast_1d, (load, low, high)))
         low, high = np.maximum(low, window.start), np.minimum(high, window.end)
@@ -89,17 +89,17 @@ class Predictor:
         result[:, possible] = self._given_seen(load[possible], rows)
         return np.minimum(result, 0.0)
 
-    def log_survival(self, load: ArrayLike, time: ArrayLike) -> Floats:
-        """ln P(duration ≥ time) among the events that are seen."""
-        return self.log_probability(load, time, math.inf)
+    def log_survival(self, load: ArrayLike, value: ArrayLike) -> Floats:
+        """ln P(measured ≥ value) among the events that are seen."""
+        return self.log_probability(load, value, math.inf)
 
-    def log_density(self, load: ArrayLike, time: Floats) -> Floats:
-        """ln D(time) in 1/s among the events that are seen; on video, the share in that frame per second."""
+    def log_density(self, load: ArrayLike, value: Floats) -> Floats:
+        """ln D(value) among the events that are seen; on video, the share in that frame per second."""
         frame = self.window.frame_interval
         if frame:
-            return self.log_probability(load, time, time + frame) - math.log(frame)
-        detection = None if self.ideal or self.ramp else self.space.model.log_detection(self.values, time)
-        return self._given_seen(np.broadcast_to(load, time.shape), outcome_rows(DENSITY, time)) + (
+            return self.log_probability(load, value, value + frame) - math.log(frame)
+        detection = None if self.ideal or self.ramp else self.space.model.log_detection(self.values, value)
+        return self._given_seen(np.broadcast_to(load, value.shape), outcome_rows(DENSITY, value)) + (
             0.0 if detection is None else detection
         )
 
@@ -113,7 +113,7 @@ class Predictor:
         return self._mean(self.loads)
 
     def _mean(self, load: Floats) -> Floats:
-        start, end = np.full(len(load), self.window.dead_time), self.window.end
+        start, end = np.full(len(load), self.window.lowest), self.window.end
         if end < np.inf:
             return start + np.array([self._at(index)._area_within_window(load) for index in range(len(self.points))])
         rows = np.concatenate([outcome_rows(TAIL_AREA, start), outcome_rows(PROBABILITY, start)])
@@ -143,8 +143,8 @@ class Predictor:
         found = self.space.model.bonds_formed(self.values, None if self.control else self.surface)
         return np.zeros(len(self.points)) + np.ravel(found)
 
-    def times_at_hazard(self, load: Floats, hazard: Floats, guess: float) -> Floats:
-        """The times at which the survival has fallen to exp(−hazard), at the first point."""
+    def values_at_hazard(self, load: Floats, hazard: Floats, guess: float) -> Floats:
+        """The values at which the survival has fallen to exp(−hazard), at the first point."""
         start = self.window.start
 
         def excess(extra: Floats, index: Integers) -> Floats:
@@ -154,8 +154,8 @@ class Predictor:
         return start + solve_for_time(excess, np.log(guess * hazard))
 
     def draw(self, load: Floats, guess: float, random: np.random.Generator) -> Floats:
-        """One duration for each load, as the window would record it, before any censoring."""
-        times = self.times_at_hazard(load, random.standard_exponential(len(load)), guess)
+        """One value for each load, as the window would record it, before any censoring."""
+        times = self.values_at_hazard(load, random.standard_exponential(len(load)), guess)
         window, frame = self.window, self.window.frame_interval
         times = np.clip(times, 1e-300, min(window.end * (1 - 1e-12), 1e300))
         return np.maximum(np.floor(times / frame) * frame, window.start) if frame else times
@@ -168,7 +168,7 @@ class Predictor:
         return self.but(points=self.points[index], score=None if self.score is None else self.score[[index]])
 
     def _area_within_window(self, load: Floats) -> Floats:
-        start = self.window.dead_time
+        start = self.window.lowest
 
         def log_survival(later: Floats) -> Floats:
             return self.log_survival(load.repeat(later.shape[1]), start + later.ravel()).reshape(later.shape)

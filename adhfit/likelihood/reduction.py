@@ -1,4 +1,4 @@
-"""Reduces many terms to weights at a few Chebyshev nodes, as log-probabilities are smooth in force and ln(time).
+"""Reduces many terms to weights at a few Chebyshev nodes, as log-probabilities are smooth in the load and ln(value).
 
 The sum of an interpolant over the data is linear in the values at its nodes, so the data enter only once.
 """
@@ -46,19 +46,19 @@ class _Axis:
 
 
 def reduce_in_bands(
-    all_terms: list[Terms], force_nodes: float, time_nodes: float, load_cost: float, band: float
+    all_terms: list[Terms], load_nodes: float, value_nodes: float, load_cost: float, band: float
 ) -> Reduced:
     """`reduce_terms` for each band of times. One with few events stays as it is, and so has no nodes far from any."""
     reduced, axes = [], set()
     for terms in all_terms:
         for rows in rows_by_value(np.ceil(np.log(terms.start + 1e-300) / np.log(band))):
-            found, used = reduce_terms([terms.take(rows)], force_nodes, math.ceil(time_nodes / 2), load_cost)
+            found, used = reduce_terms([terms.take(rows)], load_nodes, math.ceil(value_nodes / 2), load_cost)
             reduced += found
             axes |= used
     return reduced, axes
 
 
-def reduce_ramps(all_terms: list[Terms], load_nodes: float, force_nodes: float, load_cost: float) -> Reduced:
+def reduce_ramps(all_terms: list[Terms], load_nodes: float, value_nodes: float, load_cost: float) -> Reduced:
     """`reduce_terms` in ln(loading rate), band by band, since rupture forces move with the rate."""
     logs = [replace(terms, load=np.log(terms.load)) for terms in all_terms]
     lowest, highest = min(terms.load.min() for terms in logs), max(terms.load.max() for terms in logs)
@@ -66,13 +66,13 @@ def reduce_ramps(all_terms: list[Terms], load_nodes: float, force_nodes: float, 
     reduced, axes = [], set()
     for band in range(len(edges) + 1):
         pieces = [terms.take(np.searchsorted(edges, terms.load) == band) for terms in logs]
-        found, used = reduce_terms([piece for piece in pieces if len(piece.load)], load_nodes, force_nodes, load_cost)
+        found, used = reduce_terms([piece for piece in pieces if len(piece.load)], load_nodes, value_nodes, load_cost)
         reduced += [(replace(terms, load=np.exp(terms.load)), error) for terms, error in found]
         axes |= used
     return reduced, axes
 
 
-def reduce_terms(all_terms: list[Terms], force_nodes: float, time_nodes: float, load_cost: float) -> Reduced:
+def reduce_terms(all_terms: list[Terms], load_nodes: float, value_nodes: float, load_cost: float) -> Reduced:
     """Fewer terms with nearly the same sum, wherever that is cheaper. A load costs as much as `load_cost` terms."""
     smooth = [terms for terms in all_terms if np.ndim(terms.width) == 0]
     low, high = (
@@ -85,23 +85,27 @@ def reduce_terms(all_terms: list[Terms], force_nodes: float, time_nodes: float, 
             reduced.append((terms, 0 * terms.weight))
             continue
         loads = 1 + np.count_nonzero(np.diff(terms.load))
-        on_grid = force_nodes * (load_cost + min(time_nodes, len(np.unique(terms.start[:2000]))))
-        by_force = loads > 2 * force_nodes and 2 * on_grid < len(terms.load) + load_cost * loads
-        for piece in [terms] if by_force else _long_runs(terms, 1.5 * time_nodes):
-            times = np.unique(piece.start)
-            by_time = len(times) > time_nodes if by_force else len(times) > 1.5 * time_nodes and np.ptp(piece.load) == 0
-            if not (by_force or by_time):
+        on_grid = load_nodes * (load_cost + min(value_nodes, len(np.unique(terms.start[:2000]))))
+        by_load = loads > 2 * load_nodes and 2 * on_grid < len(terms.load) + load_cost * loads
+        for piece in [terms] if by_load else _long_runs(terms, 1.5 * value_nodes):
+            values = np.unique(piece.start)
+            by_value = (
+                len(values) > value_nodes if by_load else len(values) > 1.5 * value_nodes and np.ptp(piece.load) == 0
+            )
+            if not (by_load or by_value):
                 reduced.append((piece, 0 * piece.weight))
                 continue
-            axes |= {axis for axis, is_used in (("force", by_force), ("time", by_time)) if is_used}
-            force_axis = _Axis.chebyshev(low, high, force_nodes) if by_force else _Axis(piece.load[:1])
-            time_axis = _Axis.chebyshev(np.log(times[0]), np.log(times[-1]), time_nodes) if by_time else _Axis(times)
-            reduced.append(_on_grid(piece, force_axis, time_axis))
+            axes |= {axis for axis, is_used in (("load", by_load), ("value", by_value)) if is_used}
+            load_axis = _Axis.chebyshev(low, high, load_nodes) if by_load else _Axis(piece.load[:1])
+            value_axis = (
+                _Axis.chebyshev(np.log(values[0]), np.log(values[-1]), value_nodes) if by_value else _Axis(values)
+            )
+            reduced.append(_on_grid(piece, load_axis, value_axis))
     return reduced, axes
 
 
 def _long_runs(terms: Terms, length: float) -> Iterator[Terms]:
-    """The terms of each force that has more than `length`, and then all the others together."""
+    """The terms of each load that has more than `length`, and then all the others together."""
     edges = np.concatenate([[0], np.flatnonzero(np.diff(terms.load)) + 1, [len(terms.load)]])
     counts = np.diff(edges)
     runs: list[slice | np.ndarray] = [slice(edges[run], edges[run + 1]) for run in np.flatnonzero(counts > length)]
@@ -110,25 +114,25 @@ def _long_runs(terms: Terms, length: float) -> Iterator[Terms]:
             yield terms.take(rows)
 
 
-def _on_grid(terms: Terms, force_axis: _Axis, time_axis: _Axis) -> tuple[Terms, Floats]:
-    position = np.log(terms.start) if time_axis.span else terms.start
+def _on_grid(terms: Terms, load_axis: _Axis, value_axis: _Axis) -> tuple[Terms, Floats]:
+    position = np.log(terms.start) if value_axis.span else terms.start
     moments: Values = 0.0
-    chunk = _CHUNK if terms.weight.ndim == 1 else _CHUNK // len(force_axis.nodes)
+    chunk = _CHUNK if terms.weight.ndim == 1 else _CHUNK // len(load_axis.nodes)
     for first in range(0, len(position), chunk):
         rows = slice(first, first + chunk)
-        moments += _moments(terms.weight[rows], force_axis.basis(terms.load[rows]), time_axis.basis(position[rows]))
-    (by_force, force_tail), (by_time, time_tail) = force_axis.coefficients(), time_axis.coefficients()
-    weight = by_force.T @ moments @ by_time
-    error = force_tail.T @ moments @ by_time + by_force.T @ moments @ time_tail
-    times = np.exp(time_axis.nodes) if time_axis.span else time_axis.nodes
-    force, start = np.repeat(force_axis.nodes, len(times)), np.tile(times, len(force_axis.nodes))
+        moments += _moments(terms.weight[rows], load_axis.basis(terms.load[rows]), value_axis.basis(position[rows]))
+    (by_load, load_tail), (by_value, value_tail) = load_axis.coefficients(), value_axis.coefficients()
+    weight = by_load.T @ moments @ by_value
+    error = load_tail.T @ moments @ by_value + by_load.T @ moments @ value_tail
+    values = np.exp(value_axis.nodes) if value_axis.span else value_axis.nodes
+    load, start = np.repeat(load_axis.nodes, len(values)), np.tile(values, len(load_axis.nodes))
     weight, error = (each.reshape(*each.shape[:-2], -1).T for each in (weight, error))
-    return replace(terms, load=force, start=start, weight=weight), error
+    return replace(terms, load=load, start=start, weight=weight), error
 
 
-def _moments(weight: Values, by_force: Floats, by_time: Floats) -> Values:
+def _moments(weight: Values, by_load: Floats, by_value: Floats) -> Values:
     """The weighted sum of each product of two basis functions; for each batch, if `weight` is a matrix."""
     if weight.ndim == 1:
-        return (by_force.T * weight) @ by_time
-    products = by_force[:, :, None] * by_time[:, None, :]
+        return (by_load.T * weight) @ by_value
+    products = by_load[:, :, None] * by_value[:, None, :]
     return (weight.T @ products.reshape(len(products), -1)).reshape(-1, *products.shape[1:])

@@ -142,23 +142,23 @@ class Sum:
         if not densities or not self.space.model.misses_events or setting.ramp:
             return part
         lifetimes, counts = np.concatenate([each.start for each in densities]), stacked([t.weight for t in densities])
-        if len(lifetimes) > _FEW_TIMES and self.resolution.time < math.inf and self.n_batches == 1:
-            self.axes.add("time")
-            lifetimes, counts = _binned(lifetimes, counts[:, 0], self.resolution.time)
+        if len(lifetimes) > _FEW_TIMES and self.resolution.value < math.inf and self.n_batches == 1:
+            self.axes.add("value")
+            lifetimes, counts = _binned(lifetimes, counts[:, 0], self.resolution.value)
         return replace(part, lifetimes=lifetimes, counts=counts)
 
     def _reduced(self, all_terms: list[Terms], setting: _Setting) -> Reduced:
-        model, force_nodes, time_nodes = self.space.model, self.resolution.force, self.resolution.time
+        model, load_nodes, value_nodes = self.space.model, self.resolution.load, self.resolution.value
         is_read_off_grid = "steps" in self.axes and sum(len(terms.load) for terms in all_terms) < _FEW_PULLS
-        if time_nodes == math.inf or (setting.ramp and is_read_off_grid):
+        if value_nodes == math.inf or (setting.ramp and is_read_off_grid):
             return [(terms, 0 * terms.weight) for terms in all_terms], set()
         cost, band = (1, 0.0) if setting.control else (model.family.load_cost, model.family.time_band)
         if setting.ramp:
-            return reduce_ramps(all_terms, force_nodes, time_nodes, 1 if cost == 1 else 100)
+            return reduce_ramps(all_terms, load_nodes, value_nodes, 1 if cost == 1 else 100)
         has_own_loads = any(np.count_nonzero(np.diff(terms.load)) > MAX_LOADS for terms in all_terms)
         if band and not model.misses_events and (self.resolution.table == math.inf or has_own_loads):
-            return reduce_in_bands(all_terms, force_nodes, time_nodes, cost, band)
-        return reduce_terms(all_terms, force_nodes, time_nodes, cost)
+            return reduce_in_bands(all_terms, load_nodes, value_nodes, cost, band)
+        return reduce_terms(all_terms, load_nodes, value_nodes, cost)
 
 
 def _binned(time: Floats, count: Floats, per_unit: float) -> tuple[Floats, Floats]:

@@ -112,4 +112,4 @@ class Adhering(Modifier):
     @property
     def _is_shared(self) -> bool:
         """Whether the lifetimes come from the same numbers of bonds."""
-        return "n_mean" in self.family.telltales
+        return self.family.has_poisson_sizes

@@ -18,16 +18,16 @@ def exponential(log_rate: Values, outcomes: Outcomes) -> Floats:
     """ln of each outcome's probability for an exponential lifetime."""
     log_rates = np.empty((outcomes.trials, len(outcomes.offsets) - 1))
     np.minimum(np.maximum(log_rate, -600.0), 700.0, out=log_rates)
-    log_rates = log_rates.take(outcomes.form_load, axis=1)
-    falling, amplitude = -np.exp(log_rates), log_rates * outcomes.form_power
+    log_rates = log_rates.take(outcomes.run_load, axis=1)
+    falling, amplitude = -np.exp(log_rates), log_rates * outcomes.run_power
     if outcomes.is_bounded:
-        amplitude += np.log(-np.expm1(falling * outcomes.form_width))
+        amplitude += np.log(-np.expm1(falling * outcomes.run_width))
     if outcomes.is_filmed:
-        per_frame = falling * outcomes.form_frame - 1e-300
+        per_frame = falling * outcomes.run_frame - 1e-300
         amplitude += np.log(np.expm1(per_frame) / per_frame)
-    result = falling.take(outcomes.form_index, axis=1)
+    result = falling.take(outcomes.run_index, axis=1)
     result *= outcomes.delay
-    result += amplitude.take(outcomes.form_index, axis=1)
+    result += amplitude.take(outcomes.run_index, axis=1)
     return result
 
 

@@ -93,9 +93,7 @@ def _bond(options: ModelOptions, has_force: bool) -> Bond:
 def settable_names(model: Model, parameters: Sequence[Parameter]) -> list[str]:
     """The names that a user can fix."""
     names = [parameter.name for parameter in parameters]
-    names += [
-        name.replace("x_b", "F_b", 1) for name in names if name.startswith("x_b") and model.bond.law.has_force_scale
-    ]
+    names += [force_scale for name in names if (force_scale := model.bond.force_scale_of(name))]
     return names + list(model.family.count_names)
 
 

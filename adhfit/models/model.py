@@ -38,13 +38,17 @@ class Bond:
         """ln of the rate in 1/s at which the bond breaks."""
         return self.law.log_rate(force, values, self.thermal)
 
+    def force_scale_of(self, name: str) -> str:
+        """For a distance such as x_b_1, the name of kT over it, F_b_1; else ""."""
+        return name.replace("x_b", "F_b", 1) if name.startswith("x_b") and self.law.has_force_scale else ""
+
     def unloaded_rate(self, values: ByName) -> Values:
         """The rate that γ is relative to: k0, or the rate at zero force if the law has no k0."""
         return values["k0"] if "k0" in values else np.exp(self.log_rate(np.zeros(1), values))
 
 
 class Model(ABC):
-    """The form of a model, without the values of its continuous parameters."""
+    """A model, without the values of its continuous parameters."""
 
     @property
     @abstractmethod
@@ -150,8 +154,13 @@ class Family(Model):
     name: ClassVar[str]
     noun: ClassVar[str]
     # Parameters that tell `simulate` that this family is meant; and the whole numbers that can be fixed.
-    telltales: ClassVar[tuple[str, ...]] = ()
+    implied_by: ClassVar[tuple[str, ...]] = ()
     count_names: ClassVar[tuple[str, ...]] = ()
+    # Whether the number of bonds in each contact is set; and whether it was only assumed.
+    has_set_size: ClassVar[bool] = False
+    has_assumed_size: ClassVar[bool] = False
+    # Whether that number is Poisson distributed, as in counts of adhesions.
+    has_poisson_sizes: ClassVar[bool] = False
     forms_populations: ClassVar[bool] = True
     takes_ramps: ClassVar[bool] = False
     # Further axes of `Resolution` that matter under a ramp, where means, or many sizes or speeds, take a grid.
@@ -222,7 +231,7 @@ class Modifier(Model):
 
     # The flag that asks for it, and a parameter that does so too in `simulate`.
     option: ClassVar[str] = ""
-    telltale: ClassVar[str] = ""
+    implied_by: ClassVar[str] = ""
     phrase: ClassVar[str] = ""
     method: ClassVar[str] = ""
     spreads_rates: ClassVar[bool] = False

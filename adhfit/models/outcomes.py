@@ -1,4 +1,4 @@
-"""What a model is evaluated for: outcomes of the lifetime at many forces, and how accurately."""
+"""What a model is evaluated for: outcomes of the measured value at many loads, and how accurately."""
 
 import math
 from collections.abc import Callable
@@ -17,9 +17,9 @@ from adhfit.theory.outcomes import DENSITY, TAIL_AREA
 class Resolution:
     """How finely each shortcut of the likelihood works. inf means that it is not taken."""
 
-    # Nodes for interpolation in force and in ln(time), and for the integral over a random effect.
-    force: float = 8
-    time: float = 24
+    # Nodes for interpolation in the load and in ln(measured value), and for the integral over a random effect.
+    load: float = 8
+    value: float = 24
     nodes: float = 16
     # Poisson sizes that are rarer than exp(−depth) are left out; and whether one contour serves all of them.
     depth: float = 16
@@ -40,11 +40,11 @@ class Resolution:
         return replace(self, **finer)
 
 
-_FINEST = {"force": 150, "time": 700, "nodes": 130, "depth": 200, "contour": 1, "steps": 1000, "speeds": 12}
+_FINEST = {"load": 150, "value": 700, "nodes": 130, "depth": 200, "contour": 1, "steps": 1000, "speeds": 12}
 COARSE, DIRECT = Resolution(), Resolution(**dict.fromkeys(_FINEST, math.inf), screening=False)
 # Where there is no likelihood to refine. Cluster sizes rarer than exp(−40) are left out.
 PREDICTING = replace(DIRECT, depth=40.0, nodes=81, contour=1)
-SAMPLING = replace(PREDICTING, steps=150, force=24)
+SAMPLING = replace(PREDICTING, steps=150, load=24)
 
 
 class Outcomes:
@@ -127,9 +127,7 @@ class Outcomes:
         def each_row(named: ByName) -> dict[str, Any]:
             return {name: value.repeat(count, axis=0) for name, value in named.items() if np.ndim(value) == 2}
 
-        varying = {
-            name: getattr(self, name) for name in ("loads", "start", "width", "log_speed", "delay", "form_width")
-        }
+        varying = {name: getattr(self, name) for name in ("loads", "start", "width", "log_speed", "delay", "run_width")}
         return {**values, **each_row(values)}, self.but(trials=self.trials * count, **each_row(varying))
 
     def rows(self, trial: int) -> Floats:
@@ -144,13 +142,13 @@ class Outcomes:
         self.surface_index = surface_index
         self.memo: dict[str, Any] = {}  # what a model has worked out from the times alone
         self.offsets = np.searchsorted(load_index, np.arange(self.loads.shape[-1] + 1))
-        # Neighbours that differ only in their start have one form, and share most of the work.
+        # Neighbours that differ only in their start make one run, and share most of the work.
         is_new = np.ones(len(kind), dtype=bool)
         is_new[1:] = (load_index[1:] != load_index[:-1]) | (kind[1:] != kind[:-1]) | (frame[1:] != frame[:-1])
         is_new[1:] |= np.atleast_2d(width[..., 1:] != width[..., :-1]).any(axis=0)
-        self.form_index, self.delay = np.cumsum(is_new) - 1, start - frame
+        self.run_index, self.delay = np.cumsum(is_new) - 1, start - frame
         # The unit of a density is a rate, and that of an area its inverse.
         self.rate_power = np.where(kind == DENSITY, 1.0, np.where(kind == TAIL_AREA, -1.0, 0.0))
-        self.form_load, self.form_power = load_index[is_new], self.rate_power[is_new]
-        self.form_width, self.form_frame = width[..., is_new], frame[is_new]
-        self.is_bounded, self.is_filmed = bool((self.form_width < np.inf).any()), bool(frame.any())
+        self.run_load, self.run_power = load_index[is_new], self.rate_power[is_new]
+        self.run_width, self.run_frame = width[..., is_new], frame[is_new]
+        self.is_bounded, self.is_filmed = bool((self.run_width < np.inf).any()), bool(frame.any())

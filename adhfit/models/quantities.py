@@ -15,9 +15,8 @@ def quantities(space: Space) -> list[Quantity]:
     reported = []
     for parameter in space.parameters:
         name = parameter.name
-        if name.startswith("x_b") and model.bond.law.has_force_scale:
-            force_scale = _over(model.bond.thermal, name)
-            reported.append(Quantity(name.replace("x_b", "F_b", 1), "pN", (name,), force_scale, reciprocal=True))
+        if force_scale := model.bond.force_scale_of(name):
+            reported.append(Quantity(force_scale, "pN", (name,), _over(model.bond.thermal, name), reciprocal=True))
         if base_name(name) != "split_2":
             reported.append(Quantity(name, parameter.unit, (name,), _itself(name), parameter.scale))
     by_name = {quantity.name: quantity for quantity in reported}
@@ -32,9 +31,8 @@ def quantities(space: Space) -> list[Quantity]:
             reported.append(derived)
             continue
         reported += [_in_group(derived, space, group) for group in space.groups]
-        needs_rebinding = "gamma" in derived.inputs and space.fixed.get("gamma") == 0
         # The bonds on each surface would only repeat the ratio of the affinity.
-        if not needs_rebinding and base_name(derived.name) not in ("n_mean", "single_bonds"):
+        if not space.is_switched_off(derived) and base_name(derived.name) not in ("n_mean", "single_bonds"):
             compared.append([_in_group(_for_ratios(derived, space), space, group) for group in space.groups])
     return reported + [_ratio(each, first) for first, *others in compared for each in others]
 

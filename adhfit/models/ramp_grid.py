@@ -22,7 +22,7 @@ from adhfit.theory.outcomes import DENSITY, TAIL_AREA
 from adhfit.threads import in_threads
 
 _HIGHEST_FORCE, _LARGEST_LOG = 1e5, 200.0
-# With more loading rates than this, the table has evenly spaced ones of its own, so many for each node of `force`.
+# With more loading rates than this, the table has evenly spaced ones of its own, so many for each node of `load`.
 _FEW_LOADS, _LOADS_PER_NODE = 12, 0.3
 
 
@@ -87,7 +87,7 @@ def ruptures_on_grid(
     is_valid = ~np.isnan(profile).any(axis=1) & np.isfinite(closing[:, 0]) & ~np.isnan(log_loading).any(axis=1)
     bonds = np.hstack([profile - log_unit, np.log(closing)]).round(11) + 0.0
     has_many_loads = np.ndim(outcomes.log_speed) > 0 or len(outcomes.loads) > _FEW_LOADS
-    per_unit = _LOADS_PER_NODE * outcomes.resolution.force if has_many_loads else math.inf
+    per_unit = _LOADS_PER_NODE * outcomes.resolution.load if has_many_loads else math.inf
 
     def solved(trials: Integers) -> _Table:
         first = trials[0]

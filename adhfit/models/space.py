@@ -8,7 +8,7 @@ import numpy as np
 
 from adhfit.arrays import Flags, Floats, Values
 from adhfit.models.model import Model
-from adhfit.models.parameters import ByName, Parameter
+from adhfit.models.parameters import GAMMA, ByName, Parameter, Quantity
 
 # The scatter between batches: in the rates, and beside it in the affinity.
 BATCH_SPREADS = ("batch_spread", "affinity_spread")
@@ -59,6 +59,15 @@ class Space:
     def names(self) -> list[str]:
         """The model's own names for its parameters, without groups."""
         return list(dict.fromkeys(base_name(parameter.name) for parameter in self.parameters))
+
+    @property
+    def gammas(self) -> list[Parameter]:
+        """The free rebinding rates: none, one, or one for each group."""
+        return [parameter for parameter in self.free if base_name(parameter.name) == GAMMA.name]
+
+    def is_switched_off(self, quantity: Quantity) -> bool:
+        """Whether it rests on rebinding, and γ is fixed at zero."""
+        return GAMMA.name in quantity.inputs and self.fixed.get(GAMMA.name) == 0
 
     @property
     def size(self) -> int:

@@ -279,7 +279,7 @@ def _about_signs(datasets: Sequence[Dataset]) -> list[str]:
     """In a trap, the sign of a force may be only its direction. Then lifetimes fall towards both sides."""
     if not any((dataset.load < 0).any() for dataset in datasets):
         return []
-    rows = [(each.load, *each.representative_times()) for each in datasets if not each.control and not each.ramp]
+    rows = [(each.load, *each.representative_values()) for each in datasets if not each.control and not each.ramp]
     force, time, weight = np.concatenate(rows, axis=1)
     if force.max() > 0:
         with np.errstate(all="ignore"):

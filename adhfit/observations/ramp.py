@@ -68,7 +68,10 @@ def nominal_rate(options: RampOptions) -> tuple[float, Ramp]:
 
 
 class ForceWindow(Window):
-    """Under a ramp, force is the clock: `dead_time` is the lowest force seen, and `max_duration` the highest."""
+    """The forces in pN at which a rupture could be seen."""
+
+    dimension, option_names = "force", ("min_force", "max_force")
+    against_missing, below = "If small forces are lost in the noise, give --min-force.", "rupture(s) below"
 
     @classmethod
     def of(cls, options: RampOptions) -> "ForceWindow":
@@ -77,8 +80,8 @@ class ForceWindow(Window):
         high = math.inf if options.max_force is None else quantity(options.max_force, "force", "max_force")
         if not 0 <= low < high:
             raise InputError(f"min_force = {low:g} pN and max_force = {high:g} pN: they must rise from zero or more.")
-        return cls(dead_time=low, max_duration=high)
+        return cls(lowest=low, highest=high)
 
     def describe(self) -> str:
-        named = {"from": self.dead_time, "up to": self.max_duration, "pulls ended at": self.cutoff}
+        named = {"from": self.lowest, "up to": self.highest, "pulls ended at": self.cutoff}
         return ", ".join(f"{name} {value:g} pN" for name, value in named.items() if 0 < value < math.inf)

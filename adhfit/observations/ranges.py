@@ -54,7 +54,7 @@ LOADING_RATE = Range("loading rate", 0.01, 1e10, 1e3, ("pN/s", "nN/s", "N/s"))
 def impossible(datasets: Sequence[Dataset]) -> dict[Range, Floats]:
     """The times, forces and loading rates of these datasets, as far as they are out of range."""
     found = {
-        TIME: [each.representative_times()[0] for each in datasets if not each.ramp],
+        TIME: [each.representative_values()[0] for each in datasets if not each.ramp],
         FORCE: [each.forces() for each in datasets],
         LOADING_RATE: [each.load for each in datasets if each.ramp],
     }

@@ -16,12 +16,12 @@ def kaplan_meier(duration: Floats, ended: Flags) -> tuple[Floats, Floats, Floats
 
 @dataclass(frozen=True)
 class Survival:
-    """The share that lasts beyond each of `times`, from the window's start, with the terms of Greenwood's variance.
+    """The share that lasts beyond each of `values`, from the window's start, with the terms of Greenwood's variance.
 
     `edges` are the bins of its histogram. The shares are of the events within `spans`.
     """
 
-    times: Floats
+    values: Floats
     shares: Floats
     greenwood: Floats
     edges: Floats
@@ -31,13 +31,13 @@ class Survival:
 
     def density(self) -> Floats:
         """The height of each bin."""
-        steps = np.searchsorted(self.times, self.edges * (1 + 1e-9 * bool(self.frame)), side="right") - 1
+        steps = np.searchsorted(self.values, self.edges * (1 + 1e-9 * bool(self.frame)), side="right") - 1
         return -np.diff(self.shares[np.maximum(steps, 0)]) / np.diff(self.edges)
 
     def restricted_mean(self, limit: float) -> tuple[float, float]:
         """The area under the curve up to `limit`, and its standard error."""
         shares = self.shares
-        widths = np.diff(np.minimum(np.append(self.times, np.inf), limit))
+        widths = np.diff(np.minimum(np.append(self.values, np.inf), limit))
         heights = (shares + np.append(shares[1:], shares[-1])) / 2 if self.is_binned else shares
         beyond = np.cumsum((heights * widths)[::-1])[::-1]
-        return self.times[0] + beyond[0] - self.frame, float(np.sqrt(np.sum(self.greenwood * beyond**2)))
+        return self.values[0] + beyond[0] - self.frame, float(np.sqrt(np.sum(self.greenwood * beyond**2)))

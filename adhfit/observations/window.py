@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,18 +21,29 @@ _MOST_ROUNDING = 0.06
 
 @dataclass(frozen=True)
 class Window:
-    """Times in s. Events below `dead_time` or above `max_duration` are absent; those at `cutoff` are censored."""
+    """Events below `lowest` or above `highest` are absent; those at `cutoff` are censored.
 
-    dead_time: float = 0.0
+    Here these are times in s, and `lowest` is the dead time. See also `ForceWindow`.
+    """
+
+    dimension: ClassVar[str] = "time"
+    # The options that set `lowest` and `highest`; and the advice if too few events lie near the first.
+    option_names: ClassVar[tuple[str, str]] = ("dead_time", "max_duration")
+    against_missing: ClassVar[str] = (
+        "If the instrument misses short events, give its --dead-time, or --dead-time auto or --soft-dead-time."
+    )
+    below: ClassVar[str] = "event(s) shorter than"
+
+    lowest: float = 0.0
     cutoff: float = math.inf
-    max_duration: float = math.inf
+    highest: float = math.inf
     frame_interval: float = 0.0
 
     def __post_init__(self) -> None:
-        if self.dead_time < 0:
-            raise InputError(f"dead_time = {self.dead_time:g} s: give zero or more.")
-        for name, limit in (("cutoff", self.cutoff), ("max_duration", self.max_duration)):
-            if limit <= self.dead_time or limit < self.frame_interval:
+        if self.lowest < 0:
+            raise InputError(f"dead_time = {self.lowest:g} s: give zero or more.")
+        for name, limit in (("cutoff", self.cutoff), ("max_duration", self.highest)):
+            if limit <= self.lowest or limit < self.frame_interval:
                 raise InputError(
                     f"{name} = {limit:g} s leaves nothing to see. It must exceed the dead time and the frame interval."
                 )
@@ -41,19 +53,44 @@ class Window:
         """The window that the options describe."""
         given = WindowOptions.pick(vars(options))
         frame = _frame_interval(given.pop("frame_interval")) if "frame_interval" in given else 0.0
-        return cls(frame_interval=frame, **{name: _time(value, name, frame) for name, value in given.items()})
+        return cls.restored(
+            {name: _time(value, name, frame) for name, value in given.items()} | {"frame_interval": frame}
+        )
+
+    @classmethod
+    def restored(cls, stored: dict[str, float]) -> Self:
+        """The inverse of `stored`."""
+        names = {"dead_time": "lowest", "max_duration": "highest"}
+        return cls(**{names.get(name, name): value for name, value in stored.items()})
+
+    def stored(self) -> dict[str, float]:
+        """The entry in data.json, which has the names of times for any window."""
+        return self._named(Window.option_names)
+
+    def options(self) -> dict[str, float]:
+        """The options that give this window."""
+        unset = type(self)()._named(self.option_names)
+        return {name: value for name, value in self._named(self.option_names).items() if value != unset[name]}
+
+    def _named(self, ends: tuple[str, str]) -> dict[str, float]:
+        return {
+            ends[0]: self.lowest,
+            "cutoff": self.cutoff,
+            ends[1]: self.highest,
+            "frame_interval": self.frame_interval,
+        }
 
     @property
     def start(self) -> float:
         """The lower edge of what is seen; on video, at least one frame."""
-        return float(self.next_frame(self.dead_time))
+        return float(self.next_frame(self.lowest))
 
     @property
     def end(self) -> float:
         """The upper edge of what is kept; on video, the first frame count that is not."""
-        if not self.frame_interval or self.max_duration == math.inf:
-            return self.max_duration
-        return (math.floor(self.max_duration / self.frame_interval + 1e-3) + 1) * self.frame_interval
+        if not self.frame_interval or self.highest == math.inf:
+            return self.highest
+        return (math.floor(self.highest / self.frame_interval + 1e-3) + 1) * self.frame_interval
 
     def next_frame(self, times: ArrayLike) -> Values:
         """The shortest durations that a video can show at or above these times."""
@@ -64,9 +101,9 @@ class Window:
     def describe(self) -> str:
         """The settings that are in force, in words."""
         named = {
-            "dead time": self.dead_time,
+            "dead time": self.lowest,
             "cut-off": self.cutoff,
-            "truncated above": self.max_duration,
+            "truncated above": self.highest,
             "frame interval": self.frame_interval,
         }
         return ", ".join(f"{name} {value:g} s" for name, value in named.items() if 0 < value < math.inf)

@@ -87,19 +87,19 @@ def plan_study(
     precision, counts = positive_quantity(precision, "number", "precision"), experiment.event_counts(events)
     for name in known.keys() - assumed.keys():
         raise InputError(f"fix: '{name}' has no assumed value. Choose from: {', '.join(assumed)}.")
-    held = {
+    known = {
         name: value
         for name, value in assumed.items()
         if name in known or name in experiment.space.model.family.count_names
     }
-    fitted = experiment.model_options | {"fix": held}
-    # A parameter that is named but not held tells the model that it is wanted.
-    wanted = {"bounds": {"k_contact": (None, None)}} if "k_contact" in assumed.keys() - held.keys() else {}
+    fitted = experiment.model_options | {"fix": known}
+    # A parameter that is named but not fixed tells the model that it is wanted.
+    wanted = {"bounds": {"k_contact": (None, None)}} if "k_contact" in assumed.keys() - known.keys() else {}
     space = build_spaces(FitOptions(fitted | wanted), experiment.typical, experiment.has_force)[0]
     if not space.free:
         raise InputError("Every parameter is fixed, so there is nothing to plan for. Fix fewer.")
 
-    if studies and "gamma" not in [parameter.name for parameter in space.free]:
+    if studies and not space.gammas:
         raise InputError("The chance of a verdict needs a cluster whose gamma is not fixed. Leave out --studies.")
     space = replace(
         space, parameters=tuple(_reaching(each, experiment.space.fixed[each.name]) for each in space.parameters)
@@ -111,7 +111,7 @@ def plan_study(
     information = np.zeros((len(centre), len(centre)))
     for surface, own in zip(experiment.surfaces, counts, strict=True):
         medians = [0.0] if experiment.counts_contacts else experiment.medians(surface)
-        for force, count, median in zip(experiment.forces, own, medians, strict=True):
+        for force, count, median in zip(experiment.loads, own, medians, strict=True):
             chances = _chances(experiment, surface, force, median, bins)
             information += _information(experiment, predictor.but(surface=surface), count, chances)
 
@@ -188,10 +188,10 @@ def _edges(experiment: Experiment, surface: Surface, force: float, median: float
     """The bins in which events will be counted; very fine ones if they are timed singly."""
     window = experiment.window
     if bins is None:
-        inner = experiment.predictor.but(surface=surface).times_at_hazard(
+        inner = experiment.predictor.but(surface=surface).values_at_hazard(
             np.full(len(_HAZARDS), force), _HAZARDS, median
         )
         edges = np.concatenate([[window.start], np.minimum(inner, window.cutoff), [np.inf]])
     else:
-        edges = bin_edges(bins, experiment.ramp)
+        edges = bin_edges(bins, experiment.window)
     return np.unique(window.next_frame(np.where(edges > window.cutoff * (1 + 1e-9), np.inf, edges)))

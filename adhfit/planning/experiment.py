@@ -41,11 +41,10 @@ class Experiment:
 
     space: Space
     model_options: dict[str, Any]
-    forces: Floats
+    loads: Floats
     has_force: bool
     window: Window
     batches: int
-    # Under a ramp, `forces` are loading rates.
     ramp: Ramp | None = None
     surfaces: tuple[Surface, ...] = (Surface(),)
     # Whether adhesions are counted among contacts, in place of lifetimes.
@@ -58,7 +57,7 @@ class Experiment:
         surfaces = planned_surfaces(SurfaceOptions(SurfaceOptions.pick(options)))
         stated = values.keys() | ({"n_total"} if surfaces[0].valency and "gamma" in values else set())
         kind = model or next(
-            (name for name, family in reversed(FAMILIES.items()) if stated & set(family.telltales)), "single"
+            (name for name, family in reversed(FAMILIES.items()) if stated & set(family.implied_by)), "single"
         )
         _check_bonds(values, surfaces)
         counts_contacts = describes_contacts(values)
@@ -80,7 +79,7 @@ class Experiment:
         has_force = (
             bool(loads.any()) or settings.law != "bell" or any(name.startswith(("F_b", "x_")) for name in values)
         )
-        implied = {modifier.option: True for modifier in MODIFIERS if modifier.telltale in values}
+        implied = {modifier.option: True for modifier in MODIFIERS if modifier.implied_by in values}
         model_options = ModelOptions.pick(options) | implied | {"model": kind}
         if "spread" in values and settings.disorder is None:
             raise InputError("Say which kind of disorder 'spread' is for: --disorder lognormal or --disorder gamma.")
@@ -121,9 +120,9 @@ class Experiment:
             return typical
         medians = np.array([self.medians(surface) for surface in self.surfaces])
         if self.ramp:  # the medians are forces
-            times = medians / self.forces
+            times = medians / self.loads
             return replace(typical, short=times.min(), long=100 * times.max(), force=medians.max() / 3, ramps=1.0)
-        return replace(typical, short=medians.min(), long=medians.max(), force=float(np.abs(self.forces).max()) or 1.0)
+        return replace(typical, short=medians.min(), long=medians.max(), force=float(np.abs(self.loads).max()) or 1.0)
 
     @property
     def batch_spread(self) -> float | None:
@@ -131,9 +130,9 @@ class Experiment:
         return self.space.fixed.get(BATCH_SPREAD)
 
     def medians(self, surface: Surface) -> Floats:
-        """The median time, beyond the dead time, that seen events last at each force."""
+        """At each load, how far beyond the window's start the median of the seen events lies."""
         median = (
-            self.predictor.but(surface=surface).times_at_hazard(self.forces, np.full(len(self.forces), np.log(2)), 1.0)
+            self.predictor.but(surface=surface).values_at_hazard(self.loads, np.full(len(self.loads), np.log(2)), 1.0)
             - self.window.start
         )
         if not np.all((median > 1e-200) & (median < 1e200)):
@@ -145,7 +144,7 @@ class Experiment:
     def event_counts(self, events: Any) -> Integers:
         """The events as [surface, force], from one number, one for each force or surface, or one for each pair."""
         counts = [check_count("events", quantity(count, "number", "events"), 1, 10**7) for count in split_list(events)]
-        shape = len(self.surfaces), len(self.forces)
+        shape = len(self.surfaces), len(self.loads)
         if len(counts) in (1, shape[1], shape[0] * shape[1]):
             return np.resize(counts, shape)
         if len(counts) == shape[0]:
@@ -183,13 +182,10 @@ def ramp_loads(options: RampOptions) -> tuple[Floats, Ramp]:
     return np.array([rate for rate, _ in found]), found[0][1]
 
 
-def bin_edges(bins: Any, ramp: Ramp | None) -> Floats:
+def bin_edges(bins: Any, window: Window) -> Floats:
     """Rising edges in s, or under a ramp in pN; the last may be inf."""
     edges = np.array(
-        [
-            np.inf if str(edge) == "inf" else quantity(edge, "force" if ramp else "time", "bins")
-            for edge in split_list(bins)
-        ]
+        [np.inf if str(edge) == "inf" else quantity(edge, window.dimension, "bins") for edge in split_list(bins)]
     )
     if len(edges) < 3 or edges[0] < 0 or not np.all(edges[1:] > edges[:-1]):
         raise InputError(f"bins = {bins}: give three or more rising edges, such as 4ms,10ms,30ms,inf.")

@@ -31,14 +31,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Lifetimes:
-    """A model's lifetimes at `forces`: in pN and s, or as f and τ if `dimensionless`.
+    """A model's lifetimes or rupture forces at `loads`: in pN and s, or as f and τ if `dimensionless`.
 
-    Under a ramp, `forces` are loading rates, and rupture forces take the place of times. With several `surfaces`,
-    results have every force on the first, then every force on the second, and so on.
+    With several `surfaces`, results have every load on the first, then every load on the second, and so on.
     """
 
     predictor: Predictor
-    forces: Floats
+    loads: Floats
     dimensionless: bool = False
     surfaces: tuple[Surface, ...] = (Surface(),)
 
@@ -50,10 +49,10 @@ class Lifetimes:
     @property
     def mean(self) -> Floats:
         """The mean lifetime at each force; NaN where vanishingly rare, huge clusters would set it."""
-        model, unknown = self.predictor.space.model, np.full(len(self.forces), np.nan)
+        model, unknown = self.predictor.space.model, np.full(len(self.loads), np.nan)
         return np.concatenate(
             [
-                each.but(resolution=DIRECT).mean(self.forces)[0]
+                each.but(resolution=DIRECT).mean(self.loads)[0]
                 if model.has_mean(self._values, each.surface)
                 else unknown
                 for each in self._predictors
@@ -64,13 +63,13 @@ class Lifetimes:
         """The time by which this share of the events has ended, at each force."""
         if not 0 < share < 1:
             raise InputError(f"share = {share}: give a number between 0 and 1.")
-        hazard = np.full(len(self.forces), -np.log1p(-share))
-        return np.concatenate([each.times_at_hazard(self.forces, hazard, 1.0) for each in self._predictors])
+        hazard = np.full(len(self.loads), -np.log1p(-share))
+        return np.concatenate([each.values_at_hazard(self.loads, hazard, 1.0) for each in self._predictors])
 
     def survival(self, times: Any) -> Floats:
         """The share that outlasts each time, as [force, time]."""
         seconds = self._plain(times)
-        return np.exp([each.log_survival(force, seconds)[0] for each in self._predictors for force in self.forces])
+        return np.exp([each.log_survival(force, seconds)[0] for each in self._predictors for force in self.loads])
 
     def rows(self) -> list[dict[str, Any]]:
         """One dictionary per force and surface. The regime is given for clusters of Bell bonds that share the load."""
@@ -82,7 +81,7 @@ class Lifetimes:
         names = ("force", "mean_lifetime", "median_lifetime")
         if self.predictor.ramp:
             names = ("loading_rate", "mean_force", "median_force")
-        places, rows = itertools.product(self.surfaces, self.forces.tolist()), []
+        places, rows = itertools.product(self.surfaces, self.loads.tolist()), []
         for (surface, load), mean, median in zip(places, self.mean.tolist(), self.quantile(0.5).tolist(), strict=True):
             regime = {} if self.predictor.ramp else self.predictor.space.model.regime(self._values, load, surface)
             rows.append(_stated(surface) | dict(zip(names, (load, mean, median), strict=True)) | regime)
@@ -135,10 +134,10 @@ def predict_from_values(model: str | None, parameters: Any, forces: Any, options
             quantity(force, "number", "Without k0 and F_b, forces are dimensionless; f")
         values |= {"k0": 1.0, "F_b": 1.0}
     experiment = Experiment.of(model, values, forces, options)
-    if not experiment.ramp and experiment.window != Window(experiment.window.dead_time):
+    if not experiment.ramp and experiment.window != Window(experiment.window.lowest):
         raise InputError("predict takes a dead time only. For a cut-off or frames, use simulate.")
     return Lifetimes(
-        experiment.predictor.but(resolution=PREDICTING), experiment.forces, dimensionless, experiment.surfaces
+        experiment.predictor.but(resolution=PREDICTING), experiment.loads, dimensionless, experiment.surfaces
     )
 
 

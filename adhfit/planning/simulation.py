@@ -41,7 +41,7 @@ def draw_datasets(
     datasets: list[Dataset] = []
     for index, surface in enumerate(experiment.surfaces):
         seen = _draw_events(experiment, surface, counts[index], index * counts.shape[1] * experiment.batches, random)
-        edges = None if bins is None else bin_edges(bins, experiment.ramp)
+        edges = None if bins is None else bin_edges(bins, experiment.window)
         datasets += [seen] if edges is None else [piece.binned(edges) for _, piece in seen.by_batch()]
     return tuple(datasets)
 
@@ -49,7 +49,7 @@ def draw_datasets(
 def _draw_events(
     experiment: Experiment, surface: Surface, counts: Integers, batches_before: int, random: np.random.Generator
 ) -> Events:
-    load, guess = np.repeat(experiment.forces, counts), float(np.median(experiment.medians(surface)))
+    load, guess = np.repeat(experiment.loads, counts), float(np.median(experiment.medians(surface)))
     predictor, batch = experiment.predictor.but(surface=surface), None
     if experiment.batch_spread is None:
         duration = predictor.draw(load, guess, random)
@@ -64,7 +64,7 @@ def _draw_events(
     shared: dict[str, Any] = {"conditions": conditions, "window": experiment.window}
     shared |= {"ramp": experiment.ramp} if experiment.ramp else {}
     return (Ruptures if experiment.ramp else Events)(
-        duration=duration, censored=np.zeros(len(load), dtype=bool), **shared
+        measured=duration, censored=np.zeros(len(load), dtype=bool), **shared
     )
 
 

@@ -109,7 +109,7 @@ class DataFile:
         if (time := first.first_to_end()) == np.inf:
             raise InputError("--dead-time auto needs an event that ended, and all are censored. Give a time.")
         self.datasets = [
-            each.without_first() if each is first else each.from_time(time) if _is_steady(each) else each
+            each.without_first() if each is first else each.from_lowest(time) if _is_steady(each) else each
             for each in self.datasets
         ]
         self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
@@ -280,7 +280,7 @@ def _refuse_copies(datasets: list[Dataset]) -> None:
     """Workbooks often hold a block that pools the others."""
     events = [each for each in datasets if len(each.load) == each.n_events >= 10 and not each.counts_contacts][:50]
     contents = [
-        Counter(zip(dataset.load.tolist(), dataset.representative_times()[0].tolist(), strict=True))
+        Counter(zip(dataset.load.tolist(), dataset.representative_values()[0].tolist(), strict=True))
         for dataset in events
     ]
     for small, few in zip(events, contents, strict=True):

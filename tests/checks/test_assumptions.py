@@ -44,10 +44,10 @@ def test_missing_short_events_are_noticed(lifetimes):
 def test_an_automatic_dead_time_conditions_each_file_on_its_shortest_event(write):
     paths = [write("F,t\n0,0.5\n0,0.2\n5,0.9\n", "a.csv"), write("F,t\n0,3\n0,1\n", "b.csv")]
     data = adhfit.load(paths, dead_time="auto")
-    assert [(each.window.dead_time, each.duration.tolist()) for each in data.datasets] == [(0.2, [0.5, 0.9]), (1, [3])]
+    assert [(each.window.lowest, each.measured.tolist()) for each in data.datasets] == [(0.2, [0.5, 0.9]), (1, [3])]
     assert "Left out 1 event(s) that set the dead time." in data.sources[0].remarks()
     binned = adhfit.load(write("bin start,bin end,count\n0,1,0\n1,2,3\n2,3,9\n3,4,2\n"), dead_time="auto")
-    assert (binned.n_events, binned.datasets[0].window.dead_time) == (11, 2)
+    assert (binned.n_events, binned.datasets[0].window.lowest) == (11, 2)
 
 
 def test_batches_that_differ_are_noticed():

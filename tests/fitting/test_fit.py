@@ -38,7 +38,7 @@ def test_derived_intervals_match_a_profile_by_substitution(name, two_bonds):
         total = 0
         for force in np.unique(dataset.load):
             tau, censored, f = (
-                k0 * dataset.duration[dataset.load == force],
+                k0 * dataset.measured[dataset.load == force],
                 dataset.censored[dataset.load == force],
                 force / scale,
             )

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import adhfit
+from adhfit.checks.candidates import cluster_models
 
 K0, F_B, GAMMA = 0.5, 8.0, 2.0
 BOND = {"k0": K0, "F_b": F_B, "gamma": GAMMA}
@@ -54,3 +55,8 @@ def test_more_than_eight_bonds_can_be_found():
     data = adhfit.load(pd.DataFrame({"loading rate (pN/s)": rates, "rupture force (pN)": forces}))
     found = adhfit.fit(data, "poisson", fix=BOND).parameters["n_mean"]
     assert found.low < 14 < found.high < 16
+
+
+def test_a_comparison_takes_in_poisson_clusters_where_one_bond_does_not_fit(root):
+    mixed = adhfit.simulate(parameters=BOND | {"n_mean": 1.5}, loading_rate=[10, 1000], events=150, seed=1)
+    assert "poisson" in cluster_models(mixed) and "poisson" not in cluster_models(adhfit.load(root / "data/ramp.csv"))

@@ -10,7 +10,7 @@ TIMES = np.random.default_rng(1).exponential(1.0, 400)
 
 def test_data_cannot_be_changed(tethers):
     with pytest.raises(ValueError, match="read-only"):
-        tethers.datasets[0].duration[0] = 1
+        tethers.datasets[0].measured[0] = 1
 
 
 def test_a_dataframe_of_the_data_reads_back(tethers):
@@ -26,7 +26,7 @@ def test_a_pile_up_at_a_cut_off_is_noticed_until_it_is_declared():
 
 def test_a_dead_time_is_hinted_at_but_never_guessed():
     data = adhfit.load(pd.DataFrame({"duration": TIMES + 0.2}))
-    assert "--dead-time" in data.hints()[0] and data.datasets[0].window.dead_time == 0
+    assert "--dead-time" in data.hints()[0] and data.datasets[0].window.lowest == 0
 
 
 def test_arrests_are_the_runs_that_stand_still():

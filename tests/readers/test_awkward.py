@@ -199,7 +199,7 @@ def test_percentages_become_the_right_counts(awkward):
 def test_any_positive_minimum_of_pylake_needs_two_lines(write):
     header = "# track index;time (pixels);coordinate (pixels);time (seconds);minimum observable duration (seconds)\n"
     path = write(header + "0;1;2;46;0.0006\n0;2;2;92;0.0006\n0;3;2;138;0.0006\n1;2;5;92;0.0006\n1;3;5;138;0.0006\n")
-    assert adhfit.load(path, all_complete=True).datasets[0].window.dead_time == 92
+    assert adhfit.load(path, all_complete=True).datasets[0].window.lowest == 92
 
 
 def test_a_stacked_title_may_have_a_remark_and_a_preamble(write):

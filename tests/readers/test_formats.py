@@ -163,12 +163,12 @@ def test_flags(write, header, yes, no):
     ],
 )
 def test_names_and_units_of_time(write, header, seconds):
-    assert adhfit.load(write(f"F,{header}\n1,2\n")).datasets[0].duration.tolist() == [pytest.approx(seconds)]
+    assert adhfit.load(write(f"F,{header}\n1,2\n")).datasets[0].measured.tolist() == [pytest.approx(seconds)]
 
 
 def test_one_column_with_decimal_commas_and_cells_with_units(write):
-    assert adhfit.load(write("lifetime\n0,25\n1,5\n2\n")).datasets[0].duration.tolist() == [0.25, 1.5, 2]
-    assert adhfit.load(write("force,lifetime\n5,250 ms\n5,500 ms\n")).datasets[0].duration.tolist() == [0.25, 0.5]
+    assert adhfit.load(write("lifetime\n0,25\n1,5\n2\n")).datasets[0].measured.tolist() == [0.25, 1.5, 2]
+    assert adhfit.load(write("force,lifetime\n5,250 ms\n5,500 ms\n")).datasets[0].measured.tolist() == [0.25, 0.5]
 
 
 def test_several_sheets_need_a_choice(tmp_path):
@@ -184,7 +184,7 @@ def test_several_sheets_need_a_choice(tmp_path):
 def test_matlab_matrices_and_struct_arrays(tmp_path):
     structs = np.array([(5.0, 0.1), (6.0, 0.2)], dtype=[("force", object), ("lifetime", object)])
     savemat(path := tmp_path / "a.mat", {"events": structs, "raw": np.array([[5, 0.1], [6, 0.2], [7, 0.3]])})
-    assert adhfit.load(path, sheet="events").datasets[0].duration.tolist() == [0.1, 0.2]
+    assert adhfit.load(path, sheet="events").datasets[0].measured.tolist() == [0.1, 0.2]
     assert adhfit.load(path, sheet="raw", force_column=1, time_column=2).datasets[0].load.tolist() == [5, 6, 7]
 
 

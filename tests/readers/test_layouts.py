@@ -184,7 +184,7 @@ def test_a_dataframe_with_time_spans_and_nullable_columns():
 def test_options_can_differ_by_file(write):
     paths = [write("t\n1\n", "a.csv"), write("t\n2\n", "b.csv")]
     data = adhfit.load(paths, force=[5, 10], dead_time=["4 ms", 0.5])
-    assert [(part.load[0], part.window.dead_time) for part in data.datasets] == [(5, 0.004), (10, 0.5)]
+    assert [(part.load[0], part.window.lowest) for part in data.datasets] == [(5, 0.004), (10, 0.5)]
     with pytest.raises(InputError, match="3 values for 2"):
         adhfit.load(paths, force=[1, 2, 3])
     with pytest.raises(InputError, match="twice"):

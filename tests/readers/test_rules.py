@@ -201,7 +201,7 @@ def test_a_unit_in_a_number_format(tmp_path):
     book.active.append(["lifetime"]), book.active.append([250])
     book.active["A2"].number_format = '0.0" ms"'
     book.save(tmp_path / "a.xlsx")
-    assert adhfit.load(tmp_path / "a.xlsx").datasets[0].duration.tolist() == [0.25]
+    assert adhfit.load(tmp_path / "a.xlsx").datasets[0].measured.tolist() == [0.25]
 
 
 def test_every_matlab_field_is_used_or_reported(tmp_path):

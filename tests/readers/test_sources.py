@@ -35,13 +35,13 @@ SPANS = pd.DataFrame({"lifetime (ms)": pd.to_timedelta(TIMES, unit="s")})
     ],
 )
 def test_objects_in_memory(source):
-    assert adhfit.load(source).datasets[0].duration.tolist() == TIMES
+    assert adhfit.load(source).datasets[0].measured.tolist() == TIMES
 
 
 def test_a_named_index_a_table_given_twice_and_a_time_span_as_an_option():
     table = pd.DataFrame({"force": [1, 2, 3, 4], "lifetime": TIMES}).set_index("force")
     data = adhfit.load([table, table], dead_time=np.timedelta64(4, "ms"))
-    assert [(each.load.tolist(), each.window.dead_time) for each in data.datasets] == [([1, 2, 3, 4], 0.004)] * 2
+    assert [(each.load.tolist(), each.window.lowest) for each in data.datasets] == [([1, 2, 3, 4], 0.004)] * 2
     with pytest.raises(InputError, match="Give a path"):
         adhfit.load(object())
 

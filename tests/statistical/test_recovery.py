@@ -101,7 +101,7 @@ def test_simulate_draws_from_the_window(window):
     data = adhfit.simulate(
         parameters={"n_total": 2, "k0": 10, "F_b": 60, "gamma": 8}, forces=30, events=5000, seed=1, **window
     )
-    shares = (cluster.cdf(10 * data.datasets[0].duration) - cluster.cdf(10 * low)) / (
+    shares = (cluster.cdf(10 * data.datasets[0].measured) - cluster.cdf(10 * low)) / (
         cluster.cdf(10 * high) - cluster.cdf(10 * low)
     )
     assert stats.kstest(shares, "uniform").pvalue > 1e-3

@@ -36,7 +36,7 @@ def add_verdict(result: Fit, progress: bool = False, known: Known | None = None)
         is_settled = _is_settled(search)
         if not is_settled:
             search.stepwise()
-        names = [each.name for each in result.space.free if base_name(each.name) == "gamma"]
+        names = [each.name for each in result.space.gammas]
         profiled = {name: _profiled(search, name, is_settled) for name in names if result.profiles}
     result.rebinding = _verdict(search, names, profiled, is_settled)
     result.warnings = [each for each in result.warnings if each.code not in CODES] + _about_other_start(search)

@@ -15,8 +15,8 @@ from adhfit.models.outcomes import Resolution
 from adhfit.models.space import Space, base_name
 from adhfit.progress import Progress
 
-SCREENING = Resolution(force=6, time=14, depth=10, nodes=16, screening=True, table=2.5)
-ACCURATE = Resolution(force=12, time=40, depth=20, nodes=40, steps=100, speeds=5, table=10)
+SCREENING = Resolution(load=6, value=14, depth=10, nodes=16, screening=True, table=2.5)
+ACCURATE = Resolution(load=12, value=40, depth=20, nodes=40, steps=100, speeds=5, table=10)
 MOST_ARTEFACTS = 3
 # In ln L.
 ROUGH, _POLISHED = 0.02, 1e-4
@@ -185,7 +185,7 @@ class Search:
         likelihood = Likelihood(data, space, SCREENING)
         starts = _starts(space, warm + self._hints(variant, warm[0]), is_cold=not variant.artefacts and not is_known)
         if not np.isfinite(values := likelihood(starts)).any():
-            likelihood = likelihood.at(replace(SCREENING, screening=False, time=ACCURATE.time))
+            likelihood = likelihood.at(replace(SCREENING, screening=False, value=ACCURATE.value))
             values = likelihood(starts)
         n_new = sum(each.name not in warm[0] for each in space.free)
         n_climbs = 2 if variant.rebinds else 3  # a maximum that is missed without rebinding could make a false claim

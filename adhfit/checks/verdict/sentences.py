@@ -78,11 +78,11 @@ class Sentences:
     def _next_step(self, rival: Variant | None) -> str:
         """Measurements that the data do not hold yet: one that counts bonds, and one against the rival's artefact."""
         data = self.data
-        if self.evidence == SHAPE and _CHANGE_THE_NUMBER.is_held(data):
+        if self.evidence == SHAPE and _CHANGE_THE_NUMBER.is_done(data):
             variable, model = ("density", "poisson") if "density" in varying(data.surfaces) else ("valency", "cluster")
             return f"fit a wide range of the {variable} with --model {model}, with no number of bonds fixed"
-        against_rival = [each.test for each in (rival.listed if rival else []) if not each.test.is_held(data)]
-        missing = [each for each in (_CHANGE_THE_NUMBER, _COUNT_ADHESIONS, _VARY_THE_FORCE) if not each.is_held(data)]
+        against_rival = [each.test for each in (rival.listed if rival else []) if not each.test.is_done(data)]
+        missing = [each for each in (_CHANGE_THE_NUMBER, _COUNT_ADHESIONS, _VARY_THE_FORCE) if not each.is_done(data)]
         return "; or ".join(each.words for each in (missing + against_rival)[:2]) or _MORE_EVENTS
 
 

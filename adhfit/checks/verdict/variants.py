@@ -74,11 +74,9 @@ class Variants:
     def __init__(self, result: Fit) -> None:
         self.result, self.data, self.options = result, result.data, result.options
         self.excluded, family = ruled_out(result.options), result.space.model.family
-        self._is_sized = "n_total" in family.counts and "valency" not in family.uses()
+        self._is_sized = family.has_assumed_size
         closed = family.counts.get("n_closed")
-        is_all_closed = closed is None or (
-            "n_total" in family.count_names and closed >= family.largest > 1 and not result.sizes
-        )
+        is_all_closed = closed is None or (family.has_set_size and closed >= family.largest > 1 and not result.sizes)
         self.asked = Variant(family.largest if self._is_sized else None, None if is_all_closed else closed)
 
     @cached_property
@@ -237,11 +235,11 @@ class Variants:
         for dataset in self.data.timed:
             shortest[dataset.source] = min(shortest.get(dataset.source, math.inf), dataset.shortest())
         moved = [each for each in self.data.timed if shortest[each.source] > each.window.start * (1 + TOLERANCE)]
-        datasets = (each.from_time(shortest[each.source]) if each in moved else each for each in self.data.datasets)
+        datasets = (each.from_lowest(shortest[each.source]) if each in moved else each for each in self.data.datasets)
         return Data(tuple(datasets)) if moved else None
 
 
 def without_rebinding(space: Space) -> Space:
-    """The same space with every γ held at zero."""
-    zeros = {parameter.name: 0.0 for parameter in space.free if base_name(parameter.name) == "gamma"}
+    """The same space with every γ fixed at zero."""
+    zeros = {parameter.name: 0.0 for parameter in space.gammas}
     return replace(space, fixed={**space.fixed, **zeros})

@@ -34,7 +34,7 @@ class SeveralBonds(Family):
     n_closed: int | None = None
 
     forms_populations = False
-    load_cost, takes_ramps, grid_axes = 20, True, frozenset({"steps", "force"})
+    load_cost, takes_ramps, grid_axes = 20, True, frozenset({"steps", "load"})
 
     @classmethod
     def variants(cls, bond: Bond, options: FitOptions, typical: Typical, fix: dict, bounds: dict) -> Sequence[Self]:

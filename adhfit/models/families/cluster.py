@@ -30,7 +30,8 @@ class FixedCluster(SeveralBonds):
     n_total: int = 1
 
     name = noun = "cluster"
-    telltales, count_names = ("n_total",), ("n_total", "n_closed")
+    implied_by, count_names = ("n_total",), ("n_total", "n_closed")
+    has_set_size = has_assumed_size = True
     max_forces = 50_000
 
     @classmethod
@@ -81,7 +82,7 @@ class FixedCluster(SeveralBonds):
         is_simple = size <= 2 or (size == 3 and is_apt and is_density_or_survival(outcomes))
         if is_simple and outcomes.resolution != DIRECT:
             log_rupture = self.log_rupture(values, outcomes, size)
-            if outcomes.resolution.time < np.inf or np.all(np.abs(log_rupture) < LARGEST_LOG_RATE):
+            if outcomes.resolution.value < np.inf or np.all(np.abs(log_rupture) < LARGEST_LOG_RATE):
                 rupture = np.exp(np.clip(log_rupture, -LARGEST_LOG_RATE, LARGEST_LOG_RATE)).transpose(2, 0, 1)
                 closing = self.closing_rate(values) * np.exp(outcomes.log_speed)
                 if size == 3:
@@ -111,6 +112,8 @@ class KnownValency(FixedCluster):
     """Each event has as many bonds as its ligand has sites."""
 
     valencies: tuple[int, ...] = ()
+
+    has_assumed_size = False
 
     @property
     def counts(self) -> dict[str, int]:

@@ -30,7 +30,8 @@ class PoissonSizes(SeveralBonds):
     binding: Binding = field(default_factory=Binding)
 
     name, noun = "poisson", "Poisson-sized cluster"
-    telltales, count_names = ("n_mean", "affinity"), ("n_closed",)
+    implied_by, count_names = ("n_mean", "affinity"), ("n_closed",)
+    has_poisson_sizes = True
     is_slow, load_cost, max_forces, time_band = True, 200, 2_000, BAND
 
     @classmethod

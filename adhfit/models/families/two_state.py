@@ -22,7 +22,7 @@ _PAIRS = [("k0_1", "k0_2"), ("x_b_1", "x_b_2"), ("k_12", "k_21"), ("x_12", "x_21
 class TwoState(Family):
     """Each of the four rates is k·exp(xF/kT). The bond starts in the equilibrium of zero force."""
 
-    name, noun, telltales = "two-state", "two-state bond", ("k_12",)
+    name, noun, implied_by = "two-state", "two-state bond", ("k_12",)
     forms_populations = False
 
     @classmethod

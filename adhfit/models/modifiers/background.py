@@ -18,7 +18,7 @@ _NON_SPECIFIC = SingleBond(Bond(Constant()))
 class Background(Modifier):
     """A share of the events has one rate at every force. A control shows those alone."""
 
-    option, telltale, phrase = "background", "background_rate", "with background"
+    option, implied_by, phrase = "background", "background_rate", "with background"
     method = "A share of the events, background_share, was non-specific, and ended at background_rate at every force."
 
     def parameters(self, typical: Typical) -> list[Parameter]:

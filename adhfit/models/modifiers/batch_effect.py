@@ -18,7 +18,7 @@ BATCH_SCORE = "batch_score"
 class BatchEffect(LognormalDisorder):
     """All rates of a batch share a lognormal factor. For an event from an unknown batch, that is disorder."""
 
-    option, telltale, phrase = "batch_effect", BATCH_SPREAD, "with a batch effect"
+    option, implied_by, phrase = "batch_effect", BATCH_SPREAD, "with a batch effect"
     spreads_rates = False
     method = (
         "Each batch had its own k0, lognormal with the median k0 and a standard deviation of batch_spread in ln k0."

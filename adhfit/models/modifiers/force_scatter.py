@@ -15,7 +15,7 @@ from adhfit.options import ModelOptions
 class ForceScatter(Modifier):
     """The true force is normal around the stated one, with the coefficient of variation `force_cv`."""
 
-    option, telltale, phrase = "force_scatter", "force_cv", "with scatter in force"
+    option, implied_by, phrase = "force_scatter", "force_cv", "with scatter in force"
     spreads_rates = True
     method = "The true force was normal around the stated one, with the coefficient of variation force_cv."
 

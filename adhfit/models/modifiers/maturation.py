@@ -13,7 +13,7 @@ from adhfit.options import ModelOptions
 class Maturation(Modifier):
     """The rate falls as 1/(1 + k_mature·t)."""
 
-    option, telltale, phrase = "maturation", "k_mature", "with maturation"
+    option, implied_by, phrase = "maturation", "k_mature", "with maturation"
     spreads_rates = True
     method = "A bond's rate fell with its age t as 1/(1 + k_mature·t)."
 

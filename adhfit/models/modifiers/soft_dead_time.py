@@ -26,7 +26,7 @@ class SoftDeadTime(Modifier):
     On video the threshold meets the length as filmed, which is within a frame of the true one.
     """
 
-    option, telltale, phrase = "soft_dead_time", "dead_time_width", "with a soft dead time"
+    option, implied_by, phrase = "soft_dead_time", "dead_time_width", "with a soft dead time"
     method = "The chance to detect an event rose with its length t as 1/(1 + exp((dead_time − t)/dead_time_width))."
 
     @property

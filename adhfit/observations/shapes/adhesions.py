@@ -48,7 +48,7 @@ class Adhesions(Dataset):
     def columns(self) -> dict[str, Any]:
         return {"contacts": self.contacts.astype(int), "adhesions": self.adhesions.astype(int)}
 
-    def representative_times(self) -> tuple[Floats, Floats]:
+    def representative_values(self) -> tuple[Floats, Floats]:
         return np.ones(len(self.contacts)), np.zeros(len(self.contacts))
 
     def chance(self, model: Predictions) -> Floats:
@@ -63,14 +63,14 @@ class Adhesions(Dataset):
         chance = np.full(len(self.contacts), self.chance(model)[0])
         expected = self.contacts * chance
         scores = (self.adhesions - expected) / np.sqrt(np.maximum(expected * (1 - chance), 1e-300))
-        return Residuals(self, scores, times=chance, expected=expected)
+        return Residuals(self, scores, measured=chance, expected=expected)
 
     @classmethod
     def cells(cls, residuals: list[Residuals]) -> list[tuple[float, int]]:
         """Rows are pooled, from the rarest adhesion up, until their count has the variance of a few events."""
         counts = [cast(Self, each.dataset).adhesions for each in residuals]
         seen, due = np.concatenate(counts), np.concatenate([np.asarray(each.expected) for each in residuals])
-        chance = np.concatenate([np.asarray(each.times) for each in residuals])
+        chance = np.concatenate([np.asarray(each.measured) for each in residuals])
         cells, excess, variance = [], 0.0, 0.0
         for row in np.argsort(chance, kind="stable"):
             excess, variance = excess + seen[row] - due[row], variance + due[row] * (1 - chance[row])

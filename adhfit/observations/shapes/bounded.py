@@ -36,17 +36,17 @@ class BoundedEvents(Events):
             lambda i: f"the bounds are {lower[i]:g} and {upper[i]:g}. They must rise from zero or more. Correct them.",
         )
         require(
-            (upper > window.dead_time) & (lower < window.max_duration),
+            (upper > window.lowest) & (lower < window.highest),
             lambda i: (
                 f"nothing from {lower[i]:g} to {upper[i]:g} can be seen with {window.describe()}. Correct either."
             ),
         )
         if window.frame_interval or window.cutoff < np.inf:
             raise InputError("Bounds state frames and a cut-off themselves. Leave out --frame-interval and --cutoff.")
-        lower, censored = np.maximum(lower, window.dead_time), upper == np.inf
-        upper = np.where(censored, upper, np.minimum(upper, window.max_duration))
+        lower, censored = np.maximum(lower, window.lowest), upper == np.inf
+        upper = np.where(censored, upper, np.minimum(upper, window.highest))
         middle = np.where(censored, lower, (lower + upper) / 2)
-        return cls(lower=lower, upper=upper, duration=middle, censored=censored, **shared)
+        return cls(lower=lower, upper=upper, measured=middle, censored=censored, **shared)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -74,7 +74,7 @@ class BoundedEvents(Events):
 
     def simulated(self, model: Predictions, random: np.random.Generator) -> Self:
         """Each event is looked at when it was. One that was watched throughout is timed exactly again."""
-        time = model.draw(self.load, float(np.median(self.duration)), random)
+        time = model.draw(self.load, float(np.median(self.measured)), random)
         limit, is_exact = self.censoring_times(random), self.lower == self.upper
         exact_share = is_exact.sum() / max(np.sum(~self.censored), 1)
         is_watched = is_exact | (self.censored & (random.random(len(time)) < exact_share))
@@ -84,7 +84,7 @@ class BoundedEvents(Events):
                 bounds = np.array([self.lower[rows], self.upper[rows]])
                 logs = model.log_survival(np.tile(self.load[rows], 2), bounds.ravel()).reshape(2, -1)
                 with np.errstate(invalid="ignore"):
-                    lower[rows], upper[rows] = bounds_around(time[rows], bounds, logs, self.window.dead_time, random)
+                    lower[rows], upper[rows] = bounds_around(time[rows], bounds, logs, self.window.lowest, random)
         return self.between(lower, upper, **self.shared_fields())
 
     @property
@@ -98,12 +98,12 @@ class BoundedEvents(Events):
     def first_to_end(self) -> float:
         raise InputError("A dead time cannot be found in bounds. Give it as a time, such as --dead-time 4ms.")
 
-    def from_time(self, time: float) -> Self:
-        """An interval that holds the time cannot say on which side its event lies, so the time moves up past it."""
-        while (cut := ~self.censored & (self.lower < time) & (self.upper > time)).any():
-            time = float(self.upper[cut].max())
-        kept = self.take(self.lower >= time * (1 - TOLERANCE))
-        return replace(kept, window=replace(self.window, dead_time=max(time, self.window.dead_time)))
+    def from_lowest(self, lowest: float) -> Self:
+        """An interval that holds that value cannot say on which side its event lies, so it moves up past it."""
+        while (cut := ~self.censored & (self.lower < lowest) & (self.upper > lowest)).any():
+            lowest = float(self.upper[cut].max())
+        kept = self.take(self.lower >= lowest * (1 - TOLERANCE))
+        return replace(kept, window=replace(self.window, lowest=max(lowest, self.window.lowest)))
 
     def artefacts(self) -> list[str]:
         """In a life table, it is not known how long a censored event stayed within its last bin."""
@@ -115,7 +115,7 @@ class BoundedEvents(Events):
             return []
         index = np.maximum(np.searchsorted(bins[:, 0], left) - 1, 0)
         within = (bins[index, 0] < left) & (left < bins[index, 1])
-        doubt = np.sum(np.diff(bins)[index[within]]) / 2 / self.duration.sum()
+        doubt = np.sum(np.diff(bins)[index[within]]) / 2 / self.measured.sum()
         if doubt < 0.1:
             return []
         return [

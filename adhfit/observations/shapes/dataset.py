@@ -1,4 +1,8 @@
-"""What every shape of data provides. Times are in s and forces in pN."""
+"""What every shape of data provides.
+
+The load is what was imposed, and a value is what was measured: a force in pN and a lifetime in s, or under a ramp a
+loading rate in pN/s and a rupture force in pN.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
@@ -17,6 +21,8 @@ from adhfit.observations.window import Window
 
 # The fewest events that a cell of the test of fit may expect.
 MIN_EXPECTED = 5.0
+# In data.json, these have the names that they have at constant force.
+_STORED_AS = {"load": "force", "measured": "duration"}
 
 
 class Predictions(Protocol):
@@ -143,8 +149,8 @@ class Dataset(ABC):
         """The observations under headers that `load` reads back."""
 
     @abstractmethod
-    def representative_times(self) -> tuple[Floats, Floats]:
-        """A lifetime and a weight for each row; good enough for starting values and axis ranges."""
+    def representative_values(self) -> tuple[Floats, Floats]:
+        """A measured value and a weight for each row; good enough for starting values and axis ranges."""
 
     def table(self) -> dict[str, Any]:
         """`columns`, between the load and the labels."""
@@ -160,8 +166,8 @@ class Dataset(ABC):
         )
 
     def lifetimes(self) -> tuple[Floats, Floats]:
-        """`representative_times`, in s whatever the data measure."""
-        return self.representative_times()
+        """`representative_values`, in s whatever the data measure."""
+        return self.representative_values()
 
     def forces(self) -> Floats:
         """The forces that a contact bore."""
@@ -225,10 +231,10 @@ class Dataset(ABC):
 
     def shortest(self) -> float:
         """The time up to which a dead time could reach without the loss of an event."""
-        return self.window.dead_time
+        return self.window.lowest
 
-    def from_time(self, time: float) -> Self:
-        """What an instrument with this longer dead time would have recorded."""
+    def from_lowest(self, lowest: float) -> Self:
+        """What an instrument that sees nothing below this value would have recorded."""
         raise InputError(f"A dead time cannot be found in {self.noun}. Give it as a time, such as --dead-time 4ms.")
 
     def first_to_end(self) -> float:
@@ -237,7 +243,7 @@ class Dataset(ABC):
 
     def without_first(self) -> Self:
         """The others, given the shortest event. They are independent, and truncated at its length."""
-        return self.from_time(self.first_to_end())
+        return self.from_lowest(self.first_to_end())
 
     def early_counts(self, model: Predictions) -> list[tuple[float, int, float]]:
         """A few early times, each with the number of events that ended before it, and that the model expects."""
@@ -246,14 +252,18 @@ class Dataset(ABC):
     def stored(self) -> dict[str, Any]:
         """The entry in data.json."""
         entries = vars(self.conditions) | {name: value for name, value in vars(self).items() if name != "conditions"}
-        return {"shape": self.shape, "force": entries.pop("load")} | entries
+        entries["window"] = self.window.stored()
+        return {"shape": self.shape, "force": entries.pop("load")} | {
+            _STORED_AS.get(name, name): value for name, value in entries.items()
+        }
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> Self:
         """The inverse of `stored`, after JSON has turned inf into None."""
-        own = {"load" if name == "force" else name: value for name, value in stored.items() if name != "shape"}
-        window = cls.window_kind(
-            **{name: np.inf if value is None else value for name, value in own.pop("window").items()}
+        names = {stored_name: name for name, stored_name in _STORED_AS.items()}
+        own = {names.get(name, name): value for name, value in stored.items() if name != "shape"}
+        window = cls.window_kind.restored(
+            {name: np.inf if value is None else value for name, value in own.pop("window").items()}
         )
         own["surface"] = Surface(**own.get("surface", {}))
         conditions = Conditions(**{each.name: own.pop(each.name) for each in fields(Conditions) if each.name in own})
@@ -284,7 +294,8 @@ class Residuals:
     dataset: Dataset
     values: Floats
     censored: Flags | None = None
-    times: Floats | None = None
+    # What each residual belongs to: a bin, a mean or an expected frequency.
+    measured: Floats | None = None
     expected: Floats | None = None
 
 

@@ -25,18 +25,19 @@ from adhfit.theory.outcomes import DENSITY, PROBABILITY
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Events(Dataset):
-    """One lifetime per event. On video, a duration is the number of frames times the frame interval."""
+    """One `measured` value per event. On video, that is the number of frames times the frame interval."""
 
     shape = "events"
     tested = "events against cumulative hazard, in cells of force and lifetime"
     pools_batches = True
+    header: ClassVar[str] = "duration (s)"
     binned_as: ClassVar[type[Histogram]] = Histogram
-    duration: Floats
+    measured: Floats
     censored: Flags
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        window, seen = self.window, np.asarray(self.duration, dtype=float)
+        window, seen = self.window, np.asarray(self.measured, dtype=float)
         require(
             (seen > 0) & (seen < np.inf),
             lambda i: (
@@ -57,7 +58,7 @@ class Events(Dataset):
         require(
             seen >= window.start * (1 - TOLERANCE),
             lambda i: (
-                f"the duration {seen[i]:g} s is shorter than the dead time, {window.dead_time:g} s. Lower --dead-time."
+                f"the duration {seen[i]:g} s is shorter than the dead time, {window.lowest:g} s. Lower --dead-time."
             ),
         )
         limit = window.next_frame(window.cutoff)
@@ -67,10 +68,10 @@ class Events(Dataset):
             np.where(censored | bool(window.frame_interval), 1 + TOLERANCE, 1 - TOLERANCE) * seen < window.end,
             lambda i: (
                 f"the {'censored ' if censored[i] else ''}duration {seen[i]:g} s is not below max_duration, "
-                f"{window.max_duration:g} s. Raise --max-duration; if long events were kept, use --cutoff instead."
+                f"{window.highest:g} s. Raise --max-duration; if long events were kept, use --cutoff instead."
             ),
         )
-        self._store(duration=seen)
+        self._store(measured=seen)
         self._store(bool, censored=censored)
 
     @property
@@ -79,18 +80,18 @@ class Events(Dataset):
 
     def columns(self) -> dict[str, Any]:
         return {
-            "duration (s)" if self.ramp is None else "rupture force (pN)": self.duration,
+            self.header: self.measured,
             "censored": self.censored.astype(int),
         }
 
-    def representative_times(self) -> tuple[Floats, Floats]:
-        return self.duration, np.ones(len(self.duration))
+    def representative_values(self) -> tuple[Floats, Floats]:
+        return self.measured, np.ones(len(self.measured))
 
     def terms(self) -> list[Terms]:
         window, frame = self.window, self.window.frame_interval
 
         def counted(kind: float, rows: Flags, width: float) -> Terms:
-            load, start, weight = _distinct(self.load[rows], self.duration[rows])
+            load, start, weight = _distinct(self.load[rows], self.measured[rows])
             return Terms(kind, load, start, width, frame, weight)
 
         found = [counted(PROBABILITY if frame else DENSITY, ~self.censored, frame or math.inf)]
@@ -106,7 +107,7 @@ class Events(Dataset):
 
     def spans(self) -> tuple[Floats, Floats]:
         """The times between which each event ended."""
-        return self.duration, self.duration + self.window.frame_interval
+        return self.measured, self.measured + self.window.frame_interval
 
     def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> Residuals:
         """Cumulative hazards. Within a video frame or bounds, they are spread at random."""
@@ -116,7 +117,7 @@ class Events(Dataset):
             )
         low, high = self.spans()
         if np.array_equal(low, high):
-            return Residuals(self, np.minimum(-model.log_survival(self.load, self.duration)[0], 1e100), self.censored)
+            return Residuals(self, np.minimum(-model.log_survival(self.load, self.measured)[0], 1e100), self.censored)
         times = np.concatenate([low, high])
         reached, passed = np.split(model.log_survival(np.tile(self.load, 2), times)[0], 2)
         share = np.where(self.censored, 0.0, random.random(self.n_events))
@@ -140,18 +141,18 @@ class Events(Dataset):
         return cells
 
     def simulated(self, model: Predictions, random: np.random.Generator) -> Self:
-        duration = model.draw(self.load, float(np.median(self.duration)), random)
+        duration = model.draw(self.load, float(np.median(self.measured)), random)
         limit = self.censoring_times(random)
-        return replace(self, duration=np.minimum(duration, limit), censored=duration >= limit)
+        return replace(self, measured=np.minimum(duration, limit), censored=duration >= limit)
 
     def censoring_times(self, random: np.random.Generator) -> Floats:
         """A censored event keeps its limit. Another draws one, beyond its duration, from the limits that were seen."""
-        limit = np.where(self.censored, self.duration, np.inf)
+        limit = np.where(self.censored, self.measured, np.inf)
         classes = force_classes(self.load, MAX_LOADS if len(np.unique(self.load)) <= MAX_LOADS else 1)
         for members in (classes == index for index in np.unique(classes[self.censored])):
-            times, watched, _ = kaplan_meier(self.duration[members], self.censored[members])
+            times, watched, _ = kaplan_meier(self.measured[members], self.censored[members])
             ended = members & ~self.censored
-            level = np.append(1.0, watched)[np.searchsorted(times, self.duration[ended], side="right")]
+            level = np.append(1.0, watched)[np.searchsorted(times, self.measured[ended], side="right")]
             limit[ended] = np.append(times, np.inf)[np.searchsorted(-watched, -level * random.random(len(level)))]
         return limit
 
@@ -162,7 +163,7 @@ class Events(Dataset):
     def survival(self) -> Survival:
         frame = self.window.frame_interval
         # An event that ends after k frames still counts at k; one censored at k is known only to have reached it.
-        duration = self.duration + frame * ~self.censored
+        duration = self.measured + frame * ~self.censored
         times, shares, terms = kaplan_meier(duration, ~self.censored)
         times, shares, terms = np.append(self.window.start, times), np.append(1.0, shares), np.append(0.0, terms)
         if duration.max() > times[-1]:
@@ -172,7 +173,7 @@ class Events(Dataset):
                 np.append(terms, 0.0),
             )
         count = int(np.clip(np.sqrt(self.n_events) * 0.7, 4, 30))
-        first = max(times[0], np.quantile(self.duration, 0.01))
+        first = max(times[0], np.quantile(self.measured, 0.01))
         edges = np.unique(self.window.next_frame(np.geomspace(first, times[-1] * 1.000001 + frame, count + 1)))
         return Survival(times, shares, terms, edges, frame)
 
@@ -180,7 +181,7 @@ class Events(Dataset):
         if self.n_events - self.n_censored < 10:
             return []
         signs = []
-        values, counts = np.unique(self.duration[~self.censored], return_counts=True)
+        values, counts = np.unique(self.measured[~self.censored], return_counts=True)
         neighbours = counts[-4:-1].mean() if len(counts) > 1 else 0.0
         if counts[-1] >= max(3, 0.005 * counts.sum(), 3 * neighbours + 2 * bool(self.window.frame_interval)):
             signs.append(
@@ -199,7 +200,7 @@ class Events(Dataset):
 
     def binned(self, edges: Floats) -> Histogram:
         """The counts at each load, of events from one batch. Those outside the edges are not counted."""
-        nudged = self.duration * (1 + 1e-9)  # a whole number of frames belongs to the bin that starts there
+        nudged = self.measured * (1 + 1e-9)  # a whole number of frames belongs to the bin that starts there
         sets = [rows for _, rows in self.conditions.by_load()]
         count = np.concatenate([np.histogram(nudged[rows], edges)[0] for rows in sets])
         conditions = self.conditions.take(np.repeat([rows[0] for rows in sets], len(edges) - 1))
@@ -208,21 +209,21 @@ class Events(Dataset):
         return self.binned_as(start=start, end=end, count=count, **shared)
 
     def shortest(self) -> float:
-        return float(self.duration.min())
+        return float(self.measured.min())
 
-    def from_time(self, time: float) -> Self:
-        window = replace(self.window, dead_time=max(time, self.window.dead_time))
-        return replace(self.take(self.duration >= window.start * (1 - TOLERANCE)), window=window)
+    def from_lowest(self, lowest: float) -> Self:
+        window = replace(self.window, lowest=max(lowest, self.window.lowest))
+        return replace(self.take(self.measured >= window.start * (1 - TOLERANCE)), window=window)
 
     def first_to_end(self) -> float:
-        return float(self.duration[~self.censored].min(initial=math.inf))
+        return float(self.measured[~self.censored].min(initial=math.inf))
 
     def without_first(self) -> Self:
-        first = np.where(self.censored, np.inf, self.duration).argmin()
-        return self.take(np.arange(self.n_events) != first).from_time(self.first_to_end())
+        first = np.where(self.censored, np.inf, self.measured).argmin()
+        return self.take(np.arange(self.n_events) != first).from_lowest(self.first_to_end())
 
     def early_counts(self, model: Predictions) -> list[tuple[float, int, float]]:
-        ordered = np.sort(self.duration)
+        ordered = np.sort(self.measured)
         times = np.unique(ordered[[rank for rank in (0, 1, 3, 7, 15) if rank < self.n_events / 10]])
         classes = force_classes(self.load, 24)
         counts = np.bincount(classes)
@@ -233,8 +234,8 @@ class Events(Dataset):
 
     def hints(self) -> list[str]:
         """Short events are missing although no dead time was given. Clusters can look like this too."""
-        shortest = self.duration.min(initial=math.inf)
-        if self.n_events < 30 or self.window.start or np.sum(self.duration <= 2 * shortest) < 10:
+        shortest = self.measured.min(initial=math.inf)
+        if self.n_events < 30 or self.window.start or np.sum(self.measured <= 2 * shortest) < 10:
             return []
         return [
             f"events crowd just above {shortest:g} s and none is shorter. "
@@ -255,7 +256,7 @@ class Events(Dataset):
         return replace(
             self,
             conditions=replace(self.conditions, load=np.append(self.load, other.load), batch=None),
-            duration=np.append(self.duration, other.duration),
+            measured=np.append(self.measured, other.measured),
             censored=np.append(self.censored, other.censored),
         )
 

@@ -115,7 +115,7 @@ class Histogram(Dataset):
             "count": self.count.astype(int),
         }
 
-    def representative_times(self) -> tuple[Floats, Floats]:
+    def representative_values(self) -> tuple[Floats, Floats]:
         open_time = np.where(self.start > 0, 1.5 * self.start, 1.0)
         return np.where(self.end < np.inf, (self.start + self.end) / 2, open_time), self.count
 
@@ -148,7 +148,7 @@ class Histogram(Dataset):
     def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> Residuals:
         expected = self.expected_counts(model)
         scores = (self.count - expected) / np.sqrt(np.maximum(expected, 1e-300))
-        return Residuals(self, scores, times=self.representative_times()[0], expected=expected)
+        return Residuals(self, scores, measured=self.representative_values()[0], expected=expected)
 
     @classmethod
     def cells(cls, residuals: list[Residuals]) -> list[tuple[float, int]]:
@@ -185,10 +185,10 @@ class Histogram(Dataset):
         """The first bin with events may be partly hidden, so it goes whole."""
         return float(self.end[self.count > 0].min())
 
-    def from_time(self, time: float) -> Self:
-        kept = self.take(self.start >= time * (1 - TOLERANCE))
+    def from_lowest(self, lowest: float) -> Self:
+        kept = self.take(self.start >= lowest * (1 - TOLERANCE))
         return (
-            replace(kept, window=replace(self.window, dead_time=max(time, self.window.dead_time)))
+            replace(kept, window=replace(self.window, lowest=max(lowest, self.window.lowest)))
             if len(kept.load)
             else kept
         )

@@ -29,10 +29,10 @@ class MeanLifetimes(Summary):
         self._store(mean=self.mean, sem=self.sem)
         self._check_window()
         require(
-            (self.mean > self.window.dead_time) & (self.mean < np.inf),
+            (self.mean > self.window.lowest) & (self.mean < np.inf),
             lambda i: (
                 f"the mean {self.measure} {self.mean[i]:g} {self.unit} must exceed the lowest that is seen, "
-                f"{self.window.dead_time:g} {self.unit}. "
+                f"{self.window.lowest:g} {self.unit}. "
                 "Correct the value, or --dead-time or --min-force."
             ),
         )
@@ -42,13 +42,13 @@ class MeanLifetimes(Summary):
         )
 
     def _check_window(self) -> None:
-        if self.window != Window(self.window.dead_time):
+        if self.window != Window(self.window.lowest):
             raise InputError("Mean lifetimes take a dead time only. For a cut-off or frames, fit the single events.")
 
     def columns(self) -> dict[str, Any]:
         return {f"mean {self.measure} ({self.unit})": self.mean, f"sem ({self.unit})": self.sem}
 
-    def representative_times(self) -> tuple[Floats, Floats]:
+    def representative_values(self) -> tuple[Floats, Floats]:
         return self.mean, (self.mean / self.sem) ** 2
 
     def observed(self) -> tuple[Floats, Floats]:
@@ -67,5 +67,5 @@ class MeanLifetimes(Summary):
         if not self.has_errors:
             factors = random.lognormal(0, self.sem / self.mean)
             return replace(self, mean=mean * factors, sem=mean * factors * self.sem / self.mean)
-        lowest = (self.window.dead_time - mean) / self.sem
+        lowest = (self.window.lowest - mean) / self.sem
         return replace(self, mean=truncnorm.rvs(lowest, np.inf, mean, self.sem, size=len(mean), random_state=random))

@@ -32,7 +32,7 @@ class OffRates(Summary):
     def columns(self) -> dict[str, Any]:
         return {"off-rate (1/s)": self.rate, "sem (1/s)": self.error}
 
-    def representative_times(self) -> tuple[Floats, Floats]:
+    def representative_values(self) -> tuple[Floats, Floats]:
         return 1 / self.rate, (self.rate / self.error) ** 2
 
     def observed(self) -> tuple[Floats, Floats]:

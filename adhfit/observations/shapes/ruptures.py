@@ -1,4 +1,4 @@
-"""Rupture forces under a ramp. Force takes the place of time, and `load` is the nominal loading rate in pN/s."""
+"""Rupture forces under a ramp. They are what is measured, and `load` is the nominal loading rate in pN/s."""
 
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -36,10 +36,10 @@ class UnderRamp(Dataset):
         super().__post_init__()
 
     def forces(self) -> Floats:
-        return self.representative_times()[0]
+        return self.representative_values()[0]
 
     def lifetimes(self) -> tuple[Floats, Floats]:
-        forces, weights = self.representative_times()
+        forces, weights = self.representative_values()
         return forces / self.load, weights
 
     def artefacts(self) -> list[str]:
@@ -65,14 +65,14 @@ class RuptureHistogram(UnderRamp, Histogram):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Ruptures(UnderRamp, Events):
-    """One force for each pull, in `duration`. A pull that ended unbroken is censored."""
+    """One force for each pull. A pull that ended unbroken is censored."""
 
     shape, noun = "rupture forces", "pulls"
     tested = "ruptures against cumulative hazard, in cells of loading rate and force"
-    binned_as = RuptureHistogram
+    binned_as, header = RuptureHistogram, "rupture force (pN)"
 
     def __post_init__(self) -> None:
-        force, window = np.asarray(self.duration), self.window
+        force, window = np.asarray(self.measured), self.window
         require(
             (force > 0) & (force < np.inf),
             lambda i: f"the rupture force is {force[i]:g} pN, but must be finite and above zero.",
@@ -103,7 +103,7 @@ class MeanForces(UnderRamp, MeanLifetimes):
 class BoundedRuptures(UnderRamp, BoundedEvents):
     """Rupture forces that are known only within bounds."""
 
-    shape, noun = "bounded rupture forces", "pulls"
+    shape, noun, header = "bounded rupture forces", "pulls", Ruptures.header
 
 
 RAMP_SHAPES: dict[type, Any] = {

@@ -53,7 +53,7 @@ class Summary(Dataset):
         return -0.5 * np.sum(self.scores(model) ** 2, axis=1) - fitted_width
 
     def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> Residuals:
-        return Residuals(self, self.scores(model)[0], times=self.representative_times()[0])
+        return Residuals(self, self.scores(model)[0], measured=self.representative_values()[0])
 
     @classmethod
     def cells(cls, residuals: list[Residuals]) -> list[tuple[float, int]]:

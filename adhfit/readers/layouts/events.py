@@ -82,7 +82,7 @@ def lifetimes_in(column: Column, reading: Reading) -> Floats:
             "Give --time-unit frames|ms|s.",
             choices={f"They are {unit}": {"time_unit": unit} for unit in ("frames", "ms", "s")},
         )
-    if window.frame_interval or window.dead_time:
+    if window.frame_interval or window.lowest:
         slack = slack_of(column.numbers) * reading.seconds_per_unit(column) * (reading.options.log_times is None)
         durations = up_to_dead_time(whole_frames(durations, slack, reading), slack, reading)
     return np.where(endless, window.next_frame(window.cutoff), durations) if endless.any() else durations
@@ -106,6 +106,6 @@ def make_events(reading: Reading, duration: Floats, cut_off: Flags | bool = Fals
     """Events from the table's rows `origin`, with its censoring flags and batches."""
     censored = reading.censoring()[origin] | cut_off
     with reading.dataset_fields(origin) as shared:
-        events = reading.shape(Events)(duration=duration, censored=censored, **shared)
+        events = reading.shape(Events)(measured=duration, censored=censored, **shared)
     reading.ledger.count("event(s) reached the cut-off and were censored there", events.n_censored - censored.sum())
     return events

@@ -160,7 +160,7 @@ def _life_table(reading: Reading, ended: Histogram, censored: Column, origin: An
             np.append(ended.start[bins], reached[bins]),
             np.append(ended.end[bins], np.full(len(bins), np.inf)),
         )
-        reading.window = replace(window, dead_time=max(window.dead_time, firsts[bins[0]]))
+        reading.window = replace(window, lowest=max(window.lowest, firsts[bins[0]]))
         with reading.dataset_fields(np.tile(rows[bins], 2).repeat(counts)) as shared:
             datasets.append(reading.shape(BoundedEvents).between(lower.repeat(counts), upper.repeat(counts), **shared))
     reading.source.layout = "life table"

@@ -45,7 +45,7 @@ def read(reading: Reading) -> list[Dataset]:
     window, datasets = reading.window, []
     for dead_time in np.unique(shortest):
         keep = (shortest == dead_time) & ~unknown_start
-        reading.window = replace(window, dead_time=max(window.dead_time, float(dead_time)))
+        reading.window = replace(window, lowest=max(window.lowest, float(dead_time)))
         datasets.append(
             make_events(reading, (lines[last] - lines[first] + 1)[keep] * interval, cut_off[keep], first[keep])
         )

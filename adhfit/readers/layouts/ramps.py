@@ -178,7 +178,7 @@ class RampReading(Reading):
         window = self.window
         if (censored & (forces >= window.end * (1 - TOLERANCE))).any():
             self.source.note("Some pulls reached max_force unbroken, so any that did were censored there.")
-            self.window = window = ForceWindow(window.dead_time, cutoff=window.end)
+            self.window = window = ForceWindow(window.lowest, cutoff=window.end)
         inside = (forces >= window.start * (1 - TOLERANCE)) & (forces * (1 - TOLERANCE) < window.end) | (
             (forces <= 0) & (window.start == 0)
         )

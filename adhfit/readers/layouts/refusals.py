@@ -21,7 +21,7 @@ _REASONS = {
 
 
 def matches(table: Table) -> bool:
-    """One of the telltale names, and no column that is surely of lifetimes or ruptures."""
+    """One of the names that mark a trace, and no column that is surely of lifetimes or ruptures."""
     sure = any(
         column.role in ("duration", "mean", "off rate") and not column.header.guessed for column in table.columns
     )

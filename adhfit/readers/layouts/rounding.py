@@ -32,7 +32,7 @@ def whole_frames(times: Floats, slack: float, reading: Reading) -> Floats:
 
 def up_to_dead_time(times: Floats, slack: float, reading: Reading) -> Floats:
     """The times, with those raised to the dead time that miss it only by its rounding or their own."""
-    start = reading.window.dead_time
+    start = reading.window.lowest
     if not start or reading.window.frame_interval:
         return times
     is_near = (

@@ -122,5 +122,5 @@ def _min_frames(reading: Reading) -> int:
     window, given = reading.window, reading.option("min_arrest")
     number, unit = split_quantity(0 if given is None else given, "min_arrest")
     shortest = number * window.frame_interval if counts_frames(unit) else number * factor(unit or "s", "time")
-    reading.window = replace(window, dead_time=max(window.dead_time, shortest, 2 * window.frame_interval))
+    reading.window = replace(window, lowest=max(window.lowest, shortest, 2 * window.frame_interval))
     return round(reading.window.start / window.frame_interval)

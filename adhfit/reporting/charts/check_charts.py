@@ -44,7 +44,7 @@ def residual_chart(result: Fit) -> Chart:
         chart = Chart(axis_label(first.measure.capitalize(), first.unit), "Standardised residual")
         chart.x_scale = "linear" if first.counts_contacts else "log"
         chart.caption = "Residuals. Under the model, 95% of them lie between the dashed lines."
-        times = np.concatenate([np.asarray(each.times) for each in found])
+        times = np.concatenate([np.asarray(each.measured) for each in found])
         scores = np.clip(np.concatenate([each.values for each in found]), -1e6, 1e6)
         span = np.array([times.min(), times.max()])
         chart.series = [Series("guide", f"{level:+}", span, np.full(2, level)) for level in (-2.0, 2.0)]
@@ -118,12 +118,12 @@ def arrest_charts(track: Track) -> list[Chart]:
     unit, title = track.length_unit, f"Track {track.name}"
     distance = np.hypot(track.x - track.x[0], track.y - track.y[0])
     steps = np.append(np.nan, np.hypot(np.diff(track.x), np.diff(track.y)))
-    held, still = np.zeros((2, len(steps)), dtype=bool)
+    is_arrested, still = np.zeros((2, len(steps)), dtype=bool)
     for first, last in track.arrests:
-        held[first : last + 1] = still[first + 1 : last + 1] = True
+        is_arrested[first : last + 1] = still[first + 1 : last + 1] = True
     path = [
         Series("line", "path", track.time, distance),
-        Series("points", "arrested", track.time[held], distance[held], colour=1, legend="arrested"),
+        Series("points", "arrested", track.time[is_arrested], distance[is_arrested], colour=1, legend="arrested"),
     ]
     movement = [
         Series("steps", "step", track.time[:-1], steps[1:]),
@@ -149,18 +149,18 @@ def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
     if prediction.predictor.ramp:
         return _rupture_charts(prediction)
     force, time = ("Force f", "(1/k₀)") if prediction.dimensionless else ("Force (pN)", "(s)")
-    low, high = min(prediction.forces.min(), 0.0), prediction.forces.max()
-    sweep = replace(prediction, forces=np.linspace(low, 1.1 * high if high > 0 else float(low == 0), 40))
+    low, high = min(prediction.loads.min(), 0.0), prediction.loads.max()
+    sweep = replace(prediction, loads=np.linspace(low, 1.1 * high if high > 0 else float(low == 0), 40))
     means, medians, late = sweep.mean, sweep.quantile(0.5), prediction.quantile(0.995)
     if not np.all((late > 1e-200) & (late < 1e200)):
         raise InputError("These lifetimes are too short or too long to plot. Leave out --plot.")
     lifetimes = Chart(force, f"Lifetime {time}", y_scale="log")
     for colour, (name, curve) in enumerate({"mean": means, "median": medians}.items()):
         lifetimes.series.append(
-            Series("line", name, sweep.forces, np.where(curve < 1e250, curve, np.nan), colour=colour, legend=name)
+            Series("line", name, sweep.loads, np.where(curve < 1e250, curve, np.nan), colour=colour, legend=name)
         )
     limit = prediction.rows()[0].get("critical_force")
-    if limit and limit < sweep.forces[-1]:
+    if limit and limit < sweep.loads[-1]:
         span = np.clip([medians.min(), medians.max()], 1e-250, 1e250)
         lifetimes.series.append(Series("guide", "critical force", np.full(2, limit), span, legend="critical force"))
 
@@ -169,7 +169,7 @@ def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
     survival = Chart(
         f"Time {time}", "Share still bound", x_scale="log" if wide else "linear", y_scale="log", y_limits=(4e-3, 1.15)
     )
-    for colour, (load, curve) in enumerate(zip(prediction.forces, prediction.survival(times), strict=True)):
+    for colour, (load, curve) in enumerate(zip(prediction.loads, prediction.survival(times), strict=True)):
         label = f"f = {load:.4g}" if prediction.dimensionless else f"{load:.4g} pN"
         loads = None if prediction.dimensionless else (load, load)
         survival.series.append(Series("line", label, times, curve, colour=colour, legend=label, loads=loads))
@@ -178,13 +178,13 @@ def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
 
 def _rupture_charts(prediction: Lifetimes) -> list[Chart]:
     rate, force = ("μ", "f") if prediction.dimensionless else ("(pN/s)", "(pN)")
-    sweep = replace(prediction, forces=np.geomspace(prediction.forces.min() / 3, prediction.forces.max() * 3, 15))
+    sweep = replace(prediction, loads=np.geomspace(prediction.loads.min() / 3, prediction.loads.max() * 3, 15))
     means = Chart(
-        f"Loading rate {rate}", f"Mean rupture force {force}", [Series("line", "mean", sweep.forces, sweep.mean)], "log"
+        f"Loading rate {rate}", f"Mean rupture force {force}", [Series("line", "mean", sweep.loads, sweep.mean)], "log"
     )
     grid = np.linspace(prediction.predictor.window.start, prediction.quantile(0.999).max(), 200)
     density = Chart(f"Rupture force {force}", "Probability density", load_unit="pN/s")
-    for colour, load in enumerate(prediction.forces):
+    for colour, load in enumerate(prediction.loads):
         label = f"μ = {load:.4g}" if prediction.dimensionless else f"{load:.4g} pN/s"
         density.series.append(
             Series(

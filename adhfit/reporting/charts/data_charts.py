@@ -35,5 +35,5 @@ def data_charts(data: Data) -> list[Chart]:
             ruptures.series.append(series_of(piece, "steps", "", edges, np.pad(curve.density(), 1)))
         else:
             shown, style = thinned(int(np.sum(curve.shares > 0))), "points" if curve.is_binned else "steps"
-            survival.series.append(series_of(piece, style, "", curve.times[shown], curve.shares[shown]))
+            survival.series.append(series_of(piece, style, "", curve.values[shown], curve.shares[shown]))
     return [chart for chart in (survival, ruptures, *means.values(), adhesion_chart(data)) if chart.series]

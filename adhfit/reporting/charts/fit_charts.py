@@ -27,9 +27,9 @@ def survival_chart(result: Fit) -> Chart:
         dataset, curve = piece.dataset, piece.dataset.survival()
         if curve is None:
             continue
-        if min(curve.spans[-1][1], dataset.window.max_duration) < np.inf:  # the curves then fall to zero there
+        if min(curve.spans[-1][1], dataset.window.highest) < np.inf:  # the curves then fall to zero there
             chart.y_label = "Share still bound, of those in the window"
-        times, shares, smooth = curve.times, curve.shares, not curve.is_binned and not curve.frame
+        times, shares, smooth = curve.values, curve.shares, not curve.is_binned and not curve.frame
         shown = thinned(len(shares) if smooth else int(np.sum(shares > 0)))
         chart.series.append(series_of(piece, "steps" if smooth else "points", "data", times[shown], shares[shown]))
         grid = _time_grid(times[0], times[-1])
@@ -131,17 +131,17 @@ def means_chart(result: Fit, ramps: bool = False) -> Chart:
 
 def horizon(curves: list[Survival]) -> float:
     """The last time up to which every condition's survival is known."""
-    unfinished = [curve.times[-1] for curve in curves if curve.shares[-1] > 0]
-    longest = max(curve.times[-1] for curve in curves)
+    unfinished = [curve.values[-1] for curve in curves if curve.shares[-1] > 0]
+    longest = max(curve.values[-1] for curve in curves)
     return min(unfinished, default=longest if curves[0].is_binned else 3 * longest)
 
 
 def fitted_means(predictor: Predictor, curve: Survival, forces: Floats, limit: float) -> Floats:
     """The model's counterpart of `restricted_mean` at each force, as [point, force]."""
     frame = predictor.window.frame_interval
-    times = _time_grid(curve.times[0], limit)
+    times = _time_grid(curve.values[0], limit)
     if curve.is_binned:
-        times = np.append(curve.times[curve.times < limit], limit)
+        times = np.append(curve.values[curve.values < limit], limit)
     elif frame:
         times = np.unique(predictor.window.next_frame(times))
     logs = log_beyond(predictor, curve, np.repeat(forces, len(times)), np.tile(times, len(forces)))

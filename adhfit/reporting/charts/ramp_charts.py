@@ -44,7 +44,7 @@ def lifetime_chart(result: Fit) -> Chart:
         left = 1 - np.append(0.0, np.cumsum(broken))
         end = min(curve.spans[-1][1], dataset.window.end)
         if end < np.inf:  # those that outlast the window were not recorded, but were there
-            whole = band_predictor(result, dataset).but(points=result.point, window=Window(dataset.window.dead_time))
+            whole = band_predictor(result, dataset).but(points=result.point, window=Window(dataset.window.lowest))
             beyond = averaged(whole.log_survival, piece.typical_loads(), np.array([end]))[0, 0]
             left += beyond / (1 - beyond)
         rate = np.exp(np.log(dataset.load).mean() + dataset.ramp.log_pace(middle, thermal))
@@ -77,4 +77,4 @@ def evenly_binned(dataset: Dataset) -> Survival | None:
     if curve is None or curve.is_binned:
         return curve
     bins = int(np.clip(np.sqrt(dataset.n_events), 4, 30))
-    return replace(curve, edges=np.linspace(curve.times[1] * 0.999, curve.times[-1] * 1.000001, bins + 1))
+    return replace(curve, edges=np.linspace(curve.values[1] * 0.999, curve.values[-1] * 1.000001, bins + 1))

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from adhfit.observations.chamber import force_per_stress, is_flow
-from adhfit.observations.window import Window
 from adhfit.options import ChamberOptions, as_pairs, split_list
 from adhfit.planning.simulation import simulate_study
 from adhfit.reporting.text.tables import to_csv
@@ -17,11 +16,7 @@ def synthetic_csv(
     """The outcome of `simulate`, labelled as simulated. A comment states the settings, which `load` then applies."""
     data = simulate_study(options.get("model"), parameters, forces, events, bins, seed, options)
     dataset = data.datasets[0]
-    settings = {name: value for name, value in vars(dataset.window).items() if value != getattr(Window(), name)}
-    if dataset.ramp:
-        settings = {
-            {"dead_time": "min_force", "max_duration": "max_force"}[name]: value for name, value in settings.items()
-        }
+    settings: dict[str, Any] = dataset.window.options()
     columns = {name: np.concatenate([each.table()[name] for each in data.datasets]) for name in dataset.table()}
     if any(map(is_flow, split_list(forces))):
         settings["force_per_stress"] = force_per_stress(ChamberOptions(ChamberOptions.pick(options)))

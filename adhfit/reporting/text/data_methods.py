@@ -85,10 +85,10 @@ def _force_from(flow: dict[str, Any]) -> str:
         "drag D = 1.7005·6πσa² and the torque M = 0.94399·4πσa³ (Goldman, Cox and Brenner, 1967)."
     )
     if "lever_arm" in flow:
-        held, formula = f"a tether with the lever arm l = {_length(flow['lever_arm'])}", "√(D² + ((M + aD)/l)²)"
+        link, formula = f"a tether with the lever arm l = {_length(flow['lever_arm'])}", "√(D² + ((M + aD)/l)²)"
     else:
-        held, formula = f"a bond of length L = {_length(flow['bond_length'])}", "(D + M/a)·√(a/2L)"
-    return f"{sphere} The force on {held} was therefore F = {formula}, or {factor}."
+        link, formula = f"a bond of length L = {_length(flow['bond_length'])}", "(D + M/a)·√(a/2L)"
+    return f"{sphere} The force on {link} was therefore F = {formula}, or {factor}."
 
 
 def about_detection(data: Data) -> list[str]:
@@ -101,7 +101,7 @@ def about_detection(data: Data) -> list[str]:
             f"Lifetimes were counted in video frames {frames} apart, and each event was taken to start at a random "
             "moment within a frame."
         )
-    if dead_time := _setting(steady, "dead_time"):
+    if dead_time := _setting(steady, "lowest"):
         counts = {
             round(each.window.start / each.window.frame_interval) for each in steady if each.window.frame_interval
         }
@@ -115,9 +115,9 @@ def about_detection(data: Data) -> list[str]:
         said.append("No dead time was stated.")
     for datasets, name, sentence in (
         (steady, "cutoff", "Observation stopped after {}."),
-        (steady, "max_duration", "Events longer than {} were not recorded, and the likelihood allowed for that."),
-        (ramps, "dead_time", "Ruptures below {} could not be seen, and the likelihood allowed for that."),
-        (ramps, "max_duration", "Ruptures above {} were not recorded, and the likelihood allowed for that."),
+        (steady, "highest", "Events longer than {} were not recorded, and the likelihood allowed for that."),
+        (ramps, "lowest", "Ruptures below {} could not be seen, and the likelihood allowed for that."),
+        (ramps, "highest", "Ruptures above {} were not recorded, and the likelihood allowed for that."),
         (ramps, "cutoff", "Pulls ended at {}."),
     ):
         said += [sentence.format(value)] if (value := _setting(datasets, name)) else []

@@ -8,7 +8,7 @@ import numpy as np
 from adhfit.arrays import Floats, Integers
 from adhfit.theory.kernels.compiled import kernel
 from adhfit.theory.kernels.contour import log_inverse
-from adhfit.theory.kernels.exponential import differs_in_form, log_response
+from adhfit.theory.kernels.exponential import log_response, starts_new_run
 from adhfit.theory.kernels.logspace import log_add, log_subtract
 from adhfit.theory.kernels.moments import log_moments
 from adhfit.theory.kernels.spectrum import LOG_PASS, LOG_RATE, LOG_SKIP, RATE, decompose
@@ -110,7 +110,7 @@ def add_cluster(
             outcomes[row, WIDTH],
             outcomes[row, FRAME],
         )
-        if row == 0 or differs_in_form(outcomes, row):
+        if row == 0 or starts_new_run(outcomes, row):
             for k in range(n):
                 response = log_response(stages[RATE, k], stages[LOG_RATE, k], kind, width, frame)
                 fractions[_AMPLITUDE, k] = fractions[_LOG_RESIDUE, k] + response

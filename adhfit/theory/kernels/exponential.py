@@ -9,7 +9,7 @@ from adhfit.theory.outcomes import DENSITY, FRAME, KIND, TAIL_AREA, WIDTH
 
 
 @kernel
-def differs_in_form(outcomes: Floats, row: int) -> bool:
+def starts_new_run(outcomes: Floats, row: int) -> bool:
     """Whether an outcome differs from the one before it in more than its start."""
     return (
         outcomes[row, KIND] != outcomes[row - 1, KIND]

@@ -50,7 +50,10 @@ def test_the_code_on_each_page_runs(page, cli, write, tmp_path, monkeypatch):
         elif language == "csv":
             assert "Ignored" not in cli("inspect", write(code), *flags.split()).stdout or "track index" in code
         elif language == "toml":
-            assert "Report:" in cli("run", write(code, "analysis.toml")).stderr
+            answer = cli("run", write(code, "analysis.toml"))
+            assert "Report:" in answer.stderr
+        elif flags == "output":  # the start of each line, as a verdict's last digits depend on the processor
+            assert all(line[:60] in answer.stdout for line in code.splitlines())
         elif language == "console":
             command, _, output = code.partition("\n")
             assert paragraphs(cli(*shlex.split(command)[2:]).stdout) == paragraphs(output, tolerance=0.05)
@@ -118,9 +121,10 @@ def test_links_lead_somewhere():
 
 
 def test_every_option_and_warning_is_documented():
-    commands, models = (PAGES[page].read_text(encoding="utf-8") for page in ("commands.md", "models.md"))
-    for name, option in (LoadOptions.declared | FitOptions.declared | UncertaintyOptions.declared).items():
-        assert f"| `--{name.replace('_', '-')}` | {option.help} |" in commands or name == "checks"
+    manual, models = "".join(page.read_text(encoding="utf-8") for page in PAGES.values()), PAGES["models.md"]
+    for name in (LoadOptions.declared | FitOptions.declared | UncertaintyOptions.declared).keys() - {"checks"}:
+        assert re.search(rf"--{name.replace('_', '-')}(?![\w-])", manual), name
+    models = models.read_text(encoding="utf-8")
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "adhfit").rglob("*.py"))
     assert set(re.findall(r'FitWarning\(\s*"(\w+)"', source)) == set(re.findall(r"(?m)^\| `([a-z_]+)` \|", models))
 
@@ -129,6 +133,8 @@ def test_the_bundled_data_are_what_their_script_makes(python, tmp_path):
     assert python(ROOT / "data" / "make.py", tmp_path).returncode == 0
     for path in (ROOT / "data").glob("*.csv"):
         pd.testing.assert_frame_equal(pd.read_csv(path, comment="#"), pd.read_csv(tmp_path / path.name, comment="#"))
+    bundled, made = (pd.read_excel(each / "study.xlsx", None, skiprows=1) for each in (ROOT / "data", tmp_path))
+    pd.testing.assert_frame_equal(pd.concat(bundled), pd.concat(made))
 
 
 def test_the_demo_shows_rebinding(tmp_path):

@@ -61,7 +61,7 @@ def no_force_bonds(tau: ArrayLike, n_total: int, gamma: float) -> tuple[Values, 
 
 
 def no_force_lifetime(n_total: int, gamma: float) -> float:
-    """T at f = 0, a polynomial of degree n_total − 1 in γ."""
+    """T at f = 0: (H + Σ C(n_total, n)·γⁿ/n)/(1 + γ), with the harmonic number H."""
     n = np.arange(1, check_count("n_total", n_total, 1, 10**6) + 1)
     terms = gammaln(n_total + 1) - gammaln(n + 1) - gammaln(n_total - n + 1) + xlogy(n, gamma) - np.log(n)
     with np.errstate(over="ignore"):
@@ -98,13 +98,13 @@ def two_bond_density(tau: ArrayLike, f: float, gamma: float) -> Values:
 
 
 def two_bond_lifetime(f: ArrayLike, gamma: ArrayLike) -> Values:
-    """T for two bonds. Broadcasts."""
+    """T for two bonds: e^(−f) + e^(−f/2)/2 + γ·e^(−3f/2)/2. Broadcasts."""
     x = np.exp(np.divide(f, -2))
     return x**2 + x / 2 + np.multiply(gamma, x**3 / 2)
 
 
 def three_bond_lifetime(f: ArrayLike, gamma: ArrayLike) -> Values:
-    """T for three bonds. Broadcasts."""
+    """T for three bonds, a quadratic in γ. Broadcasts."""
     x, rebinding = np.exp(np.divide(f, -6)), np.asarray(gamma)
     return x**6 + x**3 / 2 + x**2 / 3 + rebinding * (x**5 / 6 + x**9) + rebinding**2 * x**11 / 3
 

@@ -25,3 +25,8 @@ def p_value(value: float | None) -> str:
 def p_clause(value: float | None) -> str:
     """A p-value within a sentence."""
     return "too few data for a test" if value is None else f"p = {p_value(value)}".replace("= <", "<")
+
+
+def short(value: float, digits: int = 4) -> str:
+    """With at most this many significant digits, and no exponent below a million."""
+    return f"{float(f'{value:.{digits}g}'):g}"

@@ -194,7 +194,7 @@ class FitKeywords(ModelKeywords, CheckKeywords, total=False):
     fix: Annotated[Pairs, Option("pairs", "Hold a parameter, such as n_total=2 or k0=10.")]
     bounds: Annotated[Pairs, Option("pairs", "Limit a parameter, such as gamma=0:100; n_total=1:6 scans sizes.")]
     method: Annotated[str | None, Option("text", "lmfit seeks the maximum, with a method such as nelder or lbfgsb.")]
-    per_group: Annotated[Several[str], Option("list", "Fit this parameter separately in each group.")]
+    per_group: Annotated[Several[str], Option("list", "Fit this parameter separately in each group; repeatable.")]
     adhesion_frequency: Annotated[
         Several[Amount], Option("each", "Share of contacts that adhered; fixes n_mean. One, or one for each group.")
     ]

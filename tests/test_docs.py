@@ -66,7 +66,8 @@ def test_the_code_on_each_page_runs(page, cli, write, tmp_path, monkeypatch):
 def extensions(monkeypatch):
     """The family, the law and the layout of the architecture page, each registered by its one line."""
     family, law, layout = modules = [types.ModuleType(name) for name in ("family", "law", "layout")]
-    for module, (_, _, code) in zip(modules, blocks("architecture.md"), strict=True):
+    examples = [code for language, _, code in blocks("architecture.md") if language == "python"]
+    for module, code in zip(modules, examples, strict=True):
         exec(code, vars(module))
     monkeypatch.setitem(FAMILIES, "weibull", family.Weibull)
     monkeypatch.setitem(LAWS, "linear", law.Linear())
@@ -133,7 +134,8 @@ def test_the_bundled_data_are_what_their_script_makes(python, tmp_path):
     assert python(ROOT / "data" / "make.py", tmp_path).returncode == 0
     for path in (ROOT / "data").glob("*.csv"):
         pd.testing.assert_frame_equal(pd.read_csv(path, comment="#"), pd.read_csv(tmp_path / path.name, comment="#"))
-    bundled, made = (pd.read_excel(each / "study.xlsx", None, skiprows=1) for each in (ROOT / "data", tmp_path))
+    books = [folder / "study.xlsx" for folder in (ROOT / "data", tmp_path)]
+    bundled, made = (pd.read_excel(each, None, skiprows=1, engine="openpyxl") for each in books)
     pd.testing.assert_frame_equal(pd.concat(bundled), pd.concat(made))
 
 

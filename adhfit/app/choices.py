@@ -29,6 +29,7 @@ FIELDS = {
     },
     "tracks": {"arrest_distance": "Movement within an arrest", "min_arrest": "Shortest arrest"},
     "recording": {"recording_start": "Start of the recording", "recording_end": "End of the recording"},
+    "labels": {"where": "Rows to keep"},
     "asked": {
         "time_unit": "Unit of time",
         "force_unit": "Unit of force or flow",
@@ -36,7 +37,6 @@ FIELDS = {
         "total": "Number of events or contacts",
         "contact_time": "Contact time",
         "receptor_density": "Receptors per µm²",
-        "where": "Rows to keep",
         "encoding": "Text encoding",
     },
 }

@@ -30,7 +30,7 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
     @reactive.event(input.question)
     def _suggest_a_difference() -> None:
         if input.question() == GROUPS and not input.differing():
-            ui.update_checkbox_group("differing", selected=["k0"])
+            ui.update_checkbox_group("differing", selected=["k0", "F_b"])
 
     @reactive.effect
     @reactive.event(input.fit)

@@ -40,6 +40,9 @@ class Request:
             raise InputError("To compare groups, give each file or sheet its group in step 1.")
         known = [text for text in re.split(r"[\s,;]+", re.sub(r"\s*=\s*", "=", self.known)) if text]
         differing = [name for name in self.differing if name in differences_for(data)]
+        if self.question == SINGLE and self.model == AUTOMATIC and not differing:
+            # Pooled groups would pass for bonds that are not single.
+            differing = [name for name in ("k0", "F_b") if name in differences_for(data)]
         if self.question == GROUPS and not differing:
             raise InputError("Tick what may differ between the groups.")
         shared = {

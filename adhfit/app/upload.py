@@ -13,6 +13,7 @@ from adhfit.errors import InputError
 from adhfit.observations.data import CONTROL_NAME, Data
 from adhfit.options import RampOptions, WindowOptions
 from adhfit.readers.advice import LEAVING_OUT, joined
+from adhfit.readers.named_conditions import named_load
 
 MAX_SHEETS = 200
 _BATCH_NAMES = (r"days?|dates?", r"(cell|bead|chip|donor|replicate)( ?(id|no|number|#))?")
@@ -29,6 +30,11 @@ class Part:
     options: dict[str, Any] = field(default_factory=dict)
     preview: Preview = field(init=False)
 
+    @property
+    def named_load(self) -> str:
+        """The force or shear that the sheet's name gives."""
+        return named_load(self.sheet)[0]
+
     def needed_fields(self) -> set[str]:
         """The fields that apply to these data, or that their problem names."""
         data, roles = self.preview.data, {column.role for table in self.preview.tables for column in table.columns}
@@ -44,6 +50,7 @@ class Part:
             "ramp": is_ramp,
             "no rate": is_ramp and not roles & {"loading rate", "speed"},
             "speed": "speed" in roles or "pulling_speed" in self.options,
+            "labels": any(not column.role for table in self.preview.tables for column in table.columns),
             "tracks": bool(data and data.tracks),
             "recording": bool(roles & {"start frame", "start"}),
         }

@@ -6,7 +6,11 @@ from adhfit.app.choices import CHOICE_LABELS, LABELS, PART_FIELDS, QUESTIONS, RE
 from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions, flag
 from adhfit.reporting.text.grammar import sentences
 
-_LABELS = LABELS | PART_FIELDS | CHOICE_LABELS | {"control": "Control"}
+# Some labels go on from the one before them.
+_ALONE = {
+    name: re.sub(r"^(Or:|or with|with) (.)", lambda found: found[2].upper(), text) for name, text in LABELS.items()
+}
+_LABELS = _ALONE | PART_FIELDS | CHOICE_LABELS | {"control": "Control"}
 _OPTIONS = {
     flag(name): name for name in ("control", *LoadOptions.declared, *FitOptions.declared, *UncertaintyOptions.declared)
 }

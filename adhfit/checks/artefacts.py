@@ -53,7 +53,7 @@ def _batches_span_conditions(data: Data) -> bool:
     return bool(np.median([len(each) for each in spans]) > 1)
 
 
-_SHORT_EVENTS = Test("measure how often the instrument detects short events of known length, or record faster")
+_SHORT_EVENTS = Test("measure how often the instrument detects short or weak events of known size")
 _LONG_TAIL = Test(
     "measure at more forces on both sides of the critical force, where rebinding fades and a spread does not"
 )

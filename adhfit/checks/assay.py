@@ -24,9 +24,9 @@ def about_early_events(result: Fit) -> list[FitWarning]:
         return []
     found = []
     for dataset in (each for each in result.data.datasets if not each.window.lowest):
-        counts = dataset.early_counts(
-            Predictor.for_dataset(result.space, result.point, dataset, result.maximum.likelihood.resolution)
-        )
+        predictor = Predictor.for_dataset(result.space, result.point, dataset, result.maximum.likelihood.resolution)
+        # Averaged over all possible batches, short events would be due from fast ones that were never measured.
+        counts = dataset.early_counts(predictor.but(score=np.zeros(1)) if result.space.has_batches else predictor)
         found += [(pdtr(seen, due), value, seen, due, dataset) for value, seen, due in counts if due > 0]
     if not found:
         return []

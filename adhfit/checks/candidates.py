@@ -1,6 +1,8 @@
 """From the names of rival models to their plans."""
 
+import re
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from adhfit.checks.artefacts import ARTEFACTS, BACKGROUND
@@ -48,9 +50,9 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
                 inherited = {n: v for n, v in as_pairs(shared.get(key), key).items() if base_name(n) in known}
                 unused -= set(inherited)
                 options[key] = {n: v for n, v in inherited.items() if n not in set_here} | as_pairs(own.get(key), key)
-            options["per_group"] = [n for n in as_list(shared.get("per_group")) if n in known] + as_list(
-                own.get("per_group")
-            )
+            separate = {n: _copies_of(n, known) for n in as_list(shared.get("per_group"))}
+            unused -= {n for n, copies in separate.items() if copies}
+            options["per_group"] = [*chain(*separate.values()), *as_list(own.get("per_group"))]
             unused -= set(options["per_group"])
             plans[name] = Plan.of(data, options)
         except InputError as error:
@@ -67,6 +69,11 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
     ):
         raise InputError("adhesion_frequency fixes n_mean, which none of the models has. Add --model poisson.")
     return plans
+
+
+def _copies_of(name: str, known: set[str]) -> list[str]:
+    """In a model of several populations or states, k0 stands for k0_1, k0_2 and so on."""
+    return [name] if name in known else sorted(each for each in known if re.fullmatch(rf"{re.escape(name)}_\d", each))
 
 
 def _same_as(plan: Plan, others: list[Plan]) -> bool:

@@ -97,7 +97,8 @@ def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWar
             continue
         if effect and end.value == 0:
             found = "sits at its bound, 0" if at_limit[0] else "has an interval that reaches down to 0"
-            message = f"{name} {found}: the data show no evidence of {effect}, and give at most an upper limit."
+            limit = ", and give at most an upper limit" * (not open_sides)
+            message = f"{name} {found}: the data show no evidence of {effect}{limit}."
             yield FitWarning("at_bound" if at_limit[0] else "not_identifiable", message)
         else:
             found = "sits at" if at_limit[side] else "has an interval that is cut off by"
@@ -125,7 +126,7 @@ def _advice(name: str, ends: tuple[End, End], space: Space) -> str:
         return f" One force fixes only the rate there, k_off. To get more, {remedy}."
     if not partners:
         return f" To pin it down, {remedy}."
-    return f" It trades off against {' and '.join(partners)}. Fix one of them, or {remedy}."
+    return f" It trades off against {', '.join(partners)}. Fix one of them, or {remedy}."
 
 
 def _about_sizes(sizes: list[dict], estimates: dict[str, Estimate]) -> Iterator[FitWarning]:

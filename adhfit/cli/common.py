@@ -24,7 +24,8 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the report,
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a figure: .png, .pdf or .svg.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output file if it exists.")]
 Control = Annotated[
-    list[str] | None, typer.Option(metavar="FILE", help="Non-specific events alone: a file, or the name of a group.")
+    list[str] | None,
+    typer.Option(metavar="FILE|GROUP", help="Non-specific events alone: a file, or the name of a group."),
 ]
 FigureSettings = Annotated[
     list[str] | None,

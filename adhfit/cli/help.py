@@ -13,7 +13,7 @@ _COMMON = (
 _COLUMNS = [name for name in keywords.declared_in(keywords.LoadKeywords) if "column" in name or name.endswith("_unit")]
 # An option stands under the first heading that has it.
 _HEADINGS = {
-    "Detection": keywords.declared_in(keywords.WindowKeywords),
+    "More on detection": keywords.declared_in(keywords.WindowKeywords),
     "Flow chamber": keywords.declared_in(keywords.ChamberKeywords),
     "Counting bonds": [*keywords.declared_in(keywords.SurfaceKeywords), "adhesion_frequency"],
     "Force ramps": [*keywords.declared_in(keywords.RampKeywords), "skip_outside"],
@@ -37,7 +37,8 @@ class GroupedCommand(TyperCommand):
                 heading = "Arguments"
             elif parameter.name in _COMMON or not heading:
                 heading = "Common options"
-            sections[heading] += filter(None, [parameter.get_help_record(ctx)])
+            if record := parameter.get_help_record(ctx):
+                sections[heading].append((record[0].partition(" <")[0], record[1]))  # without a Python type
         for heading, records in sections.items():
             if records:
                 with formatter.section(heading):

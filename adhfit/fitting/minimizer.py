@@ -1,5 +1,7 @@
 """A fit's likelihood as an lmfit.Minimizer, for those who want lmfit's own ties, bounds and methods."""
 
+import copy
+import itertools
 import re
 import unicodedata
 from dataclasses import replace
@@ -8,18 +10,47 @@ from typing import Any, NoReturn
 import lmfit
 import numpy as np
 
+from adhfit.arrays import Floats
 from adhfit.errors import InputError
 from adhfit.fitting.lmfit_search import IMPOSSIBLE, SQUARES_IT
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.parameters import Parameter
+from adhfit.models.space import base_name
 
-# lmfit cannot move a value that starts at its bound, so such a one starts this far inside, on its own scale.
-_INSIDE = 0.01
+# The likelihood's shortcuts are checked anew this far, in our coordinates, from where they were last checked.
+_TRUSTED, _TOLERANCE = 0.5, 1e-4
 
 
 class LikelihoodMinimizer(lmfit.Minimizer):
     """Its function is −2 ln L, so it leaves out whatever would take that for a residual."""
+
+    def __init__(self, likelihood: Likelihood, parameters: lmfit.Parameters) -> None:
+        super().__init__(self._deviance, parameters, calc_covar=False)
+        self._own = dict(zip(parameters, likelihood.space.free, strict=True))
+        self._coarse = likelihood
+        self._checked: list[tuple[Floats, Likelihood]] = []
+
+    def prepare_fit(self, params: Any = None) -> Any:
+        """lmfit cannot move a value that starts at its bound, so such a one starts a little inside."""
+        params = copy.deepcopy(self.params if params is None else params)
+        for name, own in self._own.items():
+            each = params[name]
+            if each.vary and each.value in (each.min, each.max):
+                low, high = own.scale.coordinate(np.clip([each.min, each.max], *own.limits))
+                inward = min(0.5, 0.05 * (high - low))
+                each.value = float(own.scale.value(low + inward if each.value == each.min else high - inward))
+        return super().prepare_fit(params)
+
+    def _deviance(self, trial: lmfit.Parameters) -> float:
+        point = np.array([[own.scale.coordinate(trial[name].value) for name, own in self._own.items()]])
+        place = np.nan_to_num(point)
+        near = next((each for at, each in reversed(self._checked) if np.abs(at - place).max() < _TRUSTED), None)
+        if near is None:
+            rough = float(self._coarse(point)[0])
+            near = self._coarse.refined(point, _TOLERANCE + 1e-7 * abs(rough)) if rough > -IMPOSSIBLE else self._coarse
+            self._checked.append((place, near))
+        return min(-2 * float(near(point)[0]), IMPOSSIBLE)
 
     def minimize(self, method: str = "nelder", params: Any = None, **settings: Any) -> Any:
         """As lmfit's. The result's `residual[0]` is −2 ln L; its `chisqr`, `aic` and `bic` mean nothing."""
@@ -38,27 +69,13 @@ class LikelihoodMinimizer(lmfit.Minimizer):
 
 def minimizer_of(result: Fit) -> LikelihoodMinimizer:
     """See `FitResult.to_lmfit`."""
-    fitted, values = result.space, result.space.values(result.point)
-    # Its shortcuts are checked over the whole 95% region.
-    region = [result.point, *(end.point for ends in result.ends.values() for end in ends if end.ending == "closed")]
-    region = [point for point in region if point is not None and len(point) == len(result.point)]
-    resolution = result.maximum.likelihood.refined(np.array(region), 2e-3).resolution
-    space = replace(fitted, fixed={})
-    likelihood, parameters = Likelihood(result.data, space, resolution), lmfit.Parameters()
-    names = valid_names([each.name for each in space.free])
-    for name, each in zip(names, space.free, strict=True):
-        value, is_free = float(values[each.name]), each.name not in fitted.fixed
-        low, high = _bounds(each)
-        if is_free and value in (low, high):
-            value = float(each.scale.value(each.scale.coordinate(value) + (_INSIDE if value == low else -_INSIDE)))
-        parameters.add(name, value, is_free, min(low, value), max(high, value))
+    space, values = replace(result.space, fixed={}), result.space.values(result.point)
+    parameters = lmfit.Parameters()
+    for name, each in zip(valid_names([each.name for each in space.free]), space.free, strict=True):
+        value, (low, high) = float(values[each.name]), _bounds(each)
+        parameters.add(name, value, each.name not in result.space.fixed, min(low, value), max(high, value))
         parameters[name].user_data = {"name": each.name, "unit": each.unit}
-
-    def deviance(trial: lmfit.Parameters) -> float:
-        point = [each.scale.coordinate(trial[name].value) for name, each in zip(names, space.free, strict=True)]
-        return min(-2 * float(likelihood(np.array([point]))[0]), IMPOSSIBLE)
-
-    return LikelihoodMinimizer(deviance, parameters, calc_covar=False)
+    return LikelihoodMinimizer(Likelihood(result.data, space, result.maximum.likelihood.resolution), parameters)
 
 
 def _bounds(parameter: Parameter) -> tuple[float, float]:
@@ -69,13 +86,11 @@ def _bounds(parameter: Parameter) -> tuple[float, float]:
 
 
 def valid_names(names: list[str]) -> list[str]:
-    """k0[wild type] becomes k0_wild_type. Names that then coincide are numbered."""
+    """k0[wild type] becomes k0_wild_type. Names that would coincide are all numbered, so none can be mistaken."""
+    stems = [re.sub(r"\W+", "_", unicodedata.normalize("NFKC", name)).strip("_") for name in names]
     found: list[str] = []
-    for name in names:
-        stem = re.sub(r"[^A-Za-z0-9_]+", "_", unicodedata.normalize("NFKD", name)).strip("_") or "parameter"
-        valid, count = stem, 1
-        while valid in found or (valid != name and valid in names):
-            count += 1
-            valid = f"{stem}_{count}"
-        found.append(valid)
+    for name, stem in zip(names, stems, strict=True):
+        is_clear = name == stem or (stems.count(stem) == 1 and stem != base_name(name))
+        numbered = (f"{stem}_{number}" for number in itertools.count(1))
+        found.append(stem if is_clear else next(each for each in numbered if each not in found + stems))
     return found

@@ -61,17 +61,18 @@ class _Path:
     stops: list[Stop]
     outside: Stop | None = None
     narrowings: int = 0
+    is_retry: bool = False
 
     def stride_out(self, edge: float) -> float:
         """The next position, while no stop lies outside."""
-        last = self.inside[-1].position
+        last, self.is_retry = self.inside[-1].position, False
         return last + self.direction * min(self.stride, abs(edge - last))
 
     def narrow_in(self, outside: Stop) -> float:
         """The next position, between the last stop inside and the one outside."""
         self.narrowings += 1
         if self.narrowings % _RETRY_EVERY == 0:  # that stop may have lost the ridge, so it is tried again from nearer
-            self.outside = None
+            self.outside, self.is_retry = None, True
             return outside.position
         inside = self.inside[-1]
         share = (self.wanted - inside.depth) / (outside.depth - inside.depth)
@@ -164,7 +165,8 @@ class Walk:
             is_undefined = stop.value == -math.inf and undefined_near(self.likelihood, stop.point)
             ending = "failed" if is_undefined else "open" if last.is_at_limit else "closed"
             return Side(stop.position, last.point, ending, path.stops)
-        is_stuck = path.outside is None and self.direction * (stop.position - last.position) < 0.02 * path.stride
+        advance = self.direction * (stop.position - last.position)
+        is_stuck = path.outside is None and not path.is_retry and advance < 0.02 * path.stride
         if is_stuck and self.index is None:  # the derived quantity can go no further
             return Side(stop.position, stop.point, self._ending_at_limit(stop, start), path.stops)
         return Side(stop.position, stop.point, "open", path.stops) if stop.is_at_limit else None

@@ -16,7 +16,7 @@ from adhfit.models.space import BATCH_SPREADS, Space, base_name
 from adhfit.theory.nodes import lagrange_matrix
 
 # The scores reach this far; further only if an integrand has not fallen by _NEGLIGIBLE in its logarithm there.
-_REACHES, _NEGLIGIBLE = (6.5, 13.0, 26.0), 14.0
+_REACHES, _NEGLIGIBLE = (6.5, 13.0, 26.0, 100.0), 14.0
 # An interpolation goes through so many nodes. The table has at most so many in each unit of ln(factor).
 _POINTS, _MOST_SPEEDS = 10, 16
 # The step of the trapezoid rule, in widths of the narrowest integrand and in ln(factor). Its error is near 1e-9.
@@ -86,8 +86,8 @@ def detailed_integrands(batches: Sum, points: Floats) -> Integrands:
 
 def _reaches(batches: Sum, points: Floats) -> list[float]:
     """How far the scores go, at each try. Far from a maximum, going further is waste, so a coarse table does not."""
-    spread = _like_spreads(batches, points).max()
-    return [reach for reach in _REACHES if reach == _REACHES[0] or reach * spread <= 4 * batches.resolution.speeds]
+    farthest = 4 * min(batches.resolution.speeds, _MOST_SPEEDS) / max(_like_spreads(batches, points).max(), 0.05)
+    return sorted({max(min(reach, farthest), _REACHES[0]) for reach in _REACHES})
 
 
 def _like_spreads(batches: Sum, points: Floats) -> Floats:

@@ -13,7 +13,7 @@ from adhfit.threads import in_threads, stop_if_abandoned
 # Enough to be worth a thread, and few enough to stay in the cache.
 _OUTCOMES_AT_ONCE = 50_000
 # The cost of a ramp's grid rises so steeply with its accuracy that no more than this is asked of it.
-_GRID_TOLERANCE = 4e-3
+_GRID_TOLERANCE = 2e-3
 
 
 class Likelihood:
@@ -48,8 +48,7 @@ class Likelihood:
     @property
     def is_slow(self) -> bool:
         """Whether calls must be spared."""
-        family = self.space.model.family
-        return family.is_slow or "steps" in self._axes or (family.load_cost > 1 and bool(self.batches))
+        return self.space.model.family.is_slow or "steps" in self._axes or bool(self.batches)
 
     def with_terms(self, points: Floats) -> tuple[Floats, list[Weighted]]:
         """ln L, and the log-probabilities of the independent outcomes in it, as far as they are known singly."""

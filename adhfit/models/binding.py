@@ -115,7 +115,7 @@ class Binding:
         product = " × ".join(["affinity", *(words for name, words in factors.items() if name in self.uses)])
         if "contact_time" in self.uses:
             product += " × (1 − exp(−k_contact·t)) after a contact of length t (Chesla, Selvaraj and Zhu, 1998)"
-        return [f"The mean of the Poisson number of bonds in a contact was {product}."]
+        return [f"The mean number of bonds in a contact was {product}."]
 
     def _exposure(self, surface: Surface) -> float:
         densities = [getattr(surface, name) for name in ("density", "receptor_density") if name in self.uses]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from adhfit.console import printable
+from adhfit.digits import short
 from adhfit.errors import InputError
 from adhfit.observations.conditions import LOCAL, MAX_LOADS, SHARED, Conditions
 from adhfit.observations.ranges import impossible
@@ -308,9 +309,9 @@ def _described(datasets: list[Dataset], load: str, unit: str) -> str:
     what = nouns.pop() if len(nouns) == 1 else "events"
     censored = f" ({n_censored} censored)" if n_censored else ""
     loads = np.unique(np.concatenate([dataset.load for dataset in datasets]))
-    where = f"at {len(loads)} {load}s from {loads[0]:.4g} to {loads[-1]:.4g} {unit}"
+    where = f"at {len(loads)} {load}s from {short(loads[0])} to {short(loads[-1])} {unit}"
     if len(loads) == 1:
-        where = f"at {loads[0]:.4g} {unit}" if datasets[0].has_force else "with no force given"
+        where = f"at {short(loads[0])} {unit}" if datasets[0].has_force else "with no force given"
     count = sum(dataset.n_events for dataset in datasets)
     return (
         f"{count} {what.removesuffix('s') if count == 1 else what}{censored} {where}{_on_surfaces(datasets, ' and ')}"

@@ -69,3 +69,12 @@ def test_models_far_behind_get_their_intervals_only_when_they_are_asked_for(root
     comparison = adhfit.compare(data, models)
     assert "single" in str(comparison) and "single" in comparison.unfinished and comparison.best.profiles
     assert comparison.results["single"].parameters == adhfit.fit(data).parameters and not comparison.unfinished
+
+
+def test_a_rate_for_each_group_holds_for_every_population():
+    random = np.random.default_rng(0)
+    times = random.exponential(random.choice([0.02, 1.0], 300)) / np.repeat([1, 8], 150)
+    data = adhfit.load(pd.DataFrame({"lifetime (s)": times, "group": np.repeat(["a", "b"], 150)}))
+    best = adhfit.compare(data, ["single", "single populations=2"], per_group="k0").best
+    for name in ("k0_1", "k0_2"):
+        assert best.parameters[f"{name}[b]/{name}[a]"].low < 8 < best.parameters[f"{name}[b]/{name}[a]"].high

@@ -184,3 +184,10 @@ def test_bad_options(tethers, options, words):
 def test_a_value_at_its_bound_has_the_usual_digits(tethers):
     result = adhfit.fit(tethers, "cluster", fix={"n_total": 2}, bounds={"gamma": (30, 100)}, checks=False)
     assert "gamma 30.0 30.0 to" in " ".join(str(result).split())
+
+
+def test_a_profile_that_loses_its_ridge_for_a_while_still_closes(reference):
+    data = adhfit.load(reference / "ridge.csv", frame_interval="20ms", dead_time="3frames")
+    pair = {"fix": {"n_total": 2, "n_closed": 1}, "per_group": "k0", "checks": False}
+    ratio = adhfit.fit(data, "cluster", control="control", **pair).parameters["k0[R45A]/k0[WT]"]
+    assert 3.0 < ratio.high < 3.05  # a profile in plain numpy has fallen by 1.89 at 3.0, and by 4.4 at 3.5

@@ -2,9 +2,11 @@
 
 import json
 
+import lmfit
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import special, stats
 
 import adhfit
 from adhfit.fitting import search
@@ -77,10 +79,31 @@ def test_the_minimizer_keeps_bounds_and_refuses_to_square(groups):
             minimizer.minimize(method)
 
 
-def test_a_value_at_its_bound_can_still_move(groups):
-    bounded = adhfit.fit(groups.data, fix={"x_b": 0}, bounds={"k0": (1, 2)}).to_lmfit()
-    assert (bounded.params["k0"].min, bounded.params["k0"].max) == (1, 2) and 1.9 < bounded.params["k0"].value < 2
+def test_a_fixed_value_at_its_bound_can_be_freed(reference):
+    data = adhfit.load(reference / "tethers.csv", force_per_stress=125, dead_time="4 ms")
+    minimizer = adhfit.fit(data, "cluster", fix={"n_total": 2, "gamma": 0}).to_lmfit()
+    minimizer.params["gamma"].vary = True
+    expected = json.loads((reference / "answers.json").read_text())["tethers.csv"]["log_likelihood"]
+    assert minimizer.minimize("lbfgsb").residual[0] == pytest.approx(-2 * expected, abs=0.01)
+
+
+def test_the_likelihood_stays_right_far_from_the_fit():
+    times = np.random.default_rng(0).exponential(np.repeat([1, 1, 1, np.exp(-7)], 60))
+    data = adhfit.load(pd.DataFrame({"lifetime (s)": times, "bead": np.repeat(range(4), 60)}), batch_column="bead")
+    minimizer = adhfit.fit(data, batch_effect=True, fix={"batch_spread": 0, "k0": 1}).to_lmfit()
+    scores, step = np.linspace(-20, 20, 40_001, retstep=True)
+    for spread in (0.6, 1.0):
+        minimizer.params["batch_spread"].value = spread
+        totals = times.reshape(4, -1).sum(axis=1, keepdims=True)
+        logs = 60 * spread * scores - totals * np.exp(spread * scores) + stats.norm.logpdf(scores)
+        expected = np.sum(special.logsumexp(logs, axis=1) + np.log(step))
+        assert minimizer.userfcn(minimizer.params) == pytest.approx(-2 * expected, abs=1e-3)
 
 
 def test_names_that_would_coincide_stay_apart():
-    assert valid_names(["k0[a b]", "k0[a-b]", "k0[1]", "k0_1"]) == ["k0_a_b", "k0_a_b_2", "k0_1_2", "k0_1"]
+    names = valid_names(["k0[WT+]", "k0[WT]", "k0[1]", "k0_1", "k0[α]", "k0[+]", "k0[10 µM, ½]"])
+    assert names[:6] == ["k0_WT_1", "k0_WT_2", "k0_1_1", "k0_1", "k0_α", "k0_2"]
+    parameters = lmfit.Parameters()
+    parameters.add_many(*((name, index) for index, name in enumerate(names)))
+    parameters.add("tie", expr=" + ".join(names))
+    assert parameters["tie"].value == 21

@@ -60,3 +60,12 @@ def test_more_than_eight_bonds_can_be_found():
 def test_a_comparison_takes_in_poisson_clusters_where_one_bond_does_not_fit(root):
     mixed = adhfit.simulate(parameters=BOND | {"n_mean": 1.5}, loading_rate=[10, 1000], events=150, seed=1)
     assert "poisson" in cluster_models(mixed) and "poisson" not in cluster_models(adhfit.load(root / "data/ramp.csv"))
+
+
+def test_a_far_pull_belongs_to_the_rarest_sizes():
+    data = adhfit.load(pd.DataFrame({"loading rate (pN/s)": [10.0], "rupture force (pN)": [150.0]}))
+    sizes = np.arange(1, 46)
+    logs = [cluster(size, 10.0).logpdf(150 / F_B) for size in sizes] + stats.poisson.logpmf(sizes, 0.3)
+    assert stats.poisson.logpmf(sizes[logs.argmax()], 0.3) < -40
+    expected = np.logaddexp.reduce(logs) - np.log(-np.expm1(-0.3) * F_B)
+    assert adhfit.fit(data, "poisson", fix=BOND | {"n_mean": 0.3}).log_likelihood == pytest.approx(expected, abs=0.01)

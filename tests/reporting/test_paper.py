@@ -41,7 +41,8 @@ def test_methods_state_all_that_a_referee_asks_for(study):
     paragraphs = methods(study)
     for statement in (
         "The data were 716 events",
-        "in the groups 'WT' and 'mutant'. They were simulated.",
+        "in the groups 'WT' (358) and 'mutant' (358). They were simulated.",
+        "The wall shear stresses were 0.1 and 1 dyn/cm²",
         "A control of 29 events at 12.45 pN was fitted along with them",
         "5 rows that fail 'row != 3'; 7 sheets of study.xlsx",
         "radius a = 4.25 µm",
@@ -57,7 +58,7 @@ def test_methods_state_all_that_a_referee_asks_for(study):
         "were ruled out by other means: soft dead time, disorder,",
     ):
         assert statement in " ".join(paragraphs)
-    assert paragraphs[-1].endswith("and rebinding was supported.") and "".join(paragraphs).count("(p ") == 1
+    assert "and rebinding was supported." in paragraphs[-1] and "".join(paragraphs).count("(p ") == 1
     cited = [work.split()[0] for work in references(paragraphs)]
     assert cited == ["Bell", "Dauncey", "Erdmann", "Goldman"] and "cond-mat/0405247" in references(paragraphs)[2]
 

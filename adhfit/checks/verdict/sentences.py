@@ -12,9 +12,9 @@ from adhfit.observations.surface import varying
 
 TITRATION, VALENCY, SHAPE = "titration", "valency", "shape"
 _RESTS_ON = {
-    TITRATION: "This rests on a titration.",
-    VALENCY: "This rests on ligands of known valency.",
-    SHAPE: "This rests on the shape of the lifetimes alone, and one bond with a hidden state can give the same.",
+    TITRATION: "a titration",
+    VALENCY: "ligands of known valency",
+    SHAPE: "the shape of the {measure}s alone, and one bond with a hidden state can give the same",
 }
 _CHANGE_THE_NUMBER = Test(
     "vary the density of ligands, or compare ligands of known valency",
@@ -52,7 +52,7 @@ class Sentences:
             said.append(f"{name} is {_span(self.own[name])} for this model, and {_span(wider)} allowing for artefacts.")
         if not all(_holds(self.own[name], wider.value) for name, wider in self.gammas.items()):
             said.append(f"The best variant is '{best}'.")
-        said += [margin, _RESTS_ON[self.evidence]]
+        said += [margin, self._rests_on("This")]
         return " ".join(said + [f"To exclude that, {self._next_step(None)}."] * (self.evidence == SHAPE))
 
     def explained(self, reason: str, rival: Variant) -> str:
@@ -73,7 +73,10 @@ class Sentences:
     def _not_shown(self, reason: str, remedy: str) -> str:
         alone = " and ".join(f"{name} would be {_span(self.own[name])}" for name in self.gammas)
         said = [f"The data do not show rebinding: {reason}.", *[f"For this model alone, {alone}."] * bool(alone)]
-        return " ".join([*said, _RESTS_ON[self.evidence], f"To settle it, {remedy}."])
+        return " ".join([*said, self._rests_on("The verdict"), f"To settle it, {remedy}."])
+
+    def _rests_on(self, subject: str) -> str:
+        return f"{subject} rests on {_RESTS_ON[self.evidence].format(measure=self.data.timed[0].measure)}."
 
     def _next_step(self, rival: Variant | None) -> str:
         """Measurements that the data do not hold yet: one that counts bonds, and one against the rival's artefact."""

@@ -46,7 +46,11 @@ class PoissonSizes(SeveralBonds):
         return [*super().derived(names), *self.binding.derived()]
 
     def methods(self) -> list[str]:
-        return [*super().methods(), *self.binding.methods()]
+        return [
+            *super().methods(),
+            "The number of bonds in a contact was Poisson distributed.",
+            *self.binding.methods(),
+        ]
 
     def uses(self) -> tuple[str, ...]:
         return self.binding.uses
@@ -64,12 +68,14 @@ class PoissonSizes(SeveralBonds):
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         surfaces = outcomes.surfaces if self.binding.uses else outcomes.surfaces[:1]
         n_mean, depth = self.binding.on_each(values, surfaces, outcomes.trials), float(outcomes.resolution.depth)
+        has_areas = (outcomes.kind == TAIL_AREA).any()
         if outcomes.ramp:
-            weights = size_weights(n_mean, min(depth, 9.0 if outcomes.resolution.screening else 40.0))
+            # The rarest sizes own the farthest pulls, but add nothing to a mean.
+            deepest = 9.0 if outcomes.resolution.screening else 40.0 if has_areas else 150.0
+            weights = size_weights(n_mean, min(depth, deepest))
             return cluster_ruptures(
                 self.bond, values, outcomes, weights, self.n_closed or weights.shape[2], self.shared_load
             )
-        has_areas = (outcomes.kind == TAIL_AREA).any()  # which no contour gives
         if outcomes.resolution.contour < np.inf and outcomes.start.ndim == 1 and not has_areas:
             return self._by_contours(values, outcomes, n_mean)
         if len(surfaces) > 1:

@@ -19,7 +19,10 @@ class Background(Modifier):
     """A share of the events has one rate at every force. A control shows those alone."""
 
     option, implied_by, phrase = "background", "background_rate", "with background"
-    method = "A share of the events, background_share, was non-specific, and ended at background_rate at every force."
+    method = (
+        "Before detection, a share of the events, background_share, was non-specific, and ended at background_rate at "
+        "every force."
+    )
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         for_rate, for_share = "measure a control and give --control", "measure a control and give --control"

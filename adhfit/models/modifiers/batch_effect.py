@@ -21,7 +21,7 @@ class BatchEffect(LognormalDisorder):
     option, implied_by, phrase = "batch_effect", BATCH_SPREAD, "with a batch effect"
     spreads_rates = False
     method = (
-        "Each batch had its own k0, lognormal with the median k0 and a standard deviation of batch_spread in ln k0."
+        "The rates of each batch shared a lognormal factor, with the median 1 and an SD of batch_spread in its log."
     )
 
     @classmethod

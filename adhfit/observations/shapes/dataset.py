@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Protocol, Self, cast
 import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers, Values, read_only
+from adhfit.digits import short
 from adhfit.errors import InputError
 from adhfit.observations.conditions import Conditions
 from adhfit.observations.surface import Surface
@@ -68,6 +69,7 @@ class Dataset(ABC):
     tested: ClassVar[str]
     # A summary, such as a mean, has no lifetimes behind it that could be resampled or drawn as a curve.
     is_summary: ClassVar[bool] = False
+    has_bins: ClassVar[bool] = False
     # Whether the data stand for the slowest decay rate or the mean, which not every model has.
     needs_decay_rate: ClassVar[bool] = False
     needs_mean: ClassVar[bool] = False
@@ -308,4 +310,4 @@ def force_classes(force: Floats, most: int) -> Integers:
 
 def load_range(low: float, high: float, unit: str) -> str:
     """A force or a range of them, as a label."""
-    return f"{low:.4g} {unit}" if low == high else f"{low:.3g}–{high:.3g} {unit}"
+    return f"{short(low)} {unit}" if low == high else f"{short(low, 3)}–{short(high, 3)} {unit}"

@@ -20,6 +20,7 @@ class Histogram(Dataset):
     shape = "histogram"
     method = "Binned counts were treated as multinomial within the range of their bins."
     tested = "the counts, with sparse bins pooled"
+    has_bins = True
     start: Floats
     end: Floats
     count: Floats

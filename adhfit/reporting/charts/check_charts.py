@@ -8,6 +8,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from adhfit.checks.goodness import residuals
+from adhfit.digits import short
 from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.profile import DROP
 from adhfit.fitting.result import Fit
@@ -170,7 +171,7 @@ def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
         f"Time {time}", "Share still bound", x_scale="log" if wide else "linear", y_scale="log", y_limits=(4e-3, 1.15)
     )
     for colour, (load, curve) in enumerate(zip(prediction.loads, prediction.survival(times), strict=True)):
-        label = f"f = {load:.4g}" if prediction.dimensionless else f"{load:.4g} pN"
+        label = f"f = {short(load)}" if prediction.dimensionless else f"{short(load)} pN"
         loads = None if prediction.dimensionless else (load, load)
         survival.series.append(Series("line", label, times, curve, colour=colour, legend=label, loads=loads))
     return [lifetimes, survival]
@@ -185,7 +186,7 @@ def _rupture_charts(prediction: Lifetimes) -> list[Chart]:
     grid = np.linspace(prediction.predictor.window.start, prediction.quantile(0.999).max(), 200)
     density = Chart(f"Rupture force {force}", "Probability density", load_unit="pN/s")
     for colour, load in enumerate(prediction.loads):
-        label = f"μ = {load:.4g}" if prediction.dimensionless else f"{load:.4g} pN/s"
+        label = f"μ = {short(load)}" if prediction.dimensionless else f"{short(load)} pN/s"
         density.series.append(
             Series(
                 "line",

@@ -118,6 +118,8 @@ def readable_ticks(axis: Any, scale: str, most: int = 6) -> None:
     """Few enough ticks to fit; and plain numbers on a logarithmic axis that spans less than two decades."""
     low, high = axis.get_view_interval()
     if scale == "symlog":
+        decades = 10.0 ** np.arange(-1, np.log10(max(high, 1.0)))
+        axis.set_major_locator(ticker.FixedLocator([0.0, *(decades[1::2] if len(decades) > 5 else decades)]))
         axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     elif scale == "linear" or high < 4 * low:
         axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10]))
@@ -129,7 +131,7 @@ def readable_ticks(axis: Any, scale: str, most: int = 6) -> None:
         axis.set_minor_formatter(ticker.NullFormatter())
     if scale == "log" and (high < 60 * low or 5e-4 < low < high < 2e4):
         axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    if scale == "log" and most <= 4:
+    if scale == "log" and most <= 4 and high > 60 * low:
         axis.set_minor_locator(ticker.NullLocator())
 
 

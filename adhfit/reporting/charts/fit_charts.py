@@ -5,10 +5,13 @@ from typing import Any, cast
 import numpy as np
 
 from adhfit.arrays import Floats
+from adhfit.digits import number
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.curves import averaged, covered_share, fitted_survival, log_beyond
 from adhfit.likelihood.predictor import Predictor
+from adhfit.observations.data import Data
 from adhfit.observations.pieces import Piece, pieces
+from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.summary import Summary
 from adhfit.observations.survival import Survival
 from adhfit.reporting.charts.bands import band_clause, band_predictor, with_band
@@ -111,14 +114,14 @@ def means_chart(result: Fit, ramps: bool = False) -> Chart:
             summaries = cast("list[Summary]", datasets)
             x, (y, error) = forces, np.concatenate([summary.observed() for summary in summaries], axis=1)
             curves, chart.y_label = summaries[0].predicted(predictor, grid), summaries[0].axis_label
+            chart.caption = f"{chart.y_label.partition(' (')[0]} against{chart.caption.partition(' against')[2]}"
         else:
             seen = [curve for each in datasets if (curve := each.survival())]
-            limit = horizon(seen)
+            limit = horizon(result.data, first)
             x = np.array([np.exp(np.log(each.load).mean()) if ramps else each.load.mean() for each in datasets])
             y, error = np.transpose([curve.restricted_mean(limit) for curve in seen])
             curves = fitted_means(predictor, seen[0], grid, limit)
-            if any(each.n_censored for each in datasets) or seen[0].is_binned:
-                chart.y_label = f"Mean {first.measure} within the window ({first.unit})"
+            say_if_restricted(chart, first, seen, limit)
         low, high = (np.maximum(y - error, y / 10), y + error) if first.has_errors else (None, None)
         chart.series += [
             Series(
@@ -129,11 +132,21 @@ def means_chart(result: Fit, ramps: bool = False) -> Chart:
     return chart
 
 
-def horizon(curves: list[Survival]) -> float:
-    """The last time up to which every condition's survival is known."""
+def horizon(data: Data, like: Dataset) -> float:
+    """The last value up to which the survival is known on every curve that was recorded like this one."""
+    alike = [each.dataset for each in pieces(data, bool(like.ramp)) if not each.dataset.control]
+    curves = [c for each in alike if (each.shape, each.window) == (like.shape, like.window) and (c := each.survival())]
     unfinished = [curve.values[-1] for curve in curves if curve.shares[-1] > 0]
     longest = max(curve.values[-1] for curve in curves)
     return min(unfinished, default=longest if curves[0].is_binned else 3 * longest)
+
+
+def say_if_restricted(chart: Chart, like: Dataset, curves: list[Survival], limit: float) -> None:
+    """In its axis and its caption."""
+    if curves[0].is_binned or any(curve.shares[-1] > 0 or curve.values[-1] > limit for curve in curves):
+        chart.y_label = f"Mean {like.measure} within the window ({like.unit})"
+        said = f" Data and fit both count each event up to {number(limit)} {like.unit}."
+        chart.caption += said * (said not in chart.caption)
 
 
 def fitted_means(predictor: Predictor, curve: Survival, forces: Floats, limit: float) -> Floats:

@@ -17,7 +17,7 @@ from adhfit.observations.surface import VARIABLES, Surface, distinct, varying
 from adhfit.planning.prediction import Lifetimes
 from adhfit.reporting.charts.bands import band_clause, band_predictor, with_band
 from adhfit.reporting.charts.chart import BLACK, Chart, Series
-from adhfit.reporting.charts.fit_charts import fitted_means, horizon, series_of
+from adhfit.reporting.charts.fit_charts import fitted_means, horizon, say_if_restricted, series_of
 
 # x, y, low and high.
 Plotted = tuple[Floats, Floats, Floats, Floats]
@@ -69,14 +69,14 @@ def _means(result: Fit, pieces: list[Dataset], variable: str, load: Floats, char
         summary = cast(Summary, first)
         mean, error = np.concatenate([cast(Summary, piece).observed() for piece in pieces], axis=1)
         values, chart.y_label = values.repeat([len(piece.load) for piece in pieces]), summary.axis_label
+        chart.caption = f"{chart.y_label.partition(' (')[0]} against{chart.caption.partition(' against')[2]}"
         curves = [summary.predicted(each, load) for each in on_grid]
     else:
         seen = [curve for piece in pieces if (curve := piece.survival())]
-        limit = horizon(seen)
+        limit = horizon(result.data, first)
         mean, error = np.transpose([curve.restricted_mean(limit) for curve in seen])
         curves = [fitted_means(each, seen[0], load, limit) for each in on_grid]
-        if any(piece.n_censored for piece in pieces) or seen[0].is_binned:
-            chart.y_label = f"Mean {first.measure} within the window ({first.unit})"
+        say_if_restricted(chart, first, seen, limit)
     return (values, mean, np.maximum(mean - error, mean / 10), mean + error), (grid, *with_band(np.hstack(curves)))
 
 

@@ -10,6 +10,9 @@ from adhfit.reporting.text.intervals import value_and_ends
 from adhfit.reporting.text.methods import model_noun
 
 _OF_REBINDING = ("gamma", "k_on", "F_c")
+_OF_THE_BOND = ("k0", "F_b", "gamma", "affinity")
+# γ has its own sentence, and the others describe the assay.
+_NOT_MAIN = ("gamma", "background", "batch_spread", "dead_time")
 _MOST_NUMBERS = 3
 DO_NOT_QUOTE = "do not quote"
 
@@ -19,7 +22,10 @@ def answer(result: Fit, comparison: Ranking | None = None) -> list[str]:
     if _has(result, "not_converged"):
         return ["The fit did not converge, so none of its numbers can be quoted."]
     verdict = (comparison.deciding if comparison else result).rebinding
-    said = [_on_rebinding(verdict) if verdict else _on_single_bonds(result), _on_groups(result), _on_model(result)]
+    said = [_on_rebinding(verdict) if verdict else _on_single_bonds(result), _on_groups(result)]
+    said.append(_on_model(result, len(comparison.fits) if comparison else 1))
+    if _has(result, "batches_differ") and not _is_rejected(result):
+        said.append("The batches differ, which the fit did not allow for, so these intervals are too narrow.")
     return list(filter(None, said))
 
 
@@ -42,7 +48,7 @@ def caveat(name: str, result: Fit) -> str:
             return "quote the wider interval above" if is_gamma else "makes no allowance for artefacts"
     if result.profiles and None in (estimate.low, estimate.high):
         return f"{DO_NOT_QUOTE}: not fixed by the data" if estimate.low == estimate.high else "quote only the limit"
-    return ""
+    return "too narrow: the batches differ" * _has(result, "batches_differ")
 
 
 def further_warnings(result: Fit) -> list[FitWarning]:
@@ -90,24 +96,35 @@ def _on_groups(result: Fit) -> str:
     }
     if not ratios or not result.profiles:
         return ""
-    clauses = []
-    if len(ratios) <= _MOST_NUMBERS:
-        for stem, (group, _), each in ratios.values():
-            value, low, high = value_and_ends(each)
-            found = f"is {value} times as high" if _differs(each) else "shows no clear difference"
-            clauses.append(f"{stem} {found} in '{group}' ({f'ratio {value}, ' * (not _differs(each))}{low} to {high})")
-    else:
-        for stem in dict.fromkeys(stem for stem, _, _ in ratios.values()):
-            groups = listed(repr(pair[0]) for own, pair, each in ratios.values() if own == stem and _differs(each))
-            clauses.append(f"{stem} differs in {groups}" if groups else f"{stem} shows no clear difference")
-    return f"Compared with '{result.space.groups[0]}', {', and '.join(clauses)}."
+    # Of many, only those that differ are given.
+    shown = [each for each in ratios.values() if len(ratios) <= _MOST_NUMBERS or _differs(each[2])]
+    clauses = [_on_ratio(stem, group, each) for stem, (group, _), each in shown[: 2 * _MOST_NUMBERS]]
+    if len(shown) > len(clauses):
+        clauses.append(f"the table has {len(shown) - len(clauses)} more that differ")
+    elif len(shown) < len(ratios):
+        clauses.append(f"no {'other ' * bool(shown)}ratio differs clearly from 1")
+    same = listed(name for name in _names_of_free(result) if name in _OF_THE_BOND)
+    return (
+        f"Compared with '{result.space.groups[0]}'{f', and assuming the same {same}' * bool(same)}, {listed(clauses)}."
+    )
 
 
-def _on_model(result: Fit) -> str:
-    model, p_value = f"The model, {model_noun(result)},", result.goodness_of_fit.p_value
+def _on_ratio(stem: str, group: str, ratio: Estimate) -> str:
+    value, low, high = value_and_ends(ratio)
+    if not _differs(ratio):
+        return f"{stem} shows no clear difference in '{group}' (ratio {value}, {low} to {high})"
+    if ratio.low is None or ratio.high is None:
+        return f"{stem} is {f'at most {high}' if ratio.low is None else f'at least {low}'} times as high in '{group}'"
+    return f"{stem} is {value} times as high in '{group}' ({low} to {high})"
+
+
+def _on_model(result: Fit, n_models: int) -> str:
+    model = f"The {f'best of {n_models} models' if n_models > 1 else 'model'}, {model_noun(result)},"
+    p_value = result.goodness_of_fit.p_value
     if _is_rejected(result):
         gap = f" by up to {100 * result.misfit.gap:.0f} percentage points of survival" if result.misfit else ""
-        return f"{model} misses the data{gap} ({p_clause(p_value)}), so its numbers should not be quoted."
+        why = " It treats all groups alike, which may be why." * _has(result, "groups_pooled")
+        return f"{model} misses the data{gap} ({p_clause(p_value)}), so its numbers should not be quoted.{why}"
     if p_value is None:
         fit = "could not be tested"
     elif _has(result, "poor_fit"):
@@ -122,9 +139,14 @@ def _on_model(result: Fit) -> str:
 
 def _main_names(result: Fit) -> list[str]:
     """The first few that all groups share, and that can be quoted."""
-    free = [each.name.replace("x_b", "F_b") for each in result.space.free] + ["k_off"]
-    names = [name for name in result.parameters if name in free and "[" not in name and name != "gamma"]
-    return [name for name in names if not caveat(name, result) and not result.parameters[name].fixed][:_MOST_NUMBERS]
+    free = [name for name in [*_names_of_free(result), "k_off"] if not name.startswith(_NOT_MAIN)]
+    names = [name for name in result.parameters if name in free and "[" not in name]
+    quotable = [name for name in names if "quote" not in caveat(name, result) and not result.parameters[name].fixed]
+    return quotable[:_MOST_NUMBERS]
+
+
+def _names_of_free(result: Fit) -> list[str]:
+    return [each.name.replace("x_b", "F_b") for each in result.space.free]
 
 
 def _differs(ratio: Estimate) -> bool:

@@ -6,19 +6,26 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
+from adhfit.digits import short
 from adhfit.observations.chamber import channel_factor
+from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.reporting.text.grammar import counted, listed, was
 
 # Rows that never held a measurement.
 _NO_DATA = re.compile(r"title|comment|header|notes below|without any value|summary row|pad a block")
+_UNNAMED = "unnamed"
 
 
 def about_data(data: Data) -> list[str]:
     """The data, the control apart from them, and every exclusion."""
     specific, control = (Data(tuple(each for each in data.datasets if each.control == kind)) for kind in (False, True))
-    groups = f", in the groups {listed(repr(each or 'unnamed') for each in data.groups)}" * (len(data.groups) > 1)
+    sizes = {name: sum(each.n_events for each in specific.datasets if each.group == name) for name in data.groups}
+    groups = f", in the groups {listed(f'{name or _UNNAMED!r} ({size})' for name, size in sizes.items())}"
+    groups *= len(sizes) > 1
     said = [f"The data were {specific.describe()}{groups}."]
     if any("simulated" in note.lower() for source in data.sources for note in source.notes):
         said.append("They were simulated.")
@@ -40,7 +47,7 @@ def _about_exclusions(data: Data) -> list[str]:
     for name, sheets in {source.name: source.unread for source in data.sources if source.unread}.items():
         found.append(f"{counted(len(sheets), 'sheet(s)')} of {name} ({listed(map(repr, sheets))})")
     if not found:
-        return ["No event was excluded."] if all(source.sha256 for source in data.sources) else []
+        return ["No row of the data was excluded."] if all(source.sha256 for source in data.sources) else []
     return [f"The following {was(counts.total() + len(found) - len(counts))} excluded: {'; '.join(found)}."]
 
 
@@ -48,6 +55,7 @@ def about_force(data: Data) -> list[str]:
     """Each way in which flow became force."""
     flows = [flow for source in data.sources for flow in source.flows]
     said = list(dict.fromkeys(sentence for flow in flows for sentence in (_stress_from(flow), _force_from(flow))))
+    said.append(_stresses(data, {float(f"{flow['force_per_stress']:.9g}") for flow in flows}))
     meanings = [meaning for source in data.sources for meaning in source.columns.values()]
     if not flows and (converted := dict.fromkeys(each for each in meanings if each.startswith(("shear", "flow")))):
         said.append(f"Force was calculated from the {'; '.join(converted)}.")  # all that 0.2.0 stored
@@ -60,6 +68,16 @@ def about_force(data: Data) -> list[str]:
         if ramp.spring
     ]
     return list(filter(None, said))
+
+
+def _stresses(data: Data, factors: set[float]) -> str:
+    """If every load was a flow, with one factor for all."""
+    if len(factors) != 1 or data.has_ramp or not all(source.flows for source in data.sources):
+        return ""
+    loads = np.unique([load for each in data.timed if each.has_force for load in np.unique(each.load)])
+    stresses = [short(each) for each in loads / min(factors)]
+    words = listed(stresses) if len(stresses) <= MAX_LOADS else f"{stresses[0]} to {stresses[-1]}"
+    return f"The wall shear stress{'es' * (len(stresses) > 1)} {was(len(stresses))} {words} dyn/cm²."
 
 
 def _stress_from(flow: dict[str, Any]) -> str:
@@ -111,7 +129,7 @@ def about_detection(data: Data) -> list[str]:
             f"The dead time was {dead_time}{in_frames}{', as found from the shortest event' * is_found}, and the "
             "likelihood was conditional on an event lasting that long."
         )
-    elif steady and not frames:
+    elif not frames and not all(each.has_bins for each in steady):
         said.append("No dead time was stated.")
     for datasets, name, sentence in (
         (steady, "cutoff", "Observation stopped after {}."),

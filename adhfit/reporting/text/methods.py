@@ -73,6 +73,8 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
         said.append("Values without errors were given one relative error, from their scatter and Student's t.")
     if (test := result.goodness_of_fit).p_value is not None:
         said.append(f"The fit was checked by a {test.method} ({p_clause(test.p_value)}).")
+    if any(warning.code == "batches_differ" for warning in result.warnings):
+        said.append("The batches were pooled although they differed, so the intervals are too narrow.")
     for each in result.dependence:
         said.append(
             f"A dependence of the lifetimes on the {each.variable} was tested by the likelihood ratio of a power law, "
@@ -126,4 +128,8 @@ def _about_verdict(found: Rebinding, other_model: str) -> list[str]:
     if found.stopped_early:
         return [*said, f"The search was stopped once the data could no longer meet this, so rebinding was {verdict}."]
     but = "but another condition failed, so" if found.statistic >= found.threshold and verdict != "supported" else "and"
-    return [*said, f"The difference was {found.statistic:.1f}, {but} rebinding was {verdict}."]
+    said.append(f"The difference was {found.statistic:.1f}, {but} rebinding was {verdict}.")
+    return [
+        *said,
+        "The 95% interval for γ that allows for artefacts holds each value with a score within 3.84 of the best.",
+    ]

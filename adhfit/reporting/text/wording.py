@@ -50,9 +50,10 @@ def comparison_verdict(comparison: Ranking, with_rebinding: bool = True) -> str:
         sentences.append("It fails the test of fit, however.")
     if with_rebinding and (judged := comparison.judged):
         name, result = judged
+        is_second_best = any(each.rebinding and each.aic < result.aic for each in comparison.fits.values())
         is_supported = result.rebinding.verdict == "supported"
         sentences.append(
-            f"By the best cluster, '{name}', "
+            f"By the best cluster{' without too many bonds' * is_second_best}, '{name}', "
             + ("rebinding is supported." if is_supported else "there is no evidence of rebinding.")
         )
         sentences += [] if result is comparison.best else [result.rebinding.message]
@@ -70,9 +71,10 @@ def sampler_summary(posterior: "PosteriorDraws") -> str:
 
 def other_warnings(comparison: Ranking) -> list[tuple[str, str]]:
     """The codes of the models that come near the best, and those that the table does not show of any other."""
-    found = []
-    for row in comparison.rows_so_far()[1:]:
+    best, *others = comparison.rows_so_far()
+    found, grave = [], {"many_bonds", "not_converged"} | ({"groups_pooled"} - set(best["warnings"]))
+    for row in others:
         near = row["delta_aic"] < CLEAR_LEAD
-        if codes := [code for code in row["warnings"] if near or code in ("many_bonds", "not_converged")]:
+        if codes := [code for code in row["warnings"] if near or code in grave]:
             found.append((row["name"], ", ".join(codes)))
     return found

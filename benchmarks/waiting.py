@@ -139,9 +139,10 @@ def counting(options: argparse.Namespace) -> Iterator[Row]:
 def reading(options: argparse.Namespace) -> Iterator[Row]:
     rows, path = np.random.default_rng(1).exponential([10, 1], (10**6, 2)), Path(_SCRATCH.name, "events.csv")
     np.savetxt(path, rows, "%.6g", ",", header="force (pN),duration (s)", comments="")
+    seconds = [[float(run(each, "-c", READING, path)[1]) for each in versions("0.2.0")] for _ in range(3)]
     yield Row(
         "Reading 10⁶ rows, beside 0.2.0",
-        *(float(run(each, "-c", READING, path)[1]) for each in versions("0.2.0")),
+        *np.min(seconds, axis=0),
         1,
         at_most=True,
     )

@@ -123,7 +123,8 @@ def _interpolated(table: Floats, places: Floats) -> Floats:
     is_lost = table == -np.inf
     known = np.where(is_lost, 0.0, table)
     # A search must not be drawn to where interpolation flatters the model.
-    logs = matrix @ known - 10 * np.maximum(np.abs((matrix - rougher) @ known) - 0.5, 0.0)
+    logs, doubt = matrix @ known, np.abs((matrix - rougher) @ known)
+    logs -= 10 * np.maximum(doubt - 0.5, 0.0, out=doubt)
     if is_lost.any():  # near such a node, a straight line must do
         line = lagrange_matrix(places, table.shape[1], 2)
         logs = np.where(np.abs(matrix) @ is_lost > 0, np.where(line @ is_lost > 0, -np.inf, line @ known), logs)

@@ -68,7 +68,9 @@ def stacked(weights: list[Values]) -> Values:
     """The weights of several sets of terms as one matrix, [term, batch]."""
     if weights[0].ndim == 1:
         return np.concatenate(weights)[:, None]
-    from scipy.sparse import csr_array, vstack
+    from scipy.sparse import csr_array, issparse, vstack
 
-    matrix = csr_array(vstack([csr_array(each) for each in weights]))
-    return matrix.toarray() if math.prod(matrix.shape) < max(_MOST_DENSE, 8 * matrix.nnz) else matrix
+    size, stored = sum(math.prod(each.shape) for each in weights), sum(each.size for each in weights)
+    if size < max(_MOST_DENSE, 8 * stored):
+        return np.concatenate([each.toarray() if issparse(each) else each for each in weights])
+    return csr_array(vstack([csr_array(each) for each in weights]))

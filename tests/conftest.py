@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 import adhfit
 from adhfit.cli import app
+from adhfit.reporting.charts.style import FigureStyle
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -24,6 +25,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(autouse=True)
+def quick_figures(request, monkeypatch):
+    """Most of a report's time goes into its PDF files, so only the tests of those write them unasked."""
+    if not request.node.get_closest_marker("usual_figures"):
+        usual = FigureStyle.of
+        monkeypatch.setattr(FigureStyle, "of", lambda given: usual(given or {"format": "png", "dpi": 72}))
 
 
 @pytest.fixture(scope="session")

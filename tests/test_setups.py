@@ -88,7 +88,12 @@ def test_a_shared_folder_keeps_its_group(exponential, tmp_path, monkeypatch, may
 @pytest.mark.parametrize("backend", ["no_such_backend", "module://no_such_module"])
 def test_a_report_needs_no_backend_and_no_latex(python, write, tmp_path, backend):
     settings = {"MPLBACKEND": backend, "MATPLOTLIBRC": str(write("text.usetex: True\n", "matplotlibrc"))}
-    done = python("-c", f"{SMALL_FIT}result.sample(); result.report('out')", cwd=tmp_path, env=os.environ | settings)
+    done = python(
+        "-c",
+        f"{SMALL_FIT}result.sample(); result.report('out', figure='format=png')",
+        cwd=tmp_path,
+        env=os.environ | settings,
+    )
     assert (tmp_path / "out" / "corner.png").exists(), done.stderr
 
 

@@ -24,6 +24,7 @@ def strict_json(path):
     return json.loads(path.read_text(), parse_constant=pytest.fail)
 
 
+@pytest.mark.usual_figures
 def test_a_report_is_complete_and_restores_whole(two_bonds, tmp_path):
     two_bonds.sample(seed=1, max_steps=100)
     two_bonds.bootstrap(10, resample="events")

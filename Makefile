@@ -10,9 +10,11 @@ app: .venv/.app
 	$(BIN)/adhfit app
 
 # An empty home and cache, so that nothing left on this machine can hide a failure.
+# Bytecode is kept: without it, each of the many fresh interpreters compiles all that it imports.
 test: .venv/.test
 	empty=$$(mktemp -d) && trap 'rm -rf "$$empty"' EXIT && \
-	HOME=$$empty XDG_CACHE_HOME=$$empty/.cache OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
+	HOME=$$empty XDG_CACHE_HOME=$$empty/.cache PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 \
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -92,6 +92,7 @@ def test_inspect(cli, write, tmp_path):
     assert found["n_events"] == 1 and (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.usual_figures
 def test_the_commands_without_data(cli, tmp_path):
     assert (
         "below critical force"

@@ -28,12 +28,12 @@ _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
 def read_text(content: bytes, options: LoadOptions, source: Source) -> list[Grid]:
     """The one grid of a text file."""
     check_size(max(content.count(b"\n"), content.count(b"\r")))
-    encoding = _encoding(content, options.encoding, source)
+    encoding, has_quotes = _encoding(content, options.encoding, source), b'"' in content
 
     def lines() -> Iterator[str]:
-        for line in io.TextIOWrapper(io.BytesIO(content), encoding):
-            # A quotation mark in a comment must not open a field.
-            yield line.replace('"', "") if line.startswith("#") else line
+        text = io.TextIOWrapper(io.BytesIO(content), encoding)
+        # A quotation mark in a comment must not open a field.
+        return (line.replace('"', "") if line.startswith("#") else line for line in text) if has_quotes else text
 
     try:
         sample = [line[:_SAMPLE_WIDTH].rstrip("\n") for line in islice(lines(), _SAMPLE_LINES)]

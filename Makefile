@@ -16,7 +16,7 @@ test: .venv/.test
 	HOME=$$empty XDG_CACHE_HOME=$$empty/.cache PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 \
 	$(BIN)/pytest -n auto --dist worksteal
 
-lint: .venv/.lint
+lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -35,12 +35,14 @@ calibrate: .venv/.installed
 	$(BIN)/python -m benchmarks.combinations --quick
 	$(BIN)/python benchmarks/ramp_calibration.py
 
-.venv/.installed: pyproject.toml
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet -e .
 	touch $@
 
-.venv/.app .venv/.test .venv/.lint: .venv/.%: .venv/.installed
+.venv/.app .venv/.test: .venv/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet -e ".[$*]"
 	touch $@
 

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 import adhfit
 from adhfit.cli import app
+from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.style import FigureStyle
 
 matplotlib.use("Agg")
@@ -29,9 +30,15 @@ ROOT = Path(__file__).resolve().parents[1]
 
 @pytest.fixture(autouse=True)
 def quick_figures(request, monkeypatch):
-    """Most of a report's time goes into its PDF files, so only the tests of those write them unasked."""
+    """Most of a report's time goes into laying figures out and into PDF files, which few tests look at."""
+
+    def without_layout(figure, *arguments):
+        figure.set_layout_engine("none")
+        return render(figure, *arguments)
+
     if not request.node.get_closest_marker("usual_figures"):
-        usual = FigureStyle.of
+        usual, render = FigureStyle.of, figures.render
+        monkeypatch.setattr(figures, "render", without_layout)
         monkeypatch.setattr(FigureStyle, "of", lambda given: usual(given or {"format": "png", "dpi": 72}))
 
 

@@ -129,6 +129,7 @@ def test_each_group_has_a_panel_and_the_legend_stands_outside(count):
     assert np.all(np.diff([np.dot(to_rgb(line.get_color()), [0.2, 0.7, 0.1]) for line in legend.get_lines()]) > 0.1)
 
 
+@pytest.mark.usual_figures
 def test_the_settings_of_figures(cli, write, tmp_path):
     path, settings = (
         write(groups(2).to_csv(index=False)),

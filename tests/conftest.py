@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib.figure import Figure
 from typer.testing import CliRunner
 
 import adhfit
 from adhfit.cli import app
-from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.style import FigureStyle
 
 matplotlib.use("Agg")
@@ -31,14 +31,9 @@ ROOT = Path(__file__).resolve().parents[1]
 @pytest.fixture(autouse=True)
 def quick_figures(request, monkeypatch):
     """Most of a report's time goes into laying figures out and into PDF files, which few tests look at."""
-
-    def without_layout(figure, *arguments):
-        figure.set_layout_engine("none")
-        return render(figure, *arguments)
-
     if not request.node.get_closest_marker("usual_figures"):
-        usual, render = FigureStyle.of, figures.render
-        monkeypatch.setattr(figures, "render", without_layout)
+        usual, set_layout = FigureStyle.of, Figure.set_layout_engine
+        monkeypatch.setattr(Figure, "set_layout_engine", lambda figure, layout: set_layout(figure, "none"))
         monkeypatch.setattr(FigureStyle, "of", lambda given: usual(given or {"format": "png", "dpi": 72}))
 
 

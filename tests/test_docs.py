@@ -1,6 +1,5 @@
 """The examples run, and so does the code in the manual."""
 
-import os
 import re
 import runpy
 import shlex
@@ -166,7 +165,7 @@ def test_estimates(script, words, capsys):
     assert words in capsys.readouterr().out
 
 
-def test_every_computed_figure_of_the_paper_is_drawn(python, tmp_path):
-    outcome = python(ROOT / "examples" / "paper_figures.py", tmp_path, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
-    assert outcome.returncode == 0, outcome.stderr
+def test_every_computed_figure_of_the_paper_is_drawn(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["paper_figures.py", str(tmp_path)])
+    runpy.run_path(str(ROOT / "examples" / "paper_figures.py"), run_name="__main__")
     assert sorted(int(path.name[:2]) for path in tmp_path.glob("*.png")) == list(range(2, 24))

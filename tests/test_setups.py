@@ -90,7 +90,7 @@ def test_a_report_needs_no_backend_and_no_latex(python, write, tmp_path, backend
     settings = {"MPLBACKEND": backend, "MATPLOTLIBRC": str(write("text.usetex: True\n", "matplotlibrc"))}
     done = python(
         "-c",
-        f"{SMALL_FIT}result.sample(); result.report('out', figure='format=png')",
+        f"{SMALL_FIT}result.sample(max_steps=30); result.report('out', figure='format=png')",
         cwd=tmp_path,
         env=os.environ | settings,
     )

@@ -1,6 +1,7 @@
 """The master equation, solved with non-negative numbers only, so that stiffness costs no accuracy."""
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import softmax
 
 from adhfit.arrays import Floats, Values
@@ -70,7 +71,7 @@ def evolve(log_rupture: Floats, gamma: float, n_closed: int, times: Floats, refl
         states[due] = states[due] @ transition
         left[due] -= step
         transition[transition < 1e-154] = 0.0  # products would be subnormal, which is slow
-        transition = _normalised(transition @ transition)
+        transition = _normalised(_squared(transition))
         step *= 2
     return _normalised(states)
 
@@ -86,6 +87,14 @@ def _short_step(states: Floats, down: Floats, up: Floats, ticks: Floats) -> Floa
         term = moved * (ticks / order)
         total += term
     return _normalised(total)
+
+
+def _squared(transition: Floats) -> Floats:
+    """Over a short step a large cluster reaches few other states, so most of the matrix is empty."""
+    if np.count_nonzero(transition) > 0.05 * transition.size:
+        return transition @ transition
+    filled = csr_array(transition)
+    return (filled @ filled).toarray()
 
 
 def _normalised(rows: Floats) -> Floats:

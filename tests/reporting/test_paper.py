@@ -117,6 +117,7 @@ def test_the_size_of_a_misfit_is_the_distance_of_kolmogorov_and_smirnov(shape, c
 
 
 @pytest.mark.parametrize("count", [1, 2, 6])
+@pytest.mark.usual_figures
 def test_each_group_has_a_panel_and_the_legend_stands_outside(count):
     result = adhfit.fit(adhfit.load(groups(count), force_per_stress=125), intervals=False)
     figure = figures.panels([figures.main_charts(result)["survival"]], style=FigureStyle(width=85))

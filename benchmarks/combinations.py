@@ -153,7 +153,9 @@ def _conditions(table: pd.DataFrame) -> list[str]:
 def plain_log_likelihood(table: pd.DataFrame, values: dict, shape: str) -> float:
     design, kind = SHAPES[shape]
     is_ramp, start = "loading_rate" in design, design.get("min_force", design.get("dead_time", 0.0))
-    scores = np.linspace(-5.5, 5.5, 56 if kind == "means" else 23) if "batch_spread" in values else np.zeros(1)
+    # Summaries are narrow in the score, and the slowest rate has a kink where a background takes over.
+    count = 56 if kind in ("means", "rates") else 23
+    scores = np.linspace(-5.5, 5.5, count) if "batch_spread" in values else np.zeros(1)
     by_batch: dict[object, np.ndarray] = {}
     for (*level, load), at_load in table.groupby(_conditions(table)):
         if level:
@@ -173,7 +175,7 @@ def plain_log_likelihood(table: pd.DataFrame, values: dict, shape: str) -> float
 
 def _integrated_over(scores: np.ndarray, logs: np.ndarray) -> float:
     """Far from a batch's own score, its chances drown in rounding, and do not matter."""
-    near = np.isfinite(logs) & (np.abs(scores - scores[np.nanargmax(logs)]) < 4.1)
+    near = np.isfinite(logs) & (np.abs(scores - scores[np.nanargmax(logs - scores**2 / 2)]) < 4.1)
     fine, step = np.linspace(scores[near][0], scores[near][-1], 1001, retstep=True)
     return float(
         special.logsumexp(CubicSpline(scores[near], logs[near])(fine) + stats.norm.logpdf(fine)) + np.log(step)

@@ -227,6 +227,12 @@ class Data:
         return specific + [f"a control of {part}" for part in controls] or ["no events"]
 
     @property
+    def force_per_stress(self) -> float | None:
+        """pN per dyn/cm², if one factor turned all flow into force, and there is no ramp."""
+        factors = {float(f"{flow['force_per_stress']:.9g}") for source in self.sources for flow in source.flows}
+        return factors.pop() if len(factors) == 1 and not self.has_ramp else None
+
+    @property
     def has_ramp(self) -> bool:
         """Whether the force rose in any of the experiments."""
         return any(dataset.ramp for dataset in self.datasets)

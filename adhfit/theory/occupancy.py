@@ -1,7 +1,6 @@
 """The master equation, solved with non-negative numbers only, so that stiffness costs no accuracy."""
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.special import softmax
 
 from adhfit.arrays import Floats, Values
@@ -93,6 +92,8 @@ def _squared(transition: Floats) -> Floats:
     """Over a short step a large cluster reaches few other states, so most of the matrix is empty."""
     if np.count_nonzero(transition) > 0.05 * transition.size:
         return transition @ transition
+    from scipy.sparse import csr_array
+
     filled = csr_array(transition)
     return (filled @ filled).toarray()
 

@@ -113,8 +113,8 @@ def means_chart(result: Fit, ramps: bool = False) -> Chart:
         if first.is_summary:
             summaries = cast("list[Summary]", datasets)
             x, (y, error) = forces, np.concatenate([summary.observed() for summary in summaries], axis=1)
-            curves, chart.y_label = summaries[0].predicted(predictor, grid), summaries[0].axis_label
-            chart.caption = f"{chart.y_label.partition(' (')[0]} against{chart.caption.partition(' against')[2]}"
+            curves = summaries[0].predicted(predictor, grid)
+            name_after(chart, summaries[0])
         else:
             seen = [curve for each in datasets if (curve := each.survival())]
             limit = horizon(result.data, first)
@@ -139,6 +139,12 @@ def horizon(data: Data, like: Dataset) -> float:
     unfinished = [curve.values[-1] for curve in curves if curve.shares[-1] > 0]
     longest = max(curve.values[-1] for curve in curves)
     return min(unfinished, default=longest if curves[0].is_binned else 3 * longest)
+
+
+def name_after(chart: Chart, summary: Summary) -> None:
+    """The axis and the caption say what the summary holds, such as off-rates."""
+    chart.y_label = summary.axis_label
+    chart.caption = f"{chart.y_label.partition(' (')[0]} against{chart.caption.partition(' against')[2]}"
 
 
 def say_if_restricted(chart: Chart, like: Dataset, curves: list[Survival], limit: float) -> None:

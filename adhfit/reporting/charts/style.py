@@ -41,13 +41,12 @@ class FigureStyle:
         """pN per dyn/cm², if the figures show shear stress."""
         if self.load == "force":
             return None
-        factors = {float(f"{flow['force_per_stress']:.9g}") for source in data.sources for flow in source.flows}
-        if len(factors) != 1 or data.has_ramp:
+        if (factor := data.force_per_stress) is None:
             raise InputError(
                 "figure load=shear needs data whose loads were given as flow, with one force per shear stress for all. "
                 "Leave it out."
             )
-        return factors.pop()
+        return factor
 
     def applied(self) -> AbstractContextManager:
         """While a figure is drawn or saved. Text stays text, and a letter that the font lacks has a fallback."""

@@ -17,7 +17,7 @@ from adhfit.observations.surface import VARIABLES, Surface, distinct, varying
 from adhfit.planning.prediction import Lifetimes
 from adhfit.reporting.charts.bands import band_clause, band_predictor, with_band
 from adhfit.reporting.charts.chart import BLACK, Chart, Series
-from adhfit.reporting.charts.fit_charts import fitted_means, horizon, say_if_restricted, series_of
+from adhfit.reporting.charts.fit_charts import fitted_means, horizon, name_after, say_if_restricted, series_of
 
 # x, y, low and high.
 Plotted = tuple[Floats, Floats, Floats, Floats]
@@ -68,8 +68,8 @@ def _means(result: Fit, pieces: list[Dataset], variable: str, load: Floats, char
     if first.is_summary:
         summary = cast(Summary, first)
         mean, error = np.concatenate([cast(Summary, piece).observed() for piece in pieces], axis=1)
-        values, chart.y_label = values.repeat([len(piece.load) for piece in pieces]), summary.axis_label
-        chart.caption = f"{chart.y_label.partition(' (')[0]} against{chart.caption.partition(' against')[2]}"
+        values = values.repeat([len(piece.load) for piece in pieces])
+        name_after(chart, summary)
         curves = [summary.predicted(each, load) for each in on_grid]
     else:
         seen = [curve for piece in pieces if (curve := piece.survival())]

@@ -55,7 +55,7 @@ def about_force(data: Data) -> list[str]:
     """Each way in which flow became force."""
     flows = [flow for source in data.sources for flow in source.flows]
     said = list(dict.fromkeys(sentence for flow in flows for sentence in (_stress_from(flow), _force_from(flow))))
-    said.append(_stresses(data, {float(f"{flow['force_per_stress']:.9g}") for flow in flows}))
+    said.append(_stresses(data))
     meanings = [meaning for source in data.sources for meaning in source.columns.values()]
     if not flows and (converted := dict.fromkeys(each for each in meanings if each.startswith(("shear", "flow")))):
         said.append(f"Force was calculated from the {'; '.join(converted)}.")  # all that 0.2.0 stored
@@ -70,12 +70,12 @@ def about_force(data: Data) -> list[str]:
     return list(filter(None, said))
 
 
-def _stresses(data: Data, factors: set[float]) -> str:
+def _stresses(data: Data) -> str:
     """If every load was a flow, with one factor for all."""
-    if len(factors) != 1 or data.has_ramp or not all(source.flows for source in data.sources):
+    if (factor := data.force_per_stress) is None or not all(source.flows for source in data.sources):
         return ""
     loads = np.unique([load for each in data.timed if each.has_force for load in np.unique(each.load)])
-    stresses = [short(each) for each in loads / min(factors)]
+    stresses = [short(each) for each in loads / factor]
     words = listed(stresses) if len(stresses) <= MAX_LOADS else f"{stresses[0]} to {stresses[-1]}"
     return f"The wall shear stress{'es' * (len(stresses) > 1)} {was(len(stresses))} {words} dyn/cm²."
 

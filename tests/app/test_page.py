@@ -107,8 +107,8 @@ def test_a_study_goes_from_its_workbook_to_the_mutants_ratio_and_its_zip_opens_a
     expect(again.get_by_label("Do the groups differ?")).to_be_checked()
     expect(again.get_by_label("Force or shear of last")).to_have_value("0.6 dyn/cm2")
     expect(again.get_by_label("no ligand is the control")).to_be_checked()
-    again.get_by_role("button", name="Fit", exact=True).press("Enter")
-    expect(again.locator("#parameters")).to_have_text(page.locator("#parameters").text_content())
+    with zipfile.ZipFile(fitted_zip(again)) as archive:
+        assert values(json.loads(archive.read("report/results.json"))) == values(stored)
 
 
 def test_a_file_of_the_same_name_replaces_the_old_one_after_asking(tab, write):

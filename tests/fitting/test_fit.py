@@ -123,7 +123,7 @@ def test_a_users_law_gives_the_same_fit_as_the_built_in_one(exp, two_bonds):
     def own(force, k0, scale=50.0):
         return k0 * exp(force / scale)
 
-    result = adhfit.fit(two_bonds.data, "cluster", law=own, fix={"n_total": 2}, checks=exp is np.exp)
+    result = adhfit.fit(two_bonds.data, "cluster", law=own, fix={"n_total": 2})
     assert result.log_likelihood == pytest.approx(two_bonds.log_likelihood, abs=1e-4)
     assert result.parameters["scale"].high == pytest.approx(two_bonds.parameters["F_b"].high, rel=1e-3)
 

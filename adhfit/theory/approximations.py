@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from adhfit.arrays import Floats, Values
 from adhfit.theory.closed_forms import no_force_states
 from adhfit.theory.deterministic import critical_force
+from adhfit.theory.rates import check_elapsed
 
 
 def leakage_rate(n_total: int, gamma: float) -> float:
@@ -18,7 +19,9 @@ def leakage_states(tau: ArrayLike, n_total: int, gamma: float) -> Floats:
 
     As in the paper, the sum falls short of 1 by up to (1 + γ)^−N_t.
     """
-    alive = np.exp(-leakage_rate(n_total, gamma) * np.asarray(tau, dtype=float))
+    times, rate = check_elapsed(tau), leakage_rate(n_total, gamma)
+    # A rate can be too small for a float, and still leave nothing at τ = inf.
+    alive = np.exp(-rate * times) if rate else np.where(times < np.inf, 1.0, 0.0)
     states = alive[..., None] * no_force_states(np.inf, n_total, gamma)
     states[..., 0] = 1 - alive
     return states

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import binom, exprel, gammaln, logsumexp, xlogy
 
 from adhfit.arrays import Floats, Values
-from adhfit.theory.rates import check_count, check_number
+from adhfit.theory.rates import check_count, check_elapsed, check_number
 
 
 def no_rebinding_lifetime(n_total: int, f: float) -> float:
@@ -32,11 +32,12 @@ def no_rebinding_states(tau: ArrayLike, n_total: int, f: float) -> Floats:
     """
     check_count("n_total", n_total, 1, 100)
     check_number("f", f, -1000, 1000)
-    times = np.asarray(tau, dtype=float)
+    times = check_elapsed(tau)
     states = np.empty((times.size, n_total + 1))
     with localcontext(prec=150):
         rates = [i * (Decimal(float(f)) / max(i, 1) + i * Decimal("1e-40")).exp() for i in range(n_total + 1)]
-        decays = [[(-rate * Decimal(time)).exp() for rate in rates] for time in times.ravel().tolist()]
+        # The empty cluster has no rate, and stays also at τ = inf.
+        decays = [[(-rate * Decimal(time)).exp() if rate else 1 for rate in rates] for time in times.ravel().tolist()]
         weights = {n_total: Decimal(1)}
         for closed in range(n_total, -1, -1):
             states[:, closed] = [max(float(sum(w * decay[j] for j, w in weights.items())), 0.0) for decay in decays]
@@ -74,20 +75,22 @@ def no_force_laplace(s: ArrayLike, n_total: int, gamma: float) -> Values:
     The paper's alternating numerator is summed to a product, which does not cancel.
     """
     i = np.arange(1, check_count("n_total", n_total, 1, 1000) + 1)
-    point = np.asarray(s)[..., None]
+    is_infinite = np.isinf(s)  # there, the transform has fallen to zero
+    point = np.where(is_infinite, 0.0, s)[..., None]
     poles = point + i * (1 + gamma)
     returns = np.sum(binom(n_total, i) * float(gamma) ** i * point / poles, axis=-1)
-    return np.prod(i * (1 + gamma) / poles, axis=-1) / (1 + returns)
+    return np.where(is_infinite, 0.0, np.prod(i * (1 + gamma) / poles, axis=-1) / (1 + returns))[()]
 
 
 def two_bond_states(tau: ArrayLike, f: float, gamma: float) -> Floats:
     """p_0, p_1 and p_2 along the last axis, with an absorbing boundary, for |f| ≤ 300."""
     last, first = math.exp(check_number("f", f, -300, 300)), 2 * math.exp(f / 2)
-    times = np.asarray(tau, dtype=float)
+    times = check_elapsed(tau)
     split = math.sqrt((last - first) ** 2 + gamma * (gamma + 2 * last + 2 * first))
     slow = 2 * last * first / (last + first + gamma + split)
     decay = np.exp(-slow * times)
-    relaxed = decay * times * exprel(-split * times)
+    finite = np.where(times < np.inf, times, 0.0)  # at τ = inf, the decay has left nothing
+    relaxed = decay * finite * exprel(-split * finite)
     alive = decay + slow * relaxed
     return np.stack([1 - alive, first * relaxed, alive - first * relaxed], axis=-1)
 
@@ -115,4 +118,4 @@ def _waiting_times(n_total: int, f: float) -> Floats:
 
 
 def _open_share(tau: ArrayLike, gamma: float) -> Floats:
-    return np.asarray(-np.expm1(-(1 + check_number("gamma", gamma, 0)) * np.asarray(tau, dtype=float)) / (1 + gamma))
+    return np.asarray(-np.expm1(-(1 + check_number("gamma", gamma, 0)) * check_elapsed(tau)) / (1 + gamma))

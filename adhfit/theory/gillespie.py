@@ -71,8 +71,10 @@ def simulate_density(
     threads: int | None = None,
 ) -> Floats:
     """The simulated D(τ) in each bin between `edges`, as a share of all runs per unit of time."""
+    bins = check_times(edges, "edges")
+    if bins.ndim != 1 or np.any(bins[1:] <= bins[:-1]):
+        raise InputError(f"edges = {bins}: give a list of rising times, each once. The last may be inf.")
     lifetimes = simulate_lifetimes(cluster, check_count("size", size, 1, _MAX_STORED), seed=seed, threads=threads)
-    bins = check_times(edges)
     return np.histogram(lifetimes, bins)[0] / (size * np.diff(bins))
 
 
@@ -99,7 +101,7 @@ def simulate_ensemble(
 ) -> Ensemble:
     """State probabilities and the number of closed bonds, averaged over `size` runs, at rising times."""
     times = np.atleast_1d(check_times(tau))
-    if times.ndim > 1 or not len(times) or np.any(np.diff(times, prepend=0.0) < 0) or times[-1] == np.inf:
+    if times.ndim > 1 or not len(times) or np.isinf(times).any() or np.any(np.diff(times, prepend=0.0) < 0):
         raise InputError("tau must be a list of finite, rising times from 0 on.")
     size, reflecting = check_count("size", size, 1, _MAX_STORED), is_reflecting(boundary)
     check_number("len(tau) × n_total", len(times) * cluster.n_total, 0, _MAX_STORED / 10)

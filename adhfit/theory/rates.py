@@ -51,6 +51,14 @@ def check_times(tau: ArrayLike, name: str = "tau") -> Floats:
     return times
 
 
+def check_elapsed(tau: ArrayLike) -> Floats:
+    """Times since the start as an array. They may be inf, but not −inf, at which no formula has a limit."""
+    times = np.asarray(tau, dtype=float)
+    if np.any(times == -np.inf):
+        raise InputError("tau contains -inf; give times from 0 on.")
+    return times
+
+
 def check_distribution_limits(n_total: int, f: float) -> None:
     """Refuse a cluster whose moments can be computed but whose distribution cannot."""
     if n_total > MAX_BONDS_DISTRIBUTION:

@@ -14,6 +14,7 @@ def command(options: dict[str, Any], lifetime: Lifetime, parameters: Assumed = N
     """Find size, force or rebinding rate from a mean lifetime.
 
     Set two of: n_total; f, or force with F_b; gamma, or k_on with k0. Without k0, the lifetime is dimensionless.
+    All bonds start closed, unless n_closed is set too.
     """
     from adhfit.api.planning import solve
     from adhfit.options import as_pairs

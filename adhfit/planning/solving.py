@@ -10,7 +10,7 @@ from adhfit.fitting.estimates import Estimate
 from adhfit.theory.rates import MAX_BONDS_MOMENTS, MAX_GAMMA, check_count, check_number
 from adhfit.units import positive_quantity, quantity, with_error
 
-_NAMES = ("n_total", "f", "force", "F_b", "gamma", "k_on", "k0")
+_NAMES = ("n_total", "n_closed", "f", "force", "F_b", "gamma", "k_on", "k0")
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,7 +29,7 @@ class Inversion:
 
 def solve_for_third(lifetime: Any, known: Mapping[str, Any]) -> Inversion:
     """The work of `adhfit.solve`."""
-    from adhfit.theory.moments import mean_lifetime  # loads numba
+    from adhfit.theory.cluster import Cluster  # loads numba
 
     given = {name: value for name, value in known.items() if value is not None}
     for name in given.keys() - set(_NAMES):
@@ -46,9 +46,18 @@ def solve_for_third(lifetime: Any, known: Mapping[str, Any]) -> Inversion:
     unknown = next(name for name in ("n_total", "f", "gamma") if name not in values)
     unit = " s" if "k0" in given else ""
 
-    def lifetime_at(value: float) -> str:
-        return f"{float(mean_lifetime(**values, **{unknown: value})) / k0:.4g}{unit}"
+    def mean_at(value: Any) -> float:
+        return Cluster(**values, **{unknown: value}).mean()
 
+    def lifetime_at(value: float) -> str:
+        return f"{mean_at(value) / k0:.4g}{unit}"
+
+    if reason := _why_it_has_no_effect(unknown, values):
+        stand_in = values["n_closed"] if unknown == "n_total" else 0.0
+        fits = lifetimes[1] * (1 - 1e-9) <= mean_at(stand_in) <= lifetimes[2] * (1 + 1e-9)
+        verdict = f"every {unknown} fits" if fits else f"no {unknown} fits"
+        message = f"{reason}: it lasts {lifetime_at(stand_in)} whatever {unknown} is, so {verdict}."
+        return Inversion(unknown, "many" if fits else "none", message, {})
     if unknown == "n_total":
         status, message, estimate = _size(values, lifetimes, lifetime_at)
     else:
@@ -65,36 +74,45 @@ def solve_for_third(lifetime: Any, known: Mapping[str, Any]) -> Inversion:
 
 
 def _dimensionless(given: dict[str, Any], k0: float, force_scale: float) -> dict[str, Any]:
-    for physical, needs, plain in (("force", "F_b", "f"), ("k_on", "k0", "gamma")):
-        if physical in given and (needs not in given or plain in given):
-            raise InputError(f"Give either {plain}, or {physical} together with {needs}.")
     values: dict[str, Any] = {
         name: quantity(given[name], "number", name) for name in ("n_total", "f", "gamma") if name in given
     }
-    if "force" in given:
-        values["f"] = quantity(given["force"], "force", "force") / force_scale
-    if "k_on" in given:
-        values["gamma"] = quantity(given["k_on"], "rate", "k_on") / k0
+    for physical, dimension, needs, scale, plain in (
+        ("force", "force", "F_b", force_scale, "f"),
+        ("k_on", "rate", "k0", k0, "gamma"),
+    ):
+        if physical in given:
+            amount = quantity(given[physical], dimension, physical)
+            if plain in given or (amount != 0 and needs not in given):  # zero is zero on any scale
+                raise InputError(f"Give either {plain}, or {physical} together with {needs}.")
+            values[plain] = amount / scale
     if len(values) != 2:
         raise InputError(f"Give exactly two of n_total, f (or force) and gamma (or k_on), not {len(values)}.")
     if "n_total" in values:
         values["n_total"] = check_count("n_total", values["n_total"], 1, MAX_BONDS_MOMENTS)
     check_number("gamma", values.get("gamma", 0.0), 0, MAX_GAMMA)
+    if "n_closed" in given:
+        closed = check_count("n_closed", quantity(given["n_closed"], "number", "n_closed"), 1, MAX_BONDS_MOMENTS)
+        if closed > values.get("n_total", closed):
+            raise InputError(f"n_closed = {closed} exceeds n_total = {values['n_total']}. Give at most n_total.")
+        values["n_closed"] = closed
     return values
+
+
+def _why_it_has_no_effect(unknown: str, values: dict[str, Any]) -> str:
+    """Say why the lifetime does not depend on the unknown; "" if it does."""
+    if unknown == "gamma" and values["n_total"] == 1:
+        return "One bond cannot rebind"
+    if unknown == "n_total" and "n_closed" in values and values["gamma"] == 0:
+        return "Without rebinding, the cluster's open bonds never close"
+    return ""
 
 
 def _continuous(
     unknown: str, values: dict[str, Any], lifetimes: tuple[float, float, float], lifetime_at: Callable[[float], str]
 ) -> tuple[str, str, Estimate | None]:
     from adhfit.theory.inversion import force_for, gamma_for
-    from adhfit.theory.moments import mean_lifetime
 
-    if unknown == "gamma" and values["n_total"] == 1:
-        single = float(mean_lifetime(1, values["f"], 0.0))
-        fits = lifetimes[1] * (1 - 1e-9) <= single <= lifetimes[2] * (1 + 1e-9)
-        verdict = "every gamma fits" if fits else "no gamma fits"
-        message = f"One bond cannot rebind: it lasts {lifetime_at(0.0)} whatever gamma is, so {verdict}."
-        return ("many" if fits else "none"), message, None
     roots = [(gamma_for if unknown == "gamma" else force_for)(lifetime, **values) for lifetime in lifetimes]
     low, high = max(min(roots), 0.0), max(roots)
     if math.isfinite(roots[0]):
@@ -120,8 +138,9 @@ def _size(
     if enough == math.inf:
         return "none", f"Even {MAX_BONDS_MOMENTS:,} bonds last only {lifetime_at(MAX_BONDS_MOMENTS)}.", None
     last = size_for(lifetimes[2] * (1 + 1e-9), **values) - 1
-    if last == 0:
-        return "none", f"Even one bond lasts longer: {lifetime_at(1)}.", None
+    if last < (smallest := values.get("n_closed", 1)):
+        cluster = "one bond" if smallest == 1 else f"a cluster of only the {smallest} closed bonds"
+        return "none", f"Even {cluster} lasts longer: {lifetime_at(smallest)}.", None
     if first > last:
         message = (
             f"No whole number of bonds gives exactly this lifetime: {enough - 1:g} last {lifetime_at(enough - 1)}, and "

@@ -25,18 +25,29 @@ _GLOBAL: dict[str, dict[str, Any]] = {
     "brute": {},
 }
 METHODS = (*_LOCAL, *_NEWTON_LIKE, *_GLOBAL)
+_OTHER_SPELLINGS = {"nelder-mead": "nelder", "newton-cg": "newton", "l-bfgs-b": "lbfgsb", "l-bfgsb": "lbfgsb"}
 IMPOSSIBLE = 1e20
 _GRID_POINTS = 5000
 
 
+def method_named(spelling: object) -> str:
+    """The method that a name stands for. As in lmfit, any case will do, scipy's name, or a clear beginning."""
+    names = {name: name for name in (*METHODS, *SQUARING, "emcee")} | _OTHER_SPELLINGS
+    text = str(spelling).lower()
+    meant = {names[text]} if text in names else {method for name, method in names.items() if name.startswith(text)}
+    if len(meant) != 1:
+        raise unknown_name("method", str(spelling), METHODS)
+    return meant.pop()
+
+
 def check_method(method: object) -> None:
     """Refuse what cannot maximise a likelihood."""
-    if method in SQUARING:
+    if method is None:
+        return
+    if method_named(method) in SQUARING:
         raise InputError(f"method = {method}: it {SQUARES_IT}")
-    if method == "emcee":
+    if method_named(method) == "emcee":
         raise InputError("method = emcee: it samples, and finds no maximum. Use --mcmc for the posterior.")
-    if method is not None and method not in METHODS:
-        raise unknown_name("method", str(method), METHODS)
 
 
 def climb_with_lmfit(likelihood: Likelihood, start: Floats, method: str, **settings: Any) -> Floats:
@@ -83,7 +94,7 @@ def climb_with_lmfit(likelihood: Likelihood, start: Floats, method: str, **setti
 
 def search_with_lmfit(likelihood: Likelihood, method: str) -> tuple[Likelihood, Floats]:
     """The best end from the best few of many starts, with a likelihood that is accurate there."""
-    starts = likelihood.space.starting_points(128)
+    method, starts = method_named(method), likelihood.space.starting_points(128)
     starts = starts[np.argsort(-likelihood(starts))[: 1 if method in _GLOBAL else 3]]
     ends = np.array([climb_with_lmfit(likelihood, start, method) for start in starts])
     point = ends[likelihood(ends).argmax()]

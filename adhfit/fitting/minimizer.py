@@ -12,7 +12,7 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import InputError
-from adhfit.fitting.lmfit_search import IMPOSSIBLE, SQUARES_IT
+from adhfit.fitting.lmfit_search import IMPOSSIBLE, SQUARES_IT, method_named
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.parameters import Parameter
@@ -20,6 +20,8 @@ from adhfit.models.space import base_name
 
 # The likelihood's shortcuts are checked anew this far, in our coordinates, from where they were last checked.
 _TRUSTED, _TOLERANCE = 0.5, 1e-4
+# Only so many of those places are remembered, so that a call costs the same however many came before.
+_REMEMBERED = 256
 
 
 class LikelihoodMinimizer(lmfit.Minimizer):
@@ -29,10 +31,14 @@ class LikelihoodMinimizer(lmfit.Minimizer):
         super().__init__(self._deviance, parameters, calc_covar=False)
         self._own = dict(zip(parameters, likelihood.space.free, strict=True))
         self._coarse = likelihood
-        self._checked: list[tuple[Floats, Likelihood]] = []
+        self._places = np.empty((0, len(parameters)))
+        self._checked: list[Likelihood] = []
+        self._before_preparing: tuple[Any, Any] = (self.params, None)
+        self.result: Any = None
 
     def prepare_fit(self, params: Any = None) -> Any:
         """lmfit cannot move a value that starts at its bound, so such a one starts a little inside."""
+        self._before_preparing = self.params, self.result
         params = copy.deepcopy(self.params if params is None else params)
         for name, own in self._own.items():
             each = params[name]
@@ -44,25 +50,37 @@ class LikelihoodMinimizer(lmfit.Minimizer):
 
     def _deviance(self, trial: lmfit.Parameters) -> float:
         point = np.array([[own.scale.coordinate(trial[name].value) for name, own in self._own.items()]])
-        place = np.nan_to_num(point)
-        near = next((each for at, each in reversed(self._checked) if np.abs(at - place).max() < _TRUSTED), None)
-        if near is None:
-            rough = float(self._coarse(point)[0])
-            near = self._coarse.refined(point, _TOLERANCE + 1e-7 * abs(rough)) if rough > -IMPOSSIBLE else self._coarse
-            self._checked.append((place, near))
-        return min(-2 * float(near(point)[0]), IMPOSSIBLE)
+        return min(-2 * float(self._accurate_at(point)(point)[0]), IMPOSSIBLE)
+
+    def _accurate_at(self, point: Floats) -> Likelihood:
+        """The likelihood that was last checked near this point, or one that is checked now."""
+        place = np.nan_to_num(point, posinf=IMPOSSIBLE, neginf=-IMPOSSIBLE)
+        near = np.flatnonzero(np.all(np.abs(self._places - place) < _TRUSTED, axis=1))
+        if len(near):
+            return self._checked[near[-1]]
+        rough = float(self._coarse(point)[0])
+        checked = self._coarse.refined(point, _TOLERANCE + 1e-7 * abs(rough)) if rough > -IMPOSSIBLE else self._coarse
+        self._places = np.vstack([self._places, place])[-_REMEMBERED:]
+        self._checked = [*self._checked, checked][-_REMEMBERED:]
+        return checked
 
     def minimize(self, method: str = "nelder", params: Any = None, **settings: Any) -> Any:
         """As lmfit's. The result's `residual[0]` is −2 ln L; its `chisqr`, `aic` and `bic` mean nothing."""
-        return super().minimize(method, params, **settings)
+        return super().minimize(method_named(method), params, **settings)
 
     def emcee(self, params: Any = None, **settings: Any) -> Any:
         """As lmfit's, with flat priors within the bounds."""
         return super().emcee(params, **{"float_behavior": "chi2"} | settings)
 
     def leastsq(self, *arguments: Any, **settings: Any) -> NoReturn:
-        """Refused."""
-        raise InputError(f"This method {SQUARES_IT}")
+        """Refused, and with it `lmfit.conf_interval`, which calls it."""
+        # conf_interval has just prepared a fit with one parameter held, which must not stay so.
+        if self.result is not None and self.result.nfev == 0:
+            self.params, self.result = self._before_preparing
+        raise InputError(
+            f"This method {SQUARES_IT} lmfit.conf_interval needs it, and so cannot be used. adhfit's own result has "
+            "the intervals from the likelihood: see result.parameters and result.profiles."
+        )
 
     least_squares = leastsq
 

@@ -1,6 +1,7 @@
 """lmfit as the fitter, and our likelihood in lmfit's hands."""
 
 import json
+import sys
 
 import lmfit
 import numpy as np
@@ -107,3 +108,59 @@ def test_names_that_would_coincide_stay_apart():
     parameters.add_many(*((name, index) for index, name in enumerate(names)))
     parameters.add("tie", expr=" + ".join(names))
     assert parameters["tie"].value == 21
+
+
+@pytest.mark.parametrize("method", ["Nelder-Mead", "L-BFGS-B", "Newton-CG", "BFGS", "lbfgs", "Differential_Evolution"])
+def test_lmfits_spellings_work(method, groups):
+    result = adhfit.fit(groups.data, per_group="k0", fix={"x_b": 0}, method=method, intervals=False)
+    assert result.parameters["k0[wild type]"].value == pytest.approx(1 / np.mean(TIMES["wild type"]), rel=2e-3)
+    assert "method_fell_short" not in codes(result)
+
+
+def test_the_minimizer_runs_the_method_that_is_named_or_none(groups):
+    minimizer = groups.to_lmfit()
+    assert [minimizer.minimize(name).method for name in ("POWELL", "l-bfgs-b", "nel")] == [
+        "Powell",
+        "L-BFGS-B",
+        "Nelder-Mead",
+    ]
+    for name in ("xxxx", "", "trust", "nelder mead"):
+        with pytest.raises(adhfit.InputError, match=f"Unknown method '{name}'"):
+            minimizer.minimize(name)
+
+
+def test_a_refused_conf_interval_leaves_the_minimizer_as_it_was(groups):
+    minimizer = groups.to_lmfit()
+    sampled = minimizer.emcee(nwalkers=8, steps=30, seed=0, progress=False)
+    parameters = minimizer.params
+    with pytest.raises(adhfit.InputError, match=r"conf_interval.*result\.profiles"):
+        lmfit.conf_interval(minimizer, sampled)
+    assert minimizer.params is parameters and minimizer.result is sampled
+    best = minimizer.minimize("nelder")
+    rates = [best.params[name].value for name in best.var_names]
+    assert rates == pytest.approx([1 / np.mean(times) for times in TIMES.values()], rel=2e-3)
+
+
+def test_a_call_takes_no_more_steps_after_many_others(groups):
+    minimizer = groups.to_lmfit()
+
+    def deviance_at(log_rates):
+        for name, log_rate in zip(("k0_wild_type", "k0_K27_A"), log_rates, strict=True):
+            minimizer.params[name].value = np.exp(log_rate)
+        return minimizer.userfcn(minimizer.params)
+
+    def steps_at(log_rates):
+        steps, profiler = [], sys.getprofile()
+        sys.setprofile(lambda *event: steps.append(1))
+        try:
+            deviance_at(log_rates)
+        finally:
+            sys.setprofile(profiler)
+        return len(steps)
+
+    deviance_at((0, 0))
+    early = steps_at((-20, 1))
+    for log_rates in np.mgrid[-12:12, -12:12].reshape(2, -1).T:
+        expected = sum(np.exp(u) * sum(t) - len(t) * u for u, t in zip(log_rates, TIMES.values(), strict=True))
+        assert deviance_at(log_rates) == pytest.approx(2 * expected)
+    assert steps_at((-20, 3)) < 1.1 * early and len(minimizer._places) < 24**2

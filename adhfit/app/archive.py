@@ -3,7 +3,6 @@
 import io
 import tomllib
 import zipfile
-import zlib
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,11 +11,13 @@ from adhfit.api.analysis.schema import checked_analysis
 from adhfit.app.choices import COMPARE, LABELS, MODELS, PART_FIELDS, QUESTIONS, SINGLE
 from adhfit.app.fitting import ANALYSIS
 from adhfit.app.guard import MAX_FILES, MAX_UPLOAD_MB
+from adhfit.app.members import Members
 from adhfit.app.request import Request
-from adhfit.app.study import Study, plain_name
+from adhfit.app.study import Study, checked_size, plain_name
 from adhfit.app.upload import Upload
-from adhfit.errors import InputError
+from adhfit.errors import InputError, placed
 from adhfit.options import as_list
+from adhfit.readers.formats.packing import ZIP, unzipping
 
 MAX_UNPACKED_MB = 500
 _ELSEWHERE = "Unpack it, read it, and run it with adhfit run."
@@ -32,37 +33,52 @@ class Archive:
 
 def opened(content: bytes) -> Archive | None:
     """None for any other file, such as a workbook, which is a zip too."""
-    if not content.startswith(b"PK"):
+    if not content.startswith(ZIP):
         return None
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            found = [name for name in archive.namelist() if name.rpartition("/")[2] == ANALYSIS]
-            return _unpacked(archive, min(found, key=len).removesuffix(ANALYSIS)) if found else None
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError, EOFError, UnicodeError):
-        return None  # the reader says what is wrong with it
+    with unzipping():
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    with archive:
+        members = Members(archive)
+        if folder := members.folder_of(ANALYSIS):
+            return _unpacked(members, folder)
+        members.check_names()
+        return None
 
 
-def _unpacked(archive: zipfile.ZipFile, folder: str) -> Archive:
-    def member(name: str, limit: float) -> bytes:
-        if folder + name not in archive.namelist():
+def _unpacked(members: Members, folder: list[str]) -> Archive:
+    def too_large(name: str) -> InputError:
+        return InputError(f"{name} is too large: a file may have {MAX_UPLOAD_MB} MB, and all {MAX_UNPACKED_MB} MB.")
+
+    def read(name: str, limit: float) -> bytes:
+        if (member := members.find(folder, name)) is None:
+            members.check_names()
             raise InputError(f"it lacks {name}.")
-        if archive.getinfo(folder + name).file_size > limit * 10**6:  # zipfile unpacks no more than is stated
-            raise InputError(f"{name} is too large: a file may have {MAX_UPLOAD_MB} MB, and all {MAX_UNPACKED_MB} MB.")
-        with archive.open(folder + name) as stream:
-            return stream.read(int(limit * 10**6))
+        if member.file_size > limit * 10**6:
+            raise too_large(name)
+        return members.read(member)
 
-    analysis = checked_analysis(member(ANALYSIS, 1).decode("utf-8-sig"), ANALYSIS)
+    try:
+        text = read(ANALYSIS, 1).decode("utf-8-sig")
+    except UnicodeError:
+        raise InputError(f"its {ANALYSIS} is not in UTF-8. Save it in that encoding, and pack it again.") from None
+    analysis = checked_analysis(text, ANALYSIS)
     if analysis["uncertainty"] or analysis["chamber"] or analysis.keys() & {"batch", "figure", "seed"}:
         raise InputError(f"its {ANALYSIS} has settings that the page does not offer. {_ELSEWHERE}")
     names = list(dict.fromkeys(str(entry["files"]) for entry in analysis["data"]))
     if len(names) > MAX_FILES:
         raise InputError(f"it names {len(names)} files, and the page takes {MAX_FILES}.")
     files: dict[str, bytes] = {}
+    left: float = MAX_UNPACKED_MB
     for name in names:
         if name != f"data/{plain_name(name.removeprefix('data/'))}":
             raise InputError(f"it names '{name}', and the page opens only single files in the zip's folder 'data'.")
-        left = MAX_UNPACKED_MB - sum(map(len, files.values())) / 10**6
-        files[name] = member(name, min(MAX_UPLOAD_MB, left))
+        files[name] = read(name, min(MAX_UPLOAD_MB, left))
+        try:
+            left -= checked_size(files[name]) / 10**6  # it may be compressed itself
+        except InputError as error:
+            raise placed(error, name) from None
+        if left < 0:
+            raise too_large(name)
     return Archive(analysis, files)
 
 

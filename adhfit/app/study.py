@@ -10,12 +10,14 @@ from pathlib import Path
 from adhfit.api.analysis.starter import analysis_text
 from adhfit.api.preview import OpenFile
 from adhfit.app.choices import QUESTIONS
-from adhfit.app.guard import MAX_FILES
+from adhfit.app.guard import MAX_FILES, MAX_UPLOAD_MB
 from adhfit.app.request import Request
 from adhfit.app.upload import Part, Upload
 from adhfit.app.words import names_option
 from adhfit.errors import InputError
 from adhfit.observations.data import Data
+from adhfit.readers.formats import unpacked_size
+from adhfit.readers.formats.packing import without_gzip
 
 
 class Study:
@@ -38,15 +40,19 @@ class Study:
         return next((key for key, each in self.uploads.items() if each.name.lower() == plain_name(name).lower()), None)
 
     def check_is_new(self, name: str, content: bytes) -> None:
-        """Refuse what is there already."""
+        """Refuse what is there already, in gzip or not, and what unpacks to more than the page takes."""
+        self._check_hash(name, _hash_of(content))
+
+    def _check_hash(self, name: str, digest: str) -> None:
         for key, known in self._hashes.items():
-            if known == hashlib.sha256(content).hexdigest():
+            if known == digest:
                 other = self.uploads[key].name
                 raise InputError(f"{plain_name(name)} holds the same as {other}, and would count each event twice.")
 
     def add(self, name: str, content: bytes, replaces: bool = False) -> Upload:
         """Keep a file. One that `replaces` its namesake takes over all that was said about that."""
-        self.check_is_new(name, content)
+        digest = _hash_of(content)
+        self._check_hash(name, digest)
         key = self.namesake(name)
         if key is not None and replaces:
             path = self.uploads[key].file.path
@@ -57,7 +63,7 @@ class Study:
             path, key = self.folder / plain_name(name if key is None else f"{self._count} {name}"), self._count
         path.write_bytes(content)
         upload = self.uploads.setdefault(key, Upload(OpenFile(path)))
-        upload.file, self._hashes[key] = OpenFile(path), hashlib.sha256(content).hexdigest()
+        upload.file, self._hashes[key] = OpenFile(path), digest
         try:
             upload.read(self.fields, False, False)
         except InputError:
@@ -115,6 +121,27 @@ class Study:
     def copy_to(self, folder: Path) -> None:
         """Put the files where `analysis` expects them."""
         shutil.copytree(self.folder, folder / "data")
+
+
+def checked_size(content: bytes) -> int:
+    """The bytes that a file unpacks to, if the page takes so many."""
+    return unpacked_size(_unwrapped(content))
+
+
+def _hash_of(content: bytes) -> str:
+    return hashlib.sha256(_unwrapped(content)).hexdigest()
+
+
+def _unwrapped(content: bytes) -> bytes:
+    """The file without its gzip. One that is too large is refused before more than the limit is unpacked."""
+    limit = int(MAX_UPLOAD_MB * 10**6)
+    plain = without_gzip(content, limit)
+    if len(plain) > limit or unpacked_size(plain) > limit:
+        raise InputError(
+            f"it unpacks to more than {MAX_UPLOAD_MB} MB, which is the most that the page takes. "
+            "Use the command line for more."
+        )
+    return plain
 
 
 def plain_name(name: str) -> str:

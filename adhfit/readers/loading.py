@@ -39,10 +39,11 @@ def read_origins(origins: list[Origin], given: LoadOptions, is_control: bool = F
     for index, file in enumerate(files):
         if not file.datasets:
             file.source.note("No event is left in it.")
-        if any(other.source.sha256 == file.source.sha256 and other.options == file.options for other in files[:index]):
+        if original := next((other for other in files[:index] if _is_copy(file, other)), None):
             if file.origin.is_on_disk:
                 raise InputError(
-                    "The same data are given twice, which would count each event twice. Name each file once."
+                    f"The same data are given twice, as {original.origin.place} and {file.origin.place}, which would "
+                    "count each event twice. Name each file once."
                 )
             file.source.note("It repeats an earlier table, so its events count twice.")
     ramps = [bool(dataset.ramp) for file in files for dataset in file.datasets if not dataset.counts_contacts]
@@ -61,6 +62,12 @@ def read_origins(origins: list[Origin], given: LoadOptions, is_control: bool = F
     if not is_control:  # which is read with the options of the data
         _note_unused(files, given)
     return Data(tuple(datasets), tuple(file.source for file in files), tuple(t for file in files for t in file.tracks))
+
+
+def _is_copy(file: DataFile, other: DataFile) -> bool:
+    """Whether both hold the same and are read alike. A checksum is of the file as given, so a gzip's differs."""
+    is_same_file = file.origin.unpacked is not None and file.origin.unpacked == other.origin.unpacked
+    return (is_same_file or file.source.sha256 == other.source.sha256) and file.options == other.options
 
 
 def _note_unused(files: list[DataFile], given: LoadOptions) -> None:

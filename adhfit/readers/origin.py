@@ -1,11 +1,8 @@
 """Where data come from. It is opened once, however many readings are tried."""
 
 import copy
-import gzip
 import hashlib
-import io
 import os
-import zlib
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +13,7 @@ from adhfit.options import LoadOptions
 from adhfit.readers.formats import read_grids
 from adhfit.readers.formats.grid import MAX_BYTES, Grid, check_size
 from adhfit.readers.formats.memory import memory_grid
+from adhfit.readers.formats.packing import without_gzip
 from adhfit.readers.tables.table import Table
 
 
@@ -55,13 +53,9 @@ class Origin:
     @cached_property
     def unpacked(self) -> bytes | None:
         """The same, without a wrapping of gzip."""
-        if self.content is None or not self.content.startswith(b"\x1f\x8b"):
-            return self.content
-        try:
-            with gzip.open(io.BytesIO(self.content)) as stream:
-                content = stream.read(MAX_BYTES + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"it cannot be unpacked ({error}). Compress it again, or give it unpacked.") from None
+        if self.content is None:
+            return None
+        content = without_gzip(self.content, MAX_BYTES)
         check_size(0, size=len(content))
         return content
 

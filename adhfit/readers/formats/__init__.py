@@ -5,14 +5,15 @@ from collections.abc import Callable
 from adhfit.observations.source import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.formats.grid import Grid
-from adhfit.readers.formats.matlab import is_version_4, read_matlab
+from adhfit.readers.formats.matlab import is_version_4, matlab_size, read_matlab
+from adhfit.readers.formats.packing import ZIP, unzipped_size
 from adhfit.readers.formats.prism import read_prism
 from adhfit.readers.formats.text import read_text
 from adhfit.readers.formats.workbook import read_workbook
 
 # Formats by their first bytes, as file names can mislead. Anything else is text.
 FORMATS = {
-    b"PK\x03\x04": read_workbook,
+    ZIP: read_workbook,
     b"\xd0\xcf\x11\xe0": read_workbook,
     b"MATLAB ": read_matlab,
     b"<?xml": read_prism,
@@ -29,6 +30,13 @@ def options_of_format(content: bytes | None) -> list[str]:
     """The options that bear on how these bytes become cells."""
     by_reader: dict[Callable, list[str]] = {read_text: ["encoding", "decimal"], read_workbook: ["decimal"]}
     return [] if content is None else by_reader.get(_reader(content), [])
+
+
+def unpacked_size(content: bytes) -> int:
+    """The bytes to be read. Workbooks and MATLAB files are compressed within, and state what they hold."""
+    if content.startswith(ZIP):
+        return max(unzipped_size(content), len(content))
+    return max(matlab_size(content), len(content)) if content.startswith(b"MATLAB ") else len(content)
 
 
 def _reader(content: bytes) -> Callable[[bytes, LoadOptions, Source], list[Grid]]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from adhfit.readers.dimensions import is_unit
+from adhfit.readers.formats.packing import unzipping
 
 _ERROR = re.compile(rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)"[^>]*>.*?v>(#[^<]*)<')
 _STYLED = rb'<(?:\w+:)?c (?=[^>]*\bs="(?:%s)")[^>]*?\br="([A-Z]+)(\d+)"'
@@ -34,7 +35,7 @@ def read_marks(content: bytes) -> dict[str, Marks]:
     """The marks of each sheet of an xlsx or ods file."""
     from defusedxml.ElementTree import fromstring
 
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with unzipping(), zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.namelist()
         if "content.xml" in members:
             return _open_document(archive.read("content.xml"))

@@ -5,8 +5,10 @@ import tempfile
 import warnings
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,8 @@ from adhfit.readers.formats.memory import frame_grid
 from adhfit.readers.names import LOADS, TIMES, read_header
 
 _COMPRESSED = 15
+# The end of a header of version 7.3, in either order of bytes.
+_HDF5_VERSION = (b"\0\2IM", b"\2\0MI")
 
 
 def is_version_4(content: bytes) -> bool:
@@ -33,25 +37,38 @@ def is_version_4(content: bytes) -> bool:
 
 def read_matlab(content: bytes, options: LoadOptions, source: Source) -> list[Grid]:
     """One grid for each table, named by its path, such as `experiment.day1`."""
+    with _opening():
+        variables = _variables(content)
+    return list(_tables({name: _plain(value) for name, value in variables.items() if not name.startswith("__")}, ""))
+
+
+def matlab_size(content: bytes) -> int:
+    """The bytes that the variables of a file of version 5 or later take once they are unpacked."""
+    with _opening():
+        is_hdf5 = content.startswith(b"MATLAB 7.3") or content[124:128] in _HDF5_VERSION
+        return _hdf5_size(content) if is_hdf5 else _compressed_size(content)
+
+
+@contextmanager
+def _opening() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            variables = _variables(content)
+            yield
     except InputError:
         raise
     except Exception as error:  # the libraries raise a dozen kinds for damaged files
         raise InputError(f"it cannot be opened as a MATLAB file ({error}). Save it again with '-v7'.") from None
-    return list(_tables({name: _plain(value) for name, value in variables.items() if not name.startswith("__")}, ""))
 
 
 def _variables(content: bytes) -> dict[str, Any]:
     if is_version_4(content):
-        from scipy.io import loadmat
-
-        return loadmat(io.BytesIO(content))
+        return _plain_variables(content)
+    check_size(0, size=matlab_size(content))
+    if not find_spec("matio"):
+        return _plain_variables(content)
     import pandas as pd
 
-    (_check_hdf5_size if content.startswith(b"MATLAB 7.3") else _check_unpacked_size)(content)
     # mat-io takes only paths. As it loads, it sets an option of pandas, which is the user's to set.
     as_it_was = pd.option_context("future.infer_string", pd.get_option("future.infer_string"))
     with tempfile.TemporaryDirectory() as folder, as_it_was:
@@ -59,6 +76,24 @@ def _variables(content: bytes) -> dict[str, Any]:
 
         Path(folder, "data.mat").write_bytes(content)
         return load_from_mat(Path(folder, "data.mat"), add_table_attrs=True)
+
+
+def _plain_variables(content: bytes) -> dict[str, Any]:
+    """Matrices, structs and cells, which need no mat-io."""
+    from scipy.io import loadmat
+
+    variables = loadmat(io.BytesIO(content))
+    if "__function_workspace__" in variables:  # where MATLAB keeps the contents of its objects
+        raise _needs_mat_io("it holds a MATLAB table or another object, such as a string or a duration")
+    return variables
+
+
+def _needs_mat_io(reason: str) -> InputError:
+    return InputError(
+        f"{reason}. That needs mat-io, which has no ready-made build for this Python on this computer. Install "
+        "adhfit with its extra adhfit[matlab], which needs a C compiler. Or export the data with writetable, or save "
+        "them as plain vectors with '-v7'."
+    )
 
 
 def _plain(value: Any) -> Any:
@@ -170,16 +205,18 @@ def _is_readable(value: Any) -> bool:
     return _is_single(value) or isinstance(value, dict | list) or hasattr(value, "columns")
 
 
-def _check_hdf5_size(content: bytes) -> None:
+def _hdf5_size(content: bytes) -> int:
+    if not find_spec("matio"):  # which brings h5py
+        raise _needs_mat_io("it is a MATLAB file of version 7.3")
     import h5py
 
     sizes: list[int] = []
     with h5py.File(io.BytesIO(content)) as file:
         file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
-    check_size(0, size=sum(sizes))
+    return sum(sizes)
 
 
-def _check_unpacked_size(content: bytes) -> None:
+def _compressed_size(content: bytes) -> int:
     """Each compressed variable states its size in its first eight bytes."""
     order: Any = "little" if content[126:128] == b"IM" else "big"
     position, size = 128, 0
@@ -189,5 +226,5 @@ def _check_unpacked_size(content: bytes) -> None:
             size += int.from_bytes(
                 zlib.decompressobj().decompress(content[position + 8 : position + 4096], 8)[4:], order
             )
-            check_size(0, size=size)
         position += 8 + length
+    return size

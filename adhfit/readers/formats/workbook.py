@@ -3,7 +3,6 @@
 import io
 import re
 import zipfile
-import zlib
 from dataclasses import replace
 from datetime import time, timedelta
 from typing import Any
@@ -13,6 +12,7 @@ from adhfit.observations.source import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.formats.grid import Grid, build_grid, check_size, decimal_mark
 from adhfit.readers.formats.marks import Marks, column_number, read_marks
+from adhfit.readers.formats.packing import unzipping
 
 # Cells of a workbook cost several times the memory of those in a text file.
 _MAX_CELLS = 20_000_000
@@ -31,7 +31,7 @@ def read_workbook(content: bytes, options: LoadOptions, source: Source) -> list[
             _check_unpacked_size(content)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [workbook.get_sheet_by_name(name) for name in workbook.sheet_names]
-    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+    except (CalamineError, RuntimeError) as error:
         raise InputError(
             f"it cannot be opened as a workbook ({error}). Save it again as xlsx or CSV, without a password."
         ) from None
@@ -88,7 +88,7 @@ def _seconds(cell: Any) -> Any:
 
 def _check_unpacked_size(content: bytes) -> None:
     """A small archive can hold a huge sheet, or one far cell that makes its range huge."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with unzipping(), zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_size(0, size=sum(member.file_size for member in archive.infolist()))
         for member in archive.infolist():
             if "worksheets/" not in member.filename and member.filename != "content.xml":

@@ -17,6 +17,7 @@ from adhfit.observations.data import Data
 from adhfit.readers.names import ROLES
 from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.data_charts import data_charts
+from adhfit.reporting.charts.fonts import names_note
 from adhfit.reporting.charts.style import FigureStyle
 from adhfit.reporting.page import Picture, environment, findings
 from adhfit.reporting.text.layout import condition_rows
@@ -34,7 +35,10 @@ def files_html(study: Study) -> str:
     data = {key: _data_of(upload) for key, upload in study.uploads.items()}
     pictures = {key: _pictures(upload, data[key]) for key, upload in study.uploads.items()}
     roles = {role: ROLE_WORDS.get(role, role) for role in ROLES}
-    return _render("files.html", uploads=study.uploads, data=data, pictures=pictures, roles=roles, fields=PART_FIELDS)
+    boxes = {key: names_note(each.groups) if each and pictures[key] else "" for key, each in data.items()}
+    return _render(
+        "files.html", uploads=study.uploads, data=data, pictures=pictures, boxes=boxes, roles=roles, fields=PART_FIELDS
+    )
 
 
 def _data_of(upload: Upload) -> Data | None:
@@ -73,13 +77,14 @@ def answer_html(outcome: FitResult | Comparison) -> str:
     return _render("answer.html", **findings(result, comparison))
 
 
-def figures_html(report: Path) -> str:
-    """The main figures of a report."""
+def figures_html(report: Path, outcome: FitResult | Comparison) -> str:
+    """The main figures of the outcome's report."""
     files = {name: path.read_bytes() for name in _FIGURES if (path := report / f"{name}.png").exists()}
     # A PNG file states its width in its bytes 16 to 20.
     widths = {name: int.from_bytes(png[16:20]) * 25.4 / FigureStyle.dpi for name, png in files.items()}
     pictures = [Picture(name, png, widths[name], f"Plot: {name.replace('_', ' ')}") for name, png in files.items()]
-    return _render("figures.html", pictures=pictures)
+    result = outcome.best if isinstance(outcome, Comparison) else outcome
+    return _render("figures.html", pictures=pictures, boxes=names_note(result.data.groups))
 
 
 def problem_html(message: str) -> str:

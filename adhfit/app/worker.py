@@ -39,7 +39,7 @@ def _carry_out(folder: Path) -> None:
             write_file(folder / ANSWER, answer_html(outcome).encode(errors="replace"), overwrite=True)
             step = FIGURES
             outcome.report(folder / "report")
-        html = figures_html(folder / "report")
+        html = figures_html(folder / "report", outcome)
     except InputError as error:
         html = problem_html(str(error).replace(f"{folder / ANALYSIS}: ", "").replace(f"{folder / 'data'}{os.sep}", ""))
     except (FitError, ArithmeticError, MemoryError) as error:

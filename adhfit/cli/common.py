@@ -175,7 +175,7 @@ def analyse(
 
 def save_figure(charts: "list[Chart]", path: Path, settings: list[str] | None, overwrite: bool) -> None:
     """Write a figure in the format that its name asks for."""
-    from adhfit.reporting.charts.figures import panels, render
+    from adhfit.reporting.charts.figures import notes_on, panels, render
     from adhfit.reporting.charts.style import FigureStyle
     from adhfit.reporting.files.atomic import write_file
 
@@ -186,5 +186,8 @@ def save_figure(charts: "list[Chart]", path: Path, settings: list[str] | None, o
         raise InputError(
             "This figure has the format of its file's name, and no axis of shear. Leave those settings out."
         )
-    write_file(path, render(panels(charts, style=style), kind, style), overwrite)
+    figure = panels(charts, style=style)
+    write_file(path, render(figure, kind, style), overwrite)
+    for remark in notes_on(figure, [kind], style):
+        note(f"Note: {remark}")
     note(f"Figure: {path}")

@@ -3,7 +3,7 @@
 import io
 import logging
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -24,6 +24,7 @@ from adhfit.reporting.charts import check_charts, fit_charts, ramp_charts, surfa
 from adhfit.reporting.charts.chart import COLOURS, Chart
 from adhfit.reporting.charts.drawing import typeset
 from adhfit.reporting.charts.envelope import envelope_charts
+from adhfit.reporting.charts.fonts import cff_font, font_notes
 from adhfit.reporting.charts.forest import draw_forest
 from adhfit.reporting.charts.layout import MM_PER_INCH, em, on_axes, several_charts, wrapped
 from adhfit.reporting.charts.style import FigureStyle
@@ -196,14 +197,23 @@ def render(figure: Figure, kind: str, style: FigureStyle | None = None) -> bytes
     stream, style = io.BytesIO(), style or FigureStyle()
     metadata: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind, {})
     with style.applied(), _quiet():
+        # matplotlib would declare any font as TrueType, which makes an invalid PDF of one that is not.
+        if kind == "pdf" and cff_font(figure):
+            matplotlib.rcParams["pdf.fonttype"] = 3  # until the style is taken off
         figure.savefig(stream, format=kind, dpi=style.dpi, metadata=metadata)
     figure.set_layout_engine("none")  # a further format can keep this layout
     return stream.getvalue()
 
 
+def notes_on(figure: Figure, formats: Collection[str], style: FigureStyle) -> list[str]:
+    """Say what the fonts have spoilt in a figure that was rendered in these formats."""
+    with style.applied(), _quiet():
+        return font_notes(figure, formats)
+
+
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """A label in a script that the font lacks, or a sparse contour, is no reason to alarm the user."""
+    """A sparse contour is no reason to alarm the user, and letters that the font lacks get one note of our own."""
     previous = logging.root.manager.disable
     logging.disable(logging.WARNING)
     try:

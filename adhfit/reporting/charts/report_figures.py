@@ -1,5 +1,6 @@
 """All the figures of a report."""
 
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -27,12 +28,18 @@ class Drawn:
 
 
 def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Drawn]:
-    """`judged` is the fit whose verdict counts."""
+    """`judged` is the fit whose verdict counts. A fault of the font is noted once: in a caption, and on stderr."""
+    noted: set[str] = set()
 
     def drawn(name: str, draw: Callable[[Figure, float | None], Figure], caption: str, charts: list[Chart]) -> Drawn:
         with style.applied():
             figure = draw(Figure(), style.width)
         files = {kind: figures.render(figure, kind, style) for kind in dict.fromkeys(["png", *style.format])}
+        for note in figures.notes_on(figure, files, style):
+            if note not in noted:
+                noted.add(note)
+                print(f"Note: {note}", file=sys.stderr)
+                caption += f" Note: {note}"
         return Drawn(name, files, figure.get_figwidth() * MM_PER_INCH, caption, charts)
 
     factor = style.force_per_stress(result.data)

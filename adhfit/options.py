@@ -24,6 +24,7 @@ from adhfit.keywords import (
     WindowKeywords,
     declared_in,
 )
+from adhfit.units import with_last_unit
 
 
 class Options:
@@ -235,7 +236,7 @@ def split_list(given: Any) -> list[Any]:
 
 def as_range(name: str, given: Any) -> list[Any]:
     """The two ends of "1:6", "1..6", ":6" or (1, 6); None where there is none."""
-    ends = re.split(r"\.\.|:", given) if isinstance(given, str) else as_list(given)
+    ends = with_last_unit(re.split(r"\.\.|:", given)) if isinstance(given, str) else as_list(given)
     if isinstance(given, range) and given.step == 1 and len(given):
         ends = [given[0], given[-1]]
     if len(ends) != 2:

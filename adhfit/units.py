@@ -144,6 +144,24 @@ def split_quantity(value: object, name: str) -> tuple[float, str]:
     return float(match[1]), match[2]
 
 
+def unit_in(value: object) -> str | None:
+    """The unit of an amount: "" for a plain number, and None for what is no finite amount."""
+    try:
+        return split_quantity(value, "")[1]
+    except InputError:
+        return None
+
+
+def with_last_unit(texts: list[str]) -> list[str]:
+    """Give each number of a list the unit of the last one, if no other has a unit. An end such as inf stays."""
+    units = [unit for unit in map(unit_in, texts) if unit is not None]
+    if not units or not units[-1] or any(units[:-1]):
+        return texts
+    # Without a space, the unit 1/s would run into its number.
+    suffix = f" {units[-1]}" if units[-1][0] in "0123456789.eE" else units[-1]
+    return [text.strip() + suffix if unit_in(text) == "" else text for text in texts]
+
+
 def quantity(value: object, dimension: str, name: str, *, needs_unit: bool = False) -> float:
     """A number or a string with a unit, in adhfit's own unit."""
     number, unit = split_quantity(value, name)

@@ -33,7 +33,7 @@ def simulate(
     parameters
         The true values, such as {"k0": 10, "F_b": 60, "gamma": 8, "n_total": 2}.
     forces
-        Forces in pN, or strings with a unit of force or flow.
+        Forces in pN, or strings with a unit of force or flow. In "0.5,1 dyn/cm2", the unit holds for both.
     events
         Events seen at each force: one number, or one for each.
     bins
@@ -97,13 +97,14 @@ def predict(
 
 
 def solve(lifetime: Amount, **known: Amount | None) -> Solution:
-    """Find the cluster size, the force or the rebinding rate from the other two; all bonds start closed.
+    """Find the cluster size, the force or the rebinding rate from the other two.
 
     Parameters
     ----------
     lifetime
         The mean lifetime, with or without an error: 60, "100 ± 20 ms". Without `k0` it is dimensionless.
     **known
-        Two of: `n_total`; `f`, or `force` with `F_b`; `gamma`, or `k_on` with `k0`.
+        Two of: `n_total`; `f`, or `force` with `F_b`; `gamma`, or `k_on` with `k0`. A zero needs no `F_b` or `k0`.
+        All bonds start closed, unless `n_closed` is given too.
     """
     return as_solution(solve_for_third(lifetime, known))

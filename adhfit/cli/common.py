@@ -38,7 +38,7 @@ Assumed = Annotated[
 ]
 Forces = Annotated[
     list[str] | None,
-    typer.Option("--forces", "--force", metavar="LIST", help="Forces or shears, such as 10,20 or 0.5dyn/cm2."),
+    typer.Option("--forces", "--force", metavar="LIST", help="Forces or shears, such as 10,20 or 0.5,1dyn/cm2."),
 ]
 EventCounts = Annotated[
     str, typer.Option(metavar="LIST", help="Events seen at each force: one number, or one for each.")
@@ -111,7 +111,7 @@ def _settled(name: str, kind: str, given: Any) -> Any:
     if kind not in ("text", "integer"):
         return given[0] if name == "adhesion_frequency" and len(given) == 1 else given
     if name in _SERIES:
-        return ",".join(given)
+        return given[0] if len(given) == 1 else given
     if len(set(given)) > 1:
         note(f"Note: --{name.replace('_', '-')} takes one value for all, so only the last counts: {given[-1]}.")
     return given[-1]

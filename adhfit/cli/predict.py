@@ -8,7 +8,7 @@ from adhfit.cli.common import Assumed, FigureSettings, Forces, Json, Overwrite, 
 from adhfit.options import ExperimentOptions
 
 Times = Annotated[
-    str | None, typer.Option(metavar="LIST", help="Tabulate the survival at these times, such as 10ms,1.")
+    str | None, typer.Option(metavar="LIST", help="Tabulate the survival at these times, such as 10,100ms.")
 ]
 
 
@@ -28,10 +28,11 @@ def command(
     Without k0 and F_b, forces and times are dimensionless.
     """
     from adhfit.api.planning import predict
+    from adhfit.planning.prediction import listed_times
     from adhfit.reporting.text.terminal import prediction_text
 
     prediction = predict(parameters=parameters, forces=forces, **options)
-    moments = times.split(",") if times else []
+    moments = listed_times(prediction, times) if times else []
     if plot is not None:
         from adhfit.reporting.charts.check_charts import prediction_charts
 

@@ -5,10 +5,12 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from adhfit.errors import InputError
-from adhfit.options import SurfaceOptions, split_list
+from adhfit.observations.amounts import listed_amounts
+from adhfit.options import SurfaceOptions
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION
 from adhfit.units import dimension_of, factor, quantity, split_quantity
 
@@ -126,7 +128,10 @@ def read_variable(variable: str, given: Any) -> dict[str, Any]:
 
 def planned_surfaces(options: SurfaceOptions) -> tuple[Surface, ...]:
     """Every combination of the values that the options list."""
-    lists = [[read_variable(name, each) for each in split_list(getattr(options, name))] or [{}] for name in VARIABLES]
+    lists = []
+    for name in VARIABLES:
+        read = partial(read_variable, name)
+        lists.append([read(amount) for amount in listed_amounts(getattr(options, name), name, read)] or [{}])
     surfaces = tuple(dict.fromkeys(Surface(**(a | b | c | d)) for a, b, c, d in itertools.product(*lists)))
     if len({surface.density_unit for surface in surfaces}) > 1:
         raise InputError(f"density = {options.density}: give every value in the same unit.")

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Floats, Integers
 from adhfit.errors import InputError
 from adhfit.likelihood.batches import batch_spread
 from adhfit.likelihood.predictor import Predictor
@@ -42,6 +42,15 @@ class Precision:
     events_needed: int | None
 
 
+@dataclass(frozen=True)
+class Layout:
+    """One row for each load on each surface, under headers with units; and what will be seen there, in words."""
+
+    rows: list[dict[str, float]] = field(default_factory=list)
+    window: str = ""
+    bins: str = ""
+
+
 @dataclass(frozen=True, repr=False)
 class StudyPrecision:
     """`events_needed` is the total, spread as planned, at which the relative standard error is `precision`."""
@@ -52,10 +61,12 @@ class StudyPrecision:
     parameters: dict[str, Precision]
     studies: int = 0
     chance_supported: float | None = None
+    # For the printed form: how the arguments were understood.
+    layout: Layout = field(default_factory=Layout)
 
     def to_dict(self) -> dict[str, Any]:
         """What `adhfit design --json` prints."""
-        return {"format_version": 1, **asdict(self)}
+        return {"format_version": 1} | {name: value for name, value in asdict(self).items() if name != "layout"}
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row per parameter."""
@@ -135,7 +146,21 @@ def plan_study(
         needed = math.ceil(int(counts.sum()) * (relative / precision) ** 2) if relative else None
         planned[quantity.name] = Precision(value, quantity.unit, error, relative, needed)
     chance = chance_of_support(experiment, counts, bins, fitted | wanted, studies, runner) if studies else None
-    return StudyPrecision(space.model.describe(), int(counts.sum()), precision, planned, studies, chance)
+    layout = _layout(experiment, counts, bins)
+    return StudyPrecision(space.model.describe(), int(counts.sum()), precision, planned, studies, chance, layout)
+
+
+def _layout(experiment: Experiment, counts: Integers, bins: Any) -> Layout:
+    load_header = "loading rate (pN/s)" if experiment.ramp else "force (pN)"
+    rows = []
+    for surface, counts_by_load in zip(experiment.surfaces, counts.tolist(), strict=True):
+        for load, count in zip(experiment.loads.tolist(), counts_by_load, strict=True):
+            planned = {"contacts": count} if experiment.counts_contacts else {load_header: load, "events": count}
+            rows.append(surface.columns() | planned)
+    if bins is None or experiment.counts_contacts:
+        return Layout(rows, experiment.window.describe())
+    edges = ", ".join(f"{edge:g}" for edge in bin_edges(bins, experiment.window))
+    return Layout(rows, experiment.window.describe(), f"{edges} {'pN' if experiment.ramp else 's'}")
 
 
 def _reaching(parameter: Parameter, value: float) -> Parameter:

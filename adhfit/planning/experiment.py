@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import SAMPLING
 from adhfit.models.parameters import Typical
 from adhfit.models.space import Space
-from adhfit.observations.chamber import to_force
+from adhfit.observations.amounts import is_plain_number, listed_amounts, unclear_unit
+from adhfit.observations.chamber import is_flow, split_load, to_force
 from adhfit.observations.ramp import ForceWindow, Ramp, nominal_rate
 from adhfit.observations.surface import Surface, distinct, planned_surfaces, varying
 from adhfit.observations.window import Window
@@ -68,7 +70,7 @@ class Experiment:
                 "No bond forms at a density or contact time of zero, so it has no lifetimes. Leave it out."
             )
         chamber = ChamberOptions(ChamberOptions.pick(options))
-        loads = np.array([to_force(force, chamber) for force in split_list(forces)] or [0.0])
+        loads = np.array(_forces(forces, chamber) or [0.0])
         window, ramp = Window.from_options(settings), None
         if RampOptions.pick(options):
             if forces is not None or window != Window():
@@ -158,6 +160,16 @@ def describes_contacts(values: Mapping[str, Any]) -> bool:
     return "affinity" in values and values.keys() <= {"affinity", "k_contact", "n_nonspecific", BATCH_SPREAD}
 
 
+def _forces(given: Any, chamber: ChamberOptions) -> list[float]:
+    """In pN. Beside a flow, a plain number is more likely one that lacks its unit than a force."""
+    read = partial(to_force, chamber=chamber)
+    amounts = listed_amounts(given, "forces", read)
+    flows, plain = list(filter(is_flow, amounts)), list(filter(is_plain_number, amounts))
+    if flows and plain:
+        raise unclear_unit("forces", amounts, plain[0], split_load(flows[0])[1])
+    return [read(amount) for amount in amounts]
+
+
 def _check_bonds(values: Mapping[str, Any], surfaces: tuple[Surface, ...]) -> None:
     """A stated number of bonds would be the same on all surfaces, whatever their labels say."""
     valencies = distinct(surfaces, "valency")
@@ -176,17 +188,23 @@ def _on(surfaces: tuple[Surface, ...], counts_contacts: bool) -> Typical:
 def ramp_loads(options: RampOptions) -> tuple[Floats, Ramp]:
     """The nominal loading rates in pN/s, from a list of them or of speeds."""
     name = "loading_rate" if options.pulling_speed is None else "pulling_speed"
-    found = [nominal_rate(options.but(**{name: each})) for each in split_list(getattr(options, name))]
-    if not found:
+
+    def read(amount: Any) -> tuple[float, Ramp]:
+        return nominal_rate(options.but(**{name: amount}))
+
+    ramps = [read(amount) for amount in listed_amounts(getattr(options, name), name, read)]
+    if not ramps:
         raise InputError("A ramp needs --loading-rate, or --pulling-speed with --spring-constant.")
-    return np.array([rate for rate, _ in found]), found[0][1]
+    return np.array([rate for rate, _ in ramps]), ramps[0][1]
 
 
 def bin_edges(bins: Any, window: Window) -> Floats:
     """Rising edges in s, or under a ramp in pN; the last may be inf."""
-    edges = np.array(
-        [np.inf if str(edge) == "inf" else quantity(edge, window.dimension, "bins") for edge in split_list(bins)]
-    )
+
+    def read(edge: Any) -> float:
+        return np.inf if str(edge).strip() == "inf" else quantity(edge, window.dimension, "bins")
+
+    edges = np.array([read(edge) for edge in listed_amounts(bins, "bins", read)])
     if len(edges) < 3 or edges[0] < 0 or not np.all(edges[1:] > edges[:-1]):
         raise InputError(f"bins = {bins}: give three or more rising edges, such as 4ms,10ms,30ms,inf.")
     return edges

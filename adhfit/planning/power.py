@@ -24,6 +24,14 @@ def chance_of_support(
     return sum(map(bool, outcomes)) / len(outcomes)
 
 
+def chance_interval(chance: float, studies: int) -> tuple[float, float]:
+    """Wilson's 95% interval for a share of the studies. It lies within 0 and 1, also if all studies agree."""
+    from scipy.stats import binomtest  # slow to load
+
+    low, high = binomtest(round(chance * studies), studies).proportion_ci(method="wilson")
+    return float(low), float(high)
+
+
 def _is_supported(
     experiment: Experiment, counts: Integers, bins: Any, options: dict[str, Any], random: np.random.Generator
 ) -> bool:

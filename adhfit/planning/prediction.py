@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from adhfit.likelihood.predictor import Predictor
 from adhfit.models.outcomes import DIRECT, PREDICTING
 from adhfit.models.parameters import Typical
 from adhfit.models.space import base_name, labelled
+from adhfit.observations.amounts import listed_amounts
 from adhfit.observations.ramp import ForceWindow, Ramp, spring_constant
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.surface import VARIABLES, Surface, distinct, planned_surfaces
@@ -110,13 +112,22 @@ class Lifetimes:
         return pd.DataFrame(self.rows())
 
     def _plain(self, times: Any) -> Floats:
-        dimension = "force" if self.predictor.ramp else "time"
-        return np.array([quantity(time, dimension, dimension) for time in split_list(times)], dtype=float)
+        return np.array([_read_time(self, time) for time in listed_times(self, times)], dtype=float)
 
     @property
     def _values(self) -> Any:
         space = self.predictor.space
         return space.in_group(space.values(self.predictor.points[0]), self.predictor.group)
+
+
+def listed_times(lifetimes: Lifetimes, times: Any) -> list[Any]:
+    """Split a list of times, or under a ramp of forces, into amounts that each stand alone."""
+    return listed_amounts(times, "times", partial(_read_time, lifetimes))
+
+
+def _read_time(lifetimes: Lifetimes, time: Any) -> float:
+    dimension = "force" if lifetimes.predictor.ramp else "time"
+    return quantity(time, dimension, dimension)
 
 
 def _stated(surface: Surface) -> dict[str, Any]:
@@ -148,7 +159,8 @@ def predict_from_fit(result: Fit, forces: ArrayLike, group: object, options: Map
         raise InputError(f"The groups have parameters of their own. Give group=, one of: {', '.join(space.groups)}.")
     if group is not None and group not in space.groups:
         raise unknown_name("group", group, space.groups)
-    loads = np.array([quantity(force, "force", "force") for force in split_list(forces)])
+    read = partial(quantity, dimension="force", name="force")
+    loads = np.array([read(force) for force in listed_amounts(forces, "forces", read)])
     window, ramp, settings = (
         Window(),
         None,

@@ -12,7 +12,7 @@ from adhfit.models.constraints import resolve
 from adhfit.models.parameters import Parameter, dimension
 from adhfit.models.space import Space
 from adhfit.options import as_pairs
-from adhfit.units import positive_quantity, quantity, with_error
+from adhfit.units import positive_quantity, quantity, with_error, with_last_unit
 
 _FAMILIES = ("normal", "lognormal", "uniform", "loguniform")
 
@@ -89,11 +89,13 @@ def _distribution(given: Any, dimension: str, name: str) -> tuple[Any, str]:
     family = call[1].replace("-", "").replace("_", "")
     if family not in _FAMILIES:
         raise unknown_name("prior", call[1], _FAMILIES)
-    first = (quantity if family == "uniform" else positive_quantity)(call[2], dimension, name)
+    # The two limits of a range share a unit at the end; the spread of a log-normal has none.
+    arguments = [call[2], call[3]] if family == "lognormal" else with_last_unit([call[2], call[3]])
+    first = (quantity if family == "uniform" else positive_quantity)(arguments[0], dimension, name)
     if family == "lognormal":
-        spread = positive_quantity(call[3], "number", name)
+        spread = positive_quantity(arguments[1], "number", name)
         return stats.lognorm(spread, scale=first), f"log-normal with {spread:g} in ln, median {first:g}"
-    last = quantity(call[3], dimension, name)
+    last = quantity(arguments[1], dimension, name)
     if last <= first:
         raise InputError(f"{name}: in '{given}', the second limit must exceed the first.")
     distribution = stats.uniform(first, last - first) if family == "uniform" else stats.loguniform(first, last)

@@ -9,6 +9,7 @@ from adhfit.fitting.estimates import Draws, FitWarning
 from adhfit.fitting.result import Fit
 from adhfit.observations.surface import VARIABLES
 from adhfit.planning.design import StudyPrecision
+from adhfit.planning.power import chance_interval
 from adhfit.planning.prediction import Lifetimes
 from adhfit.planning.solving import Inversion
 from adhfit.reporting.text import tables
@@ -67,7 +68,7 @@ def comparison_text(comparison: Ranking) -> str:
 
 
 def design_text(design: "StudyPrecision") -> str:
-    """The precision to expect."""
+    """The conditions as they were understood, and the precision to expect."""
     rows = [["parameter", "assumed", "standard error", "relative", f"events for {design.precision:.0%}", "unit"]]
     for name, each in design.parameters.items():
         error = "cannot be fixed" if each.standard_error is None else number(each.standard_error, 2)
@@ -90,13 +91,18 @@ def design_text(design: "StudyPrecision") -> str:
     if rough:
         notes.append(f"Expect wide or open intervals for {', '.join(rough)}; errors above 50% are only indicative.")
     if design.chance_supported is not None:
-        chance = design.chance_supported
-        error = (max(chance * (1 - chance), 1 / design.studies) / design.studies) ** 0.5
+        low, high = chance_interval(design.chance_supported, design.studies)
         notes.append(
-            f"Chance that rebinding is supported: {chance:.0%} ± {error:.0%}, from {design.studies} simulated studies."
+            f"Chance that rebinding is supported: {design.chance_supported:.0%} "
+            f"(95% interval {low:.0%} to {high:.0%}), from {design.studies} simulated studies."
         )
-    heading = f"Model: {design.description}\nPlan:  {design.n_events} events in all"
-    return _paragraphs(heading, table(rows), "\n".join(map(wrapped, notes)))
+    heading = [f"Model: {design.description}", f"Plan:  {design.n_events} events in all"]
+    if design.layout.window:
+        heading.append(f"Seen:  {design.layout.window}")
+    if design.layout.bins:
+        heading.append(wrapped(f"Bins:  {design.layout.bins}"))
+    conditions = table(dictionary_rows(design.layout.rows))
+    return _paragraphs("\n".join(heading), conditions, table(rows), "\n".join(map(wrapped, notes)))
 
 
 def prediction_text(prediction: "Lifetimes", times: Iterable[object] = ()) -> str:

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo app test lint bench calibrate
+.PHONY: demo app test test-lowest lint bench calibrate
 
 demo: .venv/.installed
 	$(BIN)/adhfit run examples/titration.toml --out out/demo
@@ -9,12 +9,17 @@ demo: .venv/.installed
 app: .venv/.app
 	$(BIN)/adhfit app
 
+test: .venv/.test
+
+# The same tests, with the lowest version of each dependency that pyproject.toml allows.
+test-lowest: .venv-lowest/.test
+
 # An empty home and cache, so that nothing left on this machine can hide a failure.
 # Bytecode is kept: without it, each of the many fresh interpreters compiles all that it imports.
-test: .venv/.test
+test test-lowest:
 	empty=$$(mktemp -d) && trap 'rm -rf "$$empty"' EXIT && \
 	HOME=$$empty XDG_CACHE_HOME=$$empty/.cache PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 \
-	$(BIN)/pytest -n auto --dist worksteal
+	$(dir $(filter %/.test,$^))bin/pytest -n auto --dist worksteal
 
 lint: .venv/.test
 	$(BIN)/ruff check .
@@ -44,6 +49,13 @@ $(BIN)/pip:
 
 .venv/.app .venv/.test: .venv/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet -e ".[$*]"
+	touch $@
+
+# Made anew, as uv would keep a version that is installed already.
+.venv-lowest/.test: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/pip install --quiet uv
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest/bin/python --resolution lowest-direct -e ".[test]"
 	touch $@
 
 .venv-peers/.installed: benchmarks/peers.txt

@@ -164,6 +164,33 @@ def test_only_a_mat_io_that_keeps_parts_of_seconds_is_allowed(root):
     assert list(allowed.filter(["1.0.0", "1.0.1", "1.0.2"])) == ["1.0.2"]
 
 
+@pytest.mark.parametrize(
+    ("python_version", "sys_platform", "platform_machine", "has_wheel"),
+    [
+        ("3.11", "linux", "x86_64", True),
+        ("3.13", "darwin", "arm64", True),
+        ("3.13", "win32", "AMD64", True),
+        ("3.14", "linux", "x86_64", False),
+        ("3.14", "win32", "AMD64", False),
+        ("3.12", "linux", "aarch64", False),
+        ("3.12", "darwin", "x86_64", False),
+        ("3.12", "win32", "ARM64", False),
+    ],
+)
+def test_mat_io_is_required_only_where_it_has_a_wheel(python_version, sys_platform, platform_machine, has_wheel, root):
+    listed = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    marker = next(each for each in map(Requirement, listed) if each.name == "mat-io").marker
+    machine = {"python_version": python_version, "sys_platform": sys_platform, "platform_machine": platform_machine}
+    assert marker.evaluate(machine) == has_wheel
+
+
+def test_every_dependency_has_a_lower_bound(root):
+    project = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    for listed in (project["dependencies"], *project["optional-dependencies"].values()):
+        for requirement in map(Requirement, listed):
+            assert requirement.name == "adhfit" or ">=" in str(requirement.specifier), requirement
+
+
 def test_after_ctrl_c_no_thread_of_a_comparison_computes_on(tethers, monkeypatch):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "2")
     has_begun, was_interrupted, later_calls = threading.Event(), threading.Event(), []

@@ -52,7 +52,7 @@ def tab(browser, address):
     def opened(at=address):
         page = context.new_page()
         page.on("request", lambda request: request.url.startswith(at.split("?")[0]) or faults.append(request.url))
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
         page.goto(at)
         page.get_by_text("Once your files can be read").wait_for()
         return page

@@ -10,7 +10,10 @@ import adhfit
 from adhfit import InputError
 from adhfit.lazy import import_quietly
 
-FOLDERS = ["ramp", "batch_effect", "two_state", "verdict", "comparison", "options_as_sets"]
+FOLDERS = [
+    *(("0.2.0", name) for name in ("ramp", "batch_effect", "two_state", "verdict", "comparison", "options_as_sets")),
+    *(("0.3.0", name) for name in ("titration", "valency", "adhesions", "days")),
+]
 
 
 def holds(today, stored):
@@ -22,9 +25,9 @@ def holds(today, stored):
     return today == (pytest.approx(stored, rel=1e-9) if isinstance(stored, float) else stored)
 
 
-@pytest.mark.parametrize("name", FOLDERS)
-def test_a_result_of_the_second_release_opens_whole(name, reference):
-    folder = reference / "stored_by_0.2.0" / name
+@pytest.mark.parametrize(("release", "name"), FOLDERS)
+def test_a_result_of_an_earlier_release_opens_whole(release, name, reference):
+    folder = reference / f"stored_by_{release}" / name
     top = json.loads((folder / "results.json").read_text(encoding="utf-8"))
     rivals = {each["name"]: each["result"] for each in top.pop("comparison", {"models": []})["models"]}
     for model, stored in ({None: top} | rivals).items():

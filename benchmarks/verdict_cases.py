@@ -106,4 +106,9 @@ CASES = [
         Case(ONE_DENSITY, f"Single bonds: {name}", partial(single_bonds.experiment, lifetimes))
         for name, (lifetimes, _) in single_bonds.SINGLE_BONDS.items()
     ),
+    Case(
+        TITRATION,
+        "Single bonds, slower on the denser surface, with days named",
+        lambda random: drawing.loaded(drawing.slower_surface(random), batch_column="day"),
+    ),
 ]

@@ -48,6 +48,11 @@ def reference():
 
 
 @pytest.fixture(scope="session")
+def faulty(reference):
+    return reference / "faulty"
+
+
+@pytest.fixture(scope="session")
 def shared():
     folder = ROOT.parent / "shared"
     if not (folder / "measured").is_dir():

@@ -169,3 +169,12 @@ def test_every_computed_figure_of_the_paper_is_drawn(tmp_path, monkeypatch):
     monkeypatch.setattr("sys.argv", ["paper_figures.py", str(tmp_path)])
     runpy.run_path(str(ROOT / "examples" / "paper_figures.py"), run_name="__main__")
     assert sorted(int(path.name[:2]) for path in tmp_path.glob("*.png")) == list(range(2, 24))
+
+
+def test_a_new_family_has_its_own_sentence_and_a_batch_stretches_its_time(extensions):
+    random, log_rates = np.random.default_rng(0), stats.norm.ppf((np.arange(30) + 0.5) / 30, 0, 0.3)
+    times = random.weibull(2.2, (30, 60)) / np.exp(log_rates)[:, None]
+    data = adhfit.load(pd.DataFrame({"batch": np.arange(30).repeat(60), "lifetime (s)": times.ravel()}))
+    result = adhfit.fit(data, "weibull", batch_effect=True, intervals=False)
+    assert result.parameters["batch_spread"].value == pytest.approx(0.3, abs=0.03)
+    assert result.space.model.methods()[0] == "Lifetimes had a Weibull distribution, whose rate followed the force law."

@@ -80,7 +80,7 @@ SURFACES = Artefact(
     "a rate for each surface",
     Test("prepare each surface several times, and name them with --batch-column"),
     extra=SURFACE_RATES,
-    applies=lambda data: _has_several_coatings(data) and not data.names_batches,
+    applies=lambda data: _has_several_coatings(data) and not data.has_nested_batches,
 )
 ARTEFACTS = (
     DEAD_TIME,

@@ -23,7 +23,7 @@ def about_early_events(result: Fit) -> list[FitWarning]:
     if result.space.model.misses_events:
         return []
     found = []
-    for dataset in (each for each in result.data.datasets if not each.window.lowest):
+    for dataset in (each for each in result.data.pooled if not each.window.lowest):
         predictor = Predictor.for_dataset(result.space, result.point, dataset, result.maximum.likelihood.resolution)
         # Averaged over all possible batches, short events would be due from fast ones that were never measured.
         counts = dataset.early_counts(predictor.but(score=np.zeros(1)) if result.space.has_batches else predictor)

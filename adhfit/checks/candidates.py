@@ -89,7 +89,7 @@ def told_apart(names: list[str]) -> list[str]:
 def _default_models(data: Data) -> tuple[list[str], list[str]]:
     """Those that are always compared, and those that are where the data can bear them."""
     if not data.timed:
-        return ["poisson"], ["poisson batch_effect"]
+        return ["poisson"], ["poisson batch_effect"] if data.names_batches else []
     singles = [text for text in _SINGLE_BONDS if data.has_force or "law=" not in text]
     artefacts = [each for each in ARTEFACTS if each.compared and each.applies(data)]
     further = [each.compared for each in artefacts if each is not BACKGROUND or data.has_ramp]

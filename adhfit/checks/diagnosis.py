@@ -14,11 +14,10 @@ from adhfit.fitting.search import undefined_near
 from adhfit.models.quantities import quantities
 from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
-from adhfit.observations.surface import distinct
 
 AGAINST_MISFIT = "Check the residual plot and the dead time or window of force. Try other models, with adhfit compare."
 _FEW_EVENTS = 20
-# Densities that differ by less than this factor are no titration.
+# Numbers of bonds that differ by less than this factor are no titration.
 _LEAST_RANGE = 1.3
 
 
@@ -141,15 +140,21 @@ def _about_sizes(sizes: list[dict], estimates: dict[str, Estimate]) -> Iterator[
         yield FitWarning("not_identifiable", message)
 
 
-def counts_bonds(data: Data, space: Space) -> bool:
-    """Whether the data change the number of bonds, by enough to matter, in a way that the model uses."""
-    values = [distinct(data.surfaces, name) for name in space.model.uses()]
-    return any(each[-1] >= _LEAST_RANGE * each[0] for each in values if each)
+def counts_bonds(data: Data, space: Space, point: Floats) -> bool:
+    """Whether the model's number of bonds changes, by enough to matter, within a group.
+
+    Between groups that have parameters of their own, these could take up the change.
+    """
+    values, sizes = space.values(point), dict[str, list[float]]()
+    for dataset in (each for each in data.timed if not each.control):
+        group = dataset.group if space.per_group else ""
+        sizes.setdefault(group, []).append(space.model.mean_bonds(space.in_group(values, group), dataset.surface))
+    return any(max(in_group) >= _LEAST_RANGE * min(in_group) for in_group in sizes.values())
 
 
 def with_many_bonds(space: Space, point: Floats, data: Data) -> dict[str, float]:
     """Each fitted n_mean that is too large for a single-bond assay, unless a titration or a count bears it out."""
-    if data.counted or counts_bonds(data, space):
+    if data.counted or counts_bonds(data, space, point):
         return {}
     means = [each for each in quantities(space) if base_name(each.name) == "n_mean" and not each.parts]
     fitted = {each.name: float(each(space.values(point))) for each in means if set(each.inputs) - space.fixed.keys()}

@@ -1,9 +1,9 @@
 """Goodness of fit: observed against expected counts, in cells of force and lifetime."""
 
-import zlib
+from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, ndtr
 
 from adhfit.arrays import Floats
 from adhfit.fitting.estimates import Test
@@ -11,49 +11,56 @@ from adhfit.fitting.search import Maximum
 from adhfit.likelihood.batches import detailed_integrands
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.space import BATCH_SPREADS, base_name
+from adhfit.observations.shapes import SHAPES
 from adhfit.observations.shapes.dataset import Dataset, Residuals
+from adhfit.observations.shapes.hazard_cells import EventHazards
 
 POOR_FIT_LEVEL = 0.01
 # The data fix a direction in which ln L curves more than this.
 _FLAT = 0.05
+# Normal scores with their weights, at which the rates that a batch may have are tried.
+_SCORES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
 
 def residuals(maximum: Maximum) -> list[Residuals]:
-    """The residuals of each dataset; the same at each call."""
+    """The residuals of each pooled dataset; with a batch effect, in each batch."""
     return _residuals(maximum)[0]
+
+
+def event_hazards(found: list[Residuals]) -> EventHazards | None:
+    """The cumulative hazards of the single events among these residuals, if there are any."""
+    events = [each for each in found if each.censored is not None]
+    return EventHazards.of(events) if events else None
 
 
 def goodness_of_fit(maximum: Maximum) -> Test:
     """A chi-square test, with one degree of freedom less for each direction that the data fix."""
     found, fitted = _residuals(maximum)
-    shapes = dict.fromkeys(type(each.dataset) for each in found)
+    shapes = sorted({type(each.dataset) for each in found}, key=list(SHAPES.values()).index)
     cells = [cell for shape in shapes for cell in shape.cells([each for each in found if type(each.dataset) is shape])]
     tested = sum(each.dataset.n_events for each in found)
     is_subset = tested < maximum.likelihood.data.n_events
     statistic = min(sum(value for value, _ in cells), 1e300)
     dof = sum(count for _, count in cells) - (0 if is_subset else round(fitted))
     subject = " and on ".join(shape.tested for shape in shapes)
-    subset = f" (a random {tested} of the events)" if is_subset else ""
+    subset = f" ({tested} of the events, from all forces)" if is_subset else ""
     method = f"chi-square test on {subject}{subset}, calibrated by the large-sample chi-square distribution"
     return Test(statistic, max(dof, 0), float(chdtrc(dof, statistic)) if dof > 0 else None, method)
 
 
 def _residuals(maximum: Maximum) -> tuple[list[Residuals], float]:
     """The residuals, and the degrees of freedom that the fit has taken from them."""
-    likelihood, random = maximum.likelihood, np.random.default_rng(0)
-    if likelihood.batches:
-        # With few batches, one seed for all data would add the same excess to every test.
-        times = np.concatenate([dataset.representative_values()[0] for dataset in likelihood.data.datasets])
-        return _residuals_by_batch(maximum, np.random.default_rng(zlib.crc32(np.sort(times).astype("<f4").tobytes())))
+    if maximum.likelihood.batches:
+        return _residuals_by_batch(maximum)
     fitted = np.sum(np.linalg.eigvalsh(maximum.information) > _FLAT)
-    return [_of_dataset(maximum, dataset, None, random) for dataset in likelihood.data.datasets], float(fitted)
+    return [_of_dataset(maximum, dataset) for dataset in maximum.likelihood.data.pooled], float(fitted)
 
 
-def _residuals_by_batch(maximum: Maximum, random: np.random.Generator) -> tuple[list[Residuals], float]:
+def _residuals_by_batch(maximum: Maximum) -> tuple[list[Residuals], float]:
     """Each batch has a rate of its own, which its data fix in part.
 
     Cells within one batch take its most likely rate, which costs that part of a degree of freedom. Cells that pool
-    batches would add up the bias of such rates, so there each rate is drawn from those allowed, at no cost.
+    batches would add up the bias of such rates, so they take every rate that a batch may have.
     """
     likelihood, steps = maximum.likelihood, _steps_at_fixed_spread(maximum)
     points = np.clip(np.vstack([maximum.point, maximum.point + 0.3 * steps]), *likelihood.space.box)
@@ -61,13 +68,14 @@ def _residuals_by_batch(maximum: Maximum, random: np.random.Generator) -> tuple[
         integrands = detailed_integrands(likelihood.sum, points)
         centres, widths = integrands.peaks()
     taken_up = np.sum(((centres[1:] - centres[0]) / 0.3) ** 2, axis=1)
-    found, fitted = [], 0.0
+    found, fitted, weights = [], 0.0, tuple(_WEIGHTS / _WEIGHTS.sum())
     for batch, datasets in enumerate(likelihood.batches):
-        drawn, centre = integrands.drawn(batch, random), centres[0, batch]
-        own = [_of_dataset(maximum, each, drawn if each.pools_batches else centre, random) for each in datasets]
-        if any(each.dataset.cells([each]) for each in own if not each.dataset.pools_batches):
+        possible, likeliest = integrands.quantiles(batch, ndtr(_SCORES)), centres[0, [batch]]
+        pooling = [_of_dataset(maximum, each, possible) for each in datasets if each.pools_batches]
+        within = [_of_dataset(maximum, each, likeliest) for each in datasets if not each.pools_batches]
+        if any(each.dataset.cells([each]) for each in within):
             fitted += 1 - widths[0, batch] ** 2
-        found += own
+        found += [replace(each, batch=batch, rate_weights=weights) for each in pooling] + within
     # A parameter costs only as far as the rates of the batches cannot make up for a change in it.
     return found, fitted + float(np.sum(np.maximum(1 - taken_up, 0.0)))
 
@@ -79,10 +87,11 @@ def _steps_at_fixed_spread(maximum: Maximum) -> Floats:
     return (axes[:, curvature > _FLAT] / np.sqrt(curvature[curvature > _FLAT])).T
 
 
-def _of_dataset(maximum: Maximum, dataset: Dataset, score: float | None, random: np.random.Generator) -> Residuals:
+def _of_dataset(maximum: Maximum, dataset: Dataset, scores: Floats | None = None) -> Residuals:
     likelihood = maximum.likelihood
-    model = Predictor.for_dataset(likelihood.space, maximum.point, dataset, likelihood.resolution)
+    points = np.tile(maximum.point, (1 if scores is None else len(scores), 1))
+    model = Predictor.for_dataset(likelihood.space, points, dataset, likelihood.resolution).but(score=scores)
     limit = likelihood.space.model.family.max_forces
     if dataset.ramp:
         limit //= 10  # each loading rate needs a solution of its own
-    return dataset.residuals(model if score is None else model.but(score=np.array([score])), random, limit)
+    return dataset.residuals(model, limit)

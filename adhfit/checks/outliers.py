@@ -23,7 +23,7 @@ def about_outliers(result: Fit) -> list[FitWarning]:
     """`outliers`, if a refit within a window that leaves them out moves a parameter far beyond its error."""
     data, space = result.data, result.space
     pulls = [
-        each for each in data.datasets if each.ramp and len(each.load) == each.n_events >= 40 and not each.is_summary
+        each for each in data.pooled if each.ramp and len(each.load) == each.n_events >= 40 and not each.is_summary
     ]
     if not pulls or not space.free or "background_rate" in space.names:
         return []
@@ -31,7 +31,7 @@ def about_outliers(result: Fit) -> list[FitWarning]:
     total, left = sum(each.n_events for each in pulls), sum(each.n_events for each in kept)
     if not 0 < total - left <= _FEW * total:
         return []
-    rest = Data((*kept, *(each for each in data.datasets if each not in pulls)))
+    rest = Data((*kept, *(each for each in data.pooled if each not in pulls)))
     try:
         trimmed = refit(rest, space, result.point, result.maximum.likelihood.resolution)
     except FitError:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
-from adhfit.checks.goodness import goodness_of_fit, residuals
+from adhfit.checks.goodness import event_hazards, goodness_of_fit, residuals
 from adhfit.digits import p_clause
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import Dependence, Estimate, FitWarning
@@ -48,7 +48,7 @@ def _with_batches(result: Fit) -> Fit:
 
 def about_surfaces(result: Fit) -> list[FitWarning]:
     """`depends_on_density`; and `bonds_overridden`, where the user's number of bonds has replaced the data's."""
-    warnings = [FitWarning("depends_on_density", each.message) for each in result.dependence if each.p_value < LEVEL]
+    warnings = [FitWarning("depends_on_density", each.message) for each in result.dependence if each.finding == "clear"]
     family, named = result.space.model.family, set_by_user(result.options)
     surfaces = [dataset.surface for dataset in result.data.datasets]
     for name, variable, has_it in (
@@ -85,32 +85,31 @@ def _dependence(result: Fit, variable: str) -> Dependence | None:
         f"at {with_unit(highest, unit)} they are {ratio.value:.3g} times as long as at {with_unit(lowest, unit)} "
         f"(95%: {ratio.low:.3g} to {ratio.high:.3g}; {p_clause(p_value)})"
     )
-    return Dependence(variable, ratio, p_value, _sentence(variable, effect, ratio, p_value))
+    dependence = Dependence(variable, ratio, p_value, "")
+    return replace(dependence, message=_sentence(dependence, effect))
 
 
-def _sentence(variable: str, effect: str, ratio: Estimate, p_value: float) -> str:
-    name = VARIABLES[variable][0]
-    if p_value >= 0.05:
+def _sentence(dependence: Dependence, effect: str) -> str:
+    name = VARIABLES[dependence.variable][0]
+    if dependence.finding == "absent":
         return f"Lifetimes show no dependence on the {name}, as is expected of single bonds: {effect}."
-    if p_value >= LEVEL:
+    if dependence.finding == "possible":
         return f"Lifetimes may depend on the {name}: {effect}."
-    if ratio.value < 1:
+    if dependence.ratio.value < 1:
         return (
             f"Lifetimes fall as the {name} rises, which no number of bonds explains, so the surfaces differ: {effect}."
         )
-    model = "poisson" if variable == "density" else "cluster"
+    model = "poisson" if dependence.variable == "density" else "cluster"
     return f"Lifetimes rise with the {name}, so these are not all single bonds: {effect}. --model {model} can use it."
 
 
 def _excess_scatter(maximum: Maximum) -> float:
     """How much more the data scatter than the model allows. A wrong shape would else pass for a dependence."""
-    events = [each for each in residuals(maximum) if each.censored is not None]
-    if not events:
+    events = event_hazards(residuals(maximum))
+    if events is None:
         test = goodness_of_fit(maximum)
         return max(test.statistic / test.dof, 1.0) if test.dof else 1.0
-    hazard = np.concatenate([each.values for each in events])
-    ended = ~np.concatenate([np.asarray(each.censored) for each in events])
-    return max(float(np.sum((ended - hazard) ** 2) / max(ended.sum(), 1)), 1.0)
+    return max(float(np.sum((events.ended - events.spread_evenly()) ** 2) / max(events.ended.sum(), 1)), 1.0)
 
 
 def _about_pairs(result: Fit) -> list[FitWarning]:

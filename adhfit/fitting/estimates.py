@@ -73,6 +73,13 @@ class Dependence:
     p_value: float
     message: str
 
+    @property
+    def finding(self) -> Literal["clear", "possible", "absent"]:
+        """Whether there is a dependence: at the 1% level, only at 5%, or at neither."""
+        if self.p_value < 0.01:
+            return "clear"
+        return "possible" if self.p_value < 0.05 else "absent"
+
 
 @dataclass(frozen=True)
 class Misfit:

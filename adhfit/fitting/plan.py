@@ -15,7 +15,10 @@ from adhfit.models.space import Space
 from adhfit.observations.data import Data, count_batches
 from adhfit.options import FitOptions, as_list, as_pairs, split_list
 
-_OF_BINDING = {"affinity", "k_contact", "n_mean"}
+# The parameters on which a control of lifetimes, a control of counts, and other counts of adhesions depend.
+_OF_TIMED_CONTROL = ("background_rate", "dead_time", "dead_time_width")
+_OF_COUNTED_CONTROL = ("n_nonspecific",)
+_OF_COUNTS = ("affinity", "k_contact", "n_mean", "n_nonspecific", "affinity_spread")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +45,6 @@ class Plan:
         if data.has_control:
             if not data.surfaces:
                 raise InputError("The control holds lifetimes, and the data hold none. Leave it out.")
-            if "background_rate" in as_list(options.per_group):
-                raise InputError(
-                    "A control measures one background_rate, so that cannot differ by group. "
-                    "Give --per-group background_share, or fit each group with its own control."
-                )
             options = options.but(background=True)
         if options.batch_effect and not any(typical_of(data).has_batches):
             raise InputError(
@@ -55,11 +53,7 @@ class Plan:
             )
         _check_order(len(split_list(options.adhesion_frequency)), data)
         spaces = build_spaces(options, typical_of(data), has_force, data.groups, extras)
-        if spaces[0].per_group & _OF_BINDING and any(not each.group and not each.control for each in data.counted):
-            raise InputError(
-                "The groups differ in how they bind, but the counts of adhesions name no group. Give them one, "
-                "with --group or a column."
-            )
+        _check_data_without_group(data, spaces[0])
         if any(dataset.needs_decay_rate for dataset in data.datasets) and not spaces[0].model.has_decay_rate():
             raise InputError(
                 f"Off-rates stand for the slowest decay rate, and this model has none: {spaces[0].model.describe()}. "
@@ -71,6 +65,24 @@ class Plan:
                 "Fit the lifetimes themselves, or leave out one of its effects."
             )
         return cls(data, options, spaces)
+
+
+def _check_data_without_group(data: Data, space: Space) -> None:
+    """A control belongs to no group, and counts need not. What they measure must then be shared."""
+    for dataset in (each for each in data.datasets if each.control):
+        for name in _OF_COUNTED_CONTROL if dataset.counts_contacts else _OF_TIMED_CONTROL:
+            if name in space.per_group:
+                other = "Give --per-group background_share" if name == "background_rate" else "Let the groups share it"
+                raise InputError(
+                    f"A control measures one {name}, so that cannot differ by group. "
+                    f"{other}, or fit each group with its own control."
+                )
+    has_unnamed_counts = any(each.group not in space.groups and not each.control for each in data.counted)
+    if has_unnamed_counts and space.per_group.intersection(_OF_COUNTS):
+        raise InputError(
+            "The groups differ in how they bind, but the counts of adhesions name no group. Give them one, "
+            "with --group or a column."
+        )
 
 
 def _takes_titles_for_groups(data: Data, options: FitOptions) -> bool:
@@ -96,7 +108,9 @@ def typical_of(data: Data) -> Typical:
     specific = [[each.conditions for each in kind if not each.control] for kind in (data.timed, data.counted)]
     surfaces = Typical(
         surfaces=data.surfaces,
-        counted=tuple(dict.fromkeys(None if each.control else each.surface for each in data.counted)),
+        counted=tuple(
+            dict.fromkeys(None if each.control else each.surface for each in data.pooled if each.counts_contacts)
+        ),
         has_batches=(count_batches(specific[0]) >= 3, count_batches(specific[1]) >= 3),
     )
     if not data.surfaces:

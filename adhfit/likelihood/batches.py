@@ -49,12 +49,12 @@ class Integrands:
         curvature = np.fmax((2 * middle - low - high) / self.step**2, 1.0)
         return self.scores[top] + np.nan_to_num((high - low) / (2 * self.step * curvature)), curvature**-0.5
 
-    def drawn(self, batch: int, random: np.random.Generator) -> float:
-        """At the first point, one of the scores that the batch's own events allow, with the chance that they give."""
+    def quantiles(self, batch: int, shares: Floats) -> Floats:
+        """At the first point, the scores below which the batch's own lies with these chances, given its events."""
         logs = np.fmax(self.logs[0, :, batch], -1e300)
         heights = np.exp(logs - logs.max())
         areas = np.append(0.0, np.cumsum(heights[1:] + heights[:-1]))
-        return float(np.interp(random.random() * areas[-1], areas, self.scores))
+        return np.interp(shares * areas[-1], areas, self.scores)
 
 
 def batch_spread(space: Space, points: Floats) -> Floats:
@@ -76,7 +76,7 @@ def integrated(batches: Sum, points: Floats) -> Floats:
 
 
 def detailed_integrands(batches: Sum, points: Floats) -> Integrands:
-    """With several scores within the width of each, so that it can be drawn from."""
+    """With several scores within the width of each, so that it gives quantiles."""
     for reach in _reaches(batches, points):
         found = _integrands(batches, points, reach, fineness=4)
         if not found.is_cut_off().any():

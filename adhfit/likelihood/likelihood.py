@@ -26,7 +26,7 @@ class Likelihood:
     def __init__(self, data: Data, space: Space, resolution: Resolution = DIRECT, known: Sum | None = None) -> None:
         self.data, self.space, self.resolution = data, space, resolution
         self.batches = data.batches if space.has_batches else []
-        self.sum = (known or Sum(self.batches or [data.datasets], space)).at(resolution)
+        self.sum = (known or Sum(self.batches or [data.pooled], space)).at(resolution)
         self._axes = self.sum.axes
         self._work = self.sum.size * (min(resolution.nodes, 243) if "nodes" in space.model.approximations() else 1)
         if self.batches:

@@ -1,13 +1,16 @@
 """How many bonds a contact forms on average, from the density of ligands and the time of contact."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from adhfit.arrays import Floats, Values
 from adhfit.errors import InputError
-from adhfit.models.parameters import N_MEAN, ByName, Parameter, Quantity, Scale, Typical
+from adhfit.models.parameters import N_MEAN, ByName, Parameter, Quantity, Scale, Typical, spread
+from adhfit.models.sizes import over_pairs
+from adhfit.models.space import BATCH_SPREADS
 from adhfit.observations.surface import PER_AREA, VARIABLES, Surface, distinct, varying
 from adhfit.options import FitOptions, as_list, as_pairs
 
@@ -28,20 +31,23 @@ class Binding:
     """n_mean = affinity × density × receptor density × (1 − exp(−k_contact·t)), as far as it `uses` those variables.
 
     If it uses none, n_mean itself is the parameter. `surfaces` are all that were measured, and `timed` those with
-    lifetimes.
+    lifetimes. If pairs of cells differ in their affinity, `scatter` names the SD of its logarithm.
     """
 
     uses: tuple[str, ...] = ()
     surfaces: tuple[Surface, ...] = ()
     timed: tuple[Surface, ...] = ()
+    scatter: str = ""
 
     @classmethod
-    def of(cls, typical: Typical, named: Collection[str]) -> "Binding":
-        """For these data. A user who has `named` n_mean has taken it in hand, and one who has k_contact wants it."""
+    def of(cls, typical: Typical, options: FitOptions) -> "Binding":
+        """For these data. A user who has named n_mean has taken it in hand, and one who has k_contact wants it."""
+        named = set_by_user(options)
+        scatter = BATCH_SPREADS[bool(typical.surfaces)] if options.batch_effect and typical.has_batches[1] else ""
         counted = [surface for surface in typical.counted if surface and surface.can_bind]
         surfaces = tuple(dict.fromkeys([*typical.surfaces, *counted]))
         if "n_mean" in named:
-            return cls()
+            return cls(scatter=scatter)
         uses = [name for name in ("density", "receptor_density") if distinct(surfaces, name)]
         uses += ["contact_time"] * (len(distinct(surfaces, "contact_time")) > (0 if "k_contact" in named else 1))
         for name in uses:
@@ -50,10 +56,16 @@ class Binding:
                     f"Only some of the data state their {VARIABLES[name][0]}, so the number of bonds in the others is "
                     f"unknown. Give theirs with --{name.replace('_', '-')}."
                 )
-        return cls(tuple(uses), surfaces, typical.surfaces) if uses else cls()
+        return cls(tuple(uses), surfaces, typical.surfaces, scatter) if uses else cls(scatter=scatter)
 
     def parameters(self, typical: Typical) -> list[Parameter]:
-        """n_mean; or affinity, with k_contact if contacts differ in length."""
+        """n_mean; or affinity, with k_contact if contacts differ in length. Then the scatter between pairs."""
+        if not self.scatter:
+            return self._of_mean(typical)
+        between = spread(self.scatter, 4.0, "differences between pairs of cells")
+        return [*self._of_mean(typical), replace(between, starts=(0.1, 0.8), remedy="measure more pairs of cells")]
+
+    def _of_mean(self, typical: Typical) -> list[Parameter]:
         n_mean = N_MEAN
         if not typical.surfaces:  # without lifetimes, no size is too large to compute
             n_mean = replace(N_MEAN, limits=(1e-6, 1e4), starts=(0.1, 10.0), remedy="count more contacts")
@@ -72,7 +84,7 @@ class Binding:
         return found
 
     def n_mean(self, values: ByName, surface: Surface) -> Values:
-        """On one surface."""
+        """On one surface, for the median pair of cells."""
         if not self.uses:
             return values["n_mean"]
         n_mean = values["affinity"] * self._exposure(surface)
@@ -84,10 +96,22 @@ class Binding:
         """n_mean as [trial, surface]."""
         return np.column_stack([np.zeros(trials) + np.ravel(self.n_mean(values, each)) for each in surfaces])
 
+    def averaged(self, function: Callable[[Floats], Floats], values: ByName, surface: Surface) -> Values:
+        """A function of n_mean, averaged over the pairs of cells."""
+        if not self.scatter:
+            return function(self.n_mean(values, surface))
+        means, log_shares = over_pairs(self.n_mean(values, surface), values[self.scatter])
+        return function(means) @ np.exp(log_shares)
+
+    def adhering(self, values: ByName, surface: Surface) -> Values:
+        """The share of all contacts that have a bond."""
+        return self.averaged(lambda mean: -np.expm1(-mean), values, surface)
+
     def derived(self) -> list[Quantity]:
         """n_mean, and the share of the adhesions that have a single bond, on each surface with lifetimes."""
+        scatter = (self.scatter,) if self.scatter else ()
         if not self.uses:
-            return [Quantity("adhesion_frequency", "", ("n_mean",), lambda values: -np.expm1(-values["n_mean"]))]
+            return [Quantity("adhesion_frequency", "", ("n_mean", *scatter), partial(self.adhering, surface=Surface()))]
         inputs = ("affinity", "k_contact")[: 1 + ("contact_time" in self.uses)]
         variables = [name for name in varying(self.timed) if name in self.uses] or self.uses[:1]
         ordered = sorted(self.timed, key=lambda each: (self._exposure(each), each.contact_time or 0))
@@ -97,25 +121,31 @@ class Binding:
 
         def on(label: str, surface: Surface) -> tuple[Quantity, Quantity]:
             def single_share(values: ByName) -> Values:
-                return self.n_mean(values, surface) / np.expm1(self.n_mean(values, surface))
+                with_one = self.averaged(lambda mean: mean * np.exp(-mean), values, surface)
+                return with_one / self.adhering(values, surface)
 
             return (
                 Quantity(f"n_mean[{label}]", "", inputs, lambda values: self.n_mean(values, surface)),
-                Quantity(f"single_bonds[{label}]", "", inputs, single_share, Scale("logit")),
+                Quantity(f"single_bonds[{label}]", "", inputs + scatter, single_share, Scale("logit")),
             )
 
         pairs = [on(label, surface) for label, surface in named.items()]
         return [each[0] for each in pairs] + [each[1] for each in pairs]
 
     def methods(self) -> list[str]:
-        """A sentence for a paper."""
-        if not self.uses:
-            return []
-        factors = {"density": "ligand density", "receptor_density": "receptor density"}
-        product = " × ".join(["affinity", *(words for name, words in factors.items() if name in self.uses)])
-        if "contact_time" in self.uses:
-            product += " × (1 − exp(−k_contact·t)) after a contact of length t (Chesla, Selvaraj and Zhu, 1998)"
-        return [f"The mean number of bonds in a contact was {product}."]
+        """Sentences for a paper."""
+        said = []
+        if self.uses:
+            factors = {"density": "ligand density", "receptor_density": "receptor density"}
+            product = " × ".join(["affinity", *(words for name, words in factors.items() if name in self.uses)])
+            if "contact_time" in self.uses:
+                product += " × (1 − exp(−k_contact·t)) after a contact of length t (Chesla, Selvaraj and Zhu, 1998)"
+            said.append(f"The mean number of bonds in a contact was {product}.")
+        if self.scatter:
+            said.append(
+                f"The affinity of each pair of cells was lognormal, with an SD of {self.scatter} in its logarithm."
+            )
+        return said
 
     def _exposure(self, surface: Surface) -> float:
         densities = [getattr(surface, name) for name in ("density", "receptor_density") if name in self.uses]

@@ -19,6 +19,7 @@ from adhfit.theory.rates import MAX_BONDS_RAMP, MAX_GAMMA
 from adhfit.units import ROOM_TEMPERATURE, quantity
 
 _LARGEST = {"gamma": MAX_GAMMA, "n_mean": 300.0, "spread": 4.0, "batch_spread": 4.0, "force_cv": 1.5}
+_MOST_GROUPS = 100
 
 
 def build_spaces(
@@ -136,6 +137,12 @@ def _space(model: Model, typical: Typical, groups: Sequence[str], fix: dict, bou
     separate = {resolve(str(name), model, shared)[0][0].name for name in as_list(per_group)}
     if separate and len(groups) < 2:
         raise InputError("per_group needs two groups or more. Name them with --group (one per file) or --group-column.")
+    if separate and len(groups) > _MOST_GROUPS:
+        raise InputError(
+            f"There are {len(groups)} groups, such as '{groups[0]}' and '{groups[1]}', and at most {_MOST_GROUPS} can "
+            "have parameters of their own. Is the column of groups the right one? If it names cells, beads or tracks, "
+            "give it as --batch-column, with --batch-effect and --group-column none."
+        )
     parameters = [
         replace(parameter, name=labelled(parameter.name, group)) if parameter.name in separate else parameter
         for parameter in shared

@@ -90,6 +90,10 @@ class Model(ABC):
         """The variables of a surface on which the lifetimes depend; without lifetimes, the adhesion frequency."""
         return ()
 
+    def mean_bonds(self, values: ByName, surface: Surface) -> float:
+        """The valency, or the Poisson mean, that the model gives this surface; 1 if it takes neither from it."""
+        return 1.0
+
     def bonds_formed(self, values: ByName, surface: Surface | None) -> Values:
         """−ln of the chance that a contact fails to adhere. The surface of a control is None."""
         raise InputError(f"This model does not say how often contacts adhere: {self.describe()}.")
@@ -153,6 +157,8 @@ class Family(Model):
 
     name: ClassVar[str]
     noun: ClassVar[str]
+    # Its sentence for a paper.
+    method: ClassVar[str] = ""
     # Parameters that tell `simulate` that this family is meant; and the whole numbers that can be fixed.
     implied_by: ClassVar[tuple[str, ...]] = ()
     count_names: ClassVar[tuple[str, ...]] = ()
@@ -213,7 +219,7 @@ class Family(Model):
         return [self.noun, self.bond.law.phrase()]
 
     def methods(self) -> list[str]:
-        return [self.bond.law.method()]
+        return [self.method or f"Lifetimes had the distribution of a {self.noun}."]
 
 
 def _passes_all_on(modifier: type) -> None:

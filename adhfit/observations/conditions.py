@@ -1,6 +1,6 @@
 """The conditions of a measurement, and which of them are the same."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -19,13 +19,16 @@ SHARED, LOCAL = "shared", "local"
 class Conditions:
     """`load` and `batch` have an entry for each row of a dataset, and all else holds for all its rows.
 
-    The load is zero without `has_force`. Without `batch`, the file is the batch. `table` tells the columns of batches
+    The load is zero without `has_force`. Without `batch`, the `file` is the batch. `table` tells the columns of batches
     within a file apart. If `batch_labels` is neither SHARED nor LOCAL, a label means the same throughout its group.
     """
 
     load: Floats
     has_force: bool = True
+    # What messages call the file; and what tells it from any other, even one of the same name.
     source: str = ""
+    file: str = ""
+    is_simulated: bool = False
     group: str = ""
     control: bool = False
     batch: Any = None
@@ -52,6 +55,13 @@ class Conditions:
         """Datasets with the same preparation differ only in their loads and batches."""
         return self.sample, self.surface
 
+    @classmethod
+    def joined(cls, members: Sequence[Self]) -> Self:
+        """The rows of several datasets of one preparation, without their batches."""
+        first, *others = sorted({conditions.source for conditions in members})
+        source = f"{first} and {len(others)} more" if others else first
+        return replace(members[0], load=np.concatenate([each.load for each in members]), batch=None, source=source)
+
     def take(self, rows: Any) -> Self:
         """The conditions of the chosen rows."""
         return replace(self, load=self.load[rows], batch=None if self.batch is None else self.batch[rows])
@@ -63,10 +73,11 @@ class Conditions:
 
     def by_batch(self) -> list[tuple[Hashable, Integers]]:
         """Each cell, bead or day with its rows. Its key is the same in every dataset that holds some of it."""
-        local = (self.sample, self.source, self.table, self.surface.coating)
+        file = self.file or self.source  # up to 0.3.0, only the name was stored
+        local = (self.sample, file, self.table, self.surface.coating)
         scope = {SHARED: (self.counts_contacts,), LOCAL: local}.get(self.batch_labels, (self.sample,))
         if self.batch is None:
-            return [((self.source, *scope), np.arange(len(self.load)))]
+            return [((file, *scope), np.arange(len(self.load)))]
         return [((str(self.batch[rows[0]]), *scope), rows) for rows in rows_by_value(self.batch) if len(rows)]
 
     def repeats(self) -> list[Integers]:

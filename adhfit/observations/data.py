@@ -13,12 +13,13 @@ from adhfit.console import printable
 from adhfit.digits import short
 from adhfit.errors import InputError
 from adhfit.observations.conditions import LOCAL, MAX_LOADS, SHARED, Conditions
+from adhfit.observations.pooling import content_of, pooled
 from adhfit.observations.ranges import impossible
 from adhfit.observations.remarks import merged
 from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.source import Source
-from adhfit.observations.surface import VARIABLES, Surface, distinct, varying, with_unit
+from adhfit.observations.surface import VARIABLES, Surface, distinct, in_order, varying, with_unit
 from adhfit.observations.trajectories import Track
 
 if TYPE_CHECKING:
@@ -94,9 +95,14 @@ class Data:
         return [cast(Adhesions, dataset) for dataset in self.datasets if dataset.counts_contacts]
 
     @cached_property
+    def pooled(self) -> list[Dataset]:
+        """The observations without their files and batches, in an order that depends on their content alone."""
+        return pooled(self.datasets)
+
+    @cached_property
     def surfaces(self) -> tuple[Surface, ...]:
-        """Those on which specific lifetimes or rupture forces were measured."""
-        return tuple(dict.fromkeys(dataset.surface for dataset in self.timed if not dataset.control))
+        """Those on which specific lifetimes or rupture forces were measured, from the fewest ligands up."""
+        return in_order(dataset.surface for dataset in self.timed if not dataset.control)
 
     def by_title(self) -> "Data":
         """The same, with each sheet or block whose name gave its surface as a group of its own."""
@@ -123,7 +129,9 @@ class Data:
     @cached_property
     def mean_force(self) -> float:
         """A force in the middle of those measured."""
-        return float(np.mean([dataset.forces().mean() for dataset in self.timed or self.datasets]))
+        return float(
+            np.concatenate([each.forces() for each in self.pooled if each.counts_contacts != bool(self.timed)]).mean()
+        )
 
     @property
     def has_control(self) -> bool:
@@ -132,12 +140,12 @@ class Data:
 
     @cached_property
     def batches(self) -> list[list[Dataset]]:
-        """The datasets of each cell, bead or day. Without a batch column, each file is one."""
-        found: dict[object, list[Dataset]] = {}
+        """The pooled datasets of each cell, bead or day. Without a batch column, each file is one."""
+        pieces: dict[object, list[Dataset]] = {}
         for dataset in self.datasets:
-            for key, piece in dataset.by_batch():
-                found.setdefault(key, []).append(piece)
-        return list(found.values())
+            for key, piece in dataset.in_order().by_batch():
+                pieces.setdefault(key, []).append(piece)
+        return sorted(map(pooled, pieces.values()), key=lambda batch: list(map(content_of, batch)))
 
     @property
     def n_batches(self) -> int:
@@ -154,13 +162,21 @@ class Data:
         """Whether it names at least three."""
         return self.has_batch_column and self.n_batches >= 3
 
-    def batches_by_reading(self) -> dict[str, int]:
-        """The number of batches if labels are shared, and if they are local, wherever that was left open."""
+    @property
+    def has_nested_batches(self) -> bool:
+        """Whether they are named, and each had only one coating; so that coatings differ as batches do."""
+        coatings: dict[object, set] = {}
+        for conditions in self._specific:
+            for batch, _ in conditions.by_batch():
+                coatings.setdefault(batch, set()).add(conditions.surface.coating)
+        return self.names_batches and all(len(each) == 1 for each in coatings.values())
+
+    def batches_by_reading(self, of_counts: bool) -> dict[str, int]:
+        """The number of batches as they were read (""), and if labels that were left open are shared or local."""
+        chosen = [each.conditions for each in (self.counted if of_counts else self.timed) if not each.control]
         return {
-            reading: count_batches(
-                [replace(each, batch_labels=each.batch_labels or reading) for each in self._specific]
-            )
-            for reading in (SHARED, LOCAL)
+            reading: count_batches([replace(each, batch_labels=each.batch_labels or reading) for each in chosen])
+            for reading in ("", SHARED, LOCAL)
         }
 
     @property
@@ -169,17 +185,16 @@ class Data:
 
     def artefacts(self) -> list[str]:
         """Signs that the data were recorded in a way that the options do not describe."""
-        signs = dict.fromkeys((each.label, sign) for each in self.datasets for sign in each.artefacts())
+        signs = dict.fromkeys((each.label, sign) for each in self.pooled for sign in each.artefacts())
         ranges = [f"{limits.objection(values)} Check their unit." for limits, values in impossible(self.timed).items()]
         return merged(signs) + _about_signs(self.timed) + ranges
 
     def hints(self) -> list[str]:
-        """Weaker signs of the same."""
-        return (
-            merged((dataset.label, hint) for dataset in self.datasets for hint in dataset.hints())
-            + self._unpaired()
-            + self._about_controls()
-        )
+        """Weaker signs of the same, and those that only one of several files shows."""
+        hints = [(dataset.label, hint) for dataset in self.pooled for hint in dataset.hints()]
+        if len(self.pooled) < len(self.datasets) and not any(dataset.artefacts() for dataset in self.pooled):
+            hints += dict.fromkeys((each.label, sign) for each in self.datasets for sign in each.artefacts())
+        return merged(hints) + self._unpaired() + self._about_controls()
 
     def _unpaired(self) -> list[str]:
         """Labels that should pair the groups may be spelled differently in each."""

@@ -30,7 +30,7 @@ class Piece:
 
 def pieces(data: Data, ramps: bool) -> list[Piece]:
     """Those at constant force, or those under a ramp. Events that differ only in their file come together."""
-    datasets = pooled([each for each in data.timed if bool(each.ramp) == ramps])
+    datasets = [each for each in data.pooled if not each.counts_contacts and bool(each.ramp) == ramps]
     datasets.sort(key=lambda each: _place(each, data))
     found = []
     for loads, dataset in by_load(datasets):
@@ -65,19 +65,6 @@ def by_load(datasets: list[Dataset]) -> list[tuple[tuple[float, float], Dataset]
         else:
             found += [((load, load), dataset.take(rows)) for load, rows in dataset.conditions.by_load()]
     return [(loads, piece) for loads, piece in found if piece.n_events]
-
-
-def pooled(datasets: list[Dataset]) -> list[Dataset]:
-    """The datasets, with those joined that can be shown as one."""
-    pools: list[Dataset] = []
-    for dataset in datasets:
-        for index, pool in enumerate(pools):
-            if both := pool.pooled_with(dataset):
-                pools[index] = both
-                break
-        else:
-            pools.append(dataset)
-    return pools
 
 
 def _classes(loads: Floats, n_datasets: int) -> Integers:

@@ -8,6 +8,7 @@ from typing import Any
 class Source:
     """How one file was understood. `skipped` counts the rows that were left out, by reason.
 
+    Those of them that held a measurement are also in `excluded`. That is None if it was not recorded, as up to 0.3.0.
     `flows` are as `chamber.conversion` gives them. Of a workbook, `sheets` were read, and not those in `unread`.
     """
 
@@ -20,6 +21,9 @@ class Source:
     flows: list[dict[str, Any]] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
+    excluded: dict[str, int] | None = None
+    # The dead time in s, if it was taken from the shortest event.
+    found_dead_time: float | None = None
 
     def note(self, text: str) -> None:
         """Record an assumption, once."""
@@ -27,7 +31,13 @@ class Source:
             self.notes.append(text)
 
     def skip(self, reason: str, count: int) -> None:
-        """Record rows that were left out."""
+        """Record measurements that were left out."""
+        self.pass_over(reason, count)
+        if count:
+            self.excluded = {**(self.excluded or {}), reason: self.skipped[reason]}
+
+    def pass_over(self, reason: str, count: int) -> None:
+        """Record rows that were left out and hold no measurement, such as titles."""
         if count:
             self.skipped[reason] = self.skipped.get(reason, 0) + int(count)
 

@@ -83,6 +83,11 @@ def distinct(surfaces: Iterable[Surface], variable: str) -> list[Any]:
     return sorted({getattr(surface, variable) for surface in surfaces} - {None})
 
 
+def in_order(surfaces: Iterable[Surface]) -> tuple[Surface, ...]:
+    """Each of them once, from the fewest ligands up."""
+    return tuple(sorted(set(surfaces), key=lambda surface: [getattr(surface, name) or 0 for name in VARIABLES]))
+
+
 def varying(surfaces: Iterable[Surface]) -> list[str]:
     """The variables that have several values."""
     every = set(surfaces)

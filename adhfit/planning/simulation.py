@@ -1,5 +1,6 @@
 """`simulate`: a synthetic experiment."""
 
+import hashlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,6 +28,8 @@ def simulate_study(
     random = np.random.default_rng(check_count("seed", seed, 0, 2**63))
     datasets = draw_datasets(experiment, experiment.event_counts(events), bins, random)
     note = f"Simulated data, from the model: {experiment.space.model.describe()}; seed {seed}."
+    file = hashlib.sha256(b"".join(column.tobytes() for each in datasets for column in each.arrays().values()))
+    datasets = tuple(dataset.under(file=file.hexdigest(), is_simulated=True) for dataset in datasets)
     return Data(datasets, (Source("simulated", layout=datasets[0].shape, notes=[note]),))
 
 

@@ -1,11 +1,13 @@
 """The labels of cells, beads and days, and how far each label reaches."""
 
 import re
+from pathlib import PurePath
 
 import numpy as np
 
 from adhfit.errors import unknown_name
 from adhfit.observations.conditions import LOCAL, SHARED
+from adhfit.observations.dates import possible_days
 from adhfit.observations.source import Source
 from adhfit.readers.dimensions import plain_words
 from adhfit.readers.tables.table import INCOMPLETE, Table
@@ -30,7 +32,7 @@ _CLEAR_DATES = [
 ]
 _OTHER_DATES = re.compile(
     rf"(?i)\d\d?[-/_]\d\d?[-/_](19|20)\d\d|\d\d?/\d\d?/\d\d|\d\d\.\d\d\.\d\d"
-    rf"|\d\d?[-. ]*({'|'.join(_MONTHS)})[a-z]*(-\d\d)?"
+    rf"|\d\d?[-. ]*({'|'.join(_MONTHS)})[a-z]*(-\d\d)?|({'|'.join(_MONTHS)})[a-z]*\.? \d\d?"
     r"|\d{4}-\d\d-\d\d[ T]\d\d:\d\d\S*"
 )
 _SERVES_ALL = re.compile(r"\b(days?|dates?|chips?)(\b|\d)")
@@ -46,7 +48,7 @@ def batch_fields(table: Table, stated: str | None, source: Source) -> tuple[np.n
         source.note("Each sheet that is named for a date was taken as that day's batch.")
         return np.full(len(table.rows), date), stated or SHARED
     if column is None:
-        names_a_date = any(pattern.search(source.name) for pattern in _CLEAR_DATES)
+        names_a_date = any(pattern.search(PurePath(source.name).name) for pattern in _CLEAR_DATES)
         return None, stated or (SHARED if names_a_date else "")
     labels = column.typed()
     column.require(labels != "", "Name its batch.", "For no batches, give --batch-column none.", INCOMPLETE)
@@ -63,9 +65,18 @@ def batch_fields(table: Table, stated: str | None, source: Source) -> tuple[np.n
     return labels, stated or ""
 
 
+def file_identity(source: Source) -> str:
+    """What tells a file from all others: its content, unless it is named for a day that others may share."""
+    return _as_date(PurePath(source.name).name.removesuffix(".gz").rpartition(".")[0]) or source.sha256
+
+
 def _as_date(label: str) -> str:
     """The date, in one spelling where its order is certain; "" if the label is none."""
     if match := next(filter(None, (pattern.fullmatch(label) for pattern in _CLEAR_DATES)), None):
         month = match["month"].lower()
         return f"{match['year']}-{_MONTHS.index(month) + 1 if month in _MONTHS else month:0>2}-{match['day']:0>2}"
+    if len(days := possible_days(label)) == 1:
+        return days.pop()
+    if days:
+        return "/".join(str(int(number)) for number in re.split("[-/_]", label))
     return label if _OTHER_DATES.fullmatch(label) else ""

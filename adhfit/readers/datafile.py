@@ -46,6 +46,8 @@ from adhfit.readers.tables.selection import (
 )
 from adhfit.readers.tables.table import INCOMPLETE, Table
 
+_SIMULATED = re.compile(r"# (Simulated data|These data are simulated)")
+
 
 class DataFile:
     """`matched` holds the choices of sheets and blocks that it has met."""
@@ -62,7 +64,9 @@ class DataFile:
         grids, self.source = origin.grids(options)
         self.ledger.used.update(options_of_format(origin.unpacked))
         self._apply_stated_settings((origin.unpacked or b"")[:2000].decode("ascii", "replace"))
-        if any(text.startswith("# Simulated data") for grid in grids for text in grid.texts[:1, :1].ravel()):
+        self.source.excluded = {}
+        is_simulated = any(_SIMULATED.match(text) for grid in grids for text in grid.texts[:1, :1].ravel())
+        if is_simulated:
             self.source.note("These data are simulated.")
         sheets, are_groups = self._choose_sheets([grid for grid in grids if grid.filled.any()])
         for grid, label in zip(sheets, group_labels([grid.name for grid in sheets]), strict=True):
@@ -71,6 +75,8 @@ class DataFile:
             except InputError as error:
                 raise placed(error, f"sheet '{grid.name}'") if len(grids) > 1 else error from None
         self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
+        if is_simulated:
+            self.datasets = [dataset.under(is_simulated=True) for dataset in self.datasets]
         self.ledger.check_ranges(self.datasets, is_flow=bool(self.source.flows))
         if re.fullmatch(r"[1-9]\d+\.?\d*", str(options.frame_interval)):
             self.source.note(
@@ -108,13 +114,15 @@ class DataFile:
         count, censored = (sum(getattr(each, name) for each in self.datasets) for name in ("n_events", "n_censored"))
         if (time := first.first_to_end()) == np.inf:
             raise InputError("--dead-time auto needs an event that ended, and all are censored. Give a time.")
-        self.datasets = [
-            each.without_first() if each is first else each.from_lowest(time) if _is_steady(each) else each
-            for each in self.datasets
-        ]
+        # If several events are the shortest, none of them has set the dead time, and none can be singled out.
+        is_alone = sum(each.n_ending_at(time) for each in self.datasets if _is_steady(each)) == 1
+        if is_alone:
+            self.datasets[self.datasets.index(first)] = first.without_first()
+        self.datasets = [each.from_lowest(time) if _is_steady(each) else each for each in self.datasets]
         self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
         if not self.datasets:
             raise InputError("--dead-time auto leaves out the shortest events, and no others are left. Give a time.")
+        self.source.found_dead_time = time
         self.source.note(f"The dead time, {time:g} s, was taken from the shortest event that ended.")
         censored -= sum(each.n_censored for each in self.datasets)
         self.source.skip("event(s) that were censored before the dead time", censored)

@@ -9,7 +9,7 @@ from adhfit.arrays import Floats, Integers
 from adhfit.errors import InputError
 from adhfit.theory.cluster import Cluster
 from adhfit.theory.kernels.moments import log_moments
-from adhfit.theory.kernels.poisson_sum import log_size_probability, poisson_outcomes, sizes_within
+from adhfit.theory.kernels.size_sum import mixture_outcomes
 from adhfit.theory.lifetime import Lifetime
 from adhfit.theory.rates import (
     MAX_BONDS_DISTRIBUTION,
@@ -17,6 +17,7 @@ from adhfit.theory.rates import (
     MIN_FORCE,
     check_count,
     check_number,
+    log_poisson_sizes,
     log_rupture_rates,
 )
 
@@ -67,9 +68,13 @@ class PoissonCluster(Lifetime):
         return float(np.exp(min(log_rupture_rates(largest, self.f).min(), 709.0)))
 
     def _draw_sizes(self, count: int, random: np.random.Generator) -> Integers:
-        sizes = np.arange(1, sizes_within(self.n_mean, 45.0) + 1)
-        weights = np.exp([log_size_probability(size, self.n_mean) for size in sizes.tolist()])
-        return random.choice(sizes, count, p=weights / weights.sum())
+        largest = np.flatnonzero(self._log_weights > -45.0).max() + 2
+        weights = np.exp(self._log_weights[:largest])
+        return random.choice(np.arange(1, largest + 1), count, p=weights / weights.sum())
+
+    @cached_property
+    def _log_weights(self) -> Floats:
+        return log_poisson_sizes(self.n_mean, _MAX_SIZE_FOR_MOMENTS) - np.log(-np.expm1(-self.n_mean))
 
     def _of_size(self, size: int) -> Cluster:
         return Cluster(size, self.f, self.gamma, min(self.n_closed or size, size))
@@ -84,7 +89,7 @@ class PoissonCluster(Lifetime):
         total = -np.inf
         for size in range(1, _MAX_SIZE_FOR_MOMENTS + 1 if peak < _MAX_SIZE_FOR_MOMENTS else 0):
             mean, variance, _ = log_moments(self._log_rupture[:size], self.gamma, min(self.n_closed or size, size))
-            term = log_size_probability(size, self.n_mean) + (mean if power == 1 else np.logaddexp(variance, 2 * mean))
+            term = self._log_weights[size - 1] + (mean if power == 1 else np.logaddexp(variance, 2 * mean))
             total = np.logaddexp(total, term)
             if size > peak and term < total - 40:
                 return float(total)
@@ -98,12 +103,11 @@ class PoissonCluster(Lifetime):
         return self._of_size(int(self.n_mean) + 1).log_mean()
 
     def _log_values(self, outcomes: Floats) -> Floats:
-        log_values, complete = poisson_outcomes(
+        log_values, complete = mixture_outcomes(
             self._log_rupture[None, None, :MAX_BONDS_DISTRIBUTION],
             np.array([self.gamma]),
-            np.array([self.n_mean]),
+            self._log_weights[None, :MAX_BONDS_DISTRIBUTION],
             self.n_closed or MAX_BONDS_DISTRIBUTION,
-            np.inf,
             np.array([0, len(outcomes)]),
             outcomes,
         )

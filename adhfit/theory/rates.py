@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import gammaln
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Floats, Values
 from adhfit.errors import InputError
 
 MAX_BONDS_DISTRIBUTION = 1_000
@@ -67,3 +68,9 @@ def check_distribution_limits(n_total: int, f: float) -> None:
             f"The mean and the standard deviation work up to {MAX_BONDS_MOMENTS}."
         )
     check_number("f", f, MIN_FORCE, MAX_FORCE_PER_BOND * n_total)
+
+
+def log_poisson_sizes(n_mean: Values, count: int) -> Floats:
+    """ln of the Poisson chance of 1 to `count` bonds, along a new last axis."""
+    size, mean = np.arange(1.0, count + 1), np.asarray(n_mean)[..., None]
+    return size * np.log(mean) - gammaln(size + 1) - mean

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Floats, Integers, rows_by_value
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import FitWarning
 from adhfit.likelihood.predictor import Predictor
@@ -13,27 +13,67 @@ from adhfit.models.outcomes import SAMPLING
 from adhfit.models.space import Space
 from adhfit.observations.conditions import LOCAL, SHARED
 from adhfit.observations.data import Data
+from adhfit.observations.dates import days_spelled_twice
 from adhfit.observations.shapes.dataset import Dataset
 
 Batch = list[Dataset]
-_FEWEST_BATCHES = 3
+_FEWEST_BATCHES, _FEWEST_EVENTS = 3, 20
 
 
 def simulate_like(data: Data, space: Space, point: Floats, random: np.random.Generator) -> Data:
     """What the same experiment could have given if the model were true."""
-    differ, datasets = space.has_batches, []
-    for batch in data.batches if differ else [data.datasets]:
-        score = random.standard_normal(1) if differ else None
-        for each in batch:
-            datasets.append(
-                each.simulated(Predictor.for_dataset(space, point, each, SAMPLING).but(score=score), random)
-            )
-    return Data(tuple(datasets))
+    if not space.has_batches:
+        return Data(tuple(_simulated(dataset, space, point, None, random) for dataset in data.pooled))
+    scores = random.standard_normal((len(data.batches), 1))
+    batches = [
+        [_simulated(dataset, space, point, score, random) for dataset in batch]
+        for batch, score in zip(data.batches, scores, strict=True)
+    ]
+    return Data(tuple(_numbered(batches)))
+
+
+def _simulated(
+    like: Dataset, space: Space, point: Floats, score: Floats | None, random: np.random.Generator
+) -> Dataset:
+    return like.simulated(Predictor.for_dataset(space, point, like, SAMPLING).but(score=score), random)
+
+
+def _numbered(batches: list[Batch]) -> list[Dataset]:
+    """The datasets of these batches, each labelled with the number of its own."""
+    return [
+        replace(dataset, conditions=dataset.conditions.as_one_batch(str(number)))
+        for number, batch in enumerate(batches)
+        for dataset in batch
+    ]
 
 
 def resample_events(data: Data, random: np.random.Generator) -> Data:
-    """Events drawn with replacement, within each file and condition."""
-    return Data(tuple(dataset.resampled(random) for dataset in data.datasets))
+    """Events drawn with replacement, within each group, surface and load that has enough of them."""
+    samples: dict[tuple, list[Dataset]] = {}
+    for dataset in data.pooled:
+        samples.setdefault((dataset.conditions.sample, dataset.shape), []).append(dataset)
+    drawn = [dataset for sample in samples.values() for dataset in _redrawn(sample, random)]
+    return Data(tuple(dataset for dataset in drawn if dataset.n_events))
+
+
+def _redrawn(sample: list[Dataset], random: np.random.Generator) -> list[Dataset]:
+    tally = np.concatenate([dataset.tally() for dataset in sample], axis=1)
+    drawn = np.zeros(tally.shape, dtype=np.int64)
+    for rows in rows_by_value(_strata(sample, tally.sum(axis=0))):
+        if total := tally[:, rows].sum():
+            drawn[:, rows] = random.multinomial(total, tally[:, rows].ravel() / total).reshape(len(tally), -1)
+    parts = np.split(drawn, np.cumsum([len(dataset.load) for dataset in sample])[:-1], axis=1)
+    return [dataset.with_tally(part) for dataset, part in zip(sample, parts, strict=True)]
+
+
+def _strata(sample: list[Dataset], events: Floats) -> Integers:
+    """For each row, the number of its condition. Draws within a small one would vary too little, so those share one."""
+    places = np.concatenate([number + 1j * dataset.load for number, dataset in enumerate(sample)])
+    condition = np.unique(places, return_inverse=True)[1]
+    is_small = np.bincount(condition, events)[condition] < _FEWEST_EVENTS
+    if 0 < events[is_small].sum() < _FEWEST_EVENTS:
+        return np.zeros_like(condition)
+    return np.where(is_small, -1, condition)
 
 
 @dataclass(frozen=True)
@@ -66,30 +106,47 @@ class BatchResampler:
 
     def __call__(self, random: np.random.Generator) -> Data:
         """One replicate. A batch that is drawn twice counts as two."""
-        chosen = [batch for pool in self.pools for batch in _drawn_from(pool, random)]
-        datasets = [
-            replace(each, conditions=each.conditions.as_one_batch(str(number)))
-            for number, batch in enumerate(chosen)
-            for each in batch
+        datasets = _numbered([batch for pool in self.pools for batch in _drawn_from(pool, random)])
+        datasets += [
+            _simulated(each, self.space, self.point, None, random) for each in self.loose.pooled if each.is_summary
         ]
-        for each in self.loose.datasets:
-            model = Predictor.for_dataset(self.space, self.point, each, SAMPLING)
-            datasets.append(each.simulated(model, random) if each.is_summary else each.resampled(random))
-        return Data(tuple(datasets))
+        events = Data(tuple(each for each in self.loose.pooled if not each.is_summary))
+        return Data((*datasets, *resample_events(events, random).datasets))
 
 
 def about_batch_labels(data: Data) -> list[FitWarning]:
-    """`batch_labels_repeat`, if the number of batches depends on how far a label reaches."""
-    counts = data.batches_by_reading()
-    if counts[SHARED] == counts[LOCAL]:
+    """Warnings that the number of batches depends on how their labels are read."""
+    return _about_reach(data) + _about_spelling(data)
+
+
+def _about_spelling(data: Data) -> list[FitWarning]:
+    columns = [each.conditions.batch for each in data.datasets if each.conditions.batch is not None]
+    pairs = days_spelled_twice({label for column in columns for label in set(column.tolist())})
+    if not pairs:
         return []
     message = (
-        f"The labels of batches recur in several files, tables or groups. They were read as {data.n_batches} batches, "
-        "with one label meaning one batch throughout its group. If it is the same cell or day everywhere, give "
-        f"--batch-labels shared ({counts[SHARED]} batches); if each table and group counts anew, "
-        f"--batch-labels local ({counts[LOCAL]} batches)."
+        f"The labels '{pairs[0][0]}' and '{pairs[0][1]}' may be the same day, but were read as two batches, as either "
+        "number of the first could be the month. Write every date as year-month-day."
     )
-    return [FitWarning("batch_labels_repeat", message)]
+    return [FitWarning("labels_alike", message)]
+
+
+def _about_reach(data: Data) -> list[FitWarning]:
+    for of_counts in (False, True):
+        counts = data.batches_by_reading(of_counts)
+        if counts[SHARED] != counts[LOCAL] and (counts[""] >= _FEWEST_BATCHES or _has_labels(data, of_counts)):
+            message = (
+                f"The labels of batches recur in several files, tables or groups. They were read as {counts['']} "
+                "batches, with one label meaning one batch throughout its group. If it is the same cell or day "
+                f"everywhere, give --batch-labels shared ({counts[SHARED]} batches); if each table and group counts "
+                f"anew, --batch-labels local ({counts[LOCAL]} batches)."
+            )
+            return [FitWarning("batch_labels_repeat", message)]
+    return []
+
+
+def _has_labels(data: Data, of_counts: bool) -> bool:
+    return any(each.conditions.batch is not None for each in (data.counted if of_counts else data.timed))
 
 
 def _samples(datasets: Batch) -> set[tuple]:

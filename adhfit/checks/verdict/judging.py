@@ -52,7 +52,7 @@ def family_of(result: Fit) -> str:
 
 def evidence_of(result: Fit) -> str:
     """What could show that there are several bonds."""
-    if not counts_bonds(result.data, result.space):
+    if not counts_bonds(result.data, result.space, result.point):
         return SHAPE
     return VALENCY if "valency" in result.space.model.uses() else TITRATION
 
@@ -113,7 +113,7 @@ def _verdict(
     gammas, evidence = {name: each for name, (each, _) in profiled.items()}, evidence_of(result)
     doubt = _doubt(search, best, tests_the_fit=not is_settled)
     is_supported = statistic >= threshold and not doubt
-    said = Sentences(gammas, result.parameters, evidence, result.data)
+    said = Sentences(gammas, result.parameters, evidence, result.data, result.space.model.uses())
     margin = f"{statistic:.1f} worse, where {threshold:.3g} is needed"
     if is_supported:
         lead = f"Without rebinding, the best of {len(rivals)} variants scores {margin}."
@@ -153,7 +153,8 @@ def _doubt(search: Search, best: Fitted, tests_the_fit: bool) -> Doubt | None:
     """Why not even a clear lead would show rebinding."""
     result, name = search.variants.result, search.variants.name(best.variant)
     if _depends_on_density(result):
-        return Doubt("the lifetimes depend on a density or valency that this model does not use")
+        variables = " and ".join(each.variable for each in result.dependence if each.finding == "clear")
+        return Doubt(f"the lifetimes depend on the {variables}, which this model does not use")
     if _has_many_bonds(best, result):
         return Doubt("the cluster needs more bonds than an assay for single bonds allows")
     if not tests_the_fit:

@@ -32,6 +32,7 @@ class Fitted:
     point: Floats
     value: float
     penalty: int
+    n_parameters: int
     is_polished: bool = False
 
     @property
@@ -48,11 +49,6 @@ class Fitted:
     def values(self) -> dict[str, float]:
         """All of them, by name."""
         return {name: float(value) for name, value in self.space.values(self.point).items()}
-
-    @property
-    def n_parameters(self) -> int:
-        """One instrument is likely behind all files, so the files' dead times count as one."""
-        return len(self.space.free) + (DEAD_TIME in self.variant.artefacts)
 
 
 # What each variant that was tried gave, for fits of the same data and family to share: None if it has no fit.
@@ -203,8 +199,9 @@ class Search:
         if not np.isfinite(value):
             raise FitError("The variant has no likelihood.")
         plain = self._known.get(replace(variant, artefacts=frozenset()))
-        penalty = len(space.free) - len(plain.space.free) + (DEAD_TIME in variant.artefacts) if plain else 0
-        return Fitted(variant, likelihood, best, point, value, penalty, is_known)
+        n_parameters = len(space.free) + (len(self.variants.dead_times) if DEAD_TIME in variant.artefacts else 0)
+        penalty = n_parameters - plain.n_parameters if plain else 0
+        return Fitted(variant, likelihood, best, point, value, penalty, n_parameters, is_known)
 
     def _hints(self, variant: Variant, given: dict[str, float]) -> list[dict[str, float]]:
         """More starting values: variants with the same start know where their artefacts were best."""

@@ -44,6 +44,8 @@ class Sentences:
     own: Mapping[str, Estimate]
     evidence: str
     data: Data
+    # The variables of a surface that the model uses.
+    used: tuple[str, ...]
 
     def supported(self, margin: str, best: str) -> str:
         """γ with and without artefacts, and what the verdict rests on. The `best` variant is named if γ moves far."""
@@ -83,6 +85,8 @@ class Sentences:
         data = self.data
         if self.evidence == SHAPE and _CHANGE_THE_NUMBER.is_done(data):
             variable, model = ("density", "poisson") if "density" in varying(data.surfaces) else ("valency", "cluster")
+            if variable in self.used:
+                return f"vary the {variable} within a group, so that the number of bonds changes severalfold"
             return f"fit a wide range of the {variable} with --model {model}, with no number of bonds fixed"
         against_rival = [each.test for each in (rival.listed if rival else []) if not each.test.is_done(data)]
         missing = [each for each in (_CHANGE_THE_NUMBER, _COUNT_ADHESIONS, _VARY_THE_FORCE) if not each.is_done(data)]

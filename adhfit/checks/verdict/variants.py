@@ -1,6 +1,5 @@
 """A variant is a start and a size with a set of artefacts, with or without rebinding."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -26,6 +25,7 @@ from adhfit.models.constraints import settable_names
 from adhfit.models.space import Space, base_name
 from adhfit.models.variants import DILUTION
 from adhfit.observations.data import Data
+from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.surface import varying
 from adhfit.observations.window import TOLERANCE
 from adhfit.options import FitOptions, as_list, as_pairs, with_counts
@@ -140,7 +140,7 @@ class Variants:
     def artefacts(self) -> list[Artefact]:
         """Those that have a meaning for these data, and are neither ruled out nor in the user's own model."""
         found = [each for each in ARTEFACTS if each.key not in self.excluded and each.applies(self.data)]
-        if self._data_from_shortest is None:
+        if not self.dead_times:
             found = [each for each in found if each is not DEAD_TIME]
         taken = {name for name in _KEPT if getattr(self.options, name) != FitOptions.declared[name].default}
         return [each for each in found if not taken & each.options.keys() or (each is BACKGROUND and self._dilutes)]
@@ -187,7 +187,7 @@ class Variants:
             name for name in names if name.endswith("_2") and name[:-2] in self.result.space.per_group
         ]
         space = Plan.of(self.data, options, extras).spaces[0]
-        data = (self._data_from_shortest if DEAD_TIME in variant.artefacts else None) or self.data
+        data = self._data_from_shortest if DEAD_TIME in variant.artefacts else self.data
         return data, space if variant.rebinds else without_rebinding(space)
 
     def _own_options(self, variant: Variant) -> dict[str, Any]:
@@ -229,14 +229,29 @@ class Variants:
         return "density" in varying(self.data.surfaces)
 
     @cached_property
-    def _data_from_shortest(self) -> Data | None:
-        """An unknown dead time is most likely as long as the shortest event. Each file has its own."""
-        shortest: dict[str, float] = {}
-        for dataset in self.data.timed:
-            shortest[dataset.source] = min(shortest.get(dataset.source, math.inf), dataset.shortest())
-        moved = [each for each in self.data.timed if shortest[each.source] > each.window.start * (1 + TOLERANCE)]
-        datasets = (each.from_lowest(shortest[each.source]) if each in moved else each for each in self.data.datasets)
-        return Data(tuple(datasets)) if moved else None
+    def dead_times(self) -> dict[str, float]:
+        """An unknown dead time is most likely as long as the shortest event. All files share it, as one parameter.
+
+        They are given by unit, as a lowest visible force beside it is a second one.
+        """
+        singly = [dataset for dataset in self.data.timed if not dataset.is_summary and not dataset.has_bins]
+        shortest = {
+            unit: min(each.shortest() for each in singly if each.unit == unit)
+            for unit in {each.unit for each in singly}
+        }
+        return {
+            each.unit: shortest[each.unit]
+            for each in singly
+            if shortest[each.unit] > each.window.start * (1 + TOLERANCE)
+        }
+
+    @cached_property
+    def _data_from_shortest(self) -> Data:
+        def from_shortest(dataset: Dataset) -> Dataset:
+            is_moved = dataset.unit in self.dead_times and not dataset.is_summary and not dataset.has_bins
+            return dataset.from_lowest(self.dead_times[dataset.unit]) if is_moved else dataset
+
+        return Data(tuple(map(from_shortest, self.data.datasets)))
 
 
 def without_rebinding(space: Space) -> Space:

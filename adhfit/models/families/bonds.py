@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers, Values, distinct_rows, rows_by_value
+from adhfit.models.laws import Constant
 from adhfit.models.model import Bond, Family
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import GAMMA, ByName, Parameter, Quantity, Typical
@@ -56,13 +57,14 @@ class SeveralBonds(Family):
         return [*super().phrases(), start, "" if self.shared_load else "unshared load"]
 
     def methods(self) -> list[str]:
-        load = "shared the force equally" if self.shared_load else "each bore the whole force"
         start = {None: "All bonds were", 1: "One bond was"}.get(self.n_closed, f"Up to {self.n_closed} bonds were")
+        load = "shared the force equally" if self.shared_load else "each bore the whole force"
+        bonds = "Open bonds" if isinstance(self.bond.law, Constant) else f"Closed bonds {load}, and open ones"
         return [
-            *super().methods(),
+            self.bond.law.method(),
             f"{start} closed at the start.",
-            f"Closed bonds {load}, and open ones closed at the rate k_on = γ·k0 until the last had broken (Erdmann and "
-            "Schwarz, 2004). The lifetime distribution was computed from the master equation, without simulation.",
+            f"{bonds} closed at the rate k_on = γ·k0 until the last had broken (Erdmann and Schwarz, 2004a). "
+            "The lifetime distribution was computed from the master equation, without simulation.",
         ]
 
     def derived(self, names: list[str]) -> list[Quantity]:
@@ -83,14 +85,17 @@ class SeveralBonds(Family):
         return rates.reshape(outcomes.trials, -1, size) + np.log(closed)
 
     def solve(
-        self, kernel: Kernel, size: int, work: float, values: ByName, outcomes: Outcomes, n_mean: Floats | None = None
+        self, kernel: Kernel, size: int, work: float, values: ByName, outcomes: Outcomes, sizes: Floats | None = None
     ) -> Floats:
-        """What the kernel gives; NaN for trials without valid rates. Trials with the same bonds are solved once."""
+        """What the kernel gives; NaN for trials without valid rates. Trials with the same bonds are solved once.
+
+        For a mixture, `sizes` has a row for each trial that tells its weights from others.
+        """
         log_rupture, closing, invalid = self._rates(values, outcomes, size)
         has_own_times = outcomes.start.ndim == 2
         trials = copies = np.arange(outcomes.trials)
         if not has_own_times and outcomes.trials > 1:
-            trials, copies = _with_same_bonds(log_rupture, closing, n_mean)
+            trials, copies = _with_same_bonds(log_rupture, closing, sizes)
         is_long = len(trials) * log_rupture.shape[1] * work > _THREADED_WORK
         pieces = np.array_split(trials, len(trials) if has_own_times else min(cores() if is_long else 1, len(trials)))
 
@@ -108,7 +113,7 @@ class SeveralBonds(Family):
         work: float,
         values: ByName,
         outcomes: Outcomes,
-        n_mean: Floats | None = None,
+        sizes: Floats | None = None,
     ) -> Floats:
         """The same. A factor on all rates only stretches time, so trials that differ in speed share a solution too."""
 
@@ -116,11 +121,11 @@ class SeveralBonds(Family):
             return kernel(log_rupture, closing, trials, outcomes.offsets, outcomes.rows(trials[0]))
 
         if not np.ndim(outcomes.log_speed) or outcomes.start.ndim == 2:
-            return self.solve(as_asked, size, work, values, outcomes, n_mean)
+            return self.solve(as_asked, size, work, values, outcomes, sizes)
         log_speed, unhurried = np.clip(outcomes.log_speed, *_LOG_SPEED_RANGE), outcomes.but(log_speed=0.0)
         change_of_unit = log_speed * outcomes.rate_power
         if not outcomes.start.any() and not outcomes.is_bounded:
-            return self.solve(as_asked, size, work, values, unhurried, n_mean) + change_of_unit
+            return self.solve(as_asked, size, work, values, unhurried, sizes) + change_of_unit
         log_rupture, closing, invalid = self._rates(values, unhurried, size)
         result, rows = np.empty(change_of_unit.shape), outcomes.rows(0)
 
@@ -131,7 +136,7 @@ class SeveralBonds(Family):
             found = kernel(log_rupture[first], closing[first], first, offsets, stretched.reshape(-1, rows.shape[1]))
             result[trials] = found.reshape(len(rows), len(trials)).T
 
-        in_threads(solve_alike, rows_by_value(_with_same_bonds(log_rupture, closing, n_mean)[1]))
+        in_threads(solve_alike, rows_by_value(_with_same_bonds(log_rupture, closing, sizes)[1]))
         result[invalid] = np.nan
         return result + change_of_unit
 
@@ -157,9 +162,9 @@ class SeveralBonds(Family):
         return parameter
 
 
-def _with_same_bonds(log_rupture: Floats, closing: Floats, n_mean: Floats | None) -> tuple[Integers, Integers]:
+def _with_same_bonds(log_rupture: Floats, closing: Floats, sizes: Floats | None) -> tuple[Integers, Integers]:
     """`distinct_rows` of the trials."""
-    columns = [log_rupture.reshape(len(closing), -1), closing, *([] if n_mean is None else [n_mean])]
+    columns = [log_rupture.reshape(len(closing), -1), closing, *([] if sizes is None else [sizes])]
     return distinct_rows(np.column_stack(columns))
 
 

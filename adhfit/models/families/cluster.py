@@ -21,6 +21,7 @@ from adhfit.options import FitOptions, as_range
 
 _DEFAULT_SCAN = 6
 _MAX_SCANNED_SIZES = 100
+_MOST_VALENCIES = 50
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class FixedCluster(SeveralBonds):
             return [replace(cluster, n_total=size) for size in _sizes(fix, bounds, cluster.n_closed or 1)]
         if any(surface.valency is None for surface in typical.surfaces):
             raise InputError("Only some of the data state their valency. Give that of the others with --valency.")
+        if len(valencies) > _MOST_VALENCIES:
+            raise InputError(
+                f"There are {len(valencies)} different valencies, from {valencies[0]} to {valencies[-1]}, and at most "
+                f"{_MOST_VALENCIES} can be fitted. Is the column the right one? A valency is the number of binding "
+                "sites of one ligand. If it holds something else, leave it out with --ignore-column."
+            )
         return [KnownValency(bond, cluster.shared_load, cluster.n_closed, valencies[-1], valencies)]
 
     @property
@@ -121,6 +128,9 @@ class KnownValency(FixedCluster):
 
     def uses(self) -> tuple[str, ...]:
         return ("valency",)
+
+    def mean_bonds(self, values: ByName, surface: Surface) -> float:
+        return float(surface.valency or 1)
 
     def phrases(self, with_size: bool = True) -> list[str]:
         *smaller, largest = map(str, self.valencies)

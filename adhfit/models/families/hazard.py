@@ -27,8 +27,9 @@ class HazardFamily(Family):
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         def curves(index: Integers, time: Floats) -> tuple[Floats, Floats]:
-            force = outcomes.loads[..., index]
-            log_survival = -self.cumulative_hazard(time, force, values) * np.exp(outcomes.log_speed)
-            return self.log_hazard(time, force, values) + outcomes.log_speed + log_survival, log_survival
+            # A factor on all rates stretches time.
+            force, own_time = outcomes.loads[..., index], time * np.exp(outcomes.log_speed)
+            log_survival = -self.cumulative_hazard(own_time, force, values)
+            return self.log_hazard(own_time, force, values) + outcomes.log_speed + log_survival, log_survival
 
         return from_curves(curves, outcomes)

@@ -7,13 +7,14 @@ from typing import Self
 import numpy as np
 
 from adhfit.arrays import Floats, Integers
-from adhfit.models.binding import Binding, set_by_user
+from adhfit.models.binding import Binding
 from adhfit.models.contours import BAND, Contours
 from adhfit.models.families.bonds import SeveralBonds
 from adhfit.models.model import Bond
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Quantity, Typical
 from adhfit.models.ramps import cluster_ruptures
+from adhfit.models.sizes import log_size_weights
 from adhfit.observations.surface import Surface
 from adhfit.options import FitOptions
 from adhfit.theory.outcomes import TAIL_AREA
@@ -21,6 +22,8 @@ from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION
 
 # The worst-case relative error beyond which an outcome is left to the eigenvalues.
 _TOLERANCE, _SCREENING_TOLERANCE = 1e-3, 10.0
+# Even without a shortcut, sizes that are rarer than exp(−this) are left out unless they may matter.
+_DEEPEST = 150.0
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class PoissonSizes(SeveralBonds):
     @classmethod
     def variants(cls, bond: Bond, options: FitOptions, typical: Typical, fix: dict, bounds: dict) -> Sequence[Self]:
         cluster = super().variants(bond, options, typical, fix, bounds)[0]
-        return [replace(cluster, binding=Binding.of(typical, set_by_user(options)))]
+        return [replace(cluster, binding=Binding.of(typical, options))]
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         return [*super().parameters(typical), *self.binding.parameters(typical)]
@@ -61,48 +64,59 @@ class PoissonSizes(SeveralBonds):
     def has_decay_rate(self) -> bool:
         return False
 
+    def mean_bonds(self, values: ByName, surface: Surface) -> float:
+        return float(self.binding.n_mean(values, surface))
+
     def has_mean(self, values: ByName, surface: Surface) -> bool:
-        """Beyond this, vanishingly rare, huge clusters would set it."""
+        """Beyond this, vanishingly rare, huge clusters would set it. Pairs that differ in affinity always have them."""
+        if self.binding.scatter and values["gamma"] * values[self.binding.scatter] > 0:
+            return False
         return bool(values["gamma"] * self.binding.n_mean(values, surface) <= 150)
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         surfaces = outcomes.surfaces if self.binding.uses else outcomes.surfaces[:1]
         n_mean, depth = self.binding.on_each(values, surfaces, outcomes.trials), float(outcomes.resolution.depth)
+        spread = values[self.binding.scatter] if self.binding.scatter else None
         has_areas = (outcomes.kind == TAIL_AREA).any()
         if outcomes.ramp:
             # The rarest sizes own the farthest pulls, but add nothing to a mean.
-            deepest = 9.0 if outcomes.resolution.screening else 40.0 if has_areas else 150.0
-            weights = size_weights(n_mean, min(depth, deepest))
+            deepest = 9.0 if outcomes.resolution.screening else 40.0 if has_areas else _DEEPEST
+            weights = np.exp(log_size_weights(n_mean, spread, min(depth, deepest)))
             return cluster_ruptures(
                 self.bond, values, outcomes, weights, self.n_closed or weights.shape[2], self.shared_load
             )
+        log_weights = log_size_weights(n_mean, spread, min(depth, _DEEPEST))
         if outcomes.resolution.contour < np.inf and outcomes.start.ndim == 1 and not has_areas:
-            return self._by_contours(values, outcomes, n_mean)
+            return self._by_contours(values, outcomes, log_weights)
         if len(surfaces) > 1:
             return outcomes.by_surface(lambda own: self.log_probability(values, own))
-
-        def exact(log_rupture: Floats, closing: Floats, trials: Integers, offsets: Integers, rows: Floats) -> Floats:
-            return self._by_eigenvalues(log_rupture, closing, n_mean[trials, 0], depth, offsets, rows)
-
-        size = size_weights(n_mean, min(depth, 150.0)).shape[2]
-        result = self.solve_exactly(exact, size, 10 * size**3, values, outcomes, n_mean)
-        if depth == np.inf and np.isnan(result).any():
-            return self.solve_exactly(exact, MAX_BONDS_DISTRIBUTION, 10 * size**3, values, outcomes, n_mean)
+        result = self._size_by_size(values, outcomes, log_weights[:, 0], is_whole=depth < np.inf or spread is not None)
+        if np.isnan(result).any() and depth == np.inf and spread is None:
+            log_weights = log_size_weights(n_mean, None, depth, MAX_BONDS_DISTRIBUTION)
+            return self._size_by_size(values, outcomes, log_weights[:, 0], is_whole=False)
         return result
 
+    def _size_by_size(self, values: ByName, outcomes: Outcomes, log_weights: Floats, is_whole: bool) -> Floats:
+        """Unless the weights are the whole mixture, the result is NaN where further sizes could matter."""
+        size = log_weights.shape[1]
+
+        def exact(log_rupture: Floats, closing: Floats, trials: Integers, offsets: Integers, rows: Floats) -> Floats:
+            result, is_complete = self._by_eigenvalues(log_rupture, closing, log_weights[trials], offsets, rows)
+            return result if is_complete or is_whole else np.full_like(result, np.nan)
+
+        return self.solve_exactly(exact, size, 10 * size**3, values, outcomes, log_weights[:, :3])
+
     def _by_eigenvalues(
-        self, log_rupture: Floats, closing: Floats, n_mean: Floats, depth: float, offsets: Integers, rows: Floats
-    ) -> Floats:
-        from adhfit.theory.kernels.poisson_sum import poisson_outcomes
+        self, log_rupture: Floats, closing: Floats, log_weights: Floats, offsets: Integers, rows: Floats
+    ) -> tuple[Floats, bool]:
+        from adhfit.theory.kernels.size_sum import mixture_outcomes
 
-        start, n_mean = self.n_closed or log_rupture.shape[2], np.ascontiguousarray(n_mean)
-        result, complete = poisson_outcomes(log_rupture, closing, n_mean, start, depth, offsets, rows)
-        return result if complete else np.full_like(result, np.nan)
+        start, log_weights = self.n_closed or log_rupture.shape[2], np.ascontiguousarray(log_weights)
+        return mixture_outcomes(log_rupture, closing, log_weights, start, offsets, rows)
 
-    def _by_contours(self, values: ByName, outcomes: Outcomes, n_mean: Floats) -> Floats:
+    def _by_contours(self, values: ByName, outcomes: Outcomes, log_weights: Floats) -> Floats:
         """What the inversion cannot give accurately is left to the eigenvalues."""
-        depth, surface = float(outcomes.resolution.depth), outcomes.surface_index % n_mean.shape[1]
-        weights = size_weights(n_mean, min(depth, 150.0))
+        weights, surface = np.exp(log_weights), outcomes.surface_index % log_weights.shape[1]
         size = weights.shape[2]
         is_final = outcomes.resolution.screening
 
@@ -112,28 +126,11 @@ class PoissonSizes(SeveralBonds):
                 for index in np.unique(surface[np.isnan(result[row])]):
                     failed = np.flatnonzero(np.isnan(result[row]) & (surface == index))
                     loads, offsets, rows = outcomes.chosen(0, failed)
-                    result[row, failed] = self._by_eigenvalues(
-                        log_rupture[row, loads][None],
-                        closing[[row]],
-                        n_mean[trials][[row], index],
-                        depth,
-                        offsets,
-                        rows,
-                    )
+                    cluster = log_rupture[row, loads][None], closing[[row]], log_weights[trials[[row]], index]
+                    result[row, failed] = self._by_eigenvalues(*cluster, offsets, rows)[0]
             return np.fmax(result, -np.inf) if is_final else result
 
-        return self.solve(quick, size, 3 * size**2, values, outcomes, n_mean)
-
-
-def size_weights(n_mean: Floats, depth: float) -> Floats:
-    """P(size | size > 0) as [..., size − 1]. It fades out towards exp(−depth), which keeps it smooth in n_mean."""
-    largest = float(np.fmin(n_mean.max(), MAX_BONDS_DISTRIBUTION))
-    size = np.arange(1.0, min(largest + np.sqrt(2 * depth * largest) + depth, MAX_BONDS_DISTRIBUTION) + 1)
-    mean = n_mean[..., None]
-    logs = size * np.log(mean) - np.cumsum(np.log(size)) - mean - np.log(-np.expm1(-mean))
-    fade = np.where(size > mean, np.clip((logs + depth) / 3, 0.0, 1.0), 1.0)
-    count = np.flatnonzero(fade.reshape(-1, len(size)).any(axis=0)).max(initial=0) + 2
-    return np.ascontiguousarray((np.exp(logs) * fade**2 * (3 - 2 * fade))[..., :count])
+        return self.solve(quick, size, 3 * size**2, values, outcomes, log_weights[..., :3].reshape(len(weights), -1))
 
 
 def _inverted(

@@ -18,6 +18,9 @@ class SingleBond(Family):
     name, noun = "single", "single bond"
     takes_ramps = True
 
+    def methods(self) -> list[str]:
+        return [self.bond.law.method()]
+
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         if outcomes.ramp:
             return bond_ruptures(self.bond, values, outcomes)

@@ -42,10 +42,9 @@ class TwoState(Family):
         return [replace(each, remedy="fix or bound a distance, or measure more events") for each in parameters]
 
     def methods(self) -> list[str]:
-        return [
-            "The bond switched between two states and could break from either, each of the four rates being "
-            "k·exp(xF/kT). It started in the equilibrium of zero force."
-        ]
+        rates = ", each of the four rates being k·exp(xF/kT)" if self.bond.law.has_force_scale else ""
+        start = "the equilibrium of zero force" if rates else "equilibrium"
+        return [f"The bond switched between two states and could break from either{rates}. It started in {start}."]
 
     def exchangeable(self, names: list[str]) -> list[tuple[str, ...]]:
         return [pair for pair in _PAIRS if pair[0] in names]

@@ -19,10 +19,11 @@ class Background(Modifier):
     """A share of the events has one rate at every force. A control shows those alone."""
 
     option, implied_by, phrase = "background", "background_rate", "with background"
-    method = (
-        "Before detection, a share of the events, background_share, was non-specific, and ended at background_rate at "
-        "every force."
-    )
+
+    def methods(self) -> list[str]:
+        where = "" if isinstance(self.bond.law, Constant) else " at every force"
+        share = "Before detection, a share of the events, background_share, was non-specific"
+        return [*self.inner.methods(), f"{share}, and ended at background_rate{where}."]
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         for_rate, for_share = "measure a control and give --control", "measure a control and give --control"

@@ -8,7 +8,7 @@ import numpy as np
 from adhfit.arrays import Floats
 from adhfit.errors import InputError
 from adhfit.observations.looks import bounds_around
-from adhfit.observations.shapes.dataset import Dataset, Predictions, require
+from adhfit.observations.shapes.dataset import Predictions, require
 from adhfit.observations.shapes.events import Events
 from adhfit.observations.terms import Terms
 from adhfit.observations.window import TOLERANCE
@@ -128,9 +128,6 @@ class BoundedEvents(Events):
 
     def early_counts(self, model: Predictions) -> list[tuple[float, int, float]]:
         return []
-
-    def pooled_with(self, other: Dataset) -> Self | None:
-        return None
 
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> Self:

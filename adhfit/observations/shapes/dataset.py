@@ -184,7 +184,7 @@ class Dataset(ABC):
         raise NotImplementedError
 
     @abstractmethod
-    def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> "Residuals":
+    def residuals(self, model: Predictions, max_forces: int) -> "Residuals":
         """How the observations depart from a model."""
 
     @classmethod
@@ -196,9 +196,13 @@ class Dataset(ABC):
     def simulated(self, model: Predictions, random: np.random.Generator) -> Self:
         """What the same experiment could have given if the model were true."""
 
-    @abstractmethod
-    def resampled(self, random: np.random.Generator) -> Self:
-        """As many events, drawn from these with replacement."""
+    def tally(self) -> Floats:
+        """How many events each row holds, as [outcome, row]. A bootstrap draws from these."""
+        raise InputError(f"{self.noun.capitalize()} hold no events to resample. Use --resample parametric.")
+
+    def with_tally(self, tally: Integers) -> Self:
+        """The same rows, with these numbers of events."""
+        raise NotImplementedError
 
     @property
     def has_exact_survival(self) -> bool:
@@ -222,9 +226,26 @@ class Dataset(ABC):
         """Whether its loads were measured for each event, and not set."""
         return False
 
-    def pooled_with(self, other: "Dataset") -> Self | None:
-        """Both as one, if a plot can show them so."""
-        return None
+    @classmethod
+    def pool(cls, members: Sequence[Self]) -> list[Self]:
+        """Datasets of one preparation and window, as few as their shape allows."""
+        return [cls.joined(members)]
+
+    @classmethod
+    def joined(cls, members: Sequence[Self]) -> Self:
+        """The rows of all of them, without their batches."""
+        first = members[0]
+        if len(members) == 1:
+            return first
+        columns: dict[str, Any] = {
+            name: np.concatenate([each.arrays()[name] for each in members]) for name in first.arrays()
+        }
+        return replace(first, conditions=Conditions.joined([each.conditions for each in members]), **columns)
+
+    def in_order(self) -> Self:
+        """The same rows, by rising load and then by what was measured."""
+        order = np.lexsort([*reversed(self.arrays().values()), self.load])
+        return self if np.all(order[1:] > order[:-1]) else self.take(order)
 
     def by_batch(self) -> list[tuple[Hashable, Self]]:
         """Each cell's or day's key and observations."""
@@ -240,12 +261,16 @@ class Dataset(ABC):
         raise InputError(f"A dead time cannot be found in {self.noun}. Give it as a time, such as --dead-time 4ms.")
 
     def first_to_end(self) -> float:
-        """The dead time that `without_first` would set."""
+        """The dead time that these data show."""
         return self.shortest()
+
+    def n_ending_at(self, time: float) -> int:
+        """The number of single events that ended at just this time."""
+        return 0
 
     def without_first(self) -> Self:
         """The others, given the shortest event. They are independent, and truncated at its length."""
-        return self.from_lowest(self.first_to_end())
+        raise NotImplementedError
 
     def early_counts(self, model: Predictions) -> list[tuple[float, int, float]]:
         """A few early times, each with the number of events that ended before it, and that the model expects."""
@@ -281,8 +306,12 @@ class Dataset(ABC):
 
     def take(self, rows: np.ndarray) -> Self:
         """The chosen rows."""
-        columns = {name: each[rows] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        columns = {name: column[rows] for name, column in self.arrays().items()}
         return replace(self, conditions=self.conditions.take(rows), **columns)
+
+    def arrays(self) -> dict[str, Any]:
+        """The fields that have an entry for each row."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
 
     def _store(self, dtype: type = float, **arrays: Any) -> None:
         for name, values in arrays.items():
@@ -291,7 +320,11 @@ class Dataset(ABC):
 
 @dataclass(frozen=True)
 class Residuals:
-    """Events give cumulative hazards, which are unit exponentials under the model; other shapes give z-scores."""
+    """Z-scores; or for single events, cumulative hazards, which are unit exponentials under the model.
+
+    An event ended somewhere between two hazards, and its batch may have one of several rates. So those `values` are
+    [lower or upper, rate, event].
+    """
 
     dataset: Dataset
     values: Floats
@@ -299,6 +332,9 @@ class Residuals:
     # What each residual belongs to: a bin, a mean or an expected frequency.
     measured: Floats | None = None
     expected: Floats | None = None
+    # The number of the dataset's batch, and the chance of each of its rates.
+    batch: int = 0
+    rate_weights: tuple[float, ...] = (1.0,)
 
 
 def force_classes(force: Floats, most: int) -> Integers:

@@ -6,16 +6,16 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from adhfit.arrays import Flags, Floats
+from adhfit.arrays import Flags, Floats, Integers
 from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.shapes.dataset import (
-    MIN_EXPECTED,
     Dataset,
     Predictions,
     Residuals,
     force_classes,
     require,
 )
+from adhfit.observations.shapes.hazard_cells import EventHazards, event_cells
 from adhfit.observations.shapes.histogram import Histogram
 from adhfit.observations.survival import Survival, kaplan_meier
 from adhfit.observations.terms import Terms
@@ -109,36 +109,26 @@ class Events(Dataset):
         """The times between which each event ended."""
         return self.measured, self.measured + self.window.frame_interval
 
-    def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> Residuals:
-        """Cumulative hazards. Within a video frame or bounds, they are spread at random."""
+    def residuals(self, model: Predictions, max_forces: int) -> Residuals:
+        """The cumulative hazards between which each event ended, at each of the model's points."""
         if self.n_events > max_forces and len(np.unique(self.load)) > max_forces:
-            return self.take(random.choice(self.n_events, max_forces, replace=False)).residuals(
-                model, random, max_forces
-            )
+            return self.take(np.arange(max_forces) * self.n_events // max_forces).residuals(model, max_forces)
         low, high = self.spans()
         if np.array_equal(low, high):
-            return Residuals(self, np.minimum(-model.log_survival(self.load, self.measured)[0], 1e100), self.censored)
-        times = np.concatenate([low, high])
-        reached, passed = np.split(model.log_survival(np.tile(self.load, 2), times)[0], 2)
-        share = np.where(self.censored, 0.0, random.random(self.n_events))
-        with np.errstate(invalid="ignore"):
-            return Residuals(
-                self, np.fmin(-reached - np.log1p(share * np.expm1(passed - reached)), 1e100), self.censored
-            )
+            logs = [model.log_survival(self.load, low)] * 2
+        else:
+            ends = np.concatenate([low, np.where(self.censored, low, high)])
+            logs = np.split(model.log_survival(np.tile(self.load, 2), ends), 2, axis=1)
+        return Residuals(self, np.maximum.accumulate(np.fmin(-np.array(logs), 1e100)), self.censored)
 
     @classmethod
     def cells(cls, residuals: list[Residuals]) -> list[tuple[float, int]]:
-        by_sample: dict[object, list[tuple]] = {}
-        by_surface = len({each.dataset.surface for each in residuals}) <= MAX_LOADS
-        for each in residuals:
-            conditions = each.dataset.conditions
-            own = by_sample.setdefault(conditions.preparation if by_surface else conditions.sample, [])
-            own.append((each.dataset.load, each.values, each.censored))
-        cells = []
-        for own in by_sample.values():
-            load, hazard, censored = map(np.concatenate, zip(*own, strict=True))
-            cells += _event_cells(load, hazard, ~censored)
-        return cells
+        samples: dict[object, list[Residuals]] = {}
+        has_few_surfaces = len({each.dataset.surface for each in residuals}) <= MAX_LOADS
+        for residual in residuals:
+            conditions = residual.dataset.conditions
+            samples.setdefault(conditions.preparation if has_few_surfaces else conditions.sample, []).append(residual)
+        return event_cells([EventHazards.of(sample) for sample in samples.values()])
 
     def simulated(self, model: Predictions, random: np.random.Generator) -> Self:
         duration = model.draw(self.load, float(np.median(self.measured)), random)
@@ -156,9 +146,11 @@ class Events(Dataset):
             limit[ended] = np.append(times, np.inf)[np.searchsorted(-watched, -level * random.random(len(level)))]
         return limit
 
-    def resampled(self, random: np.random.Generator) -> Self:
-        strata = self.conditions.repeats()
-        return self.take(np.concatenate([rows[random.integers(len(rows), size=len(rows))] for rows in strata]))
+    def tally(self) -> Floats:
+        return np.ones((1, self.n_events))
+
+    def with_tally(self, tally: Integers) -> Self:
+        return self.take(np.repeat(np.arange(self.n_events), tally[0]))
 
     def survival(self) -> Survival:
         frame = self.window.frame_interval
@@ -218,9 +210,11 @@ class Events(Dataset):
     def first_to_end(self) -> float:
         return float(self.measured[~self.censored].min(initial=math.inf))
 
+    def n_ending_at(self, time: float) -> int:
+        return int(np.sum(~self.censored & (self.measured == time)))
+
     def without_first(self) -> Self:
-        first = np.where(self.censored, np.inf, self.measured).argmin()
-        return self.take(np.arange(self.n_events) != first).from_lowest(self.first_to_end())
+        return self.take(np.arange(self.n_events) != np.where(self.censored, np.inf, self.measured).argmin())
 
     def early_counts(self, model: Predictions) -> list[tuple[float, int, float]]:
         ordered = np.sort(self.measured)
@@ -246,20 +240,6 @@ class Events(Dataset):
     def has_own_loads(self) -> bool:
         return len(np.unique(self.load)) > min(MAX_LOADS, max(self.n_events / 5, 1))
 
-    def pooled_with(self, other: Dataset) -> Self | None:
-        if (
-            type(other) is not type(self)
-            or (other.conditions.preparation, other.window) != (self.conditions.preparation, self.window)
-            or other.ramp != self.ramp
-        ):
-            return None
-        return replace(
-            self,
-            conditions=replace(self.conditions, load=np.append(self.load, other.load), batch=None),
-            measured=np.append(self.measured, other.measured),
-            censored=np.append(self.censored, other.censored),
-        )
-
 
 def _distinct(force: Floats, time: Floats) -> tuple[Floats, Floats, Floats]:
     """Each distinct pair once, with its count, in order of force."""
@@ -268,21 +248,3 @@ def _distinct(force: Floats, time: Floats) -> tuple[Floats, Floats, Floats]:
         return force[: len(time)], time, counts.astype(float)
     pairs, counts = np.unique(force + 1j * time, return_counts=True)
     return pairs.real, pairs.imag, counts.astype(float)
-
-
-def _event_cells(force: Floats, hazard: Floats, ended: Flags) -> list[tuple[float, int]]:
-    """Chi-square and cell count for each class of force. A cell expects as many events as the hazard spent in it."""
-    total = int(ended.sum())
-    wanted = min(total / 8, 2 * total**0.4, 100)
-    classes = force_classes(force, int(np.clip(wanted // 4, 1, 12)))
-    cells = []
-    for members in (classes == index for index in np.unique(classes)):
-        order = np.argsort(hazard[members])
-        spent, counted = hazard[members][order], ended[members][order]
-        exposure = np.cumsum(spent) + spent * np.arange(len(spent) - 1, -1, -1)
-        if max(exposure[-1], counted.sum()) >= MIN_EXPECTED and exposure[-1] > 0:
-            count = max(round(wanted * counted.sum() / max(total, 1)), 1)
-            cell = np.minimum(exposure[counted] / exposure[-1] * count, count - 1).astype(int)
-            expected = exposure[-1] / count
-            cells.append((float(np.sum((np.bincount(cell, minlength=count) - expected) ** 2) / expected), count))
-    return cells

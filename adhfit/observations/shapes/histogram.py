@@ -1,11 +1,13 @@
 """Counts of lifetimes in bins."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, cast
 
 import numpy as np
 
-from adhfit.arrays import Flags, Floats
+from adhfit.arrays import Flags, Floats, Integers
+from adhfit.observations.conditions import Conditions
 from adhfit.observations.shapes.dataset import MIN_EXPECTED, Dataset, Predictions, Residuals, require
 from adhfit.observations.survival import Survival
 from adhfit.observations.terms import Terms
@@ -146,7 +148,7 @@ class Histogram(Dataset):
                 expected[rows] = share / share.sum() * self.count[rows].sum()
         return expected
 
-    def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> Residuals:
+    def residuals(self, model: Predictions, max_forces: int) -> Residuals:
         expected = self.expected_counts(model)
         scores = (self.count - expected) / np.sqrt(np.maximum(expected, 1e-300))
         return Residuals(self, scores, measured=self.representative_values()[0], expected=expected)
@@ -158,10 +160,36 @@ class Histogram(Dataset):
         ]
 
     def simulated(self, model: Predictions, random: np.random.Generator) -> Self:
-        return self._redrawn(self.expected_counts(model), random)
+        expected, count = self.expected_counts(model), np.zeros(len(self.count))
+        for _, rows in self.conditions.by_load():
+            if total := int(self.count[rows].sum()):
+                count[rows] = random.multinomial(total, expected[rows] / expected[rows].sum())
+        return replace(self, count=count)
 
-    def resampled(self, random: np.random.Generator) -> Self:
-        return self._redrawn(self.count, random)
+    def tally(self) -> Floats:
+        return self.count[None]
+
+    def with_tally(self, tally: Integers) -> Self:
+        return replace(self, count=tally[0])
+
+    @classmethod
+    def pool(cls, members: Sequence[Self]) -> list[Self]:
+        """Counts in the same bins are added. Other bins at the same load need a dataset of their own."""
+        if len(members) == 1:
+            return list(members)
+        curves: dict[float, dict[bytes, list[Self]]] = {}
+        for member in members:
+            for load, rows in member.conditions.by_load():
+                curve = member.take(rows).in_order()
+                edges = np.array([curve.start, curve.end], dtype=">f4").tobytes()
+                curves.setdefault(load, {}).setdefault(edges, []).append(curve)
+        layers: dict[int, list[Self]] = {}
+        for by_edges in curves.values():
+            for layer, (_, alike) in enumerate(sorted(by_edges.items())):
+                total = np.sum([curve.count for curve in alike], axis=0)
+                layers.setdefault(layer, []).append(replace(alike[0], count=total))
+        source = Conditions.joined([member.conditions for member in members]).source
+        return [cls.joined(layer).under(source=source, batch=None) for layer in layers.values()]
 
     def survival(self) -> Survival:
         if self.gaps.any():
@@ -209,13 +237,6 @@ class Histogram(Dataset):
     @classmethod
     def restored(cls, stored: dict[str, Any]) -> Self:
         return super().restored(stored | {"end": [np.inf if end is None else end for end in stored["end"]]})
-
-    def _redrawn(self, weights: Floats, random: np.random.Generator) -> Self:
-        count = np.zeros(len(weights))
-        for _, rows in self.conditions.by_load():
-            if total := int(self.count[rows].sum()):
-                count[rows] = random.multinomial(total, weights[rows] / weights[rows].sum())
-        return replace(self, count=count)
 
 
 def _histogram_cells(histogram: Histogram, expected: Floats) -> list[tuple[float, int]]:

@@ -7,7 +7,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from adhfit.arrays import Floats
-from adhfit.errors import InputError
 from adhfit.observations.shapes.dataset import Dataset, Predictions, Residuals
 
 # Stands in for errors that were not given, until a fit shows the scatter.
@@ -52,7 +51,7 @@ class Summary(Dataset):
         fitted_width = 0.0 if self.has_errors else np.sum(np.log(error / value))
         return -0.5 * np.sum(self.scores(model) ** 2, axis=1) - fitted_width
 
-    def residuals(self, model: Predictions, random: np.random.Generator, max_forces: int) -> Residuals:
+    def residuals(self, model: Predictions, max_forces: int) -> Residuals:
         return Residuals(self, self.scores(model)[0], measured=self.representative_values()[0])
 
     @classmethod
@@ -61,6 +60,3 @@ class Summary(Dataset):
 
     def table(self) -> dict[str, Any]:
         return {name: values for name, values in super().table().items() if self.has_errors or "sem" not in name}
-
-    def resampled(self, random: np.random.Generator) -> Self:
-        raise InputError(f"{self.noun.capitalize()} hold no events to resample. Use --resample parametric.")

@@ -19,7 +19,7 @@ from adhfit.observations.surface import Surface
 from adhfit.observations.trajectories import Track
 from adhfit.observations.window import Window
 from adhfit.options import ChamberOptions, LoadOptions
-from adhfit.readers.batches import batch_fields
+from adhfit.readers.batches import batch_fields, file_identity
 from adhfit.readers.column_units import FORCE, TIME, ColumnUnits, Measure, refuse_factor
 from adhfit.readers.ledger import Ledger
 from adhfit.readers.names import FLAGS, LOADS
@@ -234,6 +234,7 @@ class Reading:
             load=np.zeros(len(self.table.rows)) if forces is None else forces,
             has_force=forces is not None,
             source=self.source.name,
+            file=file_identity(self.source),
             group=self.group,
             surface=self.surface,
             title=self.title,

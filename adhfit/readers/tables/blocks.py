@@ -179,7 +179,7 @@ def _without_padding(block: Table, source: Source) -> Table:
     if not block.has("duration", "time") or block.has("count"):
         return block
     length = np.flatnonzero(np.any([c.numbers != 0 for c in block.columns], axis=0)).max(initial=-1) + 1
-    source.skip("row(s) of zeros that pad a block", len(block.rows) - length)
+    source.pass_over("row(s) of zeros that pad a block", len(block.rows) - length)
     return block.take(slice(length))
 
 

@@ -23,7 +23,7 @@ def find_table(grid: Grid, source: Source) -> tuple[Table, list[str]]:
     occupied = filled.any(axis=1)
     # In a single column, a missing value is an incomplete row, which the user must decide on.
     if not occupied.all() and filled.any(axis=0).sum() > 1:
-        source.skip("row(s) without any value", int(np.sum(~occupied & (grid.rows > 0))))
+        source.pass_over("row(s) without any value", int(np.sum(~occupied & (grid.rows > 0))))
         grid = grid.take(occupied)
     width = grid.numbers.shape[1]
     check_width(width)
@@ -51,7 +51,7 @@ def find_table(grid: Grid, source: Source) -> tuple[Table, list[str]]:
                     units[position] = cell
             first += 1
     titles = [text for text in top.texts[: max(header, 0), 0] if not COMMENT.match(text)]
-    source.skip("title row(s) above the header", len(titles))
+    source.pass_over("title row(s) above the header", len(titles))
     body = without_remarks(grid.take(slice(first, None)), grid.texts[max(header, 0)], names[0], source)
     columns, lower_case = [], {name.lower() for name in names}
     for position, (name, unit) in enumerate(zip(names, units, strict=True)):

@@ -11,6 +11,7 @@ from adhfit.readers.names import read_header
 
 _SUMMARY = re.compile(r"(?i)(grand )?(mean|average|avg|median|total|sum|sd|sem|stdev|std)[:.]?")
 COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|\d+$)|//|% ")
+_MARKED_NUMBER = re.compile(r"[#/% ]+[-+]?\d[\d.,]*(e[-+]?\d+)?")
 
 
 def without_remarks(body: Grid, header: np.ndarray, first_name: str, source: Source) -> Grid:
@@ -25,17 +26,17 @@ def without_remarks(body: Grid, header: np.ndarray, first_name: str, source: Sou
     last_data = np.flatnonzero(has_number).max(initial=-1)
 
     def drop(reason: str, rows: list[int]) -> None:
-        source.skip(reason, int(keep[rows].sum()))
+        source.pass_over(reason, int(keep[rows].sum()))
         keep[rows] = False
 
     textual = np.flatnonzero(has_text).tolist()
     marked = [row for row in textual if body.texts[row, 0] in comments] if comments else []
     holds_labels = read_header(first_name).role in ("", "group", "batch") and bool(first_name)
     labels = set(body.texts[:, 0].tolist()) if marked else set()
-    drop(
-        "comment row(s)",
-        [row for row in marked if not (holds_labels and has_number[row] and _is_label(body.texts[row, 0], labels))],
-    )
+    marked = [row for row in marked if not (holds_labels and has_number[row] and _is_label(body.texts[row, 0], labels))]
+    drop("comment row(s)", [row for row in marked if not _was_data(body, row)])
+    source.skip("row(s) that were commented out", int(keep[marked].sum()))
+    keep[marked] = False
     wordy = np.flatnonzero(has_text & ~has_number).tolist()
     drop("repeated header row(s)", [row for row in wordy if list(body.texts[row]) == list(header)])
     labelled = [row for row in textual if summaries.intersection(body.texts[row])] if summaries else []
@@ -53,6 +54,11 @@ def without_remarks(body: Grid, header: np.ndarray, first_name: str, source: Sou
         [row for row, text in texts.items() if not re.match(r"\W*\d", text) and not ERROR_CELL.fullmatch(text)],
     )
     return body if keep.all() else body.take(keep)
+
+
+def _was_data(body: Grid, row: int) -> bool:
+    """Whether a comment still holds a number in a cell of its own, or nothing but one after its mark."""
+    return not np.isnan(body.numbers[row]).all() or bool(_MARKED_NUMBER.fullmatch(body.texts[row, 0]))
 
 
 def _is_label(text: str, labels: set[str]) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from adhfit.checks.goodness import residuals
+from adhfit.checks.goodness import event_hazards, residuals
 from adhfit.digits import short
 from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.profile import DROP
@@ -38,8 +38,8 @@ def parameter_labels(name: str, unit: str, groups: Sequence[str]) -> tuple[str, 
 def residual_chart(result: Fit) -> Chart:
     """A Q-Q plot: of cumulative hazards if there are events, and else of standardised residuals."""
     found = residuals(result.maximum)
-    events = [each for each in found if each.censored is not None]
-    if not events:
+    events = event_hazards(found)
+    if events is None:
         first = min((each.dataset for each in found), key=lambda dataset: dataset.counts_contacts)
         found = [each for each in found if each.dataset.unit == first.unit]
         chart = Chart(axis_label(first.measure.capitalize(), first.unit), "Standardised residual")
@@ -51,8 +51,8 @@ def residual_chart(result: Fit) -> Chart:
         chart.series = [Series("guide", f"{level:+}", span, np.full(2, level)) for level in (-2.0, 2.0)]
         chart.series.append(Series("points", "residuals", times, scores))
         return chart
-    hazard = np.concatenate([each.values for each in events])
-    times, shares, _ = kaplan_meier(hazard, ~np.concatenate([np.asarray(each.censored) for each in events]))
+    hazard = events.spread_evenly()
+    times, shares, _ = kaplan_meier(hazard, events.ended)
     expected = -np.log((shares + np.append(1.0, shares[:-1])) / 2)
     shown = np.unique(len(times) - np.geomspace(1, len(times), 600).round().astype(int))
     line = np.linspace(0, expected.max(), 80)

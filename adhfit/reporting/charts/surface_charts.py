@@ -9,7 +9,8 @@ from adhfit.arrays import Floats
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
 from adhfit.observations.data import Data
-from adhfit.observations.pieces import Piece, by_load, pooled, preparation_of
+from adhfit.observations.pieces import Piece, by_load, preparation_of
+from adhfit.observations.pooling import pooled
 from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.shapes.dataset import Dataset, load_range
 from adhfit.observations.shapes.summary import Summary

@@ -8,6 +8,7 @@ from adhfit.models.space import base_name, groups_in, is_ratio
 from adhfit.reporting.text.grammar import listed, sentences
 from adhfit.reporting.text.intervals import value_and_ends
 from adhfit.reporting.text.methods import model_noun
+from adhfit.reporting.text.wording import repeated_ratios
 
 _OF_REBINDING = ("gamma", "k_on", "F_c")
 _OF_THE_BOND = ("k0", "F_b", "gamma", "affinity")
@@ -38,6 +39,8 @@ def caveat(name: str, result: Fit) -> str:
         return f"{DO_NOT_QUOTE}: no convergence"
     if _is_rejected(result):
         return f"{DO_NOT_QUOTE}: poor fit"
+    if repeated := repeated_ratios(result).get(name):
+        return f"only repeats the ratio of {repeated}"
     if base_name(name) in _OF_REBINDING and result.fits_rebinding:
         if verdict is None:
             return "not checked for artefacts"
@@ -80,10 +83,20 @@ def _on_rebinding(verdict: Rebinding) -> str:
 
 
 def _on_single_bonds(result: Fit) -> str:
-    variables = listed(each.variable for each in result.dependence)
-    if _has(result, "depends_on_density"):
-        return f"The lifetimes depend on the {variables}, which those of single bonds would not."
-    return f"As expected of single bonds, the lifetimes show no dependence on the {variables}." * bool(variables)
+    """Each variable as its own test found it."""
+    clear, possible, absent = (
+        listed(each.variable for each in result.dependence if each.finding == finding)
+        for finding in ("clear", "possible", "absent")
+    )
+    said = []
+    if clear:
+        said.append(f"The lifetimes depend on the {clear}, which those of single bonds would not.")
+    if possible:
+        said.append(f"The lifetimes may depend on the {possible}.")
+    if absent:
+        subject = "They" if said else "As expected of single bonds, the lifetimes"
+        said.append(f"{subject} show no dependence on the {absent}.")
+    return " ".join(said)
 
 
 def _on_groups(result: Fit) -> str:

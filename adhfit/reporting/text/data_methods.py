@@ -1,7 +1,6 @@
 """What Methods says of the data: what was measured and left out, how flow became force, and what could be seen."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -15,8 +14,6 @@ from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.reporting.text.grammar import counted, listed, was
 
-# Rows that never held a measurement.
-_NO_DATA = re.compile(r"title|comment|header|notes below|without any value|summary row|pad a block")
 _UNNAMED = "unnamed"
 
 
@@ -27,27 +24,38 @@ def about_data(data: Data) -> list[str]:
     groups = f", in the groups {listed(f'{name or _UNNAMED!r} ({size})' for name, size in sizes.items())}"
     groups *= len(sizes) > 1
     said = [f"The data were {specific.describe()}{groups}."]
-    if any("simulated" in note.lower() for source in data.sources for note in source.notes):
-        said.append("They were simulated.")
+    said += _about_simulation(specific)
     if control.datasets:
         said.append(
             f"{_capital(control.describe())} {was(len(control.described_parts()))} fitted along with them, as "
             "non-specific events alone."
         )
+        said += _about_simulation(control)
     if data.has_batch_column:
         said.append(f"The data came from {data.n_batches} batch{'es' * (data.n_batches > 1)} (cells, beads or days).")
     return said + _about_exclusions(data)
 
 
+def _about_simulation(data: Data) -> list[str]:
+    count = sum(dataset.n_events for dataset in data.datasets if dataset.conditions.is_simulated)
+    if not count:
+        return []
+    return ["They were simulated." if count == data.n_events else f"Of these, {count} {was(count)} simulated."]
+
+
 def _about_exclusions(data: Data) -> list[str]:
+    """Nothing is said of a file without a record."""
     counts: Counter[str] = Counter()
     for source in data.sources:
-        counts.update({reason: count for reason, count in source.skipped.items() if not _NO_DATA.search(reason)})
-    found = [counted(count, reason) for reason, count in counts.items()]
+        counts.update(source.excluded or {})
+    found = [counted(count, reason) for reason, count in sorted(counts.items())]
     for name, sheets in {source.name: source.unread for source in data.sources if source.unread}.items():
         found.append(f"{counted(len(sheets), 'sheet(s)')} of {name} ({listed(map(repr, sheets))})")
+    if any(source.excluded is None and source.skipped for source in data.sources):
+        return []
     if not found:
-        return ["No row of the data was excluded."] if all(source.sha256 for source in data.sources) else []
+        is_known = bool(data.sources) and all(source.excluded is not None for source in data.sources)
+        return ["No row of the data was excluded."] if is_known else []
     return [f"The following {was(counts.total() + len(found) - len(counts))} excluded: {'; '.join(found)}."]
 
 
@@ -124,10 +132,9 @@ def about_detection(data: Data) -> list[str]:
             round(each.window.start / each.window.frame_interval) for each in steady if each.window.frame_interval
         }
         in_frames = f" ({counted(min(counts), 'frame(s)')})" if len(counts) == 1 else ""
-        is_found = any("taken from the shortest" in note for source in data.sources for note in source.notes)
         said.append(
-            f"The dead time was {dead_time}{in_frames}{', as found from the shortest event' * is_found}, and the "
-            "likelihood was conditional on an event lasting that long."
+            f"The dead time was {dead_time}{in_frames}{_how_found(data, steady)}, and the likelihood was conditional "
+            "on an event lasting that long."
         )
     elif not frames and not all(each.has_bins for each in steady):
         said.append("No dead time was stated.")
@@ -142,6 +149,15 @@ def about_detection(data: Data) -> list[str]:
     if data.n_censored:
         said.append("Censored events, which were not seen to end, entered by their probability of survival.")
     return said + list(dict.fromkeys(dataset.method for dataset in data.datasets if dataset.method))
+
+
+def _how_found(data: Data, steady: list[Dataset]) -> str:
+    found = {source.found_dead_time for source in data.sources} - {None}
+    if not found:
+        return ""
+    if any(dataset.window.lowest and dataset.window.lowest not in found for dataset in steady):
+        return ", as stated or found from the shortest event"
+    return ", as found from the shortest event" + (" of each file" if len(found) > 1 else "")
 
 
 def _setting(datasets: list[Dataset], name: str) -> str:

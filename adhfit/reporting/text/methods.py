@@ -7,6 +7,7 @@ from adhfit.fitting.estimates import Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.reporting.text.data_methods import about_data, about_detection, about_force
 from adhfit.reporting.text.grammar import counted, listed, was
+from adhfit.reporting.text.references import with_needed_letters
 from adhfit.reporting.text.wording import sampler_summary
 from adhfit.version import __version__
 
@@ -23,7 +24,7 @@ def methods(result: Fit, comparison: Ranking | None = None) -> list[str]:
         _about_inference(result, comparison),
         _about_verdict(judged.rebinding, "" if judged is result else model_noun(judged)) if judged.rebinding else [],
     ]
-    return [" ".join(said) for said in paragraphs if said]
+    return with_needed_letters([" ".join(said) for said in paragraphs if said])
 
 
 def model_noun(result: Fit) -> str:

@@ -1,5 +1,9 @@
 """The works that Methods can cite."""
 
+_MAIN_PAPER = (
+    "Erdmann T, Schwarz US (2004{}). Stochastic dynamics of adhesion clusters under shared constant force and with "
+    "rebinding. J. Chem. Phys. 121, 8997. arXiv:cond-mat/0405247."
+)
 # By the words that cite each.
 _WORKS = {
     "Bell, 1978": "Bell GI (1978). Models for the specific adhesion of cells to cells. Science 200, 618.",
@@ -19,10 +23,8 @@ _WORKS = {
         "Dudko OK, Hummer G, Szabo A (2008). Theory, analysis, and interpretation of single-molecule force "
         "spectroscopy experiments. Proc. Natl. Acad. Sci. USA 105, 15755."
     ),
-    "Erdmann and Schwarz, 2004)": (
-        "Erdmann T, Schwarz US (2004). Stochastic dynamics of adhesion clusters under shared constant force and with "
-        "rebinding. J. Chem. Phys. 121, 8997. arXiv:cond-mat/0405247."
-    ),
+    "Erdmann and Schwarz, 2004)": _MAIN_PAPER.format(""),
+    "Erdmann and Schwarz, 2004a": _MAIN_PAPER.format("a"),
     "Erdmann and Schwarz, 2004b": (
         "Erdmann T, Schwarz US (2004b). Adhesion clusters under shared linear loading: a stochastic analysis. "
         "Europhys. Lett. 66, 603."
@@ -41,3 +43,10 @@ _WORKS = {
 def references(paragraphs: list[str]) -> list[str]:
     """Those that the text cites, in alphabetical order."""
     return [work for citation, work in _WORKS.items() if any(citation in text for text in paragraphs)]
+
+
+def with_needed_letters(paragraphs: list[str]) -> list[str]:
+    """The text, in which a year has a letter only if two works of that year are cited."""
+    if any("2004b" in text for text in paragraphs):
+        return paragraphs
+    return [text.replace("Schwarz, 2004a", "Schwarz, 2004") for text in paragraphs]

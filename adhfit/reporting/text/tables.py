@@ -13,6 +13,7 @@ from adhfit.fitting.estimates import CLEAR_LEAD, Estimate, Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.models.space import is_ratio
 from adhfit.reporting.text.intervals import cells
+from adhfit.reporting.text.wording import about_repeated_ratios
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -206,6 +207,8 @@ def parameters_latex(result: Fit) -> str:
     for name, *others in body:
         lines.append(" & ".join([_LATEX_SYMBOLS.get(name, cell(name)), *map(numeric, others)]) + r" \\")
     lines.append(r"\hline")
+    notes = about_repeated_ratios(result)
     if codes := ", ".join(dict.fromkeys(warning.code for warning in result.warnings)):
-        lines.append(rf"\multicolumn{{{len(header)}}}{{l}}{{\footnotesize Warnings: {cell(codes)}}} \\")
+        notes.append(f"Warnings: {codes}")
+    lines += [rf"\multicolumn{{{len(header)}}}{{l}}{{\footnotesize {cell(note)}}} \\" for note in notes]
     return "\n".join([*lines, r"\end{tabular}", ""])

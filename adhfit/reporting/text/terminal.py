@@ -16,6 +16,7 @@ from adhfit.reporting.text import tables
 from adhfit.reporting.text.intervals import value_and_ends
 from adhfit.reporting.text.layout import WIDTH, dictionary_rows, table, wrapped
 from adhfit.reporting.text.wording import (
+    about_repeated_ratios,
     comparison_verdict,
     other_warnings,
     rebinding_verdict,
@@ -41,7 +42,7 @@ def result_text(result: Fit) -> str:
     return _paragraphs(
         f"Model: {result.space.model.describe()}\nData:  " + "\n  and  ".join(result.data.described_parts()),
         table(tables.parameter_rows(result)),
-        "\n".join(map(wrapped, single_bond_tests(result) + rebinding_verdict(result))),
+        "\n".join(map(wrapped, about_repeated_ratios(result) + single_bond_tests(result) + rebinding_verdict(result))),
         table(tables.size_rows(result)) if result.sizes else "",
         "\n".join(map(wrapped, [quality, *extras])),
         _warnings(result.warnings),

@@ -1,15 +1,43 @@
 """Sentences about a result's checks, its rivals and its sampler."""
 
+import math
+
 from adhfit.checks.comparison import Ranking
 from adhfit.digits import number
 from adhfit.fitting.estimates import CLEAR_LEAD, PosteriorDraws, Rebinding
 from adhfit.fitting.result import Fit
+from adhfit.models.quantities import quantities
+from adhfit.models.space import base_name, groups_in, labelled
 
 
 def single_bond_tests(result: Fit) -> list[str]:
     """Whether lifetimes depend on density or valency, as far as no warning says it."""
     warned = [warning.message for warning in result.warnings]
     return [each.message for each in result.dependence if each.message not in warned]
+
+
+def repeated_ratios(result: Fit) -> dict[str, str]:
+    """The ratios that follow from that of one fitted parameter and equal it, each with the name of that parameter."""
+    space, repeated = result.space, {}
+    for ratio in (each for each in quantities(space) if each.parts and each.name in result.parameters):
+        differing = {base_name(name) for name in ratio.inputs} & space.per_group
+        if len(differing) != 1 or base_name(ratio.parts[0].name) in differing:
+            continue
+        fitted = differing.pop().replace("x_b", "F_b")
+        group, first = groups_in(ratio.name, space.groups)[1]
+        original = result.parameters.get(f"{labelled(fitted, group)}/{labelled(fitted, first)}")
+        if original and math.isclose(original.value, result.parameters[ratio.name].value, rel_tol=1e-9):
+            repeated[ratio.name] = fitted
+    return repeated
+
+
+def about_repeated_ratios(result: Fit) -> list[str]:
+    """A sentence for each kind of them."""
+    kinds = dict.fromkeys((base_name(name), fitted) for name, fitted in repeated_ratios(result).items())
+    return [
+        f"The ratio of {derived} only repeats that of {fitted}, as the groups share all else that it rests on."
+        for derived, fitted in kinds
+    ]
 
 
 def rebinding_verdict(result: Fit) -> list[str]:

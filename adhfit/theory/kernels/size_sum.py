@@ -1,4 +1,4 @@
-"""The lifetime distribution of clusters whose size is Poisson distributed, given that it is not zero."""
+"""The lifetime distribution of a mixture of cluster sizes, as a sum over each size's own."""
 
 import math
 
@@ -11,53 +11,31 @@ from adhfit.theory.outcomes import DENSITY, KIND, START, TAIL_AREA
 
 # The sum stops when the sizes left out can add at most this share to every value.
 _LOG_TOLERANCE = math.log(1e-12)
-_TAPER = 3.0
-
-
-@kernel
-def log_size_probability(size: int, n_mean: float) -> float:
-    """ln P(N = size | N > 0)."""
-    return size * math.log(n_mean) - n_mean - math.lgamma(size + 1.0) - math.log(-math.expm1(-n_mean))
-
-
-@kernel
-def sizes_within(n_mean: float, depth: float) -> int:
-    """The first size above the mean whose probability is below exp(−depth)."""
-    size = int(n_mean) + 1
-    while log_size_probability(size, n_mean) > -depth:
-        size += 1
-    return size
 
 
 @kernel
 def _sum_over_sizes(
-    log_rupture: Floats,
-    rebinding: float,
-    n_mean: float,
-    n_closed: int,
-    depth: float,
-    outcomes: Floats,
-    log_values: Floats,
+    log_rupture: Floats, rebinding: float, log_weights: Floats, n_closed: int, outcomes: Floats, log_values: Floats
 ) -> bool:
-    """Fill `log_values`; return whether the sum was complete before the rates ran out."""
+    """Fill `log_values`; return whether the sum was complete before the weights ran out."""
     previous = np.empty(len(log_values))
     for row in range(len(log_values)):
         log_values[row] = -math.inf
     for size in range(1, len(log_rupture) + 1):
-        log_weight = log_size_probability(size, n_mean)
-        if size > n_mean and log_weight < _TAPER - depth:
-            # Fading out keeps a sum of limited depth smooth in n_mean.
-            fade = (log_weight + depth) / _TAPER
-            if fade <= 0.0:
-                return True
-            log_weight += math.log(fade * fade * (3.0 - 2.0 * fade))
+        log_weight = log_weights[size - 1]
+        if log_weight == -math.inf:
+            continue
         for row in range(len(log_values)):
             previous[row] = log_values[row]
         slowest = add_cluster(log_rupture[:size], rebinding, min(n_closed, size), log_weight, outcomes, log_values)
+        if size == len(log_rupture) or log_weights[size] == -math.inf:
+            continue
+        # The Poisson mean at which the weights would fall as they do here.
+        n_mean = (size + 1.0) * math.exp(log_weights[size] - log_weight)
         if size < n_mean + 1.0:
             continue
 
-        log_tail = log_size_probability(size + 1, n_mean) - math.log1p(-n_mean / (size + 2.0))
+        log_tail = max(log_weights[size] - math.log1p(-n_mean / (size + 2.0)), log_weights[-1])
         # A density is at most the rate of a stage that is always passed, or of the last bond.
         log_density_limit = slowest if n_closed >= len(log_rupture) else log_rupture[0]
         # Without rebinding, a further stage this fast can at most double a value.
@@ -83,19 +61,12 @@ def _sum_over_sizes(
 
 
 @kernel
-def poisson_outcomes(
-    log_rupture: Floats,
-    rebinding: Floats,
-    n_mean: Floats,
-    n_closed: int,
-    depth: float,
-    offsets: Integers,
-    outcomes: Floats,
+def mixture_outcomes(
+    log_rupture: Floats, rebinding: Floats, log_weights: Floats, n_closed: int, offsets: Integers, outcomes: Floats
 ) -> tuple[Floats, bool]:
-    """ln P[trial, outcome], and whether `log_rupture` covered enough sizes for all of them.
+    """ln P[trial, outcome], and whether `log_weights[trial, size − 1]` covered enough sizes for all of them.
 
-    Rare large clusters own the long lifetimes, so the sum runs until the rest is negligible beside
-    each value. A finite `depth` also leaves out sizes rarer than exp(−depth).
+    Rare large clusters own the long lifetimes, so the sum runs until the rest is negligible beside each value.
     """
     log_values = np.empty((len(rebinding), len(outcomes)))
     complete = True
@@ -105,9 +76,8 @@ def poisson_outcomes(
             complete &= _sum_over_sizes(
                 log_rupture[trial, force],
                 rebinding[trial],
-                n_mean[trial],
+                log_weights[trial],
                 n_closed,
-                depth,
                 outcomes[low:high],
                 log_values[trial, low:high],
             )

@@ -29,7 +29,6 @@ def read_only(values: Any, dtype: type = float) -> np.ndarray:
 
 def distinct_rows(table: Floats) -> tuple[Integers, Integers]:
     """The first of each set of equal rows; and for every row, the place of its set among those."""
-    is_new = np.append(True, np.any(table[1:] != table[:-1], axis=1))  # equal rows are mostly neighbours
-    places: dict[bytes, int] = {}
-    copies = np.array([places.setdefault(row.tobytes(), len(places)) for row in table[is_new]])[is_new.cumsum() - 1]
-    return np.unique(copies, return_index=True)[1], copies
+    places: dict[bytes, tuple[int, int]] = {}
+    copies = [places.setdefault(row.tobytes(), (len(places), index))[0] for index, row in enumerate(table)]
+    return np.array([first for _, first in places.values()], dtype=np.int64), np.array(copies, dtype=np.int64)

@@ -14,11 +14,15 @@ Pairs: TypeAlias = Mapping[str, Any] | Several[str]
 
 @dataclass(frozen=True)
 class Option:
-    """`kind` is text, integer or flag; list (repeatable); each (one value, or one per file); pairs (NAME=VALUE)."""
+    """`kind` is text, integer or flag; list (repeatable); each (one value, or one per file); pairs (NAME=VALUE).
+
+    One that another has replaced still works, but is not `is_listed` in a command's help.
+    """
 
     kind: str
     help: str
     default: Any = None
+    is_listed: bool = True
 
 
 def declared_in(*sets: type) -> dict[str, Option]:
@@ -162,14 +166,15 @@ class ModelKeywords(TypedDict, total=False):
         str | Callable[..., Any],
         Option("text", "Force law: bell (the default), catch-slip, dudko, or FILE.py:FUNCTION.", "bell"),
     ]
+    effect: Annotated[Several[str], Option("list", "Add an effect to the model; repeatable.")]
     populations: Annotated[int, Option("integer", "Independent populations of single bonds: 1, 2 or 3.", 1)]
-    background: Annotated[bool, Option("flag", "Add non-specific events with one force-independent rate.", False)]
     unshared_load: Annotated[bool, Option("flag", "Every closed bond bears the whole force.", False)]
-    disorder: Annotated[str | None, Option("text", "Each event has its own k0: lognormal or gamma.")]
-    force_scatter: Annotated[bool, Option("flag", "The true force is normal around the stated one.", False)]
-    maturation: Annotated[bool, Option("flag", "A single bond's rate falls with its age.", False)]
-    batch_effect: Annotated[bool, Option("flag", "Each cell, bead or day has its own k0.", False)]
-    soft_dead_time: Annotated[bool, Option("flag", "Detection rises as a logistic curve in time.", False)]
+    background: Annotated[bool, Option("flag", "As the effect background=constant.", False, is_listed=False)]
+    disorder: Annotated[str | None, Option("text", "As the effect disorder=lognormal or =gamma.", is_listed=False)]
+    force_scatter: Annotated[bool, Option("flag", "As the effect force-scatter.", False, is_listed=False)]
+    maturation: Annotated[bool, Option("flag", "As the effect maturation.", False, is_listed=False)]
+    batch_effect: Annotated[bool, Option("flag", "As the effect batch-effect.", False, is_listed=False)]
+    soft_dead_time: Annotated[bool, Option("flag", "As the effect soft-dead-time.", False, is_listed=False)]
     temperature: Annotated[Amount | None, Option("text", "For x_b = kT/F_b; 298.15 K unless given, such as 37C.")]
 
 

@@ -1,7 +1,7 @@
 """Options as the program holds them: checked names, defaults filled in, and read as attributes."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, ClassVar, Self
 
 from adhfit.errors import InputError, unknown_name
@@ -140,6 +140,7 @@ class LoadOptions(ChamberOptions, SurfaceOptions, RampOptions, WindowOptions, ke
 class ModelOptions(Options, keywords=(FamilyKeyword, ModelKeywords)):
     model: str
     law: str | Callable[..., Any]
+    effect: Several[str]
     populations: int
     background: bool
     unshared_load: bool
@@ -244,10 +245,17 @@ def as_range(name: str, given: Any) -> list[Any]:
     return [None if str(end).strip().lstrip("-") in ("", "inf", "None") else end for end in ends]
 
 
-def with_counts(options: FitOptions, **counts: int | None) -> dict[str, Any]:
-    """The options with other numbers of bonds fixed; None frees one."""
+def without_parameters(options: FitOptions, names: Collection[str]) -> dict[str, Any]:
+    """The options, without whatever they say of these parameters in any group."""
     fix, bounds = (
-        {name: value for name, value in as_pairs(given, "fix").items() if name not in counts}
+        {name: value for name, value in as_pairs(given, "fix").items() if name.partition("[")[0] not in names}
         for given in (options.fix, options.bounds)
     )
-    return vars(options) | {"fix": fix | {name: count for name, count in counts.items() if count}, "bounds": bounds}
+    per_group = [name for name in as_list(options.per_group) if name not in names]
+    return vars(options) | {"fix": fix, "bounds": bounds, "per_group": per_group}
+
+
+def with_counts(options: FitOptions, **counts: int | None) -> dict[str, Any]:
+    """The options with other numbers of bonds fixed; None frees one."""
+    others = without_parameters(options, counts)
+    return others | {"fix": others["fix"] | {name: count for name, count in counts.items() if count}}

@@ -1,4 +1,4 @@
-from adhfit.checks.artefacts import ARTEFACTS
+from adhfit.models.effects import EFFECTS
 
 
 def codes(result):
@@ -7,4 +7,4 @@ def codes(result):
 
 def all_but(*keys):
     """What rules out every artefact of the verdict but these."""
-    return sorted({artefact.key for artefact in ARTEFACTS} - set(keys))
+    return sorted({effect.key for effect in EFFECTS} - set(keys))

@@ -8,7 +8,7 @@ import pytest
 
 import adhfit
 from adhfit.models.families import FAMILIES
-from adhfit.models.modifiers import MODIFIERS
+from adhfit.models.model import Modifier
 from adhfit.observations.shapes import SHAPES
 from adhfit.options import ExperimentOptions, FitOptions, LoadOptions, UncertaintyOptions
 
@@ -35,7 +35,7 @@ def test_a_newcomers_first_commands_compile_nothing(python, tmp_path):
 
 
 def test_nothing_outside_the_classes_asks_for_the_family_or_the_shape(root):
-    classes = "|".join(kind.__name__ for kind in (*FAMILIES.values(), *MODIFIERS, *SHAPES.values()))
+    classes = "|".join(kind.__name__ for kind in (*FAMILIES.values(), *Modifier.__subclasses__(), *SHAPES.values()))
     names = "|".join([*FAMILIES, *SHAPES])
     switch = re.compile(rf'isinstance\([^)]*\b({classes})\b|(==|!=| in) \(?"({names})"')
     for path in (root / "adhfit").rglob("*.py"):

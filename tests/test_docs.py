@@ -13,6 +13,7 @@ import pytest
 from scipy import stats
 
 import adhfit
+from adhfit.models.effects import EFFECTS, SURFACES
 from adhfit.models.families import FAMILIES
 from adhfit.models.laws import LAWS
 from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions
@@ -63,14 +64,33 @@ def test_the_code_on_each_page_runs(page, cli, write, tmp_path, monkeypatch):
 
 @pytest.fixture
 def extensions(monkeypatch):
-    """The family, the law and the layout of the architecture page, each registered by its one line."""
-    family, law, layout = modules = [types.ModuleType(name) for name in ("family", "law", "layout")]
+    """The effect, the family, the law and the layout of the architecture page, each registered by its one line."""
+    effect, family, law, layout = modules = [types.ModuleType(name) for name in ("effect", "family", "law", "layout")]
     examples = [code for language, _, code in blocks("architecture.md") if language == "python"]
     for module, code in zip(modules, examples, strict=True):
         exec(code, vars(module))
     monkeypatch.setitem(FAMILIES, "weibull", family.Weibull)
     monkeypatch.setitem(LAWS, "linear", law.Linear())
     monkeypatch.setattr(datafile, "LAYOUTS", (layout, *datafile.LAYOUTS))
+    EFFECTS.insert(EFFECTS.index(SURFACES), effect.STUCK)
+    yield
+    EFFECTS.remove(effect.STUCK)
+
+
+def test_the_new_effect_reaches_the_fit_the_verdict_and_all_else(extensions, cli):
+    data = adhfit.simulate(parameters={"k0": 2, "share_stuck": 0.2}, events=400, cutoff=10)
+    ended = data.datasets[0].measured[~data.datasets[0].censored]
+    share, rate = 1 - len(ended) / 400, 1 / ended.mean()
+    right = len(ended) * (np.log(rate * (1 - share)) - 1) + 400 * share * np.log(share)
+    result = adhfit.fit(data, effect="stuck")
+    assert result.log_likelihood == pytest.approx(right, abs=1e-4) and share == pytest.approx(0.2, abs=0.06)
+    assert "never ended" in " ".join(result.space.model.methods()) and "stuck" in cli("fit", "--help").stdout
+
+    verdict = adhfit.fit(data, "cluster", fix={"n_total": 2, "n_closed": 1}).rebinding
+    rival = next(each for each in verdict.rivals if each.name == "single bond with stuck contacts")
+    assert rival.effects == ["stuck"] and rival.log_likelihood == pytest.approx(right, abs=0.05)
+    assert "stuck contacts" not in adhfit.fit(data, "cluster", fix={"n_total": 2}, rule_out="stuck").rebinding.artefacts
+    assert "single effect=stuck" in adhfit.compare(data, checks=False).fits
 
 
 def test_the_new_law_and_layout_work(extensions):
@@ -124,9 +144,9 @@ def test_every_option_and_warning_is_documented():
     manual, models = "".join(page.read_text(encoding="utf-8") for page in PAGES.values()), PAGES["models.md"]
     for name in (LoadOptions.declared | FitOptions.declared | UncertaintyOptions.declared).keys() - {"checks"}:
         assert re.search(rf"--{name.replace('_', '-')}(?![\w-])", manual), name
-    models = models.read_text(encoding="utf-8")
+    warnings = models.read_text(encoding="utf-8").split("## Warnings")[1]
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "adhfit").rglob("*.py"))
-    assert set(re.findall(r'FitWarning\(\s*"(\w+)"', source)) == set(re.findall(r"(?m)^\| `([a-z_]+)` \|", models))
+    assert set(re.findall(r'FitWarning\(\s*"(\w+)"', source)) == set(re.findall(r"(?m)^\| `([a-z_]+)` \|", warnings))
 
 
 def test_the_bundled_data_are_what_their_script_makes(python, tmp_path):

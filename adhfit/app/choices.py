@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from adhfit.checks.artefacts import ARTEFACTS
+from adhfit.models.effects import EFFECTS, find_effect
 
 # The fields of step 2, by the kind of data that they apply to. Those under "asked" appear when a file needs them.
 FIELDS = {
@@ -49,7 +49,9 @@ SINGLE, REBIND, GROUPS = "single", "rebind", "groups"
 QUESTIONS = {SINGLE: "Are these single bonds?", REBIND: "Do they rebind?", GROUPS: "Do the groups differ?"}
 DIFFERENCES = {"k0": "Off-rate k₀", "F_b": "Force scale F_b", "gamma": "Rebinding γ", "affinity": "Affinity"}
 RULED_OUT = {
-    each.key: "Disorder" if each.key == "disorder" else each.words[0].upper() + each.words[1:] for each in ARTEFACTS
+    each.key: "Disorder" if each.key == "disorder" else each.words[0].upper() + each.words[1:]
+    for each in EFFECTS
+    if each is find_effect(each.key)
 }
 # The labels of step 3.
 CHOICE_LABELS = {

@@ -30,7 +30,7 @@ def names_option(message: str, name: str) -> bool:
 def in_page_words(message: str) -> str:
     """Each flag becomes its field. Advice that the page has no field for is left out."""
     said = []
-    for sentence in sentences(message):
+    for sentence in sentences(message.replace("--effect batch-effect", flag("batch_effect"))):
         clauses = [clause for clause in sentence.split("; ") if _is_possible(clause)]
         if clauses and (clauses[0] == sentence.split("; ")[0]):
             said.append(_with_labels("; ".join(clauses)).removesuffix(".") + "." * sentence.endswith("."))

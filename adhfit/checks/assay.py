@@ -47,11 +47,10 @@ def about_batches(result: Fit) -> list[FitWarning]:
     if not data.names_batches or not data.timed or BATCH_SPREAD in space.names:
         return []
     shifted = replace(space, model=BatchEffect(space.model), fixed={**space.fixed, BATCH_SPREAD: 1.0})
-    points = np.tile(result.point, (3, 1))
     with np.errstate(all="ignore"):
         specific = [[each for each in own if not each.control and not each.counts_contacts] for own in data.batches]
         batches = Sum(list(filter(None, specific)), shifted).at(result.maximum.likelihood.resolution)
-        low, middle, high = batches(points, np.array([-_SHIFT, 0, _SHIFT]))
+        low, middle, high = batches(result.point[None], np.array([-_SHIFT, 0, _SHIFT]))[0][0]
         slope, curvature = (high - low) / (2 * _SHIFT), (2 * middle - low - high) / _SHIFT**2
     # ln L is far from a parabola for a batch of a few events; the larger of the two curvatures is the cautious one.
     curvature = np.maximum(np.maximum(curvature, curvature + slope), 0.0)
@@ -62,6 +61,6 @@ def about_batches(result: Fit) -> list[FitWarning]:
         return []
     message = (
         f"The {batches.n_batches} batches differ more than chance allows ({p_clause(p_value)}), so the intervals "
-        "are too narrow. Give --batch-effect."
+        "are too narrow. Give --effect batch-effect."
     )
     return [FitWarning("batches_differ", message)]

@@ -1,6 +1,5 @@
 """A fit with all the checks that its options ask for."""
 
-from adhfit.checks.artefacts import ruled_out
 from adhfit.checks.assay import about_batches, about_early_events
 from adhfit.checks.diagnosis import about_goodness, diagnose
 from adhfit.checks.goodness import goodness_of_fit
@@ -9,6 +8,7 @@ from adhfit.checks.outliers import about_outliers
 from adhfit.checks.sensitivity import variations
 from adhfit.checks.surfaces import about_surfaces, dependences
 from adhfit.checks.verdict.judging import add_verdict
+from adhfit.checks.verdict.keys import ruled_out
 from adhfit.fitting.estimates import FitWarning, Test
 from adhfit.fitting.fitting import fit_at, fit_plan
 from adhfit.fitting.plan import Plan
@@ -51,7 +51,7 @@ def add_diagnosis(result: Fit) -> None:
     result.dependence = dependences(result)
     result.warnings = about_goodness(result.goodness_of_fit, result.misfit) + diagnose(result) + about_surfaces(result)
     result.warnings += about_early_events(result) + about_batches(result) + about_outliers(result)
-    if result.data.has_batch_column or result.options.batch_effect:
+    if result.data.has_batch_column or result.space.has_batches:
         result.warnings += about_batch_labels(result.data)
 
 

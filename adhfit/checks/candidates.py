@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any
 
-from adhfit.checks.artefacts import ARTEFACTS, BACKGROUND
 from adhfit.checks.goodness import POOR_FIT_LEVEL, goodness_of_fit
 from adhfit.errors import InputError
 from adhfit.fitting.fitting import highest
 from adhfit.fitting.plan import Plan
 from adhfit.models.constraints import settable_names
+from adhfit.models.effects import BACKGROUND, EFFECTS
 from adhfit.models.space import base_name
 from adhfit.observations.data import Data
 from adhfit.observations.surface import distinct, varying
@@ -40,6 +40,7 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
             options = {
                 key: value for key, value in {**shared, **own}.items() if key not in ("fix", "bounds", "per_group")
             }
+            options["effect"] = [*as_list(shared.get("effect")), *as_list(own.get("effect"))] or None
             space = Plan.of(data, options | {"adhesion_frequency": None}).spaces[0]
             if not {"n_mean", "affinity"} & set(space.names) and "adhesion_frequency" not in own:
                 options.pop("adhesion_frequency", None)
@@ -91,8 +92,9 @@ def _default_models(data: Data) -> tuple[list[str], list[str]]:
     if not data.timed:
         return ["poisson"], ["poisson batch_effect"] if data.names_batches else []
     singles = [text for text in _SINGLE_BONDS if data.has_force or "law=" not in text]
-    artefacts = [each for each in ARTEFACTS if each.compared and each.applies(data)]
-    further = [each.compared for each in artefacts if each is not BACKGROUND or data.has_ramp]
+    effects = [each for each in EFFECTS if each.applies(data) and (each is not BACKGROUND or data.has_ramp)]
+    further = [f"single effect={each.name}" if each.compared is None else each.compared for each in effects]
+    further = [name for name in further if name]
     return singles + cluster_models(data), [*further, *_LARGER_MODELS]
 
 
@@ -136,7 +138,10 @@ def parse_model(text: str) -> dict[str, Any]:
         if kind in ("", "pairs"):
             options["fix"][key] = value
         else:
-            converted = {"flag": value.lower() in ("", "true", "yes"), "list": value.split(",")}.get(kind, value)
+            earlier = as_list(options.get(key.replace("-", "_")))
+            converted = {"flag": value.lower() in ("", "true", "yes"), "list": earlier + value.split(",")}.get(
+                kind, value
+            )
             options[key.replace("-", "_")] = int(value) if kind == "integer" and value.isdigit() else converted
     return options
 

@@ -9,7 +9,7 @@ from adhfit.checks.assessment import checked_fit, wants_verdict, with_intervals
 from adhfit.checks.calibrated_tests import can_test_rebinding, rebinding_test
 from adhfit.checks.candidates import told_apart
 from adhfit.checks.verdict.judging import add_verdict, family_of
-from adhfit.checks.verdict.search import Known
+from adhfit.checks.verdict.search import Tried
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import CLEAR_LEAD
 from adhfit.fitting.plan import Plan
@@ -32,7 +32,7 @@ class Ranking(Generic[Ranked]):
         self.fits = results
         self.unfinished: set[str] = set()
         # Those of the verdicts, by family.
-        self.variants: dict[str, Known] = {}
+        self.variants: dict[str, Tried] = {}
 
     @property
     def results(self) -> dict[str, Ranked]:
@@ -164,7 +164,7 @@ def _on_all_cores(
 
 
 def _with_verdicts(
-    found: dict[str, Fit | FitError], variants: dict[str, Known], progress: bool
+    found: dict[str, Fit | FitError], variants: dict[str, Tried], progress: bool
 ) -> dict[str, Fit | FitError]:
     """The members of a family share their variants, and so their verdict."""
     families: dict[str, dict[str, Fit]] = {}

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc, ndtr
+from scipy.special import chdtrc, ndtr, ndtri
 
 from adhfit.arrays import Floats
 from adhfit.fitting.estimates import Test
@@ -18,8 +18,9 @@ from adhfit.observations.shapes.hazard_cells import EventHazards
 POOR_FIT_LEVEL = 0.01
 # The data fix a direction in which ln L curves more than this.
 _FLAT = 0.05
-# Normal scores with their weights, at which the rates that a batch may have are tried.
-_SCORES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+# The rates that a batch may have are tried at these normal scores, which are equally likely and have the variance 1.
+_SCORES = ndtri((np.arange(8) + 0.5) / 8)
+_SCORES /= _SCORES.std()
 
 
 def residuals(maximum: Maximum) -> list[Residuals]:
@@ -68,14 +69,14 @@ def _residuals_by_batch(maximum: Maximum) -> tuple[list[Residuals], float]:
         integrands = detailed_integrands(likelihood.sum, points)
         centres, widths = integrands.peaks()
     taken_up = np.sum(((centres[1:] - centres[0]) / 0.3) ** 2, axis=1)
-    found, fitted, weights = [], 0.0, tuple(_WEIGHTS / _WEIGHTS.sum())
+    found, fitted = [], 0.0
     for batch, datasets in enumerate(likelihood.batches):
         possible, likeliest = integrands.quantiles(batch, ndtr(_SCORES)), centres[0, [batch]]
         pooling = [_of_dataset(maximum, each, possible) for each in datasets if each.pools_batches]
         within = [_of_dataset(maximum, each, likeliest) for each in datasets if not each.pools_batches]
         if any(each.dataset.cells([each]) for each in within):
             fitted += 1 - widths[0, batch] ** 2
-        found += [replace(each, batch=batch, rate_weights=weights) for each in pooling] + within
+        found += [replace(each, batch=batch) for each in pooling] + within
     # A parameter costs only as far as the rates of the batches cannot make up for a change in it.
     return found, fitted + float(np.sum(np.maximum(1 - taken_up, 0.0)))
 

@@ -47,7 +47,7 @@ def about_outliers(result: Fit) -> list[FitWarning]:
         f"A few outliers rule this fit: without {total - left} of {total} ruptures, {parameter.name} moves from "
         f"{before:.3g} to {after:.3g} {parameter.unit}".rstrip()
         + f". Fit within a window, such as {window} "
-        "--skip-outside, or allow for them with --background."
+        "--skip-outside, or allow for them with --effect background."
     )
     return [FitWarning("outliers", message)]
 

@@ -6,21 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from adhfit.checks.artefacts import ARTEFACTS
 from adhfit.checks.goodness import goodness_of_fit
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import Variation
 from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.fitting.result import Fit
-from adhfit.models.space import base_name
+from adhfit.models.effects import EFFECTS, effects_of, naming
 from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.data import Data
 from adhfit.observations.ramp import ForceWindow
 from adhfit.observations.shapes.dataset import Dataset, force_classes, load_range
 from adhfit.observations.surface import distinct, varying
 from adhfit.observations.window import Window
-from adhfit.options import FitOptions, as_list, as_pairs, with_counts
+from adhfit.options import FitOptions, with_counts, without_parameters
 from adhfit.progress import Progress
 
 # The longer dead time hides about this share of the events.
@@ -73,24 +72,14 @@ def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
             left_out = [each for each in data.timed if getattr(each.surface, variable) == value]
             rest = [each for each in data.datasets if each not in left_out]
             yield f"without {left_out[0].surface.describe([variable])}", _without_empty(rest), vars(options)
-    for artefact in (each for each in ARTEFACTS if each.in_sensitivity and each.applies(data)):
-        if not any(getattr(options, name) for name in artefact.options):
-            yield " ".join(artefact.options), data, vars(options) | dict(artefact.options)
+    asked = effects_of(options)
+    for effect in (each for each in EFFECTS if each.in_sensitivity and each.applies(data) and each not in asked):
+        yield effect.name.replace("-", "_"), data, vars(options) | naming([*asked, effect], options)
 
 
 def _one_bond(options: FitOptions) -> dict[str, Any]:
     """It cannot rebind, so γ drops out."""
-    given = vars(options) | {
-        "model": "single",
-        "per_group": [name for name in as_list(options.per_group) if name != "gamma"],
-    }
-    for key in ("fix", "bounds"):
-        given[key] = {
-            name: value
-            for name, value in as_pairs(given[key], key).items()
-            if base_name(name) not in ("gamma", "n_total", "n_closed")
-        }
-    return given
+    return without_parameters(options, ("gamma", "n_total", "n_closed")) | {"model": "single"}
 
 
 def _loads_left_out(datasets: list[Dataset]) -> Iterator[tuple[str, list[Dataset]]]:

@@ -13,12 +13,12 @@ from adhfit.fitting.estimates import Dependence, Estimate, FitWarning
 from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
-from adhfit.fitting.search import Maximum, finish
+from adhfit.fitting.search import HEIGHT_ONLY, Maximum, finish
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.binding import set_by_user
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
-from adhfit.models.modifiers.surface_rates import SurfaceRates
+from adhfit.models.modifiers.surface_rates import SurfaceTrend
 from adhfit.models.space import BATCH_SPREADS, Space
 from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.surface import VARIABLES, distinct, varying, with_unit
@@ -67,10 +67,10 @@ def about_surfaces(result: Fit) -> list[FitWarning]:
 def _dependence(result: Fit, variable: str) -> Dependence | None:
     """A likelihood-ratio test of one more factor on all lifetimes, made more cautious by any excess of scatter."""
     space, surfaces = result.space, result.data.surfaces
-    model = SurfaceRates.trend(space.model, surfaces, variable)
-    wider: Space = replace(space, model=model, parameters=(*space.parameters, *model.own_parameters()))
+    model = SurfaceTrend.over(space.model, surfaces, variable)
+    wider: Space = replace(space, model=model, parameters=(*space.parameters, *model.factors()))
     likelihood = Likelihood(result.data, wider, result.maximum.likelihood.resolution)
-    top = finish(likelihood, np.append(result.point, 0.0), polish=False)
+    top = finish(likelihood, np.append(result.point, 0.0), HEIGHT_ONLY)
     curvature, axes = np.linalg.eigh(top.information)
     excess = _excess_scatter(top)
     error = float(np.sqrt(excess * np.sum(axes[-1] ** 2 / np.maximum(np.abs(curvature), 1e-3))))
@@ -126,7 +126,7 @@ def _about_pairs(result: Fit) -> list[FitWarning]:
     message = (
         f"Pairs of cells scatter more than binomially: the variance of their adhesions is {excess:.2g} times what "
         f"chance allows ({p_clause(p_value)}), so the intervals are too narrow. With three or more named "
-        "pairs, give --batch-effect."
+        "pairs, give --effect batch-effect."
     )
     return [FitWarning("batches_differ", message)]
 

@@ -7,8 +7,8 @@ from typer.core import TyperCommand
 from adhfit import keywords
 
 _COMMON = (
-    "model", "fix", "per_group", "control", "dead_time", "cutoff", "frame_interval", "force_per_stress", "sheet", "out",
-    "figure", "json",
+    "model", "fix", "per_group", "effect", "control", "dead_time", "cutoff", "frame_interval", "force_per_stress",
+    "sheet", "out", "figure", "json",
 )  # fmt: skip
 _COLUMNS = [name for name in keywords.declared_in(keywords.LoadKeywords) if "column" in name or name.endswith("_unit")]
 # An option stands under the first heading that has it.
@@ -43,3 +43,10 @@ class GroupedCommand(TyperCommand):
             if records:
                 with formatter.section(heading):
                     formatter.write_dl(records)
+        if any(parameter.name == "effect" for parameter in self.get_params(ctx)):
+            from adhfit.models.effects import EFFECTS  # slow to load
+
+            with formatter.section("Keys of --effect"):
+                formatter.write_dl(
+                    [(effect.name, f"{effect.words[0].upper()}{effect.words[1:]}.") for effect in EFFECTS]
+                )

@@ -169,6 +169,8 @@ class Rival:
     log_likelihood: float
     aic: float
     lead: float
+    # All of its effects, as --effect takes them. A verdict stored by 0.3.0 has none.
+    effects: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

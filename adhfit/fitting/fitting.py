@@ -12,13 +12,13 @@ from adhfit.fitting.plan import Plan
 from adhfit.fitting.profile import DROP, HigherMaximumFound
 from adhfit.fitting.result import Fit
 from adhfit.fitting.scatter import with_errors_from_scatter
-from adhfit.fitting.search import Maximum, find_maxima, finish, with_lmfit
+from adhfit.fitting.search import Maximum, find_maxima, finish, finished, with_lmfit
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import COARSE
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
 
-_RESTARTS = 8
+_RESTARTS, _MOST_SIMPLER = 8, 3
 
 
 def fit_plan(plan: Plan, intervals: bool = True, progress: bool = False) -> Fit:
@@ -26,15 +26,17 @@ def fit_plan(plan: Plan, intervals: bool = True, progress: bool = False) -> Fit:
     if not all(dataset.has_errors for dataset in plan.data.datasets):
         plan = replace(plan, data=with_errors_from_scatter(plan.data, highest(plan.spaces, plan.data)))
     maxima, method = [], plan.options.method
-    for space in plan.spaces:
-        found = find_maxima(Likelihood(plan.data, space, COARSE), progress)
+    for space, without_batches in zip(plan.spaces, plan.spaces_without_batches(), strict=True):
+        # A batch effect makes every likelihood slow, and seldom makes a new maximum.
+        simpler = find_maxima(Likelihood(plan.data, without_batches, COARSE), progress) if without_batches else []
+        found = find_maxima(Likelihood(plan.data, space, COARSE), progress, simpler=simpler[:_MOST_SIMPLER])
         maxima += with_lmfit(found, method) if method and space.free else found
     return fit_at(plan, maxima, intervals, progress)
 
 
 def fit_at(plan: Plan, maxima: list[Maximum], intervals: bool, progress: bool = False) -> Fit:
     """The same, once the maxima are known."""
-    data, spaces, maxima = plan.data, plan.spaces, list(maxima)
+    data, spaces, maxima = plan.data, plan.spaces, finished(maxima) if intervals else list(maxima)
     for _ in range(_RESTARTS):
         maxima.insert(0, maxima.pop(_highest(maxima)))
         if not np.isfinite(maxima[0].value):

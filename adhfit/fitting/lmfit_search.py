@@ -7,7 +7,8 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import InputError, unknown_name
-from adhfit.fitting.newton import derivatives, inside
+from adhfit.fitting.climbing import inside
+from adhfit.fitting.derivatives import by_differences
 from adhfit.likelihood.likelihood import Likelihood
 
 SQUARING = ("leastsq", "least_squares")
@@ -75,7 +76,7 @@ def climb_with_lmfit(likelihood: Likelihood, start: Floats, method: str, **setti
         return np.fmin(-likelihood(within), IMPOSSIBLE) + np.sum((points - within) ** 2, axis=1)
 
     def slopes(point: Floats) -> tuple[Floats, Floats]:
-        _, gradient, hessian = derivatives(cost, point[None], box + np.array([[-np.inf], [np.inf]]))
+        _, gradient, hessian = by_differences(cost, point[None], box + np.array([[-np.inf], [np.inf]]))
         curvature, axes = np.linalg.eigh(hessian[0])
         return gradient[0], (axes * (np.abs(curvature) + 1e-6)) @ axes.T
 

@@ -1,6 +1,6 @@
 """A fit that is known to be valid, and not yet carried out."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -10,10 +10,11 @@ import numpy as np
 from adhfit.errors import InputError
 from adhfit.fitting.lmfit_search import check_method
 from adhfit.models.constraints import build_spaces
+from adhfit.models.effects import BACKGROUND, BATCH_EFFECT, effects_of, naming
 from adhfit.models.parameters import Typical
-from adhfit.models.space import Space
+from adhfit.models.space import BATCH_SPREADS, Space
 from adhfit.observations.data import Data, count_batches
-from adhfit.options import FitOptions, as_list, as_pairs, split_list
+from adhfit.options import FitOptions, as_list, as_pairs, split_list, without_parameters
 
 # The parameters on which a control of lifetimes, a control of counts, and other counts of adhesions depend.
 _OF_TIMED_CONTROL = ("background_rate", "dead_time", "dead_time_width")
@@ -30,11 +31,8 @@ class Plan:
     spaces: list[Space]
 
     @classmethod
-    def of(cls, data: Data, given: Mapping[str, Any], extras: Collection[str] | None = None) -> "Plan":
-        """The fit that these options describe, with limits and starting ranges scaled to the data.
-
-        A variant of the verdict has `extras`: those of `models.variants` that no option asks for.
-        """
+    def of(cls, data: Data, given: Mapping[str, Any]) -> "Plan":
+        """The fit that these options describe, with limits and starting ranges scaled to the data."""
         options = FitOptions(given)
         check_method(options.method)
         if _takes_titles_for_groups(data, options):
@@ -45,14 +43,15 @@ class Plan:
         if data.has_control:
             if not data.surfaces:
                 raise InputError("The control holds lifetimes, and the data hold none. Leave it out.")
-            options = options.but(background=True)
-        if options.batch_effect and not any(typical_of(data).has_batches):
+            if BACKGROUND not in effects_of(options):
+                options = options.but(background=True)
+        if BATCH_EFFECT in effects_of(options) and not any(typical_of(data).has_batches):
             raise InputError(
                 f"A batch effect needs at least three cells, beads or days, and the data have {data.n_batches}. "
                 "Name their column with --batch-column, or give one file for each."
             )
         _check_order(len(split_list(options.adhesion_frequency)), data)
-        spaces = build_spaces(options, typical_of(data), has_force, data.groups, extras)
+        spaces = build_spaces(options, typical_of(data), has_force, data.groups)
         _check_data_without_group(data, spaces[0])
         if any(dataset.needs_decay_rate for dataset in data.datasets) and not spaces[0].model.has_decay_rate():
             raise InputError(
@@ -65,6 +64,14 @@ class Plan:
                 "Fit the lifetimes themselves, or leave out one of its effects."
             )
         return cls(data, options, spaces)
+
+    def spaces_without_batches(self) -> list[Space | None]:
+        """For each space, the same without its batch effect; None if it has none."""
+        if not self.spaces[0].has_batches:
+            return [None] * len(self.spaces)
+        others = [effect for effect in effects_of(self.options) if effect is not BATCH_EFFECT]
+        options = without_parameters(self.options, BATCH_SPREADS) | naming(others, self.options)
+        return [*Plan.of(self.data, options).spaces]
 
 
 def _check_data_without_group(data: Data, space: Space) -> None:
@@ -131,9 +138,8 @@ def typical_of(data: Data) -> Typical:
         long=long,
         force=force or 1.0,
         shortest=float(times.min()),
-        longest=float(times.max()),
+        thresholds=tuple(data.unstated_thresholds.items()),
         has_control=data.has_control,
-        is_filmed=any(dataset.window.frame_interval for dataset in data.timed),
         only_force=data.only_force,
         ramps=ramps,
     )

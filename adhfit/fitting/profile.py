@@ -1,4 +1,4 @@
-"""Walks along a likelihood profile, from a maximum to where ln L has fallen by the 95% threshold."""
+"""The one way to walk along a profile: from a maximum to where ln L has fallen to some level."""
 
 import math
 from collections.abc import Callable
@@ -7,14 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from adhfit.arrays import Floats
+from adhfit.fitting.climbing import Race, climb, holding
+from adhfit.fitting.derivatives import STEP
 from adhfit.fitting.estimates import Ending
-from adhfit.fitting.newton import STEP, climb_with_fixed
-from adhfit.fitting.search import Maximum, undefined_near
+from adhfit.fitting.pull import Pulled
+from adhfit.fitting.search import HEIGHT_ONLY, Maximum, undefined_near
 from adhfit.likelihood.likelihood import Likelihood
 
 # Half the 95% quantile of chi-square with one degree of freedom.
 DROP = 1.920729410347062
-_TOLERANCE = 1e-4
 _MAX_STEPS, _RETRY_EVERY = 60, 4
 _FARTHEST = 60.0
 
@@ -90,71 +91,93 @@ class _Path:
         self.stride = min((self.wanted - stop.depth) / max(slope, 1e-9), max(2.5 * advance, 0.5 * self.stride))
         self.inside.append(stop)
 
-    def crossing_near(self, stop: Stop) -> float | None:
+    def crossing_near(self, stop: Stop, slack: float) -> float | None:
         """Where the line through a stop and its neighbour has the wanted depth; None if they lie too far off."""
         last, miss = self.inside[-1], self.wanted - stop.depth
         neighbour = min([last, self.outside or last], key=lambda other: abs(other.depth - self.wanted))
-        if abs(miss) >= 0.02 or abs(stop.depth - neighbour.depth) <= 1e-9:
+        if abs(miss) >= 0.02 * slack or abs(stop.depth - neighbour.depth) <= 1e-9:
             return None
         correction = miss / (neighbour.depth - stop.depth) * (neighbour.position - stop.position)
         # The error of a secant grows with the product of both stops' misses.
-        is_accurate = abs(miss) * min(abs(neighbour.depth - self.wanted), 1) < 4e-3
-        is_near = abs(correction) < 0.01 * abs(stop.position - self.origin)
+        is_accurate = abs(miss) * min(abs(neighbour.depth - self.wanted), 1) < 4e-3 * slack
+        is_near = abs(correction) < 0.01 * slack * abs(stop.position - self.origin)
         return stop.position + correction if is_accurate and is_near else None
 
 
 @dataclass
 class Walk:
-    """The profile of coordinate `index`, or else of a derived `position(points)`, in one direction."""
+    """The profile of coordinate `index`, or else of a derived `position(points)`, in one direction.
+
+    It ends where the height has fallen by `drop` below `top`, to about the `accuracy` in ln L; or at `farthest`.
+    """
 
     maximum: Maximum
     top: float
     direction: int
     index: int | None
     position: Callable[[Floats], Floats]
+    accuracy: float
+    drop: float = DROP
+    farthest: float | None = None
 
-    def run(self, start: Floats | None = None) -> Side:
-        """The end of the interval. The walk is repeated if the likelihood was not accurate there."""
-        self.likelihood = self.maximum.likelihood
+    def run(self, start: Floats | None = None, beyond: float | None = None) -> Side:
+        """The end of the interval. If only one `beyond` some position matters, the walk goes there first.
+
+        The walk is repeated if the likelihood was not accurate at its end.
+        """
+        self.likelihood = self.maximum.for_walks
         while True:
-            side = self._walk(self.maximum.point if start is None else start)
-            finer = self.likelihood if side.ending == "open" else self.likelihood.refined(side.point[None], 2e-3)
+            side = self._walk(self.maximum.point if start is None else start, beyond)
+            is_final = self.maximum.is_rough or side.ending == "open" or side.point is self.maximum.point
+            finer = self.likelihood if is_final else self.likelihood.refined(side.point[None], self.accuracy)
             if finer is self.likelihood:
                 return side
             self.likelihood = finer
 
-    def _walk(self, start: Floats) -> Side:
-        maximum, box = self.maximum, self.likelihood.space.box
-        wanted = math.sqrt(max(2 * (DROP - self.top + maximum.value), 1e-6))
+    def _walk(self, start: Floats, beyond: float | None) -> Side:
+        maximum = self.maximum
+        wanted = math.sqrt(max(2 * (self.drop - self.top + maximum.height), 1e-6))
         origin = float(self.position(start[None])[0])
         self._error, self._tangent = self._local_error(start, origin)
-        self._slack, self._lag = 0.05 * min(self._error, 1.0), 0.0
-        edge = origin + self.direction * _FARTHEST if self.index is None else box[(self.direction + 1) // 2, self.index]
-        first = Stop(origin, start, maximum.value, 0.0)
+        self._slack, self._lag, self._correction = 0.05 * min(self._error, 1.0), 0.0, maximum.correction
+        first, edge = Stop(origin, start, maximum.value, 0.0), self._edge(origin)
         if start is not maximum.point:
             first = self._stop(origin, [first], None)
             if first.depth >= wanted:
                 return Side(origin, start, "closed", [first])
-        path = _Path(origin, self.direction, wanted, min(0.6 * wanted * self._error, 0.7), [first], [first])
+        stride = min(0.9 * wanted * self._error, 0.7) if beyond is None else max(abs(beyond - origin), 1e-3)
+        path = _Path(origin, self.direction, wanted, stride, [first], [first])
 
         for _ in range(_MAX_STEPS):
             last = path.inside[-1]
             if path.outside is None and self.direction * (edge - last.position) <= 1e-9:
                 return Side(edge, last.point, self._ending_at_limit(last, start), path.stops)
             target = path.stride_out(edge) if path.outside is None else path.narrow_in(path.outside)
-            stop = self._stop(target, path.inside, path.outside)
+            is_probe = beyond is not None and last is first
+            stop = self._stop(
+                target, path.inside, path.outside, maximum.value - wanted**2 / 2 if is_probe else -math.inf
+            )
             path.stops.append(stop)
-            if stop.value > self.top + 0.01:
+            if stop.value - maximum.handicap > self.top + 5 * self.accuracy:
                 raise HigherMaximumFound(self.likelihood, stop.point)
+            if is_probe and stop.depth > wanted:
+                return Side(origin, start, "closed", path.stops)
             if side := self._end_at(stop, path, start):
                 return side
             path.go_on_from(stop)
         return Side(path.inside[-1].position, path.inside[-1].point, "failed", path.stops)
 
+    def _edge(self, origin: float) -> float:
+        """The position at which the walk ends at the latest."""
+        if self.index is None:
+            return origin + self.direction * _FARTHEST
+        low, high = self.likelihood.space.box[:, self.index]
+        return low if self.direction < 0 else min(high, math.inf if self.farthest is None else self.farthest)
+
     def _end_at(self, stop: Stop, path: _Path, start: Floats) -> Side | None:
         """The end of the interval, if this stop shows it."""
         last = path.inside[-1]
-        if (crossing := path.crossing_near(stop)) is not None:
+        if (crossing := path.crossing_near(stop, math.sqrt(self.accuracy / HEIGHT_ONLY))) is not None:
             ending: Ending = "open" if stop.is_at_limit else "closed" if stop.converged else "failed"
             return Side(crossing, stop.point, ending, path.stops)
         if stop.depth > path.wanted:
@@ -179,8 +202,11 @@ class Walk:
         variance = max(float(shifts @ shifts), 1e-18)
         return math.sqrt(variance), shifts @ axes / variance
 
-    def _stop(self, target: float, inside: list[Stop], outside: Stop | None) -> Stop:
-        """The highest likelihood at a position, starting from the best guess that the path so far gives."""
+    def _stop(self, target: float, inside: list[Stop], outside: Stop | None, needed: float = -math.inf) -> Stop:
+        """The highest likelihood at a position, starting from the best guess that the path so far gives.
+
+        The climb is given up once it is clear that the value `needed` is out of reach.
+        """
         last, box = inside[-1], self.likelihood.space.box
         others = [*inside[-2:-1], *([outside] if outside else [])]
         tangents = [
@@ -189,17 +215,15 @@ class Walk:
         guesses = last.point + (target - last.position) * np.array([0 * last.point, *(tangents or [self._tangent])])
         guesses = np.minimum(np.maximum(guesses, box[0]), box[1])
         aim = target + self._lag
-
-        def penalised(points: Floats) -> Floats:
-            # Whatever maximises ln L less a penalty on the position lies on the profile, at the position it has.
-            values = self.likelihood(points) - 0.5 * ((self.position(points) - aim) / self._slack) ** 2
-            return np.where(np.isnan(values), -np.inf, values)
-
-        if self.index is not None:
-            guesses[:, self.index] = target
-        ascent = climb_with_fixed(
-            penalised if self.index is None else self.likelihood, guesses, box, self.index, _TOLERANCE
-        )
+        objective: Likelihood | Pulled = self.likelihood
+        if self.index is None:
+            # Whatever maximises ln L less a pull on the position lies on the profile, at the position it has.
+            objective = Pulled(self.likelihood, lambda points: (self.position(points) - aim) / self._slack)
+        held = box if self.index is None else holding(box, self.index, target)
+        guesses = np.clip(self._nudged(guesses), *held)
+        start, race = guesses[[objective(guesses).argmax()]], Race(best=needed) if needed > -math.inf else None
+        ascent = climb(objective, start, held, self.accuracy / 20, race, self._correction)[0]
+        self._correction = ascent.correction
         point, value, position = ascent.point, ascent.value, target
         if self.index is None and value > -math.inf:
             position = float(self.position(point[None])[0])
@@ -210,10 +234,17 @@ class Walk:
         depth = math.sqrt(min(max(2 * (self.maximum.value - value), 0.0), 1e6))
         return Stop(position, point, value, depth, ascent.converged, bool(at_limit.any()))
 
+    def _nudged(self, guesses: Floats) -> Floats:
+        """A spread has no slope at zero, so a climb from there could not tell that it has begun to help."""
+        space = self.likelihood.space
+        is_spread = np.array([parameter.is_spread for parameter in space.free])
+        return np.where(is_spread & (guesses < space.box[0] + 0.1), space.box[0] + 0.3, guesses)
+
     def _ending_at_limit(self, stop: Stop, start: Floats) -> Ending:
         box, is_bound = self.likelihood.space.box, self.likelihood.space.is_bound
         if self.index is not None:
-            return "bound" if is_bound[(self.direction + 1) // 2, self.index] else "open"
+            side = (self.direction + 1) // 2
+            return "bound" if is_bound[side, self.index] and stop.point[self.index] == box[side, self.index] else "open"
         reached = stop.point == box
         vanished = abs(stop.position - float(self.position(start[None])[0])) > 10
         return "bound" if (reached & is_bound).any() and not (reached & ~is_bound).any() and not vanished else "open"

@@ -68,7 +68,7 @@ class Fit:
     @property
     def n_parameters(self) -> int:
         """The number of fitted parameters; a scanned size is one."""
-        return len(self.space.free) + bool(self.sizes)
+        return self.space.n_fitted + bool(self.sizes)
 
     @property
     def aic(self) -> float:

@@ -1,5 +1,6 @@
 """The search for the highest likelihood: screen many points, and climb from the best."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,18 +8,20 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import FitError
+from adhfit.fitting.climbing import Ascent, Race, climb, holding
+from adhfit.fitting.derivatives import STEP, by_differences, by_scatter
 from adhfit.fitting.lmfit_search import climb_with_lmfit, search_with_lmfit
-from adhfit.fitting.newton import STEP, Ascent, climb, climb_with_fixed, derivatives
-from adhfit.fitting.scoring import ascend
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.laws import UserLaw
 from adhfit.models.outcomes import COARSE
+from adhfit.models.space import Space, base_name
 from adhfit.progress import Progress
-from adhfit.threads import in_threads
 
-# Rounds of (iterations, how far below the best a start may lie and still go on).
-_ROUNDS = ((4, 300.0), (6, 40.0), (10, 15.0), (20, 6.0), (100, 3.0))
+# Maxima this far below the highest are kept, and a start may at first lie that far below the best one.
+_NEAR, _LEEWAY = 2.5, 300.0
 _SAME_HEIGHT, _ROUGH = 2e-3, 1e-3
+# How accurate ln L is at a maximum whose values are reported, and at one of which only the height matters.
+EXACT, HEIGHT_ONLY = 2e-5, 2e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +34,55 @@ class Maximum:
     converged: bool = True
     # How far below it lmfit's search ended, if that was asked for.
     lmfit_shortfall: float = 0.0
+    # What is taken off its ln L when it is set against the maxima of simpler models.
+    handicap: float = 0.0
+    # Whether the climb to it was only a rough one, on a likelihood that may be rough too.
+    is_rough: bool = False
+
+    @property
+    def height(self) -> float:
+        """ln L, less the handicap."""
+        return self.value - self.handicap
+
+    @property
+    def values(self) -> dict[str, float]:
+        """All parameters, by name."""
+        return {name: float(value) for name, value in self.likelihood.space.values(self.point).items()}
+
+    @property
+    def is_vague(self) -> bool:
+        """Whether some combination of the coordinates has a standard error above 1, or has run off to a far limit."""
+        space = self.likelihood.space
+        return bool(
+            np.any(np.linalg.eigvalsh(self.information) < 1.0) or np.any((self.point == space.box) & ~space.is_bound)
+        )
 
     @cached_property
     def information(self) -> Floats:
-        """The negated Hessian of ln L in the coordinates."""
+        """The negated Hessian of ln L in the coordinates; at a rough maximum, only an estimate."""
         if not len(self.point):
             return np.zeros((0, 0))
-        return -np.nan_to_num(
-            derivatives(self.likelihood, self.point[None], self.likelihood.space.box)[2][0], neginf=0, posinf=0
-        )
+        if self.is_rough and self._estimate is not None:
+            return self._estimate
+        measured = by_differences(self.likelihood, self.point[None], self.likelihood.space.box)[2][0]
+        return np.nan_to_num(measured, neginf=0, posinf=0)
+
+    @cached_property
+    def for_walks(self) -> Likelihood:
+        """The likelihood along a profile, which needs less accuracy than the maximum does."""
+        if self.is_rough or self.likelihood.resolution.screening:
+            return self.likelihood
+        return self.likelihood.at(COARSE).refined(self.point[None], HEIGHT_ONLY / 4)
+
+    @property
+    def correction(self) -> Floats | None:
+        """What a climb nearby should add to its estimate of the curvature."""
+        return None if self._estimate is None else self.information - self._estimate
+
+    @cached_property
+    def _estimate(self) -> Floats | None:
+        measured = by_scatter(self.likelihood, self.point[None], self.likelihood.space.box)
+        return None if measured is None else np.nan_to_num(measured[2][0], neginf=0, posinf=0)
 
     @cached_property
     def error_axes(self) -> Floats:
@@ -48,14 +91,17 @@ class Maximum:
         return (axes / np.sqrt(np.maximum(np.abs(curvature), 0.25))).T
 
 
-def find_maxima(likelihood: Likelihood, progress: bool = False, value_only: bool = False) -> list[Maximum]:
+def find_maxima(
+    likelihood: Likelihood, progress: bool = False, value_only: bool = False, simpler: Sequence[Maximum] = ()
+) -> list[Maximum]:
     """The highest maximum, followed by other maxima that come close to it.
 
-    With `value_only`, just its height matters, to about 0.01, and not what else lies on a ridge.
+    With `value_only`, just its height matters, to about 0.01, and not what else lies on a ridge. The maxima of a
+    `simpler` model, which a wide search has found, spare this one its own.
     """
     space = likelihood.space
     size = len(space.free)
-    candidates = space.starting_points(8 * 2 ** min(size, 4) if size else 1)
+    candidates = space.starting_points(8 * 2 ** min(size, 2 if simpler else 4) if size else 1)
     quick = likelihood.at(replace(likelihood.resolution, screening=True)) if likelihood.is_slow else likelihood
     if not np.isfinite(values := quick(candidates)).any():
         quick, values = likelihood, likelihood(candidates)
@@ -63,26 +109,61 @@ def find_maxima(likelihood: Likelihood, progress: bool = False, value_only: bool
         reason = undefined_near(likelihood, candidates[0]) or "Check the fixed values and units."
         raise FitError(f"The data are impossible under every set of parameters tried. {reason}")
     ranked, count = candidates[np.argsort(-values)], max(2, min(2 * size, 12))
-    with Progress("Fitting", len(_ROUNDS), progress) as bar:
-        leaders = _race(quick, ranked[:count], [], bar)
-        top = finish(likelihood, leaders[0].point, polish=not value_only)
-        if size and (
-            space.model.family.has_many_maxima(size)
-            or (not value_only and np.any(np.linalg.eigvalsh(top.information) < 1.0))
-        ):
-            # Where the data say little, quite different values can fit alike, so look more widely.
-            bar.total *= 2
+    has_many_maxima = space.model.family.has_many_maxima(size)
+    starts = ranked[:count]
+    if simpler:
+        extended = [starts_from(space, maximum.values, 3) for maximum in simpler]
+        starts = np.array([*(each[quick(each).argmax()] for each in extended), *ranked[: 2 if has_many_maxima else 0]])
+
+    race, accuracy = Race(0.1 if value_only else _NEAR, _LEEWAY), HEIGHT_ONLY if value_only else EXACT
+    with Progress("Fitting", 2, progress) as bar:
+        leaders = climb(quick, starts, space.box, _ROUGH, race)
+        top = finish(likelihood, leaders[0].point, accuracy)
+        bar.advance()
+        # Where the data say little, quite different values can fit alike, so look more widely.
+        if size and not simpler and (has_many_maxima or (not value_only and top.is_vague)):
             wider = quick if likelihood.is_slow else likelihood.refined(top.point[None], 0.05)
-            leaders = _race(wider, _further_starts(wider, ranked[count:]), leaders, bar)
-    maxima = [top]
-    for ascent in _distinct(likelihood, leaders, 1e-9 if value_only else 2.5):
-        if np.abs(in_order(likelihood, ascent.point) - top.point).max(initial=0.0) > 0.1:
-            maxima.append(
-                finish(top.likelihood, ascent.point, polish=ascent.value > top.value + 1e-3 and not value_only)
-            )
-    maxima.sort(key=lambda maximum: -maximum.value - 1e-3 * (maximum is top))
+            starts = _further_starts(wider, ranked[count:])
+            leaders += climb(wider, starts, space.box, _ROUGH, replace(race, best=leaders[0].value))
+        bar.advance()
+    maxima = _with_others(top, _distinct(likelihood, leaders, race.margin), accuracy)
     ambiguous_labels = space.model.exchangeable(space.names) and not space.interchangeable
     return maxima[:1] if ambiguous_labels else maxima
+
+
+def _with_others(top: Maximum, ascents: list[Ascent], accuracy: float) -> list[Maximum]:
+    """Only an interval needs the lower maxima, so they stay rough until then."""
+    points = [in_order(top.likelihood, ascent.point) for ascent in ascents]
+    points = [point for point in points if _are_apart(point, top.point)]
+    maxima = [top]
+    for point, value in zip(points, top.likelihood(np.array(points)) if points else [], strict=True):
+        is_higher = value > max(maximum.value for maximum in maxima) + 1e-3
+        rough = Maximum(top.likelihood, point, float(value), is_rough=True)
+        maxima.append(finish(top.likelihood, point, accuracy) if is_higher else rough)
+    return sorted(maxima, key=lambda maximum: -maximum.value - 1e-3 * (maximum is top))
+
+
+def finished(maxima: list[Maximum]) -> list[Maximum]:
+    """The same maxima, none of them rough, and without those that turn out to be an earlier one."""
+    kept: list[Maximum] = []
+    for maximum in maxima:
+        if maximum.is_rough:
+            maximum = finish(maximum.likelihood, maximum.point, HEIGHT_ONLY)
+            alike = [each for each in kept if each.likelihood.space is maximum.likelihood.space]
+            if not all(_are_apart(maximum.point, each.point) for each in alike):
+                continue
+            if all(maximum.value > each.value + 1e-3 for each in kept):
+                maximum = finish(maximum.likelihood, maximum.point)
+        kept.append(maximum)
+    return kept
+
+
+def starts_from(space: Space, known: Mapping[str, float], count: int) -> Floats:
+    """Points with the values that are known, and the others spread over their usual range."""
+    values = [known.get(each.name, known.get(base_name(each.name), np.nan)) for each in space.free]
+    point = np.array([each.scale.coordinate(value) for each, value in zip(space.free, values, strict=True)])
+    is_unknown = np.isnan(point)
+    return np.clip(np.where(is_unknown, space.starting_points(count if is_unknown.any() else 1), point), *space.box)
 
 
 def _further_starts(likelihood: Likelihood, ranked: Floats) -> Floats:
@@ -91,43 +172,34 @@ def _further_starts(likelihood: Likelihood, ranked: Floats) -> Floats:
     starts = [ranked[:: max(len(ranked) // (6 if likelihood.is_slow else 24), 1)]]
     for index, parameter in enumerate(space.free):
         if parameter.is_bound[0]:
-            nested = np.where(np.arange(len(space.free)) == index, space.box[0], ranked[:32])
-            starts.append(climb_with_fixed(likelihood, nested, space.box, index, 1e-3).point[None])
+            box = holding(space.box, index, space.box[0, index])
+            nested = np.clip(ranked[:32], *box)
+            starts.append(climb(likelihood, nested[[likelihood(nested).argmax()]], box, _ROUGH)[0].point[None])
     return np.concatenate(starts)
 
 
-def _race(likelihood: Likelihood, starts: Floats, leaders: list[Ascent], bar: Progress) -> list[Ascent]:
-    """Climb from all starts at once, dropping those that fall behind or merge."""
-    if likelihood.is_slow and likelihood.sum.size and starts.size:
-        # Newton's method is surer, but needs several times as many likelihoods; so it takes over near the top.
-        rough = in_threads(lambda start: ascend(likelihood, start, _ROUGH), list(starts))
-        ascents = [Ascent(each.point, each.value, False, each.gradient) for each in rough]
-        starts = np.array([each.point for each in _distinct(likelihood, ascents, _ROUNDS[0][1])])
-    for iterations, margin in _ROUNDS:
-        if len(starts):
-            ascents = climb(likelihood, starts, likelihood.space.box, 1e-4, iterations)
-            leaders = _distinct(likelihood, [ascent for ascent in leaders if ascent.converged] + ascents, margin)
-            starts = np.array([ascent.point for ascent in leaders if not ascent.converged])
-        bar.advance()
-    return leaders
-
-
-def finish(likelihood: Likelihood, point: Floats, polish: bool = True) -> Maximum:
-    """The maximum near a point, with the likelihood refined until it is accurate there."""
+def finish(likelihood: Likelihood, point: Floats, accuracy: float = EXACT) -> Maximum:
+    """The maximum near a point, with the likelihood refined until it has this accuracy there."""
     box = likelihood.space.box
-    tolerance = 2e-5 if polish else 2e-3
     while True:
-        likelihood = likelihood.refined(point[None], tolerance)
-        ascent = climb(likelihood, point[None], box, 1e-8 if polish else 1e-4)[0]
+        likelihood = likelihood.refined(point[None], accuracy)
+        ascent = climb(likelihood, point[None], box, min(accuracy / 20, 1e-4))[0]
+        if accuracy <= EXACT:
+            ascent = _polished(likelihood, ascent.point)
         point = ascent.point
-        if polish and len(point) and not ascent.converged:
-            polished = climb_with_lmfit(likelihood, point, "nelder", max_nfev=800)  # it needs no derivatives
-            if likelihood(polished[None])[0] > ascent.value + 1e-6:
-                ascent = climb(likelihood, polished[None], box, 1e-8)[0]
-                point = ascent.point
-        if likelihood.refined(point[None], tolerance) is likelihood:
+        if likelihood.refined(point[None], accuracy) is likelihood:
             point = in_order(likelihood, point)
             return Maximum(likelihood, point, float(likelihood(point[None])[0]), ascent.converged)
+
+
+def _polished(likelihood: Likelihood, point: Floats) -> Ascent:
+    """The last digits, and proof that nothing is left to gain, take the true curvature."""
+    ascent = climb(likelihood, point[None], likelihood.space.box, 1e-8, in_full=True)[0]
+    if len(point) and not ascent.converged:
+        point = climb_with_lmfit(likelihood, ascent.point, "nelder", max_nfev=800)  # it needs no derivatives
+        if likelihood(point[None])[0] > ascent.value + 1e-6:
+            return climb(likelihood, point[None], likelihood.space.box, 1e-8, in_full=True)[0]
+    return ascent
 
 
 def with_lmfit(maxima: list[Maximum], method: str) -> list[Maximum]:
@@ -153,10 +225,14 @@ def _distinct(likelihood: Likelihood, ascents: list[Ascent], margin: float) -> l
     for ascent in ranked[1:]:
         if ascent.value > ranked[0].value - margin:
             place = in_order(likelihood, ascent.point)
-            if all(np.abs(place - other).max(initial=0.0) > 0.1 for other in places):
+            if all(_are_apart(place, other) for other in places):
                 kept.append(ascent)
                 places.append(place)
     return kept
+
+
+def _are_apart(point: Floats, other: Floats) -> bool:
+    return bool(np.abs(point - other).max(initial=0.0) > 0.1)
 
 
 def undefined_near(likelihood: Likelihood, point: Floats, reach: float = 10 * STEP) -> str:

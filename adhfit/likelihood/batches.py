@@ -1,11 +1,12 @@
 """The likelihood of each cell or day, integrated over its standard score z. Its rates have the factor exp(spread·z).
 
-The model is solved at evenly spaced factors, which all batches share. ln L is smooth in ln(factor), so each batch's
-integrand is interpolated from that table, and summed by the trapezoid rule.
+The model is solved at a few evenly spaced scores, which all batches share. ln L is smooth in the score, so each batch's
+integrand is interpolated between them, and summed by the trapezoid rule.
 """
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from adhfit.theory.nodes import lagrange_matrix
 
 # The scores reach this far; further only if an integrand has not fallen by _NEGLIGIBLE in its logarithm there.
 _REACHES, _NEGLIGIBLE = (6.5, 13.0, 26.0, 100.0), 14.0
-# An interpolation goes through so many nodes. The table has at most so many in each unit of ln(factor).
+# An interpolation goes through at most so many nodes, and there are at most so many in each unit of ln(factor).
 _POINTS, _MOST_SPEEDS = 10, 16
 # The step of the trapezoid rule, in widths of the narrowest integrand and in ln(factor). Its error is near 1e-9.
 _STEP_IN_WIDTHS, _LONGEST_STEP = 0.8, 0.45
@@ -63,72 +64,82 @@ def batch_spread(space: Space, points: Floats) -> Floats:
     return np.max(np.broadcast_arrays(np.zeros(len(points)), *spreads), axis=0)
 
 
-def integrated(batches: Sum, points: Floats) -> Floats:
-    """The marginal ln L, as [point, batch]."""
+def integrated(batches: Sum, points: Floats, with_terms: bool) -> tuple[Floats, Floats]:
+    """The marginal ln L, as [point, batch]; and the terms of the sum for the median batch."""
     result = np.empty((len(points), batches.n_batches))
-    for rows in rows_by_value(_like_spreads(batches, points)):
-        for reach in _reaches(batches, points[rows]):
-            found = _integrands(batches, points[rows], reach)
+    terms = np.empty((len(points), len(batches.term_weights) if with_terms else 0))
+    spreads = _like_spreads(batches, points)
+    for rows in rows_by_value(spreads):
+        spread = spreads[rows[0]]
+        for reach in _reaches(batches, spread):
+            found, terms[rows] = _integrands(batches, points[rows], spread, reach, with_terms=with_terms)
             result[rows] = found.integrals()
             if not len(rows := rows[found.is_cut_off()]):
                 break
-    return result
+    return result, terms
 
 
 def detailed_integrands(batches: Sum, points: Floats) -> Integrands:
     """With several scores within the width of each, so that it gives quantiles."""
-    for reach in _reaches(batches, points):
-        found = _integrands(batches, points, reach, fineness=4)
+    spread = _like_spreads(batches, points).max()
+    for reach in _reaches(batches, spread):
+        found = _integrands(batches, points, spread, reach, fineness=4)[0]
         if not found.is_cut_off().any():
             break
     return found
 
 
-def _reaches(batches: Sum, points: Floats) -> list[float]:
-    """How far the scores go, at each try. Far from a maximum, going further is waste, so a coarse table does not."""
-    farthest = 4 * min(batches.resolution.speeds, _MOST_SPEEDS) / max(_like_spreads(batches, points).max(), 0.05)
+def _reaches(batches: Sum, spread: float) -> list[float]:
+    """How far the scores go, at each try. Far from a maximum, going further is waste, so coarse nodes do not."""
+    farthest = 4 * min(batches.resolution.speeds, _MOST_SPEEDS) / spread
     return sorted({max(min(reach, farthest), _REACHES[0]) for reach in _REACHES})
 
 
 def _like_spreads(batches: Sum, points: Floats) -> Floats:
-    """Each point's spread, rounded up. Points with the same need tables of the same length."""
-    return np.ceil(4 * batch_spread(batches.space, points)) / 4
+    """Each point's spread, rounded up. Points with the same need as many nodes."""
+    return np.maximum(np.ceil(4 * batch_spread(batches.space, points)), 1) / 4
 
 
-def _integrands(batches: Sum, points: Floats, reach: float, fineness: int = 1) -> Integrands:
-    spread = np.maximum(batch_spread(batches.space, points), 1e-100)[:, None]
+def _integrands(
+    batches: Sum, points: Floats, spread: float, reach: float, fineness: int = 1, with_terms: bool = False
+) -> tuple[Integrands, Floats]:
     per_unit = min(batches.resolution.speeds, _MOST_SPEEDS)
-    middle = int(reach * spread.max() * per_unit) + _POINTS // 2
-    table_scores = np.arange(-middle, middle + 1) / per_unit / spread
-    table = batches(points.repeat(2 * middle + 1, axis=0), table_scores.ravel()).reshape(*table_scores.shape, -1)
-    table[~np.isfinite(table)] = -np.inf
+    middle = math.ceil(reach * spread * per_unit)
+    nodes = np.linspace(-reach, reach, 2 * middle + 1)
+    at_nodes, terms = batches(points, nodes, with_terms)
+    at_nodes[~np.isfinite(at_nodes)] = -np.inf
 
-    top, (low, centre, high) = _around_top(table - table_scores[..., None] ** 2 / 2, table)
-    curvature = np.where((top > 1) & (top < 2 * middle - 1), 2 * centre - low - high, 0.0) * per_unit**2
+    _, (low, centre, high) = _around_top(at_nodes - nodes[:, None] ** 2 / 2, at_nodes)
+    curvature = np.nan_to_num(2 * centre - low - high, posinf=0.0) * (middle / reach) ** 2
     # Only a point that fits very badly has much more than one unit for each event, and it needs no accuracy.
-    curvature = np.clip(np.nan_to_num(curvature, posinf=0.0), 0.0, 2 * per_unit * batches.most_events)
-    narrowest = 1 / math.sqrt(1 + np.max(curvature * spread**2))
-    step = min(_STEP_IN_WIDTHS * narrowest, _LONGEST_STEP / spread.max()) / fineness
-    scores = np.linspace(-reach, reach, int(2 * reach / step) + 2)
-
-    places = middle + scores * spread * per_unit
-    logs = _interpolated(table, places)
+    curvature = np.clip(curvature.max(), 0.0, 2 * per_unit * batches.most_events * spread**2)
+    step = min(_STEP_IN_WIDTHS / math.sqrt(1 + curvature), _LONGEST_STEP / spread) / fineness
+    scores = np.linspace(-reach, reach, 8 * math.ceil(reach / step / 4) + 1)
+    logs = _interpolated(at_nodes, len(scores))
     logs -= (scores[:, None] ** 2 + math.log(2 * math.pi)) / 2
-    return Integrands(scores, logs)
+    return Integrands(scores, logs), terms
 
 
-def _interpolated(table: Floats, places: Floats) -> Floats:
-    """table[point, node, batch] at places[point, score]. It is −inf where the model fails."""
-    matrix, rougher = (lagrange_matrix(places, table.shape[1], points) for points in (_POINTS, _POINTS - 2))
-    is_lost = table == -np.inf
-    known = np.where(is_lost, 0.0, table)
+def _interpolated(at_nodes: Floats, count: int) -> Floats:
+    """Values [point, node, batch] at so many evenly spaced scores. They are −inf where the model fails."""
+    matrix, error, line = _interpolation(at_nodes.shape[1], count)
+    is_lost = at_nodes == -np.inf
+    known = np.where(is_lost, 0.0, at_nodes)
     # A search must not be drawn to where interpolation flatters the model.
-    logs, doubt = matrix @ known, np.abs((matrix - rougher) @ known)
-    logs -= 10 * np.maximum(doubt - 0.5, 0.0, out=doubt)
+    logs, doubt = matrix @ known, np.abs(error @ known)
+    if doubt.max() > 0.5:
+        logs -= 10 * np.maximum(doubt - 0.5, 0.0, out=doubt)
     if is_lost.any():  # near such a node, a straight line must do
-        line = lagrange_matrix(places, table.shape[1], 2)
         logs = np.where(np.abs(matrix) @ is_lost > 0, np.where(line @ is_lost > 0, -np.inf, line @ known), logs)
     return logs
+
+
+@lru_cache(maxsize=32)
+def _interpolation(n_nodes: int, count: int) -> tuple[Floats, Floats, Floats]:
+    """The maps from the nodes to the scores: the interpolation, an estimate of its error, and straight lines."""
+    places, points = np.linspace(0, n_nodes - 1, count), min(_POINTS, n_nodes)
+    matrix, rougher, line = (lagrange_matrix(places, n_nodes, each) for each in (points, points - 2, 2))
+    return matrix, matrix - rougher, line
 
 
 def _around_top(heights: Floats, values: Floats) -> tuple[Floats, list[Floats]]:

@@ -1,19 +1,21 @@
 """The log-likelihood of a data set, for many points at once."""
 
+# Enough to be worth a thread, and few enough to stay in the cache.
+
 import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.likelihood.batches import integrated
-from adhfit.likelihood.sums import Sum, Weighted
+from adhfit.likelihood.sums import Sum
 from adhfit.models.outcomes import DIRECT, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
 from adhfit.threads import in_threads, stop_if_abandoned
 
-# Enough to be worth a thread, and few enough to stay in the cache.
 _OUTCOMES_AT_ONCE = 50_000
 # The cost of a ramp's grid rises so steeply with its accuracy that no more than this is asked of it.
 _GRID_TOLERANCE = 2e-3
+_MANY_BATCHES = 30
 
 
 class Likelihood:
@@ -28,45 +30,51 @@ class Likelihood:
         self.batches = data.batches if space.has_batches else []
         self.sum = (known or Sum(self.batches or [data.pooled], space)).at(resolution)
         self._axes = self.sum.axes
-        self._work = self.sum.size * (min(resolution.nodes, 243) if "nodes" in space.model.approximations() else 1)
-        if self.batches:
-            self._work += 20 * len(self.batches)
-            self._axes = self._axes | ({"speeds"} if resolution.speeds < np.inf else set())
+        self._work = self.sum.work + 20 * len(self.batches)
+        if self.batches and resolution.can_refine("speeds"):
+            self._axes = self._axes | {"speeds"}
         # On a ramp's grid, neighbouring points share their solutions, and the model spreads those over the cores.
         self._shares_solutions = "steps" in self._axes and self._work < _OUTCOMES_AT_ONCE
         self._others: dict[Resolution, Likelihood] = {}
+        # A few batches alone show too little of how ln L curves, so their events stand beside them.
+        self._events_are_terms = len(self.batches) < _MANY_BATCHES
+        of_events = self.sum.term_weights if self._events_are_terms else np.zeros(0)
+        self._term_weights = (
+            np.append(of_events, np.ones(len(self.batches))) if self.sum.term_weights.size else np.zeros(0)
+        )
 
     def __call__(self, points: Floats) -> Floats:
-        """The pieces do not depend on the number of cores, so neither does the result."""
-        if self._shares_solutions:
-            return self._evaluate(points)
-        pieces = min(2 * round(len(points) * self._work / _OUTCOMES_AT_ONCE / 2), len(points))
-        if pieces < 2:
-            return self._evaluate(points)
-        return np.concatenate(in_threads(self._evaluate, np.array_split(points, pieces)))
+        return self._in_pieces(points, with_terms=False)[0]
+
+    def with_terms(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        """ln L; the log-probabilities [point, term] of the independent outcomes in it, if known; and their weights."""
+        return *self._in_pieces(points, with_terms=bool(len(self._term_weights))), self._term_weights
 
     @property
     def is_slow(self) -> bool:
         """Whether calls must be spared."""
         return self.space.model.family.is_slow or "steps" in self._axes or bool(self.batches)
 
-    def with_terms(self, points: Floats) -> tuple[Floats, list[Weighted]]:
-        """ln L, and the log-probabilities of the independent outcomes in it, as far as they are known singly."""
-        terms: list[Weighted] = []
-        return self._evaluate(points, terms), terms
+    def _in_pieces(self, points: Floats, with_terms: bool) -> tuple[Floats, Floats]:
+        """The pieces do not depend on the number of cores, so neither does the result."""
+        pieces = min(2 * round(len(points) * self._work / _OUTCOMES_AT_ONCE / 2), len(points))
+        if pieces < 2 or self._shares_solutions:
+            return self._evaluate(points, with_terms)
+        found = in_threads(lambda some: self._evaluate(some, with_terms), np.array_split(points, pieces))
+        values, terms = map(np.concatenate, zip(*found, strict=True))
+        return values, terms
 
-    def _evaluate(self, points: Floats, terms: list[Weighted] | None = None) -> Floats:
+    def _evaluate(self, points: Floats, with_terms: bool) -> tuple[Floats, Floats]:
         stop_if_abandoned()
         with np.errstate(all="ignore"):
             if self.batches:
-                by_batch = integrated(self.sum, points)
-                total = by_batch.sum(axis=1)
-                if terms is not None:
-                    terms.append((by_batch, np.ones(len(self.batches))))
+                by_batch, terms = integrated(self.sum, points, with_terms and self._events_are_terms)
+                total, terms = by_batch.sum(axis=1), np.hstack([terms, by_batch]) if with_terms else terms
             else:
-                total = self.sum(points, None, terms)[:, 0]
+                total, terms = self.sum(points, None, with_terms)
+                total = total[:, 0, 0]
             total[~(total < np.inf)] = -np.inf
-        return total
+        return total, terms
 
     def at(self, resolution: Resolution) -> "Likelihood":
         """The same likelihood at another resolution."""
@@ -84,8 +92,9 @@ class Likelihood:
         if "steps" in self._axes:
             tolerance = max(tolerance, _GRID_TOLERANCE)
         # A coarse quadrature or axis of values also shows as an error along the load, so they come first.
-        # The contour checks itself, and is set against the slow eigenvalues only at a maximum.
-        axes = ("nodes", "speeds", "depth", "steps", "value", "load", *["contour"] * (tolerance < 1e-3))
+        axes = ["nodes", "forces", "table", "speeds", "depth", "steps", "value", "load"]
+        if tolerance < 1e-3:  # the quick routes check themselves, and meet the slow eigenvalues only at a maximum
+            axes.append("eigenvalues")
         for axis in (each for each in axes if each in self._axes):
             finer = self.at(self.resolution.finer(axis))
             if not np.allclose(finer(points), here, rtol=1e-14, atol=tolerance):

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adhfit.arrays import Floats, Integers, Values
-from adhfit.models.modifiers.batch_effect import BATCH_SCORE
-from adhfit.models.outcomes import DIRECT, Outcomes, Resolution
+from adhfit.likelihood.routes import log_probabilities
+from adhfit.models.outcomes import BATCH_SCORE, DIRECT, Outcomes, Resolution
 from adhfit.models.parameters import ByName
 from adhfit.models.space import Space
 from adhfit.observations.ramp import Ramp
@@ -74,8 +74,10 @@ class Predictor:
         if len(rows):
             outcomes = Outcomes(np.broadcast_to(load, len(rows)).astype(float), rows, self.resolution, (self.surface,))
             outcomes = outcomes.but(trials=len(logs), control=self.control, ideal=self.ideal, ramp=self.ramp)
+            values = self.space.in_group(self.space.values(self.points), self.group)
+            scores = None if self.score is None else self.score[:, None]
             with np.errstate(all="ignore"):
-                logs[:, outcomes.order] = self.space.model.log_probability(self.values, outcomes)
+                logs[:, outcomes.order] = log_probabilities(self.space.model, values, outcomes, scores)
         return logs
 
     def log_probability(self, load: Values, low: Values, high: Values) -> Floats:
@@ -98,10 +100,8 @@ class Predictor:
         frame = self.window.frame_interval
         if frame:
             return self.log_probability(load, value, value + frame) - math.log(frame)
-        detection = None if self.ideal or self.ramp else self.space.model.log_detection(self.values, value)
-        return self._given_seen(np.broadcast_to(load, value.shape), outcome_rows(DENSITY, value)) + (
-            0.0 if detection is None else detection
-        )
+        detection = 0.0 if self.ideal or self.ramp else self.space.model.log_detection(self.values, value)
+        return self._given_seen(np.broadcast_to(load, value.shape), outcome_rows(DENSITY, value)) + detection
 
     def mean(self, load: Floats) -> Floats:
         """The mean lifetime, or rupture force, of the events within the window."""

@@ -4,19 +4,22 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Floats, Values
 from adhfit.likelihood.predictor import Predictor
 from adhfit.likelihood.reduction import Reduced, reduce_in_bands, reduce_ramps, reduce_terms
-from adhfit.models.modifiers.batch_effect import BATCH_SCORE
+from adhfit.likelihood.routes import log_probabilities, takes_table
+from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import Outcomes, Resolution
+from adhfit.models.parameters import ByName, distinct_trials
 from adhfit.models.space import Space
 from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.ramp import Ramp
 from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.surface import Surface
 from adhfit.observations.terms import Terms, merged, stacked
 from adhfit.theory.outcomes import DENSITY, outcome_rows
 
@@ -25,8 +28,6 @@ _FEW_TIMES = 500
 # So many rupture forces are read off a grid faster than it is solved, and need no reduction.
 _FEW_PULLS = 2500
 _ROUNDING = 4e-16
-# Log-probabilities as [point, term], and the weight of each term.
-Weighted = tuple[Floats, Floats]
 
 
 class _Setting(NamedTuple):
@@ -35,6 +36,7 @@ class _Setting(NamedTuple):
     group: str
     control: bool
     ramp: Ramp | None
+    frame: float
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,21 @@ class _WeightedOutcomes:
     weights: Any
     errors: Any
     rounding: Any
+    # The weights in all batches together.
+    pooled: Floats
     lifetimes: Floats | None = None
     counts: Any = None
+
+    def weighed(self, logs: Floats) -> tuple[Floats, Floats]:
+        """ln L less its rounding error, and its error by interpolation; each as [trial, batch]."""
+        is_lost = ~np.isfinite(logs)
+        has_lost = self.weights.shape[1] > 1 and is_lost.any()
+        if has_lost:  # an impossible outcome must not reach the batches in which its weight is zero
+            logs = np.where(is_lost, 0.0, logs)
+        total = logs @ self.weights - np.abs(logs) @ self.rounding
+        if has_lost:
+            total[is_lost @ self.rounding > 0] = -np.inf
+        return total, np.zeros(total.shape) if self.errors is None else np.abs(logs @ self.errors)
 
 
 class Sum:
@@ -58,7 +73,8 @@ class Sum:
 
     resolution: Resolution
     axes: set[str]
-    size: int
+    work: float
+    term_weights: Floats
     _parts: list[_WeightedOutcomes]
 
     def __init__(self, batches: Sequence[Sequence[Dataset]], space: Space) -> None:
@@ -70,16 +86,17 @@ class Sum:
             self._axes = self._axes | space.model.family.grid_axes
         self._without_terms: dict[tuple, list[tuple[int, Dataset]]] = {}
         alike: dict[tuple, list[tuple[int, Terms]]] = {}
+        by_surface = space.model.depends_on_surface()
         for batch, datasets in enumerate(batches):
             for dataset in datasets:
-                all_terms = dataset.terms()
+                all_terms, surface = dataset.terms(), dataset.surface if by_surface else Surface()
                 if not all_terms:
                     key = (self._setting(dataset), dataset.window, dataset.surface)
                     self._without_terms.setdefault(key, []).append((batch, dataset))
                 for index, terms in enumerate(all_terms):
                     if len(terms.load) and (space.model.misses_events or not terms.is_certain):
                         kind = (type(dataset), dataset.window, index, terms.shape)
-                        alike.setdefault((self._setting(dataset), dataset.surface, kind), []).append((batch, terms))
+                        alike.setdefault((self._setting(dataset), surface, kind), []).append((batch, terms))
         self._terms: dict[_Setting, list[Terms]] = {}
         for (setting, surface, _), own in alike.items():
             self._terms.setdefault(setting, []).append(replace(merged(own, len(batches)), surface=surface))
@@ -88,43 +105,62 @@ class Sum:
         """The sum, ready to be called."""
         ready = copy.copy(self)
         ready.resolution = resolution
-        ready.axes = {axis for axis in self._axes if getattr(resolution, axis) < math.inf}
+        ready.axes = {axis for axis in self._axes if resolution.can_refine(axis)}
         ready._parts = [ready._prepare(terms, setting) for setting, terms in self._terms.items()]
-        ready.size = sum(len(part.outcomes.kind) for part in ready._parts)
+        ready.work = sum(ready._work(part.outcomes) for part in ready._parts)
+        ready.term_weights = np.concatenate([[], *(part.pooled for part in ready._parts)])
         return ready
 
-    def __call__(self, points: Floats, score: Floats | None = None, terms: list[Weighted] | None = None) -> Floats:
-        """ln L as [point, batch], if every batch has the point's standard `score`. Its terms are added to `terms`."""
-        space, total, doubt = self.space, np.zeros((len(points), self.n_batches)), 0.0
-        values = space.values(points)
+    def __call__(self, points: Floats, scores: Floats | None = None, with_terms: bool = False) -> tuple[Floats, Floats]:
+        """ln L as [point, rate, batch], if every batch has each of the standard `scores` in turn.
+
+        `with_terms`, the log-probabilities [point, term] at the middle rate come second. See `term_weights`.
+        """
+        n_rates, values = 1 if scores is None else len(scores), self.space.values(points)
+        total, doubt = np.zeros((2, len(points), n_rates, self.n_batches))
+        terms = [np.zeros((len(points), 0))]
         for part in self._parts:
-            own = space.in_group(values, part.group)
-            own = own if score is None else {**own, BATCH_SCORE: score[:, None]}
-            logs = space.model.log_probability(own, part.outcomes.but(trials=len(points)))
-            if terms is not None:
-                terms.append((logs.copy(), part.weights[:, 0]))
-            if self.n_batches > 1 and (is_lost := ~np.isfinite(logs)).any():
-                # An impossible outcome must not reach the batches in which its weight is zero.
-                total[is_lost @ part.rounding > 0], logs[is_lost] = -np.inf, 0.0
-            total += logs @ part.weights
-            doubt = doubt + np.abs(logs @ part.errors)
-            total -= np.abs(logs, out=logs) @ part.rounding
+            in_group = self.space.in_group(values, part.group)
+            has_rates = BATCH_SPREAD in in_group and not part.outcomes.control
+            logs, copies = self._log_probabilities(part, in_group, len(points), scores if has_rates else None)
+            in_part, error = part.weighed(logs.reshape(-1, logs.shape[2]))
+            total += in_part.reshape(len(logs), -1, self.n_batches)[copies]
+            doubt += error.reshape(len(logs), -1, self.n_batches)[copies]
+            terms += [logs[copies, logs.shape[1] // 2]] if with_terms else []
             if part.lifetimes is not None:
-                detection = cast(Floats, space.model.log_detection(own, part.lifetimes)) + np.zeros((len(points), 1))
-                total += detection @ part.counts
-                if terms is not None:
-                    terms.append((detection, part.counts[:, 0]))
-        # A search must not be drawn to where interpolation, or rounding, flatters the model.
+                detection = self.space.model.log_detection(in_group, part.lifetimes) + np.zeros((len(points), 1))
+                total += (detection @ part.counts)[:, None]
+                terms += [detection] if with_terms else []
+        # A search must not be drawn to where interpolation flatters the model.
         total -= 10 * np.maximum(doubt - 0.5, 0.0)
         for alike in self._without_terms.values():
             loads = np.unique(np.concatenate([dataset.load for _, dataset in alike]))
-            predictor = Predictor.for_dataset(space, points, alike[0][1], self.resolution).but(score=score, loads=loads)
+            predictor = Predictor.for_dataset(self.space, points.repeat(n_rates, axis=0), alike[0][1], self.resolution)
+            predictor = predictor.but(score=None if scores is None else np.tile(scores, len(points)), loads=loads)
             for batch, dataset in alike:
-                total[:, batch] += dataset.remainder(predictor)
-        return total
+                total[..., batch] += dataset.remainder(predictor).reshape(-1, n_rates)
+        return total, np.hstack(terms) if with_terms else terms[0]
+
+    def _log_probabilities(
+        self, part: _WeightedOutcomes, values: ByName, n_points: int, scores: Floats | None
+    ) -> tuple[Floats, Values]:
+        """ln P as [trial, rate, outcome], and each point's trial. Points that differ only in other groups share one."""
+        copies: Values = slice(None)
+        if self.space.per_group:
+            values, distinct, copies = distinct_trials(values, n_points)
+            n_points = len(distinct)
+        by_trial = None if scores is None else np.broadcast_to(scores, (n_points, len(scores)))
+        logs = log_probabilities(self.space.model, values, part.outcomes.but(trials=n_points), by_trial)
+        return logs.reshape(n_points, -1, logs.shape[1]), copies
 
     def _setting(self, dataset: Dataset) -> _Setting:
-        return _Setting(dataset.group if self.space.per_group else "", dataset.control, dataset.ramp)
+        group = dataset.group if self.space.per_group else ""
+        return _Setting(group, dataset.control, dataset.ramp, dataset.window.frame_interval)
+
+    def _work(self, outcomes: Outcomes) -> float:
+        """How much there is to do for one point. Points that go through a table share much, and count for little."""
+        model = self.space.model
+        return len(outcomes.kind) * (2 if takes_table(model, outcomes) else math.prod(model.integrals(outcomes)))
 
     def _prepare(self, all_terms: list[Terms], setting: _Setting) -> _WeightedOutcomes:
         reduced, axes = self._reduced(all_terms, setting)
@@ -136,27 +172,34 @@ class Sum:
         outcomes = Outcomes(loads, rows, self.resolution, tuple(surfaces), on)
         outcomes = outcomes.but(control=setting.control, ramp=setting.ramp)
         weights = stacked([terms.weight for terms, _ in reduced])[outcomes.order]
-        errors = stacked([error for _, error in reduced])[outcomes.order]
-        part = _WeightedOutcomes(setting.group, outcomes, weights, errors, _ROUNDING * abs(weights))
+        errors = stacked([error for _, error in reduced])[outcomes.order] if axes else None
+        if takes_table(self.space.model, outcomes):
+            self.axes.add("table")
+        pooled = weights.sum(axis=1)
+        part = _WeightedOutcomes(setting.group, outcomes, weights, errors, _ROUNDING * abs(weights), pooled)
         densities = [terms for terms in all_terms if terms.kind == DENSITY]
-        if not densities or not self.space.model.misses_events or setting.ramp:
+        if not densities or not self.space.model.detects_gradually or setting.ramp:
             return part
         lifetimes, counts = np.concatenate([each.start for each in densities]), stacked([t.weight for t in densities])
         if len(lifetimes) > _FEW_TIMES and self.resolution.value < math.inf and self.n_batches == 1:
             self.axes.add("value")
             lifetimes, counts = _binned(lifetimes, counts[:, 0], self.resolution.value)
-        return replace(part, lifetimes=lifetimes, counts=counts)
+        return replace(part, lifetimes=lifetimes, counts=counts, pooled=np.append(pooled, counts.sum(axis=1)))
 
     def _reduced(self, all_terms: list[Terms], setting: _Setting) -> Reduced:
         model, load_nodes, value_nodes = self.space.model, self.resolution.load, self.resolution.value
-        is_read_off_grid = "steps" in self.axes and sum(len(terms.load) for terms in all_terms) < _FEW_PULLS
-        if value_nodes == math.inf or (setting.ramp and is_read_off_grid):
+        is_read_off_grid = (
+            setting.ramp and "steps" in self.axes and sum(len(each.load) for each in all_terms) < _FEW_PULLS
+        )
+        if value_nodes == math.inf or is_read_off_grid:
             return [(terms, 0 * terms.weight) for terms in all_terms], set()
         cost, band = (1, 0.0) if setting.control else (model.family.load_cost, model.family.time_band)
         if setting.ramp:
             return reduce_ramps(all_terms, load_nodes, value_nodes, 1 if cost == 1 else 100)
+        if setting.frame and model.detects_gradually:  # the chance of a frame count is then far from smooth
+            value_nodes = math.inf
         has_own_loads = any(np.count_nonzero(np.diff(terms.load)) > MAX_LOADS for terms in all_terms)
-        if band and not model.misses_events and (self.resolution.table == math.inf or has_own_loads):
+        if band and has_own_loads and not model.detects_gradually:
             return reduce_in_bands(all_terms, load_nodes, value_nodes, cost, band)
         return reduce_terms(all_terms, load_nodes, value_nodes, cost)
 

@@ -7,9 +7,9 @@ import numpy as np
 from adhfit.arrays import Floats, Values
 from adhfit.errors import InputError
 from adhfit.models.binding import Binding
+from adhfit.models.curves import Grid
 from adhfit.models.model import Family, Model, Modifier
-from adhfit.models.modifiers.batch_effect import BATCH_SCORE
-from adhfit.models.outcomes import Outcomes
+from adhfit.models.outcomes import BATCH_SCORE, Outcomes
 from adhfit.models.parameters import ByName, Parameter, Quantity, Scale, Typical
 from adhfit.models.quadrature import log_sum
 from adhfit.models.sizes import over_pairs
@@ -55,7 +55,7 @@ class Adhering(Modifier):
     has_blanks: bool
 
     @classmethod
-    def around(cls, model: Model, options: FitOptions, typical: Typical) -> Model:
+    def beside(cls, model: Model, options: FitOptions, typical: Typical) -> Model:
         """The model with the counts of adhesions, if the data have any."""
         if not typical.counted:
             return model
@@ -97,6 +97,9 @@ class Adhering(Modifier):
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         return self.inner.log_probability(values, outcomes)
+
+    def curves(self, values: ByName, grid: Grid) -> Floats:
+        return self.inner_curves(values, grid)
 
     @property
     def _is_shared(self) -> bool:

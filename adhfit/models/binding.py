@@ -43,7 +43,7 @@ class Binding:
     def of(cls, typical: Typical, options: FitOptions) -> "Binding":
         """For these data. A user who has named n_mean has taken it in hand, and one who has k_contact wants it."""
         named = set_by_user(options)
-        scatter = BATCH_SPREADS[bool(typical.surfaces)] if options.batch_effect and typical.has_batches[1] else ""
+        scatter = BATCH_SPREADS[bool(typical.surfaces)] if typical.has_batches[1] else ""
         counted = [surface for surface in typical.counted if surface and surface.can_bind]
         surfaces = tuple(dict.fromkeys([*typical.surfaces, *counted]))
         if "n_mean" in named:

@@ -1,20 +1,19 @@
 """Turns the user's `fix`, `bounds` and `per_group` into parameter spaces."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from adhfit.errors import InputError, unknown_name
 from adhfit.models.adhesion import Adhering, ContactsAlone
+from adhfit.models.effects import BATCH_EFFECT, effects_of, find_effect, law_of
 from adhfit.models.families import FAMILIES
 from adhfit.models.laws import Bell, Constant, find_law
 from adhfit.models.model import Bond, Model
-from adhfit.models.modifiers import MODIFIERS
 from adhfit.models.parameters import N_MEAN, Parameter, Typical, dimension
 from adhfit.models.space import Space, base_name, labelled
-from adhfit.models.variants import variant_of
-from adhfit.options import FitOptions, ModelOptions, as_list, as_pairs, as_range, split_list
+from adhfit.options import FitOptions, ModelOptions, as_list, as_pairs, as_range, flag, split_list
 from adhfit.theory.rates import MAX_BONDS_RAMP, MAX_GAMMA
 from adhfit.units import ROOM_TEMPERATURE, quantity
 
@@ -22,22 +21,19 @@ _LARGEST = {"gamma": MAX_GAMMA, "n_mean": 300.0, "spread": 4.0, "batch_spread": 
 _MOST_GROUPS = 100
 
 
-def build_spaces(
-    options: FitOptions,
-    typical: Typical,
-    has_force: bool,
-    groups: Sequence[str] = ("",),
-    extras: Collection[str] | None = None,
-) -> list[Space]:
+def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups: Sequence[str] = ("",)) -> list[Space]:
     """One space; or, for a cluster whose size is not fixed, one for each size."""
     if options.model not in FAMILIES:
         raise unknown_name("model", str(options.model), FAMILIES)
     fix, bounds = as_pairs(options.fix, "fix"), as_pairs(options.bounds, "bounds")
-    models = [
-        Adhering.around(model, options, typical) for model in _models(options, typical, has_force, fix, bounds, extras)
-    ]
+    # Batches are of lifetimes, of counts of adhesions, or of both.
+    has_batch_effect = BATCH_EFFECT in effects_of(options)
+    typical = replace(typical, has_batches=typical.has_batches if has_batch_effect else (False, False))
+    models = [Adhering.beside(model, options, typical) for model in _models(options, typical, has_force, fix, bounds)]
     if typical.ramps and (objection := models[0].ramp_objection(typical.ramps == 1)):
-        raise InputError(f"{objection} has no model under a ramp. Leave it out; --disorder and --min-force may serve.")
+        raise InputError(
+            f"{objection} has no model under a ramp. Leave it out; --effect disorder or --min-force may serve."
+        )
     if typical.ramps and max(model.family.largest for model in models) > MAX_BONDS_RAMP:
         raise InputError(f"Under a ramp, n_total is limited to {MAX_BONDS_RAMP}.")
     per_group = as_list(options.per_group)
@@ -56,33 +52,39 @@ def build_spaces(
     return [_space(model, typical, groups, fix, bounds, per_group) for model in models]
 
 
-def _models(
-    options: FitOptions, typical: Typical, has_force: bool, fix: dict, bounds: dict, extras: Collection[str] | None
-) -> Sequence[Model]:
+def _models(options: FitOptions, typical: Typical, has_force: bool, fix: dict, bounds: dict) -> Sequence[Model]:
     """The models of the lifetimes. Whole numbers are taken out of `fix` and `bounds`."""
+    effects = [effect for effect in effects_of(options) if effect is not BATCH_EFFECT or typical.has_batches[0]]
     if not typical.surfaces:
-        usual = {name: option.default for name, option in ModelOptions.declared.items()}
-        asked = [name for name in usual if getattr(options, name) not in (usual[name], ContactsAlone.name)]
-        for name in set(asked) - {"batch_effect", "temperature"}:
-            raise InputError(
-                f"--{name.replace('_', '-')} describes lifetimes, and these data hold only adhesion frequencies. "
-                "Leave it out, or give the lifetimes too."
-            )
+        _refuse_options_of_lifetimes(options)
         return [ContactsAlone(Bond(Constant()))]
     models: Sequence[Model] = FAMILIES[options.model].variants(_bond(options, has_force), options, typical, fix, bounds)
-    of_lifetimes = options if typical.has_batches[0] else options.but(batch_effect=False)
-    if extras is not None:
-        return [variant_of(model, of_lifetimes, typical, extras) for model in models]
-    for modifier in MODIFIERS:
-        models = [modifier.wrap(model, of_lifetimes) for model in models]
+    for effect in effects:
+        if effect.wrap:
+            models = [effect.wrap(model, typical) for model in models]
     return models
+
+
+def _refuse_options_of_lifetimes(options: FitOptions) -> None:
+    asked = [
+        f"--effect {each.name}" for each in map(find_effect, split_list(options.effect)) if each is not BATCH_EFFECT
+    ]
+    for name, option in ModelOptions.declared.items():
+        is_set = getattr(options, name) not in (option.default, ContactsAlone.name)
+        if is_set and name not in ("effect", "batch_effect", "temperature"):
+            asked.append(flag(name))
+    if asked:
+        raise InputError(
+            f"{asked[0]} describes lifetimes, and these data hold only adhesion frequencies. "
+            "Leave it out, or give the lifetimes too."
+        )
 
 
 def _bond(options: ModelOptions, has_force: bool) -> Bond:
     """Without forces, the force law is a constant."""
-    law = find_law(options.law)
+    law = find_law(law_of(options))
     if not has_force and law.name != Bell.name:
-        raise InputError(f"The force law '{law.name}' needs forces, and there are none. Leave out --law.")
+        raise InputError(f"The force law '{law.name}' needs forces, and there are none. Leave it out.")
     temperature = ROOM_TEMPERATURE
     if options.temperature is not None:
         temperature = quantity(options.temperature, "temperature", "temperature")
@@ -135,13 +137,14 @@ def read_value(name: str, given: Any, parameter: Parameter, model: Model, recipr
 def _space(model: Model, typical: Typical, groups: Sequence[str], fix: dict, bounds: dict, per_group: Any) -> Space:
     shared = model.parameters(typical)
     separate = {resolve(str(name), model, shared)[0][0].name for name in as_list(per_group)}
+    separate |= {parameter.name for parameter in shared if parameter.follows in separate}
     if separate and len(groups) < 2:
         raise InputError("per_group needs two groups or more. Name them with --group (one per file) or --group-column.")
     if separate and len(groups) > _MOST_GROUPS:
         raise InputError(
             f"There are {len(groups)} groups, such as '{groups[0]}' and '{groups[1]}', and at most {_MOST_GROUPS} can "
             "have parameters of their own. Is the column of groups the right one? If it names cells, beads or tracks, "
-            "give it as --batch-column, with --batch-effect and --group-column none."
+            "give it as --batch-column, with --effect batch-effect and --group-column none."
         )
     parameters = [
         replace(parameter, name=labelled(parameter.name, group)) if parameter.name in separate else parameter

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from operator import attrgetter
 from typing import Any, ClassVar
 
@@ -10,11 +11,13 @@ import numpy as np
 
 from adhfit.arrays import Floats, Values
 from adhfit.errors import InputError
+from adhfit.models.curves import Grid, once_each, tabulated
 from adhfit.models.laws import Law
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Quantity, Typical
+from adhfit.models.table import Table
 from adhfit.observations.surface import Surface
-from adhfit.options import FitOptions, ModelOptions
+from adhfit.options import FitOptions
 from adhfit.units import BOLTZMANN, ROOM_TEMPERATURE
 
 
@@ -67,12 +70,36 @@ class Model(ABC):
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         """ln of each outcome's density, probability or tail area, as [trial, outcome]."""
 
-    def log_detection(self, values: ByName, time: Floats) -> Floats | None:
-        """ln of the share of events of each length that are seen; None if all are.
+    def curves(self, values: ByName, grid: Grid) -> Floats:
+        """The lifetimes as a table; see `models.curves`. An effect that can act on the table within it is quicker."""
+        return tabulated(self.log_probability, values, grid, self.family.deepest_tail)
+
+    def log_probability_from(self, curves: Callable[[Grid], Floats], values: ByName, outcomes: Outcomes) -> Floats:
+        """`log_probability`, read off the `curves` of the whole model. An instrument's effect acts here."""
+        return Table.of(curves, outcomes).log_probability(outcomes)
+
+    def outcome_cost(self, outcomes: Outcomes) -> float:
+        """The work for one outcome without the `integrals`, where an exponential lifetime takes 1."""
+        return 4.0
+
+    def integrals(self, outcomes: Outcomes) -> list[float]:
+        """The nodes of each integral that a table can take. Without one, their numbers multiply the work."""
+        return []
+
+    def stretches_time(self) -> bool:
+        """Whether a factor on all rates only stretches time, and so shifts a table."""
+        return True
+
+    def depends_on_surface(self) -> bool:
+        """Whether lifetimes differ between surfaces."""
+        return bool(self.uses())
+
+    def log_detection(self, values: ByName, time: Floats) -> Values:
+        """ln of the share of events of each length that are seen, if the model `detects_gradually`.
 
         It is a factor of the density that `log_probability` leaves out, as it can be too steep to interpolate.
         """
-        return None
+        return 0.0
 
     def methods(self) -> list[str]:
         """Sentences for a paper."""
@@ -110,6 +137,10 @@ class Model(ABC):
         """The same model, with what is exchangeable numbered from the fastest at this force."""
         return values
 
+    def ordering_share(self) -> str:
+        """The parameter that alone decides that order, if there is one."""
+        return ""
+
     def regime(self, values: ByName, force: float, surface: Surface) -> dict[str, Any]:
         """What the paper's theory says about this force, where it applies."""
         return {}
@@ -137,6 +168,11 @@ class Model(ABC):
     @property
     def misses_events(self) -> bool:
         """Whether probabilities sum to less than one, so that data are always conditional on being seen."""
+        return False
+
+    @property
+    def detects_gradually(self) -> bool:
+        """Whether it has a `log_detection`."""
         return False
 
     @property
@@ -178,6 +214,8 @@ class Family(Model):
     max_forces: ClassVar[int] = 10**9
     # If one solution serves only the times within this factor, the data are interpolated in such bands.
     time_band: ClassVar[float] = 0.0
+    # Below this ln(survival), its quick route has lost too many digits for a table.
+    deepest_tail: ClassVar[float] = -np.inf
 
     @classmethod
     def variants(cls, bond: Bond, options: FitOptions, typical: Typical, fix: dict, bounds: dict) -> Sequence["Family"]:
@@ -235,17 +273,14 @@ class Modifier(Model):
 
     inner: Model
 
-    # The flag that asks for it, and a parameter that does so too in `simulate`.
-    option: ClassVar[str] = ""
-    implied_by: ClassVar[str] = ""
     phrase: ClassVar[str] = ""
     method: ClassVar[str] = ""
     spreads_rates: ClassVar[bool] = False
 
     @classmethod
-    def wrap(cls, model: Model, options: ModelOptions) -> Model:
-        """The model with this modifier if the options ask for it, and else as it is."""
-        return cls(model) if getattr(options, cls.option) else model
+    def around(cls, model: Model, typical: Typical) -> Model:
+        """The model with this modifier. It raises an InputError where that has no meaning."""
+        return cls(model)
 
     @property
     def family(self) -> Family:
@@ -259,6 +294,17 @@ class Modifier(Model):
 
     def describe(self, with_size: bool = True) -> str:
         return super().describe(with_size)  # from its own phrases
+
+    def curves(self, values: ByName, grid: Grid) -> Floats:
+        return super().curves(values, grid)  # from its own probabilities
+
+    def inner_curves(self, values: ByName, grid: Grid) -> Floats:
+        """The curves of `inner`. Trials that differ only in what lies outside it share one table."""
+        return once_each(self.inner.curves, self._inner_names, values, grid)
+
+    @cached_property
+    def _inner_names(self) -> list[str]:
+        return [parameter.name for parameter in self.inner.parameters(Typical())]
 
     def has_decay_rate(self) -> bool:
         return self.inner.has_decay_rate() and not self.spreads_rates

@@ -17,34 +17,53 @@ from adhfit.theory.outcomes import DENSITY, TAIL_AREA
 class Resolution:
     """How finely each shortcut of the likelihood works. inf means that it is not taken."""
 
-    # Nodes for interpolation in the load and in ln(measured value), and for the integral over a random effect.
+    # Nodes for interpolation in the load and in ln(measured value).
     load: float = 8
     value: float = 24
+    # Nodes for an integral over a factor on all rates or over a threshold; and over a scatter in force.
     nodes: float = 16
-    # Poisson sizes that are rarer than exp(−depth) are left out; and whether one contour serves all of them.
+    forces: float = 12
+    # Poisson sizes that are rarer than exp(−depth) are left out.
     depth: float = 16
-    contour: float = 1
     # Under a ramp, about the number of intervals in the grid of forces.
     steps: float = 32
-    # Nodes for each unit of ln(rate) in the table from which batches are integrated.
+    # Nodes for each unit of ln(rate) from which batches are integrated, and for each unit of ln(time) in a table.
     speeds: float = 2
-    # Nodes for each unit of ln(time) in the table of a `Tabulated` model.
-    table: float = math.inf
-    # While the search is far from any maximum, what a quick route cannot compute may count as impossible.
+    table: float = 5
+    # Whether clusters are solved by their eigenvalues alone, and not by closed forms or one contour for all sizes.
+    eigenvalues: bool = False
+    # While the search is far from any maximum, what a quick route cannot compute may be rough, or count as impossible.
     screening: bool = False
+
+    def can_refine(self, axis: str) -> bool:
+        """Whether that shortcut is still taken."""
+        return not self.eigenvalues if axis == "eigenvalues" else getattr(self, axis) < math.inf
 
     def finer(self, axis: str) -> "Resolution":
         """Half as much again along one axis; past a limit, none of that shortcut."""
+        if axis == "eigenvalues":
+            return replace(self, eigenvalues=True)
         value = math.ceil(1.5 * getattr(self, axis))
         finer: dict[str, Any] = {axis: value if value <= _FINEST[axis] else math.inf}
         return replace(self, **finer)
 
 
-_FINEST = {"load": 150, "value": 700, "nodes": 130, "depth": 200, "contour": 1, "steps": 1000, "speeds": 12}
-COARSE, DIRECT = Resolution(), Resolution(**dict.fromkeys(_FINEST, math.inf), screening=False)
+_FINEST: dict[str, Any] = {
+    "load": 150,
+    "value": 700,
+    "nodes": 130,
+    "forces": 130,
+    "depth": 200,
+    "steps": 1000,
+    "speeds": 12,
+    "table": 45,
+}
+COARSE, DIRECT = Resolution(), Resolution(**dict.fromkeys(_FINEST, math.inf), eigenvalues=True, screening=False)
 # Where there is no likelihood to refine. Cluster sizes rarer than exp(−40) are left out.
-PREDICTING = replace(DIRECT, depth=40.0, nodes=81, contour=1)
-SAMPLING = replace(PREDICTING, steps=150, load=24)
+PREDICTING = replace(DIRECT, depth=40.0, nodes=81, forces=81, eigenvalues=False)
+SAMPLING = replace(PREDICTING, steps=150, load=24, table=16)
+# Among a model's values, how many standard deviations one batch lies from the median.
+BATCH_SCORE = "batch_score"
 
 
 class Outcomes:
@@ -60,6 +79,8 @@ class Outcomes:
     control = ideal = False
     # Under a ramp, loads are nominal loading rates in pN/s, and forces take the place of times.
     ramp: Any = None
+    # For a table, the scores [trial, rate] of a batch at which the outcomes are wanted.
+    scores: Floats | None = None
 
     def __init__(
         self,
@@ -68,10 +89,12 @@ class Outcomes:
         resolution: Resolution,
         surfaces: tuple[Surface, ...] = (Surface(),),
         surface_index: Values = 0,
+        is_sorted: bool = False,
     ) -> None:
         """Each row is on one of the `surfaces`. Those at one load share its solution, where they can."""
         on = np.broadcast_to(surface_index, len(load))
-        self.order, self.resolution, self.surfaces = np.lexsort((on, load)), resolution, surfaces
+        self.order = np.arange(len(load)) if is_sorted else np.lexsort((on, load))
+        self.resolution, self.surfaces = resolution, surfaces
         self.loads, index = np.unique(load[self.order], return_inverse=True)
         self._arrange(index, on[self.order], *rows[self.order].T.copy())
 
@@ -81,12 +104,17 @@ class Outcomes:
         vars(changed).update(vars(self), **changes)
         return changed
 
-    def others(self, rows: Integers, kind: float, start: Floats, width: Floats) -> "Outcomes":
+    def others(self, rows: Integers, kind: Values, start: Floats, width: Floats) -> "Outcomes":
         """New outcomes, each at the load and with the frame of one of these rows."""
         changed = self.but()
         places = self.load_index[rows], self.surface_index[rows]
         changed._arrange(*places, np.full(len(rows), kind), start, width, self.frame[rows])
         return changed
+
+    def with_rows_of(self, other: "Outcomes") -> "Outcomes":
+        """These trials, at the outcomes that `others` has made earlier; so that what is in their memo serves again."""
+        trial = ("trials", "scores", "loads", "log_speed", "resolution")
+        return other.but(**{name: getattr(self, name) for name in trial})
 
     def by_surface(self, log_probability: Callable[["Outcomes"], Floats]) -> Floats:
         """Asks for the outcomes on each surface by themselves, and puts the answers together."""
@@ -115,6 +143,13 @@ class Outcomes:
         if self.start.ndim == 1:  # else the times change with the trials
             self.memo["parts"] = parts
         return parts
+
+    def at_scores(self, values: ByName, scores: Floats | None) -> tuple[ByName, "Outcomes"]:
+        """The values and the outcomes with one trial for each of a batch's scores [trial, rate], if there are any."""
+        if scores is None:
+            return values, self
+        values, outcomes = self.repeated(values, scores.shape[1])
+        return {**values, BATCH_SCORE: scores.reshape(-1, 1)}, outcomes
 
     def chosen(self, trial: int, rows: Integers) -> tuple[Integers, Integers, Floats]:
         """The loads that these outcomes are at, with offsets and rows for them alone."""

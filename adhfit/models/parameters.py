@@ -7,11 +7,20 @@ from typing import Literal
 
 import numpy as np
 
-from adhfit.arrays import Values
+from adhfit.arrays import Integers, Values, distinct_rows
 from adhfit.observations.surface import Surface
 
 # Values by name: numbers, or columns with one row for each trial.
 ByName = Mapping[str, Values]
+
+
+def distinct_trials(values: ByName, count: int) -> tuple[ByName, Integers, Integers]:
+    """The values with each distinct trial once; which trials these are; and every trial's place among them."""
+    columns = [value for value in values.values() if np.ndim(value) == 2]
+    distinct, copies = distinct_rows(np.hstack(columns) if columns else np.zeros((count, 1)))
+    if len(distinct) < count:
+        values = {name: value[distinct] if np.ndim(value) == 2 else value for name, value in values.items()}
+    return values, distinct, copies
 
 
 def dimension(unit: str) -> str:
@@ -21,15 +30,13 @@ def dimension(unit: str) -> str:
 
 @dataclass(frozen=True)
 class Typical:
-    """The scales of an experiment: short and long lifetimes in s, the largest force in pN, the extreme events."""
+    """The scales of an experiment: short and long lifetimes in s, the largest force in pN, the shortest event."""
 
     short: float = 1.0
     long: float = 1.0
     force: float = 1.0
     shortest: float = math.inf
-    longest: float = 0.0
     has_control: bool = False
-    is_filmed: bool = False
     only_force: float = 0.0
     # The share of the datasets that are under a ramp.
     ramps: float = 0.0
@@ -38,6 +45,8 @@ class Typical:
     counted: tuple[Surface | None, ...] = ()
     # Whether lifetimes, and counts, come from enough batches for a batch effect.
     has_batches: tuple[bool, bool] = (True, False)
+    # By unit, the shortest lifetime and the lowest rupture force, where they lie above what was stated to be seen.
+    thresholds: tuple[tuple[str, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -88,6 +97,12 @@ class Parameter:
     effect: str = ""
     # A value at which it is held, unless the user fixes or bounds it.
     usual: float | None = None
+    # Whether the data gave that value, so that it counts as fitted.
+    is_found: bool = False
+    # Whether it is a standard deviation, on which ln L depends only through its square.
+    is_spread: bool = False
+    # Another parameter; this one differs between groups if that does.
+    follows: str = ""
 
 
 def rate(name: str, typical: Typical) -> Parameter:
@@ -106,7 +121,7 @@ def distance(name: str, typical: Typical, thermal: float) -> Parameter:
 def spread(name: str, largest: float, effect: str) -> Parameter:
     """A relative scatter, which may be zero."""
     starts = (0.03 * largest, 0.4 * largest)
-    return Parameter(name, "", Scale("log", 0.1), (0.0, largest), starts, (True, False), effect=effect)
+    return Parameter(name, "", Scale("log", 0.1), (0.0, largest), starts, (True, False), effect=effect, is_spread=True)
 
 
 def share(name: str) -> Parameter:

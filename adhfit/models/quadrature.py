@@ -9,7 +9,7 @@ from adhfit.arrays import Flags, Floats, Integers, Values
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName
 from adhfit.theory.areas import area_under
-from adhfit.theory.nodes import crowded_nodes, even_nodes
+from adhfit.theory.nodes import crowded_nodes
 from adhfit.theory.outcomes import DENSITY, TAIL_AREA
 
 # From the index of each load and a time [trial, …] for it, to ln(density) and ln(survival).
@@ -18,12 +18,19 @@ Curves = Callable[[Integers, Floats], tuple[Floats, Floats]]
 
 # Arrays of about this size stay in the processor's cache.
 _CACHED_VALUES = 100_000
+MOST_NODES, _NODES_IN_FRAME = 243, 16
 
 
 def log_sum(logs: Floats, axis: int = -1) -> Floats:
     """ln Σ exp(logs)."""
     largest = np.maximum(logs.max(axis=axis, keepdims=True), -1e300)
     return np.log(np.exp(logs - largest).sum(axis=axis)) + largest.squeeze(axis)
+
+
+def log_add(first: Floats, second: Floats) -> Floats:
+    """As np.logaddexp, which takes several times as long."""
+    larger = np.maximum(first, second)
+    return larger + np.log1p(np.exp(np.fmin(np.minimum(first, second) - larger, 0.0)))
 
 
 def from_curves(
@@ -45,18 +52,8 @@ def from_curves(
 
     def on_video(rows: Flags, time: Floats) -> Floats:
         """The survival, averaged over the frame that ends at each time."""
-        time, length, resolution = time[:, rows, None], frame[rows, None], outcomes.resolution
-        # After the first few frames, a tabulated survival changes little within one.
-        is_late = (time > 4.5 * length).all(axis=(0, 2)) & (resolution.table < np.inf)
-        averages = np.empty(time.shape[:2])
-        for own, (nodes, weights) in (
-            (is_late, even_nodes(3)),
-            (~is_late, crowded_nodes(8 if resolution.screening else 16)),
-        ):
-            if own.any():
-                logs = log_survival(np.flatnonzero(rows)[own], time[:, own] + length[own] * (nodes - 1))
-                averages[:, own] = log_sum(logs + np.log(weights))
-        return averages
+        nodes, weights = crowded_nodes(_NODES_IN_FRAME)
+        return log_sum(log_survival(rows, time[:, rows, None] + frame[rows, None] * (nodes - 1)) + np.log(weights))
 
     log_density, log_beyond = curves(index, start)
     result = np.where(outcomes.kind == DENSITY, log_density, log_beyond)
@@ -77,6 +74,11 @@ def from_curves(
     return result
 
 
+def cost_from_curves(outcomes: Outcomes) -> float:
+    """The `Model.outcome_cost` of that route."""
+    return 4.0 * _NODES_IN_FRAME if outcomes.is_filmed else 4.0
+
+
 def _log_area(log_survival: Callable[[Floats], Floats], start: Floats, at_start: Floats) -> Floats:
     area = area_under(lambda later: log_survival(start + later) - at_start, np.full(start.shape, np.inf))
     return np.where(at_start[..., 0] == -np.inf, -np.inf, at_start[..., 0] + np.log(area))
@@ -84,7 +86,7 @@ def _log_area(log_survival: Callable[[Floats], Floats], start: Floats, at_start:
 
 def normal_nodes(wanted: float) -> tuple[Floats, Floats]:
     """Nodes and ln(weights) for a standard normal variable. Even steps suit the steep tails of lifetimes best."""
-    count = int(min(wanted, 243))
+    count = int(min(wanted, MOST_NODES))
     nodes = np.linspace(-1, 1, count) * min(4 + count / 16, 9.0)
     return nodes, -(nodes**2) / 2 - log_sum(-(nodes**2) / 2)
 

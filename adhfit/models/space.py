@@ -61,6 +61,13 @@ class Space:
         return list(dict.fromkeys(base_name(parameter.name) for parameter in self.parameters))
 
     @property
+    def n_fitted(self) -> int:
+        """The number of parameters that the data set: the free ones, and any that is read off them."""
+        return len(self.free) + sum(
+            each.is_found and self.fixed.get(each.name) == each.usual for each in self.parameters
+        )
+
+    @property
     def gammas(self) -> list[Parameter]:
         """The free rebinding rates: none, one, or one for each group."""
         return [parameter for parameter in self.free if base_name(parameter.name) == GAMMA.name]
@@ -123,13 +130,26 @@ class Space:
     def interchangeable(self) -> bool:
         """Whether the model numbers populations or states, and nothing that the user set tells them apart."""
         sets = self.model.exchangeable(self.names)
-        if not sets or self.per_group or any(name in self.fixed for names in sets for name in names):
+        if not sets or any(base_name(name) in names for name in self.fixed for names in sets):
             return False
-        limits = {p.name: (p.limits, p.is_bound) for p in self.parameters}
-        return all(
-            len({limits[name] for name in names}) == 1 and (names[1:] or not any(limits[names[0]][1])) for names in sets
-        )
+        # All groups must be renumbered alike, so the order must rest on a share that they have in common.
+        if self.per_group and (not self.model.ordering_share() or self.model.ordering_share() in self.per_group):
+            return False
+        for names in sets:
+            members = [each for each in self.parameters if base_name(each.name) in names]
+            are_alike = (
+                len({(each.limits, each.is_bound, base_name(each.name) in self.per_group) for each in members}) == 1
+            )
+            if not are_alike or (len(names) == 1 and any(members[0].is_bound)):
+                return False
+        return True
 
     def in_order(self, point: Floats, force: float) -> Floats:
-        """The same model, with interchangeable populations numbered from the fastest at this force."""
-        return self.point(self.model.in_order(self.values(point), force)) if self.interchangeable else point
+        """The same model, with interchangeable populations in order; as a rule, from the fastest at this force."""
+        if not self.interchangeable:
+            return point
+        values, ordered = self.values(point), {}
+        for group in self.groups if self.per_group else [""]:
+            for name, value in self.model.in_order(self.in_group(values, group), force).items():
+                ordered[labelled(name, group) if name in self.per_group else name] = value
+        return self.point(ordered)

@@ -21,6 +21,7 @@ from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.source import Source
 from adhfit.observations.surface import VARIABLES, Surface, distinct, in_order, varying, with_unit
 from adhfit.observations.trajectories import Track
+from adhfit.observations.window import TOLERANCE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,6 +133,17 @@ class Data:
         return float(
             np.concatenate([each.forces() for each in self.pooled if each.counts_contacts != bool(self.timed)]).mean()
         )
+
+    @cached_property
+    def unstated_thresholds(self) -> dict[str, float]:
+        """By unit, the shortest lifetime and the lowest rupture force, if the windows would have shown lower ones."""
+        thresholds = {}
+        for unit in sorted({dataset.unit for dataset in self.timed}):
+            alike = [dataset for dataset in self.timed if dataset.unit == unit]
+            lowest = min(dataset.shortest() for dataset in alike)
+            if any(lowest > dataset.window.start * (1 + TOLERANCE) for dataset in alike):
+                thresholds[unit] = lowest
+        return thresholds
 
     @property
     def has_control(self) -> bool:

@@ -30,7 +30,7 @@ class Window:
     # The options that set `lowest` and `highest`; and the advice if too few events lie near the first.
     option_names: ClassVar[tuple[str, str]] = ("dead_time", "max_duration")
     against_missing: ClassVar[str] = (
-        "If the instrument misses short events, give its --dead-time, or --dead-time auto or --soft-dead-time."
+        "If the instrument misses short events, give its --dead-time, --dead-time auto, or --effect soft-dead-time."
     )
     below: ClassVar[str] = "event(s) shorter than"
 

@@ -11,8 +11,8 @@ from adhfit.arrays import Floats, Integers
 from adhfit.errors import InputError
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.constraints import build_spaces
+from adhfit.models.effects import EFFECTS, effects_of, law_of, naming
 from adhfit.models.families import FAMILIES
-from adhfit.models.modifiers import MODIFIERS
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import SAMPLING
 from adhfit.models.parameters import Typical
@@ -79,12 +79,9 @@ class Experiment:
                 )
             (loads, ramp), window = ramp_loads(settings), ForceWindow.of(settings)
         has_force = (
-            bool(loads.any()) or settings.law != "bell" or any(name.startswith(("F_b", "x_")) for name in values)
+            bool(loads.any()) or law_of(settings) != "bell" or any(name.startswith(("F_b", "x_")) for name in values)
         )
-        implied = {modifier.option: True for modifier in MODIFIERS if modifier.implied_by in values}
-        model_options = ModelOptions.pick(options) | implied | {"model": kind}
-        if "spread" in values and settings.disorder is None:
-            raise InputError("Say which kind of disorder 'spread' is for: --disorder lognormal or --disorder gamma.")
+        model_options = ModelOptions.pick(vars(settings) | _naming_effects(settings, values)) | {"model": kind}
         spaces = build_spaces(
             FitOptions(model_options | {"fix": values}),
             replace(_on(surfaces, counts_contacts), ramps=bool(ramp)),
@@ -153,6 +150,16 @@ class Experiment:
             return np.repeat(counts, shape[1]).reshape(shape)
         surfaces = f" on {shape[0]} surfaces" * (shape[0] > 1)
         raise InputError(f"events has {len(counts)} values for {shape[1]} forces{surfaces}. Give one, or one for each.")
+
+
+def _naming_effects(settings: ModelOptions, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The options for the effects that are named, and for those that a parameter implies."""
+    named = effects_of(settings)
+    keys = [effect.key for effect in named]
+    if "spread" in values and "disorder" not in keys:
+        raise InputError("Say which kind of disorder 'spread' is for: --effect disorder=lognormal or disorder=gamma.")
+    implied = [effect for effect in EFFECTS if effect.implied_by in values and effect.key not in keys]
+    return naming(named + implied, settings)
 
 
 def describes_contacts(values: Mapping[str, Any]) -> bool:

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Floats, Integers
 
 
 @cache
@@ -31,16 +31,29 @@ def crowded_nodes(count: int) -> tuple[Floats, Floats]:
     return nodes**2, 2 * nodes * weights
 
 
+def lagrange_weights(places: Floats, count: int, points: int) -> tuple[Integers, Floats]:
+    """For values at 0, 1, … count − 1: the first of the `points` nearest to each place, and their weights there."""
+    first = np.minimum(np.maximum(np.floor(places).astype(np.int64) - points // 2 + 1, 0), count - points)
+    distances = (places - first)[..., None] - np.arange(points)
+    distances[distances == 0] = 1e-100  # at a node, the weights are then 1 and 0
+    return first, distances.prod(axis=-1, keepdims=True) / (distances * _at_own_node(points))
+
+
+@cache
+def _at_own_node(points: int) -> Floats:
+    nodes = np.arange(points)
+    return np.prod(nodes[:, None] - nodes + np.eye(points), axis=1)
+
+
+def as_matrix(first: Integers, weights: Floats, count: int) -> Floats:
+    """Such weights as the map [..., place, node] from all `count` values."""
+    matrix = np.zeros((first.size, count))
+    matrix[np.arange(first.size)[:, None], first.reshape(-1, 1) + np.arange(weights.shape[-1])] = weights.reshape(
+        first.size, -1
+    )
+    return matrix.reshape(*first.shape, count)
+
+
 def lagrange_matrix(places: Floats, count: int, points: int) -> Floats:
     """The map [..., place, node] from values at 0, 1, … count − 1 to the polynomial through the nearest `points`."""
-    first = np.clip(np.floor(places).astype(int) - points // 2 + 1, 0, count - points)[..., None]
-    nodes = np.arange(points)
-    distances = places[..., None] - first - nodes
-    # Each factor is the product of the distances to all other nodes: those before it, and those after.
-    before, after = np.ones_like(distances), np.ones_like(distances)
-    before[..., 1:] = distances[..., :-1].cumprod(axis=-1)
-    after[..., -2::-1] = distances[..., :0:-1].cumprod(axis=-1)
-    at_own_node = np.prod(nodes[:, None] - nodes + np.eye(points), axis=1)
-    matrix = np.zeros((*places.shape, count))
-    np.put_along_axis(matrix, first + nodes, before * after / at_own_node, axis=-1)
-    return matrix
+    return as_matrix(*lagrange_weights(places, count, points), count)

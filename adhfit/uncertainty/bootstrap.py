@@ -8,8 +8,8 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import FitError, InputError, unknown_name
+from adhfit.fitting.climbing import climb
 from adhfit.fitting.estimates import BootstrapDraws, FitWarning
-from adhfit.fitting.newton import climb
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import Maximum, in_order
 from adhfit.likelihood.likelihood import Likelihood

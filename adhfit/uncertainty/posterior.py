@@ -8,8 +8,8 @@ import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.errors import FitError, InputError
+from adhfit.fitting.climbing import climb
 from adhfit.fitting.estimates import FitWarning, PosteriorDraws
-from adhfit.fitting.newton import climb
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import in_order
 from adhfit.likelihood.likelihood import Likelihood
@@ -103,7 +103,7 @@ def _run(
             values[inside] = sum((prior.log_density(chosen[:, prior.index]) for prior in priors), likelihood(chosen))
         return np.fmax(values, -np.inf)
 
-    centre = max(climb(log_posterior, np.array([result.point, start]), box), key=lambda ascent: ascent.value)
+    centre = climb(log_posterior, np.array([result.point, start]), box, 1e-6)[0]
     if not np.isfinite(centre.value):
         raise FitError("The priors and the data have no parameter values in common. Widen the priors.")
     count = max(32, 8 * len(start))

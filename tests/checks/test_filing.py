@@ -203,5 +203,5 @@ def test_a_control_cannot_belong_to_one_of_the_groups(faulty):
 @pytest.mark.parametrize("batch_column", ["none", "day"])
 def test_naming_the_days_does_not_turn_a_slower_surface_into_rebinding(faulty, batch_column):
     data = adhfit.load(faulty / "slower-surface.csv", batch_column=batch_column)
-    found = adhfit.fit(data, "poisson", rule_out=all_but("surfaces", "batch-effect")).rebinding
+    found = adhfit.fit(data, "poisson", rule_out=all_but("surfaces", "batch-effect", "disorder")).rebinding
     assert found.verdict == "not_shown" and "a rate for each surface" in found.rival

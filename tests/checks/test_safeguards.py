@@ -13,6 +13,7 @@ from scipy import linalg, optimize, stats
 import adhfit
 from adhfit import FitError
 from adhfit.checks import goodness
+from adhfit.checks.verdict.fitted import roughly_fitted
 from adhfit.checks.verdict.search import Search
 from tests.helpers import all_but, codes
 
@@ -89,25 +90,23 @@ def test_a_fit_that_cannot_be_tested_shows_no_rebinding():
 
 
 def test_a_best_variant_that_did_not_converge_shows_no_rebinding(monkeypatch):
-    keep = Search._keep
+    keep = Search.keep
 
     def keep_as_unfinished(search, fitted):
-        keep(search, replace(fitted, climb=replace(fitted.climb, converged=False)))
+        return keep(search, replace(fitted, maximum=replace(fitted.maximum, converged=False)))
 
-    monkeypatch.setattr(Search, "_keep", keep_as_unfinished)
+    monkeypatch.setattr(Search, "keep", keep_as_unfinished)
     found = verdict(series(3.0, 200), rule_out=all_but(), fix={"n_closed": 1})
     assert found.statistic > 20 and found.verdict == "not_shown" and "did not converge" in found.message
 
 
 def test_a_simple_rival_that_could_not_be_fitted_might_have_won(monkeypatch):
-    maximum = Search._maximum
-
-    def failing_for_one_bond(search, variant, *arguments):
+    def failing_for_one_bond(variant, *arguments):
         if variant.size == 1:
             raise FitError("no likelihood")
-        return maximum(search, variant, *arguments)
+        return roughly_fitted(variant, *arguments)
 
-    monkeypatch.setattr(Search, "_maximum", failing_for_one_bond)
+    monkeypatch.setattr("adhfit.checks.verdict.search.roughly_fitted", failing_for_one_bond)
     found = verdict(series(3.0, 200))
     assert found.statistic > 20 and found.verdict == "not_shown" and "could not be fitted" in found.message
 

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 from scipy import integrate, linalg, stats
 
-from adhfit.checks.verdict.search import ACCURATE
+from adhfit.checks.verdict.fitted import SCORING
 from adhfit.fitting.plan import Plan
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.likelihood.predictor import Predictor
-from adhfit.models.variants import DILUTION, SECOND_KIND
 from adhfit.observations.window import Window
 from benchmarks import drawing
 
@@ -22,9 +21,9 @@ def density(time, force, size, start, k0=5.0, force_scale=20.0, gamma=3.0):
     return linalg.expm(generator * time)[start - 1, 0] * breaking[0]
 
 
-def variant(table, options, extras=()):
+def variant(table, options):
     data = drawing.loaded(table)
-    return Likelihood(data, Plan.of(data, options, extras).spaces[0], ACCURATE)
+    return Likelihood(data, Plan.of(data, options).spaces[0], SCORING)
 
 
 @pytest.mark.parametrize("start", [1, 2, 3])
@@ -35,7 +34,7 @@ def test_three_bonds_from_any_start(start, gamma):
     likelihood = variant(drawing.table_of(times, force), {"model": "cluster", "fix": fix})
     expected = np.log([density(*each, 3, start, gamma=gamma) for each in zip(times, force, strict=True)]).sum()
     assert likelihood(np.zeros((1, 0)))[0] == pytest.approx(expected, abs=1e-7)
-    predictor = Predictor(likelihood.space, np.zeros((1, 0)), Window(), resolution=ACCURATE)
+    predictor = Predictor(likelihood.space, np.zeros((1, 0)), Window(), resolution=SCORING)
     ended = integrate.quad(density, 0, 0.1, (20.0, 3, start, 5.0, 20.0, gamma))[0]
     assert np.exp(predictor.log_survival(20.0, 0.1)[0, 0]) == pytest.approx(1 - ended, rel=1e-7)
 
@@ -52,11 +51,10 @@ def test_a_titration_with_disorder_a_second_kind_and_a_diluted_background():
     }
     options = {
         "model": "poisson",
-        "disorder": "lognormal",
-        "background": True,
+        "effect": ["disorder", "populations", "background"],
         "fix": BONDS | others | {"affinity": 0.01},
     }
-    likelihood = variant(drawing.table_of(times, force, density=ligands), options, {SECOND_KIND, DILUTION})
+    likelihood = variant(drawing.table_of(times, force, density=ligands), options)
 
     expected, (scores, weights) = 0.0, np.polynomial.hermite_e.hermegauss(24)
     for time, load, level in zip(times, force, ligands, strict=True):
@@ -76,6 +74,6 @@ def test_a_tabulated_density_is_the_slope_of_its_survival_even_beyond_the_table(
     table = drawing.table_of(np.array([0.01, 0.2, 1.5]), np.array([30.0, 5.0, 12.0]))
     fix = BONDS | {"k0": k0, "n_mean": 1.0, "spread": 4.0}
     space = variant(table, {"model": "poisson", "disorder": "lognormal", "fix": fix}).space
-    predictor, times = Predictor(space, np.zeros((1, 0)), Window(), resolution=ACCURATE), np.geomspace(0.004, 3, 400)
+    predictor, times = Predictor(space, np.zeros((1, 0)), Window(), resolution=SCORING), np.geomspace(0.004, 3, 400)
     ended = np.trapezoid(np.exp(predictor.log_density(12.0, times)[0]) * times, np.log(times))
     assert ended == pytest.approx(-np.diff(np.exp(predictor.log_survival(12.0, times[[0, -1]])[0]))[0], rel=1e-3)

@@ -66,6 +66,6 @@ def test_thousands_of_groups_are_refused_with_the_likely_cause():
 
 
 def test_hundreds_of_valencies_are_refused_with_the_likely_cause():
-    table = pd.DataFrame({"valency": np.arange(1, 901), "lifetime (s)": 0.5})
+    table = pd.DataFrame({"valency": np.arange(1, 901).repeat(3), "lifetime (s)": 0.5})
     with pytest.raises(InputError, match=r"900 different valencies.*at most 50.*Is the column the right one"):
         adhfit.fit(adhfit.load(table), "cluster")

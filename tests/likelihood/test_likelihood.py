@@ -102,6 +102,6 @@ def test_the_fast_path_agrees_with_the_direct_sum(parameters, model, forces, eve
     ).maximum
     points = np.vstack([maximum.point, np.clip(maximum.point + maximum.error_axes, *maximum.likelihood.space.box)])
     direct = maximum.likelihood.at(DIRECT)
-    assert maximum.likelihood.sum.size < direct.sum.size or "frame_interval" in window
+    assert maximum.likelihood.sum.work < direct.sum.work or "frame_interval" in window
     assert maximum.value == pytest.approx(direct(points[:1])[0], abs=1e-4)
     assert maximum.likelihood(points) == pytest.approx(direct(points), abs=1e-3)

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from adhfit.models.model import Model
-from adhfit.models.modifiers import MODIFIERS
+from adhfit.models.model import Model, Modifier
 from benchmarks import combinations
 
 
@@ -39,7 +38,7 @@ def test_a_combination_is_refused_for_a_reason_or_is_right_throughout(case):
     assert any(words in outcome.get("refused", "") for words in reasons) if reasons else "refused" not in outcome
 
 
-@pytest.mark.parametrize("modifier", MODIFIERS)
+@pytest.mark.parametrize("modifier", Modifier.__subclasses__())
 def test_a_modifier_passes_on_each_member_that_it_does_not_define(modifier):
     for name in (name for name in vars(Model) if not name.startswith("_")):
         assert next(kind for kind in modifier.__mro__ if name in vars(kind)) is not Model, name

@@ -84,7 +84,9 @@ def test_a_ratio_that_only_repeats_another_says_so():
 
 def test_two_works_of_one_year_both_have_a_letter():
     values = {"k0": 1, "F_b": 10, "gamma": 2, "n_total": 2}
-    result = adhfit.fit(adhfit.simulate("cluster", parameters=values, loading_rate=100, events=30), "cluster", fix=values)
+    result = adhfit.fit(
+        adhfit.simulate("cluster", parameters=values, loading_rate=100, events=30), "cluster", fix=values
+    )
     years = [work.partition(")")[0] for work in references(methods(result)) if work.startswith("Erdmann")]
     assert years == ["Erdmann T, Schwarz US (2004a", "Erdmann T, Schwarz US (2004b"]
     assert "Schwarz, 2004a)" in methods(result)[2] and "Schwarz, 2004b)" in methods(result)[2]

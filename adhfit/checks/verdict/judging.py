@@ -6,17 +6,17 @@ from typing import Any
 
 from scipy.special import chdtri
 
-from adhfit.checks.artefacts import NO_REBINDING, SINGLE
 from adhfit.checks.diagnosis import counts_bonds, with_many_bonds
 from adhfit.checks.goodness import POOR_FIT_LEVEL, goodness_of_fit
-from adhfit.checks.verdict.envelope import WITHIN, Curve, Envelope
-from adhfit.checks.verdict.search import Fitted, Known, Search
+from adhfit.checks.verdict.envelope import WITHIN, Envelope
+from adhfit.checks.verdict.fitted import Fitted
+from adhfit.checks.verdict.keys import NO_REBINDING, SINGLE
+from adhfit.checks.verdict.search import Search, Tried
 from adhfit.checks.verdict.sentences import SHAPE, TITRATION, VALENCY, Doubt, Sentences
-from adhfit.checks.verdict.variants import ONE_BOND, Variants
+from adhfit.checks.verdict.variants import Variants
 from adhfit.digits import number, p_clause
 from adhfit.fitting.estimates import CLEAR_LEAD, FitWarning, Interval, Rebinding, Rival, VariantProfile
 from adhfit.fitting.result import Fit
-from adhfit.fitting.search import Maximum
 from adhfit.models.space import base_name
 from adhfit.options import with_counts
 from adhfit.progress import Progress
@@ -24,14 +24,12 @@ from adhfit.progress import Progress
 CODES = ("rebinding_not_shown", "other_start_fits_better")
 LEVEL = 0.01
 _USUAL_FITS = 90
-# The figure follows the best curves up to this rise; several, if the interval has not traced them.
-_SHOWN, _SHOWN_CURVES = 9.0, 3
 
 
-def add_verdict(result: Fit, progress: bool = False, known: Known | None = None) -> None:
+def add_verdict(result: Fit, progress: bool = False, tried: Tried | None = None) -> None:
     """Give the result its verdict, with the warnings that follow from it. Without profiles, γ gets no interval."""
     with Progress("Variants", _USUAL_FITS, progress) as bar:
-        search = Search(Variants(result), {} if known is None else known, bar)
+        search = Search(Variants(result), {} if tried is None else tried, bar)
         search.plain_models()
         is_settled = _is_settled(search)
         if not is_settled:
@@ -75,36 +73,26 @@ def _depends_on_density(result: Fit) -> bool:
 
 
 def _has_many_bonds(fitted: Fitted, result: Fit) -> bool:
-    return bool(with_many_bonds(fitted.space, fitted.point, result.data))
+    return bool(with_many_bonds(fitted.space, fitted.maximum.point, result.data))
 
 
-def _profiled(search: Search, name: str, is_settled: bool) -> tuple[Interval, list[Curve]]:
-    """One γ with the interval that allows for artefacts, and the curves behind it."""
-    result, best = search.variants.result, search.best(rebinds=True)
-    envelope, is_alone = Envelope.of(search.all(rebinds=True), name), name == "gamma"
-    low = high = None
-    if not is_settled:
-        may_be_zero = search.best(rebinds=False).score < best.score + WITHIN
-        low = 0.0 if may_be_zero else envelope.end(-1)
-        # One bond cannot rebind, so it sets no limit; unless the data say how many bonds there are.
-        is_counted = evidence_of(result) == VALENCY or bool(result.data.counted)
-        high = envelope.end(+1) if is_counted or not _one_bond_does_as_well(search) else None
-    for curve in envelope.curves[: 1 if low and high else _SHOWN_CURVES]:
-        curve.follow(best.score + _SHOWN)
-    for curve in envelope.curves:
-        if is_alone and curve.points()[0][0] == 0:  # a profile has come upon a variant without rebinding
-            twin = ONE_BOND if curve.fitted.variant.closed == 1 else replace(curve.fitted.variant, rebinds=False)
-            twin = replace(twin, artefacts=curve.fitted.variant.artefacts)
-            search.improve(twin, curve.values_at(curve.lowest))
-            if twin in search.fitted:
-                curve.at_zero = search.fitted[twin].score
-    rise = search.best(rebinds=False).score - best.score
-    value = 0.0 if rise <= 0 and is_alone else best.values[name]
-    return Interval(value, 0.0 if rise < WITHIN else low, high), envelope.curves
+def _profiled(search: Search, name: str, is_settled: bool) -> tuple[Interval, Envelope]:
+    """One γ with the interval that allows for artefacts, and the envelope behind it."""
+
+    def rise_at_zero() -> float:
+        return search.best(rebinds=False).score - search.best(rebinds=True).score
+
+    result = search.variants.result
+    # One bond cannot rebind, so it sets no limit; unless the data say how many bonds there are.
+    has_limit = evidence_of(result) == VALENCY or bool(result.data.counted) or not _one_bond_does_as_well(search)
+    envelope = Envelope.of(search, name, not is_settled and rise_at_zero() >= WITHIN, not is_settled and has_limit)
+    value = 0.0 if rise_at_zero() <= 0 and name == "gamma" else search.best(rebinds=True).values[name]
+    low = 0.0 if rise_at_zero() < WITHIN else envelope.low
+    return Interval(value, low, envelope.high), envelope
 
 
 def _verdict(
-    search: Search, names: list[str], profiled: dict[str, tuple[Interval, list[Curve]]], is_settled: bool
+    search: Search, names: list[str], profiled: dict[str, tuple[Interval, Envelope]], is_settled: bool
 ) -> Rebinding:
     variants, result = search.variants, search.variants.result
     rivals, null = _rivals(search), search.best(rebinds=False)
@@ -123,7 +111,7 @@ def _verdict(
     else:
         rival, how = null, f"almost as well (it scores {margin})"
         if statistic < WITHIN:  # by AIC, no artefact is named that only fits noise
-            rival = min(search.all(rebinds=False), key=_aic)
+            rival = min(search.all(rebinds=False), key=lambda each: each.aic)
             how = "better" if rival.score < search.best(rebinds=True).score - WITHIN else "as well"
         message = said.explained(f"without it, '{variants.name(rival.variant)}' explains them {how}", rival.variant)
     if variants.excluded:
@@ -144,7 +132,7 @@ def _verdict(
         {name[len("gamma[") : -1]: each for name, each in gammas.items() if name != "gamma"},
         variants.name(best.variant),
         [variants.words(each) for each in variants.artefacts if any(each in key.artefacts for key in search.fitted)],
-        [each for name, (_, curves) in profiled.items() for each in _profiles(search, name, curves, best.score)],
+        [each for name, (_, envelope) in profiled.items() for each in _profiles(search, name, envelope, best.score)],
         is_settled,
     )
 
@@ -165,9 +153,9 @@ def _doubt(search: Search, best: Fitted, tests_the_fit: bool) -> Doubt | None:
         p_value = result.goodness_of_fit.p_value
         is_poor, converged = any(each.code == "poor_fit" for each in result.warnings), result.maximum.converged
     else:
-        likelihood = best.coarse.at(replace(best.coarse.resolution, screening=False))
-        p_value = goodness_of_fit(Maximum(likelihood, best.point, best.value)).p_value
-        is_poor, converged = p_value is not None and p_value < POOR_FIT_LEVEL, best.climb.converged
+        likelihood = best.maximum.likelihood.at(replace(best.maximum.likelihood.resolution, screening=False))
+        p_value = goodness_of_fit(replace(best.maximum, likelihood=likelihood)).p_value
+        is_poor, converged = p_value is not None and p_value < POOR_FIT_LEVEL, best.maximum.converged
     if p_value is None:
         return Doubt("they are too few to test the fit")
     if is_poor:
@@ -180,21 +168,20 @@ def _doubt(search: Search, best: Fitted, tests_the_fit: bool) -> Doubt | None:
     return None
 
 
-def _aic(fitted: Fitted) -> float:
-    return 2 * fitted.n_parameters - 2 * fitted.value
-
-
 def _rivals(search: Search) -> list[Rival]:
-    """By AIC. The first few are fitted exactly."""
-    result = search.variants.result
+    """By AIC. The first few are fitted accurately."""
+    variants = search.variants
 
     def rival(fitted: Fitted) -> Rival:
-        variant, aic = fitted.variant, _aic(fitted)
+        variant, lead = fitted.variant, fitted.aic - variants.result.aic
         keys = ",".join(each.key for each in variant.listed) or (SINGLE if variant.size == 1 else NO_REBINDING)
-        return Rival(search.variants.name(variant), keys, fitted.n_parameters, fitted.value, aic, aic - result.aic)
+        effects = [effect.name for effect in variants.effects(variant)]
+        return Rival(
+            variants.name(variant), keys, fitted.space.n_fitted, fitted.log_likelihood, fitted.aic, lead, effects
+        )
 
-    for each in sorted(search.all(rebinds=False), key=_aic)[:2]:
-        search.polished(each)
+    for fitted in sorted(search.all(rebinds=False), key=lambda each: each.aic)[:2]:
+        search.polished(fitted)
     return sorted(map(rival, search.all(rebinds=False)), key=lambda each: round(each.aic, 2))
 
 
@@ -204,7 +191,7 @@ def _other_sizes(search: Search) -> list[dict[str, Any]]:
     return [
         {
             "n_total": fitted.variant.size,
-            "delta_aic": 2 * (result.log_likelihood - fitted.value),
+            "delta_aic": 2 * (result.log_likelihood - fitted.log_likelihood),
             "parameters": _gammas(fitted),
         }
         for fitted in (search.polished(search.fitted[each]) for each in others if each in search.fitted)
@@ -221,10 +208,10 @@ def _about_other_start(search: Search) -> list[FitWarning]:
         each for each in search.all(rebinds=True) if not each.variant.artefacts and each.variant.closed != asked.closed
     ]
     others = [each for each in others if result.sizes or each.variant.size == asked.size]
-    if not others or 2 * (others[0].value - result.log_likelihood) < CLEAR_LEAD - 1:
+    if not others or 2 * (others[0].log_likelihood - result.log_likelihood) < CLEAR_LEAD - 1:
         return []
     other = search.polished(others[0])
-    if (gain := 2 * (other.value - result.log_likelihood)) < CLEAR_LEAD:
+    if (gain := 2 * (other.log_likelihood - result.log_likelihood)) < CLEAR_LEAD:
         return []
     start, how = (
         ("from one bond", "Give --fix n_closed=1")
@@ -236,15 +223,10 @@ def _about_other_start(search: Search) -> list[FitWarning]:
     return [FitWarning("other_start_fits_better", message)]
 
 
-def _profiles(search: Search, name: str, curves: list[Curve], lowest: float) -> list[VariantProfile]:
+def _profiles(search: Search, name: str, envelope: Envelope, lowest: float) -> list[VariantProfile]:
     """The model as asked has its own, exact profile, however far above the best it lies."""
     variants, result = search.variants, search.variants.result
-    found = []
-    for curve in (each for each in curves if each.fitted.variant != variants.asked):
-        values, scores = curve.points()
-        found.append(
-            VariantProfile(variants.name(curve.fitted.variant), name, values, [each - lowest for each in scores])
-        )
+    found = [each for each in envelope.profiles(search, lowest) if each.name != variants.name(variants.asked)]
     if own := result.profiles.get(name):
         rise = [2 * (drop - result.log_likelihood) - lowest for drop in own.drop]
         found.append(VariantProfile(variants.name(variants.asked), name, own.values, rise, is_asked=True))

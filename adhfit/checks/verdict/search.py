@@ -1,65 +1,24 @@
-"""The stepwise search among the variants. Each is fitted coarsely from warm starts, and then scored accurately."""
+"""The stepwise search among the variants."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import numpy as np
-
-from adhfit.arrays import Floats
-from adhfit.checks.artefacts import DEAD_TIME
+from adhfit.checks.verdict.fitted import ROUGH, Fitted, Known, roughly_fitted
 from adhfit.checks.verdict.variants import ONE_BOND, Variant, Variants
 from adhfit.errors import FitError, InputError
-from adhfit.fitting.scoring import Climb, ascend
-from adhfit.likelihood.likelihood import Likelihood
-from adhfit.models.outcomes import Resolution
-from adhfit.models.space import Space, base_name
 from adhfit.progress import Progress
+from adhfit.threads import in_threads
 
-SCREENING = Resolution(load=6, value=14, depth=10, nodes=16, screening=True, table=2.5)
-ACCURATE = Resolution(load=12, value=40, depth=20, nodes=40, steps=100, speeds=5, table=10)
 MOST_ARTEFACTS = 3
-# In ln L.
-ROUGH, _POLISHED = 0.02, 1e-4
-
-
-@dataclass(frozen=True, eq=False)
-class Fitted:
-    """A variant at its best. `climb` is on the coarse likelihood, and `value` is the accurate ln L at `point`."""
-
-    variant: Variant
-    coarse: Likelihood
-    climb: Climb
-    point: Floats
-    value: float
-    penalty: int
-    n_parameters: int
-    is_polished: bool = False
-
-    @property
-    def score(self) -> float:
-        """−2 ln L, plus 1 for each parameter of the artefacts."""
-        return -2 * self.value + self.penalty
-
-    @property
-    def space(self) -> Space:
-        """Its parameters."""
-        return self.coarse.space
-
-    @property
-    def values(self) -> dict[str, float]:
-        """All of them, by name."""
-        return {name: float(value) for name, value in self.space.values(self.point).items()}
-
-
 # What each variant that was tried gave, for fits of the same data and family to share: None if it has no fit.
-Known = dict[Variant, Fitted | None]
+Tried = dict[Variant, Fitted | None]
 
 
 class Search:
     """`fitted` holds the variants of this search that have a maximum, and `failed` those for which none was found."""
 
-    def __init__(self, variants: Variants, known: Known, bar: Progress) -> None:
-        self.variants, self._known, self._bar = variants, known, bar
+    def __init__(self, variants: Variants, tried: Tried, bar: Progress) -> None:
+        self.variants, self._tried, self._bar = variants, tried, bar
         self.fitted: dict[Variant, Fitted] = {}
         self.failed: list[Variant] = []
 
@@ -69,23 +28,23 @@ class Search:
         return sorted(found, key=lambda each: each.score)
 
     def best(self, rebinds: bool) -> Fitted:
-        """The first of them, once it is certain to be."""
-        while not (first := self.all(rebinds)[0]).is_polished:
+        """Return the best variant with or without rebinding, refined on the accurate likelihood."""
+        while (first := self.all(rebinds)[0]).maximum.is_rough:
             self.polished(first)
         return first
 
     def plain_models(self) -> None:
         """Each start and size, and the single bond with each artefact alone."""
-        variants, known = self.variants, self.variants.result.space.values(self.variants.result.point)
-        for variant in [variants.asked, *(each for closed in variants.starts for each in variants.plain(closed))]:
-            if variant.size != 1:
-                self.fit(variant, [known], is_known=variant == variants.asked)
+        variants, result = self.variants, self.variants.result
+        known = result.space.values(result.point)
+        if variants.asked.size != 1:
+            self.keep(Fitted(variants.asked, result.maximum))
+        self._fit_all([each for closed in variants.starts for each in variants.plain(closed)], known)
         if not self.all(rebinds=True):
             raise FitError(
                 "No variant of the cluster could be fitted. Give --no-checks to see the fit without a verdict."
             )
-        for variant in (ONE_BOND, *variants.plain_without_rebinding()):
-            self.fit(variant, [known])
+        self._fit_all([ONE_BOND, *variants.plain_without_rebinding()], known)
         if single := self.fitted.get(ONE_BOND):
             self._with_one_more(single)
         if not self.all(rebinds=False):
@@ -121,10 +80,10 @@ class Search:
             sizes = self._bases(best.variant.rebinds) if best.variant.size != 1 else []
             resized = [replace(best.variant, size=each.size) for each in sizes if each.closed == best.variant.closed]
             near = [each for each in resized if abs((each.size or 0) - (best.variant.size or 0)) == 1]
-            current = min([best, *self._fit_all(near, best)], key=lambda each: each.score)
+            current = min([best, *self._fit_all(near, best.values)], key=lambda each: each.score)
 
     def _with_one_more(self, parent: Fitted) -> list[Fitted]:
-        return self._fit_all(map(parent.variant.plus, self.variants.additions(parent.variant)), parent)
+        return self._fit_all(map(parent.variant.plus, self.variants.additions(parent.variant)), parent.values)
 
     def _borrow(self, lender: Fitted, rebinds: bool) -> list[Fitted]:
         """The best size of each start, and the single bond, with the artefacts of a variant from the other side."""
@@ -132,78 +91,50 @@ class Search:
         bases: dict[object, Variant] = {}
         for each in self.all(rebinds):
             bases.setdefault((each.variant.start), each.variant)
-        return self._fit_all([replace(each, artefacts=artefacts) for each in bases.values()], lender)
+        return self._fit_all([replace(each, artefacts=artefacts) for each in bases.values()], lender.values)
 
     def _bases(self, rebinds: bool) -> list[Variant]:
         return [key for key in self.fitted if key.rebinds == rebinds and not key.artefacts and key.size != 1]
 
-    def _fit_all(self, variants: Iterable[Variant], parent: Fitted) -> list[Fitted]:
-        found = [self.fit(variant, [parent.values]) for variant in list(variants)]
-        return [each for each in found if each]
+    def _fit_all(self, wanted: Iterable[Variant], warm: Known) -> list[Fitted]:
+        """The maxima of these variants, from these values. None of them sees the others, so all can run at once."""
+        variants = list(dict.fromkeys(wanted))
+        new = [variant for variant in variants if variant not in self._tried]
+        self._bar.total = max(self._bar.total, self._bar.done + len(new) + 1)
+        found = in_threads(lambda variant: self._fitted(variant, warm), new)
+        self._tried.update(zip(new, found, strict=True))
+        return [self.keep(fitted) for variant in variants if (fitted := self._tried[variant])]
 
-    def fit(self, variant: Variant, warm: list[dict[str, float]], is_known: bool = False) -> Fitted | None:
-        """A variant's maximum, from these values. If it `is_known`, the first of them are that maximum."""
-        if variant not in self._known:
-            self._known[variant] = None
-            try:
-                self._known[variant] = self._maximum(variant, warm, is_known)
-            except InputError:
-                pass  # it has no meaning for these data
-            except FitError:
-                if variant not in self.fitted:
-                    self.failed.append(variant)
-            self._bar.total = max(self._bar.total, self._bar.done + 2)
-            self._bar.advance()
-        if found := self._known[variant]:
-            self._keep(found)
-        return found
-
-    def improve(self, variant: Variant, values: dict[str, float]) -> None:
+    def improve(self, variant: Variant, values: Known) -> None:
         """Fit it from these values too, and keep the better of the two."""
-        earlier = self._known.pop(variant, None)
-        again = self.fit(variant, [values])
-        if earlier and (again is None or again.value < earlier.value + ROUGH):
-            self._keep(earlier)
+        earlier, again = self._tried.get(variant), self._fitted(variant, values)
+        if again and (earlier is None or again.score < earlier.score - 2 * ROUGH):
+            self.keep(again)
 
-    def polished(self, rough: Fitted) -> Fitted:
-        """At the maximum of the accurate likelihood."""
-        if not rough.is_polished:
-            climb = ascend(rough.coarse.at(ACCURATE), rough.point, _POLISHED)
-            better = replace(rough, point=climb.point, value=climb.value) if climb.value > rough.value else rough
-            self._keep(replace(better, is_polished=True))
-        return self.fitted[rough.variant]
+    def polished(self, fitted: Fitted) -> Fitted:
+        """Return this variant at the maximum of the accurate likelihood."""
+        return self.keep(fitted.polished()) if fitted.maximum.is_rough else fitted
 
-    def _keep(self, found: Fitted) -> None:
-        self.fitted[found.variant] = self._known[found.variant] = found
+    def keep(self, fitted: Fitted) -> Fitted:
+        """Take this as the fit of its variant, and return it."""
+        self.fitted[fitted.variant] = self._tried[fitted.variant] = fitted
+        return fitted
 
-    def _maximum(self, variant: Variant, warm: list[dict[str, float]], is_known: bool) -> Fitted:
-        data, space = self.variants.built(variant)
-        likelihood = Likelihood(data, space, SCREENING)
-        starts = _starts(space, warm + self._hints(variant, warm[0]), is_cold=not variant.artefacts and not is_known)
-        if not np.isfinite(values := likelihood(starts)).any():
-            likelihood = likelihood.at(replace(SCREENING, screening=False, value=ACCURATE.value))
-            values = likelihood(starts)
-        n_new = sum(each.name not in warm[0] for each in space.free)
-        n_climbs = 2 if variant.rebinds else 3  # a maximum that is missed without rebinding could make a false claim
-        if is_known or (variant.artefacts and n_new < 2):
-            n_climbs = 1
-        first, *others = starts[np.argsort(-values)[:n_climbs]]
-        best = ascend(likelihood, first, ROUGH)
-        for start in others:
-            best = max(best, ascend(likelihood, start, ROUGH, needed=best.value), key=lambda climb: climb.value)
+    def _fitted(self, variant: Variant, warm: Known) -> Fitted | None:
+        try:
+            space = self.variants.space(variant)
+            penalty = space.n_fitted - self.variants.space(replace(variant, artefacts=frozenset())).n_fitted
+            return roughly_fitted(variant, self.variants.data, space, [warm, *self._hints(variant, warm)], penalty)
+        except InputError:
+            return None  # it has no meaning for these data
+        except FitError:
+            if variant not in self.fitted:
+                self.failed.append(variant)
+            return None
+        finally:
+            self._bar.advance()
 
-        if is_known:
-            point, value = starts[0], self.variants.result.log_likelihood
-        else:
-            point, value = best.point, float(likelihood.at(ACCURATE)(best.point[None])[0])
-        if not np.isfinite(value):
-            raise FitError("The variant has no likelihood.")
-        plain = self._known.get(replace(variant, artefacts=frozenset()))
-        n_parameters = len(space.free) + (len(self.variants.dead_times) if DEAD_TIME in variant.artefacts else 0)
-        penalty = n_parameters - plain.n_parameters if plain else 0
-        return Fitted(variant, likelihood, best, point, value, penalty, n_parameters, is_known)
-
-    def _hints(self, variant: Variant, given: dict[str, float]) -> list[dict[str, float]]:
+    def _hints(self, variant: Variant, given: Known) -> list[Known]:
         """More starting values: variants with the same start know where their artefacts were best."""
         same_start = [each for each in self.all(variant.rebinds) if each.variant.start == variant.start]
         with_news = [
@@ -212,19 +143,3 @@ class Search:
             if each.variant.artefacts & variant.artefacts and each.values.keys() - given.keys()
         ]
         return [each.values | given for each in with_news[:2]] + [given | each.values for each in same_start[:1]]
-
-
-def _starts(space: Space, warm: list[dict[str, float]], is_cold: bool) -> Floats:
-    """Each set of known values, with the others spread over their usual range; and if `is_cold`, all spread so."""
-    starts = []
-    for index, values in enumerate(warm):
-        known = [values.get(each.name, values.get(base_name(each.name))) for each in space.free]
-        point = [
-            np.nan if value is None else each.scale.coordinate(value)
-            for each, value in zip(space.free, known, strict=True)
-        ]
-        count = 1 if index or not np.isnan(point).any() else 3 if np.isnan(point).sum() == 1 else 8
-        starts.append(np.where(np.isnan(point), space.starting_points(count), point))
-    if is_cold:
-        starts.append(space.starting_points(24))
-    return np.clip(np.concatenate(starts), *space.box)

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from adhfit.checks.artefacts import Test
 from adhfit.checks.verdict.variants import Variant
 from adhfit.digits import number
 from adhfit.fitting.estimates import Estimate, Interval
+from adhfit.models.effects import Measurement
 from adhfit.observations.data import Data
 from adhfit.observations.surface import varying
 
@@ -16,15 +16,15 @@ _RESTS_ON = {
     VALENCY: "ligands of known valency",
     SHAPE: "the shape of the {measure}s alone, and one bond with a hidden state can give the same",
 }
-_CHANGE_THE_NUMBER = Test(
+_CHANGE_THE_NUMBER = Measurement(
     "vary the density of ligands, or compare ligands of known valency",
     lambda data: bool({"density", "valency"} & set(varying(data.surfaces))),
 )
-_COUNT_ADHESIONS = Test(
+_COUNT_ADHESIONS = Measurement(
     "count adhesions among contacts at each density",
     lambda data: bool(data.counted) or "density" not in varying(data.surfaces),
 )
-_VARY_THE_FORCE = Test("measure at several forces", lambda data: data.has_force and not data.only_force)
+_VARY_THE_FORCE = Measurement("measure at several forces", lambda data: data.has_force and not data.only_force)
 _MORE_EVENTS = "measure more events, above all at low force with the most bonds, where they have time to close again"
 
 
@@ -88,7 +88,9 @@ class Sentences:
             if variable in self.used:
                 return f"vary the {variable} within a group, so that the number of bonds changes severalfold"
             return f"fit a wide range of the {variable} with --model {model}, with no number of bonds fixed"
-        against_rival = [each.test for each in (rival.listed if rival else []) if not each.test.is_done(data)]
+        against_rival = [
+            each.excluded_by for each in (rival.listed if rival else []) if not each.excluded_by.is_done(data)
+        ]
         missing = [each for each in (_CHANGE_THE_NUMBER, _COUNT_ADHESIONS, _VARY_THE_FORCE) if not each.is_done(data)]
         return "; or ".join(each.words for each in (missing + against_rival)[:2]) or _MORE_EVENTS
 

@@ -5,34 +5,26 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from adhfit.checks.artefacts import (
-    ARTEFACTS,
-    BACKGROUND,
-    DEAD_TIME,
-    NO_REBINDING,
-    OTHER_SIZE,
-    OTHER_START,
-    SINGLE,
-    SOFT_DEAD_TIME,
-    SURFACES,
-    Artefact,
-    rival_name,
-    ruled_out,
-)
+from adhfit.checks.verdict.keys import NO_REBINDING, OTHER_SIZE, OTHER_START, SINGLE, ruled_out
 from adhfit.fitting.plan import Plan, typical_of
 from adhfit.fitting.result import Fit
 from adhfit.models.constraints import settable_names
+from adhfit.models.effects import (
+    BACKGROUND,
+    DEAD_TIME,
+    EFFECTS,
+    SOFT_DEAD_TIME,
+    SURFACES,
+    Effect,
+    effects_of,
+    law_of,
+    naming,
+)
 from adhfit.models.space import Space, base_name
-from adhfit.models.variants import DILUTION
-from adhfit.observations.data import Data
-from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.surface import varying
-from adhfit.observations.window import TOLERANCE
-from adhfit.options import FitOptions, as_list, as_pairs, with_counts
+from adhfit.options import FitOptions, as_pairs, with_counts
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, MAX_BONDS_RAMP
 
-# The options of a fit that a variant of another family shares.
-_KEPT = ("law", "temperature", "background", "disorder", "force_scatter", "batch_effect", "soft_dead_time")
 _SMALL_CLUSTERS = (2, 3)
 
 
@@ -42,10 +34,10 @@ class Variant:
 
     size: int | None
     closed: int | None = None
-    artefacts: frozenset[Artefact] = frozenset()
+    artefacts: frozenset[Effect] = frozenset()
     rebinds: bool = True
 
-    def plus(self, artefact: Artefact) -> "Variant":
+    def plus(self, artefact: Effect) -> "Variant":
         """With one more artefact."""
         return replace(self, artefacts=self.artefacts | {artefact})
 
@@ -60,9 +52,9 @@ class Variant:
         return self.size == 1, self.closed
 
     @property
-    def listed(self) -> list[Artefact]:
+    def listed(self) -> list[Effect]:
         """The artefacts, always in the same order."""
-        return [each for each in ARTEFACTS if each in self.artefacts]
+        return [each for each in EFFECTS if each in self.artefacts]
 
 
 ONE_BOND = Variant(1, rebinds=False)
@@ -74,6 +66,7 @@ class Variants:
     def __init__(self, result: Fit) -> None:
         self.result, self.data, self.options = result, result.data, result.options
         self.excluded, family = ruled_out(result.options), result.space.model.family
+        self._kept = effects_of(result.options)
         self._is_sized = family.has_assumed_size
         closed = family.counts.get("n_closed")
         is_all_closed = closed is None or (family.has_set_size and closed >= family.largest > 1 and not result.sizes)
@@ -115,7 +108,7 @@ class Variants:
         """Whether it may enter the envelope. A plain bond that was ruled out only leads to others."""
         return variant != ONE_BOND or SINGLE not in self.excluded or self.asked.closed == 1
 
-    def additions(self, variant: Variant) -> Iterator[Artefact]:
+    def additions(self, variant: Variant) -> Iterator[Effect]:
         """The artefacts that it could have besides its own."""
         slots = {each.slot for each in variant.artefacts if each.slot}
         for each in self.artefacts:
@@ -127,7 +120,7 @@ class Variants:
             if variant == ONE_BOND or self.joins(each):
                 yield each
 
-    def joins(self, artefact: Artefact) -> bool:
+    def joins(self, artefact: Effect) -> bool:
         """Whether any variant can take it on, and not just a plain bond.
 
         A soft dead time stands in for a hard one, at whose edge a fast kind of contact could fit one event alone.
@@ -137,19 +130,23 @@ class Variants:
         return not artefact.needs_one_bond
 
     @cached_property
-    def artefacts(self) -> list[Artefact]:
+    def artefacts(self) -> list[Effect]:
         """Those that have a meaning for these data, and are neither ruled out nor in the user's own model."""
-        found = [each for each in ARTEFACTS if each.key not in self.excluded and each.applies(self.data)]
-        if not self.dead_times:
-            found = [each for each in found if each is not DEAD_TIME]
-        taken = {name for name in _KEPT if getattr(self.options, name) != FitOptions.declared[name].default}
-        return [each for each in found if not taken & each.options.keys() or (each is BACKGROUND and self._dilutes)]
+        tried = [each for each in EFFECTS if each.key not in self.excluded and each.applies(self.data)]
+        return [each for each in tried if not self._is_in_the_model(each)]
+
+    def _is_in_the_model(self, effect: Effect) -> bool:
+        if "law" in effect.options:
+            return law_of(self.options) != FitOptions.declared["law"].default
+        if effect is BACKGROUND and "density" in varying(self.data.surfaces):
+            return effect in self._kept  # one with the same share at all densities is another
+        return any(kept.key == effect.key or kept.replaces == effect.name for kept in self._kept)
 
     def name(self, variant: Variant) -> str:
         """In words."""
         words = [self.words(each) for each in variant.listed]
         if variant.size == 1 and len(words) == 1 and variant.listed[0] is not DEAD_TIME:
-            return rival_name(variant.listed[0])
+            return variant.listed[0].rival_name
         artefacts = ", ".join(words[:-1]) + " and " * bool(words[1:]) + "".join(words[-1:])
         if variant.size == 1:
             return f"single bond with {artefacts}" if words else "single bond"
@@ -163,95 +160,67 @@ class Variants:
             cluster += " without rebinding"
         return f"{cluster}, with {artefacts}" if words else cluster
 
-    def words(self, artefact: Artefact) -> str:
+    def words(self, artefact: Effect) -> str:
         """What an artefact is called for these data."""
         only_ramps = all(dataset.ramp for dataset in self.data.timed)
         return "a lowest visible force" if artefact is DEAD_TIME and only_ramps else artefact.words
 
-    def built(self, variant: Variant) -> tuple[Data, Space]:
-        """Its data and its parameters. It raises an InputError if it has no meaning, such as maturation in a ramp."""
-        effects = {name: value for each in variant.artefacts for name, value in each.options.items()}
-        extras = {each.extra for each in variant.artefacts} | (
-            {DILUTION} if BACKGROUND in variant.artefacts and self._dilutes else set()
-        )
+    def space(self, variant: Variant) -> Space:
+        """Its parameters. It raises an InputError if it has no meaning, such as maturation in a ramp."""
         is_own_family = variant.size is None or (self._is_sized and variant.size > 1)
         options = self._own_options(variant) if is_own_family else self._rival_options(variant)
-        options |= effects
+        options |= naming(self.effects(variant), self.options)
         if SOFT_DEAD_TIME in variant.artefacts and len(variant.artefacts) > 1:
             # A wider threshold is no property of an instrument. It would reshape the whole distribution.
             short = typical_of(self.data).short
             options["bounds"] = {"dead_time_width": (short / 100, short / 3)} | options["bounds"]
-        # A second kind of bond differs by group where the first does.
-        names = Plan.of(self.data, options, extras).spaces[0].names if options["per_group"] else []
-        options["per_group"] += [
-            name for name in names if name.endswith("_2") and name[:-2] in self.result.space.per_group
+        space = Plan.of(self.data, options).spaces[0]
+        return space if variant.rebinds else without_rebinding(space)
+
+    def effects(self, variant: Variant) -> list[Effect]:
+        """Its artefacts, and the effects of the user's model that none of them replaces."""
+        replaced = [artefact.replaces for artefact in variant.artefacts]
+        return [
+            each for each in EFFECTS if each in variant.artefacts or (each in self._kept and each.name not in replaced)
         ]
-        space = Plan.of(self.data, options, extras).spaces[0]
-        data = self._data_from_shortest if DEAD_TIME in variant.artefacts else self.data
-        return data, space if variant.rebinds else without_rebinding(space)
 
     def _own_options(self, variant: Variant) -> dict[str, Any]:
         counts = {"n_closed": variant.closed} | ({"n_total": variant.size} if variant.size else {})
-        return with_counts(self.options, **counts) | {"per_group": as_list(self.options.per_group)}
+        return with_counts(self.options, **counts)
 
     def _rival_options(self, variant: Variant) -> dict[str, Any]:
-        """A rival keeps what the user knows of the assay, and differs by group where the fit does.
+        """A rival keeps what the user knows of the assay, and differs by group where the fit does."""
+        options = {"law": self.options.law, "temperature": self.options.temperature} | naming(self._kept, self.options)
+        size = {} if variant.size == 1 else {"n_total": variant.size}
+        if size:
+            options |= {"model": "cluster", "unshared_load": self.options.unshared_load}
+        space = Plan.of(self.data, options | {"fix": size}).spaces[0]
+        separate = set(self.result.space.per_group)
+        if separate & {"gamma", "n_mean", "affinity"}:  # a rival can match that only by its rate
+            separate.add("k0")
+        per_group = [name for name in space.names if name in separate and name != "gamma"]
+        known = self._known_of_the_assay(space)
 
-        It is free of what was fixed for the cluster's bonds, as that need not hold for its own.
-        """
-        data, own = self.data, self.result.space
-        options: dict[str, Any] = {name: getattr(self.options, name) for name in _KEPT} | {"fix": {}}
-        if variant.size != 1:
-            options |= {
-                "model": "cluster",
-                "unshared_load": self.options.unshared_load,
-                "fix": {"n_total": variant.size},
-            }
-        space = Plan.of(data, options).spaces[0]
-        of_bonds = {parameter.name for parameter in own.model.bond.parameters(typical_of(data))} | {"F_b", "gamma"}
-        if data.only_force:
-            of_bonds -= {"F_b", "x_b"}  # one force cannot fix it, so a free one would only cost the rival
-        known = set(settable_names(space.model, space.parameters)) - of_bonds - set(space.model.family.count_names)
-        separate = set(own.per_group) | ({"k0"} if own.per_group & {"gamma", "n_mean", "affinity"} else set())
-        fixed, bounds = (
-            {
+        def carried_over(given: Any) -> dict[str, Any]:
+            pairs = as_pairs(given, "fix").items()
+            return {
                 name: value
-                for name, value in as_pairs(given, "fix").items()
+                for name, value in pairs
                 if base_name(name) in known and ("[" not in name or base_name(name) in separate)
             }
-            for given in (self.options.fix, self.options.bounds)
-        )
-        per_group = [name for name in space.names if name in separate and name != "gamma"]
-        return options | {"fix": fixed | options["fix"], "bounds": bounds, "per_group": per_group}
 
-    @property
-    def _dilutes(self) -> bool:
-        return "density" in varying(self.data.surfaces)
+        fix, bounds = carried_over(self.options.fix), carried_over(self.options.bounds)
+        return options | {"fix": fix | size, "bounds": bounds, "per_group": per_group}
 
-    @cached_property
-    def dead_times(self) -> dict[str, float]:
-        """An unknown dead time is most likely as long as the shortest event. All files share it, as one parameter.
-
-        They are given by unit, as a lowest visible force beside it is a second one.
-        """
-        singly = [dataset for dataset in self.data.timed if not dataset.is_summary and not dataset.has_bins]
-        shortest = {
-            unit: min(each.shortest() for each in singly if each.unit == unit)
-            for unit in {each.unit for each in singly}
-        }
-        return {
-            each.unit: shortest[each.unit]
-            for each in singly
-            if shortest[each.unit] > each.window.start * (1 + TOLERANCE)
-        }
-
-    @cached_property
-    def _data_from_shortest(self) -> Data:
-        def from_shortest(dataset: Dataset) -> Dataset:
-            is_moved = dataset.unit in self.dead_times and not dataset.is_summary and not dataset.has_bins
-            return dataset.from_lowest(self.dead_times[dataset.unit]) if is_moved else dataset
-
-        return Data(tuple(map(from_shortest, self.data.datasets)))
+    def _known_of_the_assay(self, rival: Space) -> list[str]:
+        """The names whose fixed values hold for a rival too. Those of the cluster's bonds need not hold for its own."""
+        of_law = [parameter.name for parameter in self.result.space.model.bond.parameters(typical_of(self.data))]
+        of_bonds = [*of_law, "F_b", "gamma", *rival.model.family.count_names]
+        if self.data.only_force:  # one force cannot fix F_b, so a free one would only cost the rival
+            of_bonds = [name for name in of_bonds if name not in ("F_b", "x_b")]
+        return [
+            name for name in settable_names(rival.model, rival.parameters) if name.removesuffix("_2") not in of_bonds
+        ]
 
 
 def without_rebinding(space: Space) -> Space:

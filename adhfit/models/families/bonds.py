@@ -6,13 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from adhfit.arrays import Flags, Floats, Integers, Values, distinct_rows, rows_by_value
+from adhfit.arrays import Flags, Floats, Integers, Values, distinct_rows
 from adhfit.models.laws import Constant
 from adhfit.models.model import Bond, Family
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import GAMMA, ByName, Parameter, Quantity, Typical
 from adhfit.options import FitOptions
-from adhfit.theory.outcomes import START
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, check_count
 from adhfit.threads import cores, in_threads
 from adhfit.units import quantity
@@ -115,30 +114,15 @@ class SeveralBonds(Family):
         outcomes: Outcomes,
         sizes: Floats | None = None,
     ) -> Floats:
-        """The same. A factor on all rates only stretches time, so trials that differ in speed share a solution too."""
+        """The same. A factor on all rates only scales a mean, so trials that differ in speed share that too."""
 
         def as_asked(log_rupture: Floats, closing: Floats, trials: Integers) -> Floats:
             return kernel(log_rupture, closing, trials, outcomes.offsets, outcomes.rows(trials[0]))
 
-        if not np.ndim(outcomes.log_speed) or outcomes.start.ndim == 2:
+        if outcomes.start.any() or outcomes.is_bounded:
             return self.solve(as_asked, size, work, values, outcomes, sizes)
-        log_speed, unhurried = np.clip(outcomes.log_speed, *_LOG_SPEED_RANGE), outcomes.but(log_speed=0.0)
-        change_of_unit = log_speed * outcomes.rate_power
-        if not outcomes.start.any() and not outcomes.is_bounded:
-            return self.solve(as_asked, size, work, values, unhurried, sizes) + change_of_unit
-        log_rupture, closing, invalid = self._rates(values, unhurried, size)
-        result, rows = np.empty(change_of_unit.shape), outcomes.rows(0)
-
-        def solve_alike(trials: Integers) -> None:
-            stretched = np.repeat(rows[:, None], len(trials), axis=1)
-            stretched[..., START:] *= np.exp(log_speed[trials])
-            first, offsets = trials[:1], outcomes.offsets * len(trials)
-            found = kernel(log_rupture[first], closing[first], first, offsets, stretched.reshape(-1, rows.shape[1]))
-            result[trials] = found.reshape(len(rows), len(trials)).T
-
-        in_threads(solve_alike, rows_by_value(_with_same_bonds(log_rupture, closing, sizes)[1]))
-        result[invalid] = np.nan
-        return result + change_of_unit
+        change_of_unit = np.clip(outcomes.log_speed, *_LOG_SPEED_RANGE) * outcomes.rate_power
+        return self.solve(as_asked, size, work, values, outcomes.but(log_speed=0.0), sizes) + change_of_unit
 
     def _rates(self, values: ByName, outcomes: Outcomes, size: int) -> tuple[Floats, Floats, Flags]:
         """`log_rupture` and k_on for each trial; and which have no valid ones, and got harmless ones instead."""

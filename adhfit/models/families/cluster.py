@@ -13,7 +13,7 @@ from adhfit.errors import InputError
 from adhfit.models.closed_forms import LARGEST_LOG_RATE, exponential, is_density_or_survival, three_bonds, two_states
 from adhfit.models.families.bonds import SeveralBonds, read_count
 from adhfit.models.model import Bond
-from adhfit.models.outcomes import DIRECT, Outcomes
+from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Quantity, Typical
 from adhfit.models.ramps import cluster_ruptures
 from adhfit.observations.surface import Surface, distinct
@@ -22,6 +22,7 @@ from adhfit.options import FitOptions, as_range
 _DEFAULT_SCAN = 6
 _MAX_SCANNED_SIZES = 100
 _MOST_VALENCIES = 50
+_RELIABLE_FROM_FEWER = -20.0
 
 
 @dataclass(frozen=True)
@@ -83,20 +84,8 @@ class FixedCluster(SeveralBonds):
         if outcomes.ramp:
             weights = np.tile(np.arange(1, size + 1) == size, (outcomes.trials, 1, 1)).astype(float)
             return cluster_ruptures(self.bond, values, outcomes, weights, start, self.shared_load)
-        # The smallest clusters have closed forms, which spare the user numba's start and its compilation.
-        # That of three from fewer loses the far tail to rounding, so it serves only the verdict's variants.
-        is_apt = start == 3 or outcomes.resolution.table < np.inf
-        is_simple = size <= 2 or (size == 3 and is_apt and is_density_or_survival(outcomes))
-        if is_simple and outcomes.resolution != DIRECT:
-            log_rupture = self.log_rupture(values, outcomes, size)
-            if outcomes.resolution.value < np.inf or np.all(np.abs(log_rupture) < LARGEST_LOG_RATE):
-                rupture = np.exp(np.clip(log_rupture, -LARGEST_LOG_RATE, LARGEST_LOG_RATE)).transpose(2, 0, 1)
-                closing = self.closing_rate(values) * np.exp(outcomes.log_speed)
-                if size == 3:
-                    return three_bonds(rupture, closing, start, outcomes)
-                if size == 2:
-                    return two_states((rupture[0], 0.0), (closing, rupture[1]), (2.0 - start, start - 1.0), outcomes)
-                return exponential(log_rupture[..., 0], outcomes)
+        if not outcomes.resolution.eigenvalues and (result := self._in_closed_form(values, outcomes)) is not None:
+            return result
 
         from adhfit.theory.kernels.distribution import cluster_outcomes
 
@@ -104,6 +93,31 @@ class FixedCluster(SeveralBonds):
             return cluster_outcomes(log_rupture, closing, start, offsets, rows)
 
         return self.solve_exactly(kernel, size, 20 * size**2, values, outcomes)
+
+    def outcome_cost(self, outcomes: Outcomes) -> float:
+        return 4.0 * max(self.n_total - 1, 1)
+
+    def approximations(self) -> set[str]:
+        """Three bonds that start from fewer lose their far tail to rounding."""
+        return {"eigenvalues"} if self.n_total == 3 and (self.n_closed or 3) < 3 else set()
+
+    def _in_closed_form(self, values: ByName, outcomes: Outcomes) -> Floats | None:
+        """The smallest clusters have one, which spares the user numba's start and its compilation."""
+        size, start = self.n_total, self.n_closed or self.n_total
+        if size > 3 or (size == 3 and not is_density_or_survival(outcomes)):
+            return None
+        log_rupture = self.log_rupture(values, outcomes, size)
+        if not outcomes.resolution.screening and np.any(np.abs(log_rupture) > LARGEST_LOG_RATE):
+            return None
+        rupture = np.exp(np.clip(log_rupture, -LARGEST_LOG_RATE, LARGEST_LOG_RATE)).transpose(2, 0, 1)
+        closing = self.closing_rate(values) * np.exp(outcomes.log_speed)
+        if size == 1:
+            return exponential(log_rupture[..., 0], outcomes)
+        if size == 2:
+            return two_states((rupture[0], 0.0), (closing, rupture[1]), (2.0 - start, start - 1.0), outcomes)
+        result = three_bonds(rupture, closing, start, outcomes)
+        is_reliable = start == 3 or outcomes.resolution.screening or not np.any(result < _RELIABLE_FROM_FEWER)
+        return result if is_reliable else None
 
     @property
     def _follows_the_paper(self) -> bool:
@@ -128,6 +142,9 @@ class KnownValency(FixedCluster):
 
     def uses(self) -> tuple[str, ...]:
         return ("valency",)
+
+    def approximations(self) -> set[str]:
+        return set().union(*(self._of_size(size).approximations() for size in self.valencies))
 
     def mean_bonds(self, values: ByName, surface: Surface) -> float:
         return float(surface.valency or 1)

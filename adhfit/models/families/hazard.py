@@ -8,7 +8,7 @@ from adhfit.arrays import Floats, Integers
 from adhfit.models.model import Family
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName
-from adhfit.models.quadrature import from_curves
+from adhfit.models.quadrature import cost_from_curves, from_curves
 
 
 class HazardFamily(Family):
@@ -24,6 +24,9 @@ class HazardFamily(Family):
 
     def has_decay_rate(self) -> bool:
         return False
+
+    def outcome_cost(self, outcomes: Outcomes) -> float:
+        return cost_from_curves(outcomes)
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         def curves(index: Integers, time: Floats) -> tuple[Floats, Floats]:

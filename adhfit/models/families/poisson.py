@@ -36,6 +36,7 @@ class PoissonSizes(SeveralBonds):
     implied_by, count_names = ("n_mean", "affinity"), ("n_closed",)
     has_poisson_sizes = True
     is_slow, load_cost, max_forces, time_band = True, 200, 2_000, BAND
+    deepest_tail = -17.0
 
     @classmethod
     def variants(cls, bond: Bond, options: FitOptions, typical: Typical, fix: dict, bounds: dict) -> Sequence[Self]:
@@ -59,7 +60,10 @@ class PoissonSizes(SeveralBonds):
         return self.binding.uses
 
     def approximations(self) -> set[str]:
-        return {"depth", "contour"}
+        return {"depth", "eigenvalues"}
+
+    def outcome_cost(self, outcomes: Outcomes) -> float:
+        return 20.0
 
     def has_decay_rate(self) -> bool:
         return False
@@ -86,7 +90,7 @@ class PoissonSizes(SeveralBonds):
                 self.bond, values, outcomes, weights, self.n_closed or weights.shape[2], self.shared_load
             )
         log_weights = log_size_weights(n_mean, spread, min(depth, _DEEPEST))
-        if outcomes.resolution.contour < np.inf and outcomes.start.ndim == 1 and not has_areas:
+        if not outcomes.resolution.eigenvalues and outcomes.start.ndim == 1 and not has_areas:
             return self._by_contours(values, outcomes, log_weights)
         if len(surfaces) > 1:
             return outcomes.by_surface(lambda own: self.log_probability(values, own))

@@ -18,6 +18,9 @@ class SingleBond(Family):
     name, noun = "single", "single bond"
     takes_ramps = True
 
+    def outcome_cost(self, outcomes: Outcomes) -> float:
+        return 1.0
+
     def methods(self) -> list[str]:
         return [self.bond.law.method()]
 

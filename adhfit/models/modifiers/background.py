@@ -1,16 +1,19 @@
 """Non-specific events."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from adhfit.arrays import Floats, Values
+from adhfit.models.curves import Grid, by_trial
 from adhfit.models.families.single import SingleBond
 from adhfit.models.laws import Constant
-from adhfit.models.model import Bond, Modifier
+from adhfit.models.model import Bond, Model, Modifier
 from adhfit.models.modifiers.populations import mix
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Typical, rate, share
+from adhfit.observations.surface import Surface, distinct
 
 _NON_SPECIFIC = SingleBond(Bond(Constant()))
 
@@ -18,7 +21,7 @@ _NON_SPECIFIC = SingleBond(Bond(Constant()))
 class Background(Modifier):
     """A share of the events has one rate at every force. A control shows those alone."""
 
-    option, implied_by, phrase = "background", "background_rate", "with background"
+    phrase = "with background"
 
     def methods(self) -> list[str]:
         where = "" if isinstance(self.bond.law, Constant) else " at every force"
@@ -39,11 +42,21 @@ class Background(Modifier):
         background = _NON_SPECIFIC.log_probability({"k0": values["background_rate"]}, outcomes)
         if outcomes.control:
             return background
-        weight = self.share(values, outcomes)
-        return mix([self.inner.log_probability(values, outcomes), background], [1 - weight, weight])
+        share = self.share(values, outcomes.surfaces, outcomes.surface_index)
+        return mix([self.inner.log_probability(values, outcomes), background], [1 - share, share])
 
-    def share(self, values: ByName, outcomes: Outcomes) -> Values:
-        """Of the events that are non-specific."""
+    def integrals(self, outcomes: Outcomes) -> list[float]:
+        return [] if outcomes.control else self.inner.integrals(outcomes)
+
+    def curves(self, values: ByName, grid: Grid) -> Floats:
+        hazard = by_trial(values["background_rate"]) * grid.times[:, None, None, None]
+        background = np.concatenate([-hazard, np.log(hazard) - hazard][: 1 + grid.has_density], axis=-2)
+        share = self.share(values, [surface for _, surface in grid.places], slice(None))
+        share = np.atleast_2d(share)[:, None, None, None]
+        return mix([self.inner_curves(values, grid), background], [1 - share, share])
+
+    def share(self, values: ByName, surfaces: Sequence[Surface], index: Values) -> Values:
+        """Of the events that are non-specific, on the surface of each `index`."""
         return values["background_share"]
 
 
@@ -53,7 +66,20 @@ class DilutedBackground(Background):
 
     lowest: float
 
-    def share(self, values: ByName, outcomes: Outcomes) -> Values:
-        ligands = np.array([surface.density or self.lowest for surface in outcomes.surfaces]) / self.lowest
+    phrase = "with a background that falls with the density"
+
+    @classmethod
+    def around(cls, model: Model, typical: Typical) -> Model:
+        densities = distinct(typical.surfaces, "density")
+        return cls(model, densities[0]) if len(densities) > 1 else Background(model)
+
+    def methods(self) -> list[str]:
+        return [*super().methods(), "That was the share at the lowest density, and its odds fell as 1/density."]
+
+    def depends_on_surface(self) -> bool:
+        return True
+
+    def share(self, values: ByName, surfaces: Sequence[Surface], index: Values) -> Values:
+        ligands = np.array([surface.density or self.lowest for surface in surfaces]) / self.lowest
         at_lowest = values["background_share"]
-        return at_lowest / (at_lowest + (1 - at_lowest) * ligands[outcomes.surface_index])
+        return at_lowest / (at_lowest + (1 - at_lowest) * ligands[index])

@@ -1,32 +1,28 @@
 """Cells, beads or days that differ from each other."""
 
 from dataclasses import replace
+from functools import partial
 
 from adhfit.arrays import Floats
-from adhfit.models.model import Model
+from adhfit.models.curves import Grid, sped_up
 from adhfit.models.modifiers.disorder import LognormalDisorder
-from adhfit.models.outcomes import Outcomes
+from adhfit.models.outcomes import BATCH_SCORE, Outcomes
 from adhfit.models.parameters import ByName, Parameter, Typical, spread
 from adhfit.models.space import BATCH_SPREADS
-from adhfit.options import ModelOptions
 
 BATCH_SPREAD = BATCH_SPREADS[0]
-# Among the values, how many standard deviations one batch lies from the median. The likelihood integrates over it.
-BATCH_SCORE = "batch_score"
+# About as many rates are tried for each batch.
+_USUAL_RATES = 15
 
 
 class BatchEffect(LognormalDisorder):
     """All rates of a batch share a lognormal factor. For an event from an unknown batch, that is disorder."""
 
-    option, implied_by, phrase = "batch_effect", BATCH_SPREAD, "with a batch effect"
+    phrase = "with a batch effect"
     spreads_rates = False
     method = (
         "The rates of each batch shared a lognormal factor, with the median 1 and an SD of batch_spread in its log."
     )
-
-    @classmethod
-    def wrap(cls, model: Model, options: ModelOptions) -> Model:
-        return cls(model) if options.batch_effect else model
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         own = spread(BATCH_SPREAD, 4.0, "differences between batches")
@@ -40,3 +36,12 @@ class BatchEffect(LognormalDisorder):
             return super().log_probability(values, outcomes)
         log_speed = outcomes.log_speed + self.log_factor(values, values[BATCH_SCORE])
         return self.inner.log_probability(values, outcomes.but(log_speed=log_speed))
+
+    def integrals(self, outcomes: Outcomes) -> list[float]:
+        return [*self.inner.integrals(outcomes), _USUAL_RATES]
+
+    def curves(self, values: ByName, grid: Grid) -> Floats:
+        if grid.scores is None or not self.stretches_time():
+            return super().curves(values, grid)
+        log_factors = self.log_factor(values, grid.scores)
+        return sped_up(partial(self.inner_curves, values), replace(grid, scores=None), log_factors)[:, :, :, 0]

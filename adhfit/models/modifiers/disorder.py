@@ -1,15 +1,17 @@
 """Bonds that differ from event to event."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv, ndtr
 
 from adhfit.arrays import Floats, Values
-from adhfit.errors import unknown_name
-from adhfit.models.model import Model, Modifier
+from adhfit.models.curves import Grid, sped_up
+from adhfit.models.model import Modifier
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Typical, spread
-from adhfit.models.quadrature import averaged
-from adhfit.options import ModelOptions
+from adhfit.models.quadrature import MOST_NODES, averaged, cost_from_curves, log_sum, normal_nodes
 from adhfit.theory.outcomes import TAIL_AREA
 
 
@@ -19,18 +21,22 @@ class LognormalDisorder(Modifier):
     phrase, spreads_rates = "with lognormal disorder", True
     method = "Each event had its own k0, lognormal with the median k0 and a standard deviation of 'spread' in ln k0."
 
-    @classmethod
-    def wrap(cls, model: Model, options: ModelOptions) -> Model:
-        kinds = {"lognormal": LognormalDisorder, "gamma": GammaDisorder}
-        if options.disorder is not None and options.disorder not in kinds:
-            raise unknown_name("kind of disorder", str(options.disorder), kinds)
-        return model if options.disorder is None else kinds[options.disorder](model)
-
     def parameters(self, typical: Typical) -> list[Parameter]:
         return [*self.inner.parameters(typical), spread("spread", 4.0, "disorder")]
 
     def approximations(self) -> set[str]:
         return self.inner.approximations() | {"nodes"}
+
+    def integrals(self, outcomes: Outcomes) -> list[float]:
+        return [*self.inner.integrals(outcomes), min(outcomes.resolution.nodes, MOST_NODES)]
+
+    def curves(self, values: ByName, grid: Grid) -> Floats:
+        if not self.stretches_time():
+            return super().curves(values, grid)
+        normal, log_weights = normal_nodes(grid.resolution.nodes)
+        log_factors = self.log_factor(values, np.tile(normal, (grid.trials, 1)))
+        at_speeds = sped_up(partial(self.inner_curves, values), grid, log_factors)
+        return log_sum(at_speeds + log_weights[:, None, None, None], axis=2)
 
     def mean_is_infinite(self) -> bool:
         """Some events are so slow that their own mean is."""
@@ -89,11 +95,25 @@ class GammaDisorder(LognormalDisorder):
         return -np.log(np.maximum(1 - values["spread"] ** 2, 0.0))
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
-        # The quick bonds go first, so that the rate of those that are left falls.
-        closed_form = self.family.with_falling_rate(lambda values, rate: rate * values["spread"] ** 2)
-        if closed_form and self.inner is self.family and not outcomes.ramp:
-            return closed_form(values, outcomes)
+        if self._closed_form and not outcomes.ramp:
+            return self._closed_form(values, outcomes)
         return super().log_probability(values, outcomes)
+
+    def curves(self, values: ByName, grid: Grid) -> Floats:
+        return Modifier.curves(self, values, grid) if self._closed_form else super().curves(values, grid)
+
+    def integrals(self, outcomes: Outcomes) -> list[float]:
+        return [] if self._closed_form else super().integrals(outcomes)
+
+    def outcome_cost(self, outcomes: Outcomes) -> float:
+        return cost_from_curves(outcomes) if self._closed_form else self.inner.outcome_cost(outcomes)
+
+    @property
+    def _closed_form(self) -> Callable[[ByName, Outcomes], Floats] | None:
+        """Of plain single bonds, the quick ones go first, so that the rate of those that are left falls."""
+        if self.inner is not self.family:
+            return None
+        return self.family.with_falling_rate(lambda values, rate: rate * values["spread"] ** 2)
 
 
 def _shape(values: ByName) -> Values:

@@ -7,24 +7,24 @@ from adhfit.errors import InputError
 from adhfit.models.model import Model, Modifier
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Scale, Typical, rate
-from adhfit.options import ModelOptions
+from adhfit.models.quadrature import cost_from_curves
 
 
 class Maturation(Modifier):
     """The rate falls as 1/(1 + k_mature·t)."""
 
-    option, implied_by, phrase = "maturation", "k_mature", "with maturation"
+    phrase = "with maturation"
     spreads_rates = True
     method = "A bond's rate fell with its age t as 1/(1 + k_mature·t)."
 
     @classmethod
-    def wrap(cls, model: Model, options: ModelOptions) -> Model:
-        if options.maturation and model.family.with_falling_rate(_slowing) is None:
+    def around(cls, model: Model, typical: Typical) -> Model:
+        if model.family.with_falling_rate(_slowing) is None:
             raise InputError(
                 f"Maturation needs one bond with one age, which a {model.family.noun} does not have. "
-                "Use --model single; or --disorder gamma, which gives a like tail with any model."
+                "Use --model single; or --effect disorder=gamma, which gives a like tail with any model."
             )
-        return super().wrap(model, options)
+        return cls(model)
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         usual = rate("k_mature", typical)
@@ -36,6 +36,13 @@ class Maturation(Modifier):
             effect="maturation",
         )
         return [*self.inner.parameters(typical), own]
+
+    def stretches_time(self) -> bool:
+        """It has a clock of its own."""
+        return False
+
+    def outcome_cost(self, outcomes: Outcomes) -> float:
+        return cost_from_curves(outcomes)
 
     def has_power_tail(self) -> bool:
         return True

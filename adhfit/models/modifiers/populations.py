@@ -10,7 +10,7 @@ from adhfit.errors import InputError
 from adhfit.models.model import Model, Modifier
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Quantity, Scale, Typical, share
-from adhfit.options import ModelOptions
+from adhfit.models.quadrature import log_add
 
 # With three populations, split_2 is the second one's share of what the first leaves.
 _SHARES = ("share_1", "split_2")
@@ -23,14 +23,17 @@ class Populations(Modifier):
     count: int
 
     @classmethod
-    def wrap(cls, model: Model, options: ModelOptions) -> Model:
-        if options.populations not in (1, 2, 3):
-            raise InputError(f"populations = {options.populations}: give 1, 2 or 3.")
-        if options.populations > 1 and not model.family.forms_populations:
+    def of(cls, count: int, model: Model, typical: Typical) -> Model:
+        """So many of this model."""
+        if not model.family.forms_populations:
             raise InputError(
-                f"Populations are made of plain single bonds. They need --model single, not {options.model}."
+                f"Populations are made of plain single bonds. They need --model single, not {model.family.name}. "
+                "For two kinds of any contact, give --effect populations."
             )
-        return model if options.populations == 1 else cls(model, int(options.populations))
+        return cls(model, count)
+
+    def outcome_cost(self, outcomes: Outcomes) -> float:
+        return self.count * (self.inner.outcome_cost(outcomes) + 1)
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         own = self.inner.parameters(typical)
@@ -97,4 +100,4 @@ class Populations(Modifier):
 
 def mix(logs: list[Floats], shares: list[Values]) -> Floats:
     """ln Σ share·exp(log)."""
-    return reduce(np.logaddexp, (each + np.log(weight) for each, weight in zip(logs, shares, strict=True)))
+    return reduce(log_add, (each + np.log(weight) for each, weight in zip(logs, shares, strict=True)))

@@ -6,17 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from adhfit.arrays import Flags, Floats, Integers
+from adhfit.arrays import Flags, Floats, Integers, distinct_rows, rows_by_value
+from adhfit.models.curves import Grid
 from adhfit.models.model import Modifier
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Scale, Typical
-from adhfit.models.quadrature import log_sum
+from adhfit.models.quadrature import log_add, log_sum
+from adhfit.models.table import Table
+from adhfit.theory.nodes import even_nodes
 from adhfit.theory.outcomes import DENSITY, PROBABILITY, TAIL_AREA
 
 # Thresholds in widths from the centre, with ln of their weights.
 Nodes = tuple[Floats, Floats]
 # In widths: most thresholds lie within _CORE of the centre, and none that matter beyond _FAR.
 _CORE, _FAR = 6.0, 30.0
+_MOST_THRESHOLDS = 160
+# On a table, the thresholds are integrated between these edges, in widths from the centre, and between its nodes.
+_EDGES = np.array([-30, -20, -13, -8, -4.5, -2, 0, 2, 4.5, 8, 13, 20])
 _legendre_nodes = cache(np.polynomial.legendre.leggauss)
 
 
@@ -26,11 +32,15 @@ class SoftDeadTime(Modifier):
     On video the threshold meets the length as filmed, which is within a frame of the true one.
     """
 
-    option, implied_by, phrase = "soft_dead_time", "dead_time_width", "with a soft dead time"
+    phrase = "with a soft dead time"
     method = "The chance to detect an event rose with its length t as 1/(1 + exp((dead_time − t)/dead_time_width))."
 
     @property
     def misses_events(self) -> bool:
+        return True
+
+    @property
+    def detects_gradually(self) -> bool:
         return True
 
     def parameters(self, typical: Typical) -> list[Parameter]:
@@ -45,6 +55,10 @@ class SoftDeadTime(Modifier):
 
     def approximations(self) -> set[str]:
         return self.inner.approximations() | {"nodes"}
+
+    def integrals(self, outcomes: Outcomes) -> list[float]:
+        thresholds = [] if outcomes.ideal else [min(outcomes.resolution.nodes, _MOST_THRESHOLDS)]
+        return self.inner.integrals(outcomes) + thresholds
 
     def ramp_objection(self, alone: bool) -> str:
         return "A dead time" if alone else self.inner.ramp_objection(alone)
@@ -62,7 +76,7 @@ class SoftDeadTime(Modifier):
         scale = values["dead_time_width"] + np.zeros((outcomes.trials, 1))
         # The intervals' ends, in widths from the threshold.
         low, high = ((end[rows] - centre) / scale for end in (outcomes.start, outcomes.start + outcomes.width))
-        count = int(min(outcomes.resolution.nodes, 160))
+        count = int(min(outcomes.resolution.nodes, _MOST_THRESHOLDS))
 
         def seen_in_part(chosen: Flags, rule: Callable[[Floats, Floats, int], Nodes]) -> Floats:
             widths, log_weights = rule(low[:, chosen, None], high[:, chosen, None], count)
@@ -79,6 +93,31 @@ class SoftDeadTime(Modifier):
         result[:, rows] = np.logaddexp(whole + _log_logistic(low), part)
         return result
 
+    def curves(self, values: ByName, grid: Grid) -> Floats:
+        return self.inner_curves(values, grid)
+
+    def log_probability_from(self, curves: Callable[[Grid], Floats], values: ByName, outcomes: Outcomes) -> Floats:
+        """The same, with one set of thresholds for all outcomes."""
+        rows = np.flatnonzero(outcomes.kind != DENSITY)
+        if outcomes.ideal or not len(rows):
+            return self.inner.log_probability_from(curves, values, outcomes)
+        column = np.zeros((outcomes.trials, 1))
+        # A table of a video counts from the end of the first frame.
+        thresholds = np.hstack(
+            [column + values["dead_time"] - outcomes.frame[0] / 2, column + values["dead_time_width"]]
+        )
+        latest = max(np.max(thresholds @ [1, _EDGES[-1]]), thresholds[:, 1].max())
+        table = Table.of(curves, outcomes, whole_range=2.0 ** np.ceil(np.log2(latest)))
+        result = table.log_probability(outcomes).reshape(outcomes.trials, -1, len(outcomes.kind))
+        for trials in rows_by_value(distinct_rows(thresholds)[1]):
+            centre, width = thresholds[trials[0]]
+            near = rows[outcomes.delay[rows] < centre + _EDGES[-1] * width]
+            if len(near):
+                where = np.ix_(trials, np.arange(result.shape[1]), near)
+                whole = result[where] + _log_logistic((outcomes.delay[near] - centre) / width)
+                result[where] = log_add(whole, _seen_in_part(table, trials, outcomes, near, centre, width))
+        return result.reshape(-1, len(outcomes.kind))
+
     def _beyond(self, thresholds: Floats, rows: Integers, values: ByName, outcomes: Outcomes) -> Floats:
         """ln of what lies beyond each of the thresholds [trial, row, node] within these outcomes."""
         start, end = outcomes.start[rows, None], (outcomes.start + outcomes.width)[rows, None]
@@ -94,6 +133,28 @@ class SoftDeadTime(Modifier):
             waited = np.log(thresholds - start)[:, areas]
             logs[:, areas] = np.logaddexp(logs[:, areas] + waited, rest(TAIL_AREA, areas))
         return np.fmax(logs, -np.inf)
+
+
+def _seen_in_part(
+    table: Table, trials: Integers, outcomes: Outcomes, rows: Integers, centre: float, width: float
+) -> Floats:
+    """ln of what is seen of these outcomes if the threshold lies within them, as [trial, rate, row]."""
+    intervals, of_row = np.unique(outcomes.delay[rows] + 1j * np.fmin(outcomes.width[rows], 1e300), return_inverse=True)
+    start, end = intervals.real, intervals.real + intervals.imag
+    is_bounded, last = end < 1e300, centre + _EDGES[-1] * width
+    coarse_times = np.exp(np.arange(table.nodes.start, table.nodes.stop, 3) / table.per_unit)
+    edges = np.unique(np.clip(np.concatenate([start, end, centre + _EDGES * width, coarse_times]), start[0], last))
+    nodes, weights = even_nodes(int(min(1 + outcomes.resolution.nodes / 5, 12)))
+    times = (edges[:-1, None] + np.diff(edges)[:, None] * nodes).ravel()
+    chances = (np.diff(edges)[:, None] * weights).ravel() / (4 * width * np.cosh((times - centre) / (2 * width)) ** 2)
+
+    within = chances * ((times > start[:, None]) & (times < end[:, None]))
+    survival = np.exp(np.minimum(table.log_survival(np.append(times, end[is_bounded]), trials), 0.0))
+    flat = survival.reshape(len(survival), -1)
+    seen = within @ flat[: len(times)]
+    seen[is_bounded] -= within[is_bounded].sum(axis=1, keepdims=True) * flat[len(times) :]
+    seen = seen.reshape(len(seen), *survival.shape[1:])[of_row, table.needs.curve[rows]]
+    return np.log(np.maximum(seen, 0.0)).transpose(1, 2, 0)
 
 
 def _by_quantile(low: Floats, high: Floats, count: int) -> Nodes:

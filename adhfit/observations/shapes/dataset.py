@@ -332,9 +332,8 @@ class Residuals:
     # What each residual belongs to: a bin, a mean or an expected frequency.
     measured: Floats | None = None
     expected: Floats | None = None
-    # The number of the dataset's batch, and the chance of each of its rates.
+    # The number of the dataset's batch.
     batch: int = 0
-    rate_weights: tuple[float, ...] = (1.0,)
 
 
 def force_classes(force: Floats, most: int) -> Integers:

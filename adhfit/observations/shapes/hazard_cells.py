@@ -22,14 +22,16 @@ _EVEN_STEPS = (0.7548776662466927, 0.5698402909980532)
 
 @dataclass(frozen=True)
 class EventHazards:
-    """Each event ended, or was censored, between the cumulative hazards `low` and `high`, which are [rate, event]."""
+    """Each event ended, or was censored, between the cumulative hazards `low` and `high`, which are [rate, event].
+
+    The rates that its batch may have are all equally likely.
+    """
 
     load: Floats
     low: Floats
     high: Floats
     ended: Flags
     batch: Integers
-    rate_weights: Floats
 
     @classmethod
     def of(cls, residuals: list[Residuals]) -> "EventHazards":
@@ -41,19 +43,18 @@ class EventHazards:
             high,
             ~np.concatenate([np.asarray(each.censored) for each in residuals]),
             np.repeat([each.batch for each in residuals], [len(each.dataset.load) for each in residuals]),
-            np.array(residuals[0].rate_weights),
         )
 
     def take(self, rows: Flags) -> "EventHazards":
         """The chosen events."""
         low, high = self.low[:, rows], self.high[:, rows]
-        return EventHazards(self.load[rows], low, high, self.ended[rows], self.batch[rows], self.rate_weights)
+        return EventHazards(self.load[rows], low, high, self.ended[rows], self.batch[rows])
 
     def spread_evenly(self) -> Floats:
         """One possible hazard for each event, so that together they look as exact ones would."""
         event = np.arange(len(self.load))
         within, quantile = (np.outer(_EVEN_STEPS, event) + 0.5) % 1
-        rate = np.searchsorted(np.cumsum(self.rate_weights)[:-1], quantile)
+        rate = (quantile * len(self.low)).astype(int)
         low, high = self.low[rate, event], self.high[rate, event]
         return low - np.log1p(within * np.expm1(low - high))
 
@@ -71,10 +72,9 @@ def event_cells(samples: list[EventHazards]) -> list[tuple[float, int]]:
     """Chi-squares with their degrees of freedom. Each sample is divided into its own cells."""
     n_batches = max(int(sample.batch.max(initial=0)) for sample in samples) + 1
     classes = [_counted(events, edges, n_batches) for sample in samples for events, edges in _classes(sample)]
-    weights = samples[0].rate_weights
-    if len(weights) > 1 and classes:  # one batch has the same rate in all classes, which ties them together
-        return [_chi_square(classes, weights)]
-    return [_chi_square([counts], weights) for counts in classes]
+    if len(samples[0].low) > 1 and classes:  # a batch has the same rate in all classes, which ties them together
+        return [_allowing_for_batches(np.concatenate([_scores(counts) for counts in classes], axis=2))]
+    return [(float(np.sum(scores**2)), scores.size) for scores in map(_scores, classes)]
 
 
 def _classes(sample: EventHazards) -> list[tuple[EventHazards, Floats]]:
@@ -96,7 +96,7 @@ def _classes(sample: EventHazards) -> list[tuple[EventHazards, Floats]]:
 
 
 def _counted(events: EventHazards, edges: Floats, n_batches: int) -> _Counts:
-    observed, expected = np.zeros((2, len(events.rate_weights), n_batches, len(edges)))
+    observed, expected = np.zeros((2, len(events.low), n_batches, len(edges)))
     lost = np.zeros((len(edges), len(edges)))
     for rate, (low, high) in enumerate(zip(events.low, events.high, strict=True)):
         cell = np.searchsorted(edges, low, side="right") - 1
@@ -111,7 +111,7 @@ def _counted(events: EventHazards, edges: Floats, n_batches: int) -> _Counts:
         spans = np.array([events.batch, low, high])[:, events.ended & ~is_exact]
         for first in range(0, spans.shape[1], _ROWS_AT_ONCE):
             some = spans[:, first : first + _ROWS_AT_ONCE]
-            lost += events.rate_weights[rate] * _add_spans(some, edges, observed[rate], expected[rate])
+            lost += _add_spans(some, edges, observed[rate], expected[rate]) / len(events.low)
     return _Counts(observed, expected, lost)
 
 
@@ -129,20 +129,22 @@ def _add_spans(spans: Floats, edges: Floats, observed: Floats, expected: Floats)
     return np.diag(np.sum(count * chance, axis=0)) - (count * kept).T @ kept
 
 
-def _chi_square(classes: list[_Counts], weights: Floats) -> tuple[float, int]:
-    observed = np.concatenate([counts.observed for counts in classes], axis=2)
-    expected = np.concatenate([counts.expected for counts in classes], axis=2)
-    excess = observed - expected
-    between_rates = (excess - np.tensordot(weights, excess, 1)) * np.sqrt(weights)[:, None, None]
-    between_rates = between_rates.reshape(-1, excess.shape[2])
-    lost, first = between_rates.T @ between_rates, 0
-    for counts in classes:
-        cells = slice(first, first := first + len(counts.lost))
-        lost[cells, cells] += counts.lost
-
-    seen, due = weights @ observed.sum(axis=1), weights @ expected.sum(axis=1)
+def _scores(counts: _Counts) -> Floats:
+    """Combinations of the cells, as [rate, batch, combination]. At the true rates, their sums are standard normal."""
+    seen, due = counts.observed.mean(axis=0).sum(axis=0), counts.expected.mean(axis=0).sum(axis=0)
     scale = np.sqrt(np.maximum(seen, 1.0))
-    lost_share, directions = np.linalg.eigh(lost / np.outer(scale, scale))
+    lost_share, combinations = np.linalg.eigh(counts.lost / np.outer(scale, scale))
     is_tested = 1 - lost_share > _LEAST_KEPT
-    scores = (seen - due) / np.sqrt(np.maximum(due, 1e-100)) @ directions[:, is_tested]
-    return float(np.sum(scores**2 / (1 - lost_share[is_tested]))), int(is_tested.sum())
+    excess = (counts.observed - counts.expected) / np.sqrt(np.maximum(due, 1e-100))
+    return excess @ (combinations[:, is_tested] / np.sqrt(1 - lost_share[is_tested]))
+
+
+def _allowing_for_batches(scores: Floats) -> tuple[float, int]:
+    """The sum of squares at the mean over the rates, scaled to a chi-square of like shape (Satterthwaite, 1946)."""
+    between_rates = (scores - scores.mean(axis=0)).reshape(-1, scores.shape[2])
+    kept_shares = 1 - np.linalg.eigvalsh(between_rates.T @ between_rates / len(scores))
+    mean = kept_shares.sum()
+    if not mean > 0.5:  # the batches can make up for anything
+        return 0.0, 0
+    dof = max(round(mean**2 / np.sum(kept_shares**2)), 1)
+    return float(np.sum(scores.mean(axis=0).sum(axis=0) ** 2) * dof / mean), dof

@@ -1,0 +1,301 @@
+"""The one list of effects: what else shapes lifetimes, and can pass for rebinding.
+
+A fit, the verdict, `compare`, `--sensitivity`, the help and the page all read it.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from adhfit.errors import InputError, unknown_name
+from adhfit.models.model import Model
+from adhfit.models.modifiers.background import Background, DilutedBackground
+from adhfit.models.modifiers.batch_effect import BATCH_SPREAD, BatchEffect
+from adhfit.models.modifiers.dead_time import DeadTime
+from adhfit.models.modifiers.disorder import GammaDisorder, LognormalDisorder
+from adhfit.models.modifiers.force_scatter import ForceScatter
+from adhfit.models.modifiers.maturation import Maturation
+from adhfit.models.modifiers.populations import Populations
+from adhfit.models.modifiers.second_kind import SecondKind
+from adhfit.models.modifiers.soft_dead_time import SoftDeadTime
+from adhfit.models.modifiers.surface_rates import SurfaceRates
+from adhfit.models.parameters import Typical
+from adhfit.observations.data import Data
+from adhfit.observations.surface import varying
+from adhfit.options import ModelOptions, split_list
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One that would settle something, unless the data hold it already."""
+
+    words: str
+    is_done: Callable[[Data], bool] = lambda data: False
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    """`key` names it to --effect and --rule-out, and `form` tells those of one key apart."""
+
+    key: str
+    words: str
+    # Puts it around a model. The modifier has the sentence for Methods. A force law has none, and is in `options`.
+    wrap: Callable[[Model, Typical], Model] | None
+    excluded_by: Measurement
+    form: str = ""
+    # The other options that ask for it; and a parameter that does so in `simulate`.
+    options: Mapping[str, Any] = field(default_factory=dict)
+    implied_by: str = ""
+    # For which data the verdict tries it. A variant has at most one effect of each slot.
+    applies: Callable[[Data], bool] = lambda data: True
+    slot: str = ""
+    needs_one_bond: bool = False
+    # The name of a user's effect in whose place the verdict tries it.
+    replaces: str = ""
+    # What one bond with it is called as a rival and in `compare`, if not the usual; "" leaves it out of `compare`.
+    rival: str = ""
+    compared: str | None = None
+    in_sensitivity: bool = False
+
+    @property
+    def name(self) -> str:
+        """As --effect takes it."""
+        return f"{self.key}={self.form}" if self.form else self.key
+
+    @property
+    def rival_name(self) -> str:
+        """What one bond with this effect is called."""
+        return self.rival or f"single bond with {self.words}"
+
+
+def _never(data: Data) -> bool:
+    return False
+
+
+def _has_several_coatings(data: Data) -> bool:
+    return len({surface.coating for surface in data.surfaces}) > 1
+
+
+def _batches_span_conditions(data: Data) -> bool:
+    spans = [
+        {(load, each.surface) for each in batch for load in np.unique(each.load).tolist()} for batch in data.batches
+    ]
+    return bool(np.median([len(each) for each in spans]) > 1)
+
+
+_SHORT_EVENTS = Measurement("measure how often the instrument detects short or weak events of known size")
+_LONG_TAIL = Measurement(
+    "measure at more forces on both sides of the critical force, where rebinding fades and a spread does not"
+)
+_PURITY = Measurement("check that the ligands are of one kind, as with a blocking antibody")
+_CONTROL = Measurement("measure a control without the ligand", lambda data: data.has_control)
+
+BATCH_EFFECT = Effect(
+    "batch-effect",
+    "a batch effect",
+    BatchEffect.around,
+    Measurement("measure each cell or bead at several forces", _batches_span_conditions),
+    options={"batch_effect": True},
+    implied_by=BATCH_SPREAD,
+    applies=lambda data: data.names_batches,
+    compared="single batch_effect",
+)
+SURFACES = Effect(
+    "surfaces",
+    "a rate for each surface",
+    SurfaceRates.around,
+    Measurement("prepare each surface several times, and name them with --batch-column"),
+    implied_by="surface_2",
+    applies=lambda data: _has_several_coatings(data) and not data.has_nested_batches,
+    compared="",
+)
+BACKGROUND = Effect(
+    "background",
+    "a background",
+    DilutedBackground.around,
+    _CONTROL,
+    replaces="background=constant",
+    compared="single background",
+)
+CONSTANT_BACKGROUND = Effect(
+    "background",
+    "a background with one share at all densities",
+    Background.around,
+    _CONTROL,
+    form="constant",
+    options={"background": True},
+    implied_by="background_rate",
+    applies=_never,
+)
+DEAD_TIME = Effect(
+    "dead-time",
+    "a dead time",
+    DeadTime.around,
+    _SHORT_EVENTS,
+    applies=lambda data: bool(data.unstated_thresholds),
+    slot="detection",
+    compared="",
+)
+SOFT_DEAD_TIME = Effect(
+    "soft-dead-time",
+    "a soft dead time",
+    SoftDeadTime.around,
+    _SHORT_EVENTS,
+    options={"soft_dead_time": True},
+    implied_by="dead_time_width",
+    slot="detection",
+    replaces="dead-time",
+    compared="single soft_dead_time",
+)
+# From the innermost to the outermost: the bond, the contact, what scales all rates, and the instrument.
+EFFECTS = [
+    Effect(
+        "catch-slip",
+        "a catch-slip law",
+        None,
+        Measurement("measure at more low forces"),
+        options={"law": "catch-slip"},
+        applies=lambda data: data.has_force,
+        slot="law",
+        rival="single catch-slip bond",
+        compared="",
+    ),
+    # Under a ramp, a barrier that sinks also changes the shape of a histogram.
+    Effect(
+        "dudko",
+        "Dudko's law",
+        None,
+        Measurement("measure over a wider range of loading rates"),
+        options={"law": "dudko"},
+        applies=lambda data: data.has_ramp,
+        slot="law",
+        compared="single law=dudko",
+    ),
+    Effect(
+        "maturation",
+        "maturation",
+        Maturation.around,
+        Measurement(
+            "vary the time of contact before the force is applied",
+            lambda data: "contact_time" in varying(data.surfaces),
+        ),
+        options={"maturation": True},
+        implied_by="k_mature",
+        slot="disorder",  # at one force, it is the same as gamma disorder
+        needs_one_bond=True,
+        compared="single maturation",
+    ),
+    Effect(
+        "populations",
+        "two kinds of contact",
+        SecondKind.around,
+        _PURITY,
+        implied_by="share_2",
+        slot="law",  # each kind has its own force scale, which bends the law already
+        rival="two populations of single bonds",
+        compared="",
+    ),
+    *(
+        Effect(
+            "populations",
+            f"{count} numbered populations",
+            partial(Populations.of, count),
+            _PURITY,
+            form=str(count),
+            options={"populations": count},
+            applies=_never,
+        )
+        for count in (2, 3)
+    ),
+    Effect(
+        "force-scatter",
+        "scatter in force",
+        ForceScatter.around,
+        Measurement("measure the size of each bead or cell, and so its own force"),
+        options={"force_scatter": True},
+        implied_by="force_cv",
+        applies=lambda data: any(each.load.any() and not each.ramp for each in data.timed),
+        compared="single force_scatter",
+        in_sensitivity=True,
+    ),
+    Effect(
+        "disorder",
+        "lognormal disorder",
+        LognormalDisorder.around,
+        _LONG_TAIL,
+        form="lognormal",
+        options={"disorder": "lognormal"},
+        slot="disorder",
+        compared="single disorder=lognormal",
+    ),
+    Effect(
+        "disorder",
+        "gamma disorder",
+        GammaDisorder.around,
+        _LONG_TAIL,
+        form="gamma",
+        options={"disorder": "gamma"},
+        slot="disorder",
+        needs_one_bond=True,
+        compared="single disorder=gamma",
+    ),
+    SURFACES,
+    BATCH_EFFECT,
+    BACKGROUND,
+    CONSTANT_BACKGROUND,
+    DEAD_TIME,
+    SOFT_DEAD_TIME,
+]
+
+
+def as_key(given: object) -> str:
+    """A name in the spelling of the keys."""
+    return re.sub(r"[\s_]+", "-", re.sub(r"\s*=\s*", "=", str(given).lower())).strip("-")
+
+
+def find_effect(given: object) -> Effect:
+    """The effect of this name. A key alone stands for its first form."""
+    name = as_key(given)
+    for effect in EFFECTS:
+        if name in (effect.name, effect.key):
+            return effect
+    raise unknown_name("effect", str(given), [effect.name for effect in EFFECTS])
+
+
+def effects_of(options: ModelOptions) -> list[Effect]:
+    """Those that the options ask for, by --effect or otherwise, from the innermost out."""
+    if options.populations not in (1, 2, 3):
+        raise InputError(f"populations = {options.populations}: give 1, 2 or 3.")
+    if options.disorder not in (None, "lognormal", "gamma"):
+        raise unknown_name("kind of disorder", str(options.disorder), ("lognormal", "gamma"))
+    named = [find_effect(given) for given in split_list(options.effect)]
+    asked = [effect for effect in EFFECTS if effect in named or _has_options_of(effect, options)]
+    for effect in asked:
+        for other in asked:
+            if other is not effect and (other.key == effect.key or other.name == effect.replaces):
+                raise InputError(f"'{effect.name}' and '{other.name}' are two forms of one effect. Keep one of them.")
+    return asked
+
+
+def _has_options_of(effect: Effect, options: ModelOptions) -> bool:
+    return bool(effect.options) and all(getattr(options, name) == value for name, value in effect.options.items())
+
+
+def law_of(options: ModelOptions) -> Any:
+    """The force law that --law or an effect names."""
+    laws = [effect.options["law"] for effect in effects_of(options) if "law" in effect.options]
+    if options.law != ModelOptions.declared["law"].default and options.law not in laws:
+        laws.append(options.law)
+    if len(laws) > 1:
+        raise InputError(f"A bond has one force law, but the options name '{laws[0]}' and another. Keep one of them.")
+    return laws[0] if laws else options.law
+
+
+def naming(effects: Iterable[Effect], options: ModelOptions) -> dict[str, Any]:
+    """The options that ask for just these effects, in place of those in `options`."""
+    cleared = {name: None for effect in effects_of(options) for name in effect.options}
+    return cleared | {"effect": [effect.name for effect in effects]}

@@ -1,0 +1,160 @@
+"""Reads the probabilities of outcomes off a model's curves."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from adhfit.arrays import Floats, Integers, Values
+from adhfit.models.curves import POINTS, Grid
+from adhfit.models.outcomes import Outcomes
+from adhfit.observations.surface import Surface
+from adhfit.theory.nodes import as_matrix, crowded_nodes, even_nodes, lagrange_weights
+from adhfit.theory.outcomes import DENSITY, TAIL_AREA
+
+# A table reaches so many nodes beyond the times that are read off it, and over at most so many units of ln(time).
+_MARGIN, _LONGEST = 2, 40.0
+# The first of the nodes that give each value, and their weights.
+_Stencil = tuple[Integers, Floats]
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What some outcomes need of a table. On video, its times are those since the end of the first frame."""
+
+    places: tuple[tuple[float, Surface], ...]
+    curve: Integers
+    # The range of the times above zero, and whether zero is among them.
+    earliest: float
+    latest: float
+    starts_at_zero: bool
+    has_density: bool
+    frame: float
+
+    @classmethod
+    def of(cls, outcomes: Outcomes) -> "Needs | None":
+        """None if a table cannot give these outcomes."""
+        if "needs" not in outcomes.memo:
+            outcomes.memo["needs"] = cls._of(outcomes)
+        return outcomes.memo["needs"]
+
+    @classmethod
+    def _of(cls, outcomes: Outcomes) -> "Needs | None":
+        frame, delay, is_density = outcomes.frame[0], outcomes.delay, outcomes.kind == DENSITY
+        if outcomes.ramp or (outcomes.kind == TAIL_AREA).any() or (outcomes.frame != frame).any():
+            return None
+        times = np.concatenate([delay, delay + outcomes.width, [frame]])
+        times = times[(times > 1e-6 * frame) & (times < np.inf)]
+        if not len(times) or np.log(times.max() / times.min()) > _LONGEST or (delay[is_density] <= 0).any():
+            return None
+        pairs, curve = np.unique(outcomes.load_index + 1j * outcomes.surface_index, return_inverse=True)
+        places = tuple((outcomes.loads[int(pair.real)], outcomes.surfaces[int(pair.imag)]) for pair in pairs)
+        return cls(places, curve, times.min(), times.max(), delay.min() <= 1e-6 * frame, is_density.any(), frame)
+
+    def nodes(self, per_unit: float, whole_range: float = 0.0) -> range:
+        """Those that span the times. An instrument's effect needs the `whole_range` from zero to some time."""
+        # Before the first node, ln(survival) is taken to be straight. A finer table leaves less to that.
+        lead = 2 + per_unit / 2 if self.starts_at_zero and (self.frame or whole_range) else 0.0
+        first = math.floor((math.log(self.earliest) - lead) * per_unit) - _MARGIN
+        last = math.ceil(math.log(max(self.latest, whole_range)) * per_unit) + _MARGIN
+        return range(first, max(last + 1, first + POINTS))
+
+
+@dataclass(frozen=True)
+class Table:
+    """`logs` are curves as [node, kind, curve, trial, rate]. They have one more node, which comes first: time zero."""
+
+    logs: Floats
+    nodes: range
+    per_unit: float
+    needs: Needs
+
+    @classmethod
+    def of(cls, curves: Callable[[Grid], Floats], outcomes: Outcomes, whole_range: float = 0.0) -> "Table":
+        """The table for these outcomes. On video, it holds the chance to show in at least so many frames."""
+        needs, per_unit = Needs.of(outcomes), outcomes.resolution.table
+        assert needs is not None
+        nodes = needs.nodes(per_unit, whole_range)
+        grid = Grid(needs.places, nodes, needs.has_density, outcomes.resolution, outcomes.trials, outcomes.scores)
+        logs = _filmed(curves, grid, needs) if needs.frame else np.moveaxis(curves(grid), (0, 2), (3, 4))
+        if not needs.frame:
+            logs = np.concatenate([np.zeros((1, *logs.shape[1:])), logs])
+        return cls(logs, nodes, per_unit, needs)
+
+    def log_probability(self, outcomes: Outcomes) -> Floats:
+        """ln of each outcome's density or probability, as [trial × rate, outcome]."""
+        key = f"stencils {self.nodes} {self.per_unit}"
+        if key not in outcomes.memo:
+            outcomes.memo[key] = self._stencils(outcomes)
+        (rows, weights), bounded, log_time = outcomes.memo[key]
+        flat = self.logs.reshape(-1, math.prod(self.logs.shape[3:]))
+        found = (weights[:, None] @ flat.take(rows, axis=0))[:, 0]
+        result, passed = found[: len(log_time)] - log_time[:, None], found[len(log_time) :]
+        if len(bounded):
+            result[bounded] += np.log(-np.expm1(np.minimum(passed - result[bounded], 0.0)))
+        return result.T
+
+    def log_survival(self, times: Floats, trials: Integers) -> Floats:
+        """Of every curve, as [time, curve, trial, rate]."""
+        survival = self.logs[:, 0][:, :, trials]
+        matrix = as_matrix(*_stencil(times, self.nodes, self.per_unit), len(survival))
+        return (matrix @ survival.reshape(len(survival), -1)).reshape(len(times), *survival.shape[1:])
+
+    def _stencils(self, outcomes: Outcomes) -> tuple[_Stencil, Integers, Floats]:
+        """Those of all starts and then of the bounded outcomes' ends; which these are; and each density's ln t."""
+        n_kinds, n_curves = self.logs.shape[1:3]
+        is_density, bounded = outcomes.kind == DENSITY, np.flatnonzero(outcomes.width < np.inf)
+        times = np.append(outcomes.delay, (outcomes.delay + outcomes.width)[bounded])
+        first, weights = _stencil(times, self.nodes, self.per_unit)
+        column = np.append(is_density * n_curves + self.needs.curve, self.needs.curve[bounded])
+        rows = (first[:, None] + np.arange(POINTS)) * n_kinds * n_curves + column[:, None]
+        return (rows, weights), bounded, np.log(np.where(is_density, outcomes.delay, 1.0))
+
+
+def _stencil(times: Floats, nodes: range, per_unit: float) -> _Stencil:
+    """Among time zero and the nodes."""
+    share = np.maximum(times, 0.0) / math.exp(nodes.start / per_unit)
+    first, weights = lagrange_weights(np.log(np.maximum(share, 1.0)) * per_unit, len(nodes), POINTS)
+    is_early = share < 1
+    weights[is_early, 0], weights[is_early, 1] = 1 - share[is_early], share[is_early]
+    return np.where(is_early, 0, first + 1), weights
+
+
+def _filmed(curves: Callable[[Grid], Floats], grid: Grid, needs: Needs) -> Floats:
+    """The survival, averaged over the frame that starts at each time: as the `logs` of a table."""
+    source, to_points, starts, weights = _frame_rule(
+        grid.nodes, grid.resolution.table, needs.frame, needs.starts_at_zero
+    )
+    logs = curves(replace(grid, nodes=source))
+    trials, _, rates, _, n_curves = logs.shape
+    at_points = to_points @ logs.reshape(trials, len(source), -1)
+    # The first point of each frame has the highest survival, so nothing underflows that matters.
+    highest = at_points[:, starts]
+    at_points -= highest.repeat(np.diff(starts, append=len(to_points)), axis=1)
+    averages = np.log(weights @ np.exp(np.minimum(at_points, 1.0, out=at_points), out=at_points)) + highest
+    return np.ascontiguousarray(averages.reshape(trials, -1, rates, 1, n_curves).transpose(1, 3, 4, 0, 2))
+
+
+@lru_cache(maxsize=32)
+def _frame_rule(nodes: range, per_unit: float, frame: float, from_zero: bool) -> tuple[range, Floats, Integers, Floats]:
+    """The nodes that are needed; the map from them to points within the frames; each frame's first; and the weights."""
+    begins = np.exp(np.array([nodes.start, *nodes]) / per_unit)
+    if from_zero:
+        begins[0] = 0.0
+    rules: list[Values] = []
+    for begin in begins:
+        # The later the frame, the less the survival changes within it.
+        count = 2 + per_unit / 2 if begin > 1.5 * frame else 4 + 1.5 * per_unit
+        rules.append(
+            even_nodes(int(min(count, 2 + per_unit * 8 * frame / begin)))
+            if begin > 1.5 * frame
+            else crowded_nodes(int(count))
+        )
+    points = np.concatenate([begin + frame * rule[0] for begin, rule in zip(begins, rules, strict=True)])
+    source = range(nodes.start, math.ceil(math.log(points.max()) * per_unit) + 1)
+    to_points = as_matrix(*_stencil(points, source, per_unit), len(source) + 1)[:, 1:]
+    frames = np.repeat(np.arange(len(begins)), [len(rule[0]) for rule in rules])
+    weights = (frames == np.arange(len(begins))[:, None]) * np.concatenate([rule[1] for rule in rules])
+    return source, to_points, np.searchsorted(frames, np.arange(len(begins))), weights

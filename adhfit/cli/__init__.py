@@ -39,6 +39,8 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # a console without Greek letters is no reason to fail
     # The libraries create many lasting objects as they load, which the collector would scan again and again.
     gc.set_threshold(100_000)
+    # Once it has freed so large a block, glibc keeps the memory of small arrays, instead of asking for it anew.
+    bytes(30_000_000)
     try:
         app(prog_name="adhfit", max_content_width=110)
     finally:

@@ -169,7 +169,8 @@ def starts_from(space: Space, known: Mapping[str, float], count: int) -> Floats:
 def _further_starts(likelihood: Likelihood, ranked: Floats) -> Floats:
     """Starts of every rank, and the best ones that have each parameter at its lower bound, such as γ = 0."""
     space = likelihood.space
-    starts = [ranked[:: max(len(ranked) // (6 if likelihood.is_slow else 24), 1)]]
+    count = 6 if likelihood.is_slow else min(max(24, 6 * len(space.free)), 48)
+    starts = [ranked[:: max(len(ranked) // count, 1)]]
     for index, parameter in enumerate(space.free):
         if parameter.is_bound[0]:
             box = holding(space.box, index, space.box[0, index])

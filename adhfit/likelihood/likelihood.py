@@ -1,7 +1,5 @@
 """The log-likelihood of a data set, for many points at once."""
 
-# Enough to be worth a thread, and few enough to stay in the cache.
-
 import numpy as np
 
 from adhfit.arrays import Floats
@@ -12,6 +10,7 @@ from adhfit.models.space import Space
 from adhfit.observations.data import Data
 from adhfit.threads import in_threads, stop_if_abandoned
 
+# Enough to be worth a thread, and few enough to stay in the cache.
 _OUTCOMES_AT_ONCE = 50_000
 # The cost of a ramp's grid rises so steeply with its accuracy that no more than this is asked of it.
 _GRID_TOLERANCE = 2e-3

@@ -77,8 +77,12 @@ def loaded(table: pd.DataFrame, **options: object) -> adhfit.Data:
 
 
 def slower_surface(random: Random) -> pd.DataFrame:
-    """Single bonds on two coatings, each measured on the same three days. The denser one is 2.5 times slower."""
+    """Single bonds on two coatings, each measured on the same three days. The denser one is 2.5 times slower.
+
+    The rates of the bonds scatter by 40%, and those of the days by 10%.
+    """
     density, force = (np.tile(column, 3) for column in grid(np.array([25.0, 100.0]), 45, np.array([31.0, 62.0, 124.0])))
     day = np.repeat(np.arange(3), len(force) // 3)
     rate = 2.5 * np.exp(force / 80) * random.lognormal(0, 0.1, 3)[day] / np.where(density > 25, 2.5, 1)
+    rate *= random.lognormal(0, 0.4, len(rate))
     return table_of(random.exponential(1 / rate), force, density=density, day=day + 1)

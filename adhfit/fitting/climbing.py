@@ -220,7 +220,7 @@ def _explaining(information: Floats, step: Floats, fall: Floats) -> Floats:
     expected = information @ step
     along = np.sum(step * expected, axis=1, keepdims=True) + 1e-300
     seen = np.sum(step * fall, axis=1, keepdims=True)
-    trust = np.minimum(0.8 * along / np.maximum(along - seen, 1e-300), 1.0)
+    trust = 0.8 * along / np.maximum(along - seen, 0.8 * along)
     fall, seen = trust * fall + (1 - trust) * expected, trust * seen + (1 - trust) * along
     change = fall @ fall.transpose(0, 2, 1) / seen - expected @ expected.transpose(0, 2, 1) / along
     return information + np.where(along > 1e-12, change, 0.0)

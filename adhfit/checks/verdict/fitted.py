@@ -78,10 +78,20 @@ def roughly_fitted(variant: Variant, data: Data, space: Space, warm: list[Known]
     n_climbs = 2 if variant.rebinds else 3  # a maximum that is missed without rebinding could make a false claim
     if variant.artefacts and n_new < 2:
         n_climbs = 1
-    best = climb(likelihood, starts[np.argsort(-values)[:n_climbs]], space.box, ROUGH, Race())[0]
+    best = climb(likelihood, _promising(starts, values, n_climbs), space.box, ROUGH, Race())[0]
     value = float(likelihood.at(SCORING)(best.point[None])[0])
     if not np.isfinite(value):
         raise FitError("The variant has no likelihood.")
     handicap = penalty / 2 + best.value - value
     maximum = Maximum(likelihood, best.point, best.value, best.converged, handicap=handicap, is_rough=True)
     return Fitted(variant, maximum, penalty)
+
+
+def _promising(starts: Floats, values: Floats, count: int) -> Floats:
+    """The best starts. A third one lies far from the first, as a background, say, may be either fast or slow."""
+    ranked = starts[np.argsort(-values)]
+    if count < 3 or np.isfinite(values).sum() < 4:
+        return ranked[:count]
+    others = ranked[2 : np.isfinite(values).sum()]
+    distance = np.linalg.norm(others - ranked[0], axis=1)
+    return np.vstack([ranked[:2], others[np.argmax(distance >= distance.max() / 2)]])

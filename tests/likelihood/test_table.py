@@ -1,0 +1,78 @@
+"""Many effects on one table of the survival, against the route that nests their integrals."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from adhfit.fitting.plan import Plan
+from adhfit.likelihood.likelihood import Likelihood
+from adhfit.likelihood.routes import takes_table
+from adhfit.models.outcomes import COARSE, DIRECT
+from benchmarks import drawing
+
+NESTED = replace(DIRECT, nodes=36, forces=16, depth=20, speeds=4, eigenvalues=False)
+FRAME, EDGES = 0.02, np.array([0, 0.02, 0.05, 0.2, 1, np.inf])
+FAMILIES = {
+    "single": {},
+    "cluster": {"gamma": 2, "n_total": 3, "n_closed": 1},
+    "poisson": {"gamma": 2, "affinity": 0.02},
+}
+VALUES = {
+    "populations": {"k0_2": 25, "F_b_2": 40, "share_2": 0.3},
+    "force-scatter": {"force_cv": 0.2},
+    "disorder": {"spread": 0.6},
+    "disorder=gamma": {"spread": 0.5},
+    "surfaces": {"surface_2": 1.4},
+    "batch-effect": {"batch_spread": 0.3},
+    "background": {"background_rate": 40, "background_share": 0.1},
+    "soft-dead-time": {"dead_time": 0.02, "dead_time_width": 0.004},
+}
+
+
+def recorded(shape):
+    random = np.random.default_rng(1)
+    density, force = drawing.grid(np.array([10.0, 60.0]), 30, np.array([5.0, 30.0]))
+    times = drawing.cluster_lifetimes(drawing.poisson_sizes(0.02 * density, random), force, 2.0, random)
+    table = pd.DataFrame({"density": density, "force (pN)": force, "batch": np.arange(len(times)) % 3})
+    if shape == "events":
+        return drawing.loaded(table.assign(duration=times), cutoff=2)
+    if shape == "window":
+        seen = table.assign(duration=times)[(times > 0.01) & (times < 1)]
+        return drawing.loaded(seen, dead_time=0.01, max_duration=1)
+    if shape == "video":
+        frames = np.floor(times / FRAME + random.random(len(times)))
+        seen = table.assign(duration=frames * FRAME)[frames >= 2]
+        return drawing.loaded(seen, frame_interval=FRAME, dead_time=2 * FRAME, cutoff=2)
+    bins = {"bin start (s)": EDGES[:-1], "bin end (s)": EDGES[1:]}
+    histograms = [
+        pd.DataFrame({**dict(zip(table, key, strict=True)), **bins, "count": np.histogram(times[rows], EDGES)[0]})
+        for key, rows in table.groupby(list(table)).indices.items()
+    ]
+    return drawing.loaded(pd.concat(histograms))
+
+
+@pytest.mark.parametrize(
+    ("family", "shape", "effects"),
+    [
+        ("poisson", "events", ["populations", "disorder", "batch-effect", "background"]),
+        ("poisson", "video", ["disorder", "surfaces", "soft-dead-time"]),
+        ("poisson", "histogram", ["force-scatter", "batch-effect", "background"]),
+        ("cluster", "window", ["force-scatter", "disorder", "surfaces"]),
+        ("cluster", "video", ["populations", "disorder=gamma", "batch-effect"]),
+        ("single", "events", ["disorder", "batch-effect", "soft-dead-time"]),
+    ],
+    ids=str,
+)
+def test_the_table_gives_the_likelihood_of_the_nested_integrals(family, shape, effects):
+    fix = {"k0": 5, "F_b": 20} | FAMILIES[family]
+    for effect in effects:
+        fix |= VALUES[effect]
+    data, point = recorded(shape), np.zeros((1, 0))
+    space = Plan.of(data, {"model": family, "effect": effects, "fix": fix}).spaces[0]
+    on_table, nested = Likelihood(data, space, COARSE).refined(point), Likelihood(data, space, NESTED)
+
+    assert any(takes_table(space.model, part.outcomes) for part in on_table.sum._parts)
+    assert not any(takes_table(space.model, part.outcomes) for part in nested.sum._parts)
+    assert on_table(point)[0] == pytest.approx(nested(point)[0], abs=2e-4)

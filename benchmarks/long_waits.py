@@ -60,9 +60,9 @@ def means_of(events: pd.DataFrame) -> pd.DataFrame:
 def poisson_ramp(options: argparse.Namespace) -> Iterator[Row]:
     truth = BOND | {"n_mean": 1.5}
     pulls = adhfit.simulate(parameters=truth, loading_rate=RATES, events=150, seed=1).to_dataframe()
-    ours, theirs = (timed_fit(each, pulls, {"model": "poisson"}, truth) for each in versions("0.2.0"))
+    ours, theirs = (timed_fit(each, pulls, {"model": "poisson"}, truth) for each in versions())
     agree("likelihoods", ours[1], theirs[1], atol=0.01)
-    yield Row("A Poisson cluster on 450 pulls, with intervals, beside 0.2.0", ours[0], theirs[0], 10)
+    yield Row("A Poisson cluster on 450 pulls, with intervals, beside 0.3.0", ours[0], theirs[0], 1.2, at_most=True)
     if options.measured.is_dir():
         data = adhfit.load(options.measured / "tweezers-ramp" / "Berkeleyresults.mat", sheet="TRIPB02")
         seconds = best_time(lambda: adhfit.fit(data, "poisson", checks=False, progress=False), 1)[0]
@@ -71,9 +71,9 @@ def poisson_ramp(options: argparse.Namespace) -> Iterator[Row]:
 
 def many_batches(options: argparse.Namespace) -> Iterator[Row]:
     arguments = {"batch_effect": True}, {"k0": 1, "F_b": 20, "batch_spread": 0.6}
-    ours, theirs = (timed_fit(each, beads(1400), *arguments, batch_column="bead") for each in versions("0.2.0"))
+    ours, theirs = (timed_fit(each, beads(1400), *arguments, batch_column="bead") for each in versions())
     agree("likelihoods", ours[1], theirs[1], atol=0.01)
-    yield Row("One bond with a batch effect on 1,400 beads, beside 0.2.0", ours[0], theirs[0], 10)
+    yield Row("One bond with a batch effect on 1,400 beads, beside 0.3.0", ours[0], theirs[0], 1.5)
     more = timed_fit(ROOT, beads(5600), *arguments, batch_column="bead")
     yield Row("Four times the beads, beside those", more[0], ours[0], 4.4, at_most=True)
 

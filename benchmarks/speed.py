@@ -21,6 +21,7 @@ from long_waits import integrals, many_batches, poisson_ramp
 from ramps import ramp
 from rows import Row, agree
 from scipy.linalg import expm
+from studies import five_effects, smaller_work, whole_studies
 from timing import best_time
 from waiting import cold_start, comparisons, counting, poisson_waits, reading
 
@@ -212,6 +213,9 @@ def main() -> None:
             gillespie,
             cores,
             commands,
+            whole_studies,
+            five_effects,
+            smaller_work,
             poisson_waits,
             poisson_ramp,
             many_batches,

@@ -17,7 +17,7 @@ import numpy as np
 from rows import Row, agree
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASES = {"0.1.0": "2c7493e", "0.2.0": "f514f07"}
+RELEASES = {"0.1.0": "2c7493e", "0.3.0": "0c19be3"}
 TWO_BONDS = ["fit", ROOT / "data" / "flow_chamber.csv", "--model", "cluster", "--fix", "n_total=2"]
 FIVE_RIVALS = ["single", "single law=catch-slip", "single populations=2", "cluster n_total=2", "poisson"]
 _SCRATCH = tempfile.TemporaryDirectory()
@@ -54,7 +54,7 @@ print(best_time(lambda: adhfit.load(sys.argv[1]), 3)[0])
 
 
 @cache
-def versions(release: str = "0.1.0") -> tuple[Path, Path]:
+def versions(release: str = "0.3.0") -> tuple[Path, Path]:
     """The folders that hold today's package and the release's."""
     archive = subprocess.run(
         ["git", "archive", RELEASES[release], "adhfit"], cwd=ROOT, capture_output=True, check=True
@@ -84,13 +84,15 @@ def run(version: Path, *arguments: object, is_cold: bool = False) -> tuple[float
 
 def poisson_waits(options: argparse.Namespace) -> Iterator[Row]:
     folder = options.measured.resolve() / "bfp-tcr-cd4"
-    ours, theirs = (json.loads(run(each, "-c", POISSON, folder / "CD4_LT_bead_KL.csv")[1]) for each in versions())
+    ours, theirs = (
+        json.loads(run(each, "-c", POISSON, folder / "CD4_LT_bead_KL.csv")[1]) for each in versions("0.1.0")
+    )
     agree("likelihoods", ours["ln L"], theirs["ln L"], atol=1e-4)
     for key, work, target in (
-        ("fit", "The Poisson fit of CD4 with intervals, beside the release", 10),
+        ("fit", "The Poisson fit of CD4 with intervals, beside 0.1.0", 10),
         ("step", "Its posterior, for each step", 10),
         ("sample", "Its posterior, for each effective sample", 10),
-        ("rivals", "The release's five rivals on CD4", 6),
+        ("rivals", "The five rivals of 0.1.0 on CD4", 6),
     ):
         yield Row(work, ours[key], theirs[key], target)
     seconds = float(run(ROOT, "-c", OPEN_MEAN, folder / "bead_TCR_MHC_combined_no_outl_new.csv")[1])
@@ -102,47 +104,39 @@ def comparisons(options: argparse.Namespace) -> Iterator[Row]:
     sets = [[cd3 / "dissociations.csv", "--block", block] for block in range(1, 7)]
     sets += [[path] for path in (cd4 / "CD4_LT_bead_KL.csv", *sorted(cd4.glob("bead_*_combined*.csv")))]
     sets += [[cd4 / "jurkat_CD4_MHC.csv", "--block", "all"]]
-    both = versions("0.2.0")
+    both = versions()
     for each in both:
         run(each, "-m", "adhfit", "compare", *sets[0])  # compiles
     seconds = np.sum([[run(each, "-m", "adhfit", "compare", *data)[0] for each in both] for data in sets], axis=0)
-    yield Row(f"`adhfit compare` on {len(sets)} measured sets, beside 0.2.0", *seconds, 0.5, at_most=True)
+    yield Row(f"`adhfit compare` on {len(sets)} measured sets, beside 0.3.0", *seconds, 1.5)
 
 
 def cold_start(options: argparse.Namespace) -> Iterator[Row]:
-    for work, is_cold, repeats, target in (
-        ("The two-bond command with its verdict, beside the release's without one", False, 6, 1.5),
-        ("The same from an empty cache", True, 2, 0.5),
+    for work, is_cold, repeats in (
+        ("The two-bond command with its verdict, beside 0.3.0", False, 6),
+        ("The same from an empty cache", True, 2),
     ):
         seconds = [
             [run(each, "-m", "adhfit", *TWO_BONDS, is_cold=is_cold)[0] for each in versions()] for _ in range(repeats)
         ]
-        yield Row(work, *np.min(seconds, axis=0), target, at_most=True)
+        yield Row(work, *np.min(seconds, axis=0), 1.2, at_most=True)
 
 
 def counting(options: argparse.Namespace) -> Iterator[Row]:
     path = ROOT / "tests" / "reference" / "titration.csv"
-    seconds = [[float(run(each, "-c", TITRATION, path)[1]) for each in versions("0.2.0")] for _ in range(2)]
-    yield Row("The fit of a titration, beside 0.2.0's without the density", *np.min(seconds, axis=0), 1.2, at_most=True)
-    titration = ["fit", path, "--model", "poisson"]
-    by_group = [*titration, "--group-column", 1, "--per-group", "n_mean"]
-    pairs = ["fit", ROOT / "data" / "rebinding.csv", "--model", "cluster", "--fix", "n_total=2", "--fix", "n_closed=1"]
-    for work, commands, target in (
-        ("The command on it with its verdict, beside 0.2.0's with densities as groups", (titration, by_group), 1),
-        ("The command on `rebinding.csv` with its verdict, beside 0.2.0's", (pairs, pairs), 3),
+    seconds = [[float(run(each, "-c", TITRATION, path)[1]) for each in versions()] for _ in range(2)]
+    yield Row("The fit of a titration, beside 0.3.0", *np.min(seconds, axis=0), 1.2, at_most=True)
+    pairs = [ROOT / "data" / "rebinding.csv", "--model", "cluster", "--fix", "n_total=2", "--fix", "n_closed=1"]
+    for work, arguments in (
+        ("The command on it with its verdict", [path, "--model", "poisson"]),
+        ("The command on `rebinding.csv` with its verdict", pairs),
     ):
-        both = list(zip(versions("0.2.0"), commands, strict=True))
-        seconds = [[run(version, "-m", "adhfit", *command)[0] for version, command in both] for _ in range(3)]
-        yield Row(work, *np.min(seconds, axis=0), target, at_most=True)
+        seconds = [[run(each, "-m", "adhfit", "fit", *arguments)[0] for each in versions()] for _ in range(3)]
+        yield Row(f"{work}, beside 0.3.0", *np.min(seconds, axis=0), 1.2, at_most=True)
 
 
 def reading(options: argparse.Namespace) -> Iterator[Row]:
     rows, path = np.random.default_rng(1).exponential([10, 1], (10**6, 2)), Path(_SCRATCH.name, "events.csv")
     np.savetxt(path, rows, "%.6g", ",", header="force (pN),duration (s)", comments="")
-    seconds = [[float(run(each, "-c", READING, path)[1]) for each in versions("0.2.0")] for _ in range(3)]
-    yield Row(
-        "Reading 10⁶ rows, beside 0.2.0",
-        *np.min(seconds, axis=0),
-        1,
-        at_most=True,
-    )
+    seconds = [[float(run(each, "-c", READING, path)[1]) for each in versions()] for _ in range(3)]
+    yield Row("Reading 10⁶ rows, beside 0.3.0", *np.min(seconds, axis=0), 1.2, at_most=True)

@@ -97,7 +97,7 @@ def test_a_variant_can_be_sampled_bootstrapped_predicted_from_and_stored(two_kin
     expected = (1 - value["share_2"]) * means[0] + value["share_2"] * means[1]
     assert result.predict(10).mean == pytest.approx(expected, rel=1e-4)
 
-    result.save(tmp_path / "out")
+    result.report(tmp_path / "out")
     assert adhfit.load_result(tmp_path / "out").to_dict() == result.to_dict()
 
 

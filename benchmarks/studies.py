@@ -1,0 +1,72 @@
+"""Whole studies, with groups, days, video and a control; and that smaller work has not slowed down."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from rows import Row, agree
+from timing import best_time
+from waiting import ROOT, run, versions
+from workloads import TETHERS, whole_study
+
+import adhfit
+from adhfit.fitting.plan import Plan, with_control
+from adhfit.likelihood.likelihood import Likelihood
+from adhfit.models.outcomes import COARSE
+
+FURTHER_EFFECTS = ["populations", "disorder", "soft-dead-time"]
+FURTHER_VALUES = {"spread": 0.4, "k0_2[WT]": 15, "k0_2[mutant]": 30, "x_b_2": 0.03, "share_2": 0.2}
+DETECTION = {"dead_time": 0.03, "dead_time_width": 0.008}
+
+
+class Timed(NamedTuple):
+    seconds: float
+    log_likelihood: float
+    megabytes: float | None
+
+
+def timed(version: Path, work: str, repeats: int = 1) -> Timed:
+    return Timed(*json.loads(run(version, ROOT / "benchmarks" / "workloads.py", work, repeats)[1]))
+
+
+def whole_studies(options: argparse.Namespace) -> Iterator[Row]:
+    today, release = versions()
+    ours, theirs = timed(today, "study", 2), timed(release, "study")
+    agree("likelihoods", ours.log_likelihood, theirs.log_likelihood, atol=0.005)
+    yield Row("`whole_study.csv` with days, the fit with intervals, beside 0.3.0", ours.seconds, theirs.seconds, 10)
+
+    ours, theirs = timed(today, "study, checked"), timed(release, "study without days, checked")
+    memory = f" in {ours.megabytes:.0f} MB" if ours.megabytes else ""
+    work = f"The same with all checks{memory}, beside 0.3.0's without days"
+    yield Row(work, ours.seconds, theirs.seconds, 3, at_most=True)
+
+    ours, plain = timed(today, "valencies", 2), timed(today, "valencies without days", 2)
+    work = "`valency-on-video.csv` with days and all checks, beside the same without days"
+    yield Row(work, ours.seconds, plain.seconds, 3, at_most=True)
+
+
+def five_effects(options: argparse.Namespace) -> Iterator[Row]:
+    """A batch effect and the control's background, with and without three more; at the resolution of a search."""
+    result = adhfit.fit(whole_study(days=True), batch_effect=True, intervals=False, checks=False, **TETHERS)
+    data, values = with_control(whole_study(days=True), "control"), result.maximum.values | FURTHER_VALUES | DETECTION
+    model = {name: TETHERS[name] for name in ("model", "fix", "per_group")}
+
+    def seconds(effects: list[str]) -> float:
+        space = Plan.of(data, model | {"effect": ["batch-effect", *effects]}).spaces[0]
+        likelihood, point = Likelihood(data, space, COARSE), space.point(values)[None]
+        return best_time(lambda: likelihood(point))[0]
+
+    work = "One likelihood with five effects, beside that with days alone"
+    yield Row(work, seconds(FURTHER_EFFECTS), seconds([]), 2, at_most=True)
+
+
+def smaller_work(options: argparse.Namespace) -> Iterator[Row]:
+    for key, work in (
+        ("million events", "Two bonds on 10⁶ events"),
+        ("bootstrap", "200 bootstraps of two bonds on `tethers.csv`"),
+        ("posterior", "Their posterior"),
+    ):
+        ours, theirs = (timed(each, key, 3).seconds for each in versions())
+        yield Row(f"{work}, beside 0.3.0", ours, theirs, 1.2, at_most=True)

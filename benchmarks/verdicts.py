@@ -49,8 +49,11 @@ def print_table(results: pd.DataFrame) -> None:
         print(f"| {case.design} | {case.name} | {len(own)} | {own['supported'].sum()} | {covered} |")
     series = results[[CASES[number].design != ONE_DENSITY for number in results["case"]]]
     rebinds = np.array([CASES[number].gamma > 0 for number in series["case"]], dtype=bool)
-    print(f"\nTitrations and valency series without rebinding: {series['supported'][~rebinds].mean():.1%} supported.")
-    print(f"With rebinding: the interval holds γ in {series['covered'][rebinds].mean():.1%}.")
+    if not rebinds.all():
+        share = series["supported"][~rebinds].mean()
+        print(f"\nTitrations and valency series without rebinding: {share:.1%} supported.")
+    if rebinds.any():
+        print(f"\nWith rebinding: the interval holds γ in {series['covered'][rebinds].mean():.1%}.")
 
 
 def main() -> None:

@@ -1,6 +1,5 @@
 """Do lifetimes depend on the density or valency that a model leaves out? Do pairs of cells adhere alike?"""
 
-import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -17,12 +16,12 @@ from adhfit.fitting.search import HEIGHT_ONLY, Maximum, finish
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.binding import set_by_user
-from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
+from adhfit.models.effects import BATCH_EFFECT, SURFACES, effects_of, naming
 from adhfit.models.modifiers.surface_rates import SurfaceTrend
 from adhfit.models.space import BATCH_SPREADS, Space
 from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.surface import VARIABLES, distinct, varying, with_unit
-from adhfit.options import with_counts
+from adhfit.options import FitOptions, with_counts, without_parameters
 
 LEVEL = 0.01
 # If ln of the effect is less sure than this, the groups or the batches have taken it up.
@@ -33,17 +32,27 @@ def dependences(result: Fit) -> list[Dependence]:
     """The test for each of density and valency that varies, and that the model does not use."""
     unused = set(varying(result.data.surfaces)) - set(result.space.model.uses())
     variables = [variable for variable in ("density", "valency") if variable in unused]
-    tested = _with_batches(result) if variables else result
+    tested = _as_tested(result) if variables else result
+    if tested is None:
+        return []
     return [each for each in (_dependence(tested, variable) for variable in variables) if each]
 
 
-def _with_batches(result: Fit) -> Fit:
-    """Named batches that differ would pass for a dependence, so the test then allows for them."""
-    if result.data.names_batches and BATCH_SPREAD not in result.space.names:
-        with contextlib.suppress(InputError, FitError):
-            options = with_counts(result.options, n_total=result.space.size) if result.sizes else vars(result.options)
-            return fit_plan(Plan.of(result.data, options | {"batch_effect": True}), intervals=False)
-    return result
+def _as_tested(result: Fit) -> Fit | None:
+    """Named batches that differ would pass for a dependence, and a rate for each surface would hide one."""
+    asked = effects_of(result.options)
+    effects = [each for each in asked if each is not SURFACES]
+    if result.data.names_batches and BATCH_EFFECT not in effects:
+        effects.append(BATCH_EFFECT)
+    if effects == asked:
+        return result
+    options = with_counts(result.options, n_total=result.space.size) if result.sizes else vars(result.options)
+    factors = [name for name in result.space.names if name.startswith(("surface_", "trend"))]
+    options = without_parameters(FitOptions(options), factors) | naming(effects, result.options)
+    try:
+        return fit_plan(Plan.of(result.data, options), intervals=False)
+    except (InputError, FitError):
+        return None if SURFACES in asked else result
 
 
 def about_surfaces(result: Fit) -> list[FitWarning]:
@@ -86,7 +95,10 @@ def _dependence(result: Fit, variable: str) -> Dependence | None:
         f"(95%: {ratio.low:.3g} to {ratio.high:.3g}; {p_clause(p_value)})"
     )
     dependence = Dependence(variable, ratio, p_value, "")
-    return replace(dependence, message=_sentence(dependence, effect))
+    message = _sentence(dependence, effect)
+    if variable in space.model.depends_on():
+        message = f"Apart from the background, {message[0].lower()}{message[1:]}"
+    return replace(dependence, message=message)
 
 
 def _sentence(dependence: Dependence, effect: str) -> str:

@@ -40,6 +40,14 @@ class Integrands:
         """The marginal ln L, as [point, batch]."""
         return log_sum(self.logs, axis=1) + math.log(self.step)
 
+    def means(self, terms: Floats) -> Floats:
+        """Of terms [point, node, term], over the scores that each batch may have; as [point, batch, term]."""
+        if not terms.size:
+            return np.zeros((len(terms), self.logs.shape[2], 0))
+        chances = np.exp(self.logs - log_sum(self.logs, axis=1)[:, None])
+        at_nodes = chances.transpose(0, 2, 1) @ _interpolation(terms.shape[1], len(self.scores))[0]
+        return at_nodes @ np.where(np.isfinite(terms), terms, 0.0)
+
     def is_cut_off(self) -> Flags:
         """At which points the scores do not reach far enough for some batch."""
         return np.any(self.logs[:, [0, -1]].max(axis=1) > self.logs.max(axis=1) - _NEGLIGIBLE, axis=1)
@@ -65,18 +73,22 @@ def batch_spread(space: Space, points: Floats) -> Floats:
 
 
 def integrated(batches: Sum, points: Floats, with_terms: bool) -> tuple[Floats, Floats]:
-    """The marginal ln L, as [point, batch]; and the terms of the sum for the median batch."""
+    """The marginal ln L, as [point, batch]; and the terms of the sum at each batch's own rate, as [point, batch, term].
+
+    A batch's rate makes up for much of a change in k0. Terms at a fixed rate would hide how flat ln L then is.
+    """
     result = np.empty((len(points), batches.n_batches))
-    terms = np.empty((len(points), len(batches.term_weights) if with_terms else 0))
+    own_terms: dict[int, Floats] = {}
     spreads = _like_spreads(batches, points)
     for rows in rows_by_value(spreads):
         spread = spreads[rows[0]]
         for reach in _reaches(batches, spread):
-            found, terms[rows] = _integrands(batches, points[rows], spread, reach, with_terms=with_terms)
+            found, terms = _integrands(batches, points[rows], spread, reach, with_terms=with_terms)
             result[rows] = found.integrals()
+            own_terms.update(zip(rows, found.means(terms), strict=True))
             if not len(rows := rows[found.is_cut_off()]):
                 break
-    return result, terms
+    return result, np.array([own_terms[row] for row in range(len(points))])
 
 
 def detailed_integrands(batches: Sum, points: Floats) -> Integrands:

@@ -1,5 +1,7 @@
 """The log-likelihood of a data set, for many points at once."""
 
+from functools import cached_property
+
 import numpy as np
 
 from adhfit.arrays import Floats
@@ -37,10 +39,6 @@ class Likelihood:
         self._others: dict[Resolution, Likelihood] = {}
         # A few batches alone show too little of how ln L curves, so their events stand beside them.
         self._events_are_terms = len(self.batches) < _MANY_BATCHES
-        of_events = self.sum.term_weights if self._events_are_terms else np.zeros(0)
-        self._term_weights = (
-            np.append(of_events, np.ones(len(self.batches))) if self.sum.term_weights.size else np.zeros(0)
-        )
 
     def __call__(self, points: Floats) -> Floats:
         return self._in_pieces(points, with_terms=False)[0]
@@ -48,6 +46,16 @@ class Likelihood:
     def with_terms(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """ln L; the log-probabilities [point, term] of the independent outcomes in it, if known; and their weights."""
         return *self._in_pieces(points, with_terms=bool(len(self._term_weights))), self._term_weights
+
+    @cached_property
+    def _event_weights(self) -> Floats:
+        return self.sum.term_weights().ravel() if self._events_are_terms else np.zeros(0)
+
+    @cached_property
+    def _term_weights(self) -> Floats:
+        """Those of the events that count, batch by batch, and then one for each batch. Summaries have no terms."""
+        of_events = self._event_weights[self._event_weights != 0]
+        return np.append(of_events, np.ones(len(self.batches))) if self.sum.work else np.zeros(0)
 
     @property
     def is_slow(self) -> bool:
@@ -68,10 +76,12 @@ class Likelihood:
         with np.errstate(all="ignore"):
             if self.batches:
                 by_batch, terms = integrated(self.sum, points, with_terms and self._events_are_terms)
-                total, terms = by_batch.sum(axis=1), np.hstack([terms, by_batch]) if with_terms else terms
             else:
-                total, terms = self.sum(points, None, with_terms)
-                total = total[:, 0, 0]
+                at_one_rate, terms = self.sum(points, None, with_terms)
+                by_batch = at_one_rate[:, 0]
+            total, terms = by_batch.sum(axis=1), terms.reshape(len(points), -1)
+            if with_terms:
+                terms = np.hstack([terms[:, self._event_weights != 0], by_batch[:, : len(self.batches)]])
             total[~(total < np.inf)] = -np.inf
         return total, terms
 

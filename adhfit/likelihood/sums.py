@@ -51,8 +51,6 @@ class _WeightedOutcomes:
     weights: Any
     errors: Any
     rounding: Any
-    # The weights in all batches together.
-    pooled: Floats
     lifetimes: Floats | None = None
     counts: Any = None
 
@@ -74,7 +72,6 @@ class Sum:
     resolution: Resolution
     axes: set[str]
     work: float
-    term_weights: Floats
     _parts: list[_WeightedOutcomes]
 
     def __init__(self, batches: Sequence[Sequence[Dataset]], space: Space) -> None:
@@ -86,7 +83,7 @@ class Sum:
             self._axes = self._axes | space.model.family.grid_axes
         self._without_terms: dict[tuple, list[tuple[int, Dataset]]] = {}
         alike: dict[tuple, list[tuple[int, Terms]]] = {}
-        by_surface = space.model.depends_on_surface()
+        by_surface = bool(space.model.depends_on())
         for batch, datasets in enumerate(batches):
             for dataset in datasets:
                 all_terms, surface = dataset.terms(), dataset.surface if by_surface else Surface()
@@ -108,17 +105,21 @@ class Sum:
         ready.axes = {axis for axis in self._axes if resolution.can_refine(axis)}
         ready._parts = [ready._prepare(terms, setting) for setting, terms in self._terms.items()]
         ready.work = sum(ready._work(part.outcomes) for part in ready._parts)
-        ready.term_weights = np.concatenate([[], *(part.pooled for part in ready._parts)])
         return ready
+
+    def term_weights(self) -> Floats:
+        """How often each term counts, as [batch, term]."""
+        weights = [each for part in self._parts for each in (part.weights, part.counts) if each is not None]
+        return np.hstack([np.zeros((self.n_batches, 0)), *(np.eye(self.n_batches) @ each.T for each in weights)])
 
     def __call__(self, points: Floats, scores: Floats | None = None, with_terms: bool = False) -> tuple[Floats, Floats]:
         """ln L as [point, rate, batch], if every batch has each of the standard `scores` in turn.
 
-        `with_terms`, the log-probabilities [point, term] at the middle rate come second. See `term_weights`.
+        `with_terms`, the log-probabilities [point, rate, term] come second. See `term_weights`.
         """
         n_rates, values = 1 if scores is None else len(scores), self.space.values(points)
         total, doubt = np.zeros((2, len(points), n_rates, self.n_batches))
-        terms = [np.zeros((len(points), 0))]
+        terms = [np.zeros((len(points), 1, 0))]
         for part in self._parts:
             in_group = self.space.in_group(values, part.group)
             has_rates = BATCH_SPREAD in in_group and not part.outcomes.control
@@ -126,11 +127,11 @@ class Sum:
             in_part, error = part.weighed(logs.reshape(-1, logs.shape[2]))
             total += in_part.reshape(len(logs), -1, self.n_batches)[copies]
             doubt += error.reshape(len(logs), -1, self.n_batches)[copies]
-            terms += [logs[copies, logs.shape[1] // 2]] if with_terms else []
+            terms += [logs[copies]] if with_terms else []
             if part.lifetimes is not None:
                 detection = self.space.model.log_detection(in_group, part.lifetimes) + np.zeros((len(points), 1))
                 total += (detection @ part.counts)[:, None]
-                terms += [detection] if with_terms else []
+                terms += [detection[:, None]] if with_terms else []
         # A search must not be drawn to where interpolation flatters the model.
         total -= 10 * np.maximum(doubt - 0.5, 0.0)
         for alike in self._without_terms.values():
@@ -139,7 +140,8 @@ class Sum:
             predictor = predictor.but(score=None if scores is None else np.tile(scores, len(points)), loads=loads)
             for batch, dataset in alike:
                 total[..., batch] += dataset.remainder(predictor).reshape(-1, n_rates)
-        return total, np.hstack(terms) if with_terms else terms[0]
+        at_each_rate = [np.broadcast_to(each, (len(points), n_rates, each.shape[2])) for each in terms]
+        return total, np.concatenate(at_each_rate, axis=2)
 
     def _log_probabilities(
         self, part: _WeightedOutcomes, values: ByName, n_points: int, scores: Floats | None
@@ -175,8 +177,7 @@ class Sum:
         errors = stacked([error for _, error in reduced])[outcomes.order] if axes else None
         if takes_table(self.space.model, outcomes):
             self.axes.add("table")
-        pooled = weights.sum(axis=1)
-        part = _WeightedOutcomes(setting.group, outcomes, weights, errors, _ROUNDING * abs(weights), pooled)
+        part = _WeightedOutcomes(setting.group, outcomes, weights, errors, _ROUNDING * abs(weights))
         densities = [terms for terms in all_terms if terms.kind == DENSITY]
         if not densities or not self.space.model.detects_gradually or setting.ramp:
             return part
@@ -184,7 +185,7 @@ class Sum:
         if len(lifetimes) > _FEW_TIMES and self.resolution.value < math.inf and self.n_batches == 1:
             self.axes.add("value")
             lifetimes, counts = _binned(lifetimes, counts[:, 0], self.resolution.value)
-        return replace(part, lifetimes=lifetimes, counts=counts, pooled=np.append(pooled, counts.sum(axis=1)))
+        return replace(part, lifetimes=lifetimes, counts=counts)
 
     def _reduced(self, all_terms: list[Terms], setting: _Setting) -> Reduced:
         model, load_nodes, value_nodes = self.space.model, self.resolution.load, self.resolution.value

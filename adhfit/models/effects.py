@@ -263,7 +263,7 @@ def find_effect(given: object) -> Effect:
     for effect in EFFECTS:
         if name in (effect.name, effect.key):
             return effect
-    raise unknown_name("effect", str(given), [effect.name for effect in EFFECTS])
+    raise unknown_name("effect", str(given), [name for effect in EFFECTS for name in (effect.key, effect.name)])
 
 
 def effects_of(options: ModelOptions) -> list[Effect]:

@@ -90,9 +90,13 @@ class Model(ABC):
         """Whether a factor on all rates only stretches time, and so shifts a table."""
         return True
 
-    def depends_on_surface(self) -> bool:
-        """Whether lifetimes differ between surfaces."""
-        return bool(self.uses())
+    def depends_on(self) -> tuple[str, ...]:
+        """The variables of a surface that change the lifetimes: those that it `uses`, and those of its effects."""
+        return self.uses()
+
+    def holds_between_surfaces(self) -> bool:
+        """Whether it also says something about surfaces that were not measured."""
+        return True
 
     def log_detection(self, values: ByName, time: Floats) -> Values:
         """ln of the share of events of each length that are seen, if the model `detects_gradually`.
@@ -114,7 +118,7 @@ class Model(ABC):
         return []
 
     def uses(self) -> tuple[str, ...]:
-        """The variables of a surface on which the lifetimes depend; without lifetimes, the adhesion frequency."""
+        """The variables of a surface that set the number of bonds."""
         return ()
 
     def mean_bonds(self, values: ByName, surface: Surface) -> float:

@@ -212,7 +212,7 @@ def _surfaces_as_fitted(result: Fit, settings: SurfaceOptions) -> tuple[Surface,
     """The surfaces that are asked for. What the options leave out, and the model needs, is as it was measured."""
     data, model = result.data, result.space.model
     measured = data.surfaces or tuple(each.surface for each in data.counted if not each.control)
-    used = model.uses()
+    used = {*model.uses(), *model.depends_on()}
     asked, given = planned_surfaces(settings), SurfaceOptions.pick(vars(settings))
     unit = max(surface.density_unit for surface in measured)
     names_a_unit = any(split_quantity(each, "density")[1] for each in split_list(settings.density))

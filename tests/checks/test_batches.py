@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, special, stats
+from scipy import integrate, optimize, special, stats
 
 import adhfit
 from adhfit import InputError
@@ -14,8 +14,12 @@ RATIO = "k0[mutant]/k0[wild type]"
 
 
 def marginal(table, batch, result):
+    return marginal_at(table, batch, {name: each.value for name, each in result.parameters.items()})
+
+
+def marginal_at(table, batch, values):
     """ln L of single bonds whose batches have lognormal rates, by a plain sum over a fine grid."""
-    values, scores = {name: each.value for name, each in result.parameters.items()}, np.linspace(-7, 7, 4001)
+    scores = np.linspace(-7, 7, 4001)
     k0 = values["k0"] if "k0" in values else table["group"].map(lambda group: values[f"k0[{group}]"])
     rate = k0 * np.exp(table["force (pN)"] / values["F_b"])
     sums = table.assign(n=1, hazard=rate * table["lifetime (s)"]).groupby(batch)[["n", "hazard"]].sum().to_numpy()
@@ -174,3 +178,21 @@ def test_batches_of_very_different_sizes_and_one_far_out(spread):
     data = adhfit.load(table, batch_column="cell")
     result = adhfit.fit(data, batch_effect=True, fix={"k0": 1, "batch_spread": spread})
     assert result.log_likelihood == pytest.approx(sum(map(marginal, times)), abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_few_large_batches_have_the_interval_of_a_direct_profile(seed):
+    """ln L is then a thousand times flatter in k0 than the number of events suggests."""
+    table = batches.paired_days(np.random.default_rng(seed))
+    result = adhfit.fit(adhfit.load(table, batch_column="day"), batch_effect=True, per_group="k0")
+    assert "not_converged" not in codes(result)
+
+    names, spread = ["k0[wild type]", "k0[mutant]", "F_b"], result.parameters["batch_spread"]
+    start = np.log([result.parameters[name].value for name in names])
+    for end in (spread.low, spread.high):
+
+        def score(logs, end=end):
+            return -marginal_at(table, "day", dict(zip(names, np.exp(logs), strict=True)) | {"batch_spread": end})
+
+        profiled = -optimize.minimize(score, start, tol=1e-3).fun
+        assert result.log_likelihood - profiled == pytest.approx(stats.chi2.ppf(0.95, 1) / 2, abs=0.02)

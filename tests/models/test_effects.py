@@ -52,6 +52,34 @@ def test_each_surface_gets_the_ratio_of_its_mean_lifetime(coatings):
     assert found["k0"].value == pytest.approx(1 / means[0], rel=1e-4)
 
 
+def test_a_rate_for_each_surface_predicts_and_is_drawn_at_those_measured(coatings, tmp_path):
+    result = adhfit.fit(drawing.loaded(coatings), effect="surfaces", checks=False)
+    means = coatings.groupby("density")["lifetime (s)"].mean().to_numpy()
+    assert result.predict().mean == pytest.approx(means, rel=1e-4)
+    assert result.predict(density=90).mean == pytest.approx(means[2:], rel=1e-4)
+    with pytest.raises(InputError, match="only for those that were measured"):
+        result.predict(density=50).rows()
+    assert result.report(tmp_path).exists()
+
+
+def test_a_diluted_background_predicts_for_each_density(coatings):
+    values = {"k0": 1, "background_rate": 10, "background_share": 0.5}
+    result = adhfit.fit(drawing.loaded(coatings), effect="background", fix=values, checks=False)
+    assert result.predict().mean == pytest.approx([1 - 0.9 * share for share in (1 / 2, 1 / 4, 1 / 10)])
+
+
+@pytest.mark.parametrize("others", [[], ["background=constant"]])
+def test_a_rate_for_each_surface_does_not_hide_that_lifetimes_depend_on_the_density(others, coatings):
+    data = drawing.loaded(coatings)
+    (found,), (without,) = (adhfit.fit(data, effect=effects).dependence for effects in (["surfaces", *others], others))
+    assert found.message == without.message and found.message.startswith("Lifetimes rise with the density")
+
+
+def test_beside_a_diluted_background_the_dependence_is_only_what_remains(coatings):
+    (found,) = adhfit.fit(drawing.loaded(coatings), effect="background").dependence
+    assert found.message.startswith("Apart from the background, lifetimes")
+
+
 def test_a_dead_time_is_the_shortest_event_and_counts_as_a_parameter():
     times = 0.05 + np.random.default_rng(1).exponential(0.1, 200)
     result = adhfit.fit(adhfit.load(pd.DataFrame({"lifetime (s)": times})), effect="dead-time", checks=False)

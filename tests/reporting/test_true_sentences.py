@@ -90,3 +90,10 @@ def test_two_works_of_one_year_both_have_a_letter():
     years = [work.partition(")")[0] for work in references(methods(result)) if work.startswith("Erdmann")]
     assert years == ["Erdmann T, Schwarz US (2004a", "Erdmann T, Schwarz US (2004b"]
     assert "Schwarz, 2004a)" in methods(result)[2] and "Schwarz, 2004b)" in methods(result)[2]
+
+
+def test_methods_says_what_a_batch_was_where_no_column_names_it():
+    table = pd.DataFrame({"group": np.repeat(["a", "b", "c"], 10), "lifetime (s)": np.array(TIMES.split(), float)})
+    assert "Each group within a file was taken as one batch, which made 3." in methods_of(
+        adhfit.load(table), effect="batch-effect"
+    )

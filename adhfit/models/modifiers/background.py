@@ -76,8 +76,8 @@ class DilutedBackground(Background):
     def methods(self) -> list[str]:
         return [*super().methods(), "That was the share at the lowest density, and its odds fell as 1/density."]
 
-    def depends_on_surface(self) -> bool:
-        return True
+    def depends_on(self) -> tuple[str, ...]:
+        return (*self.inner.depends_on(), "density")
 
     def share(self, values: ByName, surfaces: Sequence[Surface], index: Values) -> Values:
         ligands = np.array([surface.density or self.lowest for surface in surfaces]) / self.lowest

@@ -21,7 +21,8 @@ class BatchEffect(LognormalDisorder):
     phrase = "with a batch effect"
     spreads_rates = False
     method = (
-        "The rates of each batch shared a lognormal factor, with the median 1 and an SD of batch_spread in its log."
+        "The rates of the bonds in each batch shared a lognormal factor, with the median 1 and an SD of batch_spread "
+        "in its log."
     )
 
     def parameters(self, typical: Typical) -> list[Parameter]:

@@ -34,8 +34,8 @@ class DeadTime(Modifier):
     def around(cls, model: Model, typical: Typical) -> Model:
         if not typical.thresholds:
             raise InputError(
-                "The effect dead-time needs single events that all lie above the stated dead time, and these data "
-                "have none. State one with --dead-time, or use --effect soft-dead-time."
+                "The effect dead-time puts the dead time at the shortest event. These data are binned, or have events "
+                "at the stated dead time, so it would add nothing. Leave it out, or use --effect soft-dead-time."
             )
         return cls(model, typical.thresholds)
 

@@ -53,8 +53,12 @@ class SurfaceRates(Modifier):
     def parameters(self, typical: Typical) -> list[Parameter]:
         return [*self.inner.parameters(typical), *self.factors()]
 
-    def depends_on_surface(self) -> bool:
-        return True
+    def depends_on(self) -> tuple[str, ...]:
+        coated = [Surface(density, valency=valency) for density, valency in self.coatings]
+        return (*self.inner.depends_on(), *(name for name in VARIABLES if distinct(coated, name)))
+
+    def holds_between_surfaces(self) -> bool:
+        return False
 
     def integrals(self, outcomes: Outcomes) -> list[float]:
         """Without a table, each surface is solved by itself."""
@@ -102,6 +106,12 @@ class SurfaceTrend(SurfaceRates):
 
     def factors(self) -> list[Parameter]:
         return [_factor("trend")]
+
+    def depends_on(self) -> tuple[str, ...]:
+        return (*self.inner.depends_on(), self.variable)
+
+    def holds_between_surfaces(self) -> bool:
+        return self.inner.holds_between_surfaces()
 
     def log_slowness(self, values: ByName, surface: Surface) -> Values:
         level = getattr(surface, self.variable) or self.lowest

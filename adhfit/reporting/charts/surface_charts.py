@@ -59,11 +59,12 @@ def surface_chart(result: Fit, variable: str) -> Chart:
 def _means(result: Fit, pieces: list[Dataset], variable: str, load: Floats, chart: Chart) -> tuple[Plotted, Plotted]:
     """The measured means and the fit's."""
     first, values = pieces[0], np.array([getattr(piece.surface, variable) for piece in pieces], dtype=float)
-    grid = (
-        np.unique(values).astype(int)
-        if variable == "valency"
-        else np.geomspace(values.min() / 1.2, values.max() * 1.2, 12)
-    )
+    if variable == "valency":
+        grid = np.unique(values).astype(int)
+    elif result.space.model.holds_between_surfaces():
+        grid = np.geomspace(values.min() / 1.2, values.max() * 1.2, 12)
+    else:
+        grid = np.unique(values)
     predictor = band_predictor(result, first)
     on_grid = [predictor.but(surface=replace(first.surface, **{variable: each})) for each in grid.tolist()]
     if first.is_summary:

@@ -1,6 +1,7 @@
 """The methods as they were really applied, for a paper."""
 
 from adhfit.checks.comparison import Ranking
+from adhfit.checks.verdict.keys import OTHER_START
 from adhfit.checks.verdict.search import MOST_ARTEFACTS
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Rebinding
@@ -36,6 +37,9 @@ def model_noun(result: Fit) -> str:
 def _about_model(result: Fit) -> list[str]:
     space, model = result.space, result.space.model
     said = [f"The data were fitted with adhfit {__version__}. The model was {model_noun(result)}.", *model.methods()]
+    if space.has_batches and not result.data.has_batch_column:
+        each = "Each group within a file" if len(result.data.groups) > 1 else "Each file"
+        said.append(f"{each} was taken as one batch, which made {result.data.n_batches}.")
     if result.data.has_ramp and "gamma" in space.names:
         said.append(
             "Under a ramp, the master equation had rates that rose with the force (Erdmann and Schwarz, 2004b)."
@@ -107,6 +111,12 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
     return said
 
 
+def _about_other_clusters(found: Rebinding) -> list[str]:
+    changes = ["the number of bonds closed at the start"] * (OTHER_START not in found.ruled_out)
+    changes += ["the size of the cluster"] * bool(found.other_sizes)
+    return [f"The variants also differed in {listed(changes)}."] if changes else []
+
+
 def _about_verdict(found: Rebinding, other_model: str) -> list[str]:
     verdict, judged = found.verdict.replace("_", " "), f"For {other_model}, rebinding" if other_model else "Rebinding"
     words = listed(each.replace("-", " ") for each in found.ruled_out)
@@ -121,6 +131,7 @@ def _about_verdict(found: Rebinding, other_model: str) -> list[str]:
     said = [
         f"{judged} was judged by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) over variants of the "
         f"model with up to {MOST_ARTEFACTS} artefacts, and one more at γ = 0{artefacts}.",
+        *_about_other_clusters(found),
         *ruled_out,
         "Each variant was scored by −2 ln L, plus 1 for each parameter of its artefacts.",
         f"Support required that the best score at γ = 0 lay at least {found.threshold:.3g} above the best of all, that "

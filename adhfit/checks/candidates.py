@@ -138,11 +138,13 @@ def parse_model(text: str) -> dict[str, Any]:
         if kind in ("", "pairs"):
             options["fix"][key] = value
         else:
-            earlier = as_list(options.get(key.replace("-", "_")))
-            converted = {"flag": value.lower() in ("", "true", "yes"), "list": earlier + value.split(",")}.get(
-                kind, value
-            )
-            options[key.replace("-", "_")] = int(value) if kind == "integer" and value.isdigit() else converted
+            name = key.replace("-", "_")
+            if kind == "flag":
+                options[name] = value.lower() in ("", "true", "yes")
+            elif kind == "list":
+                options[name] = as_list(options.get(name)) + value.split(",")
+            else:
+                options[name] = int(value) if kind == "integer" and value.isdigit() else value
     return options
 
 

@@ -32,8 +32,7 @@ def dependences(result: Fit) -> list[Dependence]:
     """The test for each of density and valency that varies, and that the model does not use."""
     unused = set(varying(result.data.surfaces)) - set(result.space.model.uses())
     variables = [variable for variable in ("density", "valency") if variable in unused]
-    tested = _as_tested(result) if variables else result
-    if tested is None:
+    if not variables or (tested := _as_tested(result)) is None:
         return []
     return [each for each in (_dependence(tested, variable) for variable in variables) if each]
 

@@ -91,9 +91,8 @@ def with_options(*sets: type[Options], without: tuple[str, ...] = (), per_file: 
         for name, option in declared.items():
             kind = kinds[name]
             flags = ["--" + name.replace("_", "-"), *([_SINGULAR[name]] if name in _SINGULAR else [])]
-            metavar = {"pairs": "NAME=VALUE", "integer": "N", "flag": None}.get(
-                kind, "KEY" if name == "effect" else "VALUE"
-            )
+            by_kind = {"pairs": "NAME=VALUE", "integer": "N", "flag": None}
+            metavar = "KEY" if name == "effect" else by_kind.get(kind, "VALUE")
             flag = typer.Option(
                 *flags, help=option.help, metavar=metavar, show_default=False, hidden=not option.is_listed
             )

@@ -145,13 +145,10 @@ def _frame_rule(nodes: range, per_unit: float, frame: float, from_zero: bool) ->
         begins[0] = 0.0
     rules: list[Values] = []
     for begin in begins:
-        # The later the frame, the less the survival changes within it.
-        count = 2 + per_unit / 2 if begin > 1.5 * frame else 4 + 1.5 * per_unit
-        rules.append(
-            even_nodes(int(min(count, 2 + per_unit * 8 * frame / begin)))
-            if begin > 1.5 * frame
-            else crowded_nodes(int(count))
-        )
+        if begin > 1.5 * frame:  # the later the frame, the less the survival changes within it
+            rules.append(even_nodes(int(2 + per_unit * min(0.5, 8 * frame / begin))))
+        else:
+            rules.append(crowded_nodes(int(4 + 1.5 * per_unit)))
     points = np.concatenate([begin + frame * rule[0] for begin, rule in zip(begins, rules, strict=True)])
     source = range(nodes.start, math.ceil(math.log(points.max()) * per_unit) + 1)
     to_points = as_matrix(*_stencil(points, source, per_unit), len(source) + 1)[:, 1:]

@@ -48,9 +48,8 @@ def _at_own_node(points: int) -> Floats:
 def as_matrix(first: Integers, weights: Floats, count: int) -> Floats:
     """Such weights as the map [..., place, node] from all `count` values."""
     matrix = np.zeros((first.size, count))
-    matrix[np.arange(first.size)[:, None], first.reshape(-1, 1) + np.arange(weights.shape[-1])] = weights.reshape(
-        first.size, -1
-    )
+    columns = first.reshape(-1, 1) + np.arange(weights.shape[-1])
+    np.put_along_axis(matrix, columns, weights.reshape(columns.shape), axis=1)
     return matrix.reshape(*first.shape, count)
 
 

@@ -1,5 +1,7 @@
 """The Poisson mixture by one Laplace inversion, against the sum over eigenvalues."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import example, given
@@ -32,3 +34,15 @@ def test_every_kind_of_outcome(n_mean, f, gamma, n_closed):
             values, Outcomes(np.full(len(rows), f), rows, SAMPLING)
         )
     assert found[0] == pytest.approx(exact._log_values(rows), abs=1e-5)
+
+
+@pytest.mark.parametrize("n_closed", [1, 3])
+@pytest.mark.parametrize("k0", [1e-10, 1e-25])
+def test_bonds_too_slow_to_break_survive_also_in_a_rough_search(k0, n_closed):
+    """Their transform once overflowed, which a table then took for contacts that end at once."""
+    bond, rows = Bond(Bell()), outcome_rows(PROBABILITY, np.geomspace(1e-3, 10, 9))
+    values = {"k0": k0, "x_b": bond.thermal, "gamma": 3.0, "n_mean": 2.0}
+    outcomes = Outcomes(np.ones(len(rows)), rows, replace(SAMPLING, screening=True))
+    with np.errstate(all="ignore"):
+        found = PoissonSizes(bond, n_closed=n_closed).log_probability(values, outcomes)
+    assert found[0] == pytest.approx(0, abs=1e-7)

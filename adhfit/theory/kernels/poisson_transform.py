@@ -9,7 +9,8 @@ from adhfit.theory.kernels.compiled import vector_kernel
 
 # The points on each contour. As a constant, it lets the compiler use vector instructions across them.
 NODES = 32
-_STATES_WITHOUT_SCALING = 16
+# A and B are scaled down once they may have grown by this factor.
+_MOST_GROWTH = 1e40
 # Where each vector starts in the one array of work, so that the compiler sees that they do not overlap.
 _A_REAL, _A_IMAG, _B_REAL, _B_IMAG, _TOP_REAL, _TOP_IMAG, _SUM_REAL, _SUM_IMAG, _S_REAL, _S_IMAG = (
     NODES * row for row in range(10)
@@ -29,19 +30,21 @@ def _scale_down(work: Floats) -> None:
 
 @vector_kernel
 def _add_size(
-    stay: Floats, closing: float, size: int, n_closed: int, weight: float, work: Floats, transform: Floats
+    stay: Floats, closing: float, size: int, n_closed: int, weight: float, reach: float, work: Floats, transform: Floats
 ) -> bool:
     """Fill `transform`, real parts first, and add it to the sum in `work` with its weight; return whether it mattered.
 
     From the top down, each state sets A ← (sB + gA)/r and B ← A + B. The transform is B above the start, over B.
+    No s is larger than `reach`.
     """
     for j in range(NODES):
         work[_A_REAL + j] = work[_A_IMAG + j] = work[_B_IMAG + j] = work[_TOP_IMAG + j] = 0.0
         work[_B_REAL + j] = work[_TOP_REAL + j] = 1.0
-    closed = size
+    closed, growth = size, 1.0
     while closed > 0:
-        if closed > n_closed and closed % _STATES_WITHOUT_SCALING < 2:
+        if closed >= n_closed and growth > _MOST_GROWTH:
             _scale_down(work)
+            growth = 1.0
         if closed == n_closed:
             for j in range(NODES):
                 work[_TOP_REAL + j], work[_TOP_IMAG + j] = work[_B_REAL + j], work[_B_IMAG + j]
@@ -49,6 +52,7 @@ def _add_size(
         both = closed > 1 and closed - 1 != n_closed
         upper, lower = stay[closed - 1], stay[closed - 2] if both else 0.0
         odds_upper, odds_lower = closing * (size - closed) * upper, closing * (size - closed + 1) * lower
+        growth *= (1 + reach * upper + odds_upper) * (1 + reach * lower + odds_lower)
         for j in range(NODES):
             real, imaginary, b_real, b_imaginary = (
                 work[_S_REAL + j],
@@ -67,7 +71,7 @@ def _add_size(
             )
             work[_B_REAL + j], work[_B_IMAG + j] = b_real + next_real, b_imaginary + next_imaginary
         closed -= 1 + both
-    # From all closed, an overflow means that the term is zero. From fewer, it means that it is unknown.
+    # From all closed, an overflow means that the term is zero. From fewer, it may lie above the start too.
     lost, matters = 0.0 if n_closed >= size else math.nan, 0
     for j in range(NODES):
         norm = work[_B_REAL + j] ** 2 + work[_B_IMAG + j] ** 2
@@ -132,14 +136,16 @@ def invert_mixtures(
             richest = surface if weights[trial, surface, 0] < weights[trial, richest, 0] else richest
         for contour in range(len(loads)):
             stays, heaviest = stay[trial, loads[contour]], weights[trial, richest]
+            reach = 0.0
             for j in range(NODES):
+                reach = max(reach, abs(nodes[contour, 0, j]) + abs(nodes[contour, 1, j]))
                 work[_SUM_REAL + j] = work[_SUM_IMAG + j] = 0.0
                 work[_S_REAL + j], work[_S_IMAG + j] = nodes[contour, 0, j], nodes[contour, 1, j]
             sizes = 0
             while sizes < len(heaviest):
                 sizes += 1
                 matters = _add_size(
-                    stays, closing[trial], sizes, n_closed, heaviest[sizes - 1], work, transforms[sizes - 1]
+                    stays, closing[trial], sizes, n_closed, heaviest[sizes - 1], reach, work, transforms[sizes - 1]
                 )
                 if not matters and sizes > 1 and heaviest[sizes - 1] < heaviest[sizes - 2]:
                     break

@@ -64,11 +64,14 @@ def _residuals_by_batch(maximum: Maximum) -> tuple[list[Residuals], float]:
     batches would add up the bias of such rates, so they take every rate that a batch may have.
     """
     likelihood, steps = maximum.likelihood, _steps_at_fixed_spread(maximum)
-    points = np.clip(np.vstack([maximum.point, maximum.point + 0.3 * steps]), *likelihood.space.box)
+    # Both ways, as the sign of a step depends on the order of the groups.
+    points = np.vstack([maximum.point, maximum.point + 0.3 * steps, maximum.point - 0.3 * steps])
+    points = np.clip(points, *likelihood.space.box)
     with np.errstate(all="ignore"):
         integrands = detailed_integrands(likelihood.sum, points)
         centres, widths = integrands.peaks()
-    taken_up = np.sum(((centres[1:] - centres[0]) / 0.3) ** 2, axis=1)
+    ahead, behind = np.split(centres[1:], 2)
+    taken_up = np.sum(((ahead - behind) / 0.6) ** 2, axis=1)
     found, fitted = [], 0.0
     for batch, datasets in enumerate(likelihood.batches):
         possible, likeliest = integrands.quantiles(batch, ndtr(_SCORES)), centres[0, [batch]]

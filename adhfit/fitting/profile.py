@@ -231,6 +231,8 @@ class Walk:
             self._lag = float(np.clip(aim - position, -self._slack, self._slack))
         # Pushing against a limit that is merely far away would close an interval that the data leave open.
         at_limit = ((point == box) & ~self.likelihood.space.is_bound).any(axis=0) & (np.abs(ascent.gradient) > 0.02)
+        if self.farthest is not None:  # in an envelope, artefacts often run off, so that position alone opens a side
+            at_limit[:] = False
         depth = math.sqrt(min(max(2 * (self.maximum.value - value), 0.0), 1e6))
         return Stop(position, point, value, depth, ascent.converged, bool(at_limit.any()))
 

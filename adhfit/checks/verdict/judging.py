@@ -17,6 +17,7 @@ from adhfit.checks.verdict.variants import Variants
 from adhfit.digits import number, p_clause
 from adhfit.fitting.estimates import CLEAR_LEAD, FitWarning, Interval, Rebinding, Rival, VariantProfile
 from adhfit.fitting.result import Fit
+from adhfit.fitting.search import HEIGHT_ONLY, finish
 from adhfit.models.space import base_name
 from adhfit.options import with_counts
 from adhfit.progress import Progress
@@ -211,6 +212,8 @@ def _about_other_start(search: Search) -> list[FitWarning]:
     if not others or 2 * (others[0].log_likelihood - result.log_likelihood) < CLEAR_LEAD - 1:
         return []
     other = search.polished(others[0])
+    # Its γ is quoted, which takes more accuracy than its score does.
+    other = replace(other, maximum=finish(other.maximum.likelihood, other.maximum.point, HEIGHT_ONLY / 10))
     if (gain := 2 * (other.log_likelihood - result.log_likelihood)) < CLEAR_LEAD:
         return []
     start, how = (

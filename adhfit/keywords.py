@@ -187,9 +187,9 @@ class ExperimentKeywords(ChamberKeywords, SurfaceKeywords, RampKeywords, WindowK
 class CheckKeywords(TypedDict, total=False):
     """How a result is challenged."""
 
-    no_checks: Annotated[bool, Option("flag", "Leave out the verdict on rebinding.", False)]
+    no_checks: Annotated[bool, Option("flag", "Only fit the model as asked: no answer, and no verdict.", False)]
     checks: Annotated[bool, Option("flag", "False is the same as no_checks.", True)]
-    rule_out: Annotated[Several[str], Option("list", "Leave a rival out of the verdict, such as soft-dead-time.")]
+    rule_out: Annotated[Several[str], Option("list", "Do not try this artefact or rival, such as soft-dead-time.")]
     sensitivity: Annotated[bool, Option("flag", "Refit with one assumption changed at a time.", False)]
 
 

@@ -1,14 +1,9 @@
-"""Single bonds with one artefact each, and how often the interval of F_b then holds the truth. Prints a Markdown table.
+"""Single bonds with a flaw each, drawn with numpy alone, so that the experiments share no code with adhfit."""
 
-Every lifetime is drawn here with numpy alone, so the experiments share no code with adhfit.
-"""
-
-import argparse
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 import adhfit
 from benchmarks.drawing import F_B, FORCES, K0, Random, loaded
@@ -51,47 +46,52 @@ def cells(force: np.ndarray, random: Random) -> np.ndarray:
     return plain(force, random) * random.lognormal(0, 0.3, 3)[np.arange(len(force)) % 3]
 
 
-# Each case's lifetimes, and the option that describes it.
+def two_kinds(force: np.ndarray, random: Random) -> np.ndarray:
+    faster = random.exponential(np.exp(-force / (2 * F_B)) / (5 * K0))
+    return np.where(random.random(len(force)) < 0.3, faster, plain(force, random))
+
+
+def background(force: np.ndarray, random: Random, specific: Callable = plain) -> np.ndarray:
+    return np.where(random.random(len(force)) < 0.2, random.exponential(1.0, len(force)), specific(force, random))
+
+
+def three_flaws(force: np.ndarray, random: Random) -> np.ndarray:
+    times = background(force, random, disorder)
+    return np.where(times > random.logistic(0.008, 0.002, len(force)), times, np.nan)
+
+
 SINGLE_BONDS = {
-    "Nothing": (plain, None),
-    "Events under 8 ms are missed": (hard_threshold, None),
-    "Detection is logistic around 8 ms, 2 ms wide": (soft_threshold, {"soft_dead_time": True}),
-    "ln k0 varies between events, SD 0.7": (disorder, {"disorder": "lognormal"}),
-    "The force varies by 25%": (force_scatter, {"force_scatter": True}),
-    "The rate falls as 1/(1 + 3t/s)": (maturation, None),
-    "ln k0 varies between 15 cells, SD 0.3": (cells, {"batch_effect": True}),
-    "30% of the bonds break five times faster": (populations, None),
+    "Nothing": plain,
+    "Events under 8 ms are missed": hard_threshold,
+    "Detection is logistic around 8 ms, 2 ms wide": soft_threshold,
+    "ln k0 varies between events, SD 0.7": disorder,
+    "The force varies by 25%": force_scatter,
+    "The rate falls as 1/(1 + 3t/s)": maturation,
+    "ln k0 varies between 15 cells, SD 0.3": cells,
+    "30% of the bonds break five times faster": populations,
 }
 
 
-def experiment(lifetimes: Callable, random: Random) -> adhfit.Data:
+def experiment(lifetimes: Callable, random: Random, names_cells: bool = True) -> adhfit.Data:
     tables = []
     for index, force in enumerate(FORCES):
         times = lifetimes(np.full(4 * EVENTS, force), random)
         table = pd.DataFrame({"force (pN)": force, "duration (s)": times[~np.isnan(times)][:EVENTS]})
-        tables.append(table.assign(batch=3 * index + np.arange(EVENTS) % 3) if lifetimes is cells else table)
+        tables.append(
+            table.assign(batch=3 * index + np.arange(EVENTS) % 3) if lifetimes is cells and names_cells else table
+        )
     return loaded(pd.concat(tables, ignore_index=True))
 
 
-def coverage(lifetimes: Callable, options: dict, random: Random) -> dict[str, bool]:
-    data, covers = experiment(lifetimes, random), {}
-    for name, given in {"plain": {}, "matching": options}.items():
-        found = adhfit.fit(data, progress=False, **given).parameters["F_b"]
-        covers[name] = (found.low or -np.inf) <= F_B <= (found.high or np.inf)
-    return covers
+def two_groups(random: Random, is_paired: bool) -> adhfit.Data:
+    """A mutant with twice the k0, and 20% background.
 
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--experiments", type=int, default=1000, help="per case")
-    count = parser.parse_args().experiments
-    print("| What else is true | One plain bond | With the option |\n|---|---|---|")
-    for study, (name, (lifetimes, options)) in enumerate(SINGLE_BONDS.items(), 300):
-        if options:
-            randoms = (np.random.default_rng([study, index]) for index in range(count))
-            found = pd.DataFrame(Parallel(-1)(delayed(coverage)(lifetimes, options, each) for each in randoms)).mean()
-            print(f"| {name} | {found['plain']:.1%} | {found['matching']:.1%} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+    Each group is measured on four days, whose ln k0 has an SD of 0.3. They are the same days if the study `is_paired`.
+    """
+    force, tables = FORCES.repeat(EVENTS // 4), []
+    speeds = random.lognormal(0, 0.3, 8)
+    for group, factor, first_day in (("wild type", 1.0, 0), ("mutant", 2.0, 0 if is_paired else 4)):
+        for day in range(first_day, first_day + 4):
+            times = background(force, random, lambda force, random, by=factor * speeds[day]: plain(force, random) / by)
+            tables.append(pd.DataFrame({"group": group, "day": day + 1, "force (pN)": force, "duration (s)": times}))
+    return loaded(pd.concat(tables, ignore_index=True), batch_column="day")

@@ -34,6 +34,8 @@ class Truth:
     dead_time: bool = False  # 8 ms, which the fit is not told
     background: bool = False  # ends at 30/s; its odds are 0.3 at the lowest density, and fall as 1/density
     scatter: bool = False  # by 25% in force, and by 0.3 in ln k0 between surfaces
+    force_scatter: bool = False  # the same in force alone
+    soft_dead_time: bool = False  # logistic around 8 ms, and 2 ms wide
 
     def lifetimes(self, sizes: np.ndarray, level: np.ndarray, force: np.ndarray, random: Random) -> np.ndarray:
         """NaN for the events that are missed."""
@@ -44,6 +46,7 @@ class Truth:
             k0 *= random.lognormal(0, 0.7, count)
         if self.scatter:
             k0 *= random.lognormal(0, 0.3, 3)[np.unique(level, return_inverse=True)[1]]
+        if self.scatter or self.force_scatter:
             force = random.normal(force, 0.25 * force)
         times = drawing.cluster_lifetimes(sizes, force, self.gamma, random, self.from_one, k0)
         if self.second_step:
@@ -53,6 +56,8 @@ class Truth:
         if self.background:
             odds = 0.3 * level.min() / level
             times = np.where(random.random(count) < odds / (1 + odds), random.exponential(1 / 30, count), times)
+        if self.soft_dead_time:
+            return np.where(times < random.logistic(0.008, 0.002, count), np.nan, times)
         return np.where(times < 0.008 * self.dead_time, np.nan, times)
 
 
@@ -83,6 +88,7 @@ def _case(design: str, name: str, events: int = 600, **truth: float) -> Case:
     return Case(design, name, partial(experiment, design, Truth(**truth), events), truth.get("gamma", 0.0))
 
 
+_FOUR_FLAWS = ("soft_dead_time", "disorder", "background", "force_scatter")
 CASES = [
     _case(TITRATION, "γ = 3", gamma=3),
     _case(TITRATION, "γ = 4, tethers that start from one bond", gamma=4, from_one=True),
@@ -104,11 +110,15 @@ CASES = [
     _case(ONE_DENSITY, "Single bonds with a second step", bonds=1, second_step=True),
     *(
         Case(ONE_DENSITY, f"Single bonds: {name}", partial(single_bonds.experiment, lifetimes))
-        for name, (lifetimes, _) in single_bonds.SINGLE_BONDS.items()
+        for name, lifetimes in single_bonds.SINGLE_BONDS.items()
     ),
     Case(
         TITRATION,
         "Single bonds, slower on the denser surface, with days named",
         lambda random: drawing.loaded(drawing.slower_surface(random), batch_column="day"),
+    ),
+    *(
+        _case(design, "γ = 3, and four flaws", gamma=3, **dict.fromkeys(_FOUR_FLAWS, True))
+        for design in (TITRATION, VALENCY)
     ),
 ]

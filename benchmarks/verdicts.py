@@ -1,81 +1,56 @@
-"""How often the verdict is `supported`, and how often its interval holds γ. Prints a Markdown table.
-
-Each experiment is added to the log when it ends. Run the same command again to go on from there.
-"""
-
-import argparse
-import json
-import time
-from pathlib import Path
+"""How often the verdict is `supported`, and how often the answer holds a cluster's truth. Prints Markdown tables."""
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 import adhfit
+from adhfit.units import BOLTZMANN, ROOM_TEMPERATURE
+from benchmarks.drawing import AFFINITY, F_B, K0, Random
+from benchmarks.experiments import arguments, holds, run_all
 from benchmarks.verdict_cases import CASES, FITS, ONE_DENSITY
 
+# F_b is covered if x_b is.
+COVERED = ("x_b", "k0", "gamma", "k_on", "affinity")
 
-def trial(number: int, index: int, seed: int) -> dict[str, object]:
+
+def trial(number: int, random: Random) -> dict[str, object]:
     """The fit that a user would ask for, with the default start whatever the truth."""
-    case, start = CASES[number], time.process_time()
-    data = case.draw(np.random.default_rng([seed, number, index]))
-    verdict = adhfit.fit(data, progress=False, **FITS[case.design]).rebinding
-    low, high = verdict.gamma.low or 0.0, verdict.gamma.high or np.inf
+    case = CASES[number]
+    result = adhfit.fit(case.draw(random), progress=False, **FITS[case.design])
+    verdict, found = result.rebinding, result.answer.parameters
+    truth = dict(
+        zip(COVERED, (BOLTZMANN * ROOM_TEMPERATURE / F_B, K0, case.gamma, case.gamma * K0, AFFINITY), strict=True)
+    )
     return {
-        "case": number,
-        "index": index,
-        "seed": seed,
         "supported": verdict.verdict == "supported",
-        "covered": bool(low <= case.gamma <= high),
+        **{name: holds(found[name], truth[name]) for name in COVERED if name in found},
         "statistic": verdict.statistic,
-        "best": verdict.best_variant,
+        "answer": result.answer.description,
         "rival": verdict.rival,
-        "seconds": round(time.process_time() - start, 1),
     }
 
 
-def logged(log: Path, seed: int) -> list[dict[str, object]]:
-    """A line that was cut off is left out, so its experiment runs again."""
-    lines = log.read_text().splitlines() if log.exists() else []
-    return [found for found in (json.loads(line) for line in lines if line.endswith("}")) if found["seed"] == seed]
-
-
-def print_table(results: pd.DataFrame) -> None:
-    print("| Design | Truth | Experiments | Supported | Interval holds γ |\n|---|---|---|---|---|")
+def print_tables(results: pd.DataFrame) -> None:
+    print(f"| Design | Truth | Experiments | Supported | {' | '.join(COVERED)} |\n|{'---|' * (4 + len(COVERED))}")
     for number, own in results.groupby("case"):
         case = CASES[number]
-        covered = own["covered"].sum() if case.gamma else ""
-        print(f"| {case.design} | {case.name} | {len(own)} | {own['supported'].sum()} | {covered} |")
+        covered = (f"{own[name].sum():.0f}" if case.gamma and own[name].notna().any() else "" for name in COVERED)
+        print(f"| {case.design} | {case.name} | {len(own)} | {own['supported'].sum()} | {' | '.join(covered)} |")
     series = results[[CASES[number].design != ONE_DENSITY for number in results["case"]]]
     rebinds = np.array([CASES[number].gamma > 0 for number in series["case"]], dtype=bool)
     if not rebinds.all():
         share = series["supported"][~rebinds].mean()
         print(f"\nTitrations and valency series without rebinding: {share:.1%} supported.")
     if rebinds.any():
-        print(f"\nWith rebinding: the interval holds γ in {series['covered'][rebinds].mean():.1%}.")
+        shares = ", ".join(f"{name} in {series[name][rebinds].dropna().mean():.1%}" for name in COVERED)
+        print(f"\nWith rebinding, the answer holds {shares}.")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--experiments", type=int, default=50, help="per case; twice as many at one density")
-    parser.add_argument("--cases", type=int, nargs="+", default=range(len(CASES)), help="their numbers, from 0")
-    parser.add_argument("--seed", type=int, default=601)
-    parser.add_argument("--log", type=Path, default=Path("out/verdicts.jsonl"))
-    parser.add_argument("--workers", type=int, default=-1)
-    given = parser.parse_args()
-    done = {(each["case"], each["index"]) for each in logged(given.log, given.seed)}
-    runs = (
-        delayed(trial)(number, index, given.seed)
-        for number in given.cases
-        for index in range(given.experiments * (2 if CASES[number].design == ONE_DENSITY else 1))
-        if (number, index) not in done
-    )
-    given.log.parent.mkdir(parents=True, exist_ok=True)
-    with given.log.open("a") as log:
-        for found in Parallel(given.workers, return_as="generator_unordered")(runs):
-            print("\n" + json.dumps(found), end="", file=log, flush=True)
-    print_table(pd.DataFrame(logged(given.log, given.seed)))
+    given = arguments(__doc__, len(CASES), experiments=50, seed=601, log="verdicts.jsonl")
+    counts = {number: given.experiments * (2 if CASES[number].design == ONE_DENSITY else 1) for number in given.cases}
+    results = run_all(trial, ((number, index) for number, count in counts.items() for index in range(count)), given)
+    print_tables(results.reindex(columns=dict.fromkeys([*results.columns, *COVERED])))
 
 
 if __name__ == "__main__":

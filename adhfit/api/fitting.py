@@ -12,7 +12,7 @@ from adhfit.checks.comparison import same_data
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.keywords import FitKeywords, Several
 from adhfit.observations.data import Data
-from adhfit.reporting.files.storage import read_result
+from adhfit.reporting.files.restoring import read_result
 
 
 @with_keywords
@@ -25,7 +25,7 @@ def fit(
     progress: bool = True,
     **options: Unpack[FitKeywords],
 ) -> FitResult:
-    """Fit a model by maximum likelihood, with 95% profile intervals and a test of the fit.
+    """Fit a model by maximum likelihood, with 95% profile intervals, a test of the fit, and an `answer`.
 
     Parameters
     ----------
@@ -36,7 +36,7 @@ def fit(
     control
         Non-specific events alone, or the name of the group that holds them. They tie down the background's rate.
     intervals
-        False leaves out the profiles, the warnings about identifiability and the verdict on rebinding.
+        False leaves out the profiles, the warnings about identifiability, the verdict on rebinding and the answer.
     """
     plan = Plan.of(with_control(data, control), {"model": model, **options})
     return as_result(checked_fit(plan, intervals, progress))

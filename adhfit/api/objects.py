@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from numpy.typing import ArrayLike
 
 from adhfit.arrays import Floats
+from adhfit.checks.answer.steps import add_answer
 from adhfit.checks.assessment import take_new_test
 from adhfit.checks.calibrated_tests import calibrated_goodness, rebinding_test
 from adhfit.checks.comparison import Ranking, compare_plans
@@ -17,7 +18,7 @@ from adhfit.console import printable
 from adhfit.errors import InputError
 from adhfit.fitting.estimates import BootstrapDraws, Draws, FitWarning, PosteriorDraws, Test, Variation
 from adhfit.fitting.plan import Plan
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Answer, Fit
 from adhfit.keywords import Pairs, PredictionKeywords, RunningKeywords
 from adhfit.lazy import import_quietly
 from adhfit.planning.design import StudyPrecision
@@ -27,6 +28,7 @@ from adhfit.reporting.files.storage import comparison_to_dict, result_to_dict
 from adhfit.reporting.text.layout import table
 from adhfit.reporting.text.tables import estimates_frame, sensitivity_records, sensitivity_rows
 from adhfit.reporting.text.terminal import (
+    answer_text,
     comparison_text,
     design_text,
     draws_text,
@@ -118,14 +120,33 @@ class Solution(Inversion):
         return printable(solution_text(self))
 
 
-class FitResult(Fit):
-    """What `fit` returns: `parameters`, `log_likelihood`, `goodness_of_fit`, `rebinding` and `warnings`.
+class _ShownAnswer(Answer):
+    def __repr__(self) -> str:
+        return printable(answer_text(self))
 
-    `sample`, `bootstrap` and the tests keep their outcome here, for the report.
+
+class FitResult(Fit):
+    """What `fit` returns: the `answer`, the verdict on `rebinding`, and `warnings`.
+
+    `parameters`, `log_likelihood` and `goodness_of_fit` are those of the model as asked. `sample`, `bootstrap` and the
+    tests keep their outcome here, for the report.
     """
 
     posterior: Posterior | None
     bootstrapped: Bootstrap | None
+
+    @property
+    def answer(self) -> Answer | None:
+        """The values to quote, with 95% intervals that allow for artefacts; None without checks or intervals.
+
+        It has `parameters`, the `effects` and the `description` of the variant that gives them, its `p_value`, and
+        other variants that fit `alike`. For a model without γ, it is worked out when it is first used.
+        """
+        if self.awaits_answer:
+            add_answer(self, self.shows_progress)
+        if self.found_answer and not isinstance(self.found_answer, _ShownAnswer):
+            self.found_answer = _ShownAnswer(**_fields(self.found_answer))
+        return self.found_answer
 
     def sample(
         self, *, seed: int = 0, priors: Pairs = None, max_steps: int = 20_000, progress: bool = True
@@ -178,7 +199,8 @@ class FitResult(Fit):
     ) -> Prediction:
         """Lifetimes at these forces in pN, before any dead time; or rupture forces, with `loading_rate`.
 
-        Densities, valencies and contact times are those measured, unless others are given.
+        They are those of the model as asked. Densities, valencies and contact times are those measured, unless others
+        are given.
         """
         return as_prediction(predict_from_fit(self, forces, group, conditions))
 
@@ -213,7 +235,7 @@ class FitResult(Fit):
         return result_to_dict(self)
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """One row per parameter."""
+        """One row per parameter of the model as asked."""
         return estimates_frame(self.parameters)
 
     def __repr__(self) -> str:

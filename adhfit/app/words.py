@@ -3,8 +3,8 @@
 import re
 
 from adhfit.app.choices import CHOICE_LABELS, LABELS, PART_FIELDS, QUESTIONS, REBIND
+from adhfit.grammar import sentences
 from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions, flag
-from adhfit.reporting.text.grammar import sentences
 
 # Some labels go on from the one before them.
 _ALONE = {

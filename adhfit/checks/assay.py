@@ -34,11 +34,8 @@ def about_early_events(result: Fit) -> list[FitWarning]:
     if p_value * len(found) >= _MISSING_LEVEL:
         return []
     window = dataset.window
-    message = (
-        f"{dataset.label} has {seen} {window.below} {value:.3g} {dataset.unit}, where the fit expects {due:.0f}. "
-        f"{window.against_missing}"
-    )
-    return [FitWarning("early_events_missing", message)]
+    finding = f"{dataset.label} has {seen} {window.below} {value:.3g} {dataset.unit}, where the fit expects {due:.0f}."
+    return [FitWarning.advising("early_events_missing", finding, window.against_missing)]
 
 
 def about_batches(result: Fit) -> list[FitWarning]:
@@ -59,8 +56,6 @@ def about_batches(result: Fit) -> list[FitWarning]:
     p_value = 0.5 * chdtrc(1, max(gain.max(), 0.0))
     if not p_value < _BATCH_LEVEL:
         return []
-    message = (
-        f"The {batches.n_batches} batches differ more than chance allows ({p_clause(p_value)}), so the intervals "
-        "are too narrow. Give --effect batch-effect."
-    )
-    return [FitWarning("batches_differ", message)]
+    finding = f"The {batches.n_batches} batches differ more than chance allows ({p_clause(p_value)})."
+    advice = "So the intervals are too narrow. Give --effect batch-effect."
+    return [FitWarning.advising("batches_differ", finding, advice)]

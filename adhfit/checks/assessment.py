@@ -1,14 +1,15 @@
 """A fit with all the checks that its options ask for."""
 
+from adhfit.checks.answer.building import settle_warnings
+from adhfit.checks.answer.steps import add_answer
 from adhfit.checks.assay import about_batches, about_early_events
-from adhfit.checks.diagnosis import about_goodness, diagnose
+from adhfit.checks.diagnosis import about_data, about_goodness, about_parameters
 from adhfit.checks.goodness import goodness_of_fit
 from adhfit.checks.misfit import largest_gap
 from adhfit.checks.outliers import about_outliers
 from adhfit.checks.sensitivity import variations
 from adhfit.checks.surfaces import about_surfaces, dependences
-from adhfit.checks.verdict.judging import add_verdict
-from adhfit.checks.verdict.keys import ruled_out
+from adhfit.checks.variants.keys import ruled_out
 from adhfit.fitting.estimates import FitWarning, Test
 from adhfit.fitting.fitting import fit_at, fit_plan
 from adhfit.fitting.plan import Plan
@@ -18,13 +19,15 @@ from adhfit.uncertainty.resampling import about_batch_labels
 
 
 def checked_fit(plan: Plan, intervals: bool, progress: bool, sensitivity: bool = True) -> Fit:
-    """Without `intervals`, there is no verdict either."""
+    """Without `intervals`, there is no verdict and no answer. Without a γ, the answer waits until it is used."""
     ruled_out(plan.options)  # a misspelt name is refused before the work
     with Progress("Fitting", 1, progress):
         result = fit_plan(plan, intervals, progress)
         add_diagnosis(result)
         if intervals and wants_verdict(result):
-            add_verdict(result, progress)
+            add_answer(result, progress)
+        else:
+            result.awaits_answer, result.shows_progress = intervals and wants_checks(result), progress
         if plan.options.sensitivity and sensitivity:
             result.variations = variations(result, progress)
     return result
@@ -39,9 +42,14 @@ def with_intervals(rough: Fit) -> Fit:
     return result
 
 
+def wants_checks(result: Fit) -> bool:
+    """Whether the options allow a verdict and an answer."""
+    return bool(result.options.checks and not result.options.no_checks)
+
+
 def wants_verdict(result: Fit) -> bool:
     """Whether it has a γ to judge, and the options allow that."""
-    return bool(result.fits_rebinding and result.options.checks and not result.options.no_checks)
+    return result.fits_rebinding and wants_checks(result)
 
 
 def add_diagnosis(result: Fit) -> None:
@@ -49,16 +57,21 @@ def add_diagnosis(result: Fit) -> None:
     result.goodness_of_fit = goodness_of_fit(result.maximum)
     result.misfit = largest_gap(result)
     result.dependence = dependences(result)
-    result.warnings = about_goodness(result.goodness_of_fit, result.misfit) + diagnose(result) + about_surfaces(result)
+    result.warnings = about_goodness(result.goodness_of_fit, result.misfit) + about_parameters(result)
+    result.warnings += about_data(result) + about_surfaces(result)
     result.warnings += about_early_events(result) + about_batches(result) + about_outliers(result)
     if result.data.has_batch_column or result.space.has_batches:
         result.warnings += about_batch_labels(result.data)
 
 
 def take_new_test(result: Fit, test: Test, warnings: list[FitWarning]) -> None:
-    """Replace the test of fit, and with it a verdict that rested on the old one."""
+    """Replace the test of fit, and with it a verdict and an answer that rested on the old one."""
     was_poor = any(warning.code == "poor_fit" for warning in result.warnings)
     result.goodness_of_fit = test
     result.warnings = warnings + [warning for warning in result.warnings if warning.code != "poor_fit"]
-    if result.rebinding and was_poor != bool(warnings):
-        add_verdict(result)
+    answer = result.found_answer
+    if (result.rebinding or answer) and was_poor != bool(warnings):
+        add_answer(result, verdict_only=answer is None)
+    elif answer and answer.is_as_asked:
+        answer.fit.goodness_of_fit = test
+    settle_warnings(result)

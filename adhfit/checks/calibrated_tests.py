@@ -9,7 +9,6 @@ from scipy.special import chdtrc
 from adhfit.arrays import Floats
 from adhfit.checks.diagnosis import about_goodness
 from adhfit.checks.goodness import goodness_of_fit
-from adhfit.checks.verdict.variants import without_rebinding
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import FitWarning, Test
 from adhfit.fitting.result import Fit
@@ -44,7 +43,7 @@ def rebinding_test(result: Fit, replicates: int, runner: Runner) -> Test:
     if not can_test_rebinding(result):
         raise InputError("The test for rebinding needs a cluster or poisson model whose gamma is free down to 0.")
     spaces = result.plan.spaces
-    null = _best(result.data, [without_rebinding(space) for space in spaces])
+    null = _best(result.data, [_without_rebinding(space) for space in spaces])
     gain = _twice_the_gain(result.log_likelihood, null.value)
     count = len(result.space.free) - len(null.point)
     test = Test(gain, count, None, "likelihood-ratio test of gamma = 0")
@@ -57,6 +56,10 @@ def rebinding_test(result: Fit, replicates: int, runner: Runner) -> Test:
         f"{test.method}, calibrated by an equal mixture of chi-square with {count - 1} and {count} degrees of freedom"
     )
     return replace(test, p_value=float(p_value), method=method)
+
+
+def _without_rebinding(space: Space) -> Space:
+    return replace(space, fixed={**space.fixed, **{parameter.name: 0.0 for parameter in space.gammas}})
 
 
 def _calibrated(test: Test, observed: float, outcomes: list[float | None]) -> Test:
@@ -94,4 +97,6 @@ def _twice_the_gain(free: float, null: float) -> float:
 
 def _simulated_gain(data: Data, spaces: list[Space], null: Space, point: Floats, random: np.random.Generator) -> float:
     simulated = simulate_like(data, null, point, random)
-    return _twice_the_gain(_best(simulated, spaces).value, _best(simulated, list(map(without_rebinding, spaces))).value)
+    return _twice_the_gain(
+        _best(simulated, spaces).value, _best(simulated, list(map(_without_rebinding, spaces))).value
+    )

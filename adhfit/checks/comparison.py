@@ -5,11 +5,12 @@ from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
-from adhfit.checks.assessment import checked_fit, wants_verdict, with_intervals
+from adhfit.checks.answer.steps import add_answer
+from adhfit.checks.assessment import checked_fit, wants_checks, wants_verdict, with_intervals
 from adhfit.checks.calibrated_tests import can_test_rebinding, rebinding_test
 from adhfit.checks.candidates import told_apart
-from adhfit.checks.verdict.judging import add_verdict, family_of
-from adhfit.checks.verdict.search import Tried
+from adhfit.checks.variants.search import Tried
+from adhfit.checks.verdict.judging import family_of
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import CLEAR_LEAD
 from adhfit.fitting.plan import Plan
@@ -108,7 +109,14 @@ class Ranking(Generic[Ranked]):
             return
         found = _on_all_cores(lambda name: with_intervals(self.fits[name]), waiting, "Profiling", progress)
         self.unfinished -= set(waiting)
-        self.take(_with_verdicts(found, self.variants, progress))
+        fits = {name: each for name, each in {**self.fits, **found}.items() if isinstance(each, Fit)}
+        best = min(fits, key=lambda name: fits[name].aic, default=None)
+        self.take(_with_verdicts(found, self.variants, progress, best))
+        for name, result in self.fits.items():  # only the best model gets an answer
+            if result is not self.best:
+                result.found_answer, result.awaits_answer = None, False
+            elif result.found_answer is None and name not in self.unfinished:
+                result.awaits_answer, result.shows_progress = wants_checks(result), progress
 
     def take(self, found: Mapping[str, Fit | FitError]) -> None:
         """Rank these with the others."""
@@ -164,9 +172,9 @@ def _on_all_cores(
 
 
 def _with_verdicts(
-    found: dict[str, Fit | FitError], variants: dict[str, Tried], progress: bool
+    found: dict[str, Fit | FitError], variants: dict[str, Tried], progress: bool, best: str | None = None
 ) -> dict[str, Fit | FitError]:
-    """The members of a family share their variants, and so their verdict."""
+    """The members of a family share their variants, and so their verdict. The `best` also gets its answer."""
     families: dict[str, dict[str, Fit]] = {}
     for name, outcome in found.items():
         if isinstance(outcome, Fit) and wants_verdict(outcome):
@@ -175,7 +183,7 @@ def _with_verdicts(
     def judge(family: str) -> None:
         for name, result in families[family].items():
             try:
-                add_verdict(result, False, variants.setdefault(family, {}))
+                add_answer(result, False, variants.setdefault(family, {}), verdict_only=name != best)
             except FitError as error:
                 found[name] = error
         bar.advance()

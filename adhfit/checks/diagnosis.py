@@ -16,15 +16,24 @@ from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
 
 AGAINST_MISFIT = "Check the residual plot and the dead time or window of force. Try other models, with adhfit compare."
+# The codes of `about_parameters` and `about_goodness`. The answer has its own of these.
+OF_ONE_MODEL = (
+    "poor_fit",
+    "not_converged",
+    "method_fell_short",
+    "not_identifiable",
+    "at_bound",
+    "many_bonds",
+    "force_strengthens",
+)
 _FEW_EVENTS = 20
 # Numbers of bonds that differ by less than this factor are no titration.
 _LEAST_RANGE = 1.3
 
 
-def diagnose(result: Fit) -> list[FitWarning]:
-    """Every warning but `poor_fit`, the gravest first."""
-    space, data, estimates, maximum = result.space, result.data, result.parameters, result.maximum
-    warnings = []
+def about_parameters(result: Fit) -> list[FitWarning]:
+    """What the values and intervals cannot be trusted for, the gravest first."""
+    space, maximum, warnings = result.space, result.maximum, []
     failed = [name for name, ends in result.ends.items() if any(end.ending == "failed" for end in ends)]
     edges = [end.point for ends in result.ends.values() for end in ends if end.point is not None]
     undefined = next(filter(None, (undefined_near(maximum.likelihood, point) for point in [result.point, *edges])), "")
@@ -48,9 +57,13 @@ def diagnose(result: Fit) -> list[FitWarning]:
         if parameter.name in result.ends:
             at_limit = [maximum.point[index] == space.box[side, index] for side in (0, 1)]
             warnings += _about_ends(parameter.name, result, at_limit)
-    warnings += _about_sizes(result.sizes, estimates)
-    warnings += _about_plausibility(result)
-    warnings += [FitWarning("suspect_data", sign) for sign in data.artefacts()]
+    return [*warnings, *_about_sizes(result.sizes, result.parameters), *_about_plausibility(result)]
+
+
+def about_data(result: Fit) -> list[FitWarning]:
+    """The warnings that hold for any variant of the model."""
+    space, data = result.space, result.data
+    warnings = [FitWarning("suspect_data", sign) for sign in data.artefacts()]
     ended = sum(dataset.n_events for dataset in data.timed) - data.n_censored
     if data.timed and ended < _FEW_EVENTS and not any(dataset.is_summary for dataset in data.datasets):
         message = f"Only {ended} event(s) were seen to end, so the intervals are rough. Check them with --bootstrap."
@@ -63,15 +76,17 @@ def diagnose(result: Fit) -> list[FitWarning]:
     return warnings
 
 
-def about_goodness(test: Test, misfit: Misfit | None) -> list[FitWarning]:
+def about_goodness(test: Test, misfit: Misfit | None, subject: str = "The model as asked") -> list[FitWarning]:
     """The warning `poor_fit`, if it is due."""
     if test.p_value is None or test.p_value >= POOR_FIT_LEVEL:
         return []
-    found, meaning = "does not describe these data", "its parameters and intervals should not be quoted"
+    found, meaning = "does not describe these data", "Its parameters and intervals should not be quoted."
     if misfit and misfit.is_small:
-        found, meaning = "misses these data slightly", "its intervals may be too narrow; quote them with the misfit"
-    said = [f"The model {found} ({p_clause(test.p_value)}), so {meaning}.", *([misfit.describe()] if misfit else [])]
-    return [FitWarning("poor_fit", " ".join([*said, AGAINST_MISFIT]))]
+        found, meaning = "misses these data slightly", "Its intervals may be too narrow; quote them with the misfit."
+    finding = f"{subject} {found} ({p_clause(test.p_value)})."
+    if misfit:
+        finding += f" {misfit.describe()}"
+    return [FitWarning.advising("poor_fit", finding, f"{meaning} {AGAINST_MISFIT}")]
 
 
 def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWarning]:
@@ -174,7 +189,5 @@ def _about_plausibility(result: Fit) -> Iterator[FitWarning]:
     for name, estimate in result.parameters.items():
         high = math.inf if estimate.high is None else estimate.high
         if space.model.bond.force_scale_of(name) and "k_12" not in space.names and high < 0 and not estimate.fixed:
-            message = (
-                f"{name} is negative: force makes these bonds last longer. For a catch bond, try --law catch-slip."
-            )
-            yield FitWarning("force_strengthens", message)
+            finding = f"{name} is negative: force makes these bonds last longer."
+            yield FitWarning.advising("force_strengthens", finding, "For a catch bond, try --law catch-slip.")

@@ -43,13 +43,12 @@ def about_outliers(result: Fit) -> list[FitWarning]:
     before, after = (float(space.values(point)[parameter.name]) for point in (result.point, trimmed.point))
     low, high = min(each.window.start for each in kept), max(each.window.end for each in kept)
     window = " ".join([f"--min-force {low:.3g}"] * bool(low) + [f"--max-force {high:.3g}"] * bool(high < np.inf))
-    message = (
-        f"A few outliers rule this fit: without {total - left} of {total} ruptures, {parameter.name} moves from "
-        f"{before:.3g} to {after:.3g} {parameter.unit}".rstrip()
-        + f". Fit within a window, such as {window} "
-        "--skip-outside, or allow for them with --effect background."
+    finding = (
+        f"A few outliers rule the model as asked: without {total - left} of {total} ruptures, {parameter.name} moves "
+        f"from {before:.3g} to {after:.3g} {parameter.unit}"
     )
-    return [FitWarning("outliers", message)]
+    advice = f"Fit within a window, such as {window} --skip-outside, or allow for them with --effect background."
+    return [FitWarning.advising("outliers", f"{finding.rstrip()}.", advice)]
 
 
 def _within_fences(pulls: Any) -> Iterator[Dataset]:

@@ -16,7 +16,7 @@ from adhfit.fitting.search import HEIGHT_ONLY, Maximum, finish
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.binding import set_by_user
-from adhfit.models.effects import BATCH_EFFECT, SURFACES, effects_of, naming
+from adhfit.models.effects import BATCH_EFFECT, SURFACES, effects_of, has_batch_effect, naming
 from adhfit.models.modifiers.surface_rates import SurfaceTrend
 from adhfit.models.space import BATCH_SPREADS, Space
 from adhfit.observations.shapes.adhesions import Adhesions
@@ -41,7 +41,7 @@ def _as_tested(result: Fit) -> Fit | None:
     """Named batches that differ would pass for a dependence, and a rate for each surface would hide one."""
     asked = effects_of(result.options)
     effects = [each for each in asked if each is not SURFACES]
-    if result.data.names_batches and BATCH_EFFECT not in effects:
+    if result.data.names_batches and not has_batch_effect(result.options):
         effects.append(BATCH_EFFECT)
     if effects == asked:
         return result
@@ -134,12 +134,12 @@ def _about_pairs(result: Fit) -> list[FitWarning]:
     p_value, excess = min((len(tests) * chdtrc(dof, statistic), statistic / dof) for statistic, dof in tests)
     if not p_value < LEVEL:
         return []
-    message = (
+    finding = (
         f"Pairs of cells scatter more than binomially: the variance of their adhesions is {excess:.2g} times what "
-        f"chance allows ({p_clause(p_value)}), so the intervals are too narrow. With three or more named "
-        "pairs, give --effect batch-effect."
+        f"chance allows ({p_clause(p_value)})."
     )
-    return [FitWarning("batches_differ", message)]
+    advice = "So the intervals are too narrow. With three or more named pairs, give --effect batch-effect."
+    return [FitWarning.advising("batches_differ", finding, advice)]
 
 
 def _between_repeats(counted: list[Adhesions]) -> tuple[float, int]:

@@ -38,10 +38,25 @@ class Estimate:
 
 @dataclass(frozen=True)
 class FitWarning:
-    """Something that a reader of the numbers must know. Scripts test `code`."""
+    """Something that a reader of the numbers must know. Scripts test `code`.
+
+    Where the answer could deal with it, `advice` is that end of the `message` which asks the user to act.
+    """
 
     code: str
     message: str
+    advice: str = ""
+
+    @classmethod
+    def advising(cls, code: str, finding: str, advice: str) -> "FitWarning":
+        """A warning whose message is a finding, followed by advice."""
+        return cls(code, f"{finding} {advice}", advice)
+
+    def dealt_with(self) -> "FitWarning":
+        """The same finding, with nothing left to do."""
+        if not self.advice:
+            return self
+        return FitWarning(self.code, f"{self.message.removesuffix(self.advice)}The answer allows for this.")
 
 
 @dataclass(frozen=True)
@@ -191,14 +206,16 @@ class VariantProfile:
     values: list[float]
     rise: list[float]
     is_asked: bool = False
+    # Whether it gives the answer's values. It then counts as the best.
+    is_answer: bool = False
 
 
 @dataclass(frozen=True)
 class Rebinding:
     """`verdict` is "supported" or "not_shown". `rival` and `lead` are those of the best of `rivals` by AIC.
 
-    `other_sizes` has γ and the change in AIC for one bond more or less, where n_total was fixed. `gamma` allows for the
-    `artefacts`; where groups have their own, it is the first group's. `statistic` is the rise of the envelope at γ = 0,
+    `other_sizes` has γ and the change in AIC for one bond more or less, where n_total was fixed. `gamma` is that of the
+    answer; where groups have their own, it is the first group's. `statistic` is the rise of the envelope at γ = 0,
     and `evidence` is "titration", "valency" or "shape". The search `stopped_early` if nothing could show rebinding.
     A verdict that 0.2.0 stored has none of these.
     """
@@ -219,6 +236,9 @@ class Rebinding:
     artefacts: list[str] = field(default_factory=list)
     profiles: list[VariantProfile] = field(default_factory=list)
     stopped_early: bool = False
+    # The two parts of the message: a sentence for a paper, and the rest. A verdict stored by 0.3.0 has neither.
+    finding: str = ""
+    grounds: str = ""
 
 
 @dataclass(frozen=True)

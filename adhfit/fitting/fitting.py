@@ -53,7 +53,7 @@ def fit_at(plan: Plan, maxima: list[Maximum], intervals: bool, progress: bool = 
 
     top = maxima[0]
     sizes = _support_by_size(maxima) if len(spaces) > 1 else []
-    found.estimates |= _size_estimates(top, sizes)
+    found.estimates |= size_estimates(top, sizes)
     result = Fit(
         data=data,
         options=plan.options,
@@ -63,6 +63,7 @@ def fit_at(plan: Plan, maxima: list[Maximum], intervals: bool, progress: bool = 
         parameters=found.estimates,
         profiles=found.profiles,
         ends=found.ends,
+        sides=found.sides,
         sizes=sizes,
         maxima=maxima,
     )
@@ -92,7 +93,8 @@ def _support_by_size(maxima: list[Maximum]) -> list[dict]:
     ]
 
 
-def _size_estimates(top: Maximum, sizes: list[dict]) -> dict[str, Estimate]:
+def size_estimates(top: Maximum, sizes: list[dict]) -> dict[str, Estimate]:
+    """The whole numbers of a model; after a scan, with the range of the sizes that are supported."""
     counts = top.likelihood.space.model.family.counts
     estimates = {name: Estimate(value, value, value, fixed=True) for name, value in counts.items()}
     if sizes:

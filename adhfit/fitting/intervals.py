@@ -1,8 +1,8 @@
 """95% profile-likelihood intervals for everything that is reported."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from itertools import product
 
 import numpy as np
 
@@ -14,14 +14,17 @@ from adhfit.models.parameters import Quantity
 from adhfit.models.quantities import quantities
 from adhfit.progress import Progress
 
+Sides = tuple[Side, Side]
+
 
 @dataclass
 class Intervals:
-    """Estimates by name; how the ends of each free parameter's interval came about; and the profiles."""
+    """Estimates by name; how the ends of each interval came about; the profiles; and where each walk ended."""
 
     estimates: dict[str, Estimate] = field(default_factory=dict)
     ends: dict[str, tuple[End, End]] = field(default_factory=dict)
     profiles: dict[str, Profile] = field(default_factory=dict)
+    sides: dict[str, Sides] = field(default_factory=dict)
 
 
 def point_estimates(maximum: Maximum) -> dict[str, Estimate]:
@@ -38,36 +41,61 @@ def point_estimates(maximum: Maximum) -> dict[str, Estimate]:
 
 def profile_intervals(maxima: list[Maximum], progress: bool = False) -> Intervals:
     """Intervals around the first maximum, widened to take in every point seen that the data allow."""
-    top = maxima[0]
-    space, result = top.likelihood.space, Intervals(point_estimates(top))
-    region = Region(maxima, HEIGHT_ONLY)
-    reported = [quantity for quantity in quantities(space) if not result.estimates[quantity.name].fixed]
-    derived = [each for each in reported if not each.reciprocal and each.inputs != (each.name,)]
-    axes = [Axis(parameter.name, parameter.scale) for parameter in space.free]
-    with Progress("Profiling", 2 * len(axes) + len(derived), progress) as bar:
-        sides = {}
-        for axis, direction in product(axes, (-1, 1)):
-            sides[axis, direction] = region.side(axis, direction)
-            bar.advance()
-        # One parameter's profile may have found a valley that another's passed by.
-        for axis, parameter in zip(axes, space.free, strict=True):
-            low, high = (region.widened(sides[axis, direction], axis, direction) for direction in (-1, 1))
-            result.ends[axis.name] = (
-                _end(low, axis, top, parameter.limits[0]),
-                _end(high, axis, top, parameter.limits[1]),
-            )
-            result.profiles[axis.name] = region.profile(top, axis)
-        for quantity in derived:
-            result.ends[quantity.name] = _derived_ends(quantity, region, result)
-            bar.advance()
-    for name, (lower, upper) in result.ends.items():
-        if name in result.estimates:
-            result.estimates[name] = replace(result.estimates[name], low=lower.value, high=upper.value)
-    for quantity in reported:
+    top, region = maxima[0], Region(maxima, HEIGHT_ONLY)
+    space = top.likelihood.space
+    one_size = all(maximum.likelihood.space is space for maximum in region.known)
+    own_axes, derived_axes = axes_of(top, one_size)
+    sides: dict[str, Sides] = {}
+
+    def widen(axis: Axis) -> None:
+        low, high = sides[axis.name]
+        sides[axis.name] = region.widened(low, axis, -1), region.widened(high, axis, 1)
+
+    with Progress("Profiling", len(own_axes) + len(derived_axes), progress) as bar:
+        for axes in (own_axes, derived_axes):
+            for axis in axes:
+                sides[axis.name] = region.side(axis, -1), region.side(axis, 1)
+                bar.advance()
+            for axis in axes:  # one parameter's profile may have found a valley that another's passed by
+                widen(axis)
+    result = intervals_from(top, quantities(space), sides)
+    result.profiles = {axis.name: region.profile(top, axis) for axis in own_axes}
+    result.profiles |= {axis.name: found for axis in derived_axes if (found := region.profile(top, axis)).values}
+    return result
+
+
+def axes_of(top: Maximum, one_size: bool) -> tuple[list[Axis], list[Axis]]:
+    """What needs a walk: the free parameters; and the derived quantities that do not follow from one of them."""
+    space, estimates = top.likelihood.space, point_estimates(top)
+    derived = []
+    for quantity in quantities(space):
+        if estimates[quantity.name].fixed or quantity.reciprocal or quantity.inputs == (quantity.name,):
+            continue
+        n_free = sum(parameter.name in quantity.inputs for parameter in space.free)
+        may_pass_a_pole = any(part.scale.kind == "linear" for part in quantity.parts)
+        if n_free > 1 or may_pass_a_pole or (quantity.name.startswith("F_c") and not one_size):
+            derived.append(Axis(quantity.name, quantity.scale, best=top.values))
+    return [Axis(parameter.name, parameter.scale) for parameter in space.free], derived
+
+
+def intervals_from(top: Maximum, reported: list[Quantity], sides: Mapping[str, Sides]) -> Intervals:
+    """The estimates of these quantities, from where the walks along their axes have ended."""
+    space, values = top.likelihood.space, point_estimates(top)
+    result = Intervals({quantity.name: values[quantity.name] for quantity in reported}, sides=dict(sides))
+    for parameter in (each for each in space.free if each.name in sides):
+        axis, (low, high) = Axis(parameter.name, parameter.scale), sides[parameter.name]
+        result.ends[axis.name] = _end(low, axis, top, parameter.limits[0]), _end(high, axis, top, parameter.limits[1])
+    for quantity in (each for each in reported if not values[each.name].fixed):
+        name = quantity.name
         if quantity.reciprocal:
-            result.estimates[quantity.name] = result.estimates[quantity.inputs[0]].reciprocal(
-                space.model.bond.thermal, "pN"
-            )
+            continue
+        if name not in result.ends:
+            is_walked = name in sides
+            result.ends[name] = _walked_ends(quantity, top, result) if is_walked else _ends_like(quantity, top, result)
+        result.estimates[name] = replace(values[name], low=result.ends[name][0].value, high=result.ends[name][1].value)
+    for quantity in (each for each in reported if each.reciprocal and not values[each.name].fixed):
+        distance = result.estimates[quantity.inputs[0]]
+        result.estimates[quantity.name] = distance.reciprocal(space.model.bond.thermal, "pN")
     return result
 
 
@@ -94,33 +122,27 @@ def _crosses_zero(ends: tuple[End, End] | None, part: Quantity) -> bool:
     return (low is None or low < 0) and (high is None or high > 0)
 
 
-def _derived_ends(quantity: Quantity, region: Region, result: Intervals) -> tuple[End, End]:
-    space = region.top.likelihood.space
-    free = [parameter for parameter in space.free if parameter.name in quantity.inputs]
-    one_size = all(maximum.likelihood.space is space for maximum in region.known)
+def _ends_like(quantity: Quantity, top: Maximum, result: Intervals) -> tuple[End, End]:
+    """A monotone function of one parameter takes its interval from that parameter's."""
+    parameter = next(each for each in top.likelihood.space.free if each.name in quantity.inputs)
     ends = []
-    may_pass_a_pole = any(part.scale.kind == "linear" for part in quantity.parts)
-    if len(free) == 1 and not may_pass_a_pole and (one_size or not quantity.name.startswith("F_c")):
-        # A monotone function of one parameter takes its interval from that parameter's.
-        values, name = space.values(region.top.point), free[0].name
-        for end, limit in zip(result.ends[name], free[0].limits, strict=True):
-            value = float(np.ravel(quantity(values | {name: limit if end.value is None else end.value}))[0])
-            ends.append((value, End(value if end.value is not None and math.isfinite(value) else None, end.ending)))
-        ends.sort(key=lambda pair: pair[0])
-    else:
-        best = space.values(region.top.point)
-        axis, sign = Axis(quantity.name, quantity.scale, best=best), quantity.size_near(best)[0]
-        for direction in (-1, 1):
-            side = region.widened(region.side(axis, direction), axis, direction)
-            is_found = side.ending in ("closed", "bound") and side.position != -direction * math.inf
-            ends.append(
-                (side.position, End(sign * float(axis.scale.value(side.position)) if is_found else None, side.ending))
-            )
-        if (profile := region.profile(region.top, axis)).values:
-            result.profiles[axis.name] = profile
-        crosses = [_crosses_zero(result.ends.get(part.name), part) for part in quantity.parts] or [False, False]
+    for end, limit in zip(result.ends[parameter.name], parameter.limits, strict=True):
+        value = float(np.ravel(quantity(top.values | {parameter.name: limit if end.value is None else end.value}))[0])
+        ends.append((value, End(value if end.value is not None and math.isfinite(value) else None, end.ending)))
+    (_, low), (_, high) = sorted(ends, key=lambda pair: pair[0])
+    return low, high
+
+
+def _walked_ends(quantity: Quantity, top: Maximum, result: Intervals) -> tuple[End, End]:
+    sign, ends = quantity.size_near(top.values)[0], []
+    for side, direction in zip(result.sides[quantity.name], (-1, 1), strict=True):
+        is_found = side.ending in ("closed", "bound") and side.position != -direction * math.inf
+        ends.append(End(sign * float(quantity.scale.value(side.position)) if is_found else None, side.ending))
+    if quantity.parts:
+        above, below = (_crosses_zero(result.ends.get(part.name), part) for part in quantity.parts)
         # Through zero a ratio changes its sign, and through a pole it comes back from the other side.
-        for index in [0] * any(crosses) + [1] * crosses[1]:
-            ends[index] = (0.0, End(None, "open"))
-        ends = ends[:: int(sign)]
-    return ends[0][1], ends[1][1]
+        if above or below:
+            ends[0] = End(None, "open")
+        if below:
+            ends[1] = End(None, "open")
+    return (ends[0], ends[1]) if sign > 0 else (ends[1], ends[0])

@@ -10,7 +10,7 @@ import numpy as np
 from adhfit.errors import InputError
 from adhfit.fitting.lmfit_search import check_method
 from adhfit.models.constraints import build_spaces
-from adhfit.models.effects import BACKGROUND, BATCH_EFFECT, effects_of, naming
+from adhfit.models.effects import BACKGROUND, BATCH_EFFECT, BY_CONDITION, effects_of, has_batch_effect, naming
 from adhfit.models.parameters import Typical
 from adhfit.models.space import BATCH_SPREADS, Space
 from adhfit.observations.data import Data, count_batches
@@ -45,7 +45,9 @@ class Plan:
                 raise InputError("The control holds lifetimes, and the data hold none. Leave it out.")
             if BACKGROUND not in effects_of(options):
                 options = options.but(background=True)
-        if BATCH_EFFECT in effects_of(options) and not any(typical_of(data).has_batches):
+        if BY_CONDITION in effects_of(options):
+            data = data.by_condition
+        if has_batch_effect(options) and not any(typical_of(data).has_batches):
             raise InputError(
                 f"A batch effect needs at least three cells, beads or days, and the data have {data.n_batches}. "
                 "Name their column with --batch-column, or give one file for each."
@@ -69,7 +71,7 @@ class Plan:
         """For each space, the same without its batch effect; None if it has none."""
         if not self.spaces[0].has_batches:
             return [None] * len(self.spaces)
-        others = [effect for effect in effects_of(self.options) if effect is not BATCH_EFFECT]
+        others = [effect for effect in effects_of(self.options) if effect.key != BATCH_EFFECT.key]
         options = without_parameters(self.options, BATCH_SPREADS) | naming(others, self.options)
         return [*Plan.of(self.data, options).spaces]
 
@@ -109,7 +111,7 @@ def _check_order(count: int, data: Data) -> None:
         )
 
 
-@lru_cache(maxsize=2)  # rival models are planned one after another
+@lru_cache(maxsize=3)  # rival models are planned one after another
 def typical_of(data: Data) -> Typical:
     """The scales of these data."""
     specific = [[each.conditions for each in kind if not each.control] for kind in (data.timed, data.counted)]

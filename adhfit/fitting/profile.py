@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Flags, Floats
 from adhfit.fitting.climbing import Race, climb, holding
 from adhfit.fitting.derivatives import STEP
 from adhfit.fitting.estimates import Ending
@@ -229,12 +230,16 @@ class Walk:
             position = float(self.position(point[None])[0])
             value += 0.5 * ((position - aim) / self._slack) ** 2
             self._lag = float(np.clip(aim - position, -self._slack, self._slack))
-        # Pushing against a limit that is merely far away would close an interval that the data leave open.
-        at_limit = ((point == box) & ~self.likelihood.space.is_bound).any(axis=0) & (np.abs(ascent.gradient) > 0.02)
-        if self.farthest is not None:  # in an envelope, artefacts often run off, so that position alone opens a side
-            at_limit[:] = False
+        # Pushing against such a limit would close an interval that the data leave open.
+        at_limit = ((point == box) & self._opening_limits).any(axis=0) & (np.abs(ascent.gradient) > 0.02)
         depth = math.sqrt(min(max(2 * (self.maximum.value - value), 0.0), 1e6))
         return Stop(position, point, value, depth, ascent.converged, bool(at_limit.any()))
+
+    @cached_property
+    def _opening_limits(self) -> Flags:
+        """The sides of the box that are merely far away. Those of artefacts are left out, as these often run off."""
+        space = self.maximum.likelihood.space
+        return ~space.is_bound & np.array([each.name not in self.maximum.of_artefacts for each in space.free])
 
     def _nudged(self, guesses: Floats) -> Floats:
         """A spread has no slope at zero, so a climb from there could not tell that it has begun to help."""

@@ -41,16 +41,19 @@ class Axis:
 
 
 class Region:
-    """It is known by its maxima, the highest first, and by the points within it that the walks have passed."""
+    """It is known by its maxima, the highest first, and by the points within it that the walks have passed.
 
-    def __init__(self, maxima: list[Maximum], accuracy: float) -> None:
-        self.top, self.accuracy = maxima[0], accuracy
+    Its level is set by the first of them, unless a `top` is given.
+    """
+
+    def __init__(self, maxima: list[Maximum], accuracy: float, top: Maximum | None = None) -> None:
+        self.top, self.accuracy = top or maxima[0], accuracy
         self.known = {each: [each.point] for each in maxima if each.height > self.top.height - DROP + 1e-3}
         self._stops: dict[tuple[Space, str], list[Stop]] = {}
 
-    def side(self, axis: Axis, direction: int) -> Side:
-        """The outermost end that a walk from any maximum reaches."""
-        side = Side(-direction * math.inf, self.top.point, "closed")
+    def side(self, axis: Axis, direction: int, reached: Side | None = None) -> Side:
+        """The outermost end that a walk from any maximum reaches. That of the top may have been `reached` already."""
+        side = reached or Side(-direction * math.inf, self.top.point, "closed")
         for maximum, points in self.known.items():
             positions = direction * axis.position_in(maximum.likelihood.space)(np.array(points))
             if np.any(positions == math.inf):  # the region reaches γ = 0 or x_b = 0

@@ -21,6 +21,7 @@ from adhfit.fitting.estimates import (
     Variation,
 )
 from adhfit.fitting.plan import Plan
+from adhfit.fitting.profile import Side
 from adhfit.fitting.search import Maximum
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import COARSE
@@ -54,6 +55,28 @@ class Fit:
     settings: dict[str, Any] = field(default_factory=dict)
     # All that the search found; a stored result has none.
     maxima: list[Maximum] = field(default_factory=list)
+    sides: dict[str, tuple[Side, Side]] = field(default_factory=dict)
+    # See `answer`. If it `awaits_answer`, that is worked out when it is first used.
+    found_answer: "Answer | None" = None
+    awaits_answer: bool = False
+    shows_progress: bool = False
+    # Whether this is the fit within an answer, whose intervals come from an envelope and have no profiles.
+    is_answer: bool = False
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether they were computed."""
+        return bool(self.profiles) or self.is_answer
+
+    @property
+    def answer(self) -> "Answer | None":
+        """The values to quote, with intervals that allow for artefacts; None without checks or intervals."""
+        return self.found_answer
+
+    @property
+    def leading(self) -> "Fit":
+        """The fit that tables and figures lead with: that of the answer, or else this one."""
+        return self.answer.fit if self.answer else self
 
     @property
     def model(self) -> str:
@@ -103,3 +126,38 @@ class Fit:
             return self.maxima[0]
         likelihood = Likelihood(self.data, self.space, COARSE).refined(self.point[None])
         return Maximum(likelihood, self.point, self.log_likelihood)
+
+
+@dataclass(frozen=True, repr=False)
+class Answer:
+    """One consistent set of values, each with a 95% interval that allows for the artefacts that were `tried`.
+
+    The values are those of one variant of the model, which `options` would fit. It differs from the model as asked
+    by what it is `allowing_for`, in words; of that, the `effects` are as --effect takes them. Other variants that fit
+    about as well are `alike`. If artefacts could not be tested, `untested` says why.
+    """
+
+    fit: Fit = field(compare=False)
+    parameters: dict[str, Estimate]
+    effects: list[str]
+    description: str
+    allowing_for: list[str]
+    options: str
+    alike: list[str]
+    tried: list[str]
+    untested: str = ""
+
+    @property
+    def p_value(self) -> float | None:
+        """That of the variant's test of fit; None if the data are too few for one."""
+        return self.fit.goodness_of_fit.p_value
+
+    @property
+    def warnings(self) -> list[FitWarning]:
+        """What these values and intervals cannot be trusted for."""
+        return self.fit.warnings
+
+    @property
+    def is_as_asked(self) -> bool:
+        """Whether the model as asked will do."""
+        return not self.allowing_for

@@ -11,6 +11,7 @@ from adhfit.errors import FitError
 from adhfit.fitting.climbing import Ascent, Race, climb, holding
 from adhfit.fitting.derivatives import STEP, by_differences, by_scatter
 from adhfit.fitting.lmfit_search import climb_with_lmfit, search_with_lmfit
+from adhfit.likelihood.kinds import even_shares
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.laws import UserLaw
 from adhfit.models.outcomes import COARSE
@@ -38,6 +39,8 @@ class Maximum:
     handicap: float = 0.0
     # Whether the climb to it was only a rough one, on a likelihood that may be rough too.
     is_rough: bool = False
+    # In a variant of the user's model, the names of the parameters that its artefacts have added.
+    of_artefacts: frozenset[str] = frozenset()
 
     @property
     def height(self) -> float:
@@ -214,9 +217,20 @@ def with_lmfit(maxima: list[Maximum], method: str) -> list[Maximum]:
     return [found, *maxima[1:]] if shortfall > -_SAME_HEIGHT else [found, *maxima]
 
 
-def in_order(likelihood: Likelihood, point: Floats) -> Floats:
-    """The point with its populations numbered from the fastest, at the data's mean force."""
-    return likelihood.space.in_order(point, likelihood.data.mean_force)
+def in_order(likelihood: Likelihood, points: Floats) -> Floats:
+    """One point or several, with their populations numbered from the fastest at the data's mean force.
+
+    Of two kinds of contact, the first is the commoner among the events that are seen.
+    """
+    space, rows = likelihood.space, np.atleast_2d(points)
+    if not space.interchangeable:
+        return points
+    if share := space.model.ordering_share():
+        is_commoner = np.ravel(space.values(rows)[share]) > even_shares(likelihood, rows)
+        ordered = [space.swapped(row) if swaps else row for row, swaps in zip(rows, is_commoner, strict=True)]
+    else:
+        ordered = [space.in_order(row, likelihood.data.mean_force) for row in rows]
+    return np.reshape(ordered, points.shape)
 
 
 def _distinct(likelihood: Likelihood, ascents: list[Ascent], margin: float) -> list[Ascent]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from adhfit.errors import InputError, unknown_name
 from adhfit.models.adhesion import Adhering, ContactsAlone
-from adhfit.models.effects import BATCH_EFFECT, effects_of, find_effect, law_of
+from adhfit.models.effects import BATCH_EFFECT, effects_of, find_effect, has_batch_effect, law_of
 from adhfit.models.families import FAMILIES
 from adhfit.models.laws import Bell, Constant, find_law
 from adhfit.models.model import Bond, Model
@@ -27,8 +27,7 @@ def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups:
         raise unknown_name("model", str(options.model), FAMILIES)
     fix, bounds = as_pairs(options.fix, "fix"), as_pairs(options.bounds, "bounds")
     # Batches are of lifetimes, of counts of adhesions, or of both.
-    has_batch_effect = BATCH_EFFECT in effects_of(options)
-    typical = replace(typical, has_batches=typical.has_batches if has_batch_effect else (False, False))
+    typical = replace(typical, has_batches=typical.has_batches if has_batch_effect(options) else (False, False))
     models = [Adhering.beside(model, options, typical) for model in _models(options, typical, has_force, fix, bounds)]
     if typical.ramps and (objection := models[0].ramp_objection(typical.ramps == 1)):
         raise InputError(
@@ -54,7 +53,7 @@ def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups:
 
 def _models(options: FitOptions, typical: Typical, has_force: bool, fix: dict, bounds: dict) -> Sequence[Model]:
     """The models of the lifetimes. Whole numbers are taken out of `fix` and `bounds`."""
-    effects = [effect for effect in effects_of(options) if effect is not BATCH_EFFECT or typical.has_batches[0]]
+    effects = [effect for effect in effects_of(options) if effect.key != BATCH_EFFECT.key or typical.has_batches[0]]
     if not typical.surfaces:
         _refuse_options_of_lifetimes(options)
         return [ContactsAlone(Bond(Constant()))]

@@ -60,6 +60,8 @@ class Effect:
     rival: str = ""
     compared: str | None = None
     in_sensitivity: bool = False
+    # Whether it is tried only where no verdict on rebinding is at stake.
+    for_answer_only: bool = False
 
     @property
     def name(self) -> str:
@@ -70,6 +72,10 @@ class Effect:
     def rival_name(self) -> str:
         """What one bond with this effect is called."""
         return self.rival or f"single bond with {self.words}"
+
+
+# A line through fewer leaves too little to tell how they scatter.
+_FEWEST_CONDITIONS = 4
 
 
 def _never(data: Data) -> bool:
@@ -103,6 +109,17 @@ BATCH_EFFECT = Effect(
     implied_by=BATCH_SPREAD,
     applies=lambda data: data.names_batches,
     compared="single batch_effect",
+)
+# Unless batches are named, nothing says that the forces were measured on the same cells.
+BY_CONDITION = Effect(
+    "batch-effect",
+    "cells that differ between conditions",
+    BatchEffect.around,
+    BATCH_EFFECT.excluded_by,
+    form="conditions",
+    applies=lambda data: not data.names_batches and data.by_condition.n_batches >= _FEWEST_CONDITIONS,
+    compared="",
+    for_answer_only=True,
 )
 SURFACES = Effect(
     "surfaces",
@@ -245,6 +262,7 @@ EFFECTS = [
     ),
     SURFACES,
     BATCH_EFFECT,
+    BY_CONDITION,
     BACKGROUND,
     CONSTANT_BACKGROUND,
     DEAD_TIME,
@@ -279,6 +297,11 @@ def effects_of(options: ModelOptions) -> list[Effect]:
             if other is not effect and (other.key == effect.key or other.name == effect.replaces):
                 raise InputError(f"'{effect.name}' and '{other.name}' are two forms of one effect. Keep one of them.")
     return asked
+
+
+def has_batch_effect(options: ModelOptions) -> bool:
+    """Whether the options ask for one, in any form."""
+    return any(effect.key == BATCH_EFFECT.key for effect in effects_of(options))
 
 
 def _has_options_of(effect: Effect, options: ModelOptions) -> bool:

@@ -142,8 +142,12 @@ class Model(ABC):
         return values
 
     def ordering_share(self) -> str:
-        """The parameter that alone decides that order, if there is one."""
+        """The share of a second kind of contact, if there is one. The kinds are then numbered from the commoner."""
         return ""
+
+    def swapped(self, values: ByName) -> ByName:
+        """The same model, with those two kinds in each other's place."""
+        return values
 
     def regime(self, values: ByName, force: float, surface: Surface) -> dict[str, Any]:
         """What the paper's theory says about this force, where it applies."""

@@ -140,6 +140,8 @@ GAMMA = Parameter(
     "measure at more forces, with a shorter dead time",
     "rebinding",
 )
+# What is reported only of bonds that rebind.
+OF_REBINDING = (GAMMA.name, "k_on", "F_c")
 N_MEAN = Parameter(
     "n_mean",
     "",

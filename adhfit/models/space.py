@@ -1,6 +1,6 @@
 """Which parameters are free, fixed, bounded or fitted per group. A point in the space is an array of coordinates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -145,11 +145,16 @@ class Space:
         return True
 
     def in_order(self, point: Floats, force: float) -> Floats:
-        """The same model, with interchangeable populations in order; as a rule, from the fastest at this force."""
-        if not self.interchangeable:
-            return point
-        values, ordered = self.values(point), {}
+        """The same model, with its `interchangeable` populations or states numbered from the fastest at this force."""
+        return self._renumbered(point, lambda values: self.model.in_order(values, force))
+
+    def swapped(self, point: Floats) -> Floats:
+        """The same model, with its two kinds of contact in each other's place."""
+        return self._renumbered(point, self.model.swapped)
+
+    def _renumbered(self, point: Floats, change: Callable[[ByName], ByName]) -> Floats:
+        values, changed = self.values(point), {}
         for group in self.groups if self.per_group else [""]:
-            for name, value in self.model.in_order(self.in_group(values, group), force).items():
-                ordered[labelled(name, group) if name in self.per_group else name] = value
-        return self.point(ordered)
+            for name, value in change(self.in_group(values, group)).items():
+                changed[labelled(name, group) if name in self.per_group else name] = value
+        return self.point(changed)

@@ -159,6 +159,21 @@ class Data:
                 pieces.setdefault(key, []).append(piece)
         return sorted(map(pooled, pieces.values()), key=lambda batch: list(map(content_of, batch)))
 
+    @cached_property
+    def by_condition(self) -> "Data":
+        """The same, with the lifetimes of each group, surface and set load as one batch, as if they were one file."""
+        specific = [each for each in self.timed if not each.control]
+        has_set_loads = len({load for each in specific for load in np.unique(each.load)[: MAX_LOADS + 1]}) <= MAX_LOADS
+        datasets = []
+        for dataset in self.datasets:
+            if dataset.control or dataset.counts_contacts:
+                datasets.append(dataset)
+                continue
+            for load, rows in dataset.conditions.by_load() if has_set_loads else [(0.0, np.arange(len(dataset.load)))]:
+                key = repr((dataset.group, dataset.surface, dataset.ramp, load))
+                datasets.append(dataset.take(rows).under(file=key, batch=None, batch_labels=SHARED))
+        return replace(self, datasets=tuple(datasets))
+
     @property
     def n_batches(self) -> int:
         """The number of batches, without those of a control, as the background is the same in all."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from adhfit.arrays import Integers
+from adhfit.checks.answer.steps import add_answer
 from adhfit.checks.assessment import add_diagnosis
-from adhfit.checks.verdict.judging import add_verdict
 from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.observations.data import Data
@@ -39,5 +39,5 @@ def _is_supported(
         Plan.of(with_control(Data(draw_datasets(experiment, counts, bins, random)), None), options), intervals=False
     )
     add_diagnosis(result)
-    add_verdict(result)
+    add_answer(result, verdict_only=True)
     return result.rebinding is not None and result.rebinding.verdict == "supported"

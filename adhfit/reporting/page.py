@@ -13,11 +13,12 @@ from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Draws
 from adhfit.fitting.result import Fit
 from adhfit.reporting.text import tables, wording
-from adhfit.reporting.text.answer import answer, caveat, further_warnings, grounds
+from adhfit.reporting.text.allowance import allowance, differs, flaws_as_asked
 from adhfit.reporting.text.layout import condition_rows
 from adhfit.reporting.text.methods import methods
 from adhfit.reporting.text.references import references
 from adhfit.reporting.text.strict_json import plain, to_json, versions
+from adhfit.reporting.text.summary import caveat, further_warnings, summary
 from adhfit.reporting.text.symbols import symbols
 
 
@@ -65,21 +66,27 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: list[Picture]
 
 def findings(result: Fit, comparison: Ranking | None) -> dict[str, Any]:
     """What the report and the page both show."""
-    verdict, (header, *rows) = (comparison.deciding if comparison else result).rebinding, tables.parameter_rows(result)
-    is_poor = any(warning.code == "poor_fit" for warning in result.warnings)
+    judged, leading = comparison.deciding if comparison else result, result.leading
+    verdict, (header, *rows) = judged.rebinding, tables.leading_rows(result)
+    is_poor = any(warning.code == "poor_fit" for warning in leading.warnings)
     return {
         "result": result,
+        "leading": leading,
         "model": result.space.model.describe(),
-        "answer": answer(result, comparison),
+        "summary": summary(result, comparison),
         "header": header,
         "parameters": [(row, caveat(row[0], result)) for row in rows],
+        "allowance": allowance(result.answer),
+        "as_asked": tables.parameter_rows(result) if differs(result) else None,
+        "flaws": flaws_as_asked(result),
+        "p_as_asked": p_clause(result.goodness_of_fit.p_value),
         "warnings": further_warnings(result),
         "single_bonds": wording.single_bond_tests(result),
         "verdict": verdict,
-        "grounds": verdict and [grounds(verdict), *wording.other_sizes(verdict)],
+        "grounds": verdict and [verdict.grounds or verdict.message, *wording.other_sizes(verdict, judged.answer)],
         "rivals": verdict and tables.rival_rows(verdict),
-        "p_fit": p_clause(result.goodness_of_fit.p_value),
-        "against_misfit": AGAINST_MISFIT * is_poor,
+        "p_fit": p_clause(leading.goodness_of_fit.p_value),
+        "against_misfit": AGAINST_MISFIT if is_poor else "",
         "comparison": comparison,
         "ranking": comparison and tables.comparison_rows(comparison),
         "ranking_verdict": comparison and wording.comparison_verdict(comparison, with_rebinding=False),
@@ -94,9 +101,9 @@ def result_snippet(result: "Fit | Draws") -> str:
 
 
 def comparison_snippet(comparison: Ranking) -> str:
-    """The ranking, with the warnings of its winner."""
+    """The ranking, with the answer of its winner."""
     note, rows = wording.comparison_verdict(comparison), tables.comparison_rows(comparison)
-    return _render("snippet.html", note=note, rows=rows, warnings=comparison.best.warnings)
+    return _render("snippet.html", note=note, rows=rows, warnings=[]) + result_snippet(comparison.best)
 
 
 @cache

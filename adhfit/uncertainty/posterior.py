@@ -47,7 +47,7 @@ def sample_posterior(result: Fit, seed: int, given_priors: Any, max_steps: int, 
         likelihood = finer
 
     if space.interchangeable and not priors:
-        points = np.array([in_order(likelihood, point) for point in points])
+        points = in_order(likelihood, points)
     samples, estimates = summarise(result, points)
     kept = sampler.iteration - burn_in
     warnings = list(_prior_warnings(result, priors, points))

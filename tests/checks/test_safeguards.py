@@ -13,8 +13,8 @@ from scipy import linalg, optimize, stats
 import adhfit
 from adhfit import FitError
 from adhfit.checks import goodness
-from adhfit.checks.verdict.fitted import roughly_fitted
-from adhfit.checks.verdict.search import Search
+from adhfit.checks.variants.fitted import roughly_fitted
+from adhfit.checks.variants.search import Search
 from tests.helpers import all_but, codes
 
 NOTHING_ELSE = [*all_but(), "other-start", "other-size"]
@@ -106,7 +106,7 @@ def test_a_simple_rival_that_could_not_be_fitted_might_have_won(monkeypatch):
             raise FitError("no likelihood")
         return roughly_fitted(variant, *arguments)
 
-    monkeypatch.setattr("adhfit.checks.verdict.search.roughly_fitted", failing_for_one_bond)
+    monkeypatch.setattr("adhfit.checks.variants.search.roughly_fitted", failing_for_one_bond)
     found = verdict(series(3.0, 200))
     assert found.statistic > 20 and found.verdict == "not_shown" and "could not be fitted" in found.message
 

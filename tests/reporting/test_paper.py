@@ -13,9 +13,9 @@ import adhfit
 from adhfit import InputError
 from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.style import FigureStyle
-from adhfit.reporting.text.answer import answer, caveat
 from adhfit.reporting.text.methods import methods
 from adhfit.reporting.text.references import references
+from adhfit.reporting.text.summary import answer, caveat
 
 CELL = {"radius": "4.25um", "lever_arm": "3.06um"}
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import adhfit
-from adhfit.reporting.text.answer import answer, caveat
 from adhfit.reporting.text.methods import methods
 from adhfit.reporting.text.references import references
+from adhfit.reporting.text.summary import answer, caveat
 from adhfit.reporting.text.tables import parameters_latex
 from benchmarks import drawing
 

@@ -1,46 +1,87 @@
 """The verdict: does the envelope of all variants exclude γ = 0? (Dauncey, Kenzie, Wardle and Davies, 2015)"""
 
-import math
 from dataclasses import replace
 from typing import Any
 
 from scipy.special import chdtri
 
 from adhfit.checks.diagnosis import counts_bonds, with_many_bonds
-from adhfit.checks.goodness import POOR_FIT_LEVEL, goodness_of_fit
-from adhfit.checks.verdict.envelope import WITHIN, Envelope
-from adhfit.checks.verdict.fitted import Fitted
-from adhfit.checks.verdict.keys import NO_REBINDING, SINGLE
-from adhfit.checks.verdict.search import Search, Tried
+from adhfit.checks.variants.choice import WITHIN, near
+from adhfit.checks.variants.envelope import Envelope
+from adhfit.checks.variants.fitted import QUOTED, Fitted
+from adhfit.checks.variants.keys import NO_REBINDING, SINGLE
+from adhfit.checks.variants.search import Search
+from adhfit.checks.variants.variants import Variants
+from adhfit.checks.verdict.gammas import profiled_gamma
 from adhfit.checks.verdict.sentences import SHAPE, TITRATION, VALENCY, Doubt, Sentences
-from adhfit.checks.verdict.variants import Variants
-from adhfit.digits import number, p_clause
+from adhfit.digits import p_clause
 from adhfit.fitting.estimates import CLEAR_LEAD, FitWarning, Interval, Rebinding, Rival, VariantProfile
 from adhfit.fitting.result import Fit
-from adhfit.fitting.search import HEIGHT_ONLY, finish
 from adhfit.models.space import base_name
 from adhfit.options import with_counts
-from adhfit.progress import Progress
 
 CODES = ("rebinding_not_shown", "other_start_fits_better")
 LEVEL = 0.01
-_USUAL_FITS = 90
 
 
-def add_verdict(result: Fit, progress: bool = False, tried: Tried | None = None) -> None:
-    """Give the result its verdict, with the warnings that follow from it. Without profiles, γ gets no interval."""
-    with Progress("Variants", _USUAL_FITS, progress) as bar:
-        search = Search(Variants(result), {} if tried is None else tried, bar)
-        search.plain_models()
-        is_settled = _is_settled(search)
-        if not is_settled:
-            search.stepwise()
-        names = [each.name for each in result.space.gammas]
-        profiled = {name: _profiled(search, name, is_settled) for name in names if result.profiles}
-    result.rebinding = _verdict(search, names, profiled, is_settled)
-    result.warnings = [each for each in result.warnings if each.code not in CODES] + _about_other_start(search)
-    if result.rebinding.verdict != "supported":
-        result.warnings.append(FitWarning("rebinding_not_shown", "Do not quote gamma or k_on as measured."))
+def judge(envelope: Envelope, stopped_early: bool) -> Rebinding:
+    """The verdict on the variants that the search has fitted. Without profiles, γ gets no interval."""
+    search, variants, result = envelope.search, envelope.search.variants, envelope.search.variants.result
+    names = [each.name for each in result.space.gammas]
+    gammas, profiles = _profiled(envelope, names, stopped_early) if result.profiles else ({}, [])
+    doubt = _doubt(envelope, tests_the_fit=not stopped_early)
+    rivals, null, best = _rivals(search), search.best(rebinds=False), _best(search)
+    statistic, threshold = null.score - best.score, float(chdtri(len(names), LEVEL))
+    if statistic >= threshold and gammas and not any(each.low for each in gammas.values()):
+        doubt = doubt or Doubt("once artefacts are allowed for, the interval of gamma reaches zero")
+    is_supported = statistic >= threshold and not doubt
+    if not is_supported:  # only an upper limit is left; and in doubt, not even that
+        gammas = {name: replace(each, low=0.0, high=None if doubt else each.high) for name, each in gammas.items()}
+
+    said = Sentences(gammas, evidence_of(result), result.data, result.space.model.uses())
+    margin = f"{statistic:.1f} worse, where {threshold:.3g} is needed"
+    if is_supported:
+        finding, grounds = said.supported(f"Without rebinding, the best of {len(rivals)} variants scores {margin}.")
+    elif doubt and (statistic >= threshold or not stopped_early or _depends_on_density(result)):
+        finding, grounds = said.in_doubt(doubt)
+    else:
+        rival, how = null, f"almost as well (it scores {margin})"
+        if statistic < WITHIN:  # by AIC, no artefact is named that only fits noise
+            rival = min(search.all(rebinds=False), key=lambda each: each.aic)
+            how = "better" if rival.score < search.best(rebinds=True).score - WITHIN else "as well"
+        reason = f"without it, '{variants.name(rival.variant)}' explains them {how}"
+        finding, grounds = said.explained(reason, rival.variant)
+    if variants.excluded:
+        keys = ["one plain bond" if key == SINGLE else key for key in variants.excluded]
+        grounds += f" It also rests on your ruling out {' and '.join(keys)} by other means."
+    return Rebinding(
+        verdict="supported" if is_supported else "not_shown",
+        rival=rivals[0].name,
+        lead=rivals[0].lead,
+        rivals=rivals,
+        message=f"{finding} {grounds}",
+        ruled_out=variants.excluded,
+        other_sizes=_other_sizes(search),
+        evidence=said.evidence,
+        statistic=statistic,
+        threshold=threshold,
+        gamma=next(iter(gammas.values()), None),
+        gamma_by_group={name[len("gamma[") : -1]: each for name, each in gammas.items() if name != "gamma"},
+        best_variant=variants.name(best.variant),
+        artefacts=list(map(variants.words, search.artefacts_tried())),
+        profiles=profiles,
+        stopped_early=stopped_early,
+        finding=finding,
+        grounds=grounds,
+    )
+
+
+def about_verdict(search: Search, verdict: Rebinding) -> list[FitWarning]:
+    """The warnings with one of the `CODES`."""
+    warnings = _about_other_start(search)
+    if verdict.verdict != "supported":
+        warnings.append(FitWarning("rebinding_not_shown", "Do not quote gamma or k_on as measured."))
+    return warnings
 
 
 def family_of(result: Fit) -> str:
@@ -56,7 +97,7 @@ def evidence_of(result: Fit) -> str:
     return VALENCY if "valency" in result.space.model.uses() else TITRATION
 
 
-def _is_settled(search: Search) -> bool:
+def is_settled(search: Search) -> bool:
     """With the shape alone, nothing can show rebinding once one bond does as well, or the best cluster is absurd."""
     result, best = search.variants.result, search.best(rebinds=True)
     if evidence_of(result) != SHAPE:
@@ -77,95 +118,49 @@ def _has_many_bonds(fitted: Fitted, result: Fit) -> bool:
     return bool(with_many_bonds(fitted.space, fitted.maximum.point, result.data))
 
 
-def _profiled(search: Search, name: str, is_settled: bool) -> tuple[Interval, Envelope]:
-    """One γ with the interval that allows for artefacts, and the envelope behind it."""
+def _best(search: Search) -> Fitted:
+    return min(search.best(rebinds=False), search.best(rebinds=True), key=lambda each: each.score)
 
-    def rise_at_zero() -> float:
-        return search.best(rebinds=False).score - search.best(rebinds=True).score
 
-    result = search.variants.result
+def _profiled(
+    envelope: Envelope, names: list[str], stopped_early: bool
+) -> tuple[dict[str, Interval], list[VariantProfile]]:
+    result = envelope.search.variants.result
+    near_variants = [each.variant for each in [envelope.chosen, *near(envelope.search.all())]]
+    seeks_low = not stopped_early and all(each.rebinds for each in near_variants)
     # One bond cannot rebind, so it sets no limit; unless the data say how many bonds there are.
-    has_limit = evidence_of(result) == VALENCY or bool(result.data.counted) or not _one_bond_does_as_well(search)
-    envelope = Envelope.of(search, name, not is_settled and rise_at_zero() >= WITHIN, not is_settled and has_limit)
-    value = 0.0 if rise_at_zero() <= 0 and name == "gamma" else search.best(rebinds=True).values[name]
-    low = 0.0 if rise_at_zero() < WITHIN else envelope.low
-    return Interval(value, low, envelope.high), envelope
+    knows_size = evidence_of(result) == VALENCY or bool(result.data.counted)
+    seeks_high = not stopped_early and (knows_size or all(each.size != 1 for each in near_variants))
+    gammas, profiles = {}, []
+    for name in names:
+        gammas[name], curves = profiled_gamma(envelope, name, seeks_low, seeks_high)
+        profiles += curves
+    return gammas, profiles
 
 
-def _verdict(
-    search: Search, names: list[str], profiled: dict[str, tuple[Interval, Envelope]], is_settled: bool
-) -> Rebinding:
-    variants, result = search.variants, search.variants.result
-    rivals, null = _rivals(search), search.best(rebinds=False)
-    best = min(null, search.best(rebinds=True), key=lambda each: each.score)
-    statistic, threshold = null.score - best.score, float(chdtri(len(names), LEVEL))
-    gammas, evidence = {name: each for name, (each, _) in profiled.items()}, evidence_of(result)
-    doubt = _doubt(search, best, tests_the_fit=not is_settled)
-    is_supported = statistic >= threshold and not doubt
-    said = Sentences(gammas, result.parameters, evidence, result.data, result.space.model.uses())
-    margin = f"{statistic:.1f} worse, where {threshold:.3g} is needed"
-    if is_supported:
-        lead = f"Without rebinding, the best of {len(rivals)} variants scores {margin}."
-        message = said.supported(lead, variants.name(best.variant))
-    elif doubt and (statistic >= threshold or not is_settled or _depends_on_density(result)):
-        message = said.in_doubt(doubt)
-    else:
-        rival, how = null, f"almost as well (it scores {margin})"
-        if statistic < WITHIN:  # by AIC, no artefact is named that only fits noise
-            rival = min(search.all(rebinds=False), key=lambda each: each.aic)
-            how = "better" if rival.score < search.best(rebinds=True).score - WITHIN else "as well"
-        message = said.explained(f"without it, '{variants.name(rival.variant)}' explains them {how}", rival.variant)
-    if variants.excluded:
-        keys = ["one plain bond" if key == SINGLE else key for key in variants.excluded]
-        message += f" It also rests on your ruling out {' and '.join(keys)} by other means."
-    return Rebinding(
-        "supported" if is_supported else "not_shown",
-        rivals[0].name,
-        rivals[0].lead,
-        rivals,
-        message,
-        variants.excluded,
-        _other_sizes(search),
-        evidence,
-        statistic,
-        threshold,
-        next(iter(gammas.values()), None),
-        {name[len("gamma[") : -1]: each for name, each in gammas.items() if name != "gamma"},
-        variants.name(best.variant),
-        [variants.words(each) for each in variants.artefacts if any(each in key.artefacts for key in search.fitted)],
-        [each for name, (_, envelope) in profiled.items() for each in _profiles(search, name, envelope, best.score)],
-        is_settled,
-    )
-
-
-def _doubt(search: Search, best: Fitted, tests_the_fit: bool) -> Doubt | None:
+def _doubt(envelope: Envelope, tests_the_fit: bool) -> Doubt | None:
     """Why not even a clear lead would show rebinding."""
-    result, name = search.variants.result, search.variants.name(best.variant)
+    search, result = envelope.search, envelope.search.variants.result
     if _depends_on_density(result):
         variables = " and ".join(each.variable for each in result.dependence if each.finding == "clear")
         return Doubt(f"the lifetimes depend on the {variables}, which this model does not use")
-    if _has_many_bonds(best, result):
+    if _has_many_bonds(_best(search), result):
         return Doubt("the cluster needs more bonds than an assay for single bonds allows")
     if not tests_the_fit:
         return None
     if failed := [each for each in search.failed if not each.rebinds and len(each.artefacts) < 2]:
         return Doubt(f"'{search.variants.name(failed[0])}' could not be fitted")
-    if best.variant == search.variants.asked:
-        p_value = result.goodness_of_fit.p_value
-        is_poor, converged = any(each.code == "poor_fit" for each in result.warnings), result.maximum.converged
-    else:
-        likelihood = best.maximum.likelihood.at(replace(best.maximum.likelihood.resolution, screening=False))
-        p_value = goodness_of_fit(replace(best.maximum, likelihood=likelihood)).p_value
-        is_poor, converged = p_value is not None and p_value < POOR_FIT_LEVEL, best.maximum.converged
-    if p_value is None:
+    choice, chosen = envelope.choice, envelope.chosen
+    if choice.test.p_value is None:
         return Doubt("they are too few to test the fit")
-    if is_poor:
+    if choice.is_poor:
         return Doubt(
-            f"even the best variant, '{name}', fails the test of fit ({p_clause(p_value)})",
+            f"even the best variants fail the test of fit ({p_clause(choice.test.p_value)})",
             "find the cause of that misfit in the residuals and with adhfit compare",
         )
-    if best.variant.rebinds and not converged:
-        return Doubt(f"the fit of the best variant, '{name}', did not converge", "fix or bound a parameter")
+    if chosen.variant.rebinds and not chosen.maximum.converged:
+        name = search.variants.name(chosen.variant)
+        return Doubt(f"the fit of the variant '{name}' did not converge", "fix or bound a parameter")
     return None
 
 
@@ -195,7 +190,7 @@ def _other_sizes(search: Search) -> list[dict[str, Any]]:
             "delta_aic": 2 * (result.log_likelihood - fitted.log_likelihood),
             "parameters": _gammas(fitted),
         }
-        for fitted in (search.polished(search.fitted[each]) for each in others if each in search.fitted)
+        for fitted in (search.polished(search.fitted[each], QUOTED) for each in others if each in search.fitted)
     ]
 
 
@@ -212,25 +207,12 @@ def _about_other_start(search: Search) -> list[FitWarning]:
     if not others or 2 * (others[0].log_likelihood - result.log_likelihood) < CLEAR_LEAD - 1:
         return []
     other = search.polished(others[0])
-    # Its γ is quoted, which takes more accuracy than its score does.
-    other = replace(other, maximum=finish(other.maximum.likelihood, other.maximum.point, HEIGHT_ONLY / 10))
     if (gain := 2 * (other.log_likelihood - result.log_likelihood)) < CLEAR_LEAD:
         return []
-    start, how = (
-        ("from one bond", "Give --fix n_closed=1")
+    start, advice = (
+        ("from one bond", "Give --fix n_closed=1 to fit it.")
         if other.variant.closed
-        else ("with all bonds closed", "Leave out n_closed")
+        else ("with all bonds closed", "Leave out n_closed to fit it.")
     )
-    values = " and ".join(f"{name} is {number(value)}" for name, value in _gammas(other).items())
-    message = f"A cluster that starts {start} fits better, by {gain:.1f} in AIC, and then {values}. {how} to fit it."
-    return [FitWarning("other_start_fits_better", message)]
-
-
-def _profiles(search: Search, name: str, envelope: Envelope, lowest: float) -> list[VariantProfile]:
-    """The model as asked has its own, exact profile, however far above the best it lies."""
-    variants, result = search.variants, search.variants.result
-    found = [each for each in envelope.profiles(search, lowest) if each.name != variants.name(variants.asked)]
-    if own := result.profiles.get(name):
-        rise = [2 * (drop - result.log_likelihood) - lowest for drop in own.drop]
-        found.append(VariantProfile(variants.name(variants.asked), name, own.values, rise, is_asked=True))
-    return sorted(found, key=lambda each: min(each.rise, default=math.inf))
+    finding = f"A cluster that starts {start} fits better, by {gain:.1f} in AIC."
+    return [FitWarning.advising("other_start_fits_better", finding, advice)]

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from adhfit.checks.verdict.variants import Variant
+from adhfit.checks.variants.variants import Variant
 from adhfit.digits import number
-from adhfit.fitting.estimates import Estimate, Interval
+from adhfit.fitting.estimates import Interval
+from adhfit.grammar import listed
 from adhfit.models.effects import Measurement
 from adhfit.observations.data import Data
 from adhfit.observations.surface import varying
@@ -38,27 +39,30 @@ class Doubt:
 
 @dataclass(frozen=True)
 class Sentences:
-    """`gammas` allow for artefacts, and `own` are the parameters of the model as it was asked for."""
+    """Each verdict comes as a sentence for a paper, and its grounds. `gammas` are those of the answer."""
 
     gammas: Mapping[str, Interval]
-    own: Mapping[str, Estimate]
     evidence: str
     data: Data
     # The variables of a surface that the model uses.
     used: tuple[str, ...]
 
-    def supported(self, margin: str, best: str) -> str:
-        """γ with and without artefacts, and what the verdict rests on. The `best` variant is named if γ moves far."""
-        said = ["It holds for at least one group."] * (len(self.gammas) > 1)
-        for name, wider in self.gammas.items():
-            said.append(f"{name} is {_span(self.own[name])} for this model, and {_span(wider)} allowing for artefacts.")
-        if not all(_holds(self.own[name], wider.value) for name, wider in self.gammas.items()):
-            said.append(f"The best variant is '{best}'.")
-        said += [margin, self._rests_on("This")]
-        return " ".join(said + [f"To exclude that, {self._next_step(None)}."] * (self.evidence == SHAPE))
+    def supported(self, margin: str) -> tuple[str, str]:
+        """With γ, and what the verdict rests on."""
+        finding, grounds = "The data support rebinding", f"{margin} {self._rests_on('This')}"
+        if len(self.gammas) > 1:
+            finding += " in at least one group"
+            grounds = f"It holds for at least one group. {grounds}"
+        if self.evidence == SHAPE:
+            finding += f", though by the shape of the {self.data.timed[0].measure}s alone"
+            grounds += f" To exclude that, {self._next_step(None)}."
+        if self.gammas:
+            values = listed(f"{name} is {_span(each)}" for name, each in self.gammas.items())
+            finding += f": allowing for artefacts, {values}"
+        return f"{finding}.", grounds
 
-    def explained(self, reason: str, rival: Variant) -> str:
-        """A rival does about as well. The first sentence is for a paper."""
+    def explained(self, reason: str, rival: Variant) -> tuple[str, str]:
+        """A rival does about as well."""
         limits = [
             f"{name} is below {_digits(each.high)}" for name, each in self.gammas.items() if each.high is not None
         ]
@@ -68,14 +72,12 @@ class Sentences:
             reason += "; they set no upper limit on gamma"
         return self._not_shown(reason, self._next_step(rival))
 
-    def in_doubt(self, doubt: Doubt) -> str:
+    def in_doubt(self, doubt: Doubt) -> tuple[str, str]:
         """No limit is quoted, as it would be in doubt too."""
         return self._not_shown(doubt.reason, doubt.remedy or self._next_step(None))
 
-    def _not_shown(self, reason: str, remedy: str) -> str:
-        alone = " and ".join(f"{name} would be {_span(self.own[name])}" for name in self.gammas)
-        said = [f"The data do not show rebinding: {reason}.", *[f"For this model alone, {alone}."] * bool(alone)]
-        return " ".join([*said, self._rests_on("The verdict"), f"To settle it, {remedy}."])
+    def _not_shown(self, reason: str, remedy: str) -> tuple[str, str]:
+        return f"The data do not show rebinding: {reason}.", f"{self._rests_on('The verdict')} To settle it, {remedy}."
 
     def _rests_on(self, subject: str) -> str:
         return f"{subject} rests on {_RESTS_ON[self.evidence].format(measure=self.data.timed[0].measure)}."
@@ -95,11 +97,7 @@ class Sentences:
         return "; or ".join(each.words for each in (missing + against_rival)[:2]) or _MORE_EVENTS
 
 
-def _holds(found: Estimate, value: float) -> bool:
-    return (found.low is None or found.low <= value) and (found.high is None or value <= found.high)
-
-
-def _span(found: Estimate | Interval) -> str:
+def _span(found: Interval) -> str:
     return f"{_digits(found.value)} ({_digits(found.low)} to {_digits(found.high)})"
 
 

@@ -22,7 +22,8 @@ class SecondKind(Modifier):
     phrase = "with two kinds of contact"
     method = (
         "Before detection, a share of the contacts, share_2, had bonds of a second kind. These had their own values "
-        "in the force law, and were otherwise the same."
+        "in the force law, and were otherwise the same. The first kind was the commoner among the events that were "
+        "seen."
     )
 
     @classmethod
@@ -48,10 +49,7 @@ class SecondKind(Modifier):
     def ordering_share(self) -> str:
         return "share_2"
 
-    def in_order(self, values: ByName, force: float) -> ByName:
-        """The second kind is the rarer."""
-        if values["share_2"] <= 0.5:
-            return values
+    def swapped(self, values: ByName) -> ByName:
         seconds = {f"{name}_2": values[name] for name in self.of_bonds}
         return {**self._of_second(values), **seconds, "share_2": 1 - values["share_2"]}
 

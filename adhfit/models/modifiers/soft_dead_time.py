@@ -57,8 +57,12 @@ class SoftDeadTime(Modifier):
         return self.inner.approximations() | {"nodes"}
 
     def integrals(self, outcomes: Outcomes) -> list[float]:
-        thresholds = [] if outcomes.ideal else [min(outcomes.resolution.nodes, _MOST_THRESHOLDS)]
-        return self.inner.integrals(outcomes) + thresholds
+        """A density needs no integral over the threshold."""
+        if outcomes.ideal:
+            return self.inner.integrals(outcomes)
+        n_intervals = np.count_nonzero(outcomes.kind != DENSITY)
+        thresholds = min(outcomes.resolution.nodes, _MOST_THRESHOLDS) * n_intervals / len(outcomes.kind)
+        return [*self.inner.integrals(outcomes), 1 + thresholds]
 
     def ramp_objection(self, alone: bool) -> str:
         return "A dead time" if alone else self.inner.ramp_objection(alone)

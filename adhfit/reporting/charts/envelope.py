@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from adhfit.arrays import Floats
-from adhfit.checks.verdict.envelope import WITHIN
+from adhfit.checks.variants.choice import WITHIN
 from adhfit.fitting.estimates import Rebinding, VariantProfile
 from adhfit.models.parameters import GAMMA
 from adhfit.reporting.charts.chart import BLACK, Chart, Series
@@ -29,10 +29,11 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
         title=name[len("gamma[") : -1],
     )
     chart.caption = (
-        "Profiles in γ of the variants that come near the best. The 95% interval that allows for artefacts is where "
-        "their envelope lies below the dashed line. Rebinding is supported only if the best variant without it lies "
-        "above the bar at γ = 0."
+        "Profiles in γ of the variants that come near the best; the one that gives the answer is drawn from zero. "
+        "Rebinding is supported only if the best variant without it lies above the bar at γ = 0."
     )
+    if verdict.verdict == "supported":
+        chart.caption += " The 95% interval is where the envelope lies below the dashed line."
     tried = np.concatenate([profile.values for profile in profiles])
     low, high = GAMMA.scale.coordinate(np.array([tried.min(), min(tried.max(), 1e5)]))
     grid = np.unique(np.concatenate([GAMMA.scale.value(np.linspace(low, high, 150)), tried[tried <= 1e5]]))
@@ -42,7 +43,7 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
     if grid[0] == 0:
         envelope[0] = np.fmin(envelope[0], at_zero)
 
-    others = [(profile, curve) for profile, curve in zip(profiles, curves, strict=True) if not profile.is_asked]
+    others = [(profile, curve) for profile, curve in zip(profiles, curves, strict=True) if not _is_named(profile)]
     for index, (profile, curve) in enumerate(others):
         chart.series.append(Series("faint", profile.name, grid, curve, legend="other variants" * (index == 0)))
     if verdict.stopped_early:
@@ -53,9 +54,11 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
     else:
         chart.series.append(Series("line", "envelope", grid, envelope, colour=BLACK, legend="envelope"))
     for profile, curve in zip(profiles, curves, strict=True):
-        if profile.is_asked:
-            far = f" ({min(profile.rise):.0f} above)" * (min(profile.rise) > top)
-            chart.series.append(Series("line", profile.name, grid, curve, legend=f"this model{far}"))
+        if profile.is_answer:
+            chart.series.append(Series("line", profile.name, grid, curve, legend="the answer"))
+        elif profile.is_asked:
+            far = f" ({min(profile.rise):.0f} above)" if min(profile.rise) > top else ""
+            chart.series.append(Series("line", profile.name, grid, curve, colour=2, legend=f"model as asked{far}"))
     beyond = f" ({at_zero:.0f} above)" * (at_zero > top)
     zero, span = np.zeros(1), np.array([0.0, max(grid[-1], 1.0)])
     chart.series += [
@@ -78,6 +81,10 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
         ),
     ]
     return chart
+
+
+def _is_named(profile: VariantProfile) -> bool:
+    return profile.is_asked or profile.is_answer
 
 
 def _lowest_end(profiles: list[VariantProfile], grid: Floats) -> Floats:

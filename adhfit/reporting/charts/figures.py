@@ -37,44 +37,49 @@ _without_tex = matplotlib.rc_context({"text.usetex": False})
 
 def survival(result: Fit, ax: Axes | None = None) -> Axes:
     """Log survival by force: Kaplan-Meier, with the fitted curve and its 95% band."""
-    return _on_axes(fit_charts.survival_chart(result), ax, "Means and counts of adhesions have no survival curve")
+    chart = fit_charts.survival_chart(result.leading)
+    return _on_axes(chart, ax, "Means and counts of adhesions have no survival curve")
 
 
 def histogram(result: Fit, ax: Axes | None = None) -> Axes:
     """The histogram of lifetimes against the fitted density D(t); of rupture forces, if the data hold only those."""
-    chart = fit_charts.density_chart(result)
-    return _on_axes(chart if chart.series else ramp_charts.rupture_chart(result), ax, "Means have no histogram")
+    chart = fit_charts.density_chart(result.leading)
+    return _on_axes(chart if chart.series else ramp_charts.rupture_chart(result.leading), ax, "Means have no histogram")
 
 
 def ruptures(result: Fit, ax: Axes | None = None) -> Axes:
     """Histograms of the rupture force by loading rate, with the fitted density."""
-    return _on_axes(ramp_charts.rupture_chart(result), ax, "The data hold no single rupture forces")
+    return _on_axes(ramp_charts.rupture_chart(result.leading), ax, "The data hold no single rupture forces")
 
 
 def loading_rate(result: Fit, ax: Axes | None = None) -> Axes:
     """Mean rupture force against the logarithm of the loading rate."""
-    return _on_axes(fit_charts.means_chart(result, ramps=True), ax, "The data hold no ramp")
+    return _on_axes(fit_charts.means_chart(result.leading, ramps=True), ax, "The data hold no ramp")
 
 
 def lifetime(result: Fit, ax: Axes | None = None) -> Axes:
     """Mean lifetime against force, with the fit's 95% band."""
-    return _on_axes(ramp_charts.lifetime_chart(result), ax, "The data have no forces")
+    return _on_axes(ramp_charts.lifetime_chart(result.leading), ax, "The data have no forces")
 
 
 def titration(result: Fit, ax: Axes | None = None) -> Axes:
     """Mean lifetime against density, valency or contact time, whichever varies first: a curve for each force."""
     variable = next((name for name in _SERIES if name in varying(result.data.surfaces)), _SERIES[0])
-    return _on_axes(surface_charts.surface_chart(result, variable), ax, "The lifetimes are all from one surface")
+    return _on_axes(
+        surface_charts.surface_chart(result.leading, variable), ax, "The lifetimes are all from one surface"
+    )
 
 
 def adhesion(result: Fit, ax: Axes | None = None) -> Axes:
     """Adhesion frequency against contact time or density, with the fit's 95% band."""
-    return _on_axes(surface_charts.adhesion_chart(result.data, result), ax, "The data hold no counts of adhesions")
+    return _on_axes(
+        surface_charts.adhesion_chart(result.data, result.leading), ax, "The data hold no counts of adhesions"
+    )
 
 
 def residuals(result: Fit, ax: Axes | None = None) -> Axes:
     """A Q-Q plot for events; standardised residuals for histograms and means."""
-    return _on_axes(check_charts.residual_chart(result), ax, "There are no residuals")
+    return _on_axes(check_charts.residual_chart(result.leading), ax, "There are no residuals")
 
 
 def profile(result: Fit, name: str, ax: Axes | None = None) -> Axes:
@@ -146,7 +151,7 @@ def corner(posterior: "PosteriorDraws", figure: Figure | None = None, width: flo
 def overview(result: Fit, style: FigureStyle) -> Figure:
     """The main charts in one figure."""
     factor = style.force_per_stress(result.data)
-    return panels([chart.in_shear(factor) for chart in main_charts(result).values()], _user_figure(), style)
+    return panels([chart.in_shear(factor) for chart in main_charts(result.leading).values()], _user_figure(), style)
 
 
 def prediction(predicted: "Lifetimes") -> Figure:

@@ -8,6 +8,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from adhfit.fitting.result import Fit
+from adhfit.grammar import listed
 from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.chart import Chart
 from adhfit.reporting.charts.check_charts import profile_charts
@@ -42,11 +43,13 @@ def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Dra
                 caption += f" Note: {note}"
         return Drawn(name, files, figure.get_figwidth() * MM_PER_INCH, caption, charts)
 
-    factor = style.force_per_stress(result.data)
-    for name, chart in figures.main_charts(result).items():
+    factor, whose = style.force_per_stress(result.data), ""
+    if result.answer and not result.answer.is_as_asked:
+        whose = f" The fit allows for {listed(result.answer.allowing_for)}."
+    for name, chart in figures.main_charts(result.leading).items():
         chart = chart.in_shear(factor)
         cut = f" Only {MOST_PANELS} of {len(chart.panels)} panels are drawn." * (len(chart.panels) > MOST_PANELS)
-        yield drawn(name, partial(several_charts, [chart]), chart.caption + cut, [chart])
+        yield drawn(name, partial(several_charts, [chart]), chart.caption + cut + whose, [chart])
     if profiles := profile_charts(result):
         yield drawn("profiles", partial(small_multiples, profiles), _about_profiles(result), profiles)
     if envelopes := envelope_charts(judged.rebinding):
@@ -64,9 +67,9 @@ def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Dra
 
 
 def _about_profiles(result: Fit) -> str:
-    if not result.sizes:
-        return "Likelihood profiles. A 95% interval ends where its curve crosses the dashed line."
-    return (
-        f"Likelihood profiles at n_total = {result.space.size}, with the 95% threshold dashed. "
-        "The table's intervals also cover the other allowed sizes, so they can be wider."
-    )
+    said = "Likelihood profiles of the model as asked"
+    said += f", at n_total = {result.space.size}." if result.sizes else "."
+    said += " Its 95% interval ends where a curve crosses the dashed line."
+    if result.sizes or (result.answer and result.answer.alike):
+        said += " The table's intervals also cover other variants, so they can be wider."
+    return said

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from adhfit.digits import short
+from adhfit.grammar import counted, listed, was
 from adhfit.observations.chamber import channel_factor
 from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset
-from adhfit.reporting.text.grammar import counted, listed, was
 
 _UNNAMED = "unnamed"
 

@@ -1,13 +1,15 @@
 """The methods as they were really applied, for a paper."""
 
 from adhfit.checks.comparison import Ranking
-from adhfit.checks.verdict.keys import OTHER_START
-from adhfit.checks.verdict.search import MOST_ARTEFACTS
+from adhfit.checks.variants.keys import OTHER_START
+from adhfit.checks.variants.search import MOST_ARTEFACTS
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Rebinding
 from adhfit.fitting.result import Fit
+from adhfit.grammar import counted, listed, was
+from adhfit.models.effects import BY_CONDITION, effects_of, find_effect
+from adhfit.reporting.text.allowance import pools_differing_batches
 from adhfit.reporting.text.data_methods import about_data, about_detection, about_force
-from adhfit.reporting.text.grammar import counted, listed, was
 from adhfit.reporting.text.references import with_needed_letters
 from adhfit.reporting.text.wording import sampler_summary
 from adhfit.version import __version__
@@ -16,14 +18,15 @@ _RESAMPLED = {"parametric": "simulated from the fit", "events": "resampled by ev
 
 
 def methods(result: Fit, comparison: Ranking | None = None) -> list[str]:
-    """Paragraphs on the data, the measurement, the model, the inference and the verdict."""
+    """Paragraphs on the data, the measurement, the model, the inference, the answer and the verdict."""
     judged = comparison.deciding if comparison else result
     paragraphs = [
         about_data(result.data),
         about_force(result.data) + about_detection(result.data),
         _about_model(result),
         _about_inference(result, comparison),
-        _about_verdict(judged.rebinding, "" if judged is result else model_noun(judged)) if judged.rebinding else [],
+        _about_answer(result),
+        _about_verdict(judged, "" if judged is result else model_noun(judged)),
     ]
     return with_needed_letters([" ".join(said) for said in paragraphs if said])
 
@@ -37,9 +40,7 @@ def model_noun(result: Fit) -> str:
 def _about_model(result: Fit) -> list[str]:
     space, model = result.space, result.space.model
     said = [f"The data were fitted with adhfit {__version__}. The model was {model_noun(result)}.", *model.methods()]
-    if space.has_batches and not result.data.has_batch_column:
-        each = "Each group within a file" if len(result.data.groups) > 1 else "Each file"
-        said.append(f"{each} was taken as one batch, which made {result.data.n_batches}.")
+    said += _about_unnamed_batches(result)
     if result.data.has_ramp and "gamma" in space.names:
         said.append(
             "Under a ramp, the master equation had rates that rose with the force (Erdmann and Schwarz, 2004b)."
@@ -69,6 +70,15 @@ def _about_model(result: Fit) -> list[str]:
     return said
 
 
+def _about_unnamed_batches(result: Fit) -> list[str]:
+    if not result.space.has_batches or result.data.has_batch_column:
+        return []
+    each = "Each group within a file" if len(result.data.groups) > 1 else "Each file"
+    if BY_CONDITION in effects_of(result.options):
+        each = "Each condition"
+    return [f"{each} was taken as one batch, which made {result.data.n_batches}."]
+
+
 def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
     intervals = ", with 95% intervals from the profile likelihood" if result.profiles else ""
     said = [f"Estimates are maximum-likelihood values{intervals}."] if result.space.free else []
@@ -78,7 +88,7 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
         said.append("Values without errors were given one relative error, from their scatter and Student's t.")
     if (test := result.goodness_of_fit).p_value is not None:
         said.append(f"The fit was checked by a {test.method} ({p_clause(test.p_value)}).")
-    if any(warning.code == "batches_differ" for warning in result.warnings):
+    if pools_differing_batches(result):
         said.append("The batches were pooled although they differed, so the intervals are too narrow.")
     for each in result.dependence:
         said.append(
@@ -111,13 +121,41 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
     return said
 
 
+def _about_answer(result: Fit) -> list[str]:
+    if (answer := result.answer) is None:
+        return []
+    if answer.untested:
+        return [f"{answer.untested}, so the intervals make no allowance for them."]
+    artefacts = listed(find_effect(name).words for name in answer.tried)
+    said = [
+        "The reported intervals allow for artefacts, by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) "
+        f"over variants of the model{f' with up to {MOST_ARTEFACTS} of these: {artefacts}' if artefacts else ''}.",
+        "Each variant was scored by −2 ln L, plus 2 for each parameter of its artefacts.",
+        "The reported values are those of the simplest variant within 3.84 of the best score, preferring one that "
+        "passed the test of fit.",
+    ]
+    if answer.is_as_asked:
+        said.append("That was the model itself.")
+    else:
+        said.append(f"It allowed for {listed(answer.allowing_for)} (test of fit: {p_clause(answer.p_value)}).")
+        said += [each for each in answer.fit.space.model.methods() if each not in result.space.model.methods()]
+        said += [] if result.space.has_batches else _about_unnamed_batches(answer.fit)
+    return [
+        *said,
+        "Each 95% interval spans that variant's own, and every value at which another scored within 3.84 of the best.",
+        "For the parameters of the force law, only variants with the same law counted.",
+    ]
+
+
 def _about_other_clusters(found: Rebinding) -> list[str]:
     changes = ["the number of bonds closed at the start"] * (OTHER_START not in found.ruled_out)
     changes += ["the size of the cluster"] * bool(found.other_sizes)
     return [f"The variants also differed in {listed(changes)}."] if changes else []
 
 
-def _about_verdict(found: Rebinding, other_model: str) -> list[str]:
+def _about_verdict(result: Fit, other_model: str) -> list[str]:
+    if (found := result.rebinding) is None:
+        return []
     verdict, judged = found.verdict.replace("_", " "), f"For {other_model}, rebinding" if other_model else "Rebinding"
     words = listed(each.replace("-", " ") for each in found.ruled_out)
     ruled_out = [f"The following {was(len(found.ruled_out))} ruled out by other means: {words}."] * bool(words)
@@ -127,21 +165,28 @@ def _about_verdict(found: Rebinding, other_model: str) -> list[str]:
             f"{len(found.rivals)} models without rebinding by 4 in AIC (2 for those with at least two more parameters)."
         )
         return [rule, *ruled_out, f"It was {verdict}."]
-    artefacts = f"; the artefacts were {listed(found.artefacts)}" * bool(found.artefacts)
+    if result.answer and result.answer.tried:
+        how = "over the same variants, with one more artefact at γ = 0"
+    else:
+        how = (
+            "by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) over variants of the model with up to "
+            f"{MOST_ARTEFACTS} artefacts, and one more at γ = 0"
+        )
+        how += f"; the artefacts were {listed(found.artefacts)}" if found.artefacts else ""
     said = [
-        f"{judged} was judged by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) over variants of the "
-        f"model with up to {MOST_ARTEFACTS} artefacts, and one more at γ = 0{artefacts}.",
+        f"{judged} was judged {how}.",
         *_about_other_clusters(found),
         *ruled_out,
-        "Each variant was scored by −2 ln L, plus 1 for each parameter of its artefacts.",
+        "For this, each variant was scored by −2 ln L, plus 1 for each parameter of its artefacts.",
         f"Support required that the best score at γ = 0 lay at least {found.threshold:.3g} above the best of all, that "
-        "the best variant passed the test of fit, and that its number of bonds was plausible.",
+        "a variant near the best passed the test of fit, and that the number of bonds was plausible.",
     ]
     if found.stopped_early:
         return [*said, f"The search was stopped once the data could no longer meet this, so rebinding was {verdict}."]
     but = "but another condition failed, so" if found.statistic >= found.threshold and verdict != "supported" else "and"
     said.append(f"The difference was {found.statistic:.1f}, {but} rebinding was {verdict}.")
-    return [
-        *said,
-        "The 95% interval for γ that allows for artefacts holds each value with a score within 3.84 of the best.",
-    ]
+    if not result.answer or result.answer.untested:
+        said.append(
+            "The 95% interval for γ that allows for artefacts holds each value with a score within 3.84 of the best."
+        )
+    return said

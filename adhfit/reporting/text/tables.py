@@ -4,14 +4,17 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from adhfit.checks.comparison import Ranking
-from adhfit.digits import p_value
-from adhfit.fitting.estimates import CLEAR_LEAD, Estimate, Rebinding
+from adhfit.digits import number, p_value
+from adhfit.fitting.estimates import CLEAR_LEAD, Draws, Estimate, Rebinding
 from adhfit.fitting.result import Fit
-from adhfit.models.space import is_ratio
+from adhfit.models.parameters import OF_REBINDING
+from adhfit.models.space import base_name, is_ratio
+from adhfit.reporting.text.allowance import allowance, differs, leading_warnings
 from adhfit.reporting.text.intervals import cells
 from adhfit.reporting.text.wording import about_repeated_ratios
 
@@ -19,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Rows = list[list[str]]
-_MOST_RIVALS = 15
+_MOST_RIVALS, _LATEX_NOTE_WIDTH = 15, 100
 
 _LATEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -48,17 +51,31 @@ def estimate_rows(estimates: dict[str, Estimate], heading: str = "95% interval")
     ]
 
 
-def parameter_rows(result: Fit) -> Rows:
-    """The fitted values, with every kind of interval that was computed."""
+def parameter_rows(result: Fit, draws: Mapping[str, Draws] | None = None) -> Rows:
+    """The fitted values with their intervals, and with those of any `draws`; by default, the fit's own."""
     rows = estimate_rows(result.parameters)
-    for kind, draws in result.draws.items():
+    for kind, drawn in (result.draws if draws is None else draws).items():
         rows[0].insert(-1, f"{kind} 95%")
         for row in rows[1:]:
-            row.insert(-1, cells(draws.parameters[row[0]])[1] if row[0] in draws.parameters else "")
-    if not result.profiles and result.space.free:
-        for row in rows[1:]:
+            row.insert(-1, cells(drawn.parameters[row[0]])[1] if row[0] in drawn.parameters else "")
+    for row in rows[1:]:
+        if not result.has_intervals and result.space.free:
             row[1:3] = row[1].strip("()"), row[2].replace("unbounded", "not computed")
+        elif result.is_answer and is_not_shown(row[0], result):
+            high = result.parameters[row[0]].high
+            row[1:3] = "not shown", "no limit" if high is None else f"below {number(high)}"
     return rows
+
+
+def leading_rows(result: Fit) -> Rows:
+    """The table that comes first. A posterior or a bootstrap is of the model as asked, and stands beside that."""
+    return parameter_rows(result.leading, {} if differs(result) else result.draws)
+
+
+def is_not_shown(name: str, result: Fit) -> bool:
+    """Whether this quantity rests on a rebinding that the verdict does not support."""
+    verdict = result.rebinding
+    return base_name(name) in OF_REBINDING and verdict is not None and verdict.verdict != "supported"
 
 
 def size_rows(result: Fit) -> Rows:
@@ -176,7 +193,7 @@ def to_csv(rows: Iterable[Iterable[Any]]) -> str:
 
 
 def parameters_csv(result: Fit) -> str:
-    """Every estimate with all its digits."""
+    """Every estimate with all its digits: those of the model as asked, and in the last columns the answer's."""
     rows: list[list[Any]] = [["parameter", "value", "low", "high", "unit", "fixed"]]
     rows += [[name, *vars(estimate).values()] for name, estimate in result.parameters.items()]
     for kind, draws in result.draws.items():
@@ -184,11 +201,19 @@ def parameters_csv(result: Fit) -> str:
         for row in rows[1:]:
             found = draws.parameters.get(row[0])
             row += [found.low, found.high] if found else [None, None]
+    if answer := result.answer:
+        blanks = [None] * (len(rows[0]) - 5)
+        only_there = {name: each for name, each in answer.parameters.items() if name not in result.parameters}
+        rows += [[name, None, None, None, each.unit, *blanks] for name, each in only_there.items()]
+        rows[0] += ["answer_value", "answer_low", "answer_high"]
+        for row in rows[1:]:
+            found = answer.parameters.get(row[0])
+            row += [found.value, found.low, found.high] if found else [None] * 3
     return to_csv(rows)
 
 
 def parameters_latex(result: Fit) -> str:
-    """A tabular that needs no package. The warnings stand below it, so that they travel with the numbers."""
+    """The answer as a tabular that needs no package. Notes stand below it, so that they travel with the numbers."""
 
     def cell(text: str) -> str:
         return text.translate(_LATEX_ESCAPES)
@@ -197,7 +222,7 @@ def parameters_latex(result: Fit) -> str:
         powers = re.sub(r"(-?[\d.]+)e(-?\d+)", r"$\1\\times10^{\2}$", cell(text))
         return re.sub(r"(^|[ (])-", r"\1$-$", powers)
 
-    header, *body = parameter_rows(result)
+    header, *body = leading_rows(result)
     lines = [
         rf"\begin{{tabular}}{{l{'r' * (len(header) - 2)}l}}",
         r"\hline",
@@ -207,8 +232,9 @@ def parameters_latex(result: Fit) -> str:
     for name, *others in body:
         lines.append(" & ".join([_LATEX_SYMBOLS.get(name, cell(name)), *map(numeric, others)]) + r" \\")
     lines.append(r"\hline")
-    notes = about_repeated_ratios(result)
-    if codes := ", ".join(dict.fromkeys(warning.code for warning in result.warnings)):
+    notes = [allowance(result.answer, with_options=False), *about_repeated_ratios(result.leading)]
+    if codes := ", ".join(dict.fromkeys(warning.code for warning in leading_warnings(result))):
         notes.append(f"Warnings: {codes}")
-    lines += [rf"\multicolumn{{{len(header)}}}{{l}}{{\footnotesize {cell(note)}}} \\" for note in notes]
+    wrapped = [line for note in notes for line in textwrap.wrap(note, _LATEX_NOTE_WIDTH)]
+    lines += [rf"\multicolumn{{{len(header)}}}{{l}}{{\footnotesize {cell(line)}}} \\" for line in wrapped]
     return "\n".join([*lines, r"\end{tabular}", ""])

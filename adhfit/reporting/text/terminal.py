@@ -6,13 +6,14 @@ from collections.abc import Iterable
 from adhfit.checks.comparison import Ranking
 from adhfit.digits import number, p_clause
 from adhfit.fitting.estimates import Draws, FitWarning
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Answer, Fit
 from adhfit.observations.surface import VARIABLES
 from adhfit.planning.design import StudyPrecision
 from adhfit.planning.power import chance_interval
 from adhfit.planning.prediction import Lifetimes
 from adhfit.planning.solving import Inversion
 from adhfit.reporting.text import tables
+from adhfit.reporting.text.allowance import allowance, differs, flaws_as_asked, leading_warnings
 from adhfit.reporting.text.intervals import value_and_ends
 from adhfit.reporting.text.layout import WIDTH, dictionary_rows, table, wrapped
 from adhfit.reporting.text.wording import (
@@ -26,29 +27,48 @@ from adhfit.reporting.text.wording import (
 
 
 def result_text(result: Fit) -> str:
-    """The model, the table, the quality of the fit and the warnings."""
-    quality = (
-        f"ln L = {result.log_likelihood:.2f}, AIC = {result.aic:.2f}, "
-        f"goodness of fit: {p_clause(result.goodness_of_fit.p_value)}"
-    )
-    extras = []
+    """The answer with its verdict and its warnings; and then the model as asked, if that is another."""
+    heading = f"Model: {result.space.model.describe()}\nData:  " + "\n  and  ".join(result.data.described_parts())
+    remarks = about_repeated_ratios(result.leading) + single_bond_tests(result) + rebinding_verdict(result)
+    sizes, quality = table(tables.size_rows(result)) if result.sizes else "", _quality(result)
+    if differs(result):
+        blocks = [
+            _lines([allowance(result.answer), *remarks]),
+            _warnings(leading_warnings(result)),
+            "For comparison, the model as asked:",
+            table(tables.parameter_rows(result)),
+            sizes,
+            _lines(quality),
+            _warnings(flaws_as_asked(result)),
+        ]
+    else:
+        if result.answer:
+            quality[0] += f". {allowance(result.answer)}"
+        blocks = [_lines(remarks), sizes, _lines(quality), _warnings(leading_warnings(result))]
+    if result.variations:
+        blocks.append(table(tables.sensitivity_rows(result)))
+    elif result.variations is not None:
+        blocks.append("These data and this model have no assumption that --sensitivity could change.")
+    return _paragraphs(heading, table(tables.leading_rows(result)), *blocks)
+
+
+def answer_text(answer: Answer) -> str:
+    """The answer alone."""
+    return _paragraphs(table(tables.parameter_rows(answer.fit)), wrapped(allowance(answer)), _warnings(answer.warnings))
+
+
+def _quality(result: Fit) -> list[str]:
+    """Of the model as asked: its likelihood and its tests, and how any draws were made."""
+    p_fit = p_clause(result.goodness_of_fit.p_value)
+    lines = [f"ln L = {result.log_likelihood:.2f}, AIC = {result.aic:.2f}, goodness of fit: {p_fit}"]
     if result.rebinding_test and (result.rebinding is None or result.rebinding_test.replicates):
-        extras.append(f"Test of this model without rebinding (gamma = 0): {p_clause(result.rebinding_test.p_value)}")
+        lines.append(f"Test of this model without rebinding (gamma = 0): {p_clause(result.rebinding_test.p_value)}")
     if result.posterior:
-        extras.append(f"Posterior: {sampler_summary(result.posterior)}")
-        extras += [f"Prior of {name}: {prior}" for name, prior in result.posterior.priors.items()]
+        lines.append(f"Posterior: {sampler_summary(result.posterior)}")
+        lines += [f"Prior of {name}: {prior}" for name, prior in result.posterior.priors.items()]
     if bootstrap := result.bootstrapped:
-        extras.append(f"Bootstrap: {bootstrap.replicates} replicates ({bootstrap.resample}), {bootstrap.failed} failed")
-    return _paragraphs(
-        f"Model: {result.space.model.describe()}\nData:  " + "\n  and  ".join(result.data.described_parts()),
-        table(tables.parameter_rows(result)),
-        "\n".join(map(wrapped, about_repeated_ratios(result) + single_bond_tests(result) + rebinding_verdict(result))),
-        table(tables.size_rows(result)) if result.sizes else "",
-        "\n".join(map(wrapped, [quality, *extras])),
-        _warnings(result.warnings),
-        table(tables.sensitivity_rows(result)) if result.variations else "",
-        "These data and this model have no assumption that --sensitivity could change." * (result.variations == []),
-    )
+        lines.append(f"Bootstrap: {bootstrap.replicates} replicates ({bootstrap.resample}), {bootstrap.failed} failed")
+    return lines
 
 
 def draws_text(draws: "Draws") -> str:
@@ -103,7 +123,7 @@ def design_text(design: "StudyPrecision") -> str:
     if design.layout.bins:
         heading.append(wrapped(f"Bins:  {design.layout.bins}"))
     conditions = table(dictionary_rows(design.layout.rows))
-    return _paragraphs("\n".join(heading), conditions, table(rows), "\n".join(map(wrapped, notes)))
+    return _paragraphs("\n".join(heading), conditions, table(rows), _lines(notes))
 
 
 def prediction_text(prediction: "Lifetimes", times: Iterable[object] = ()) -> str:
@@ -140,6 +160,10 @@ def solution_text(solution: "Inversion") -> str:
         spread = f" ({low} to {high})" if estimate.low != estimate.high else ""
         lines.append(f"{name} = {value}{spread} {estimate.unit}".strip())
     return _paragraphs("\n".join(lines), textwrap.fill(solution.message, WIDTH))
+
+
+def _lines(texts: list[str]) -> str:
+    return "\n".join(map(wrapped, texts))
 
 
 def _warnings(warnings: list[FitWarning]) -> str:

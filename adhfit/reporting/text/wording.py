@@ -5,7 +5,7 @@ import math
 from adhfit.checks.comparison import Ranking
 from adhfit.digits import number
 from adhfit.fitting.estimates import CLEAR_LEAD, PosteriorDraws, Rebinding
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Answer, Fit
 from adhfit.models.quantities import quantities
 from adhfit.models.space import base_name, groups_in, labelled
 
@@ -45,19 +45,21 @@ def rebinding_verdict(result: Fit) -> list[str]:
     found = result.rebinding
     if found is None:
         return []
-    lines = [f"Rebinding: {found.verdict.replace('_', ' ')}. {found.message}"]
-    return lines + other_sizes(found)
+    # The answer's table has the γ that a supported finding would repeat.
+    text = found.grounds if result.answer and found.verdict == "supported" else found.message
+    return [f"Rebinding: {found.verdict.replace('_', ' ')}. {text}", *other_sizes(found, result.answer)]
 
 
-def other_sizes(found: Rebinding) -> list[str]:
-    """What γ would be at a neighbouring size that fits as well."""
+def other_sizes(found: Rebinding, answer: Answer | None) -> list[str]:
+    """A neighbouring size that fits as well; with its γ, unless the answer's interval has allowed for that."""
     lines = []
     alike = [size for size in found.other_sizes if size["delta_aic"] < CLEAR_LEAD]
     if alike:
         size = min(alike, key=lambda size: size["delta_aic"])
         values = ", ".join(f"{name} would be {number(value, 2)}" for name, value in size["parameters"].items())
         how = "better" if size["delta_aic"] <= -CLEAR_LEAD else "as well"
-        lines.append(f"Size: {size['n_total']} bonds fit {how} (ΔAIC = {size['delta_aic']:+.1f}), and then {values}.")
+        meaning = "The answer allows for this" if answer else f"Then {values}"
+        lines.append(f"Size: {size['n_total']} bonds fit {how} (ΔAIC = {size['delta_aic']:+.1f}). {meaning}.")
     elif found.other_sizes and found.statistic is None:
         sizes = " or ".join(str(size["n_total"]) for size in found.other_sizes)
         lines.append(
@@ -76,6 +78,9 @@ def comparison_verdict(comparison: Ranking, with_rebinding: bool = True) -> str:
         sentences.append("None of these models describes the data, so the ranking only shows which is least wrong.")
     elif "poor_fit" in best["warnings"]:
         sentences.append("It fails the test of fit, however.")
+    answer = comparison.best.answer
+    if "poor_fit" in best["warnings"] and answer and all(each.code != "poor_fit" for each in answer.warnings):
+        sentences.append("With artefacts allowed for, it passes the test of fit, and gives the answer.")
     if with_rebinding and (judged := comparison.judged):
         name, result = judged
         is_second_best = any(each.rebinding and each.aic < result.aic for each in comparison.fits.values())

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from adhfit.checks.verdict.keys import NO_REBINDING, OTHER_SIZE, OTHER_START, SINGLE, ruled_out
+from adhfit.checks.variants.keys import NO_REBINDING, OTHER_SIZE, OTHER_START, SINGLE, ruled_out
 from adhfit.fitting.plan import Plan, typical_of
 from adhfit.fitting.result import Fit
+from adhfit.grammar import listed
 from adhfit.models.constraints import settable_names
 from adhfit.models.effects import (
     BACKGROUND,
@@ -22,7 +23,7 @@ from adhfit.models.effects import (
 )
 from adhfit.models.space import Space, base_name
 from adhfit.observations.surface import varying
-from adhfit.options import FitOptions, as_pairs, with_counts
+from adhfit.options import FitOptions, as_pairs, with_counts, without_parameters
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, MAX_BONDS_RAMP
 
 _SMALL_CLUSTERS = (2, 3)
@@ -40,6 +41,11 @@ class Variant:
     def plus(self, artefact: Effect) -> "Variant":
         """With one more artefact."""
         return replace(self, artefacts=self.artefacts | {artefact})
+
+    @property
+    def plain(self) -> "Variant":
+        """Without its artefacts."""
+        return replace(self, artefacts=frozenset())
 
     @property
     def needs_one_bond(self) -> bool:
@@ -71,6 +77,14 @@ class Variants:
         closed = family.counts.get("n_closed")
         is_all_closed = closed is None or (family.has_set_size and closed >= family.largest > 1 and not result.sizes)
         self.asked = Variant(family.largest if self._is_sized else None, None if is_all_closed else closed)
+        if not result.fits_rebinding:  # it keeps its family and its size, and is searched as the single bond is
+            self.asked = ONE_BOND
+        self._plans: dict[Variant, Plan] = {}
+
+    @property
+    def can_show_artefacts(self) -> bool:
+        """Whether the data hold whole distributions. Means, off-rates and counts show little of any artefact."""
+        return any(not dataset.is_summary and not dataset.control for dataset in self.data.timed)
 
     @cached_property
     def starts(self) -> list[int | None]:
@@ -106,7 +120,8 @@ class Variants:
 
     def counts(self, variant: Variant) -> bool:
         """Whether it may enter the envelope. A plain bond that was ruled out only leads to others."""
-        return variant != ONE_BOND or SINGLE not in self.excluded or self.asked.closed == 1
+        is_the_users = self.asked == ONE_BOND or self.asked.closed == 1
+        return variant != ONE_BOND or SINGLE not in self.excluded or is_the_users
 
     def additions(self, variant: Variant) -> Iterator[Effect]:
         """The artefacts that it could have besides its own."""
@@ -132,8 +147,10 @@ class Variants:
     @cached_property
     def artefacts(self) -> list[Effect]:
         """Those that have a meaning for these data, and are neither ruled out nor in the user's own model."""
-        tried = [each for each in EFFECTS if each.key not in self.excluded and each.applies(self.data)]
-        return [each for each in tried if not self._is_in_the_model(each)]
+        allowed = [each for each in EFFECTS if each.key not in self.excluded and not self._is_in_the_model(each)]
+        if self.result.fits_rebinding:
+            allowed = [each for each in allowed if not each.for_answer_only]
+        return [each for each in allowed if each.applies(self.data)]
 
     def _is_in_the_model(self, effect: Effect) -> bool:
         if "law" in effect.options:
@@ -147,14 +164,14 @@ class Variants:
         words = [self.words(each) for each in variant.listed]
         if variant.size == 1 and len(words) == 1 and variant.listed[0] is not DEAD_TIME:
             return variant.listed[0].rival_name
-        artefacts = ", ".join(words[:-1]) + " and " * bool(words[1:]) + "".join(words[-1:])
+        artefacts = listed(words)
         if variant.size == 1:
             return f"single bond with {artefacts}" if words else "single bond"
         cluster = f"{variant.size} bonds" if variant.size else "the cluster"
         if variant.rebinds:
             start = f"from {variant.closed} closed" if variant.closed else "all closed"
             cluster = f"{cluster}, {start}" if variant.size else start
-        elif replace(variant, artefacts=frozenset(), rebinds=True) == self.asked:
+        elif replace(variant.plain, rebinds=True) == self.asked:
             cluster = "the same cluster without rebinding"
         else:
             cluster += " without rebinding"
@@ -167,15 +184,26 @@ class Variants:
 
     def space(self, variant: Variant) -> Space:
         """Its parameters. It raises an InputError if it has no meaning, such as maturation in a ramp."""
-        is_own_family = variant.size is None or (self._is_sized and variant.size > 1)
+        return self.plan(variant).spaces[0]
+
+    def plan(self, variant: Variant) -> Plan:
+        """The fit that a user would ask for, to get this variant."""
+        if variant not in self._plans:
+            self._plans[variant] = Plan.of(self.data, self._options(variant))
+        return self._plans[variant]
+
+    def _options(self, variant: Variant) -> dict[str, Any]:
+        is_own_family = variant.size is None or (self._is_sized and variant.size > 1) or self.asked == ONE_BOND
         options = self._own_options(variant) if is_own_family else self._rival_options(variant)
         options |= naming(self.effects(variant), self.options)
         if SOFT_DEAD_TIME in variant.artefacts and len(variant.artefacts) > 1:
             # A wider threshold is no property of an instrument. It would reshape the whole distribution.
             short = typical_of(self.data).short
             options["bounds"] = {"dead_time_width": (short / 100, short / 3)} | options["bounds"]
-        space = Plan.of(self.data, options).spaces[0]
-        return space if variant.rebinds else without_rebinding(space)
+        if variant.size != 1 and not variant.rebinds:
+            options = without_parameters(FitOptions(options), ["gamma"])
+            options["fix"]["gamma"] = 0
+        return options
 
     def effects(self, variant: Variant) -> list[Effect]:
         """Its artefacts, and the effects of the user's model that none of them replaces."""
@@ -185,6 +213,8 @@ class Variants:
         ]
 
     def _own_options(self, variant: Variant) -> dict[str, Any]:
+        if self.asked == ONE_BOND:
+            return with_counts(self.options, **({"n_total": self.result.space.size} if self.result.sizes else {}))
         counts = {"n_closed": variant.closed} | ({"n_total": variant.size} if variant.size else {})
         return with_counts(self.options, **counts)
 
@@ -221,9 +251,3 @@ class Variants:
         return [
             name for name in settable_names(rival.model, rival.parameters) if name.removesuffix("_2") not in of_bonds
         ]
-
-
-def without_rebinding(space: Space) -> Space:
-    """The same space with every γ fixed at zero."""
-    zeros = {parameter.name: 0.0 for parameter in space.gammas}
-    return replace(space, fixed={**space.fixed, **zeros})

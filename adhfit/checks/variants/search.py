@@ -3,13 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from adhfit.checks.verdict.fitted import ROUGH, Fitted, Known, roughly_fitted
-from adhfit.checks.verdict.variants import ONE_BOND, Variant, Variants
+from adhfit.checks.variants.fitted import ACCURACY, ROUGH, Fitted, Known, roughly_fitted
+from adhfit.checks.variants.variants import ONE_BOND, Variant, Variants
 from adhfit.errors import FitError, InputError
+from adhfit.models.effects import DEAD_TIME, SOFT_DEAD_TIME, Effect
 from adhfit.progress import Progress
 from adhfit.threads import in_threads
 
 MOST_ARTEFACTS = 3
+_MOST_HARDENED = 8
 # What each variant that was tried gave, for fits of the same data and family to share: None if it has no fit.
 Tried = dict[Variant, Fitted | None]
 
@@ -21,24 +23,39 @@ class Search:
         self.variants, self._tried, self._bar = variants, tried, bar
         self.fitted: dict[Variant, Fitted] = {}
         self.failed: list[Variant] = []
+        # Threads only hinder each other where each likelihood is quick.
+        self.threads = None if variants.result.maximum.likelihood.is_slow else 1
+        self._asked = Fitted(variants.asked, variants.result.maximum, accuracy=0.0)
 
-    def all(self, rebinds: bool) -> list[Fitted]:
-        """The variants with or without rebinding, the best first."""
-        found = [each for key, each in self.fitted.items() if key.rebinds == rebinds and self.variants.counts(key)]
-        return sorted(found, key=lambda each: each.score)
+    def all(self, rebinds: bool | None = None) -> list[Fitted]:
+        """The variants, the best first; or only those with or without rebinding."""
+        found = [each for key, each in self.fitted.items() if self.variants.counts(key)]
+        return sorted((each for each in found if rebinds in (None, each.variant.rebinds)), key=lambda each: each.score)
 
     def best(self, rebinds: bool) -> Fitted:
-        """Return the best variant with or without rebinding, refined on the accurate likelihood."""
-        while (first := self.all(rebinds)[0]).maximum.is_rough:
+        """Return the verdict's best variant with or without rebinding, refined on the accurate likelihood."""
+        while True:
+            first = next(each for each in self.all(rebinds) if not rebinds or not _has_one_more(each.variant))
+            if not first.maximum.is_rough:
+                return first
             self.polished(first)
-        return first
+
+    def artefacts_tried(self) -> list[Effect]:
+        """Those that some variant has, in their usual order."""
+        return [each for each in self.variants.artefacts if any(each in variant.artefacts for variant in self.fitted)]
+
+    def around_the_asked(self) -> None:
+        """For a model without a γ to judge: the same with artefacts, step by step, if the data can show any."""
+        self.keep(self._asked)
+        if self.variants.can_show_artefacts:
+            self._from_one_bond()
 
     def plain_models(self) -> None:
         """Each start and size, and the single bond with each artefact alone."""
         variants, result = self.variants, self.variants.result
         known = result.space.values(result.point)
         if variants.asked.size != 1:
-            self.keep(Fitted(variants.asked, result.maximum))
+            self.keep(self._asked)
         self._fit_all([each for closed in variants.starts for each in variants.plain(closed)], known)
         if not self.all(rebinds=True):
             raise FitError(
@@ -58,15 +75,39 @@ class Search:
             plain = [each for each in self.all(rebinds) if not each.variant.artefacts and each.variant.size != 1]
             for closed in dict.fromkeys(each.variant.closed for each in plain):
                 self._descend(next(each for each in plain if each.variant.closed == closed))
+        self.among_single_bonds()
+        # Rebinding can stand in for an artefact that the search left out.
+        for borrowed in self._borrow(self.best(rebinds=True), rebinds=False):
+            self._with_one_more(borrowed)
+
+    def one_more_with_rebinding(self) -> None:
+        """If the best cluster needs all the artefacts that it may have, there may be another that widens the answer.
+
+        The verdict leaves these variants out, as it must not credit rebinding with more than its rivals were given.
+        """
+        best = min(self.all(rebinds=True), key=lambda each: each.strict_score)
+        if len(best.variant.artefacts) == MOST_ARTEFACTS:
+            self._with_one_more(best)
+
+    def among_single_bonds(self) -> None:
+        """The single bond with artefacts, step by step; and the clusters with those of the best without rebinding."""
+        self._from_one_bond()
+        self._borrow(self.all(rebinds=False)[0], rebinds=True)
+
+    def with_hard_edges(self) -> None:
+        """If the best variant's soft dead time is as narrow as it can be, each such variant with a hard one instead."""
+        ranked = sorted(self.all(rebinds=False), key=lambda each: each.strict_score)
+        if ranked[0].has_hard_edge and DEAD_TIME in self.variants.artefacts:
+            for fitted in (each for each in ranked[:_MOST_HARDENED] if each.has_hard_edge):
+                others = replace(fitted.variant, artefacts=fitted.variant.artefacts - {SOFT_DEAD_TIME})
+                self._fit_all([others.plus(DEAD_TIME)], fitted.values)
+
+    def _from_one_bond(self) -> None:
         if single := self.fitted.get(ONE_BOND):
             self._descend(single)
             # What only one bond can have has no match among the clusters, so it is joined by one artefact at most.
             for rival in [each for each in self.all(rebinds=False) if each.variant.needs_one_bond][:1]:
                 self._with_one_more(rival)
-        self._borrow(self.all(rebinds=False)[0], rebinds=True)
-        # Rebinding can stand in for an artefact that the search left out.
-        for borrowed in self._borrow(self.best(rebinds=True), rebinds=False):
-            self._with_one_more(borrowed)
 
     def _descend(self, current: Fitted) -> None:
         """Add the artefact that helps most, until none does. The size may change on the way."""
@@ -101,7 +142,7 @@ class Search:
         variants = list(dict.fromkeys(wanted))
         new = [variant for variant in variants if variant not in self._tried]
         self._bar.total = max(self._bar.total, self._bar.done + len(new) + 1)
-        found = in_threads(lambda variant: self._fitted(variant, warm), new)
+        found = in_threads(lambda variant: self._fitted(variant, warm), new, self.threads)
         self._tried.update(zip(new, found, strict=True))
         return [self.keep(fitted) for variant in variants if (fitted := self._tried[variant])]
 
@@ -111,9 +152,9 @@ class Search:
         if again and (earlier is None or again.score < earlier.score - 2 * ROUGH):
             self.keep(again)
 
-    def polished(self, fitted: Fitted) -> Fitted:
-        """Return this variant at the maximum of the accurate likelihood."""
-        return self.keep(fitted.polished()) if fitted.maximum.is_rough else fitted
+    def polished(self, fitted: Fitted, accuracy: float = ACCURACY) -> Fitted:
+        """Return this variant at the maximum of a likelihood that is at least so accurate."""
+        return self.keep(fitted.polished(accuracy=accuracy)) if fitted.accuracy > accuracy else fitted
 
     def keep(self, fitted: Fitted) -> Fitted:
         """Take this as the fit of its variant, and return it."""
@@ -122,9 +163,8 @@ class Search:
 
     def _fitted(self, variant: Variant, warm: Known) -> Fitted | None:
         try:
-            space = self.variants.space(variant)
-            penalty = space.n_fitted - self.variants.space(replace(variant, artefacts=frozenset())).n_fitted
-            return roughly_fitted(variant, self.variants.data, space, [warm, *self._hints(variant, warm)], penalty)
+            plan, plain = self.variants.plan(variant), self.variants.space(variant.plain)
+            return roughly_fitted(variant, plan.data, plan.spaces[0], plain, [warm, *self._hints(variant, warm)])
         except InputError:
             return None  # it has no meaning for these data
         except FitError:
@@ -143,3 +183,7 @@ class Search:
             if each.variant.artefacts & variant.artefacts and each.values.keys() - given.keys()
         ]
         return [each.values | given for each in with_news[:2]] + [given | each.values for each in same_start[:1]]
+
+
+def _has_one_more(variant: Variant) -> bool:
+    return len(variant.artefacts) > MOST_ARTEFACTS

@@ -1,15 +1,17 @@
 """The fit of one variant: a rough climb from warm starts, and then an accurate score."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from adhfit.arrays import Floats
-from adhfit.checks.verdict.variants import Variant
+from adhfit.checks.variants.variants import Variant
 from adhfit.errors import FitError
 from adhfit.fitting.climbing import Race, climb
-from adhfit.fitting.search import Maximum, finish, starts_from
+from adhfit.fitting.search import HEIGHT_ONLY, Maximum, finish, starts_from
 from adhfit.likelihood.likelihood import Likelihood
+from adhfit.models.effects import SOFT_DEAD_TIME
 from adhfit.models.outcomes import Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
@@ -18,6 +20,8 @@ SCREENING = Resolution(load=6, value=14, depth=10, forces=8, speeds=1.5, table=3
 SCORING = Resolution(load=12, value=40, depth=20, nodes=40, forces=20, steps=100, speeds=5, table=10)
 # In ln L: how near its maximum a climb must come, and how accurate a variant is that decides something.
 ROUGH, ACCURACY = 0.02, 0.02
+# The same for a variant whose values are quoted.
+QUOTED = HEIGHT_ONLY
 # Parameters by name.
 Known = dict[str, float]
 
@@ -29,16 +33,36 @@ class Fitted:
     variant: Variant
     maximum: Maximum
     penalty: int = 0
+    # To which it was polished.
+    accuracy: float = math.inf
 
     @property
     def score(self) -> float:
-        """−2 ln L, plus 1 for each parameter of the artefacts."""
+        """−2 ln L, plus 1 for each parameter of the artefacts. The search and the verdict go by this."""
         return -2 * self.maximum.height
+
+    @property
+    def strict_score(self) -> float:
+        """−2 ln L, plus 2 for each parameter of the artefacts, as in AIC. The answer goes by this."""
+        return self.score + self.penalty
 
     @property
     def log_likelihood(self) -> float:
         """The accurate one."""
         return self.maximum.height + self.penalty / 2
+
+    @property
+    def roughness(self) -> float:
+        """By how much the likelihood on which it was climbed is off, in ln L."""
+        return abs(self.maximum.handicap - self.penalty / 2)
+
+    @property
+    def has_hard_edge(self) -> bool:
+        """Whether it has a soft dead time that is about as narrow as it can be."""
+        if SOFT_DEAD_TIME not in self.variant.artefacts:
+            return False
+        widths = [each for each in self.space.free if each.name == "dead_time_width"]
+        return any(self.values[each.name] < 1.5 * each.limits[0] for each in widths)
 
     @property
     def aic(self) -> float:
@@ -55,18 +79,24 @@ class Fitted:
         """All of them, by name."""
         return self.maximum.values
 
-    def polished(self, start: Floats | None = None) -> "Fitted":
+    def polished(self, start: Floats | None = None, accuracy: float = ACCURACY) -> "Fitted":
         """The same variant at the maximum of an accurate likelihood, above its own point or another."""
         likelihood, point = self.maximum.likelihood, self.maximum.point if start is None else start
-        accurate = finish(likelihood, point, ACCURACY)
+        accurate = finish(likelihood, point, accuracy)
         scoring = likelihood.at(SCORING)
         if abs(scoring(accurate.point[None])[0] - accurate.value) > 5 * ACCURACY:  # a quick route has led astray
-            accurate = finish(scoring, point, ACCURACY)
-        return replace(self, maximum=replace(accurate, handicap=self.penalty / 2))
+            accurate = finish(scoring, point, accuracy)
+        maximum = replace(accurate, handicap=self.penalty / 2, of_artefacts=self.maximum.of_artefacts)
+        return replace(self, maximum=maximum, accuracy=accuracy)
 
 
-def roughly_fitted(variant: Variant, data: Data, space: Space, warm: list[Known], penalty: int) -> Fitted:
-    """The best of a few climbs. The first of the `warm` values are those of the variant that this one extends."""
+def roughly_fitted(variant: Variant, data: Data, space: Space, plain: Space, warm: list[Known]) -> Fitted:
+    """The best of a few climbs. The first of the `warm` values are those of the variant that this one extends.
+
+    `plain` is its space without the artefacts.
+    """
+    penalty = space.n_fitted - plain.n_fitted
+    of_artefacts = frozenset(each.name for each in space.parameters) - {each.name for each in plain.parameters}
     likelihood = Likelihood(data, space, SCREENING)
     n_new = sum(each.name not in warm[0] for each in space.free)
     cold = [] if variant.artefacts else [space.starting_points(24)]
@@ -84,7 +114,7 @@ def roughly_fitted(variant: Variant, data: Data, space: Space, warm: list[Known]
         raise FitError("The variant has no likelihood.")
     handicap = penalty / 2 + best.value - value
     maximum = Maximum(likelihood, best.point, best.value, best.converged, handicap=handicap, is_rough=True)
-    return Fitted(variant, maximum, penalty)
+    return Fitted(variant, replace(maximum, of_artefacts=of_artefacts), penalty)
 
 
 def _promising(starts: Floats, values: Floats, count: int) -> Floats:

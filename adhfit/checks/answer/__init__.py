@@ -1,0 +1,1 @@
+"""The answer: one set of values, with intervals that allow for artefacts."""

@@ -1,0 +1,35 @@
+"""The options that repeat a variant's fit."""
+
+import shlex
+
+from adhfit.fitting.result import Fit
+from adhfit.options import FitOptions, as_list, as_pairs, as_range, flag
+
+_MODEL_OPTIONS = ("model", "law", "unshared_load", "temperature", "adhesion_frequency", "per_group", "effect")
+
+
+def as_flags(fit: Fit, asked: FitOptions) -> str:
+    """All the options that describe its model, as they are typed in place of those that were `asked` for."""
+    options, words = fit.options, []
+    for name in _MODEL_OPTIONS:
+        value = getattr(options, name)
+        is_usual = value == FitOptions.declared[name].default and value == getattr(asked, name)
+        for item in [] if is_usual or value is False else as_list(value):
+            words += [flag(name)] if item is True else [flag(name), str(getattr(item, "__name__", item))]
+    for name, value in as_pairs(options.fix, "fix").items():
+        words += ["--fix", f"{name}={value}"]
+    for name, given in as_pairs(options.bounds, "bounds").items():
+        if name in as_pairs(asked.bounds, "bounds") or _is_at_upper_bound(fit, name):
+            low, high = map(_as_typed, as_range(name, given))
+            words += ["--bounds", f"{name}={low}:{high}"]
+    return shlex.join(words)
+
+
+def _as_typed(end: object) -> str:
+    return "" if end is None else f"{end:.4g}" if isinstance(end, float) else str(end)
+
+
+def _is_at_upper_bound(fit: Fit, name: str) -> bool:
+    """A bound that the search added matters for the values only if it holds one of them."""
+    at_bound = fit.point == fit.space.box[1]
+    return any(each.name == name and is_held for each, is_held in zip(fit.space.free, at_bound, strict=True))

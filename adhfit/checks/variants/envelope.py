@@ -1,0 +1,167 @@
+"""How far the near variants take each quantity: the envelope of their profiles."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+from adhfit.arrays import Floats
+from adhfit.checks.variants.choice import Choice, choose, near
+from adhfit.checks.variants.fitted import ACCURACY, Fitted
+from adhfit.checks.variants.search import Search
+from adhfit.fitting.profile import HigherMaximumFound, Side
+from adhfit.fitting.region import Axis, Region
+from adhfit.fitting.search import Maximum, in_order
+from adhfit.likelihood.kinds import even_shares
+from adhfit.likelihood.likelihood import Likelihood
+from adhfit.models.parameters import Typical
+from adhfit.models.quantities import quantities
+from adhfit.models.space import Space, base_name, groups_in, is_ratio, labelled
+from adhfit.threads import in_threads
+
+
+class VariantsImproved(Exception):
+    """A walk has come upon a higher maximum. The search now has it, and the choice must be made again."""
+
+
+class Envelope:
+    """The `chosen` variant counts as the best, so that no interval is narrower than that of the fit which repeats it.
+
+    Unless it `may_improve` the search, a walk that rises above the best leaves its side open.
+    """
+
+    def __init__(self, search: Search, may_improve: bool) -> None:
+        self.search, self._may_improve = search, may_improve
+        self._prepared: dict[Fitted, Maximum] = {}
+        self._reached: dict[tuple[str, int], tuple[Side, Region]] = {}
+
+    @cached_property
+    def choice(self) -> Choice:
+        """The variant that gives the values, with its test of fit."""
+        return choose(self.search)
+
+    @property
+    def chosen(self) -> Fitted:
+        """That variant."""
+        return self.choice.fitted
+
+    def members(self, name: str) -> dict[Fitted, Maximum]:
+        """The variants that have a say in this quantity, the best first, each with the maximum that walks start at."""
+        rests_on = self.rests_on(name)
+        variants = self.search.all()
+        if "gamma" in rests_on:
+            variants = [each for each in variants if each.variant.rebinds]
+        # Another force law gives its parameters another meaning.
+        if rests_on & of_the_law(self.chosen.space):
+            law = self.chosen.space.model.bond.law.name
+            variants = [each for each in variants if each.space.model.bond.law.name == law] or variants
+        ranked = near(variants)
+        members = {fitted: self._for_walks(fitted) for fitted in ranked}
+        if not any(fitted.variant == self.chosen.variant for fitted in variants):
+            return members
+        own, top = self._for_walks(self.chosen), members[ranked[0]]
+        if own is not top:
+            own = replace(own, handicap=own.value - top.height)
+        return {self.chosen: own} | {key: each for key, each in members.items() if key.variant != self.chosen.variant}
+
+    def sides(self, wanted: list[tuple[Axis, int]]) -> list[tuple[Side, Region]]:
+        """The outermost end along each axis in its direction, with the region that knows where the walks have been."""
+        new = [(axis, direction) for axis, direction in wanted if (axis.name, direction) not in self._reached]
+        tasks = [(axis, direction, self.members(axis.name)) for axis, direction in new]
+        higher: dict[Fitted, Floats] = {}
+        outcomes = in_threads(self._tried_side, tasks, self.search.threads)
+        for (axis, direction, members), outcome in zip(tasks, outcomes, strict=True):
+            if isinstance(outcome, HigherMaximumFound):
+                fitted = next(key for key, each in members.items() if each.likelihood.space is outcome.likelihood.space)
+                higher.setdefault(fitted, outcome.point)
+                outcome = self._open(direction), Region(list(members.values()), 2 * ACCURACY)
+            self._reached[axis.name, direction] = outcome
+        if higher and self._may_improve:
+            for fitted, point in higher.items():
+                self.search.keep(fitted.polished(point))
+            raise VariantsImproved
+        return [self._reached[axis.name, direction] for axis, direction in wanted]
+
+    def _tried_side(self, task: tuple[Axis, int, dict[Fitted, Maximum]]) -> tuple[Side, Region] | HigherMaximumFound:
+        """It is returned and not raised, so that the outcome does not depend on which thread comes first."""
+        try:
+            return self._side(*task)
+        except HigherMaximumFound as higher:
+            return higher
+
+    def _side(self, axis: Axis, direction: int, members: dict[Fitted, Maximum]) -> tuple[Side, Region]:
+        top, result = next(iter(members.values())), self.search.variants.result
+        side: Side | None = None
+        if self.chosen in members and self.chosen.maximum is result.maximum and axis.name in result.sides:
+            side = result.sides[axis.name][direction > 0]
+        own_side, regions = side, []
+        by_name: dict[str, list[Maximum]] = {axis.name: []}
+        for maximum in members.values():
+            for name in _counterparts(axis.name, maximum.likelihood.space):
+                by_name.setdefault(name, []).append(maximum)
+        for name, maxima in by_name.items():
+            regions.append(Region(maxima, 2 * ACCURACY, top))
+            if name == _ABSENT:
+                side = self._open(direction)
+            elif name == _ALIKE:
+                if side is None or (side.ending != "open" and direction * side.position < 0):
+                    side = Side(0.0, top.point, "closed")
+            else:
+                side = regions[-1].side(replace(axis, name=name), direction, side)
+        assert side is not None
+        if side is own_side:
+            return side, regions[0]
+        # A walk that fails leaves its side open, which is the cautious reading.
+        ending = "open" if side.ending == "failed" else side.ending
+        return Side(side.position, self.chosen.maximum.point, ending), regions[0]
+
+    def _open(self, direction: int) -> Side:
+        return Side(direction * math.inf, self.chosen.maximum.point, "open")
+
+    def rests_on(self, name: str) -> set[str]:
+        """The parameters, without their groups, of which a quantity is a function."""
+        for space in (self.chosen.space, self.search.variants.result.space):
+            for quantity in quantities(space):
+                if quantity.name == name:
+                    return set(map(base_name, quantity.inputs))
+        return {base_name(name)}
+
+    def _for_walks(self, fitted: Fitted) -> Maximum:
+        if fitted not in self._prepared:
+            maximum = _with_first_kind_commoner(fitted.maximum)
+            self._prepared[fitted] = replace(maximum, handicap=maximum.handicap + fitted.penalty / 2)
+        return self._prepared[fitted]
+
+
+# In place of a name: a variant does without the quantity; or it has no such ratio, as its groups are alike in that.
+_ABSENT, _ALIKE = "absent", "alike"
+
+
+def _counterparts(name: str, space: Space) -> list[str]:
+    """What a quantity is called in a variant. A rival may differ by group in other parameters than the model does."""
+    names = [quantity.name for quantity in quantities(space)] + [parameter.name for parameter in space.free]
+    if name in names:
+        return [name]
+    stem, groups = groups_in(name, space.groups)
+    if groups and stem in names:
+        return [_ALIKE if is_ratio(name) else stem]
+    return [copy for group in space.groups if (copy := labelled(name, group)) in names] or [_ABSENT]
+
+
+def of_the_law(space: Space) -> set[str]:
+    """The names of the parameters of its force law."""
+    return {parameter.name for parameter in space.model.bond.parameters(Typical())}
+
+
+def _with_first_kind_commoner(maximum: Maximum) -> Maximum:
+    """Of two kinds of contact, k0 and F_b are those of the commoner. So a walk must not make that the rarer."""
+    likelihood, space = maximum.likelihood, maximum.likelihood.space
+    share = space.model.ordering_share()
+    if share not in maximum.of_artefacts or not space.interchangeable:
+        return maximum
+    point = in_order(likelihood, maximum.point)
+    most = max(float(even_shares(likelihood, point[None])[0]), space.values(point)[share], 1e-6)
+    parameters = [
+        replace(each, limits=(each.limits[0], most)) if each.name == share else each for each in space.parameters
+    ]
+    confined = Likelihood(likelihood.data, replace(space, parameters=tuple(parameters)), likelihood.resolution)
+    return replace(maximum, likelihood=confined, point=point)

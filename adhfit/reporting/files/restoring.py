@@ -1,0 +1,194 @@
+"""A stored result, read back. Those of every earlier release open too."""
+
+import json
+import math
+import os
+import re
+from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.errors import InputError, unknown_name
+from adhfit.fitting.estimates import (
+    BootstrapDraws,
+    Dependence,
+    Estimate,
+    FitWarning,
+    Interval,
+    Misfit,
+    PosteriorDraws,
+    Profile,
+    Rebinding,
+    Rival,
+    Test,
+    VariantProfile,
+    Variation,
+)
+from adhfit.fitting.plan import Plan
+from adhfit.fitting.result import Answer, Fit
+from adhfit.models.laws import UserLaw
+from adhfit.models.quantities import quantities
+from adhfit.models.space import Space, is_ratio
+from adhfit.observations.data import Data
+from adhfit.observations.shapes import SHAPES
+from adhfit.observations.source import Source
+from adhfit.observations.trajectories import Track
+from adhfit.options import FitOptions
+from adhfit.reporting.files.atomic import recover
+from adhfit.reporting.files.storage import DATA_FILE, FORMAT_VERSION, RESULTS_FILE, SAMPLES_FILE
+
+
+def read_result(folder: str | os.PathLike, model: str | None, law: Callable | None) -> Fit:
+    """The work of `adhfit.load_result`."""
+    path = Path(folder)
+    path = path.parent if path.name == RESULTS_FILE else path
+    recover(path)
+    try:
+        stored, rank = _read(path / RESULTS_FILE), 0
+        if model is not None:
+            rivals = stored.get("comparison", {}).get("models", [])
+            names = [rival["name"] for rival in rivals]
+            if model not in names:
+                raise unknown_name("model", model, names)
+            rank = names.index(model)
+            stored = rivals[rank]["result"]
+        data = _restore_data(_read(path / DATA_FILE), stored["provenance"]["sources"])
+        has_samples = stored["posterior"] or stored["bootstrap"]
+        return _restore(stored, data, _read(path / SAMPLES_FILE)["models"][rank] if has_samples else {}, law)
+    except (KeyError, TypeError, IndexError, AttributeError, StopIteration) as error:
+        raise InputError(f"{path} does not hold a whole adhfit result ({error!r}). Run the analysis again.") from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        stored: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read ({error}). Name a folder that adhfit wrote.") from None
+    if stored["format_version"] != FORMAT_VERSION:
+        raise InputError(f"{path} has format version {stored['format_version']}, not {FORMAT_VERSION}. Upgrade adhfit.")
+    return stored
+
+
+def _restore_data(stored: dict[str, Any], sources: list[dict]) -> Data:
+    datasets = [SHAPES[entry["shape"]].restored(entry) for entry in stored["parts"]]
+    tracks = []
+    for track in stored["tracks"]:
+        path = {name: np.array(track[name]) for name in ("time", "x", "y")}
+        tracks.append(Track(**track | path | {"arrests": tuple(map(tuple, track["arrests"]))}))
+    return Data(tuple(datasets), tuple(Source(**source) for source in sources), tuple(tracks))
+
+
+def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: Callable | None) -> Fit:
+    verdict, changes, result = stored.get("rebinding"), stored.get("sensitivity"), _restore_fit(stored, data, law)
+    estimates = partial(_restore_estimates, result.space, result.point)
+
+    def draws(kind: type, key: str) -> Any:
+        if stored[key] is None:
+            return None
+        arrays = {
+            name: np.array([math.inf if x is None else float(x) for x in values])
+            for name, values in samples[key].items()
+        }
+        warnings = [FitWarning(**warning) for warning in stored[key]["warnings"]]
+        return kind(
+            **stored[key] | {"parameters": estimates(stored[key]["parameters"]), "warnings": warnings}, samples=arrays
+        )
+
+    result.profiles = {name: Profile(**profile) for name, profile in stored["profiles"].items()}
+    result.sizes, result.settings = stored["sizes"], stored["provenance"]["settings"]
+    result.posterior, result.bootstrapped = draws(PosteriorDraws, "posterior"), draws(BootstrapDraws, "bootstrap")
+    result.rebinding_test = stored["rebinding_test"] and Test(**stored["rebinding_test"])
+    result.rebinding = verdict and _restore_verdict(verdict)
+    result.variations = changes and [
+        Variation(**each | {"parameters": estimates(each["parameters"], is_of_fit=False)}) for each in changes
+    ]
+    result.dependence = [
+        Dependence(**each | {"ratio": Estimate(**each["ratio"])}) for each in stored.get("dependence", [])
+    ]
+    if stored.get("answer"):
+        result.found_answer = _restore_answer(stored["answer"], result, law)
+    if law is not None and stored["fit"]["law_defaults"] is not None:
+        _check_law(result)
+    return result
+
+
+def _restore_fit(stored: dict[str, Any], data: Data, law: Callable | None) -> Fit:
+    """What a result and its answer both have."""
+    plan = Plan.of(data, _restore_options(stored["fit"], law))
+    space = next(space for space in plan.spaces if space.size == stored["fit"]["n_total"])
+    point = space.point(stored["fit"]["values"])
+    return Fit(
+        data=plan.data,
+        options=plan.options,
+        space=space,
+        point=point,
+        log_likelihood=stored["log_likelihood"],
+        parameters=_restore_estimates(space, point, stored["parameters"]),
+        goodness_of_fit=Test(**stored["goodness_of_fit"]),
+        misfit=stored.get("misfit") and Misfit(**stored["misfit"]),
+        warnings=[FitWarning(**warning) for warning in stored["warnings"]],
+        profiles={},
+        sizes=[],
+    )
+
+
+def _restore_answer(stored: dict[str, Any], result: Fit, law: Callable | None) -> Answer:
+    fit = _restore_fit(stored, result.data, law)
+    fit.is_answer, fit.rebinding = True, result.rebinding
+    words = {each.name: stored[each.name] for each in fields(Answer) if each.name not in ("fit", "parameters")}
+    return Answer(fit, fit.parameters, **words)
+
+
+def _restore_estimates(
+    space: Space, point: Floats, stored: dict[str, Any], is_of_fit: bool = True
+) -> dict[str, Estimate]:
+    def not_finite(name: str) -> float:
+        """JSON has null for inf and NaN alike."""
+        ratios = [each for each in quantities(space) if each.name == name and is_ratio(name) and is_of_fit]
+        value = float(ratios[0](space.values(point))) if ratios else math.inf
+        return math.nan if math.isfinite(value) else value
+
+    return {
+        name: Estimate(**each | {"value": not_finite(name) if each["value"] is None else each["value"]})
+        for name, each in stored.items()
+    }
+
+
+def _restore_verdict(stored: dict[str, Any]) -> Rebinding:
+    """One of 0.2.0 has only its rivals, and stays as it was."""
+    records: dict[str, Any] = {
+        "rivals": [Rival(**each) for each in stored["rivals"]],
+        "gamma": stored.get("gamma") and Interval(**stored["gamma"]),
+        "gamma_by_group": {name: Interval(**each) for name, each in stored.get("gamma_by_group", {}).items()},
+        "profiles": [VariantProfile(**each) for each in stored.get("profiles", [])],
+    }
+    return Rebinding(**stored | records)
+
+
+def _restore_options(fit: dict[str, Any], law: Callable | None) -> dict[str, Any]:
+    options = dict(fit["options"])
+    if fit["law_defaults"] is not None:
+        options["law"] = UserLaw(options["law"], law, fit["law_defaults"])
+    elif ".py:" in str(options["law"]):
+        raise InputError("This result names a Python file as its force law, which adhfit never stores. Run it again.")
+    for name, value in options.items():
+        # Up to 0.2.0, a set was stored as Python prints it.
+        is_several = name in FitOptions.declared and FitOptions.declared[name].kind in ("list", "pairs")
+        if is_several and isinstance(value, str) and re.fullmatch(r"(frozen)?(set\(.*\)|\{.*\})", value):
+            options[name] = re.findall(r"'([^']*)'", value)
+    return options
+
+
+def _check_law(result: Fit) -> None:
+    """Code is not stored, so only the likelihood can show that a function is the one that was fitted."""
+    again = float(result.maximum.likelihood(result.point[None])[0])
+    if not math.isclose(again, result.log_likelihood, rel_tol=1e-9, abs_tol=2e-3):
+        raise InputError(
+            f"This is not the force law that was fitted: it gives ln L = {again:.3f}, and the stored result has "
+            f"{result.log_likelihood:.3f}. Pass the function '{result.space.model.bond.law.name}' as it was then."
+        )

@@ -1,0 +1,50 @@
+"""What the answer allows for, and which warnings go with it."""
+
+from adhfit.checks.diagnosis import OF_ONE_MODEL
+from adhfit.digits import p_clause
+from adhfit.fitting.estimates import FitWarning
+from adhfit.fitting.result import Answer, Fit
+from adhfit.grammar import listed
+
+# What these say of the model as asked is why the answer differs from it.
+_FLAWS = ("poor_fit", "early_events_missing", "batches_differ", "outliers", "other_start_fits_better")
+
+
+def differs(result: Fit) -> bool:
+    """Whether there is an answer, and the model as asked will not do for it."""
+    return result.answer is not None and not result.answer.is_as_asked
+
+
+def allowance(answer: Answer | None, with_options: bool = True) -> str:
+    """What its values and intervals allow for, in a sentence or three."""
+    if answer is None:
+        return ""
+    if answer.untested:
+        but = ", except those of gamma and k_on" if answer.fit.rebinding else ""
+        return f"{answer.untested}, so the intervals hold only if the model is the true one{but}."
+    if answer.is_as_asked:
+        return "The intervals allow for artefacts."
+    said = f"This answer allows for {listed(answer.allowing_for)} (goodness of fit: {p_clause(answer.p_value)})"
+    if with_options:
+        said += f"; to repeat its values, fit with {answer.options}"
+    return f"{said}. Other effects may fit as well, and the intervals cover all that were tried."
+
+
+def leading_warnings(result: Fit) -> list[FitWarning]:
+    """Those that go with the first table."""
+    if result.answer is None:
+        return result.warnings
+    left_out = (*OF_ONE_MODEL, *_FLAWS) if differs(result) else OF_ONE_MODEL
+    return result.answer.warnings + [each for each in result.warnings if each.code not in left_out]
+
+
+def flaws_as_asked(result: Fit) -> list[FitWarning]:
+    """Those that go with the model as asked, where it comes second. If the answer fits poorly too, that says so."""
+    also_poor = any(each.code == "poor_fit" for each in result.leading.warnings)
+    return [each for each in result.warnings if each.code in _FLAWS and not (each.code == "poor_fit" and also_poor)]
+
+
+def pools_differing_batches(result: Fit) -> bool:
+    """Whether the batches differ, and nothing has allowed for that."""
+    has_answer = result.answer is not None
+    return any(each.code == "batches_differ" and (each.advice or not has_answer) for each in result.warnings)

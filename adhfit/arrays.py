@@ -32,3 +32,13 @@ def distinct_rows(table: Floats) -> tuple[Integers, Integers]:
     places: dict[bytes, tuple[int, int]] = {}
     copies = [places.setdefault(row.tobytes(), (len(places), index))[0] for index, row in enumerate(table)]
     return np.array([first for _, first in places.values()], dtype=np.int64), np.array(copies, dtype=np.int64)
+
+
+def is_sorted(columns: list[np.ndarray]) -> bool:
+    """Whether the rows are in order: by the first column, and where that is the same, by the next."""
+    is_tied = np.ones(max(len(columns[0]) - 1, 0), dtype=bool)
+    for column in columns:
+        if np.any(is_tied & ~(column[1:] >= column[:-1])):
+            return False
+        is_tied &= column[1:] == column[:-1]
+    return True

@@ -23,7 +23,7 @@ from rows import Row, agree
 from scipy.linalg import expm
 from studies import five_effects, smaller_work, whole_studies
 from timing import best_time
-from waiting import cold_start, comparisons, counting, poisson_waits, reading
+from waiting import answers, cold_start, comparisons, counting, poisson_waits, reading
 
 import adhfit
 from adhfit.fitting.intervals import profile_intervals
@@ -222,6 +222,7 @@ def main() -> None:
             integrals,
             comparisons,
             cold_start,
+            answers,
             counting,
             reading,
             scaling,

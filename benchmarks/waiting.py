@@ -127,12 +127,28 @@ def counting(options: argparse.Namespace) -> Iterator[Row]:
     seconds = [[float(run(each, "-c", TITRATION, path)[1]) for each in versions()] for _ in range(2)]
     yield Row("The fit of a titration, beside 0.3.0", *np.min(seconds, axis=0), 1.2, at_most=True)
     pairs = [ROOT / "data" / "rebinding.csv", "--model", "cluster", "--fix", "n_total=2", "--fix", "n_closed=1"]
-    for work, arguments in (
-        ("The command on it with its verdict", [path, "--model", "poisson"]),
-        ("The command on `rebinding.csv` with its verdict", pairs),
+    for work, arguments, most in (
+        ("The command on it with its answer", [path, "--model", "poisson"], 1),
+        ("The command on `rebinding.csv` with its answer", pairs, 1.2),
     ):
         seconds = [[run(each, "-m", "adhfit", "fit", *arguments)[0] for each in versions()] for _ in range(3)]
-        yield Row(f"{work}, beside 0.3.0", *np.min(seconds, axis=0), 1.2, at_most=True)
+        yield Row(f"{work}, beside 0.3.0", *np.min(seconds, axis=0), most, at_most=True)
+
+
+def answers(options: argparse.Namespace) -> Iterator[Row]:
+    """The command for single bonds, which in 0.3.0 tried no artefacts."""
+    random, path = np.random.default_rng(1), Path(_SCRATCH.name, "bonds.csv")
+    for count, work, repeats in ((600, "600 events", 5), (10**6, "10⁶ events", 2)):
+        force = np.repeat([5, 12, 20, 30, 40], count // 5)
+        rows = np.column_stack([force, random.exponential(np.exp(-force / 20) / 5)])
+        np.savetxt(path, rows, "%.6g", ",", header="force (pN),duration (s)", comments="")
+        ours, theirs = np.min(
+            [[run(each, "-m", "adhfit", "fit", path)[0] for each in versions()] for _ in range(repeats)], axis=0
+        )
+        most = round(1 + 1 / theirs, 2) if count == 600 else 2  # one second more
+        yield Row(
+            f"The command for one bond and {work} with its answer, beside 0.3.0", ours, theirs, most, at_most=True
+        )
 
 
 def reading(options: argparse.Namespace) -> Iterator[Row]:

@@ -10,6 +10,7 @@ from adhfit.fitting.estimates import FitWarning
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
 from adhfit.likelihood.sums import Sum
+from adhfit.likelihood.tally import Tally
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD, BatchEffect
 
 # How unlikely the lack of short events, and the differences between batches, must be for a warning.
@@ -46,7 +47,7 @@ def about_batches(result: Fit) -> list[FitWarning]:
     shifted = replace(space, model=BatchEffect(space.model), fixed={**space.fixed, BATCH_SPREAD: 1.0})
     with np.errstate(all="ignore"):
         specific = [[each for each in own if not each.control and not each.counts_contacts] for own in data.batches]
-        batches = Sum(list(filter(None, specific)), shifted).at(result.maximum.likelihood.resolution)
+        batches = Sum(Tally(list(filter(None, specific)), shifted), shifted).at(result.maximum.likelihood.resolution)
         low, middle, high = batches(result.point[None], np.array([-_SHIFT, 0, _SHIFT]))[0][0]
         slope, curvature = (high - low) / (2 * _SHIFT), (2 * middle - low - high) / _SHIFT**2
     # ln L is far from a parabola for a batch of a few events; the larger of the two curvatures is the cautious one.

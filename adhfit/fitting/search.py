@@ -73,7 +73,7 @@ class Maximum:
     @cached_property
     def for_walks(self) -> Likelihood:
         """The likelihood along a profile, which needs less accuracy than the maximum does."""
-        if self.is_rough or self.likelihood.resolution.screening:
+        if self.is_rough or self.of_artefacts or self.likelihood.resolution.screening:  # no finer than needed
             return self.likelihood
         return self.likelihood.at(COARSE).refined(self.point[None], HEIGHT_ONLY / 4)
 

@@ -7,6 +7,7 @@ import numpy as np
 from adhfit.arrays import Floats
 from adhfit.likelihood.batches import integrated
 from adhfit.likelihood.sums import Sum
+from adhfit.likelihood.tally import Tally
 from adhfit.models.outcomes import DIRECT, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
@@ -29,7 +30,7 @@ class Likelihood:
     def __init__(self, data: Data, space: Space, resolution: Resolution = DIRECT, known: Sum | None = None) -> None:
         self.data, self.space, self.resolution = data, space, resolution
         self.batches = data.batches if space.has_batches else []
-        self.sum = (known or Sum(self.batches or [data.pooled], space)).at(resolution)
+        self.sum = (known or Sum(Tally.of(data, space), space)).at(resolution)
         self._axes = self.sum.axes
         self._work = self.sum.work + 20 * len(self.batches)
         if self.batches and resolution.can_refine("speeds"):

@@ -14,7 +14,7 @@ from adhfit.arrays import Floats, Values, rows_by_value
 from adhfit.observations.terms import Terms
 from adhfit.theory.nodes import chebyshev_transform
 
-_CHUNK = 16_384
+_CHUNK = 4096
 _RATE_BAND = 1.6
 # Terms, each with weights that estimate its error; and the axes that were interpolated.
 Reduced = tuple[list[tuple[Terms, Floats]], set[str]]
@@ -30,6 +30,9 @@ class _Axis:
     @classmethod
     def chebyshev(cls, low: float, high: float, count: float) -> "_Axis":
         return cls(low + (chebyshev_transform(int(count))[0] + 1) * (high - low) / 2, (low, high))
+
+    def with_nodes(self, count: int) -> "_Axis":
+        return self if self.span is None else self.chebyshev(*self.span, count)
 
     def basis(self, values: Floats) -> Floats:
         if self.span is None:
@@ -88,7 +91,7 @@ def reduce_terms(all_terms: list[Terms], load_nodes: float, value_nodes: float, 
         on_grid = load_nodes * (load_cost + min(value_nodes, len(np.unique(terms.start[:2000]))))
         by_load = loads > 2 * load_nodes and 2 * on_grid < len(terms.load) + load_cost * loads
         for piece in [terms] if by_load else _long_runs(terms, 1.5 * value_nodes):
-            values = np.unique(piece.start)
+            values = _distinct_values(piece.start, 1.5 * value_nodes)
             by_value = (
                 len(values) > value_nodes if by_load else len(values) > 1.5 * value_nodes and np.ptp(piece.load) == 0
             )
@@ -104,6 +107,12 @@ def reduce_terms(all_terms: list[Terms], load_nodes: float, value_nodes: float, 
     return reduced, axes
 
 
+def _distinct_values(values: Floats, enough: float) -> Floats:
+    """In order. If there are more than `enough`, only so many of them and both ends, which spares a long sort."""
+    some = np.unique(values[:_CHUNK])
+    return np.unique(np.append(some, [values.min(), values.max()]) if len(some) > enough else values)
+
+
 def _long_runs(terms: Terms, length: float) -> Iterator[Terms]:
     """The terms of each load that has more than `length`, and then all the others together."""
     edges = np.concatenate([[0], np.flatnonzero(np.diff(terms.load)) + 1, [len(terms.load)]])
@@ -115,12 +124,7 @@ def _long_runs(terms: Terms, length: float) -> Iterator[Terms]:
 
 
 def _on_grid(terms: Terms, load_axis: _Axis, value_axis: _Axis) -> tuple[Terms, Floats]:
-    position = np.log(terms.start) if value_axis.span else terms.start
-    moments: Values = 0.0
-    chunk = _CHUNK if terms.weight.ndim == 1 else _CHUNK // len(load_axis.nodes)
-    for first in range(0, len(position), chunk):
-        rows = slice(first, first + chunk)
-        moments += _moments(terms.weight[rows], load_axis.basis(terms.load[rows]), value_axis.basis(position[rows]))
+    moments = _all_moments(terms, load_axis, value_axis)
     (by_load, load_tail), (by_value, value_tail) = load_axis.coefficients(), value_axis.coefficients()
     weight = by_load.T @ moments @ by_value
     error = load_tail.T @ moments @ by_value + by_load.T @ moments @ value_tail
@@ -128,6 +132,22 @@ def _on_grid(terms: Terms, load_axis: _Axis, value_axis: _Axis) -> tuple[Terms, 
     load, start = np.repeat(load_axis.nodes, len(values)), np.tile(values, len(load_axis.nodes))
     weight, error = (each.reshape(*each.shape[:-2], -1).T for each in (weight, error))
     return replace(terms, load=load, start=start, weight=weight), error
+
+
+def _all_moments(terms: Terms, load_axis: _Axis, value_axis: _Axis) -> Values:
+    """`_moments` over all terms. Those of fewer Chebyshev nodes are among those of more, so the largest are kept."""
+    key, wanted = (load_axis.span, value_axis.span), (len(load_axis.nodes), len(value_axis.nodes))
+    moments = terms.memo.get(key, np.zeros((0, 0)))
+    if np.any(np.less(moments.shape[-2:], wanted)):
+        n_loads, n_values = np.maximum(moments.shape[-2:], wanted)
+        load_axis, value_axis = load_axis.with_nodes(n_loads), value_axis.with_nodes(n_values)
+        position = np.log(terms.start) if value_axis.span else terms.start
+        moments, chunk = 0.0, _CHUNK if terms.weight.ndim == 1 else _CHUNK // n_loads
+        for first in range(0, len(position), chunk):
+            rows = slice(first, first + chunk)
+            moments += _moments(terms.weight[rows], load_axis.basis(terms.load[rows]), value_axis.basis(position[rows]))
+        terms.memo[key] = moments
+    return moments[..., : wanted[0], : wanted[1]]
 
 
 def _moments(weight: Values, by_load: Floats, by_value: Floats) -> Values:

@@ -18,11 +18,11 @@ def takes_table(model: Model, outcomes: Outcomes) -> bool:
     integrals = model.integrals(outcomes)
     if outcomes.resolution.table == math.inf or outcomes.control or not integrals:
         return False
-    if (needs := Needs.of(outcomes)) is None:
-        return False
     each = model.outcome_cost(outcomes)
-    n_values = len(needs.places) * len(needs.nodes(outcomes.resolution.table)) * (1 + needs.has_density)
     direct_cost = len(outcomes.kind) * each * math.prod(integrals)
+    if direct_cost <= _SET_UP or (needs := Needs.of(outcomes)) is None:
+        return False
+    n_values = len(needs.places) * len(needs.nodes(outcomes.resolution.table)) * (1 + needs.has_density)
     table_cost = _SET_UP + n_values * (each + sum(integrals))
     return table_cost < direct_cost
 

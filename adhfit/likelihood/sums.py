@@ -2,9 +2,10 @@
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,31 +13,21 @@ from adhfit.arrays import Floats, Values
 from adhfit.likelihood.predictor import Predictor
 from adhfit.likelihood.reduction import Reduced, reduce_in_bands, reduce_ramps, reduce_terms
 from adhfit.likelihood.routes import log_probabilities, takes_table
+from adhfit.likelihood.tally import Setting, Tally
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import Outcomes, Resolution
 from adhfit.models.parameters import ByName, distinct_trials
 from adhfit.models.space import Space
 from adhfit.observations.conditions import MAX_LOADS
-from adhfit.observations.ramp import Ramp
-from adhfit.observations.shapes.dataset import Dataset
-from adhfit.observations.surface import Surface
-from adhfit.observations.terms import Terms, merged, stacked
+from adhfit.observations.terms import Terms, stacked
 from adhfit.theory.outcomes import DENSITY, outcome_rows
 
-# Beyond so many distinct lifetimes, the chance of detection is summed over narrow bins of them.
+# Beyond so many distinct lifetimes in each batch, the chance of detection is summed over narrow bins of them.
 _FEW_TIMES = 500
 # So many rupture forces are read off a grid faster than it is solved, and need no reduction.
 _FEW_PULLS = 2500
-_ROUNDING = 4e-16
-
-
-class _Setting(NamedTuple):
-    """Observations in the same setting are answered by one call of the model."""
-
-    group: str
-    control: bool
-    ramp: Ramp | None
-    frame: float
+# The relative error of a log-probability, and a size below which that cannot matter.
+_ROUNDING, _LARGE_LOG = 4e-16, 1e4
 
 
 @dataclass(frozen=True)
@@ -60,7 +51,9 @@ class _WeightedOutcomes:
         has_lost = self.weights.shape[1] > 1 and is_lost.any()
         if has_lost:  # an impossible outcome must not reach the batches in which its weight is zero
             logs = np.where(is_lost, 0.0, logs)
-        total = logs @ self.weights - np.abs(logs) @ self.rounding
+        total, sizes = logs @ self.weights, np.abs(logs)
+        if (is_large := ~(sizes.max(axis=1) < _LARGE_LOG)).any():
+            total[is_large] -= sizes[is_large] @ self.rounding
         if has_lost:
             total[is_lost @ self.rounding > 0] = -np.inf
         return total, np.zeros(total.shape) if self.errors is None else np.abs(logs @ self.errors)
@@ -74,29 +67,15 @@ class Sum:
     work: float
     _parts: list[_WeightedOutcomes]
 
-    def __init__(self, batches: Sequence[Sequence[Dataset]], space: Space) -> None:
-        self.space, self.n_batches = space, len(batches)
-        self.most_events = max(sum(dataset.worth for dataset in datasets) for datasets in batches)
-        ramps = [dataset for datasets in batches for dataset in datasets if dataset.ramp]
+    def __init__(self, tally: Tally, space: Space) -> None:
+        self.space, self.n_batches, self.most_events, self._tally = space, tally.n_batches, tally.most_events, tally
         self._axes = space.model.approximations()
-        if ramps and (self._axes or any(dataset.needs_mean for dataset in ramps)):
+        if tally.ramps and (self._axes or any(dataset.needs_mean for dataset in tally.ramps)):
             self._axes = self._axes | space.model.family.grid_axes
-        self._without_terms: dict[tuple, list[tuple[int, Dataset]]] = {}
-        alike: dict[tuple, list[tuple[int, Terms]]] = {}
-        by_surface = bool(space.model.depends_on())
-        for batch, datasets in enumerate(batches):
-            for dataset in datasets:
-                all_terms, surface = dataset.terms(), dataset.surface if by_surface else Surface()
-                if not all_terms:
-                    key = (self._setting(dataset), dataset.window, dataset.surface)
-                    self._without_terms.setdefault(key, []).append((batch, dataset))
-                for index, terms in enumerate(all_terms):
-                    if len(terms.load) and (space.model.misses_events or not terms.is_certain):
-                        kind = (type(dataset), dataset.window, index, terms.shape)
-                        alike.setdefault((self._setting(dataset), surface, kind), []).append((batch, terms))
-        self._terms: dict[_Setting, list[Terms]] = {}
-        for (setting, surface, _), own in alike.items():
-            self._terms.setdefault(setting, []).append(replace(merged(own, len(batches)), surface=surface))
+        self._terms: dict[Setting, list[Terms]] = {}
+        for setting, all_terms in tally.terms.items():
+            if uncertain := [terms for terms in all_terms if space.model.misses_events or not terms.is_certain]:
+                self._terms[setting] = uncertain
 
     def at(self, resolution: Resolution) -> "Sum":
         """The sum, ready to be called."""
@@ -134,7 +113,7 @@ class Sum:
                 terms += [detection[:, None]] if with_terms else []
         # A search must not be drawn to where interpolation flatters the model.
         total -= 10 * np.maximum(doubt - 0.5, 0.0)
-        for alike in self._without_terms.values():
+        for alike in self._tally.summaries.values():
             loads = np.unique(np.concatenate([dataset.load for _, dataset in alike]))
             predictor = Predictor.for_dataset(self.space, points.repeat(n_rates, axis=0), alike[0][1], self.resolution)
             predictor = predictor.but(score=None if scores is None else np.tile(scores, len(points)), loads=loads)
@@ -155,16 +134,12 @@ class Sum:
         logs = log_probabilities(self.space.model, values, part.outcomes.but(trials=n_points), by_trial)
         return logs.reshape(n_points, -1, logs.shape[1]), copies
 
-    def _setting(self, dataset: Dataset) -> _Setting:
-        group = dataset.group if self.space.per_group else ""
-        return _Setting(group, dataset.control, dataset.ramp, dataset.window.frame_interval)
-
     def _work(self, outcomes: Outcomes) -> float:
         """How much there is to do for one point. Points that go through a table share much, and count for little."""
         model = self.space.model
         return len(outcomes.kind) * (2 if takes_table(model, outcomes) else math.prod(model.integrals(outcomes)))
 
-    def _prepare(self, all_terms: list[Terms], setting: _Setting) -> _WeightedOutcomes:
+    def _prepare(self, all_terms: list[Terms], setting: Setting) -> _WeightedOutcomes:
         reduced, axes = self._reduced(all_terms, setting)
         self.axes |= axes
         rows = np.concatenate([outcome_rows(terms.kind, terms.start, terms.width, terms.frame) for terms, _ in reduced])
@@ -181,13 +156,15 @@ class Sum:
         densities = [terms for terms in all_terms if terms.kind == DENSITY]
         if not densities or not self.space.model.detects_gradually or setting.ramp:
             return part
-        lifetimes, counts = np.concatenate([each.start for each in densities]), stacked([t.weight for t in densities])
-        if len(lifetimes) > _FEW_TIMES and self.resolution.value < math.inf and self.n_batches == 1:
+        n_times = sum(len(each.start) for each in densities)
+        is_binned = n_times > _FEW_TIMES * self.n_batches and self.resolution.value < math.inf
+        if is_binned:
             self.axes.add("value")
-            lifetimes, counts = _binned(lifetimes, counts[:, 0], self.resolution.value)
+        per_unit = self.resolution.value if is_binned else math.inf
+        lifetimes, counts = self._tally.once((setting, per_unit), partial(_binned, densities, per_unit))
         return replace(part, lifetimes=lifetimes, counts=counts)
 
-    def _reduced(self, all_terms: list[Terms], setting: _Setting) -> Reduced:
+    def _reduced(self, all_terms: list[Terms], setting: Setting) -> Reduced:
         model, load_nodes, value_nodes = self.space.model, self.resolution.load, self.resolution.value
         is_read_off_grid = (
             setting.ramp and "steps" in self.axes and sum(len(each.load) for each in all_terms) < _FEW_PULLS
@@ -195,20 +172,38 @@ class Sum:
         if value_nodes == math.inf or is_read_off_grid:
             return [(terms, 0 * terms.weight) for terms in all_terms], set()
         cost, band = (1, 0.0) if setting.control else (model.family.load_cost, model.family.time_band)
+        reduce: Callable[..., Reduced] = reduce_terms
+        sizes: tuple[float, ...] = (load_nodes, value_nodes, cost)
         if setting.ramp:
-            return reduce_ramps(all_terms, load_nodes, value_nodes, 1 if cost == 1 else 100)
-        if setting.frame and model.detects_gradually:  # the chance of a frame count is then far from smooth
-            value_nodes = math.inf
-        has_own_loads = any(np.count_nonzero(np.diff(terms.load)) > MAX_LOADS for terms in all_terms)
-        if band and has_own_loads and not model.detects_gradually:
-            return reduce_in_bands(all_terms, load_nodes, value_nodes, cost, band)
-        return reduce_terms(all_terms, load_nodes, value_nodes, cost)
+            reduce, sizes = reduce_ramps, (load_nodes, value_nodes, 1 if cost == 1 else 100)
+        elif setting.frame and model.detects_gradually:  # the chance of a frame count is then far from smooth
+            sizes = (load_nodes, math.inf, cost)
+        elif band and not model.detects_gradually and any(map(_has_own_loads, all_terms)):
+            reduce, sizes = reduce_in_bands, (*sizes, band)
+        return self._tally.once((setting, len(all_terms), reduce, sizes), partial(reduce, all_terms, *sizes))
 
 
-def _binned(time: Floats, count: Floats, per_unit: float) -> tuple[Floats, Floats]:
-    """Two times for each narrow bin in ln(time), with the mean and the variance of those in it; and their counts."""
-    index = np.unique(np.floor(np.log(time) * per_unit), return_inverse=True)[1]
-    total = np.bincount(index, count)
-    mean = np.bincount(index, count * time) / total
-    deviation = np.sqrt(np.bincount(index, count * (time - mean[index]) ** 2) / total)
-    return np.append(mean - deviation, mean + deviation), np.tile(total / 2, 2)[:, None]
+def _has_own_loads(terms: Terms) -> bool:
+    return bool(np.count_nonzero(np.diff(terms.load)) > MAX_LOADS)
+
+
+def _binned(densities: list[Terms], per_unit: float) -> tuple[Floats, Values]:
+    """Two times for each narrow bin in ln(time), with the mean and the variance of those in it; and their counts.
+
+    With infinitely narrow bins, they are the times themselves. The counts are [time, batch].
+    """
+    time, counts = np.concatenate([each.start for each in densities]), stacked([each.weight for each in densities])
+    if per_unit == math.inf:
+        return time, counts
+    bins = np.floor(np.log(time) * per_unit).astype(int)
+    bins, count = bins - bins.min(), np.ravel(counts.sum(axis=1))
+    total = np.bincount(bins, count)
+    mean = np.bincount(bins, count * time) / np.maximum(total, 1e-300)
+    deviation = np.sqrt(np.bincount(bins, count * (time - mean[bins]) ** 2) / np.maximum(total, 1e-300))
+    by_batch = np.column_stack([np.bincount(bins, _column(counts, batch)) for batch in range(counts.shape[1])])
+    is_used = np.tile(total > 0, 2)
+    return np.append(mean - deviation, mean + deviation)[is_used], np.tile(by_batch / 2, (2, 1))[is_used]
+
+
+def _column(matrix: Values, index: int) -> Floats:
+    return matrix @ (np.arange(matrix.shape[1]) == index).astype(float)

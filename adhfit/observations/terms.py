@@ -1,7 +1,7 @@
 """Observations as a weighted sum of log-probabilities."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
@@ -28,6 +28,8 @@ class Terms:
     frame: float
     weight: Values
     surface: Surface = Surface()
+    # What has been worked out from them alone.
+    memo: dict[Any, Any] = field(default_factory=dict, init=False, compare=False)
 
     @property
     def is_certain(self) -> bool:

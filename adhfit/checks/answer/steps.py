@@ -4,7 +4,7 @@ from adhfit.checks.answer.building import answer_from, settle_warnings
 from adhfit.checks.variants.envelope import Envelope, VariantsImproved
 from adhfit.checks.variants.search import Search, Tried
 from adhfit.checks.variants.variants import Variants
-from adhfit.checks.verdict.judging import CODES, about_verdict, is_settled, judge
+from adhfit.checks.verdict.judging import CODES, about_verdict, has_many_bonds, is_settled, judge
 from adhfit.fitting.result import Fit
 from adhfit.progress import Progress
 
@@ -43,7 +43,7 @@ def _search(search: Search, verdict_only: bool) -> bool:
             return False
         if verdict_only:
             return True
-        search.among_single_bonds()
+        search.among_single_bonds(with_clusters=not has_many_bonds(search.best(rebinds=True)))
     else:
         search.around_the_asked()
     search.with_hard_edges()  # no verdict hangs on these, so they need no match among the clusters

@@ -89,10 +89,11 @@ class Search:
         if len(best.variant.artefacts) == MOST_ARTEFACTS:
             self._with_one_more(best)
 
-    def among_single_bonds(self) -> None:
+    def among_single_bonds(self, with_clusters: bool = True) -> None:
         """The single bond with artefacts, step by step; and the clusters with those of the best without rebinding."""
         self._from_one_bond()
-        self._borrow(self.all(rebinds=False)[0], rebinds=True)
+        if with_clusters:
+            self._borrow(self.all(rebinds=False)[0], rebinds=True)
 
     def with_hard_edges(self) -> None:
         """If the best variant's soft dead time is as narrow as it can be, each such variant with a hard one instead."""

@@ -102,7 +102,7 @@ def is_settled(search: Search) -> bool:
     result, best = search.variants.result, search.best(rebinds=True)
     if evidence_of(result) != SHAPE:
         return False
-    return _one_bond_does_as_well(search) or _depends_on_density(result) or _has_many_bonds(best, result)
+    return _one_bond_does_as_well(search) or _depends_on_density(result) or has_many_bonds(best)
 
 
 def _one_bond_does_as_well(search: Search) -> bool:
@@ -114,8 +114,9 @@ def _depends_on_density(result: Fit) -> bool:
     return any(warning.code == "depends_on_density" for warning in result.warnings)
 
 
-def _has_many_bonds(fitted: Fitted, result: Fit) -> bool:
-    return bool(with_many_bonds(fitted.space, fitted.maximum.point, result.data))
+def has_many_bonds(fitted: Fitted) -> bool:
+    """Whether it needs more of them than an assay for single bonds allows."""
+    return bool(with_many_bonds(fitted.space, fitted.maximum.point, fitted.maximum.likelihood.data))
 
 
 def _best(search: Search) -> Fitted:
@@ -144,7 +145,7 @@ def _doubt(envelope: Envelope, tests_the_fit: bool) -> Doubt | None:
     if _depends_on_density(result):
         variables = " and ".join(each.variable for each in result.dependence if each.finding == "clear")
         return Doubt(f"the lifetimes depend on the {variables}, which this model does not use")
-    if _has_many_bonds(_best(search), result):
+    if has_many_bonds(_best(search)):
         return Doubt("the cluster needs more bonds than an assay for single bonds allows")
     if not tests_the_fit:
         return None

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Protocol, Self, cast
 
 import numpy as np
 
-from adhfit.arrays import Flags, Floats, Integers, Values, read_only
+from adhfit.arrays import Flags, Floats, Integers, Values, is_sorted, read_only
 from adhfit.digits import short
 from adhfit.errors import InputError
 from adhfit.observations.conditions import Conditions
@@ -244,8 +244,8 @@ class Dataset(ABC):
 
     def in_order(self) -> Self:
         """The same rows, by rising load and then by what was measured."""
-        order = np.lexsort([*reversed(self.arrays().values()), self.load])
-        return self if np.all(order[1:] > order[:-1]) else self.take(order)
+        columns = [self.load, *self.arrays().values()]
+        return self if is_sorted(columns) else self.take(np.lexsort(columns[::-1]))
 
     def by_batch(self) -> list[tuple[Hashable, Self]]:
         """Each cell's or day's key and observations."""

@@ -28,14 +28,18 @@ from adhfit.reporting.text.wording import (
 
 def result_text(result: Fit) -> str:
     """The answer with its verdict and its warnings; and then the model as asked, if that is another."""
-    heading = f"Model: {result.space.model.describe()}\nData:  " + "\n  and  ".join(result.data.described_parts())
+    as_asked = result.space.model.describe()
+    model = (
+        wrapped(f"Model: {result.answer.description}") if result.answer and differs(result) else f"Model: {as_asked}"
+    )
+    heading = f"{model}\nData:  " + "\n  and  ".join(result.data.described_parts())
     remarks = about_repeated_ratios(result.leading) + single_bond_tests(result) + rebinding_verdict(result)
     sizes, quality = table(tables.size_rows(result)) if result.sizes else "", _quality(result)
     if differs(result):
         blocks = [
             _lines([allowance(result.answer), *remarks]),
             _warnings(leading_warnings(result)),
-            "For comparison, the model as asked:",
+            f"For comparison, the model as asked: {as_asked}",
             table(tables.parameter_rows(result)),
             sizes,
             _lines(quality),

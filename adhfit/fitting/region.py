@@ -36,7 +36,8 @@ class Axis:
         if (index := self.index_in(space)) is not None:
             return lambda points: points[:, index]
         quantity = next(each for each in quantities(space) if each.name == self.name)
-        size = quantity.size_near(self.best)[1]
+        # Another variant may have further parameters, on which no sign depends.
+        size = quantity.size_near({**{each.name: 1.0 for each in space.parameters}, **self.best})[1]
         return lambda points: np.ravel(self.scale.coordinate(size(space.values(points))))
 
 

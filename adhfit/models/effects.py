@@ -168,6 +168,16 @@ SOFT_DEAD_TIME = Effect(
     replaces="dead-time",
     compared="single soft_dead_time",
 )
+TWO_KINDS = Effect(
+    "populations",
+    "two kinds of contact",
+    SecondKind.around,
+    _PURITY,
+    implied_by="share_2",
+    slot="law",  # each kind has its own force scale, which bends the law already
+    rival="two populations of single bonds",
+    compared="",
+)
 # From the innermost to the outermost: the bond, the contact, what scales all rates, and the instrument.
 EFFECTS = [
     Effect(
@@ -206,16 +216,7 @@ EFFECTS = [
         needs_one_bond=True,
         compared="single maturation",
     ),
-    Effect(
-        "populations",
-        "two kinds of contact",
-        SecondKind.around,
-        _PURITY,
-        implied_by="share_2",
-        slot="law",  # each kind has its own force scale, which bends the law already
-        rival="two populations of single bonds",
-        compared="",
-    ),
+    TWO_KINDS,
     *(
         Effect(
             "populations",

@@ -3,6 +3,7 @@
 import shlex
 
 from adhfit.fitting.result import Fit
+from adhfit.models.space import base_name
 from adhfit.options import FitOptions, as_list, as_pairs, as_range, flag
 
 _MODEL_OPTIONS = ("model", "law", "unshared_load", "temperature", "adhesion_frequency", "per_group", "effect")
@@ -32,4 +33,4 @@ def _as_typed(end: object) -> str:
 def _is_at_upper_bound(fit: Fit, name: str) -> bool:
     """A bound that the search added matters for the values only if it holds one of them."""
     at_bound = fit.point == fit.space.box[1]
-    return any(each.name == name and is_held for each, is_held in zip(fit.space.free, at_bound, strict=True))
+    return any(base_name(each.name) == name and is_held for each, is_held in zip(fit.space.free, at_bound, strict=True))

@@ -7,12 +7,11 @@ from functools import cached_property
 from adhfit.arrays import Floats
 from adhfit.checks.variants.choice import Choice, choose, near
 from adhfit.checks.variants.fitted import ACCURACY, Fitted
+from adhfit.checks.variants.kinds import has_two_kinds, with_first_kind_commoner, with_other_kind_commoner
 from adhfit.checks.variants.search import Search
 from adhfit.fitting.profile import HigherMaximumFound, Side
 from adhfit.fitting.region import Axis, Region
-from adhfit.fitting.search import Maximum, in_order
-from adhfit.likelihood.kinds import even_shares
-from adhfit.likelihood.likelihood import Likelihood
+from adhfit.fitting.search import Maximum
 from adhfit.models.parameters import Typical
 from adhfit.models.quantities import quantities
 from adhfit.models.space import Space, base_name, groups_in, is_ratio, labelled
@@ -32,6 +31,7 @@ class Envelope:
     def __init__(self, search: Search, may_improve: bool) -> None:
         self.search, self._may_improve = search, may_improve
         self._prepared: dict[Fitted, Maximum] = {}
+        self._mirrored: dict[Fitted, Maximum] = {}
         self._reached: dict[tuple[str, int], tuple[Side, Region]] = {}
 
     @cached_property
@@ -66,14 +66,16 @@ class Envelope:
     def sides(self, wanted: list[tuple[Axis, int]]) -> list[tuple[Side, Region]]:
         """The outermost end along each axis in its direction, with the region that knows where the walks have been."""
         new = [(axis, direction) for axis, direction in wanted if (axis.name, direction) not in self._reached]
-        tasks = [(axis, direction, self.members(axis.name)) for axis, direction in new]
-        higher: dict[Fitted, Floats] = {}
+        tasks = [(axis, direction, self._starts(axis.name)) for axis, direction in new]
         outcomes = in_threads(self._tried_side, tasks, self.search.threads)
-        for (axis, direction, members), outcome in zip(tasks, outcomes, strict=True):
+        higher: dict[Fitted, Floats] = {}
+        for (axis, direction, starts), outcome in zip(tasks, outcomes, strict=True):
             if isinstance(outcome, HigherMaximumFound):
-                fitted = next(key for key, each in members.items() if each.likelihood.space is outcome.likelihood.space)
-                higher.setdefault(fitted, outcome.point)
-                outcome = self._open(direction), Region(list(members.values()), 2 * ACCURACY)
+                space = outcome.likelihood.space
+                higher.setdefault(
+                    next(starts[each] for each in starts if each.likelihood.space is space), outcome.point
+                )
+                outcome = self._open(direction), Region(list(starts), 2 * ACCURACY)
             self._reached[axis.name, direction] = outcome
         if higher and self._may_improve:
             for fitted, point in higher.items():
@@ -81,32 +83,42 @@ class Envelope:
             raise VariantsImproved
         return [self._reached[axis.name, direction] for axis, direction in wanted]
 
-    def _tried_side(self, task: tuple[Axis, int, dict[Fitted, Maximum]]) -> tuple[Side, Region] | HigherMaximumFound:
+    def _starts(self, name: str) -> dict[Maximum, Fitted]:
+        """Where walks along a quantity start, the best first, each with its variant."""
+        members = self.members(name)
+        starts = {maximum: fitted for fitted, maximum in members.items()}
+        if self.rests_on(name) & of_the_law(self.chosen.space):
+            for fitted in (each for each in members if has_two_kinds(each.maximum)):
+                if fitted not in self._mirrored:
+                    self._mirrored[fitted] = with_other_kind_commoner(fitted.maximum)
+                starts[replace(self._mirrored[fitted], handicap=members[fitted].handicap)] = fitted
+        return starts
+
+    def _tried_side(self, task: tuple[Axis, int, dict[Maximum, Fitted]]) -> tuple[Side, Region] | HigherMaximumFound:
         """It is returned and not raised, so that the outcome does not depend on which thread comes first."""
         try:
             return self._side(*task)
         except HigherMaximumFound as higher:
             return higher
 
-    def _side(self, axis: Axis, direction: int, members: dict[Fitted, Maximum]) -> tuple[Side, Region]:
-        top, result = next(iter(members.values())), self.search.variants.result
+    def _side(self, axis: Axis, direction: int, starts: dict[Maximum, Fitted]) -> tuple[Side, Region]:
+        top, result = next(iter(starts)), self.search.variants.result
         side: Side | None = None
-        if self.chosen in members and self.chosen.maximum is result.maximum and axis.name in result.sides:
+        if starts[top].maximum is result.maximum and axis.name in result.sides:  # the fit has walked there
             side = result.sides[axis.name][direction > 0]
         own_side, regions = side, []
         by_name: dict[str, list[Maximum]] = {axis.name: []}
-        for maximum in members.values():
+        for maximum in starts:
             for name in _counterparts(axis.name, maximum.likelihood.space):
                 by_name.setdefault(name, []).append(maximum)
         for name, maxima in by_name.items():
             regions.append(Region(maxima, 2 * ACCURACY, top))
             if name == _ABSENT:
                 side = self._open(direction)
-            elif name == _ALIKE:
-                if side is None or (side.ending != "open" and direction * side.position < 0):
-                    side = Side(0.0, top.point, "closed")
-            else:
+            elif name != _ALIKE:
                 side = regions[-1].side(replace(axis, name=name), direction, side)
+            elif side is None or (side.ending != "open" and direction * side.position < 0):
+                side = Side(0.0, top.point, "closed")  # a ratio of 1
         assert side is not None
         if side is own_side:
             return side, regions[0]
@@ -127,7 +139,7 @@ class Envelope:
 
     def _for_walks(self, fitted: Fitted) -> Maximum:
         if fitted not in self._prepared:
-            maximum = _with_first_kind_commoner(fitted.maximum)
+            maximum = with_first_kind_commoner(fitted.maximum) if has_two_kinds(fitted.maximum) else fitted.maximum
             self._prepared[fitted] = replace(maximum, handicap=maximum.handicap + fitted.penalty / 2)
         return self._prepared[fitted]
 
@@ -150,18 +162,3 @@ def _counterparts(name: str, space: Space) -> list[str]:
 def of_the_law(space: Space) -> set[str]:
     """The names of the parameters of its force law."""
     return {parameter.name for parameter in space.model.bond.parameters(Typical())}
-
-
-def _with_first_kind_commoner(maximum: Maximum) -> Maximum:
-    """Of two kinds of contact, k0 and F_b are those of the commoner. So a walk must not make that the rarer."""
-    likelihood, space = maximum.likelihood, maximum.likelihood.space
-    share = space.model.ordering_share()
-    if share not in maximum.of_artefacts or not space.interchangeable:
-        return maximum
-    point = in_order(likelihood, maximum.point)
-    most = max(float(even_shares(likelihood, point[None])[0]), space.values(point)[share], 1e-6)
-    parameters = [
-        replace(each, limits=(each.limits[0], most)) if each.name == share else each for each in space.parameters
-    ]
-    confined = Likelihood(likelihood.data, replace(space, parameters=tuple(parameters)), likelihood.resolution)
-    return replace(maximum, likelihood=confined, point=point)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from adhfit.checks.variants.keys import NO_REBINDING, OTHER_SIZE, OTHER_START, SINGLE, ruled_out
+from adhfit.checks.variants.limits import bounds_of
 from adhfit.fitting.plan import Plan, typical_of
 from adhfit.fitting.result import Fit
 from adhfit.grammar import listed
@@ -196,10 +197,10 @@ class Variants:
         is_own_family = variant.size is None or (self._is_sized and variant.size > 1) or self.asked == ONE_BOND
         options = self._own_options(variant) if is_own_family else self._rival_options(variant)
         options |= naming(self.effects(variant), self.options)
-        if SOFT_DEAD_TIME in variant.artefacts and len(variant.artefacts) > 1:
-            # A wider threshold is no property of an instrument. It would reshape the whole distribution.
-            short = typical_of(self.data).short
-            options["bounds"] = {"dead_time_width": (short / 100, short / 3)} | options["bounds"]
+        users = {base_name(name) for name in [*options["fix"], *options["bounds"]]}
+        for name, ends in bounds_of(variant.artefacts, self.data).items():
+            if name not in users and (name not in ("k0", "k0_2") or "k0" in self.result.space.names):
+                options["bounds"][name] = ends
         if variant.size != 1 and not variant.rebinds:
             options = without_parameters(FitOptions(options), ["gamma"])
             options["fix"]["gamma"] = 0

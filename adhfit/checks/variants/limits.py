@@ -1,0 +1,33 @@
+"""Bounds that keep an artefact from fitting what no artefact would."""
+
+import math
+from collections.abc import Collection
+
+from adhfit.fitting.plan import typical_of
+from adhfit.models.effects import BACKGROUND, SOFT_DEAD_TIME, TWO_KINDS, Effect
+from adhfit.observations.data import Data
+
+# Of any kind of contact, at least exp(−5) outlast the shortest event.
+_MOST_HIDDEN = 5.0
+
+
+def bounds_of(artefacts: Collection[Effect], data: Data) -> dict[str, tuple[float | None, float]]:
+    """By name, as --bounds takes them."""
+    bounds: dict[str, tuple[float | None, float]] = {}
+    if SOFT_DEAD_TIME in artefacts and len(artefacts) > 1:
+        # A wider threshold is no property of an instrument. It would reshape the whole distribution.
+        short = typical_of(data).short
+        bounds["dead_time_width"] = (short / 100, short / 3)
+    if (fastest := _fastest_rate(data)) < math.inf:
+        if BACKGROUND in artefacts and not data.has_control:
+            bounds["background_rate"] = (None, fastest)
+        if TWO_KINDS in artefacts:  # both alike, as either may turn out to be the commoner
+            bounds |= dict.fromkeys(["k0", "k0_2"], (None, fastest))
+    return bounds
+
+
+def _fastest_rate(data: Data) -> float:
+    """A faster kind would hardly be seen, and fit just the shortest events. Frames and bins allow no such spike."""
+    if any(each.shape != "events" or each.window.frame_interval for each in data.timed):
+        return math.inf
+    return _MOST_HIDDEN / typical_of(data).shortest

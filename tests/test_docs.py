@@ -27,16 +27,10 @@ def blocks(page):
     return re.findall(r"(?ms)^```(\w+) ?(.*?)\n(.*?)^```", PAGES[page].read_text(encoding="utf-8"))
 
 
-def paragraphs(output, tolerance=None):
-    """Each as it stands; but the verdict as its words and numbers, since its coarse search depends on the processor."""
-    found = []
-    for text in output.split("\n\n"):
-        if text.startswith("Rebinding:"):
-            numbers = list(map(float, re.findall(r"\d[\d.]*\d", text)))
-            found += [re.findall(r"[a-z]+", text), pytest.approx(numbers, rel=tolerance) if tolerance else numbers]
-        else:
-            found.append(text)
-    return found
+def words_and_numbers(output, tolerance=None):
+    """The coarse search among the variants depends on the processor, and so do the last digits of the answer."""
+    numbers = list(map(float, re.findall(r"\d[\d.]*\d", output)))
+    return re.findall(r"[A-Za-z_]+", output), pytest.approx(numbers, rel=tolerance) if tolerance else numbers
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
@@ -52,11 +46,13 @@ def test_the_code_on_each_page_runs(page, cli, write, tmp_path, monkeypatch):
         elif language == "toml":
             answer = cli("run", write(code, "analysis.toml"))
             assert "Report:" in answer.stderr
-        elif flags == "output":  # the start of each line, as a verdict's last digits depend on the processor
-            assert all(line[:60] in answer.stdout for line in code.splitlines())
+        elif flags == "output":  # some of the lines
+            printed = {line.split()[0]: line for line in answer.stdout.splitlines()[::-1] if line}
+            for line in filter(None, code.splitlines()):
+                assert words_and_numbers(printed[line.split()[0]]) == words_and_numbers(line, 0.05)
         elif language == "console":
             command, _, output = code.partition("\n")
-            assert paragraphs(cli(*shlex.split(command)[2:]).stdout) == paragraphs(output, tolerance=0.05)
+            assert words_and_numbers(cli(*shlex.split(command)[2:]).stdout) == words_and_numbers(output, 0.05)
         elif language == "sh":
             for line in re.findall(r"(?m)^adhfit (.*)", code):
                 assert cli(*shlex.split(line)).output
@@ -146,7 +142,9 @@ def test_every_option_and_warning_is_documented():
         assert re.search(rf"--{name.replace('_', '-')}(?![\w-])", manual), name
     warnings = models.read_text(encoding="utf-8").split("## Warnings")[1]
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "adhfit").rglob("*.py"))
-    assert set(re.findall(r'FitWarning\(\s*"(\w+)"', source)) == set(re.findall(r"(?m)^\| `([a-z_]+)` \|", warnings))
+    assert set(re.findall(r'FitWarning(?:\.advising)?\(\s*"(\w+)"', source)) == set(
+        re.findall(r"(?m)^\| `([a-z_]+)` \|", warnings)
+    )
 
 
 def test_the_bundled_data_are_what_their_script_makes(python, tmp_path):

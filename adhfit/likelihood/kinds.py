@@ -35,8 +35,11 @@ def _log_advantage(likelihood: Likelihood, points: Floats, dataset: Dataset) -> 
     """ln of how much more often a contact of the second kind is seen than one of the first, as [point, load]."""
     space, window = likelihood.space, dataset.window
     loads = np.quantile(dataset.load, _QUANTILES)
-    seen = outcome_rows(
-        PROBABILITY, np.full(len(loads), window.start), window.end - window.start, window.frame_interval
+    start = np.full(len(loads), window.start)
+    seen = outcome_rows(PROBABILITY, start, window.end - window.start, window.frame_interval)
+    # A table needs some time above zero to set its range; without one, the slow, direct route would be taken.
+    later = outcome_rows(
+        PROBABILITY, start + np.median(dataset.representative_values()[0]), np.inf, window.frame_interval
     )
     no_background = {each.name: 0.0 for each in space.parameters if base_name(each.name) == "background_share"}
     logs = []
@@ -44,6 +47,6 @@ def _log_advantage(likelihood: Likelihood, points: Floats, dataset: Dataset) -> 
         one_kind = replace(space, fixed={**space.fixed, **no_background, space.model.ordering_share(): share})
         kept = [index for index, each in enumerate(space.free) if each.name not in one_kind.fixed]
         predictor = Predictor.for_dataset(one_kind, points[:, kept], dataset, likelihood.resolution)
-        logs.append(predictor.log_outcomes(loads, seen))
+        logs.append(predictor.log_outcomes(np.tile(loads, 2), np.concatenate([seen, later]))[:, : len(loads)])
     with np.errstate(invalid="ignore"):
         return np.clip(np.nan_to_num(logs[1] - logs[0]), -_FARTHEST_ODDS, _FARTHEST_ODDS)

@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import adhfit
 from benchmarks import drawing, verdict_cases
+from benchmarks.experiments import holds
 from tests.helpers import codes
 
 FROM_ONE = {"n_total": 2, "n_closed": 1}
@@ -36,11 +37,11 @@ def test_single_bonds_do_not_pass_for_rebinding(case):
 
 def test_a_titration_of_tethers_is_supported_even_from_the_wrong_start(reference, tmp_path):
     result = adhfit.fit(adhfit.load(reference / "tether_titration.csv", dead_time="4 ms"), "poisson")
+    assert all(holds(result.answer.parameters[name], truth) for name, truth in {"k0": 5, "F_b": 20, "k_on": 20}.items())
     found = result.rebinding
     assert (found.verdict, found.evidence) == ("supported", "titration") and found.gamma.low < 4 < found.gamma.high
     assert result.parameters["gamma"].low > 4 and codes(result) == ["other_start_fits_better"]
-    right = json.loads((reference / "series_answers.json").read_text())
-    assert f"gamma is {right['tether_titration.csv']['gamma'][0]:.3g}" in result.warnings[0].message
+    assert "--fix n_closed=1" in result.answer.options and "--fix" not in result.warnings[0].message
     assert "discrete profiling" in result.report(tmp_path).read_text(encoding="utf-8")
     assert adhfit.load_result(tmp_path).rebinding == found and (tmp_path / "envelope.png").exists()
 
@@ -168,7 +169,8 @@ def test_rivals_differ_by_group_where_the_cluster_does():
 def test_a_neighbouring_size_that_fits_as_well_is_named(tethers):
     result, three = (adhfit.fit(tethers, "cluster", fix={"n_total": size}, checks=size == 2) for size in (2, 3))
     assert f"Size: 3 bonds fit as well (ΔAIC = {three.aic - result.aic:+.1f})" in str(result)
-    assert f"gamma would be {three.parameters['gamma'].value:.2g}" in " ".join(str(result).split())
+    other = next(each for each in result.rebinding.other_sizes if each["n_total"] == 3)
+    assert other["parameters"]["gamma"] == pytest.approx(three.parameters["gamma"].value, rel=0.005)
 
 
 def test_design_gives_the_chance_of_support():

@@ -15,7 +15,7 @@ from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.style import FigureStyle
 from adhfit.reporting.text.methods import methods
 from adhfit.reporting.text.references import references
-from adhfit.reporting.text.summary import answer, caveat
+from adhfit.reporting.text.summary import caveat, summary
 
 CELL = {"radius": "4.25um", "lever_arm": "3.06um"}
 
@@ -90,7 +90,7 @@ def test_methods_for_each_way_to_measure(header, options, words, write):
 
 
 def test_the_answer_is_short_and_gives_the_ratios(study):
-    said, found = answer(study), study.parameters
+    said, found = summary(study), study.parameters
     assert (
         len(said) == 3 and said[0].startswith("The data support rebinding") and "times as high in 'mutant'" in said[1]
     )
@@ -102,8 +102,10 @@ def test_the_answer_is_short_and_gives_the_ratios(study):
 
 def test_what_cannot_be_quoted_is_marked_where_it_stands(root):
     result = adhfit.fit(adhfit.load(root / "data" / "flow_chamber.csv"), "cluster", fix={"n_total": 2})
-    assert answer(result)[0].startswith("The data do not show rebinding") and "gamma =" not in " ".join(answer(result))
-    assert [name for name in result.parameters if "do not quote" in caveat(name, result)] == ["gamma", "k_on", "F_c"]
+    assert summary(result)[0].startswith("The data do not show rebinding") and "gamma =" not in " ".join(
+        summary(result)
+    )
+    assert [name for name in result.answer.parameters if "do not quote" in caveat(name, result)] == ["gamma", "k_on"]
 
 
 @pytest.mark.parametrize(("shape", "count", "words"), [(0.5, 400, "should not be quoted"), (0.95, 40_000, "slightly")])
@@ -112,7 +114,7 @@ def test_the_size_of_a_misfit_is_the_distance_of_kolmogorov_and_smirnov(shape, c
     result = adhfit.fit(adhfit.load(pd.DataFrame({"lifetime (s)": times})))
     expected = stats.kstest(times, stats.expon(scale=times.mean()).cdf)
     assert result.misfit.gap == pytest.approx(expected.statistic, abs=1e-6 if count < 500 else 1e-3)
-    assert result.misfit.at == pytest.approx(expected.statistic_location, rel=0.2) and words in answer(result)[-1]
+    assert result.misfit.at == pytest.approx(expected.statistic_location, rel=0.2) and words in summary(result)[-1]
     assert "percentage points" in result.warnings[0].message
 
 

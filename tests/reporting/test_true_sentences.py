@@ -7,7 +7,7 @@ import pytest
 import adhfit
 from adhfit.reporting.text.methods import methods
 from adhfit.reporting.text.references import references
-from adhfit.reporting.text.summary import answer, caveat
+from adhfit.reporting.text.summary import caveat, summary
 from adhfit.reporting.text.tables import parameters_latex
 from benchmarks import drawing
 
@@ -58,8 +58,8 @@ def test_a_dead_time_was_found_only_where_it_was(write):
 def test_the_headline_says_of_each_variable_what_its_test_found(faulty):
     doubtful = adhfit.fit(adhfit.load(faulty / "may-depend.csv"))
     assert doubtful.dependence[0].p_value == pytest.approx(0.019, abs=0.001)
-    assert answer(doubtful)[0] == "The lifetimes may depend on the density."
-    assert answer(adhfit.fit(adhfit.load(faulty / "depends-on-valency.csv")))[0] == (
+    assert summary(doubtful)[0] == "The lifetimes may depend on the density."
+    assert summary(adhfit.fit(adhfit.load(faulty / "depends-on-valency.csv")))[0] == (
         "The lifetimes depend on the valency, which those of single bonds would not. "
         "They show no dependence on the density."
     )

@@ -156,7 +156,7 @@ def _doubt(envelope: Envelope, tests_the_fit: bool) -> Doubt | None:
         return Doubt("they are too few to test the fit")
     if choice.is_poor:
         return Doubt(
-            f"even the best variants fail the test of fit ({p_clause(choice.test.p_value)})",
+            f"every variant near the best fails the test of fit ({p_clause(choice.test.p_value)})",
             "find the cause of that misfit in the residuals and with adhfit compare",
         )
     if chosen.variant.rebinds and not chosen.maximum.converged:

@@ -57,12 +57,11 @@ class SoftDeadTime(Modifier):
         return self.inner.approximations() | {"nodes"}
 
     def integrals(self, outcomes: Outcomes) -> list[float]:
-        """A density needs no integral over the threshold."""
+        """A density needs no integral over the threshold. But at each threshold, a cluster must be solved anew."""
         if outcomes.ideal:
             return self.inner.integrals(outcomes)
-        n_intervals = np.count_nonzero(outcomes.kind != DENSITY)
-        thresholds = min(outcomes.resolution.nodes, _MOST_THRESHOLDS) * n_intervals / len(outcomes.kind)
-        return [*self.inner.integrals(outcomes), 1 + thresholds]
+        share = min(self.family.load_cost * np.count_nonzero(outcomes.kind != DENSITY) / len(outcomes.kind), 1.0)
+        return [*self.inner.integrals(outcomes), 1 + share * min(outcomes.resolution.nodes, _MOST_THRESHOLDS)]
 
     def ramp_objection(self, alone: bool) -> str:
         return "A dead time" if alone else self.inner.ramp_objection(alone)

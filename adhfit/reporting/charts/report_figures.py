@@ -67,9 +67,8 @@ def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Dra
 
 
 def _about_profiles(result: Fit) -> str:
-    said = "Likelihood profiles of the model as asked"
-    said += f", at n_total = {result.space.size}." if result.sizes else "."
-    said += " Its 95% interval ends where a curve crosses the dashed line."
+    at_size = f" at n_total = {result.space.size}," if result.sizes else ""
+    said = f"Likelihood profiles{at_size} of the model as asked, with the 95% threshold dashed."
     if result.sizes or (result.answer and result.answer.alike):
         said += " The table's intervals also cover other variants, so they can be wider."
     return said

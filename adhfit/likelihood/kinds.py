@@ -38,9 +38,8 @@ def _log_advantage(likelihood: Likelihood, points: Floats, dataset: Dataset) -> 
     start = np.full(len(loads), window.start)
     seen = outcome_rows(PROBABILITY, start, window.end - window.start, window.frame_interval)
     # A table needs some time above zero to set its range; without one, the slow, direct route would be taken.
-    later = outcome_rows(
-        PROBABILITY, start + np.median(dataset.representative_values()[0]), np.inf, window.frame_interval
-    )
+    usual = np.median(dataset.representative_values()[0])
+    later = outcome_rows(PROBABILITY, start + usual, np.inf, window.frame_interval)
     no_background = {each.name: 0.0 for each in space.parameters if base_name(each.name) == "background_share"}
     logs = []
     for share in (0.0, 1.0):

@@ -8,7 +8,7 @@ from adhfit.fitting.estimates import Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.grammar import counted, listed, was
 from adhfit.models.effects import BY_CONDITION, effects_of, find_effect
-from adhfit.reporting.text.allowance import pools_differing_batches
+from adhfit.reporting.text.allowance import differs, pools_differing_batches
 from adhfit.reporting.text.data_methods import about_data, about_detection, about_force
 from adhfit.reporting.text.references import with_needed_letters
 from adhfit.reporting.text.wording import sampler_summary
@@ -87,7 +87,8 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
     if not all(dataset.has_errors for dataset in result.data.datasets):
         said.append("Values without errors were given one relative error, from their scatter and Student's t.")
     if (test := result.goodness_of_fit).p_value is not None:
-        said.append(f"The fit was checked by a {test.method} ({p_clause(test.p_value)}).")
+        subject = "Without further artefacts, the fit" if differs(result) else "The fit"
+        said.append(f"{subject} was checked by a {test.method} ({p_clause(test.p_value)}).")
     if pools_differing_batches(result):
         said.append("The batches were pooled although they differed, so the intervals are too narrow.")
     for each in result.dependence:
@@ -126,10 +127,15 @@ def _about_answer(result: Fit) -> list[str]:
         return []
     if answer.untested:
         return [f"{answer.untested}, so the intervals make no allowance for them."]
-    artefacts = listed(find_effect(name).words for name in answer.tried)
+    variants = "variants of the model"
+    if answer.tried:
+        most = (
+            f"{MOST_ARTEFACTS}, and for the best clusters {MOST_ARTEFACTS + 1}," if result.rebinding else MOST_ARTEFACTS
+        )
+        variants += f" with up to {most} of these: {listed(find_effect(name).words for name in answer.tried)}"
     said = [
         "The reported intervals allow for artefacts, by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) "
-        f"over variants of the model{f' with up to {MOST_ARTEFACTS} of these: {artefacts}' if artefacts else ''}.",
+        f"over {variants}.",
         "Each variant was scored by −2 ln L, plus 2 for each parameter of its artefacts.",
         "The reported values are those of the simplest variant within 3.84 of the best score, preferring one that "
         "passed the test of fit.",
@@ -166,7 +172,7 @@ def _about_verdict(result: Fit, other_model: str) -> list[str]:
         )
         return [rule, *ruled_out, f"It was {verdict}."]
     if result.answer and result.answer.tried:
-        how = "over the same variants, with one more artefact at γ = 0"
+        how = f"over the same variants, of which only those at γ = 0 could have more than {MOST_ARTEFACTS} artefacts"
     else:
         how = (
             "by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) over variants of the model with up to "

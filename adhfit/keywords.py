@@ -169,6 +169,7 @@ class ModelKeywords(TypedDict, total=False):
     effect: Annotated[Several[str], Option("list", "Add an effect to the model; repeatable.")]
     populations: Annotated[int, Option("integer", "Independent populations of single bonds: 1, 2 or 3.", 1)]
     unshared_load: Annotated[bool, Option("flag", "Every closed bond bears the whole force.", False)]
+    loss_rate: Annotated[Amount | None, Option("text", "Events also end at this known rate, as by bleaching.")]
     background: Annotated[bool, Option("flag", "As the effect background=constant.", False, is_listed=False)]
     disorder: Annotated[str | None, Option("text", "As the effect disorder=lognormal or =gamma.", is_listed=False)]
     force_scatter: Annotated[bool, Option("flag", "As the effect force-scatter.", False, is_listed=False)]

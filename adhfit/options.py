@@ -144,6 +144,7 @@ class ModelOptions(Options, keywords=(FamilyKeyword, ModelKeywords)):
     populations: int
     background: bool
     unshared_load: bool
+    loss_rate: Amount | None
     disorder: str | None
     force_scatter: bool
     maturation: bool

@@ -12,7 +12,6 @@ from adhfit.models.model import Family, Model, Modifier
 from adhfit.models.outcomes import BATCH_SCORE, Outcomes
 from adhfit.models.parameters import ByName, Parameter, Quantity, Scale, Typical
 from adhfit.models.quadrature import log_sum
-from adhfit.models.sizes import over_pairs
 from adhfit.observations.surface import Surface
 from adhfit.options import FitOptions
 
@@ -73,7 +72,12 @@ class Adhering(Modifier):
         return self.inner.derived(names) + own
 
     def phrases(self, with_size: bool = True) -> list[str]:
-        return [*self.inner.phrases(with_size), "with differing pairs of cells" if self.binding.scatter else ""]
+        patches = "with patches" if self.binding.ligands.is_patchy and not self._is_shared else ""
+        return [
+            *self.inner.phrases(with_size),
+            patches,
+            "with differing pairs of cells" if self.binding.scatter else "",
+        ]
 
     def methods(self) -> list[str]:
         said = [*self.inner.methods(), *([] if self._is_shared else self.binding.methods())]
@@ -86,14 +90,19 @@ class Adhering(Modifier):
         return self.inner.uses() if self.family.has_lifetimes else self.binding.uses
 
     def bonds_formed(self, values: ByName, surface: Surface | None) -> Values:
-        specific = self.binding.n_mean(values, surface) if surface and surface.can_bind else 0.0
-        scatter = self.binding.scatter
-        if scatter and BATCH_SCORE in values:
-            specific = specific * np.exp(values[scatter] * values[BATCH_SCORE])
-        elif scatter:  # the chance of no bond, averaged over all pairs
-            means, log_shares = over_pairs(specific, values[scatter])
-            specific = np.maximum(-log_sum(log_shares - means), 0.0)
-        return specific + (values[_NON_SPECIFIC.name] if self.has_blanks else 0.0)
+        blank, ligands = values[_NON_SPECIFIC.name] if self.has_blanks else 0.0, self.binding.ligands
+        if surface is None or not surface.can_bind:
+            return blank
+        n_mean = self.binding.n_mean(values, surface)
+        if self._is_shared:  # a ligand without an active site is as good as none
+            n_mean = n_mean * self.family.sites.can_bind(values, surface)
+        if not ligands.scatter:
+            return blank - ligands.log_chance_of_none(values, n_mean)
+        if BATCH_SCORE in values:
+            of_pair = n_mean * np.exp(values[ligands.scatter] * values[BATCH_SCORE])
+            return blank - ligands.log_chance_of_none(values, of_pair)
+        means, log_shares = ligands.over_pairs(values, n_mean)
+        return blank + np.maximum(-log_sum(log_shares + ligands.log_chance_of_none(values, means)), 0.0)
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         return self.inner.log_probability(values, outcomes)

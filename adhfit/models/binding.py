@@ -1,7 +1,7 @@
-"""How many bonds a contact forms on average, from the density of ligands and the time of contact."""
+"""How many ligands a contact reaches on average, from the density of ligands and the time of contact."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from adhfit.arrays import Floats, Values
 from adhfit.errors import InputError
 from adhfit.models.parameters import N_MEAN, ByName, Parameter, Quantity, Scale, Typical, spread
-from adhfit.models.sizes import over_pairs
+from adhfit.models.sizes import PATCHINESS, Ligands
 from adhfit.models.space import BATCH_SPREADS
 from adhfit.observations.surface import PER_AREA, VARIABLES, Surface, distinct, varying
 from adhfit.options import FitOptions, as_list, as_pairs
@@ -31,23 +31,23 @@ class Binding:
     """n_mean = affinity × density × receptor density × (1 − exp(−k_contact·t)), as far as it `uses` those variables.
 
     If it uses none, n_mean itself is the parameter. `surfaces` are all that were measured, and `timed` those with
-    lifetimes. If pairs of cells differ in their affinity, `scatter` names the SD of its logarithm.
+    lifetimes. `ligands` says how their number scatters around n_mean.
     """
 
     uses: tuple[str, ...] = ()
     surfaces: tuple[Surface, ...] = ()
     timed: tuple[Surface, ...] = ()
-    scatter: str = ""
+    ligands: Ligands = field(default_factory=Ligands)
 
     @classmethod
     def of(cls, typical: Typical, options: FitOptions) -> "Binding":
         """For these data. A user who has named n_mean has taken it in hand, and one who has k_contact wants it."""
         named = set_by_user(options)
-        scatter = BATCH_SPREADS[bool(typical.surfaces)] if typical.has_batches[1] else ""
+        ligands = Ligands(typical.is_patchy, BATCH_SPREADS[bool(typical.surfaces)] if typical.has_batches[1] else "")
         counted = [surface for surface in typical.counted if surface and surface.can_bind]
         surfaces = tuple(dict.fromkeys([*typical.surfaces, *counted]))
         if "n_mean" in named:
-            return cls(scatter=scatter)
+            return cls(ligands=ligands)
         uses = [name for name in ("density", "receptor_density") if distinct(surfaces, name)]
         uses += ["contact_time"] * (len(distinct(surfaces, "contact_time")) > (0 if "k_contact" in named else 1))
         for name in uses:
@@ -56,14 +56,22 @@ class Binding:
                     f"Only some of the data state their {VARIABLES[name][0]}, so the number of bonds in the others is "
                     f"unknown. Give theirs with --{name.replace('_', '-')}."
                 )
-        return cls(tuple(uses), surfaces, typical.surfaces, scatter) if uses else cls(scatter=scatter)
+        return cls(tuple(uses), surfaces, typical.surfaces, ligands) if uses else cls(ligands=ligands)
+
+    @property
+    def scatter(self) -> str:
+        """If pairs of cells differ in their affinity, the name of the SD of its logarithm."""
+        return self.ligands.scatter
 
     def parameters(self, typical: Typical) -> list[Parameter]:
-        """n_mean; or affinity, with k_contact if contacts differ in length. Then the scatter between pairs."""
-        if not self.scatter:
-            return self._of_mean(typical)
-        between = spread(self.scatter, 4.0, "differences between pairs of cells")
-        return [*self._of_mean(typical), replace(between, starts=(0.1, 0.8), remedy="measure more pairs of cells")]
+        """n_mean; or affinity, with k_contact if contacts differ in length. Then the patches, and the pairs."""
+        parameters = self._of_mean(typical)
+        if self.ligands.is_patchy:
+            parameters.append(PATCHINESS)
+        if self.scatter:
+            between = spread(self.scatter, 4.0, "differences between pairs of cells")
+            parameters.append(replace(between, starts=(0.1, 0.8), remedy="measure more pairs of cells"))
+        return parameters
 
     def _of_mean(self, typical: Typical) -> list[Parameter]:
         n_mean = N_MEAN
@@ -96,20 +104,20 @@ class Binding:
         """n_mean as [trial, surface]."""
         return np.column_stack([np.zeros(trials) + np.ravel(self.n_mean(values, each)) for each in surfaces])
 
-    def averaged(self, function: Callable[[Floats], Floats], values: ByName, surface: Surface) -> Values:
-        """A function of n_mean, averaged over the pairs of cells."""
-        if not self.scatter:
-            return function(self.n_mean(values, surface))
-        means, log_shares = over_pairs(self.n_mean(values, surface), values[self.scatter])
-        return function(means) @ np.exp(log_shares)
-
     def adhering(self, values: ByName, surface: Surface) -> Values:
-        """The share of all contacts that have a bond."""
-        return self.averaged(lambda mean: -np.expm1(-mean), values, surface)
+        """The share of all contacts that have a ligand."""
+        means, log_shares = self.ligands.over_pairs(values, self.n_mean(values, surface))
+        return -np.expm1(self.ligands.log_chance_of_none(values, means)) @ np.exp(log_shares)
+
+    def with_one_ligand(self, values: ByName, surface: Surface) -> Values:
+        """The share of those that have just one."""
+        means, log_shares = self.ligands.over_pairs(values, self.n_mean(values, surface))
+        with_one = np.exp(self.ligands.log_chances(values, means, 1)[..., 0]) @ np.exp(log_shares)
+        return with_one / self.adhering(values, surface)
 
     def derived(self) -> list[Quantity]:
-        """n_mean, and the share of the adhesions that have a single bond, on each surface with lifetimes."""
-        scatter = (self.scatter,) if self.scatter else ()
+        """n_mean, and the share of the adhesions that have a single ligand, on each surface with lifetimes."""
+        scatter = tuple(filter(None, [self.scatter, PATCHINESS.name if self.ligands.is_patchy else ""]))
         if not self.uses:
             return [Quantity("adhesion_frequency", "", ("n_mean", *scatter), partial(self.adhering, surface=Surface()))]
         inputs = ("affinity", "k_contact")[: 1 + ("contact_time" in self.uses)]
@@ -120,10 +128,7 @@ class Binding:
             named = {label: named[label] for label in (next(iter(named)), next(reversed(named)))}
 
         def on(label: str, surface: Surface) -> tuple[Quantity, Quantity]:
-            def single_share(values: ByName) -> Values:
-                with_one = self.averaged(lambda mean: mean * np.exp(-mean), values, surface)
-                return with_one / self.adhering(values, surface)
-
+            single_share = partial(self.with_one_ligand, surface=surface)
             return (
                 Quantity(f"n_mean[{label}]", "", inputs, lambda values: self.n_mean(values, surface)),
                 Quantity(f"single_bonds[{label}]", "", inputs + scatter, single_share, Scale("logit")),
@@ -132,15 +137,17 @@ class Binding:
         pairs = [on(label, surface) for label, surface in named.items()]
         return [each[0] for each in pairs] + [each[1] for each in pairs]
 
-    def methods(self) -> list[str]:
-        """Sentences for a paper."""
+    def methods(self, counted: str = "bonds") -> list[str]:
+        """Sentences for a paper. What is `counted` are bonds, unless a ligand can form several."""
         said = []
         if self.uses:
             factors = {"density": "ligand density", "receptor_density": "receptor density"}
             product = " × ".join(["affinity", *(words for name, words in factors.items() if name in self.uses)])
             if "contact_time" in self.uses:
                 product += " × (1 − exp(−k_contact·t)) after a contact of length t (Chesla, Selvaraj and Zhu, 1998)"
-            said.append(f"The mean number of bonds in a contact was {product}.")
+            said.append(f"The mean number of {counted} in a contact was {product}.")
+        if self.ligands.is_patchy:
+            said.append("The local density of ligands was gamma distributed, with the relative SD 'patchiness'.")
         if self.scatter:
             said.append(
                 f"The affinity of each pair of cells was lognormal, with an SD of {self.scatter} in its logarithm."

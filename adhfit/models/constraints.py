@@ -7,17 +7,26 @@ from typing import Any
 
 from adhfit.errors import InputError, unknown_name
 from adhfit.models.adhesion import Adhering, ContactsAlone
-from adhfit.models.effects import BATCH_EFFECT, effects_of, find_effect, has_batch_effect, law_of
+from adhfit.models.effects import BATCH_EFFECT, PATCHES, effects_of, find_effect, has_batch_effect, law_of
 from adhfit.models.families import FAMILIES
 from adhfit.models.laws import Bell, Constant, find_law
 from adhfit.models.model import Bond, Model
+from adhfit.models.modifiers.loss import K_LOSS
 from adhfit.models.parameters import N_MEAN, Parameter, Typical, dimension
 from adhfit.models.space import Space, base_name, labelled
 from adhfit.options import FitOptions, ModelOptions, as_list, as_pairs, as_range, flag, split_list
 from adhfit.theory.rates import MAX_BONDS_RAMP, MAX_GAMMA
 from adhfit.units import ROOM_TEMPERATURE, quantity
 
-_LARGEST = {"gamma": MAX_GAMMA, "n_mean": 300.0, "spread": 4.0, "batch_spread": 4.0, "force_cv": 1.5}
+_LARGEST = {
+    "gamma": MAX_GAMMA,
+    "n_mean": 300.0,
+    "spread": 4.0,
+    "batch_spread": 4.0,
+    "force_cv": 1.5,
+    "patchiness": 4.0,
+    "active": 1.0,
+}
 _MOST_GROUPS = 100
 
 
@@ -28,6 +37,13 @@ def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups:
     fix, bounds = as_pairs(options.fix, "fix"), as_pairs(options.bounds, "bounds")
     # Batches are of lifetimes, of counts of adhesions, or of both.
     typical = replace(typical, has_batches=typical.has_batches if has_batch_effect(options) else (False, False))
+    typical = replace(typical, is_patchy=PATCHES in effects_of(options))
+    if options.loss_rate is not None:
+        if K_LOSS in map(base_name, fix | bounds):
+            raise InputError("--loss-rate gives k_loss, so that cannot also be fixed or bounded. Keep one of the two.")
+        if (loss_rate := quantity(options.loss_rate, "rate", "loss_rate")) < 0:
+            raise InputError(f"loss_rate = {options.loss_rate}: it must be 0 or more.")
+        fix[K_LOSS] = loss_rate
     models = [Adhering.beside(model, options, typical) for model in _models(options, typical, has_force, fix, bounds)]
     if typical.ramps and (objection := models[0].ramp_objection(typical.ramps == 1)):
         raise InputError(
@@ -123,6 +139,8 @@ def read_value(name: str, given: Any, parameter: Parameter, model: Model, recipr
         raise InputError(f"{name} cannot be 0. For no dependence on force, give x_b=0.")
     if reciprocal:
         return model.bond.thermal / value
+    if base_name(parameter.name) == "uneven" and not 0 <= value <= 1:
+        raise InputError(f"{name} = {given}: it must be 0 or more, and at most 1.")
     may_be_zero = parameter.scale.kind == "logit" or parameter.scale.size > 0
     largest = 1.0 if parameter.scale.kind == "logit" else _LARGEST.get(base_name(parameter.name), math.inf)
     if parameter.scale.kind != "linear" and not (0 <= value <= largest and (value > 0 or may_be_zero)):
@@ -202,6 +220,11 @@ def _n_mean(frequency: Any, parameters: list[Parameter], fix: dict) -> float:
         raise InputError("adhesion_frequency fixes n_mean, so it needs --model poisson and no other value for n_mean.")
     text = str(frequency).strip()
     value = quantity(text.removesuffix("%"), "number", "adhesion_frequency") / (100 if text.endswith("%") else 1)
+    if {"patchiness", "active"}.intersection(parameter.name for parameter in parameters):
+        raise InputError(
+            "With patches or inactive sites, an adhesion frequency does not give n_mean by itself. "
+            "Give the counts of adhesions as a file instead."
+        )
     if not 0 < value < 1:
         raise InputError(f"adhesion_frequency = {frequency}: give a share between 0 and 1, such as 0.2 or 20%.")
     return -math.log1p(-value)

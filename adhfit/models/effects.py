@@ -18,6 +18,7 @@ from adhfit.models.modifiers.batch_effect import BATCH_SPREAD, BatchEffect
 from adhfit.models.modifiers.dead_time import DeadTime
 from adhfit.models.modifiers.disorder import GammaDisorder, LognormalDisorder
 from adhfit.models.modifiers.force_scatter import ForceScatter
+from adhfit.models.modifiers.loss import K_LOSS, Loss
 from adhfit.models.modifiers.maturation import Maturation
 from adhfit.models.modifiers.populations import Populations
 from adhfit.models.modifiers.second_kind import SecondKind
@@ -54,6 +55,8 @@ class Effect:
     applies: Callable[[Data], bool] = lambda data: True
     slot: str = ""
     needs_one_bond: bool = False
+    # Whether it describes the user's cluster, so that rivals of another family do without it.
+    is_of_cluster: bool = False
     # The name of a user's effect in whose place the verdict tries it.
     replaces: str = ""
     # What one bond with it is called as a rival and in `compare`, if not the usual; "" leaves it out of `compare`.
@@ -80,6 +83,13 @@ _FEWEST_CONDITIONS = 4
 
 def _never(data: Data) -> bool:
     return False
+
+
+def _with_patches(model: Model, typical: Typical) -> Model:
+    """Patches change how the ligands are counted, which the model has taken from `typical` already."""
+    if not model.family.has_poisson_sizes and not typical.counted:
+        raise InputError("Patches change the number of ligands in a contact, so they need --model poisson.")
+    return model
 
 
 def _has_several_coatings(data: Data) -> bool:
@@ -178,6 +188,23 @@ TWO_KINDS = Effect(
     rival="two populations of single bonds",
     compared="",
 )
+PATCHES = Effect(
+    "patchiness",
+    "a patchy coating",
+    _with_patches,
+    Measurement("image the coating, or count adhesions among contacts", lambda data: bool(data.counted)),
+    implied_by="patchiness",
+    is_of_cluster=True,
+    applies=_never,
+)
+LOSS = Effect(
+    "loss",
+    "a loss of events",
+    Loss.around,
+    Measurement("measure how fast the signal of a ligand is lost that cannot let go"),
+    implied_by=K_LOSS,
+    applies=_never,
+)
 # From the innermost to the outermost: the bond, the contact, what scales all rates, and the instrument.
 EFFECTS = [
     Effect(
@@ -201,6 +228,25 @@ EFFECTS = [
         applies=lambda data: data.has_ramp,
         slot="law",
         compared="single law=dudko",
+    ),
+    Effect(
+        "inactive",
+        "inactive sites",
+        lambda model, typical: model.family.with_inactive_sites(typical),
+        Measurement("measure the share of the sites that can bind"),
+        implied_by="active",
+        is_of_cluster=True,
+        applies=_never,
+    ),
+    PATCHES,
+    Effect(
+        "uneven-load",
+        "an uneven load",
+        lambda model, typical: model.family.with_uneven_load(typical),
+        Measurement("join the bonds by long, soft linkers, which share the force"),
+        implied_by="uneven",
+        is_of_cluster=True,
+        applies=_never,
     ),
     Effect(
         "maturation",
@@ -266,6 +312,7 @@ EFFECTS = [
     BY_CONDITION,
     BACKGROUND,
     CONSTANT_BACKGROUND,
+    LOSS,
     DEAD_TIME,
     SOFT_DEAD_TIME,
 ]
@@ -292,6 +339,8 @@ def effects_of(options: ModelOptions) -> list[Effect]:
     if options.disorder not in (None, "lognormal", "gamma"):
         raise unknown_name("kind of disorder", str(options.disorder), ("lognormal", "gamma"))
     named = [find_effect(given) for given in split_list(options.effect)]
+    if options.loss_rate is not None:
+        named.append(LOSS)
     asked = [effect for effect in EFFECTS if effect in named or _has_options_of(effect, options)]
     for effect in asked:
         for other in asked:

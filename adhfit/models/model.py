@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
 from typing import Any, ClassVar
@@ -15,6 +15,7 @@ from adhfit.models.curves import Grid, once_each, tabulated
 from adhfit.models.laws import Law
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Quantity, Typical
+from adhfit.models.sizes import Sites
 from adhfit.models.table import Table
 from adhfit.observations.surface import Surface
 from adhfit.options import FitOptions
@@ -239,6 +240,21 @@ class Family(Model):
         return self.bond.log_rate(outcomes.loads, values) + outcomes.log_speed
 
     @property
+    def sites(self) -> Sites:
+        """Those of its ligands."""
+        return Sites()
+
+    def with_inactive_sites(self, typical: Typical) -> "Family":
+        """The same, where not every site can bind. It raises an InputError where that has no meaning."""
+        raise InputError(
+            "Inactive sites need ligands with several. Give --valency, or its column, with --model cluster or poisson."
+        )
+
+    def with_uneven_load(self, typical: Typical) -> "Family":
+        """The same, where one bond bears more of the force than the others; likewise."""
+        raise InputError(f"An uneven load needs several bonds, which a {self.noun} does not have. Use --model cluster.")
+
+    @property
     def counts(self) -> dict[str, int]:
         """The whole numbers that are set."""
         return {}
@@ -319,3 +335,11 @@ class Modifier(Model):
 
 
 _passes_all_on(Modifier)
+
+
+def without(kind: type[Modifier], model: Model) -> Model:
+    """The model with no modifier of this kind."""
+    if not isinstance(model, Modifier):
+        return model
+    inner = without(kind, model.inner)
+    return inner if isinstance(model, kind) else replace(model, inner=inner)

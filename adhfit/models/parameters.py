@@ -45,6 +45,8 @@ class Typical:
     counted: tuple[Surface | None, ...] = ()
     # Whether lifetimes, and counts, come from enough batches for a batch effect.
     has_batches: tuple[bool, bool] = (True, False)
+    # Whether the options ask for patches, which change lifetimes and counts of adhesions alike.
+    is_patchy: bool = False
     # By unit, the shortest lifetime and the lowest rupture force, where they lie above what was stated to be seen.
     thresholds: tuple[tuple[str, float], ...] = ()
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers, Values, distinct_rows, rows_by_value
+from adhfit.models.loads import Sharing
 from adhfit.models.model import Bond
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName
@@ -64,7 +65,7 @@ class _Table:
 
 
 def ruptures_on_grid(
-    bond: Bond, values: ByName, outcomes: Outcomes, weights: Floats, n_closed: int, shared: bool
+    bond: Bond, values: ByName, outcomes: Outcomes, weights: Floats, n_closed: int, sharing: Sharing
 ) -> Floats:
     """As `ramps.cluster_ruptures`.
 
@@ -75,7 +76,6 @@ def ruptures_on_grid(
     n_curves = 3 if (outcomes.kind == TAIL_AREA).any() else 2
     forces = grid.force(grid.intervals()[:, None] + SHARES).ravel()
     closed = np.arange(1.0, weights.shape[2] + 1)
-    per_bond = forces[:, None] / (closed if shared else np.ones_like(closed))
     log_pace = outcomes.ramp.log_pace(forces, bond.thermal) if outcomes.ramp.spring else np.zeros_like(forces)
 
     # Rates are measured against the one at zero force.
@@ -85,15 +85,15 @@ def ruptures_on_grid(
     closing = values["gamma"] * bond.unloaded_rate(values) * np.exp(-log_unit)
     log_loading = np.clip(np.log(outcomes.loads) - outcomes.log_speed - log_unit, -_LARGEST_LOG, _LARGEST_LOG)
     is_valid = ~np.isnan(profile).any(axis=1) & np.isfinite(closing[:, 0]) & ~np.isnan(log_loading).any(axis=1)
-    bonds = np.hstack([profile - log_unit, np.log(closing)]).round(11) + 0.0
+    bonds = np.hstack([profile - log_unit, np.log(closing), column + sharing.unevenness(values)]).round(11) + 0.0
     has_many_loads = np.ndim(outcomes.log_speed) > 0 or len(outcomes.loads) > _FEW_LOADS
     per_unit = _LOADS_PER_NODE * outcomes.resolution.load if has_many_loads else math.inf
 
     def solved(trials: Integers) -> _Table:
         first = trials[0]
         own = {name: value[[first]] if np.ndim(value) == 2 else value for name, value in values.items()}
-        log_rate = bond.log_rate(per_bond.ravel(), own) + np.zeros((1, per_bond.size)) - log_unit[first]
-        rates = closed * np.exp(np.minimum(log_rate.reshape(per_bond.shape) - log_pace[:, None], _LARGEST_LOG))
+        log_rate = sharing.log_mean_rates(bond, own, forces, len(closed))[0] - log_unit[first]
+        rates = closed * np.exp(np.minimum(log_rate - log_pace[:, None], _LARGEST_LOG))
         tabulated, places = _loading_rates(log_loading[trials], per_unit)
         mixed = weights[trials].reshape(-1, len(closed))
         distinct, mixtures = distinct_rows(mixed)

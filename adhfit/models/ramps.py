@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from adhfit.arrays import Floats, Integers
+from adhfit.models.loads import Sharing
 from adhfit.models.model import Bond
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName
@@ -56,7 +57,7 @@ def _integral(log_rate: Callable[[Floats], Floats], force: Floats) -> Floats:
 
 
 def cluster_ruptures(
-    bond: Bond, values: ByName, outcomes: Outcomes, weights: Floats, n_closed: int, shared: bool
+    bond: Bond, values: ByName, outcomes: Outcomes, weights: Floats, n_closed: int, sharing: Sharing
 ) -> Floats:
     """The same for a mixture of sizes, with `weights[trial, surface, size − 1]`; one surface may stand for all."""
     from adhfit.models.ramp_grid import ruptures_on_grid
@@ -65,9 +66,10 @@ def cluster_ruptures(
     # For the pulls of one size at one speed, the adaptive solver is as quick as a grid, and more accurate.
     has_many_solutions = np.count_nonzero(weights.any(axis=(0, 1))) > 1 or np.ndim(outcomes.log_speed) > 0
     if outcomes.resolution.steps < np.inf and (has_many_solutions or (outcomes.kind == TAIL_AREA).any()):
-        return ruptures_on_grid(bond, values, outcomes, weights, n_closed, shared)
+        return ruptures_on_grid(bond, values, outcomes, weights, n_closed, sharing)
     ramp, trials = outcomes.ramp, outcomes.trials
     closing = np.zeros(trials) + np.ravel(values["gamma"] * bond.unloaded_rate(values))
+    uneven = np.zeros(trials) + np.ravel(sharing.unevenness(values))
     log_loading = np.log(outcomes.loads) - outcomes.log_speed + np.zeros((trials, 1))
 
     n_surfaces = weights.shape[1]
@@ -95,14 +97,14 @@ def cluster_ruptures(
                 load = (log_rate[trial], log_pace[trial], top[trial, 0], log_loading[trial, index[low]])
                 found = np.empty((2, len(rows)))
                 for size in sizes:
-                    cluster = (closing[trial], size, min(n_closed, size), shared)
+                    cluster = (closing[trial], size, min(n_closed, size), sharing.is_shared)
                     # In a mixture, the lowest forces belong to the smallest size, and the highest to the largest.
                     weight, floor = (
                         weights[trial, surface[rows], size - 1],
                         _FLOOR if size in (1, sizes[-1]) else _OUTLASTED,
                     )
                     slack = min(weight.max() ** -0.5, _MAX_SLACK) if size > sizes[0] else 0.0
-                    solve_ramp(*load, *cluster, floor, slack, force[trial, rows], found)
+                    solve_ramp(*load, *cluster, uneven[trial], floor, slack, force[trial, rows], found)
                     result[:, trial, rows] = np.logaddexp(result[:, trial, rows], found + np.log(weight))
 
         in_threads(solve, range(trials))

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,9 +14,11 @@ from adhfit.arrays import Floats
 from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
+from adhfit.models.model import without
+from adhfit.models.modifiers.loss import Loss
 from adhfit.models.outcomes import DIRECT, PREDICTING
 from adhfit.models.parameters import Typical
-from adhfit.models.space import base_name, labelled
+from adhfit.models.space import Space, base_name, labelled
 from adhfit.observations.amounts import listed_amounts
 from adhfit.observations.ramp import ForceWindow, Ramp, spring_constant
 from adhfit.observations.shapes.dataset import Dataset
@@ -147,14 +149,21 @@ def predict_from_values(model: str | None, parameters: Any, forces: Any, options
     experiment = Experiment.of(model, values, forces, options)
     if not experiment.ramp and experiment.window != Window(experiment.window.lowest):
         raise InputError("predict takes a dead time only. For a cut-off or frames, use simulate.")
-    return Lifetimes(
-        experiment.predictor.but(resolution=PREDICTING), experiment.loads, dimensionless, experiment.surfaces
-    )
+    predictor = experiment.predictor.but(space=_without_loss(experiment.space), resolution=PREDICTING)
+    return Lifetimes(predictor, experiment.loads, dimensionless, experiment.surfaces)
+
+
+def _without_loss(space: Space) -> Space:
+    """A prediction is of the bonds, so nothing else ends an event."""
+    return replace(space, model=without(Loss, space.model))
 
 
 def predict_from_fit(result: Fit, forces: ArrayLike, group: object, options: Mapping[str, Any]) -> Lifetimes:
     """Lifetimes at the fitted values."""
-    space, group = result.space, None if group is None else f"{group:g}" if isinstance(group, float) else str(group)
+    space, group = (
+        _without_loss(result.space),
+        None if group is None else f"{group:g}" if isinstance(group, float) else str(group),
+    )
     if group is None and space.per_group:
         raise InputError(f"The groups have parameters of their own. Give group=, one of: {', '.join(space.groups)}.")
     if group is not None and group not in space.groups:
@@ -173,10 +182,9 @@ def predict_from_fit(result: Fit, forces: ArrayLike, group: object, options: Map
     if loads.any() and not result.data.has_force:
         raise InputError("The data had no forces, so the fit cannot predict the lifetime under one.")
     _check_reach(result, group, None if ramp else loads)
+    predictor = Predictor(space, result.point, window, group or "", resolution=PREDICTING, ideal=True, ramp=ramp)
     return Lifetimes(
-        Predictor(space, result.point, window, group or "", resolution=PREDICTING, ideal=True, ramp=ramp),
-        loads,
-        surfaces=_surfaces_as_fitted(result, SurfaceOptions(SurfaceOptions.pick(options))),
+        predictor, loads, surfaces=_surfaces_as_fitted(result, SurfaceOptions(SurfaceOptions.pick(options)))
     )
 
 

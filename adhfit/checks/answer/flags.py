@@ -6,7 +6,16 @@ from adhfit.fitting.result import Fit
 from adhfit.models.space import base_name
 from adhfit.options import FitOptions, as_list, as_pairs, as_range, flag
 
-_MODEL_OPTIONS = ("model", "law", "unshared_load", "temperature", "adhesion_frequency", "per_group", "effect")
+_MODEL_OPTIONS = (
+    "model",
+    "law",
+    "unshared_load",
+    "temperature",
+    "loss_rate",
+    "adhesion_frequency",
+    "per_group",
+    "effect",
+)
 
 
 def as_flags(fit: Fit, asked: FitOptions) -> str:

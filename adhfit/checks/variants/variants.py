@@ -194,8 +194,7 @@ class Variants:
         return self._plans[variant]
 
     def _options(self, variant: Variant) -> dict[str, Any]:
-        is_own_family = variant.size is None or (self._is_sized and variant.size > 1) or self.asked == ONE_BOND
-        options = self._own_options(variant) if is_own_family else self._rival_options(variant)
+        options = self._own_options(variant) if self._is_own_family(variant) else self._rival_options(variant)
         options |= naming(self.effects(variant), self.options)
         users = {base_name(name) for name in [*options["fix"], *options["bounds"]]}
         for name, ends in bounds_of(variant.artefacts, self.data).items():
@@ -207,11 +206,16 @@ class Variants:
         return options
 
     def effects(self, variant: Variant) -> list[Effect]:
-        """Its artefacts, and the effects of the user's model that none of them replaces."""
+        """Its artefacts, and the effects of the user's model that it can have and none of them replaces."""
         replaced = [artefact.replaces for artefact in variant.artefacts]
+        if not self._is_own_family(variant):
+            replaced += [each.name for each in self._kept if each.is_of_cluster]
         return [
             each for each in EFFECTS if each in variant.artefacts or (each in self._kept and each.name not in replaced)
         ]
+
+    def _is_own_family(self, variant: Variant) -> bool:
+        return variant.size is None or (self._is_sized and variant.size > 1) or self.asked == ONE_BOND
 
     def _own_options(self, variant: Variant) -> dict[str, Any]:
         if self.asked == ONE_BOND:
@@ -221,7 +225,8 @@ class Variants:
 
     def _rival_options(self, variant: Variant) -> dict[str, Any]:
         """A rival keeps what the user knows of the assay, and differs by group where the fit does."""
-        options = {"law": self.options.law, "temperature": self.options.temperature} | naming(self._kept, self.options)
+        options = {name: getattr(self.options, name) for name in ("law", "temperature", "loss_rate")}
+        options |= naming(self.effects(variant.plain), self.options)
         size = {} if variant.size == 1 else {"n_total": variant.size}
         if size:
             options |= {"model": "cluster", "unshared_load": self.options.unshared_load}

@@ -18,6 +18,7 @@ from adhfit.digits import p_clause
 from adhfit.fitting.estimates import CLEAR_LEAD, FitWarning, Interval, Rebinding, Rival, VariantProfile
 from adhfit.fitting.result import Fit
 from adhfit.models.space import base_name
+from adhfit.observations.surface import varying
 from adhfit.options import with_counts
 
 CODES = ("rebinding_not_shown", "other_start_fits_better")
@@ -94,7 +95,7 @@ def evidence_of(result: Fit) -> str:
     """What could show that there are several bonds."""
     if not counts_bonds(result.data, result.space, result.point):
         return SHAPE
-    return VALENCY if "valency" in result.space.model.uses() else TITRATION
+    return VALENCY if "valency" in set(result.space.model.uses()) & set(varying(result.data.surfaces)) else TITRATION
 
 
 def is_settled(search: Search) -> bool:

@@ -1,16 +1,19 @@
 """What the families of several bonds share: they divide the force, break one by one, and rebind."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers, Values, distinct_rows
+from adhfit.errors import InputError
 from adhfit.models.laws import Constant
+from adhfit.models.loads import UNEVEN, Sharing
 from adhfit.models.model import Bond, Family
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import GAMMA, ByName, Parameter, Quantity, Typical
+from adhfit.models.sizes import Sites
 from adhfit.options import FitOptions
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, check_count
 from adhfit.threads import cores, in_threads
@@ -32,6 +35,8 @@ class SeveralBonds(Family):
 
     shared_load: bool = True
     n_closed: int | None = None
+    is_uneven: bool = field(default=False, kw_only=True)
+    own_sites: Sites = field(default=Sites(), kw_only=True)
 
     forms_populations = False
     load_cost, takes_ramps, grid_axes = 20, True, frozenset({"steps", "load"})
@@ -45,25 +50,54 @@ class SeveralBonds(Family):
     def counts(self) -> dict[str, int]:
         return {"n_closed": self.n_closed} if self.n_closed else {}
 
+    @property
+    def sites(self) -> Sites:
+        return self.own_sites
+
+    @property
+    def sharing(self) -> Sharing:
+        """How the closed bonds divide the force."""
+        return Sharing(self.shared_load, self.is_uneven)
+
+    def with_inactive_sites(self, typical: Typical) -> Family:
+        if not any(self.sites.of(surface) > 1 for surface in typical.surfaces):
+            return super().with_inactive_sites(typical)
+        return replace(self, own_sites=replace(self.sites, has_inactive=True))
+
+    def with_uneven_load(self, typical: Typical) -> Family:
+        if isinstance(self.bond.law, Constant):
+            raise InputError("An uneven load needs forces, and there are none. Give --force, or leave it out.")
+        if not self.shared_load:
+            raise InputError("With --unshared-load, each bond bears the whole force, so it cannot be uneven. Keep one.")
+        return replace(self, is_uneven=True)
+
     def has_many_maxima(self, n_free: int) -> bool:
         return self.n_closed is not None or n_free > 3
 
     def parameters(self, typical: Typical) -> list[Parameter]:
-        return [*(self._widened(parameter, typical) for parameter in super().parameters(typical)), GAMMA]
+        of_law = [self._widened(parameter, typical) for parameter in super().parameters(typical)]
+        return [*of_law, GAMMA, *self.sites.parameters(), *([UNEVEN] if self.is_uneven else [])]
 
     def phrases(self, with_size: bool = True) -> list[str]:
         start = f"{self.n_closed} closed at the start" if self.n_closed else ""
-        return [*super().phrases(), start, "" if self.shared_load else "unshared load"]
+        return [
+            *super().phrases(),
+            start,
+            self.sharing.phrase(),
+            "with inactive sites" if self.sites.has_inactive else "",
+        ]
 
     def methods(self) -> list[str]:
         start = {None: "All bonds were", 1: "One bond was"}.get(self.n_closed, f"Up to {self.n_closed} bonds were")
-        load = "shared the force equally" if self.shared_load else "each bore the whole force"
+        load = self.sharing.verb()
         bonds = "Open bonds" if isinstance(self.bond.law, Constant) else f"Closed bonds {load}, and open ones"
         return [
             self.bond.law.method(),
             f"{start} closed at the start.",
             f"{bonds} closed at the rate k_on = γ·k0 until the last had broken (Erdmann and Schwarz, 2004a). "
             "The lifetime distribution was computed from the master equation, without simulation.",
+            *self.sharing.methods(),
+            *self.sites.methods(),
         ]
 
     def derived(self, names: list[str]) -> list[Quantity]:
@@ -76,12 +110,11 @@ class SeveralBonds(Family):
 
     def log_rupture(self, values: ByName, outcomes: Outcomes, size: int) -> Floats:
         """ln r_i in 1/s, as [trial, load, i − 1]."""
-        closed, loads = np.arange(1.0, size + 1), outcomes.loads
-        per_bond = (loads[..., None] / (closed if self.shared_load else np.ones(size))).reshape(*loads.shape[:-1], -1)
-        rates = np.empty((outcomes.trials, per_bond.shape[-1]))
-        rates[:] = self.bond.log_rate(per_bond, values) + outcomes.log_speed
+        rates = np.empty((outcomes.trials, outcomes.loads.shape[-1], size))
+        rates[:] = self.sharing.log_mean_rates(self.bond, values, outcomes.loads, size)
+        rates += np.asarray(outcomes.log_speed)[..., None]
         np.minimum(np.maximum(rates, _LOG_RATE_RANGE[0], out=rates), _LOG_RATE_RANGE[1], out=rates)
-        return rates.reshape(outcomes.trials, -1, size) + np.log(closed)
+        return rates + np.log(np.arange(1.0, size + 1))
 
     def solve(
         self, kernel: Kernel, size: int, work: float, values: ByName, outcomes: Outcomes, sizes: Floats | None = None

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,9 @@ from adhfit.models.families.bonds import SeveralBonds, read_count
 from adhfit.models.model import Bond
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Quantity, Typical
+from adhfit.models.quadrature import log_sum
 from adhfit.models.ramps import cluster_ruptures
+from adhfit.models.sizes import Sites
 from adhfit.observations.surface import Surface, distinct
 from adhfit.options import FitOptions, as_range
 
@@ -52,7 +55,8 @@ class FixedCluster(SeveralBonds):
                 f"{_MOST_VALENCIES} can be fitted. Is the column the right one? A valency is the number of binding "
                 "sites of one ligand. If it holds something else, leave it out with --ignore-column."
             )
-        return [KnownValency(bond, cluster.shared_load, cluster.n_closed, valencies[-1], valencies)]
+        sites = Sites(uses_valency=True)
+        return [KnownValency(bond, cluster.shared_load, cluster.n_closed, valencies[-1], valencies, own_sites=sites)]
 
     @property
     def largest(self) -> int:
@@ -83,7 +87,7 @@ class FixedCluster(SeveralBonds):
         size, start = self.n_total, self.n_closed or self.n_total
         if outcomes.ramp:
             weights = np.tile(np.arange(1, size + 1) == size, (outcomes.trials, 1, 1)).astype(float)
-            return cluster_ruptures(self.bond, values, outcomes, weights, start, self.shared_load)
+            return cluster_ruptures(self.bond, values, outcomes, weights, start, self.sharing)
         if not outcomes.resolution.eigenvalues and (result := self._in_closed_form(values, outcomes)) is not None:
             return result
 
@@ -121,7 +125,7 @@ class FixedCluster(SeveralBonds):
 
     @property
     def _follows_the_paper(self) -> bool:
-        return self.bond.law.is_exponential and self.shared_load
+        return self.bond.law.is_exponential and self.shared_load and not self.is_uneven
 
     def _critical_force(self, values: ByName) -> Values:
         per_bond = lambertw(values["gamma"] / np.e).real
@@ -130,7 +134,7 @@ class FixedCluster(SeveralBonds):
 
 @dataclass(frozen=True)
 class KnownValency(FixedCluster):
-    """Each event has as many bonds as its ligand has sites."""
+    """Each event has one ligand, and a bond for each of its sites that can bind."""
 
     valencies: tuple[int, ...] = ()
 
@@ -144,7 +148,8 @@ class KnownValency(FixedCluster):
         return ("valency",)
 
     def approximations(self) -> set[str]:
-        return set().union(*(self._of_size(size).approximations() for size in self.valencies))
+        sizes = range(1, self.largest + 1) if self.sites.has_inactive else self.valencies
+        return set().union(*(self._of_size(size).approximations() for size in sizes))
 
     def mean_bonds(self, values: ByName, surface: Surface) -> float:
         return float(surface.valency or 1)
@@ -155,7 +160,8 @@ class KnownValency(FixedCluster):
         return [f"cluster of known valency ({sizes})" if with_size else self.noun, *super().phrases()[1:]]
 
     def methods(self) -> list[str]:
-        return [*super().methods(), "Each contact had as many bonds as the valency of its ligand."]
+        counted = "sites" if self.sites.has_inactive else "bonds"
+        return [*super().methods(), f"Each contact had as many {counted} as the valency of its ligand."]
 
     def derived(self, names: list[str]) -> list[Quantity]:
         if not self.valencies[1:]:
@@ -172,11 +178,20 @@ class KnownValency(FixedCluster):
         return self._of_size(surface.valency).regime(values, force, surface)
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
-        return outcomes.by_surface(lambda own: self._of_size(own.surfaces[0].valency).log_probability(values, own))
+        return outcomes.by_surface(partial(self._on_one_surface, values))
+
+    def _on_one_surface(self, values: ByName, outcomes: Outcomes) -> Floats:
+        if not self.sites.has_inactive:
+            return self._of_size(outcomes.surfaces[0].valency).log_probability(values, outcomes)
+        one_ligand = np.zeros((outcomes.trials, 1, 1))
+        log_weights = self.sites.log_weights(values, outcomes.surfaces, one_ligand)[:, 0]
+        by_size = [self._of_size(size + 1).log_probability(values, outcomes) for size in range(log_weights.shape[1])]
+        return log_sum(np.stack(by_size, axis=1) + log_weights[..., None], axis=1)
 
     def _of_size(self, size: int | None) -> FixedCluster:
         assert size is not None
-        return FixedCluster(self.own_bond, self.shared_load, self.n_closed and min(self.n_closed, size), size)
+        n_closed = self.n_closed and min(self.n_closed, size)
+        return FixedCluster(self.own_bond, self.shared_load, n_closed, size, is_uneven=self.is_uneven)
 
 
 def _sizes(fix: dict, bounds: dict, smallest: int) -> list[int]:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from adhfit.arrays import Floats, Integers
+from adhfit.errors import InputError
 from adhfit.models.binding import Binding
 from adhfit.models.contours import BAND, Contours
 from adhfit.models.families.bonds import SeveralBonds
@@ -14,7 +15,7 @@ from adhfit.models.model import Bond
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Quantity, Typical
 from adhfit.models.ramps import cluster_ruptures
-from adhfit.models.sizes import log_size_weights
+from adhfit.models.sizes import PATCHINESS, Sites
 from adhfit.observations.surface import Surface
 from adhfit.options import FitOptions
 from adhfit.theory.outcomes import TAIL_AREA
@@ -28,7 +29,7 @@ _DEEPEST = 150.0
 
 @dataclass(frozen=True)
 class PoissonSizes(SeveralBonds):
-    """A Poisson number of bonds, given that there is at least one. All surfaces share each size's solution."""
+    """A Poisson number of ligands, given that there is at least one bond. All surfaces share each size's solution."""
 
     binding: Binding = field(default_factory=Binding)
 
@@ -41,7 +42,10 @@ class PoissonSizes(SeveralBonds):
     @classmethod
     def variants(cls, bond: Bond, options: FitOptions, typical: Typical, fix: dict, bounds: dict) -> Sequence[Self]:
         cluster = super().variants(bond, options, typical, fix, bounds)[0]
-        return [replace(cluster, binding=Binding.of(typical, options))]
+        sites = Sites(uses_valency=any((surface.valency or 1) > 1 for surface in typical.surfaces))
+        if sites.uses_valency and any(surface.valency is None for surface in typical.surfaces):
+            raise InputError("Only some of the data state their valency. Give that of the others with --valency.")
+        return [replace(cluster, binding=Binding.of(typical, options), own_sites=sites)]
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         return [*super().parameters(typical), *self.binding.parameters(typical)]
@@ -49,15 +53,21 @@ class PoissonSizes(SeveralBonds):
     def derived(self, names: list[str]) -> list[Quantity]:
         return [*super().derived(names), *self.binding.derived()]
 
+    def phrases(self, with_size: bool = True) -> list[str]:
+        noun, *others = super().phrases(with_size)
+        ligands = "multivalent ligands" if self.sites.uses_valency else ""
+        return [noun, ligands, *others, "with patches" if self.binding.ligands.is_patchy else ""]
+
     def methods(self) -> list[str]:
-        return [
-            *super().methods(),
-            "The number of bonds in a contact was Poisson distributed.",
-            *self.binding.methods(),
-        ]
+        sizes = "The number of bonds in a contact was Poisson distributed."
+        if self.sites.uses_valency:
+            sizes = (
+                "The number of ligands in a contact was Poisson distributed, and each had as many sites as its valency."
+            )
+        return [*super().methods(), sizes, *self.binding.methods("ligands" if self.sites.uses_valency else "bonds")]
 
     def uses(self) -> tuple[str, ...]:
-        return self.binding.uses
+        return (*self.binding.uses, "valency") if self.sites.uses_valency else self.binding.uses
 
     def approximations(self) -> set[str]:
         return {"depth", "eigenvalues"}
@@ -69,35 +79,42 @@ class PoissonSizes(SeveralBonds):
         return False
 
     def mean_bonds(self, values: ByName, surface: Surface) -> float:
-        return float(self.binding.n_mean(values, surface))
+        return float(self.binding.n_mean(values, surface)) * self.sites.of(surface)
 
     def has_mean(self, values: ByName, surface: Surface) -> bool:
-        """Beyond this, vanishingly rare, huge clusters would set it. Pairs that differ in affinity always have them."""
-        if self.binding.scatter and values["gamma"] * values[self.binding.scatter] > 0:
+        """Beyond this, vanishingly rare, huge clusters would set it. Patches and differing pairs always have them."""
+        scatters = [values[name] for name in (self.binding.scatter, PATCHINESS.name) if name in values]
+        if values["gamma"] * sum(scatters) > 0:
             return False
-        return bool(values["gamma"] * self.binding.n_mean(values, surface) <= 150)
+        # A ligand's further sites each multiply the mean lifetime by about 1 + γ.
+        growth = (1 + values["gamma"]) ** self.sites.of(surface) - 1
+        return bool(growth * self.binding.n_mean(values, surface) <= 150)
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
-        surfaces = outcomes.surfaces if self.binding.uses else outcomes.surfaces[:1]
-        n_mean, depth = self.binding.on_each(values, surfaces, outcomes.trials), float(outcomes.resolution.depth)
-        spread = values[self.binding.scatter] if self.binding.scatter else None
-        has_areas = (outcomes.kind == TAIL_AREA).any()
+        surfaces, depth = outcomes.surfaces if self.uses() else outcomes.surfaces[:1], float(outcomes.resolution.depth)
+        n_mean, has_areas = self.binding.on_each(values, surfaces, outcomes.trials), (outcomes.kind == TAIL_AREA).any()
+
+        def log_weights(depth: float, count: int = 0) -> Floats:
+            return self.sites.log_weights(
+                values, surfaces, self.binding.ligands.log_weights(values, n_mean, depth, count)
+            )
+
         if outcomes.ramp:
             # The rarest sizes own the farthest pulls, but add nothing to a mean.
             deepest = 9.0 if outcomes.resolution.screening else 40.0 if has_areas else _DEEPEST
-            weights = np.exp(log_size_weights(n_mean, spread, min(depth, deepest)))
+            weights = np.exp(log_weights(min(depth, deepest)))
             return cluster_ruptures(
-                self.bond, values, outcomes, weights, self.n_closed or weights.shape[2], self.shared_load
+                self.bond, values, outcomes, weights, self.n_closed or weights.shape[2], self.sharing
             )
-        log_weights = log_size_weights(n_mean, spread, min(depth, _DEEPEST))
         if not outcomes.resolution.eigenvalues and outcomes.start.ndim == 1 and not has_areas:
-            return self._by_contours(values, outcomes, log_weights)
+            return self._by_contours(values, outcomes, log_weights(min(depth, _DEEPEST)))
         if len(surfaces) > 1:
             return outcomes.by_surface(lambda own: self.log_probability(values, own))
-        result = self._size_by_size(values, outcomes, log_weights[:, 0], is_whole=depth < np.inf or spread is not None)
-        if np.isnan(result).any() and depth == np.inf and spread is None:
-            log_weights = log_size_weights(n_mean, None, depth, MAX_BONDS_DISTRIBUTION)
-            return self._size_by_size(values, outcomes, log_weights[:, 0], is_whole=False)
+        # Only for a plain Poisson number can the solver tell how much further sizes could add.
+        is_whole = depth < np.inf or not self.binding.ligands.is_poisson or self.sites.uses_valency
+        result = self._size_by_size(values, outcomes, log_weights(min(depth, _DEEPEST))[:, 0], is_whole)
+        if np.isnan(result).any() and not is_whole:
+            return self._size_by_size(values, outcomes, log_weights(depth, MAX_BONDS_DISTRIBUTION)[:, 0], is_whole)
         return result
 
     def _size_by_size(self, values: ByName, outcomes: Outcomes, log_weights: Floats, is_whole: bool) -> Floats:
@@ -108,7 +125,7 @@ class PoissonSizes(SeveralBonds):
             result, is_complete = self._by_eigenvalues(log_rupture, closing, log_weights[trials], offsets, rows)
             return result if is_complete or is_whole else np.full_like(result, np.nan)
 
-        return self.solve_exactly(exact, size, 10 * size**3, values, outcomes, log_weights[:, :3])
+        return self.solve_exactly(exact, size, 10 * size**3, values, outcomes, np.exp(log_weights))
 
     def _by_eigenvalues(
         self, log_rupture: Floats, closing: Floats, log_weights: Floats, offsets: Integers, rows: Floats
@@ -134,7 +151,7 @@ class PoissonSizes(SeveralBonds):
                     result[row, failed] = self._by_eigenvalues(*cluster, offsets, rows)[0]
             return np.fmax(result, -np.inf) if is_final else result
 
-        return self.solve(quick, size, 3 * size**2, values, outcomes, log_weights[..., :3].reshape(len(weights), -1))
+        return self.solve(quick, size, 3 * size**2, values, outcomes, weights.reshape(len(weights), -1))
 
 
 def _inverted(

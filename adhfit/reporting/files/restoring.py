@@ -5,7 +5,7 @@ import math
 import os
 import re
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,7 @@ from adhfit.models.space import Space, is_ratio
 from adhfit.observations.data import Data
 from adhfit.observations.shapes import SHAPES
 from adhfit.observations.source import Source
+from adhfit.observations.surface import distinct
 from adhfit.observations.trajectories import Track
 from adhfit.options import FitOptions
 from adhfit.reporting.files.atomic import recover
@@ -119,10 +120,10 @@ def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: 
 
 def _restore_fit(stored: dict[str, Any], data: Data, law: Callable | None) -> Fit:
     """What a result and its answer both have."""
-    plan = Plan.of(data, _restore_options(stored["fit"], law))
+    plan = _restore_plan(stored["fit"], data, law)
     space = next(space for space in plan.spaces if space.size == stored["fit"]["n_total"])
     point = space.point(stored["fit"]["values"])
-    return Fit(
+    fit = Fit(
         data=plan.data,
         options=plan.options,
         space=space,
@@ -135,6 +136,18 @@ def _restore_fit(stored: dict[str, Any], data: Data, law: Callable | None) -> Fi
         profiles={},
         sizes=[],
     )
+    fit.plan = plan
+    return fit
+
+
+def _restore_plan(stored: dict[str, Any], data: Data, law: Callable | None) -> Plan:
+    """Up to 0.3.0, a Poisson cluster took no notice of a valency. Its stored values mean that model."""
+    options = _restore_options(stored, law)
+    if options["model"] != "poisson" or "valency" in stored.get("uses", []) or not distinct(data.surfaces, "valency"):
+        return Plan.of(data, options)
+    monovalent = tuple(each.under(surface=replace(each.surface, valency=None)) for each in data.datasets)
+    plan = Plan.of(replace(data, datasets=monovalent), options)
+    return replace(plan, data=data.by_title() if plan.data.groups != data.groups else data)
 
 
 def _restore_answer(stored: dict[str, Any], result: Fit, law: Callable | None) -> Answer:

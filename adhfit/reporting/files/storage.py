@@ -72,6 +72,7 @@ def _model_to_dict(result: Fit) -> dict[str, Any]:
         "options": {**vars(result.options), "law": law.name if isinstance(law, UserLaw) else result.options.law},
         "law_defaults": law.defaults if isinstance(law, UserLaw) else None,
         "n_total": space.size,
+        "uses": space.model.uses(),
         "values": space.values(result.point),
     }
 

@@ -129,9 +129,9 @@ def _about_answer(result: Fit) -> list[str]:
         return [f"{answer.untested}, so the intervals make no allowance for them."]
     variants = "variants of the model"
     if answer.tried:
-        most = (
-            f"{MOST_ARTEFACTS}, and for the best clusters {MOST_ARTEFACTS + 1}," if result.rebinding else MOST_ARTEFACTS
-        )
+        most = str(MOST_ARTEFACTS)
+        if result.rebinding:
+            most += f", and for the best clusters {MOST_ARTEFACTS + 1},"
         variants += f" with up to {most} of these: {listed(find_effect(name).words for name in answer.tried)}"
     said = [
         "The reported intervals allow for artefacts, by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) "

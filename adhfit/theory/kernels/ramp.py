@@ -32,11 +32,16 @@ def _lookup(table: Floats, position: float) -> float:
 
 
 @kernel
-def _rupture_rates(log_rate: Floats, position: float, log_slowness: float, shared: bool, rates: Floats) -> None:
-    """r_i per unit of force."""
+def _rupture_rates(
+    log_rate: Floats, position: float, log_slowness: float, shared: bool, uneven: float, rates: Floats
+) -> None:
+    """r_i per unit of force. Beyond its part of the rest, one bond bears the share `uneven` of the force."""
     for closed in range(1, len(rates) + 1):
-        logarithm = _lookup(log_rate, position / closed if shared else position) + log_slowness
-        rates[closed - 1] = closed * math.exp(min(logarithm, _LOG_INSTANT))
+        borne = (1.0 - uneven) * position / closed if shared else position
+        usual = foremost = math.exp(min(_lookup(log_rate, borne) + log_slowness, _LOG_INSTANT))
+        if uneven > 0.0:
+            foremost = math.exp(min(_lookup(log_rate, borne + uneven * position) + log_slowness, _LOG_INSTANT))
+        rates[closed - 1] = (closed - 1) * usual + foremost
 
 
 @kernel
@@ -68,6 +73,7 @@ def solve_ramp(
     size: int,
     n_closed: int,
     shared: bool,
+    uneven: float,
     floor: float,
     slack: float,
     forces: Floats,
@@ -84,7 +90,7 @@ def solve_ramp(
     states, rates, shares = np.zeros(size + 1), np.empty(size), np.empty(size)
     table, trial = np.empty((_ORDER, size + 1)), np.empty(size + 1)
     states[n_closed] = 1.0
-    _rupture_rates(log_rate, 0.0, -log_loading - log_pace[0], shared, rates)
+    _rupture_rates(log_rate, 0.0, -log_loading - log_pace[0], shared, uneven, rates)
     force = log_survival = growth = 0.0
     hazard = rates[0] * states[1]
     step = 1.0 / (rates.max() + size * closing * math.exp(-log_loading) + 1e-300)
@@ -108,7 +114,7 @@ def solve_ramp(
                 for substep in range(1, order + 2):
                     ahead = length * substep / (order + 1)
                     log_slowness = -log_loading - _lookup(log_pace, (force + ahead) / top)
-                    _rupture_rates(log_rate, (force + ahead) / top, log_slowness, shared, rates)
+                    _rupture_rates(log_rate, (force + ahead) / top, log_slowness, shared, uneven, rates)
                     ahead_shift = shift * math.exp(growth * ahead) if shift > 0.0 else 0.0
                     valid &= _euler(
                         trial, rates, closing * math.exp(log_slowness), length / (order + 1), ahead_shift, shares

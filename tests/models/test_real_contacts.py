@@ -1,0 +1,180 @@
+"""Inactive sites, patches, ligands with several sites, an uneven load, and loss."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import integrate, linalg, stats
+
+import adhfit
+from adhfit import InputError
+from benchmarks import drawing
+from benchmarks.experiments import holds
+
+BOND = {"k0": 5.0, "F_b": 20.0, "gamma": 3.0}
+
+
+def log_likelihood(table, model, fix, reading=None, **options):
+    data = drawing.loaded(pd.DataFrame(table), **reading or {})
+    return adhfit.fit(data, model, fix=fix, checks=False, intervals=False, **options).log_likelihood
+
+
+def generator(size, force, uneven=0.0):
+    """Of the states with 1 to `size` closed bonds."""
+    closed = np.arange(1.0, size + 1)
+    foremost, others = force * (1 / closed + uneven * (1 - 1 / closed)), force * (1 - uneven) / closed
+    breaking, closing = 5 * (np.exp(foremost / 20) + (closed - 1) * np.exp(others / 20)), 15 * (size - closed)
+    return np.diag(closing[:-1], 1) + np.diag(breaking[1:], -1) - np.diag(breaking + closing)
+
+
+def density(size, force, time):
+    rates = generator(size, force)
+    return -linalg.expm(rates * time)[-1] @ rates.sum(axis=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "options"),
+    [
+        ("inactive_sites.csv", "cluster", {"effect": "inactive"}),
+        ("uneven_load.csv", "cluster", {"effect": "uneven-load"}),
+        ("patchy.csv", "poisson", {"effect": "patchiness", "fix": {"n_closed": 1}}),
+        ("dimers.csv", "poisson", {"fix": {"n_closed": 1}}),
+        ("bleached.csv", "cluster", {"loss_rate": 0.2, "fix": {"n_closed": 1}}),
+    ],
+)
+def test_the_independent_fits_are_reached(name, model, options, reference):
+    right = json.loads((reference / "contact_answers.json").read_text())[name]
+    result = adhfit.fit(drawing.loaded(reference / name), model, intervals=False, **options)
+    assert result.log_likelihood == pytest.approx(right["log_likelihood"], abs=0.01)
+    values = {key: result.parameters[key].value for key in right["parameters"]}
+    assert values == pytest.approx(right["parameters"], rel=0.01)
+
+
+def test_patchy_dimers_with_inactive_sites_have_one_set_of_weights_for_lifetimes_and_counts():
+    times, ligands, bonds = np.array([0.02, 0.1, 0.5]), np.arange(25), np.arange(49)
+    shape = 1 / 0.7**2
+    chances = stats.nbinom.pmf(ligands, shape, shape / (shape + 0.6)) @ stats.binom.pmf(
+        bonds, 2 * ligands[:, None], 0.6
+    )
+    mixed = [sum(chances[size] * density(size, 30, time) for size in bonds[1:30]) for time in times] / (1 - chances[0])
+    surface, values = {"density": 30, "valency": 2}, BOND | {"affinity": 0.02, "patchiness": 0.7, "active": 0.6}
+    lifetimes = drawing.loaded(pd.DataFrame(surface | {"force (pN)": 30, "lifetime (s)": times}))
+    counts = drawing.loaded(pd.DataFrame(surface | {"contacts": [100], "adhesions": [40]}))
+    options = {"effect": ["patchiness", "inactive"], "fix": values, "checks": False, "intervals": False}
+    alone, both = (adhfit.fit(data, "poisson", **options).log_likelihood for data in (lifetimes, lifetimes + counts))
+    assert alone == pytest.approx(np.log(mixed).sum(), abs=1e-4)
+    assert both - alone == pytest.approx(40 * np.log(1 - chances[0]) + 60 * np.log(chances[0]), abs=1e-4)
+
+
+@pytest.mark.parametrize("model", ["cluster", "poisson"], ids=["the adaptive solver", "the grid"])
+def test_an_uneven_load_under_a_ramp_follows_the_master_equation(model):
+    forces, sizes = np.array([15.0, 40.0, 70.0]), [3] if model == "cluster" else range(1, 9)
+    weights = np.ones(1) if model == "cluster" else stats.poisson.pmf(sizes, 0.5) / -np.expm1(-0.5)
+
+    def rupture_density(size):
+        def change(force, states):
+            return states @ generator(size, force, 0.6) / 300
+
+        solved = integrate.solve_ivp(change, (0, 70), np.eye(size)[-1], "LSODA", forces, rtol=1e-10, atol=1e-14)
+        return solved.y[0] * 5 * np.exp(forces / 20) / 300
+
+    values = BOND | {"uneven": 0.6} | ({"n_total": 3} if model == "cluster" else {"n_mean": 0.5})
+    found = log_likelihood(
+        {"loading rate (pN/s)": 300, "rupture force (pN)": forces}, model, values, effect="uneven-load"
+    )
+    assert found == pytest.approx(np.log(weights @ [rupture_density(size) for size in sizes]).sum(), abs=2e-3)
+
+
+@pytest.mark.parametrize("effects", [[], ["disorder"]])
+@pytest.mark.parametrize("is_filmed", [False, True])
+def test_a_loss_has_a_rate_that_no_disorder_scales(effects, is_filmed):
+    normal, weights = np.polynomial.hermite_e.hermegauss(60)
+    rates = 2 * np.exp(0.8 * bool(effects) * normal) + 0.7
+    weights, frames = weights / weights.sum(), np.arange(1, 200)
+    values = {"k0": 2} | ({"spread": 0.8} if effects else {})
+    if is_filmed:
+        at_least = (np.exp(-0.05 * np.outer(np.arange(200), rates)) * -np.expm1(-0.05 * rates) / rates) @ weights
+        expected, table = np.log(-np.diff(at_least) / at_least[0]).sum(), {"frames": frames}
+    else:
+        expected = np.log((rates * np.exp(-0.05 * np.outer(frames, rates))) @ weights).sum()
+        table = {"lifetime (s)": 0.05 * frames}
+    reading = {"frame_interval": 0.05} if is_filmed else {}
+    assert log_likelihood(table, "single", values, reading, effect=effects, loss_rate=0.7) == pytest.approx(
+        expected, abs=1e-3
+    )
+
+
+def test_a_simulation_has_the_loss_and_a_prediction_has_not(tmp_path):
+    data = adhfit.simulate(parameters={"k0": 2}, loss_rate="60/min", events=2000, seed=1)
+    mean = data.to_dataframe()["duration (s)"].mean()
+    assert mean == pytest.approx(1 / 3, rel=0.08)
+    result = adhfit.fit(data, loss_rate=1)
+    assert result.predict().mean == pytest.approx([1 / (1 / mean - 1)], rel=1e-4)
+    assert adhfit.predict(parameters={"k0": 2}, loss_rate=1).mean == pytest.approx([0.5])
+    assert holds(result.answer.parameters["k0"], 2) and "k_loss" in result.report(tmp_path).read_text(encoding="utf-8")
+    assert adhfit.load_result(tmp_path).predict().mean == pytest.approx(result.predict().mean)
+
+
+@pytest.mark.parametrize(
+    ("values", "surfaces"),
+    [
+        ({"active": 0.6}, {"valency": [1, 2, 3]}),
+        ({"uneven": 0.6}, {"valency": [1, 2, 3]}),
+        ({"k_loss": 0.5}, {"valency": [1, 2, 3]}),
+        ({"affinity": 0.02, "patchiness": 0.5}, {"density": [10, 40]}),
+    ],
+    ids=["inactive", "uneven-load", "loss", "patchiness"],
+)
+def test_each_goes_from_a_simulation_to_a_stored_result(values, surfaces, request, tmp_path):
+    name, planned = list(values)[-1], {"parameters": BOND | values, "forces": [10, 40], "events": 60, **surfaces}
+    known = {key: value for key, value in (BOND | values).items() if key != name}
+    assert adhfit.design(fix=list(known), **planned).parameters[name].standard_error > 0
+    model = "cluster" if "valency" in surfaces else "poisson"
+    result = adhfit.fit(
+        adhfit.simulate(seed=1, **planned), model, effect=request.node.callspec.id, fix=known, checks=False
+    )
+    assert holds(result.parameters[name], values[name]) and result.goodness_of_fit.p_value > 0.001
+    assert result.bootstrap(3, workers=1).failed == 0 and len(result.sample(max_steps=10).samples[name])
+    result.report(tmp_path)
+    assert adhfit.load_result(tmp_path).predict(20).quantile(0.5) == pytest.approx(result.predict(20).quantile(0.5))
+
+
+def test_a_stored_fit_that_took_no_notice_of_the_valency_keeps_its_model(tmp_path):
+    values = BOND | {"affinity": 0.02}
+    table = drawing.titration(np.random.default_rng(0), events=5)
+    adhfit.fit(drawing.loaded(table.assign(valency=2)), "poisson", fix=values, checks=False).report(tmp_path)
+    monomers = adhfit.fit(drawing.loaded(table), "poisson", fix=values, checks=False).predict(20).mean
+    assert np.all(adhfit.load_result(tmp_path).predict(20).mean > 1.5 * monomers)
+    stored = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))
+    del stored["fit"]["uses"]
+    (tmp_path / "results.json").write_text(json.dumps(stored), encoding="utf-8")
+    assert adhfit.load_result(tmp_path).predict(20).mean == pytest.approx(monomers)
+
+
+def test_the_rivals_of_a_verdict_keep_a_known_loss_and_do_without_the_clusters_effects():
+    table = drawing.valency_series(np.random.default_rng(0), events=10)
+    keys = "disorder,background,populations,surfaces,dead-time,soft-dead-time,catch-slip,force-scatter,maturation"
+    data = drawing.loaded(table)
+    rivals = adhfit.fit(data, "cluster", effect="inactive", loss_rate=0.5, rule_out=keys).rebinding.rivals
+    single = next(each for each in rivals if each.key == "single")
+    assert single.effects == ["loss"]
+    assert single.log_likelihood == pytest.approx(adhfit.fit(data, loss_rate=0.5).log_likelihood, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "words"),
+    [
+        ("single", {"effect": "uneven-load"}, "needs several bonds"),
+        ("poisson", {"effect": "inactive"}, "ligands with several"),
+        ("cluster", {"effect": "patchiness"}, "--model poisson"),
+        ("cluster", {"effect": "uneven-load", "unshared_load": True}, "cannot be uneven"),
+        ("cluster", {"effect": "uneven-load", "fix": {"uneven": 1.5}}, "at most 1"),
+        ("poisson", {"effect": "patchiness", "adhesion_frequency": 0.2}, "counts of adhesions"),
+        ("single", {"loss_rate": -1}, "0 or more"),
+        ("single", {"loss_rate": 1, "fix": {"k_loss": 2}}, "Keep one"),
+    ],
+)
+def test_what_has_no_meaning_is_refused(model, options, words, tethers):
+    with pytest.raises(InputError, match=words):
+        adhfit.fit(tethers, model, **options)

@@ -135,9 +135,9 @@ def show(value: Any, as_json: bool) -> None:
         print(value)
 
 
-def note_assumptions(data: "Data") -> None:
-    """State what was assumed or left out while reading."""
-    for remark in data.notes + data.hints():
+def note_assumptions(data: "Data", will_be_checked: bool = False) -> None:
+    """State what was assumed or left out while reading. A fit that `will_be_checked` finds a dead time by itself."""
+    for remark in data.notes + data.hints(of_dead_time=not will_be_checked):
         note(f"Note: {remark}")
 
 
@@ -169,7 +169,7 @@ def analyse(
                 "A control is read with the data's options, and these differ by file. Use an analysis file."
             )
         data += read_data(control, own, is_control=True)
-    note_assumptions(data)
+    note_assumptions(data, will_be_checked=not options.get("no_checks"))
     settings = {name: value for name, value in options.items() if name not in ("workers", "scheduler")}
     show(Job.checked(data, models, options, settings, out, figure).run(), as_json)
     if out is not None:

@@ -19,6 +19,8 @@ from adhfit.likelihood.likelihood import Likelihood
 DROP = 1.920729410347062
 _MAX_STEPS, _RETRY_EVERY = 60, 4
 _FARTHEST = 60.0
+# As log-odds.
+_SMALL_SHARES = (-6.0, -4.0)
 
 
 class HigherMaximumFound(Exception):
@@ -242,10 +244,14 @@ class Walk:
         return ~space.is_bound & np.array([each.name not in self.maximum.of_artefacts for each in space.free])
 
     def _nudged(self, guesses: Floats) -> Floats:
-        """A spread has no slope at zero, so a climb from there could not tell that it has begun to help."""
+        """A spread or a share has no slope at zero, so a climb from there could not tell that it has begun to help."""
         space = self.likelihood.space
         is_spread = np.array([parameter.is_spread for parameter in space.free])
-        return np.where(is_spread & (guesses < space.box[0] + 0.1), space.box[0] + 0.3, guesses)
+        guesses = np.where(is_spread & (guesses < space.box[0] + 0.1), space.box[0] + 0.3, guesses)
+        has_vanished = np.array([each.scale.kind == "logit" for each in space.free]) & (guesses < _SMALL_SHARES[0])
+        if not has_vanished.any():
+            return guesses
+        return np.concatenate([guesses, *(np.where(has_vanished, share, guesses) for share in _SMALL_SHARES)])
 
     def _ending_at_limit(self, stop: Stop, start: Floats) -> Ending:
         box, is_bound = self.likelihood.space.box, self.likelihood.space.is_bound

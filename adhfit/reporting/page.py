@@ -13,7 +13,7 @@ from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Draws
 from adhfit.fitting.result import Fit
 from adhfit.reporting.text import tables, wording
-from adhfit.reporting.text.allowance import allowance, differs, flaws_as_asked
+from adhfit.reporting.text.allowance import allowance, differs, flaws_as_asked, leading_model
 from adhfit.reporting.text.layout import condition_rows
 from adhfit.reporting.text.methods import methods
 from adhfit.reporting.text.references import references
@@ -72,19 +72,19 @@ def findings(result: Fit, comparison: Ranking | None) -> dict[str, Any]:
     return {
         "result": result,
         "leading": leading,
-        "model": result.space.model.describe(),
+        "model": leading_model(result),
         "summary": summary(result, comparison),
         "header": header,
         "parameters": [(row, caveat(row[0], result)) for row in rows],
         "allowance": allowance(result.answer),
         "as_asked": tables.parameter_rows(result) if differs(result) else None,
         "flaws": flaws_as_asked(result),
-        "p_as_asked": p_clause(result.goodness_of_fit.p_value),
+        "about_asked": f"{result.space.model.describe()} (goodness of fit: {p_clause(result.goodness_of_fit.p_value)})",
         "warnings": further_warnings(result),
         "single_bonds": wording.single_bond_tests(result),
         "verdict": verdict,
         "grounds": verdict and [verdict.grounds or verdict.message, *wording.other_sizes(verdict, judged.answer)],
-        "rivals": verdict and tables.rival_rows(verdict),
+        "rivals": verdict and tables.rival_rows(verdict, judged.leading.aic),
         "p_fit": p_clause(leading.goodness_of_fit.p_value),
         "against_misfit": AGAINST_MISFIT if is_poor else "",
         "comparison": comparison,

@@ -193,6 +193,44 @@ def test_where_either_kind_may_be_the_commoner_the_interval_spans_both():
     assert found.parameters["k0"].value == pytest.approx(1, rel=0.05) and holds(found.parameters["k0"], 20)
 
 
+def test_a_fast_kind_that_a_video_hides_is_not_taken_for_the_commoner():
+    random = np.random.default_rng(0)
+    times = random.exponential(np.where(random.random(2000) < 0.4, 0.004, 0.5))
+    frames = np.floor(times / 0.02 + random.random(2000))
+    data = drawing.loaded(pd.DataFrame({"frames": frames[frames > 0]}), frame_interval=0.02)
+    found = adhfit.fit(data, rule_out=all_but("populations")).answer.parameters["k0"]
+    assert 1.7 < found.low < 2 < found.high < 2.4
+
+
+def test_a_hard_dead_time_is_combined_with_other_artefacts():
+    data = bonds(single_bonds.hard_threshold)
+    found, given = (adhfit.fit(data, effect=effect).answer.parameters["x_b"] for effect in (None, "dead-time"))
+    assert [found.low, found.high] == pytest.approx([given.low, given.high], rel=0.02)
+
+
+def test_a_profile_leaves_a_share_of_zero_where_that_helps():
+    times = stats.expon.ppf((np.arange(300) + 0.5) / 300) ** 0.95
+
+    def profile(k0):
+        def score(share):
+            return -np.log((1 - share) * k0 * np.exp(-k0 * times) + share * 5 * np.exp(-5 * times)).sum()
+
+        return optimize.minimize_scalar(score, bounds=(0, 0.5)).fun
+
+    data = drawing.loaded(pd.DataFrame({"lifetime (s)": times}))
+    result = adhfit.fit(data, effect="background", fix={"background_rate": 5}, checks=False)
+    assert result.parameters["background_share"].value < 1e-4
+    assert profile(result.parameters["k0"].low) + result.log_likelihood == pytest.approx(WITHIN / 2, abs=0.02)
+
+
+def test_the_order_of_the_groups_changes_no_interval_with_large_batches():
+    table = single_bonds.two_groups(np.random.default_rng(1), is_paired=True).to_dataframe()
+    options = {"per_group": "k0", "rule_out": all_but("batch-effect", "background", "force-scatter", "disorder")}
+    first, second = (adhfit.fit(drawing.loaded(each), **options).answer.parameters for each in (table, table[::-1]))
+    for name in ("k0[mutant]", "k0[wild type]", "x_b"):
+        assert [first[name].low, first[name].high] == pytest.approx([second[name].low, second[name].high], rel=0.01)
+
+
 def test_no_kind_is_so_fast_that_it_would_hardly_be_seen():
     """Unbounded, it would fit three events just above the dead time with a rate of 10⁵/s."""
     times = 0.01 + np.append(stats.expon.ppf((np.arange(100) + 0.5) / 100), [1e-6, 2e-6, 3e-6])

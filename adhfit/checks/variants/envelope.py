@@ -17,6 +17,8 @@ from adhfit.models.quantities import quantities
 from adhfit.models.space import Space, base_name, groups_in, is_ratio, labelled
 from adhfit.threads import in_threads
 
+_SPEEDS_FOR_WALKS = 3
+
 
 class VariantsImproved(Exception):
     """A walk has come upon a higher maximum. The search now has it, and the choice must be made again."""
@@ -31,7 +33,7 @@ class Envelope:
     def __init__(self, search: Search, may_improve: bool) -> None:
         self.search, self._may_improve = search, may_improve
         self._prepared: dict[Fitted, Maximum] = {}
-        self._mirrored: dict[Fitted, Maximum] = {}
+        self._mirrored: dict[Fitted, Maximum | None] = {}
         self._reached: dict[tuple[str, int], tuple[Side, Region]] = {}
 
     @cached_property
@@ -90,8 +92,9 @@ class Envelope:
         if self.rests_on(name) & of_the_law(self.chosen.space):
             for fitted in (each for each in members if has_two_kinds(each.maximum)):
                 if fitted not in self._mirrored:
-                    self._mirrored[fitted] = with_other_kind_commoner(fitted.maximum)
-                starts[replace(self._mirrored[fitted], handicap=members[fitted].handicap)] = fitted
+                    self._mirrored[fitted] = with_other_kind_commoner(_with_finer_batches(fitted.maximum))
+                if mirrored := self._mirrored[fitted]:
+                    starts[replace(mirrored, handicap=members[fitted].handicap)] = fitted
         return starts
 
     def _tried_side(self, task: tuple[Axis, int, dict[Maximum, Fitted]]) -> tuple[Side, Region] | HigherMaximumFound:
@@ -139,7 +142,9 @@ class Envelope:
 
     def _for_walks(self, fitted: Fitted) -> Maximum:
         if fitted not in self._prepared:
-            maximum = with_first_kind_commoner(fitted.maximum) if has_two_kinds(fitted.maximum) else fitted.maximum
+            maximum = _with_finer_batches(fitted.maximum)
+            if has_two_kinds(maximum):
+                maximum = with_first_kind_commoner(maximum)
             self._prepared[fitted] = replace(maximum, handicap=maximum.handicap + fitted.penalty / 2)
         return self._prepared[fitted]
 
@@ -162,3 +167,13 @@ def _counterparts(name: str, space: Space) -> list[str]:
 def of_the_law(space: Space) -> set[str]:
     """The names of the parameters of its force law."""
     return {parameter.name for parameter in space.model.bond.parameters(Typical())}
+
+
+def _with_finer_batches(maximum: Maximum) -> Maximum:
+    """A rough integral over large batches will do at a maximum, but not where a walk has widened their spread."""
+    likelihood = maximum.likelihood
+    if not maximum.is_rough or not likelihood.batches:
+        return maximum
+    finer = likelihood.at(replace(likelihood.resolution, speeds=_SPEEDS_FOR_WALKS))
+    value = float(finer(maximum.point[None])[0])
+    return replace(maximum, likelihood=finer, value=value, handicap=value - maximum.height)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import logit
 
 from adhfit.arrays import Floats
 from adhfit.checks.variants.fitted import ROUGH
@@ -10,6 +11,8 @@ from adhfit.fitting.climbing import climb
 from adhfit.fitting.search import Maximum, in_order
 from adhfit.likelihood.kinds import even_shares
 from adhfit.likelihood.likelihood import Likelihood
+
+_SLACK_IN_ODDS = 0.3
 
 
 def has_two_kinds(maximum: Maximum) -> bool:
@@ -25,12 +28,18 @@ def with_first_kind_commoner(maximum: Maximum) -> Maximum:
     return replace(maximum, likelihood=confined, point=np.clip(point, *confined.space.box))
 
 
-def with_other_kind_commoner(maximum: Maximum) -> Maximum:
-    """The best point at which the rarer kind has become the commoner. It is near if the data cannot tell which is."""
+def with_other_kind_commoner(maximum: Maximum) -> Maximum | None:
+    """The best point at which the rarer kind has become the commoner. It is near if the data cannot tell which is.
+
+    It is None if the climb has only made that kind so fast that it is hidden, and so the rarer once more.
+    """
     likelihood = maximum.likelihood
     point = likelihood.space.swapped(in_order(likelihood, maximum.point))
     confined = _confined(likelihood, point)
     best = climb(confined, point[None], confined.space.box, ROUGH)[0]
+    share = confined.space.values(best.point)[confined.space.model.ordering_share()]
+    if logit(share) > logit(even_shares(likelihood, best.point[None])[0]) + _SLACK_IN_ODDS:
+        return None
     return replace(maximum, likelihood=confined, point=best.point, value=best.value, is_rough=True)
 
 

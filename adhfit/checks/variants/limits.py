@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 
 from adhfit.fitting.plan import typical_of
 from adhfit.models.effects import BACKGROUND, SOFT_DEAD_TIME, TWO_KINDS, Effect
+from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
 
 # Of any kind of contact, at least exp(−5) outlast the shortest event.
@@ -24,6 +26,15 @@ def bounds_of(artefacts: Collection[Effect], data: Data) -> dict[str, tuple[floa
         if TWO_KINDS in artefacts:  # both alike, as either may turn out to be the commoner
             bounds |= dict.fromkeys(["k0", "k0_2"], (None, fastest))
     return bounds
+
+
+def with_k0_open(space: Space) -> Space:
+    """The bound on k0 is only there for the search. An interval that reaches it is open, as at any far limit."""
+    parameters = (
+        replace(each, is_bound=(False, False)) if base_name(each.name) in ("k0", "k0_2") else each
+        for each in space.parameters
+    )
+    return replace(space, parameters=tuple(parameters))
 
 
 def _fastest_rate(data: Data) -> float:

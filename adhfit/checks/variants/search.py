@@ -96,12 +96,22 @@ class Search:
             self._borrow(self.all(rebinds=False)[0], rebinds=True)
 
     def with_hard_edges(self) -> None:
-        """If the best variant's soft dead time is as narrow as it can be, each such variant with a hard one instead."""
+        """Where the data have a hard edge, the variants without rebinding that have a hard dead time beside others."""
         ranked = sorted(self.all(rebinds=False), key=lambda each: each.strict_score)
         if ranked[0].has_hard_edge and DEAD_TIME in self.variants.artefacts:
             for fitted in (each for each in ranked[:_MOST_HARDENED] if each.has_hard_edge):
                 others = replace(fitted.variant, artefacts=fitted.variant.artefacts - {SOFT_DEAD_TIME})
                 self._fit_all([others.plus(DEAD_TIME)], fitted.values)
+        best = min(self.all(rebinds=False), key=lambda each: each.strict_score)
+        if DEAD_TIME in best.variant.artefacts and not self.variants.joins(DEAD_TIME):  # the descent has passed it by
+            self._descend_from_hard_edge(best)
+
+    def _descend_from_hard_edge(self, current: Fitted) -> None:
+        while len(current.variant.artefacts) < MOST_ARTEFACTS:
+            best = min(self._with_one_more(current), key=lambda each: each.strict_score, default=current)
+            if best.strict_score >= current.strict_score:
+                return
+            current = best
 
     def _from_one_bond(self) -> None:
         if single := self.fitted.get(ONE_BOND):

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from adhfit.checks.variants.keys import NO_REBINDING, OTHER_SIZE, OTHER_START, SINGLE, ruled_out
-from adhfit.checks.variants.limits import bounds_of
+from adhfit.checks.variants.limits import bounds_of, with_k0_open
 from adhfit.fitting.plan import Plan, typical_of
 from adhfit.fitting.result import Fit
 from adhfit.grammar import listed
@@ -190,7 +190,10 @@ class Variants:
     def plan(self, variant: Variant) -> Plan:
         """The fit that a user would ask for, to get this variant."""
         if variant not in self._plans:
-            self._plans[variant] = Plan.of(self.data, self._options(variant))
+            plan = Plan.of(self.data, self._options(variant))
+            if "k0" not in map(base_name, as_pairs(self.options.bounds, "bounds")):
+                plan = replace(plan, spaces=[with_k0_open(space) for space in plan.spaces])
+            self._plans[variant] = plan
         return self._plans[variant]
 
     def _options(self, variant: Variant) -> dict[str, Any]:

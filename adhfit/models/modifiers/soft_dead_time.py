@@ -33,7 +33,10 @@ class SoftDeadTime(Modifier):
     """
 
     phrase = "with a soft dead time"
-    method = "The chance to detect an event rose with its length t as 1/(1 + exp((dead_time − t)/dead_time_width))."
+    method = (
+        "The chance to detect an event rose with its length t, as recorded, as "
+        "1/(1 + exp((dead_time − t)/dead_time_width))."
+    )
 
     @property
     def misses_events(self) -> bool:

@@ -48,3 +48,14 @@ def pools_differing_batches(result: Fit) -> bool:
     """Whether the batches differ, and nothing has allowed for that."""
     has_answer = result.answer is not None
     return any(each.code == "batches_differ" and (each.advice or not has_answer) for each in result.warnings)
+
+
+def is_rejected(result: Fit) -> bool:
+    """Whether it fails the test of fit, by more than only very many events could show."""
+    is_poor = any(each.code == "poor_fit" for each in result.warnings)
+    return is_poor and not (result.misfit and result.misfit.is_small)
+
+
+def leading_model(result: Fit) -> str:
+    """In words, the model whose values come first."""
+    return result.answer.description if result.answer else result.space.model.describe()

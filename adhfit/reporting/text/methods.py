@@ -1,14 +1,14 @@
 """The methods as they were really applied, for a paper."""
 
 from adhfit.checks.comparison import Ranking
-from adhfit.checks.variants.keys import OTHER_START
+from adhfit.checks.variants.keys import OTHER_START, ruled_out
 from adhfit.checks.variants.search import MOST_ARTEFACTS
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.grammar import counted, listed, was
 from adhfit.models.effects import BY_CONDITION, effects_of, find_effect
-from adhfit.reporting.text.allowance import differs, pools_differing_batches
+from adhfit.reporting.text.allowance import differs, is_rejected, pools_differing_batches
 from adhfit.reporting.text.data_methods import about_data, about_detection, about_force
 from adhfit.reporting.text.references import with_needed_letters
 from adhfit.reporting.text.wording import sampler_summary
@@ -140,17 +140,27 @@ def _about_answer(result: Fit) -> list[str]:
         "The reported values are those of the simplest variant within 3.84 of the best score, preferring one that "
         "passed the test of fit.",
     ]
+    if is_rejected(answer.fit):
+        said.append("None passed it, so the values should not be quoted.")
     if answer.is_as_asked:
-        said.append("That was the model itself.")
+        said.append("That variant was the model itself.")
     else:
-        said.append(f"It allowed for {listed(answer.allowing_for)} (test of fit: {p_clause(answer.p_value)}).")
+        said.append(
+            f"That variant allowed for {listed(answer.allowing_for)} (test of fit: {p_clause(answer.p_value)})."
+        )
         said += [each for each in answer.fit.space.model.methods() if each not in result.space.model.methods()]
         said += [] if result.space.has_batches else _about_unnamed_batches(answer.fit)
     return [
         *said,
         "Each 95% interval spans that variant's own, and every value at which another scored within 3.84 of the best.",
         "For the parameters of the force law, only variants with the same law counted.",
+        *_about_ruled_out([] if result.rebinding else ruled_out(result.options)),  # else the verdict says so
     ]
+
+
+def _about_ruled_out(keys: list[str]) -> list[str]:
+    words = listed(each.replace("-", " ") for each in keys)
+    return [f"The following {was(len(keys))} ruled out by other means: {words}."] if keys else []
 
 
 def _about_other_clusters(found: Rebinding) -> list[str]:
@@ -163,14 +173,13 @@ def _about_verdict(result: Fit, other_model: str) -> list[str]:
     if (found := result.rebinding) is None:
         return []
     verdict, judged = found.verdict.replace("_", " "), f"For {other_model}, rebinding" if other_model else "Rebinding"
-    words = listed(each.replace("-", " ") for each in found.ruled_out)
-    ruled_out = [f"The following {was(len(found.ruled_out))} ruled out by other means: {words}."] * bool(words)
+    excluded = _about_ruled_out(found.ruled_out)
     if found.statistic is None or found.threshold is None:  # as 0.2.0 judged
         rule = (
             f"{judged} counted as supported only if the cluster passed the test of fit and led each of "
             f"{len(found.rivals)} models without rebinding by 4 in AIC (2 for those with at least two more parameters)."
         )
-        return [rule, *ruled_out, f"It was {verdict}."]
+        return [rule, *excluded, f"It was {verdict}."]
     if result.answer and result.answer.tried:
         how = f"over the same variants, of which only those at γ = 0 could have more than {MOST_ARTEFACTS} artefacts"
     else:
@@ -182,7 +191,7 @@ def _about_verdict(result: Fit, other_model: str) -> list[str]:
     said = [
         f"{judged} was judged {how}.",
         *_about_other_clusters(found),
-        *ruled_out,
+        *excluded,
         "For this, each variant was scored by −2 ln L, plus 1 for each parameter of its artefacts.",
         f"Support required that the best score at γ = 0 lay at least {found.threshold:.3g} above the best of all, that "
         "a variant near the best passed the test of fit, and that the number of bonds was plausible.",

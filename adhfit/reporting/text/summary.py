@@ -7,7 +7,7 @@ from adhfit.fitting.result import Fit
 from adhfit.grammar import listed
 from adhfit.models.parameters import OF_REBINDING
 from adhfit.models.space import base_name, groups_in, is_ratio
-from adhfit.reporting.text.allowance import leading_warnings, pools_differing_batches
+from adhfit.reporting.text.allowance import is_rejected, leading_warnings, pools_differing_batches
 from adhfit.reporting.text.intervals import value_and_ends
 from adhfit.reporting.text.methods import model_noun
 from adhfit.reporting.text.tables import is_not_shown
@@ -27,7 +27,7 @@ def summary(result: Fit, comparison: Ranking | None = None) -> list[str]:
     verdict = (comparison.deciding if comparison else result).rebinding
     said = [_on_rebinding(verdict) if verdict else _on_single_bonds(result), _on_groups(result)]
     said.append(_on_model(result, len(comparison.fits) if comparison else 1))
-    if pools_differing_batches(result) and not _is_rejected(result.leading):
+    if pools_differing_batches(result) and not is_rejected(result.leading):
         said.append("The batches differ, which the fit did not allow for, so these intervals are too narrow.")
     return list(filter(None, said))
 
@@ -40,7 +40,7 @@ def caveat(name: str, result: Fit) -> str:
         return ""
     if _has(leading, "not_converged"):
         return f"{DO_NOT_QUOTE}: no convergence"
-    if _is_rejected(leading):
+    if is_rejected(leading):
         return f"{DO_NOT_QUOTE}: poor fit"
     if repeated := repeated_ratios(leading).get(name):
         return f"only repeats the ratio of {repeated}"
@@ -122,7 +122,7 @@ def _on_model(result: Fit, n_models: int) -> str:
     if answer and not answer.is_as_asked:
         model = f"Allowing for {listed(answer.allowing_for)}, t{model[1:]}"
     p_value = leading.goodness_of_fit.p_value
-    if _is_rejected(leading):
+    if is_rejected(leading):
         gap = f" by up to {100 * leading.misfit.gap:.0f} percentage points of survival" if leading.misfit else ""
         said = f"{model} misses the data{gap} ({p_clause(p_value)}), so its numbers should not be quoted."
         return f"{said} It treats all groups alike, which may be why." if _has(result, "groups_pooled") else said
@@ -164,7 +164,3 @@ def _span(estimate: Estimate) -> str:
 
 def _has(result: Fit, code: str) -> bool:
     return any(warning.code == code for warning in result.warnings)
-
-
-def _is_rejected(result: Fit) -> bool:
-    return _has(result, "poor_fit") and not (result.misfit and result.misfit.is_small)

@@ -14,7 +14,7 @@ from adhfit.fitting.estimates import CLEAR_LEAD, Draws, Estimate, Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.models.parameters import OF_REBINDING
 from adhfit.models.space import base_name, is_ratio
-from adhfit.reporting.text.allowance import allowance, differs, leading_warnings
+from adhfit.reporting.text.allowance import allowance, differs, is_rejected, leading_warnings
 from adhfit.reporting.text.intervals import cells
 from adhfit.reporting.text.wording import about_repeated_ratios
 
@@ -111,10 +111,10 @@ def comparison_rows(comparison: Ranking) -> Rows:
     return rows if any(row[-1] for row in body) else [row[:-1] for row in rows]
 
 
-def rival_rows(rebinding: Rebinding) -> Rows:
-    """The best variants without rebinding, by AIC."""
+def rival_rows(rebinding: Rebinding, aic: float) -> Rows:
+    """The best variants without rebinding, by how far their AIC lies above this one."""
     body = [
-        [each.name, str(each.n_parameters), f"{each.log_likelihood:.2f}", f"{each.lead:+.1f}", each.key]
+        [each.name, str(each.n_parameters), f"{each.log_likelihood:.2f}", f"{each.aic - aic:+.1f}", each.key]
         for each in rebinding.rivals[:_MOST_RIVALS]
     ]
     return [["rival", "k", "ln L", "ΔAIC", "to rule out"], *body]
@@ -208,7 +208,8 @@ def parameters_csv(result: Fit) -> str:
         rows[0] += ["answer_value", "answer_low", "answer_high"]
         for row in rows[1:]:
             found = answer.parameters.get(row[0])
-            row += [found.value, found.low, found.high] if found else [None] * 3
+            is_shown = not is_not_shown(row[0], answer.fit)
+            row += [found.value if is_shown else None, found.low, found.high] if found else [None] * 3
     return to_csv(rows)
 
 
@@ -233,6 +234,8 @@ def parameters_latex(result: Fit) -> str:
         lines.append(" & ".join([_LATEX_SYMBOLS.get(name, cell(name)), *map(numeric, others)]) + r" \\")
     lines.append(r"\hline")
     notes = [allowance(result.answer, with_options=False), *about_repeated_ratios(result.leading)]
+    if is_rejected(result.leading):
+        notes.insert(0, "This fit fails the test of fit, so its values should not be quoted.")
     if codes := ", ".join(dict.fromkeys(warning.code for warning in leading_warnings(result))):
         notes.append(f"Warnings: {codes}")
     wrapped = [line for note in notes for line in textwrap.wrap(note, _LATEX_NOTE_WIDTH)]

@@ -13,7 +13,7 @@ from adhfit.planning.power import chance_interval
 from adhfit.planning.prediction import Lifetimes
 from adhfit.planning.solving import Inversion
 from adhfit.reporting.text import tables
-from adhfit.reporting.text.allowance import allowance, differs, flaws_as_asked, leading_warnings
+from adhfit.reporting.text.allowance import allowance, differs, flaws_as_asked, leading_model, leading_warnings
 from adhfit.reporting.text.intervals import value_and_ends
 from adhfit.reporting.text.layout import WIDTH, dictionary_rows, table, wrapped
 from adhfit.reporting.text.wording import (
@@ -28,18 +28,14 @@ from adhfit.reporting.text.wording import (
 
 def result_text(result: Fit) -> str:
     """The answer with its verdict and its warnings; and then the model as asked, if that is another."""
-    as_asked = result.space.model.describe()
-    model = (
-        wrapped(f"Model: {result.answer.description}") if result.answer and differs(result) else f"Model: {as_asked}"
-    )
-    heading = f"{model}\nData:  " + "\n  and  ".join(result.data.described_parts())
+    heading = f"Model: {leading_model(result)}\nData:  " + "\n  and  ".join(result.data.described_parts())
     remarks = about_repeated_ratios(result.leading) + single_bond_tests(result) + rebinding_verdict(result)
     sizes, quality = table(tables.size_rows(result)) if result.sizes else "", _quality(result)
     if differs(result):
         blocks = [
             _lines([allowance(result.answer), *remarks]),
             _warnings(leading_warnings(result)),
-            f"For comparison, the model as asked: {as_asked}",
+            f"For comparison, the model as asked: {result.space.model.describe()}",
             table(tables.parameter_rows(result)),
             sizes,
             _lines(quality),

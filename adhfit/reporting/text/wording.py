@@ -80,7 +80,7 @@ def comparison_verdict(comparison: Ranking, with_rebinding: bool = True) -> str:
         sentences.append("It fails the test of fit, however.")
     answer = comparison.best.answer
     if "poor_fit" in best["warnings"] and answer and all(each.code != "poor_fit" for each in answer.warnings):
-        sentences.append("With artefacts allowed for, it passes the test of fit, and gives the answer.")
+        sentences.append(f"With artefacts allowed for, '{best['name']}' passes the test of fit, and gives the answer.")
     if with_rebinding and (judged := comparison.judged):
         name, result = judged
         is_second_best = any(each.rebinding and each.aic < result.aic for each in comparison.fits.values())

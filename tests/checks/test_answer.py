@@ -314,6 +314,36 @@ def test_where_rebinding_is_not_shown_it_has_only_an_upper_limit():
     assert f"gamma not shown below {found['gamma'].high:#.3g}" in words(result) and "F_c[2]" not in found
 
 
+@pytest.mark.parametrize(
+    "size", [{"fix": {"gamma": 1, "n_total": 2}}, {"fix": {"gamma": 1}, "bounds": {"n_total": "2:3"}}]
+)
+def test_a_cluster_whose_gamma_is_fixed_gets_one_too(size):
+    random, force = np.random.default_rng(0), drawing.FORCES.repeat(60)
+    data = drawing.loaded(drawing.table_of(drawing.cluster_lifetimes(np.full(300, 2), force, 1.0, random), force))
+    result = adhfit.fit(data, "cluster", rule_out=all_but("disorder", "background"), **size)
+    assert result.rebinding is None and result.answer.parameters.keys() == result.parameters.keys()
+    assert holds(result.answer.parameters["k_on"], 5) and result.answer.alike
+
+
+def test_single_bonds_do_not_keep_a_value_that_was_fixed_for_the_cluster():
+    """With fast rebinding, a pair has an exponential lifetime whatever its k0."""
+    data = drawing.loaded(pd.DataFrame({"lifetime (s)": stats.expon.ppf((np.arange(200) + 0.5) / 200)}))
+    options = {"fix": {"n_total": 2, "k0": 300}, "bounds": {"gamma": (0, 100)}, "rule_out": all_but()}
+    found = adhfit.fit(data, "cluster", **options).answer
+    assert found.description == "single bond" and found.parameters["k0"].value == pytest.approx(1, abs=0.01)
+    options["fix"]["k0"] = 30
+    assert adhfit.fit(data, "cluster", **options).answer.parameters["k0"].fixed
+
+
+def test_rivals_that_differ_by_group_in_other_parameters_still_widen_the_intervals():
+    times = stats.expon.ppf((np.arange(200) + 0.5) / 200)
+    data = drawing.loaded(
+        pd.DataFrame({"lifetime (s)": np.append(times, 3 * times), "group": ["a"] * 200 + ["b"] * 200})
+    )
+    found = adhfit.fit(data, "cluster", fix={"n_total": 2}, per_group="gamma", rule_out=all_but()).answer.parameters
+    assert found["k0"].low < 1 / 3 and found["gamma[b]"].high is None
+
+
 def test_a_fit_with_the_wrong_start_gets_the_values_of_the_right_one(reference):
     data = adhfit.load(reference / "tether_titration.csv", dead_time="4 ms")
     answer = adhfit.fit(data, "poisson", rule_out=all_but()).answer

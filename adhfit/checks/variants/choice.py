@@ -35,8 +35,12 @@ def choose(search: Search) -> Choice:
     if not search.variants.can_show_artefacts and asked in search.fitted:
         return _tested(search, search.fitted[asked])
     _refine_the_near(search)
-    # Of equally simple ones, that with the user's own start and size comes first.
-    candidates = sorted(near(search.all()), key=lambda each: (each.penalty, each.variant.plain != asked))
+
+    def complexity(fitted: Fitted) -> tuple[int, bool, int]:
+        """The parameters of its artefacts count first. Then the user's own start and size are preferred."""
+        return fitted.penalty, fitted.variant.plain != asked, fitted.space.n_fitted
+
+    candidates = sorted(near(search.all()), key=complexity)
     for fitted in candidates:
         if not _tested(search, fitted).is_poor:
             choice = _tested(search, search.polished(fitted, QUOTED))

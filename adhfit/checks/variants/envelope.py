@@ -9,6 +9,7 @@ from adhfit.checks.variants.choice import Choice, choose, near
 from adhfit.checks.variants.fitted import ACCURACY, Fitted
 from adhfit.checks.variants.kinds import has_two_kinds, with_first_kind_commoner, with_other_kind_commoner
 from adhfit.checks.variants.search import Search
+from adhfit.fitting.intervals import point_estimates
 from adhfit.fitting.profile import HigherMaximumFound, Side
 from adhfit.fitting.region import Axis, Region
 from adhfit.fitting.search import Maximum
@@ -50,7 +51,7 @@ class Envelope:
         """The variants that have a say in this quantity, the best first, each with the maximum that walks start at."""
         rests_on = self.rests_on(name)
         variants = self.search.all()
-        if "gamma" in rests_on:
+        if "gamma" in rests_on and self.search.variants.result.fits_rebinding:
             variants = [each for each in variants if each.variant.rebinds]
         # Another force law gives its parameters another meaning.
         if rests_on & of_the_law(self.chosen.space):
@@ -109,20 +110,23 @@ class Envelope:
         side: Side | None = None
         if starts[top].maximum is result.maximum and axis.name in result.sides:  # the fit has walked there
             side = result.sides[axis.name][direction > 0]
-        own_side, regions = side, []
-        by_name: dict[str, list[Maximum]] = {axis.name: []}
+        own_side, by_name, held = side, {axis.name: list[Maximum]()}, []
         for maximum in starts:
-            for name in _counterparts(axis.name, maximum.likelihood.space):
-                by_name.setdefault(name, []).append(maximum)
-        for name, maxima in by_name.items():
-            regions.append(Region(maxima, 2 * ACCURACY, top))
-            if name == _ABSENT:
-                side = self._open(direction)
-            elif name != _ALIKE:
-                side = regions[-1].side(replace(axis, name=name), direction, side)
-            elif side is None or (side.ending != "open" and direction * side.position < 0):
-                side = Side(0.0, top.point, "closed")  # a ratio of 1
+            names = _counterparts(axis.name, maximum.likelihood.space)
+            if not names:  # the variant does without this quantity, so that can have any value
+                return self._open(direction), Region([], 2 * ACCURACY, top)
+            for name in names:
+                if (value := _held_value(name, maximum)) is None:
+                    by_name.setdefault(name, []).append(maximum)
+                else:
+                    held.append(float(axis.scale.coordinate(value)))
+        regions = [Region(maxima, 2 * ACCURACY, top) for maxima in by_name.values()]
+        for name, region in zip(by_name, regions, strict=True):
+            side = region.side(replace(axis, name=name), direction, side)
         assert side is not None
+        for position in held:
+            if side.ending != "open" and direction * (position - side.position) > 0:
+                side = Side(position, top.point, "closed")
         if side is own_side:
             return side, regions[0]
         # A walk that fails leaves its side open, which is the cautious reading.
@@ -149,10 +153,6 @@ class Envelope:
         return self._prepared[fitted]
 
 
-# In place of a name: a variant does without the quantity; or it has no such ratio, as its groups are alike in that.
-_ABSENT, _ALIKE = "absent", "alike"
-
-
 def _counterparts(name: str, space: Space) -> list[str]:
     """What a quantity is called in a variant. A rival may differ by group in other parameters than the model does."""
     names = [quantity.name for quantity in quantities(space)] + [parameter.name for parameter in space.free]
@@ -160,8 +160,16 @@ def _counterparts(name: str, space: Space) -> list[str]:
         return [name]
     stem, groups = groups_in(name, space.groups)
     if groups and stem in names:
-        return [_ALIKE if is_ratio(name) else stem]
-    return [copy for group in space.groups if (copy := labelled(name, group)) in names] or [_ABSENT]
+        return [name if is_ratio(name) else stem]
+    return [copy for group in space.groups if (copy := labelled(name, group)) in names]
+
+
+def _held_value(name: str, maximum: Maximum) -> float | None:
+    """That of a quantity which cannot move in this variant; else None. The ratio of groups that are alike is 1."""
+    estimate = point_estimates(maximum).get(name)
+    if estimate is None:
+        return 1.0 if is_ratio(name) else None
+    return estimate.value if estimate.fixed else None
 
 
 def of_the_law(space: Space) -> set[str]:

@@ -17,6 +17,7 @@ from adhfit.models.effects import (
     EFFECTS,
     SOFT_DEAD_TIME,
     SURFACES,
+    TWO_KINDS,
     Effect,
     effects_of,
     law_of,
@@ -191,7 +192,7 @@ class Variants:
         """The fit that a user would ask for, to get this variant."""
         if variant not in self._plans:
             plan = Plan.of(self.data, self._options(variant))
-            if "k0" not in map(base_name, as_pairs(self.options.bounds, "bounds")):
+            if TWO_KINDS in variant.artefacts and "k0" not in map(base_name, as_pairs(self.options.bounds, "bounds")):
                 plan = replace(plan, spaces=[with_k0_open(space) for space in plan.spaces])
             self._plans[variant] = plan
         return self._plans[variant]

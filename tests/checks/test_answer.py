@@ -328,7 +328,7 @@ def test_a_cluster_whose_gamma_is_fixed_gets_one_too(size):
 def test_single_bonds_do_not_keep_a_value_that_was_fixed_for_the_cluster():
     """With fast rebinding, a pair has an exponential lifetime whatever its k0."""
     data = drawing.loaded(pd.DataFrame({"lifetime (s)": stats.expon.ppf((np.arange(200) + 0.5) / 200)}))
-    options = {"fix": {"n_total": 2, "k0": 300}, "bounds": {"gamma": (0, 100)}, "rule_out": all_but()}
+    options = {"fix": {"n_total": 2, "k0": 300}, "bounds": {"gamma": (0, 100)}, "rule_out": [*all_but(), "other-size"]}
     found = adhfit.fit(data, "cluster", **options).answer
     assert found.description == "single bond" and found.parameters["k0"].value == pytest.approx(1, abs=0.01)
     options["fix"]["k0"] = 30

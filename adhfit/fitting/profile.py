@@ -239,9 +239,14 @@ class Walk:
 
     @cached_property
     def _opening_limits(self) -> Flags:
-        """The sides of the box that are merely far away. Those of artefacts are left out, as these often run off."""
+        """The sides of the box that are merely far away. Those of artefacts are left out, as these often run off.
+
+        A walk with a `farthest` position has none. Along γ, ever more bonds would else open the side towards zero,
+        although rebinding is needed all the way.
+        """
         space = self.maximum.likelihood.space
-        return ~space.is_bound & np.array([each.name not in self.maximum.of_artefacts for each in space.free])
+        may_open = [self.farthest is None and each.name not in self.maximum.of_artefacts for each in space.free]
+        return ~space.is_bound & np.array(may_open)
 
     def _nudged(self, guesses: Floats) -> Floats:
         """A spread or a share has no slope at zero, so a climb from there could not tell that it has begun to help."""

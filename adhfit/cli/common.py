@@ -137,7 +137,7 @@ def show(value: Any, as_json: bool) -> None:
 
 def note_assumptions(data: "Data", will_be_checked: bool = False) -> None:
     """State what was assumed or left out while reading. A fit that `will_be_checked` finds a dead time by itself."""
-    for remark in data.notes + data.hints(of_dead_time=not will_be_checked):
+    for remark in data.notes + data.hints(with_advice=not will_be_checked):
         note(f"Note: {remark}")
 
 

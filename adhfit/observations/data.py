@@ -216,9 +216,9 @@ class Data:
         ranges = [f"{limits.objection(values)} Check their unit." for limits, values in impossible(self.timed).items()]
         return merged(signs) + _about_signs(self.timed) + ranges
 
-    def hints(self, of_dead_time: bool = True) -> list[str]:
-        """Weaker signs of the same, such as those `of_dead_time`; and those that only one of several files shows."""
-        hints = [(dataset.label, hint) for dataset in self.pooled if of_dead_time for hint in dataset.hints()]
+    def hints(self, with_advice: bool = True) -> list[str]:
+        """Weaker signs of the same, and those that only one of several files shows."""
+        hints = [(dataset.label, hint) for dataset in self.pooled for hint in dataset.hints(with_advice)]
         if len(self.pooled) < len(self.datasets) and not any(dataset.artefacts() for dataset in self.pooled):
             hints += dict.fromkeys((each.label, sign) for each in self.datasets for sign in each.artefacts())
         return merged(hints) + self._unpaired() + self._about_controls()

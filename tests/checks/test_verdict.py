@@ -189,12 +189,15 @@ def test_design_gives_it_for_a_valency_series_too():
     assert adhfit.design(parameters={"k0": 5, "F_b": 20, "gamma": 3}, **study).chance_supported == 1
 
 
-def test_the_score_without_rebinding_is_the_lowest_that_any_profile_found():
+def test_the_score_without_rebinding_is_as_low_as_a_wide_search_finds():
     random, valency = np.random.default_rng(0), np.repeat([1, 2, 3], 150)
     force = np.full(len(valency), 10.0)
     times = drawing.cluster_lifetimes(valency, force, 5.0, random, k0=2.0, force_scale=15.0)
-    found = adhfit.fit(drawing.loaded(drawing.table_of(times, force, valency=valency)), "cluster").rebinding
-    assert found.statistic < min(each.rise[0] for each in found.profiles if each.values[0] == 0) + 0.2
+    data = drawing.loaded(drawing.table_of(times, force, valency=valency))
+    found = adhfit.fit(data, "cluster").rebinding
+    best = max(found.rivals, key=lambda each: each.log_likelihood - each.n_parameters / 2)
+    again = adhfit.fit(data, "cluster", effect=best.effects, fix={"gamma": 0}, intervals=False)
+    assert best.log_likelihood > again.log_likelihood - 0.1 and found.statistic < found.threshold
     assert found.verdict == "not_shown" and "measure at several forces" in found.message
 
 

@@ -110,3 +110,4 @@ def test_twenty_files_give_their_notes_once(write, cli):
 def test_fit_shows_the_doubts_that_inspect_shows(write, cli):
     path = write("t (s)\n" + "".join(f"{0.2 + index / 100}\n" for index in range(60)))
     assert "crowd just above" in cli("inspect", path).stdout and "crowd just above" in cli("fit", path).stderr
+    assert "--dead-time" in cli("fit", path, "--no-checks").stderr and "--dead-time" not in cli("fit", path).stderr

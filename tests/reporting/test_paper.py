@@ -111,7 +111,7 @@ def test_what_cannot_be_quoted_is_marked_where_it_stands(root):
 @pytest.mark.parametrize(("shape", "count", "words"), [(0.5, 400, "should not be quoted"), (0.95, 40_000, "slightly")])
 def test_the_size_of_a_misfit_is_the_distance_of_kolmogorov_and_smirnov(shape, count, words):
     times = np.random.default_rng(1).weibull(shape, count)
-    result = adhfit.fit(adhfit.load(pd.DataFrame({"lifetime (s)": times})))
+    result = adhfit.fit(adhfit.load(pd.DataFrame({"lifetime (s)": times})), checks=False)
     expected = stats.kstest(times, stats.expon(scale=times.mean()).cdf)
     assert result.misfit.gap == pytest.approx(expected.statistic, abs=1e-6 if count < 500 else 1e-3)
     assert result.misfit.at == pytest.approx(expected.statistic_location, rel=0.2) and words in summary(result)[-1]

@@ -39,6 +39,6 @@ def with_k0_open(space: Space) -> Space:
 
 def _fastest_rate(data: Data) -> float:
     """A faster kind would hardly be seen, and fit just the shortest events. Frames and bins allow no such spike."""
-    if any(each.shape != "events" or each.window.frame_interval for each in data.timed):
+    if not all(each.has_exact_times for each in data.timed):
         return math.inf
     return _MOST_HIDDEN / typical_of(data).shortest

@@ -217,7 +217,12 @@ class Dataset(ABC):
         """Patterns that bias a fit, each with the option that accounts for it."""
         return []
 
-    def hints(self) -> list[str]:
+    @property
+    def has_exact_times(self) -> bool:
+        """Whether it holds lifetimes as they were, and not frames, bins, bounds or forces."""
+        return False
+
+    def hints(self, with_advice: bool = True) -> list[str]:
         """Patterns that may or may not be artefacts."""
         return []
 

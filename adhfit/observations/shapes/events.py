@@ -226,15 +226,18 @@ class Events(Dataset):
         expected = ended.reshape(len(times), len(loads)) @ counts
         return list(zip(times.tolist(), np.searchsorted(ordered, times).tolist(), expected.tolist(), strict=True))
 
-    def hints(self) -> list[str]:
+    @property
+    def has_exact_times(self) -> bool:
+        return self.shape == Events.shape and not self.window.frame_interval
+
+    def hints(self, with_advice: bool = True) -> list[str]:
         """Short events are missing although no dead time was given. Clusters can look like this too."""
         shortest = self.measured.min(initial=math.inf)
         if self.n_events < 30 or self.window.start or np.sum(self.measured <= 2 * shortest) < 10:
             return []
-        return [
-            f"events crowd just above {shortest:g} s and none is shorter. "
-            "If the instrument misses short events, give its --dead-time, or --dead-time auto."
-        ]
+        finding = f"events crowd just above {shortest:g} s and none is shorter."
+        advice = "If the instrument misses short events, give its --dead-time, or --dead-time auto."
+        return [f"{finding} {advice}" if with_advice else finding]
 
     @property
     def has_own_loads(self) -> bool:

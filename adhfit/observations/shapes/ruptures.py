@@ -45,7 +45,7 @@ class UnderRamp(Dataset):
     def artefacts(self) -> list[str]:
         return []
 
-    def hints(self) -> list[str]:
+    def hints(self, with_advice: bool = True) -> list[str]:
         return []
 
     def shared_fields(self) -> dict[str, Any]:

@@ -31,6 +31,7 @@ from adhfit.fitting.estimates import (
 )
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Answer, Fit
+from adhfit.models.families import FAMILIES
 from adhfit.models.laws import UserLaw
 from adhfit.models.quantities import quantities
 from adhfit.models.space import Space, is_ratio
@@ -143,7 +144,8 @@ def _restore_fit(stored: dict[str, Any], data: Data, law: Callable | None) -> Fi
 def _restore_plan(stored: dict[str, Any], data: Data, law: Callable | None) -> Plan:
     """Up to 0.3.0, a Poisson cluster took no notice of a valency. Its stored values mean that model."""
     options = _restore_options(stored, law)
-    if options["model"] != "poisson" or "valency" in stored.get("uses", []) or not distinct(data.surfaces, "valency"):
+    is_unused = "valency" not in stored.get("uses", []) and distinct(data.surfaces, "valency")
+    if not (is_unused and FAMILIES[options["model"]].has_poisson_sizes):
         return Plan.of(data, options)
     monovalent = tuple(each.under(surface=replace(each.surface, valency=None)) for each in data.datasets)
     plan = Plan.of(replace(data, datasets=monovalent), options)

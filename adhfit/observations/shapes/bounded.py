@@ -123,7 +123,7 @@ class BoundedEvents(Events):
             f"about {doubt:.0%}, which neither the intervals nor the test of fit allow for. Use narrower bins."
         ]
 
-    def hints(self) -> list[str]:
+    def hints(self, with_advice: bool = True) -> list[str]:
         return []
 
     def early_counts(self, model: Predictions) -> list[tuple[float, int, float]]:

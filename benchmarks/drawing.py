@@ -1,6 +1,7 @@
 """Experiments that count bonds, drawn jump by jump with numpy alone."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,23 @@ FORCES, DENSITIES, VALENCIES = (
     np.array([1, 2, 3]),
 )
 Random = np.random.Generator
+
+
+def patchy_sizes(n_mean: np.ndarray, patchiness: float, random: Random) -> np.ndarray:
+    """Of the contacts that have a bond, where the local density is gamma distributed."""
+    return _above_zero(lambda: random.poisson(n_mean * random.gamma(patchiness**-2, patchiness**2, len(n_mean))))
+
+
+def active_sizes(sites: np.ndarray, active: float, random: Random) -> np.ndarray:
+    """Of the ligands that have a site which can bind."""
+    return _above_zero(lambda: random.binomial(sites, active))
+
+
+def _above_zero(draw: Callable[[], np.ndarray]) -> np.ndarray:
+    sizes = draw()
+    while not sizes.all():
+        sizes = np.where(sizes > 0, sizes, draw())
+    return sizes
 
 
 def poisson_sizes(n_mean: np.ndarray, random: Random) -> np.ndarray:
@@ -31,12 +49,15 @@ def cluster_lifetimes(
     k0: np.ndarray | float = K0,
     force_scale: np.ndarray | float = F_B,
     limit: float = CUTOFF,
+    one_bears_all: bool = False,
 ) -> np.ndarray:
     """One for each size and force. Those that outlast the limit come out as some time beyond it."""
     closed, time = np.ones_like(sizes) if from_one else sizes.copy(), np.zeros(len(sizes))
     k0, load = np.broadcast_to(k0, len(sizes)), force / force_scale
     while len(rows := np.flatnonzero((closed > 0) & (time < limit))):
         breaking, closing = closed[rows] * np.exp(load[rows] / closed[rows]), gamma * (sizes[rows] - closed[rows])
+        if one_bears_all:
+            breaking = np.exp(load[rows]) + closed[rows] - 1
         time[rows] += random.exponential(1 / (k0[rows] * (breaking + closing)))
         closed[rows] += np.where(random.random(len(rows)) * (breaking + closing) < closing, 1, -1)
     return time

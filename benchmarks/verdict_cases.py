@@ -36,6 +36,21 @@ class Truth:
     scatter: bool = False  # by 25% in force, and by 0.3 in ln k0 between surfaces
     force_scatter: bool = False  # the same in force alone
     soft_dead_time: bool = False  # logistic around 8 ms, and 2 ms wide
+    surfaces_differ: bool = False  # by 0.25 in ln k0
+    inactive: bool = False  # 70% of the sites can bind
+    patches: bool = False  # with a patchiness of 1
+    uneven: bool = False  # one bond bears all the force
+    no_force: bool = False
+    loss: bool = False  # at 0.5/s
+
+    def sizes(self, design: str, level: np.ndarray, random: Random) -> np.ndarray:
+        if self.bonds:
+            return np.full(len(level), self.bonds)
+        if design != TITRATION:
+            return drawing.active_sizes(level, 0.7, random) if self.inactive else level
+        if self.patches:
+            return drawing.patchy_sizes(AFFINITY * level, 1.0, random)
+        return drawing.poisson_sizes(AFFINITY * level, random)
 
     def lifetimes(self, sizes: np.ndarray, level: np.ndarray, force: np.ndarray, random: Random) -> np.ndarray:
         """NaN for the events that are missed."""
@@ -44,11 +59,13 @@ class Truth:
             k0 *= random.choice([5.0, 1.0], count, p=[0.3, 0.7])
         if self.disorder:
             k0 *= random.lognormal(0, 0.7, count)
-        if self.scatter:
-            k0 *= random.lognormal(0, 0.3, 3)[np.unique(level, return_inverse=True)[1]]
+        if self.scatter or self.surfaces_differ:
+            k0 *= random.lognormal(0, 0.3 if self.scatter else 0.25, 3)[np.unique(level, return_inverse=True)[1]]
         if self.scatter or self.force_scatter:
             force = random.normal(force, 0.25 * force)
-        times = drawing.cluster_lifetimes(sizes, force, self.gamma, random, self.from_one, k0)
+        times = drawing.cluster_lifetimes(
+            sizes, force, self.gamma, random, self.from_one, k0, one_bears_all=self.uneven
+        )
         if self.second_step:
             times += drawing.cluster_lifetimes(sizes, force, 0.0, random, k0=6 * k0)
         if self.stronger_state:
@@ -56,6 +73,8 @@ class Truth:
         if self.background:
             odds = 0.3 * level.min() / level
             times = np.where(random.random(count) < odds / (1 + odds), random.exponential(1 / 30, count), times)
+        if self.loss:
+            times = np.minimum(times, random.exponential(2.0, count))
         if self.soft_dead_time:
             return np.where(times < random.logistic(0.008, 0.002, count), np.nan, times)
         return np.where(times < 0.008 * self.dead_time, np.nan, times)
@@ -65,15 +84,12 @@ def experiment(design: str, truth: Truth, events: int, random: Random) -> adhfit
     levels = {TITRATION: DENSITIES, VALENCY: VALENCIES, ONE_DENSITY: np.ones(1)}[design]
     each = events // (len(levels) * len(drawing.FORCES))
     level, force = drawing.grid(levels, _SPARE * each)
-    if truth.bonds:
-        sizes = np.full(len(level), truth.bonds)
-    else:
-        sizes = drawing.poisson_sizes(AFFINITY * level, random) if design == TITRATION else level
-    times = truth.lifetimes(sizes, level, force, random)
+    times = truth.lifetimes(truth.sizes(design, level, random), level, 0 * force if truth.no_force else force, random)
     seen = ~np.isnan(times).reshape(-1, _SPARE * each)
     kept = (seen & (seen.cumsum(axis=1) <= each)).ravel()
     column = {TITRATION: {"density": level[kept]}, VALENCY: {"valency": level[kept]}, ONE_DENSITY: {}}[design]
-    return drawing.loaded(drawing.table_of(times[kept], force[kept], **column))
+    table = drawing.table_of(times[kept], force[kept], **column)
+    return drawing.loaded(table.drop(columns="force (pN)") if truth.no_force else table)
 
 
 @dataclass(frozen=True)
@@ -121,4 +137,18 @@ CASES = [
         _case(design, "γ = 3, and four flaws", gamma=3, **dict.fromkeys(_FOUR_FLAWS, True))
         for design in (TITRATION, VALENCY)
     ),
+    *(
+        _case(design, f"γ = {gamma}, {name}", gamma=gamma, **flaws)
+        for gamma in (3, 0)
+        for design, name, flaws in (
+            (VALENCY, "70% of the sites active", {"inactive": True}),
+            (VALENCY, "one bond bears all the force", {"uneven": True}),
+            (TITRATION, "one bond bears all the force", {"uneven": True}),
+            (TITRATION, "a patchiness of 1", {"patches": True}),
+            (VALENCY, "without force", {"no_force": True}),
+            (VALENCY, "without force, and a loss at 0.5/s", {"no_force": True, "loss": True}),
+        )
+    ),
+    _case(VALENCY, "γ = 0, surfaces that differ by 25%", surfaces_differ=True),
+    _case(VALENCY, "γ = 0, surfaces that differ by 25%, without force", surfaces_differ=True, no_force=True),
 ]

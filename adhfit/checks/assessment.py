@@ -66,7 +66,7 @@ def add_diagnosis(result: Fit) -> None:
 
 def take_new_test(result: Fit, test: Test, warnings: list[FitWarning]) -> None:
     """Replace the test of fit, and with it a verdict and an answer that rested on the old one."""
-    was_poor = any(warning.code == "poor_fit" for warning in result.warnings)
+    was_poor = result.warns("poor_fit")
     result.goodness_of_fit = test
     result.warnings = warnings + [warning for warning in result.warnings if warning.code != "poor_fit"]
     answer = result.found_answer

@@ -15,7 +15,7 @@ from adhfit.models.quantities import quantities
 from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
 
-AGAINST_MISFIT = "Check the residual plot and the dead time or window of force. Try other models, with adhfit compare."
+AGAINST_MISFIT = "Check the residual plot, and which events the instrument misses. Try adhfit compare."
 # The codes of `about_parameters` and `about_goodness`. The answer has its own of these.
 OF_ONE_MODEL = (
     "poor_fit",

@@ -1,7 +1,7 @@
 """95% profile-likelihood intervals for everything that is reported."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -43,8 +43,7 @@ def profile_intervals(maxima: list[Maximum], progress: bool = False) -> Interval
     """Intervals around the first maximum, widened to take in every point seen that the data allow."""
     top, region = maxima[0], Region(maxima, HEIGHT_ONLY)
     space = top.likelihood.space
-    one_size = all(maximum.likelihood.space is space for maximum in region.known)
-    own_axes, derived_axes = axes_of(top, one_size)
+    own_axes, derived_axes = axes_of(top, region.known)
     sides: dict[str, Sides] = {}
 
     def widen(axis: Axis) -> None:
@@ -64,16 +63,25 @@ def profile_intervals(maxima: list[Maximum], progress: bool = False) -> Interval
     return result
 
 
-def axes_of(top: Maximum, one_size: bool) -> tuple[list[Axis], list[Axis]]:
-    """What needs a walk: the free parameters; and the derived quantities that do not follow from one of them."""
-    space, estimates = top.likelihood.space, point_estimates(top)
-    derived = []
+def axes_of(top: Maximum, others: Iterable[Maximum]) -> tuple[list[Axis], list[Axis]]:
+    """What needs a walk: the free parameters; and the derived quantities that do not follow from one of them.
+
+    None does that has another formula at one of the `others`, as F_c has for another size.
+    """
+    space, estimates, derived = top.likelihood.space, point_estimates(top), []
+    other_spaces = {maximum.likelihood.space for maximum in others} - {space}
+    formulas = {(each.name, each.inputs, other.size) for other in other_spaces for each in quantities(other)}
     for quantity in quantities(space):
         if estimates[quantity.name].fixed or quantity.reciprocal or quantity.inputs == (quantity.name,):
             continue
         n_free = sum(parameter.name in quantity.inputs for parameter in space.free)
         may_pass_a_pole = any(part.scale.kind == "linear" for part in quantity.parts)
-        if n_free > 1 or may_pass_a_pole or (quantity.name.startswith("F_c") and not one_size):
+        has_other_formula = any(
+            inputs != quantity.inputs or (size != space.size and name.startswith("F_c"))
+            for name, inputs, size in formulas
+            if name == quantity.name
+        )
+        if n_free > 1 or may_pass_a_pole or has_other_formula:
             derived.append(Axis(quantity.name, quantity.scale, best=top.values))
     return [Axis(parameter.name, parameter.scale) for parameter in space.free], derived
 

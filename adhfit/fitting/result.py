@@ -103,6 +103,10 @@ class Fit:
         """The Bayesian information criterion, with `n_events` as the sample size."""
         return self.n_parameters * math.log(self.n_events) - 2 * self.log_likelihood
 
+    def warns(self, code: str) -> bool:
+        """Return whether it has a warning with this code, such as "poor_fit"."""
+        return any(warning.code == code for warning in self.warnings)
+
     @property
     def fits_rebinding(self) -> bool:
         """Whether γ is free."""

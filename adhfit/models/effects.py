@@ -36,6 +36,12 @@ class Measurement:
 
     words: str
     is_done: Callable[[Data], bool] = lambda data: False
+    # Other words, if the usual ones speak of force.
+    without_force: str = ""
+
+    def advice(self, data: Data) -> str:
+        """Its words for these data."""
+        return self.without_force if self.without_force and not data.has_force else self.words
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +63,8 @@ class Effect:
     needs_one_bond: bool = False
     # Whether it describes the user's cluster, so that rivals of another family do without it.
     is_of_cluster: bool = False
+    # Whether one bond takes it into its k0, so that only a model of several can show it.
+    hides_in_one_bond: bool = False
     # The name of a user's effect in whose place the verdict tries it.
     replaces: str = ""
     # What one bond with it is called as a rival and in `compare`, if not the usual; "" leaves it out of `compare`.
@@ -105,7 +113,8 @@ def _batches_span_conditions(data: Data) -> bool:
 
 _SHORT_EVENTS = Measurement("measure how often the instrument detects short or weak events of known size")
 _LONG_TAIL = Measurement(
-    "measure at more forces on both sides of the critical force, where rebinding fades and a spread does not"
+    "measure at more forces on both sides of the critical force, where rebinding fades and a spread does not",
+    without_force="measure many monomers, whose lifetimes show any spread of rates",
 )
 _PURITY = Measurement("check that the ligands are of one kind, as with a blocking antibody")
 _CONTROL = Measurement("measure a control without the ligand", lambda data: data.has_control)
@@ -114,7 +123,11 @@ BATCH_EFFECT = Effect(
     "batch-effect",
     "a batch effect",
     BatchEffect.around,
-    Measurement("measure each cell or bead at several forces", _batches_span_conditions),
+    Measurement(
+        "measure each cell or bead at several forces",
+        _batches_span_conditions,
+        without_force="measure all conditions on the same days",
+    ),
     options={"batch_effect": True},
     implied_by=BATCH_SPREAD,
     applies=lambda data: data.names_batches,
@@ -195,15 +208,17 @@ PATCHES = Effect(
     Measurement("image the coating, or count adhesions among contacts", lambda data: bool(data.counted)),
     implied_by="patchiness",
     is_of_cluster=True,
-    applies=_never,
+    compared="",
 )
 LOSS = Effect(
     "loss",
     "a loss of events",
     Loss.around,
-    Measurement("measure how fast the signal of a ligand is lost that cannot let go"),
+    Measurement("measure how long the signal lasts from a ligand that cannot let go"),
     implied_by=K_LOSS,
-    applies=_never,
+    applies=lambda data: not data.has_force,  # under force, it trades against k0 and F_b
+    hides_in_one_bond=True,
+    compared="",
 )
 # From the innermost to the outermost: the bond, the contact, what scales all rates, and the instrument.
 EFFECTS = [
@@ -236,7 +251,7 @@ EFFECTS = [
         Measurement("measure the share of the sites that can bind"),
         implied_by="active",
         is_of_cluster=True,
-        applies=_never,
+        compared="",
     ),
     PATCHES,
     Effect(
@@ -246,7 +261,7 @@ EFFECTS = [
         Measurement("join the bonds by long, soft linkers, which share the force"),
         implied_by="uneven",
         is_of_cluster=True,
-        applies=_never,
+        compared="",
     ),
     Effect(
         "maturation",
@@ -255,6 +270,7 @@ EFFECTS = [
         Measurement(
             "vary the time of contact before the force is applied",
             lambda data: "contact_time" in varying(data.surfaces),
+            without_force="measure many monomers, whose lifetimes show whether a bond grows stronger with age",
         ),
         options={"maturation": True},
         implied_by="k_mature",

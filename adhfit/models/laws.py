@@ -57,7 +57,7 @@ class Constant(Law):
         return ""
 
     def method(self) -> str:
-        return "The data had no force, so the rate at that one condition was fitted."
+        return "Each bond broke at the rate k0."
 
     def parameters(self, typical: Typical, thermal: float) -> list[Parameter]:
         return [rate("k0", typical)]

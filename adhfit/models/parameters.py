@@ -95,7 +95,7 @@ class Parameter:
     limits: tuple[float, float]
     starts: tuple[float, float]
     is_bound: tuple[bool, bool] = (False, False)
-    remedy: str = "measure more events over a wider range of forces and times"
+    remedy: str = "measure more events, over a wider range of conditions"
     effect: str = ""
     # A value at which it is held, unless the user fixes or bounds it.
     usual: float | None = None

@@ -19,18 +19,22 @@ Curves = Callable[[Integers, Floats], tuple[Floats, Floats]]
 # Arrays of about this size stay in the processor's cache.
 _CACHED_VALUES = 100_000
 MOST_NODES, _NODES_IN_FRAME = 243, 16
+# A term whose logarithm lies this far below another's adds nothing. An exp that underflows takes ten times as long.
+NEGLIGIBLE = -300.0
 
 
 def log_sum(logs: Floats, axis: int = -1) -> Floats:
     """ln Σ exp(logs)."""
-    largest = np.maximum(logs.max(axis=axis, keepdims=True), -1e300)
-    return np.log(np.exp(logs - largest).sum(axis=axis)) + largest.squeeze(axis)
+    largest = logs.max(axis=axis, keepdims=True)
+    terms = logs - np.maximum(largest, -1e300)
+    np.exp(np.maximum(terms, NEGLIGIBLE, out=terms), out=terms)
+    return np.log(terms.sum(axis=axis)) + largest.squeeze(axis)
 
 
 def log_add(first: Floats, second: Floats) -> Floats:
     """As np.logaddexp, which takes several times as long."""
     larger = np.maximum(first, second)
-    return larger + np.log1p(np.exp(np.fmin(np.minimum(first, second) - larger, 0.0)))
+    return larger + np.log1p(np.exp(np.fmax(np.minimum(first, second) - larger, NEGLIGIBLE)))
 
 
 def from_curves(

@@ -10,6 +10,7 @@ import numpy as np
 from adhfit.arrays import Floats, Integers, Values
 from adhfit.models.curves import POINTS, Grid
 from adhfit.models.outcomes import Outcomes
+from adhfit.models.quadrature import NEGLIGIBLE
 from adhfit.observations.surface import Surface
 from adhfit.theory.nodes import as_matrix, crowded_nodes, even_nodes, lagrange_weights
 from adhfit.theory.outcomes import DENSITY, TAIL_AREA
@@ -133,7 +134,7 @@ def _filmed(curves: Callable[[Grid], Floats], grid: Grid, needs: Needs) -> Float
     # The first point of each frame has the highest survival, so nothing underflows that matters.
     highest = at_points[:, starts]
     at_points -= highest.repeat(np.diff(starts, append=len(to_points)), axis=1)
-    averages = np.log(weights @ np.exp(np.minimum(at_points, 1.0, out=at_points), out=at_points)) + highest
+    averages = np.log(weights @ np.exp(np.clip(at_points, NEGLIGIBLE, 1.0, out=at_points), out=at_points)) + highest
     return np.ascontiguousarray(averages.reshape(trials, -1, rates, 1, n_curves).transpose(1, 3, 4, 0, 2))
 
 

@@ -68,7 +68,7 @@ def findings(result: Fit, comparison: Ranking | None) -> dict[str, Any]:
     """What the report and the page both show."""
     judged, leading = comparison.deciding if comparison else result, result.leading
     verdict, (header, *rows) = judged.rebinding, tables.leading_rows(result)
-    is_poor = any(warning.code == "poor_fit" for warning in leading.warnings)
+    is_poor = leading.warns("poor_fit")
     return {
         "result": result,
         "leading": leading,

@@ -48,7 +48,7 @@ def settle_warnings(result: Fit) -> None:
     codes = {code for code, effects in _ANSWERED_BY.items() if effects.intersection(answer.tried)}
     if not answer.untested:
         codes.add("other_start_fits_better")
-    if all(warning.code != "poor_fit" for warning in answer.warnings):
+    if not answer.fit.warns("poor_fit"):
         codes.add("poor_fit")
     for fit in (result, answer.fit):
         fit.warnings = [warning.dealt_with() if warning.code in codes else warning for warning in fit.warnings]

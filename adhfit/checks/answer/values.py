@@ -52,15 +52,17 @@ def _reported(envelope: Envelope) -> list[Quantity]:
     """Another force law is an artefact too, but if it is the chosen variant's, the answer is in its parameters."""
     chosen = envelope.chosen
     left_out = {name for name in chosen.maximum.of_artefacts if base_name(name) not in of_the_law(chosen.space)}
-    return [each for each in quantities(chosen.space) if not left_out.intersection(each.inputs)]
+    as_asked = envelope.search.variants.result.parameters
+    return [each for each in quantities(chosen.space) if each.name in as_asked or left_out.isdisjoint(each.inputs)]
 
 
 def _sides(envelope: Envelope, walked: list[Quantity], gammas: dict[str, Interval]) -> dict[str, Sides]:
     """Where the envelope ends along each axis that these quantities need."""
     top, result = envelope.chosen.maximum, envelope.search.variants.result
-    needed = {name for quantity in walked for name in (quantity.name, *quantity.inputs)}
-    one_size = len({each.variant.size for each in near(envelope.search.all())}) == 1 and not result.sizes
-    axes = [axis for kind in axes_of(top, one_size) for axis in kind if axis.name in needed]
+    of_artefacts = top.of_artefacts - {quantity.name for quantity in walked}
+    needed = {name for quantity in walked for name in (quantity.name, *quantity.inputs)} - of_artefacts
+    maxima = [top, *(each.maximum for each in near(envelope.search.all())), *result.maxima]
+    axes = [axis for kind in axes_of(top, maxima) for axis in kind if axis.name in needed]
     sides = _sides_from_verdict(envelope, walked, gammas)
     wanted = [(axis, direction) for axis in axes for direction in (-1, 1) if (axis.name, direction) not in sides]
     for (axis, direction), (side, _) in zip(wanted, envelope.sides(wanted), strict=True):

@@ -9,8 +9,9 @@ from adhfit.checks.variants.choice import Choice, choose, near
 from adhfit.checks.variants.fitted import ACCURACY, Fitted
 from adhfit.checks.variants.kinds import has_two_kinds, with_first_kind_commoner, with_other_kind_commoner
 from adhfit.checks.variants.search import Search
+from adhfit.checks.variants.variants import Variant
 from adhfit.fitting.intervals import point_estimates
-from adhfit.fitting.profile import HigherMaximumFound, Side
+from adhfit.fitting.profile import DROP, HigherMaximumFound, Side
 from adhfit.fitting.region import Axis, Region
 from adhfit.fitting.search import Maximum
 from adhfit.models.parameters import Typical
@@ -53,10 +54,13 @@ class Envelope:
         variants = self.search.all()
         if "gamma" in rests_on and self.search.variants.result.fits_rebinding:
             variants = [each for each in variants if each.variant.rebinds]
-        # Another force law gives its parameters another meaning.
+        # Another force law gives its parameters another meaning, and so does a loss that one bond cannot show.
         if rests_on & of_the_law(self.chosen.space):
             law = self.chosen.space.model.bond.law.name
             variants = [each for each in variants if each.space.model.bond.law.name == law] or variants
+            variants = [each for each in variants if not self._splits_k0(each.variant)] or variants
+        if base_name(name) == "F_c":  # an uneven load has none
+            variants = [each for each in variants if "uneven" not in each.space.names] or variants
         ranked = near(variants)
         members = {fitted: self._for_walks(fitted) for fitted in ranked}
         if not any(fitted.variant == self.chosen.variant for fitted in variants):
@@ -65,6 +69,12 @@ class Envelope:
         if own is not top:
             own = replace(own, handicap=own.value - top.height)
         return {self.chosen: own} | {key: each for key, each in members.items() if key.variant != self.chosen.variant}
+
+    def _splits_k0(self, variant: Variant) -> bool:
+        """Whether it gives a part of one bond's rate to an artefact. No data could say how large a part."""
+        is_one_bond = variant.size == 1 and self.search.variants.result.fits_rebinding
+        has_hidden = any(each.hides_in_one_bond for each in variant.artefacts)
+        return is_one_bond and has_hidden and variant != self.chosen.variant
 
     def sides(self, wanted: list[tuple[Axis, int]]) -> list[tuple[Side, Region]]:
         """The outermost end along each axis in its direction, with the region that knows where the walks have been."""
@@ -91,9 +101,15 @@ class Envelope:
         members = self.members(name)
         starts = {maximum: fitted for fitted, maximum in members.items()}
         if self.rests_on(name) & of_the_law(self.chosen.space):
-            for fitted in (each for each in members if has_two_kinds(each.maximum)):
-                if fitted not in self._mirrored:
-                    self._mirrored[fitted] = with_other_kind_commoner(_with_finer_batches(fitted.maximum))
+            level = next(iter(starts)).height - DROP
+            with_kinds = [each for each in members if has_two_kinds(each.maximum)]
+            new = [each for each in with_kinds if each not in self._mirrored]
+
+            def mirror(fitted: Fitted) -> Maximum | None:
+                return with_other_kind_commoner(_with_finer_batches(fitted.maximum), level + members[fitted].handicap)
+
+            self._mirrored.update(zip(new, in_threads(mirror, new, self.search.threads), strict=True))
+            for fitted in with_kinds:
                 if mirrored := self._mirrored[fitted]:
                     starts[replace(mirrored, handicap=members[fitted].handicap)] = fitted
         return starts

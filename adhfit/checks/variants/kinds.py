@@ -7,7 +7,7 @@ from scipy.special import logit
 
 from adhfit.arrays import Floats
 from adhfit.checks.variants.fitted import ROUGH
-from adhfit.fitting.climbing import climb
+from adhfit.fitting.climbing import Race, climb
 from adhfit.fitting.search import Maximum, in_order
 from adhfit.likelihood.kinds import even_shares
 from adhfit.likelihood.likelihood import Likelihood
@@ -28,15 +28,18 @@ def with_first_kind_commoner(maximum: Maximum) -> Maximum:
     return replace(maximum, likelihood=confined, point=np.clip(point, *confined.space.box))
 
 
-def with_other_kind_commoner(maximum: Maximum) -> Maximum | None:
+def with_other_kind_commoner(maximum: Maximum, needed: float) -> Maximum | None:
     """The best point at which the rarer kind has become the commoner. It is near if the data cannot tell which is.
 
-    It is None if the climb has only made that kind so fast that it is hidden, and so the rarer once more.
+    It is None if its ln L is below what is `needed`; or if the climb has only made that kind so fast that it is hidden,
+    and so the rarer once more.
     """
     likelihood = maximum.likelihood
     point = likelihood.space.swapped(in_order(likelihood, maximum.point))
     confined = _confined(likelihood, point)
-    best = climb(confined, point[None], confined.space.box, ROUGH)[0]
+    best = climb(confined, point[None], confined.space.box, ROUGH, Race(best=needed))[0]
+    if best.value < needed:
+        return None
     share = confined.space.values(best.point)[confined.space.model.ordering_share()]
     if logit(share) > logit(even_shares(likelihood, best.point[None])[0]) + _SLACK_IN_ODDS:
         return None

@@ -40,6 +40,10 @@ class Search:
                 return first
             self.polished(first)
 
+    def without(self, key: str) -> "Search":
+        """A new search that also rules this out, and need not fit again what this one has."""
+        return Search(Variants(self.variants.result, [key]), dict(self._tried), self._bar)
+
     def artefacts_tried(self) -> list[Effect]:
         """Those that some variant has, in their usual order."""
         return [each for each in self.variants.artefacts if any(each in variant.artefacts for variant in self.fitted)]
@@ -104,14 +108,7 @@ class Search:
                 self._fit_all([others.plus(DEAD_TIME)], fitted.values)
         best = min(self.all(rebinds=False), key=lambda each: each.strict_score)
         if DEAD_TIME in best.variant.artefacts and not self.variants.joins(DEAD_TIME):  # the descent has passed it by
-            self._descend_from_hard_edge(best)
-
-    def _descend_from_hard_edge(self, current: Fitted) -> None:
-        while len(current.variant.artefacts) < MOST_ARTEFACTS:
-            best = min(self._with_one_more(current), key=lambda each: each.strict_score, default=current)
-            if best.strict_score >= current.strict_score:
-                return
-            current = best
+            self._descend(best)
 
     def _from_one_bond(self) -> None:
         if single := self.fitted.get(ONE_BOND):
@@ -123,8 +120,11 @@ class Search:
     def _descend(self, current: Fitted) -> None:
         """Add the artefact that helps most, until none does. The size may change on the way."""
         while len(current.variant.artefacts) < MOST_ARTEFACTS:
+            held = current.variant.artefacts
             found = [
-                each for each in self._with_one_more(current) if all(map(self.variants.joins, each.variant.artefacts))
+                each
+                for each in self._with_one_more(current)
+                if all(map(self.variants.joins, each.variant.artefacts - held))
             ]
             best = min(found, key=lambda each: each.score, default=current)
             if best.score >= current.score:
@@ -139,11 +139,11 @@ class Search:
 
     def _borrow(self, lender: Fitted, rebinds: bool) -> list[Fitted]:
         """The best size of each start, and the single bond, with the artefacts of a variant from the other side."""
-        artefacts = frozenset(each for each in lender.variant.artefacts if self.variants.joins(each))
+        artefacts = [each for each in lender.variant.artefacts if self.variants.joins(each)]
         bases: dict[object, Variant] = {}
         for each in self.all(rebinds):
-            bases.setdefault((each.variant.start), each.variant)
-        return self._fit_all([replace(each, artefacts=artefacts) for each in bases.values()], lender.values)
+            bases.setdefault(each.variant.start, each.variant)
+        return self._fit_all([self.variants.with_artefacts(each, artefacts) for each in bases.values()], lender.values)
 
     def _bases(self, rebinds: bool) -> list[Variant]:
         return [key for key in self.fitted if key.rebinds == rebinds and not key.artefacts and key.size != 1]

@@ -1,6 +1,6 @@
 """A variant is a start and a size with a set of artefacts, with or without rebinding."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from adhfit.models.effects import (
     BACKGROUND,
     DEAD_TIME,
     EFFECTS,
+    PATCHES,
     SOFT_DEAD_TIME,
     SURFACES,
     TWO_KINDS,
@@ -23,6 +24,7 @@ from adhfit.models.effects import (
     law_of,
     naming,
 )
+from adhfit.models.parameters import GAMMA
 from adhfit.models.space import Space, base_name
 from adhfit.observations.surface import varying
 from adhfit.options import FitOptions, as_pairs, with_counts, without_parameters
@@ -71,9 +73,9 @@ ONE_BOND = Variant(1, rebinds=False)
 class Variants:
     """Those of one fit: which there are, what they are called, and their parameters."""
 
-    def __init__(self, result: Fit) -> None:
+    def __init__(self, result: Fit, also_excluded: Iterable[str] = ()) -> None:
         self.result, self.data, self.options = result, result.data, result.options
-        self.excluded, family = ruled_out(result.options), result.space.model.family
+        self.excluded, family = [*ruled_out(result.options), *also_excluded], result.space.model.family
         self._kept = effects_of(result.options)
         self._is_sized = family.has_assumed_size
         closed = family.counts.get("n_closed")
@@ -129,13 +131,22 @@ class Variants:
         """The artefacts that it could have besides its own."""
         slots = {each.slot for each in variant.artefacts if each.slot}
         for each in self.artefacts:
-            if each in variant.artefacts or each.slot in slots:
+            if each in variant.artefacts or each.slot in slots or not self._can_have(variant, each):
                 continue
             # Beside the surfaces, a choice of three long tails against the cluster's one would favour the single bond.
             if each is SURFACES and variant.needs_one_bond:
                 continue
             if variant == ONE_BOND or self.joins(each):
                 yield each
+
+    def with_artefacts(self, variant: Variant, artefacts: Iterable[Effect]) -> Variant:
+        """It with those of these artefacts that it can have, in place of its own."""
+        return replace(variant, artefacts=frozenset(each for each in artefacts if self._can_have(variant, each)))
+
+    def _can_have(self, variant: Variant, effect: Effect) -> bool:
+        """Rivals of another family do without what describes the user's cluster. Counts show patches under any."""
+        is_counted = effect is PATCHES and bool(self.data.counted)
+        return not effect.is_of_cluster or self._is_own_family(variant) or is_counted
 
     def joins(self, artefact: Effect) -> bool:
         """Whether any variant can take it on, and not just a plain bond.
@@ -152,6 +163,8 @@ class Variants:
         allowed = [each for each in EFFECTS if each.key not in self.excluded and not self._is_in_the_model(each)]
         if self.result.fits_rebinding:
             allowed = [each for each in allowed if not each.for_answer_only]
+        elif GAMMA.name not in self.result.space.names:
+            allowed = [each for each in allowed if not each.hides_in_one_bond]
         return [each for each in allowed if each.applies(self.data)]
 
     def _is_in_the_model(self, effect: Effect) -> bool:
@@ -212,11 +225,8 @@ class Variants:
     def effects(self, variant: Variant) -> list[Effect]:
         """Its artefacts, and the effects of the user's model that it can have and none of them replaces."""
         replaced = [artefact.replaces for artefact in variant.artefacts]
-        if not self._is_own_family(variant):
-            replaced += [each.name for each in self._kept if each.is_of_cluster]
-        return [
-            each for each in EFFECTS if each in variant.artefacts or (each in self._kept and each.name not in replaced)
-        ]
+        kept = [each for each in self._kept if each.name not in replaced and self._can_have(variant, each)]
+        return [each for each in EFFECTS if each in variant.artefacts or each in kept]
 
     def _is_own_family(self, variant: Variant) -> bool:
         return variant.size is None or (self._is_sized and variant.size > 1) or self.asked == ONE_BOND

@@ -7,7 +7,7 @@ from dataclasses import replace
 from adhfit.checks.variants.choice import near
 from adhfit.checks.variants.envelope import Envelope
 from adhfit.checks.variants.fitted import ACCURACY, Fitted
-from adhfit.checks.variants.variants import ONE_BOND, Variant
+from adhfit.checks.variants.variants import ONE_BOND, Variant, Variants
 from adhfit.fitting.estimates import Interval, VariantProfile
 from adhfit.fitting.profile import HigherMaximumFound, Side
 from adhfit.fitting.region import Axis, Region
@@ -59,12 +59,14 @@ def _pass_on_twins(envelope: Envelope, members: dict[Fitted, Maximum], regions: 
         space = maximum.likelihood.space
         passed = [space.values(stop.point) for region in regions for stop in region.stops(space, axis)]
         if at_zero := [values for values in passed if values[GAMMA.name] == 0]:
-            envelope.search.improve(_twin(fitted.variant), at_zero[0])
+            envelope.search.improve(_twin(envelope.search.variants, fitted.variant), at_zero[0])
 
 
-def _twin(variant: Variant) -> Variant:
+def _twin(variants: Variants, variant: Variant) -> Variant:
     """The same without rebinding. From one closed bond, that is a single bond."""
-    return replace(ONE_BOND, artefacts=variant.artefacts) if variant.closed == 1 else replace(variant, rebinds=False)
+    if variant.closed == 1:
+        return variants.with_artefacts(ONE_BOND, variant.artefacts)
+    return replace(variant, rebinds=False)
 
 
 def _profiles(
@@ -88,7 +90,7 @@ def _profiles(
                 for value, drop in zip(profile.values, profile.drop, strict=True):
                     drops[value] = min(drop, drops.get(value, math.inf))
         rise = {value: score + 2 * drops[value] - lowest for value in sorted(drops)}
-        twin = search.fitted.get(_twin(fitted.variant))
+        twin = search.fitted.get(_twin(variants, fitted.variant))
         if twin and 0 in rise and axis.name == GAMMA.name and not is_asked and not is_answer:
             rise[0] = twin.strict_score - lowest
         name = variants.name(fitted.variant)

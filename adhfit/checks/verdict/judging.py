@@ -1,5 +1,6 @@
 """The verdict: does the envelope of all variants exclude γ = 0? (Dauncey, Kenzie, Wardle and Davies, 2015)"""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from adhfit.checks.verdict.sentences import SHAPE, TITRATION, VALENCY, Doubt, Se
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import CLEAR_LEAD, FitWarning, Interval, Rebinding, Rival, VariantProfile
 from adhfit.fitting.result import Fit
+from adhfit.models.effects import Effect
 from adhfit.models.space import base_name
 from adhfit.observations.surface import varying
 from adhfit.options import with_counts
@@ -43,7 +45,7 @@ def judge(envelope: Envelope, stopped_early: bool) -> Rebinding:
     margin = f"{statistic:.1f} worse, where {threshold:.3g} is needed"
     if is_supported:
         finding, grounds = said.supported(f"Without rebinding, the best of {len(rivals)} variants scores {margin}.")
-    elif doubt and (statistic >= threshold or not stopped_early or _depends_on_density(result)):
+    elif doubt and (statistic >= threshold or not stopped_early or result.warns("depends_on_density")):
         finding, grounds = said.in_doubt(doubt)
     else:
         rival, how = null, f"almost as well (it scores {margin})"
@@ -51,7 +53,9 @@ def judge(envelope: Envelope, stopped_early: bool) -> Rebinding:
             rival = min(search.all(rebinds=False), key=lambda each: each.aic)
             how = "better" if rival.score < search.best(rebinds=True).score - WITHIN else "as well"
         reason = f"without it, '{variants.name(rival.variant)}' explains them {how}"
-        finding, grounds = said.explained(reason, rival.variant)
+        finding, grounds = said.explained(
+            reason, rival.variant, None if stopped_early else _obstacle(search, threshold)
+        )
     if variants.excluded:
         keys = ["one plain bond" if key == SINGLE else key for key in variants.excluded]
         grounds += f" It also rests on your ruling out {' and '.join(keys)} by other means."
@@ -103,16 +107,12 @@ def is_settled(search: Search) -> bool:
     result, best = search.variants.result, search.best(rebinds=True)
     if evidence_of(result) != SHAPE:
         return False
-    return _one_bond_does_as_well(search) or _depends_on_density(result) or has_many_bonds(best)
+    return _one_bond_does_as_well(search) or result.warns("depends_on_density") or has_many_bonds(best)
 
 
 def _one_bond_does_as_well(search: Search) -> bool:
     limit = search.best(rebinds=True).score + WITHIN
     return any(each.variant.size == 1 and each.score < limit for each in search.all(rebinds=False))
-
-
-def _depends_on_density(result: Fit) -> bool:
-    return any(warning.code == "depends_on_density" for warning in result.warnings)
 
 
 def has_many_bonds(fitted: Fitted) -> bool:
@@ -143,7 +143,7 @@ def _profiled(
 def _doubt(envelope: Envelope, tests_the_fit: bool) -> Doubt | None:
     """Why not even a clear lead would show rebinding."""
     search, result = envelope.search, envelope.search.variants.result
-    if _depends_on_density(result):
+    if result.warns("depends_on_density"):
         variables = " and ".join(each.variable for each in result.dependence if each.finding == "clear")
         return Doubt(f"the lifetimes depend on the {variables}, which this model does not use")
     if has_many_bonds(_best(search)):
@@ -163,6 +163,22 @@ def _doubt(envelope: Envelope, tests_the_fit: bool) -> Doubt | None:
     if chosen.variant.rebinds and not chosen.maximum.converged:
         name = search.variants.name(chosen.variant)
         return Doubt(f"the fit of the variant '{name}' did not converge", "fix or bound a parameter")
+    return None
+
+
+def _obstacle(search: Search, threshold: float) -> Effect | None:
+    """The artefact without which the verdict would be `supported`, if there is one. Few variants are new for that."""
+    for artefact in search.best(rebinds=False).variant.listed:
+        others = [each for each in search.all() if all(own.key != artefact.key for own in each.variant.artefacts)]
+        null = min((each.score for each in others if not each.variant.rebinds), default=math.inf)
+        if others and null - others[0].score >= threshold:
+            without = search.without(artefact.key)
+            without.plain_models()
+            without.stepwise()
+            is_clear = without.best(rebinds=False).score - _best(without).score >= threshold
+            envelope = Envelope(without, may_improve=False)
+            if is_clear and envelope.chosen.variant.rebinds and not _doubt(envelope, tests_the_fit=True):
+                return artefact
     return None
 
 

@@ -7,7 +7,7 @@ from adhfit.checks.variants.variants import Variant
 from adhfit.digits import number
 from adhfit.fitting.estimates import Interval
 from adhfit.grammar import listed
-from adhfit.models.effects import Measurement
+from adhfit.models.effects import Effect, Measurement
 from adhfit.observations.data import Data
 from adhfit.observations.surface import varying
 
@@ -25,8 +25,11 @@ _COUNT_ADHESIONS = Measurement(
     "count adhesions among contacts at each density",
     lambda data: bool(data.counted) or "density" not in varying(data.surfaces),
 )
-_VARY_THE_FORCE = Measurement("measure at several forces", lambda data: data.has_force and not data.only_force)
-_MORE_EVENTS = "measure more events, above all at low force with the most bonds, where they have time to close again"
+_VARY_THE_FORCE = Measurement("measure at several forces", lambda data: not data.only_force)
+_MORE_EVENTS = Measurement(
+    "measure more events, above all at low force with the most bonds, where they have time to close again",
+    without_force="measure more events, above all with the most bonds",
+)
 
 
 @dataclass(frozen=True)
@@ -61,8 +64,8 @@ class Sentences:
             finding += f": allowing for artefacts, {values}"
         return f"{finding}.", grounds
 
-    def explained(self, reason: str, rival: Variant) -> tuple[str, str]:
-        """A rival does about as well."""
+    def explained(self, reason: str, rival: Variant, obstacle: Effect | None) -> tuple[str, str]:
+        """A rival does about as well. Without the `obstacle`, none would."""
         limits = [
             f"{name} is below {_digits(each.high)}" for name, each in self.gammas.items() if each.high is not None
         ]
@@ -70,7 +73,13 @@ class Sentences:
             reason += f"; {' and '.join(limits)} (95%, allowing for artefacts)"
         elif self.gammas:
             reason += "; they set no upper limit on gamma"
-        return self._not_shown(reason, self._next_step(rival))
+        if obstacle is None:
+            return self._not_shown(reason, self._next_step(rival))
+        finding, grounds = self._not_shown(reason, obstacle.excluded_by.advice(self.data))
+        return finding, (
+            f"{grounds} If that excludes {obstacle.words}, give --rule-out {obstacle.key}: "
+            "no other artefact stands between these data and support."
+        )
 
     def in_doubt(self, doubt: Doubt) -> tuple[str, str]:
         """No limit is quoted, as it would be in doubt too."""
@@ -94,7 +103,7 @@ class Sentences:
             each.excluded_by for each in (rival.listed if rival else []) if not each.excluded_by.is_done(data)
         ]
         missing = [each for each in (_CHANGE_THE_NUMBER, _COUNT_ADHESIONS, _VARY_THE_FORCE) if not each.is_done(data)]
-        return "; or ".join(each.words for each in (missing + against_rival)[:2]) or _MORE_EVENTS
+        return "; or ".join(each.advice(data) for each in (missing + against_rival)[:2] or [_MORE_EVENTS])
 
 
 def _span(found: Interval) -> str:

@@ -76,7 +76,10 @@ class SeveralBonds(Family):
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         of_law = [self._widened(parameter, typical) for parameter in super().parameters(typical)]
-        return [*of_law, GAMMA, *self.sites.parameters(), *([UNEVEN] if self.is_uneven else [])]
+        gamma = GAMMA
+        if isinstance(self.bond.law, Constant):
+            gamma = replace(GAMMA, remedy="compare ligands of several valencies, with a shorter dead time")
+        return [*of_law, gamma, *self.sites.parameters(), *([UNEVEN] if self.is_uneven else [])]
 
     def phrases(self, with_size: bool = True) -> list[str]:
         start = f"{self.n_closed} closed at the start" if self.n_closed else ""

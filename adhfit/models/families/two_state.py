@@ -39,7 +39,7 @@ class TwoState(Family):
             if self.bond.law.has_force_scale:
                 length = distance(x, typical, self.bond.thermal)
                 parameters.append(replace(length, starts=(-3 * length.scale.size, 4 * length.scale.size)))
-        return [replace(each, remedy="fix or bound a distance, or measure more events") for each in parameters]
+        return [replace(each, remedy="fix or bound a parameter, or measure more events") for each in parameters]
 
     def methods(self) -> list[str]:
         rates = ", each of the four rates being k·exp(xF/kT)" if self.bond.law.has_force_scale else ""

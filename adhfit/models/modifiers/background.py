@@ -31,7 +31,7 @@ class Background(Modifier):
     def parameters(self, typical: Typical) -> list[Parameter]:
         for_rate, for_share = "measure a control and give --control", "measure a control and give --control"
         if typical.has_control:
-            for_rate, for_share = "measure more events in the control", "measure more events at more forces"
+            for_rate, for_share = "measure more events in the control", "measure more events, at more conditions"
         return [
             *self.inner.parameters(typical),
             replace(rate("background_rate", typical), remedy=for_rate),

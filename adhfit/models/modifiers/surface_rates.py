@@ -14,19 +14,21 @@ from adhfit.models.parameters import ByName, Parameter, Scale, Typical
 from adhfit.observations.surface import VARIABLES, Surface, distinct, varying
 
 _MOST_FACTORS = 6
+# Between valencies, a free factor would absorb the very trend that the series was made to show.
+_MOST_BETWEEN_VALENCIES = 2.0
+_BETWEEN_VALENCIES = "Between valencies, that factor was at most twofold."
 
 
 @dataclass(frozen=True)
 class SurfaceRates(Modifier):
-    """Lifetimes on the second of the `coatings` are `surface_2` times as long as on the first, and so on."""
+    """Lifetimes on the second of the `coatings` are `surface_2` times as long as on the first, and so on.
+
+    A coating that differs from an earlier one only in its valency has its factor beside that one's.
+    """
 
     coatings: tuple[tuple[float | None, int | None], ...]
 
     phrase = "with a rate for each surface"
-    method = (
-        "The lifetimes on each coating had a factor of their own, from surface_2 for the one with the second fewest "
-        "ligands upwards."
-    )
 
     @classmethod
     def around(cls, model: Model, typical: Typical) -> Model:
@@ -39,16 +41,29 @@ class SurfaceRates(Modifier):
             return SurfaceTrend.over(model, typical.surfaces, variables[0])
         return cls(model, coatings)
 
+    def methods(self) -> list[str]:
+        said = ["The lifetimes on each coating had a factor of their own."]
+        if any(map(self._is_of_valency, range(len(self.coatings)))):
+            said.append(_BETWEEN_VALENCIES)
+        return [*self.inner.methods(), *said]
+
     def factors(self) -> list[Parameter]:
         """The parameters that it adds."""
-        return [_factor(f"surface_{number}") for number in range(2, len(self.coatings) + 1)]
+        return [_factor(f"surface_{index + 1}", self._is_of_valency(index)) for index in range(1, len(self.coatings))]
 
     def log_slowness(self, values: ByName, surface: Surface) -> Values:
         """ln of the factor on all lifetimes."""
         if surface.coating not in self.coatings:
             raise InputError("This fit has a rate for each surface, so it predicts only for those that were measured.")
-        number = self.coatings.index(surface.coating) + 1
-        return np.log(values[f"surface_{number}"]) if number > 1 else 0.0
+        index = self.coatings.index(surface.coating)
+        with_factors = {index, self._first_as_dense(index)} - {0}
+        return sum((np.log(values[f"surface_{each + 1}"]) for each in with_factors), 0.0)
+
+    def _first_as_dense(self, index: int) -> int:
+        return [density for density, _ in self.coatings].index(self.coatings[index][0])
+
+    def _is_of_valency(self, index: int) -> bool:
+        return self._first_as_dense(index) != index
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         return [*self.inner.parameters(typical), *self.factors()]
@@ -98,14 +113,15 @@ class SurfaceTrend(SurfaceRates):
         return cls(model, (), variable, lowest, highest)
 
     def methods(self) -> list[str]:
-        name = VARIABLES[self.variable][0]
-        return [
-            *self.inner.methods(),
-            f"Lifetimes went as a power of the {name}, by the factor 'trend' over its range.",
+        said = [
+            f"Lifetimes went as a power of the {VARIABLES[self.variable][0]}, by the factor 'trend' over its range."
         ]
+        if self.variable == "valency":
+            said.append(_BETWEEN_VALENCIES)
+        return [*self.inner.methods(), *said]
 
     def factors(self) -> list[Parameter]:
-        return [_factor("trend")]
+        return [_factor("trend", self.variable == "valency")]
 
     def depends_on(self) -> tuple[str, ...]:
         return (*self.inner.depends_on(), self.variable)
@@ -118,5 +134,7 @@ class SurfaceTrend(SurfaceRates):
         return np.log(values["trend"]) * np.log(level / self.lowest) / np.log(self.highest / self.lowest)
 
 
-def _factor(name: str) -> Parameter:
-    return Parameter(name, "", Scale(), (1e-6, 1e6), (0.7, 1.4), remedy="measure more events on each surface")
+def _factor(name: str, is_of_valency: bool) -> Parameter:
+    most = _MOST_BETWEEN_VALENCIES if is_of_valency else 1e6
+    remedy = "measure more events on each surface"
+    return Parameter(name, "", Scale(), (1 / most, most), (0.7, 1.4), (is_of_valency, is_of_valency), remedy)

@@ -1,10 +1,12 @@
 """What the answer allows for, and which warnings go with it."""
 
 from adhfit.checks.diagnosis import OF_ONE_MODEL
+from adhfit.checks.variants.keys import ruled_out
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import FitWarning
 from adhfit.fitting.result import Answer, Fit
 from adhfit.grammar import listed
+from adhfit.models.effects import LOSS, effects_of
 
 # What these say of the model as asked is why the answer differs from it.
 _FLAWS = ("poor_fit", "early_events_missing", "batches_differ", "outliers", "other_start_fits_better")
@@ -19,6 +21,21 @@ def allowance(answer: Answer | None, with_options: bool = True) -> str:
     """What its values and intervals allow for, in a sentence or three."""
     if answer is None:
         return ""
+    said = _on_artefacts(answer, with_options)
+    if hides_loss(answer):
+        said += " The rate includes any loss, such as bleaching"
+        said += "; if you have measured that, give --loss-rate." if with_options else "."
+    return said
+
+
+def hides_loss(answer: Answer) -> bool:
+    """Whether it is the rate of one bond without force, to which a loss that nothing has excluded would add."""
+    fit = answer.fit
+    is_dealt_with = LOSS in effects_of(fit.options) or LOSS.key in ruled_out(fit.options)
+    return bool(fit.data.timed) and LOSS.applies(fit.data) and "gamma" not in fit.space.names and not is_dealt_with
+
+
+def _on_artefacts(answer: Answer, with_options: bool) -> str:
     if answer.untested:
         but = ", except those of gamma and k_on" if answer.fit.rebinding else ""
         return f"{answer.untested}, so the intervals hold only if the model is the true one{but}."
@@ -40,7 +57,7 @@ def leading_warnings(result: Fit) -> list[FitWarning]:
 
 def flaws_as_asked(result: Fit) -> list[FitWarning]:
     """Those that go with the model as asked, where it comes second. If the answer fits poorly too, that says so."""
-    also_poor = any(each.code == "poor_fit" for each in result.leading.warnings)
+    also_poor = result.leading.warns("poor_fit")
     return [each for each in result.warnings if each.code in _FLAWS and not (each.code == "poor_fit" and also_poor)]
 
 
@@ -52,8 +69,7 @@ def pools_differing_batches(result: Fit) -> bool:
 
 def is_rejected(result: Fit) -> bool:
     """Whether it fails the test of fit, by more than only very many events could show."""
-    is_poor = any(each.code == "poor_fit" for each in result.warnings)
-    return is_poor and not (result.misfit and result.misfit.is_small)
+    return result.warns("poor_fit") and not (result.misfit and result.misfit.is_small)
 
 
 def leading_model(result: Fit) -> str:

@@ -7,8 +7,9 @@ from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.grammar import counted, listed, was
-from adhfit.models.effects import BY_CONDITION, effects_of, find_effect
-from adhfit.reporting.text.allowance import differs, is_rejected, pools_differing_batches
+from adhfit.models.effects import BY_CONDITION, SURFACES, effects_of, find_effect
+from adhfit.observations.surface import varying
+from adhfit.reporting.text.allowance import differs, hides_loss, is_rejected, pools_differing_batches
 from adhfit.reporting.text.data_methods import about_data, about_detection, about_force
 from adhfit.reporting.text.references import with_needed_letters
 from adhfit.reporting.text.wording import sampler_summary
@@ -126,7 +127,8 @@ def _about_answer(result: Fit) -> list[str]:
     if (answer := result.answer) is None:
         return []
     if answer.untested:
-        return [f"{answer.untested}, so the intervals make no allowance for them."]
+        but = ", except those of γ and k_on" if result.rebinding else ""
+        return [f"{answer.untested}, so the intervals make no allowance for them{but}."]
     variants = "variants of the model"
     if answer.tried:
         most = str(MOST_ARTEFACTS)
@@ -150,12 +152,16 @@ def _about_answer(result: Fit) -> list[str]:
         )
         said += [each for each in answer.fit.space.model.methods() if each not in result.space.model.methods()]
         said += [] if result.space.has_batches else _about_unnamed_batches(answer.fit)
-    return [
-        *said,
-        "Each 95% interval spans that variant's own, and every value at which another scored within 3.84 of the best.",
-        "For the parameters of the force law, only variants with the same law counted.",
-        *_about_ruled_out([] if result.rebinding else ruled_out(result.options)),  # else the verdict says so
-    ]
+    said.append(
+        "Each 95% interval spans that variant's own, and every value at which another scored within 3.84 of the best."
+    )
+    if any("law" in find_effect(name).options for name in answer.tried):
+        said.append("For the parameters of the force law, only variants with the same law counted.")
+    if SURFACES.name in answer.tried and "valency" in varying(result.data.surfaces):
+        said.append("Between valencies, a rate for each surface could change the lifetimes at most twofold.")
+    if hides_loss(answer):
+        said.append("The rate was not corrected for any loss of events, such as by bleaching.")
+    return said + _about_ruled_out([] if result.rebinding else ruled_out(result.options))  # else the verdict says so
 
 
 def _about_ruled_out(keys: list[str]) -> list[str]:

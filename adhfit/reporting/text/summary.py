@@ -22,7 +22,7 @@ DO_NOT_QUOTE = "do not quote"
 
 def summary(result: Fit, comparison: Ranking | None = None) -> list[str]:
     """On rebinding or single bonds, on the groups, and on the model with its main values."""
-    if _has(result.leading, "not_converged"):
+    if result.leading.warns("not_converged"):
         return ["The fit did not converge, so none of its numbers can be quoted."]
     verdict = (comparison.deciding if comparison else result).rebinding
     said = [_on_rebinding(verdict) if verdict else _on_single_bonds(result), _on_groups(result)]
@@ -38,7 +38,7 @@ def caveat(name: str, result: Fit) -> str:
     estimate = leading.parameters[name]
     if estimate.fixed:
         return ""
-    if _has(leading, "not_converged"):
+    if leading.warns("not_converged"):
         return f"{DO_NOT_QUOTE}: no convergence"
     if is_rejected(leading):
         return f"{DO_NOT_QUOTE}: poor fit"
@@ -125,10 +125,10 @@ def _on_model(result: Fit, n_models: int) -> str:
     if is_rejected(leading):
         gap = f" by up to {100 * leading.misfit.gap:.0f} percentage points of survival" if leading.misfit else ""
         said = f"{model} misses the data{gap} ({p_clause(p_value)}), so its numbers should not be quoted."
-        return f"{said} It treats all groups alike, which may be why." if _has(result, "groups_pooled") else said
+        return f"{said} It treats all groups alike, which may be why." if result.warns("groups_pooled") else said
     if p_value is None:
         fit = "could not be tested"
-    elif _has(leading, "poor_fit"):
+    elif leading.warns("poor_fit"):
         fit = "misses the data slightly"
     else:
         fit = "passes the test of fit" if p_value >= 0.05 else "only just passes the test of fit"
@@ -160,7 +160,3 @@ def _span(estimate: Estimate) -> str:
     value, low, high = value_and_ends(estimate)
     value += estimate.unit[1:] if estimate.unit.startswith("1/") else f" {estimate.unit}".rstrip()
     return value if low == high == "open" else f"{value} ({low} to {high})"
-
-
-def _has(result: Fit, code: str) -> bool:
-    return any(warning.code == code for warning in result.warnings)

@@ -79,7 +79,7 @@ def comparison_verdict(comparison: Ranking, with_rebinding: bool = True) -> str:
     elif "poor_fit" in best["warnings"]:
         sentences.append("It fails the test of fit, however.")
     answer = comparison.best.answer
-    if "poor_fit" in best["warnings"] and answer and all(each.code != "poor_fit" for each in answer.warnings):
+    if "poor_fit" in best["warnings"] and answer and not answer.fit.warns("poor_fit"):
         sentences.append(f"With artefacts allowed for, '{best['name']}' passes the test of fit, and gives the answer.")
     if with_rebinding and (judged := comparison.judged):
         name, result = judged

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import adhfit
+from adhfit.checks.answer.steps import add_answer
 from adhfit.units import BOLTZMANN, ROOM_TEMPERATURE
 from benchmarks.drawing import AFFINITY, F_B, K0, Random
 from benchmarks.experiments import arguments, holds, run_all
@@ -16,7 +17,10 @@ COVERED = ("x_b", "k0", "gamma", "k_on", "affinity")
 def trial(number: int, random: Random) -> dict[str, object]:
     """The fit that a user would ask for, with the default start whatever the truth."""
     case = CASES[number]
-    result = adhfit.fit(case.draw(random), progress=False, **FITS[case.design])
+    data = case.draw(random)
+    if not case.gamma and not _may_be_supported(data, FITS[case.design]):
+        return {"supported": False}
+    result = adhfit.fit(data, progress=False, **FITS[case.design])
     verdict, found = result.rebinding, result.answer.parameters
     truth = dict(
         zip(COVERED, (BOLTZMANN * ROOM_TEMPERATURE / F_B, K0, case.gamma, case.gamma * K0, AFFINITY), strict=True)
@@ -28,6 +32,13 @@ def trial(number: int, random: Random) -> dict[str, object]:
         "answer": result.answer.description,
         "rival": verdict.rival,
     }
+
+
+def _may_be_supported(data: adhfit.Data, options: dict[str, object]) -> bool:
+    """Whether the verdict comes anywhere near that. Where it does not, the slow intervals are not needed."""
+    result = adhfit.fit(data, intervals=False, progress=False, **options)
+    add_answer(result, verdict_only=True)
+    return result.rebinding.statistic > result.rebinding.threshold / 2
 
 
 def print_tables(results: pd.DataFrame) -> None:
@@ -49,7 +60,9 @@ def print_tables(results: pd.DataFrame) -> None:
 def main() -> None:
     given = arguments(__doc__, len(CASES), experiments=50, seed=601, log="verdicts.jsonl")
     counts = {number: given.experiments * (2 if CASES[number].design == ONE_DENSITY else 1) for number in given.cases}
-    results = run_all(trial, ((number, index) for number, count in counts.items() for index in range(count)), given)
+    # Round by round, so that a study which is stopped early has all cases alike.
+    wanted = [(number, index) for index in range(max(counts.values())) for number in counts if index < counts[number]]
+    results = run_all(trial, wanted, given)
     print_tables(results.reindex(columns=dict.fromkeys([*results.columns, *COVERED])))
 
 

@@ -19,6 +19,8 @@ from adhfit.likelihood.likelihood import Likelihood
 DROP = 1.920729410347062
 _MAX_STEPS, _RETRY_EVERY = 60, 4
 _FARTHEST = 60.0
+# A variant's profile is not followed to a position that lies so many times as far as its curvature would take it.
+_MOST_SKEW = 2.5
 # As log-odds.
 _SMALL_SHARES = (-6.0, -4.0)
 
@@ -148,6 +150,8 @@ class Walk:
             first = self._stop(origin, [first], None)
             if first.depth >= wanted:
                 return Side(origin, start, "closed", [first])
+        if beyond is not None and abs(beyond - origin) > _MOST_SKEW * wanted * self._error:
+            return Side(origin, start, "closed", [first])
         stride = min(0.9 * wanted * self._error, 0.7) if beyond is None else max(abs(beyond - origin), 1e-3)
         path = _Path(origin, self.direction, wanted, stride, [first], [first])
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from adhfit.arrays import Floats
+from adhfit.checks.variants.limits import widest_threshold
 from adhfit.checks.variants.variants import Variant
 from adhfit.errors import FitError
 from adhfit.fitting.climbing import Race, climb
@@ -63,6 +64,13 @@ class Fitted:
             return False
         widths = [each for each in self.space.free if each.name == "dead_time_width"]
         return any(self.values[each.name] < 1.5 * each.limits[0] for each in widths)
+
+    @property
+    def has_wide_edge(self) -> bool:
+        """Whether it has a soft dead time that is wider than it could be beside another artefact."""
+        if self.variant.artefacts != {SOFT_DEAD_TIME}:
+            return False
+        return self.values["dead_time_width"] > widest_threshold(self.maximum.likelihood.data)
 
     @property
     def aic(self) -> float:

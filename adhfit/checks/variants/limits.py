@@ -17,15 +17,18 @@ def bounds_of(artefacts: Collection[Effect], data: Data) -> dict[str, tuple[floa
     """By name, as --bounds takes them."""
     bounds: dict[str, tuple[float | None, float]] = {}
     if SOFT_DEAD_TIME in artefacts and len(artefacts) > 1:
-        # A wider threshold is no property of an instrument. It would reshape the whole distribution.
-        short = typical_of(data).short
-        bounds["dead_time_width"] = (short / 100, short / 3)
+        bounds["dead_time_width"] = (typical_of(data).short / 100, widest_threshold(data))
     if (fastest := _fastest_rate(data)) < math.inf:
         if BACKGROUND in artefacts and not data.has_control:
             bounds["background_rate"] = (None, fastest)
         if TWO_KINDS in artefacts:  # both alike, as either may turn out to be the commoner
             bounds |= dict.fromkeys(["k0", "k0_2"], (None, fastest))
     return bounds
+
+
+def widest_threshold(data: Data) -> float:
+    """A wider soft dead time is no property of an instrument. It would reshape the whole distribution."""
+    return typical_of(data).short / 3
 
 
 def with_k0_open(space: Space) -> Space:

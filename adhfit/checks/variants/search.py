@@ -121,14 +121,15 @@ class Search:
         """Add the artefact that helps most, until none does. The size may change on the way."""
         while len(current.variant.artefacts) < MOST_ARTEFACTS:
             held = current.variant.artefacts
-            found = [
+            better = [
                 each
                 for each in self._with_one_more(current)
-                if all(map(self.variants.joins, each.variant.artefacts - held))
+                if each.score < current.score and all(map(self.variants.joins, each.variant.artefacts - held))
             ]
-            best = min(found, key=lambda each: each.score, default=current)
-            if best.score >= current.score:
+            if not better:
                 return
+            # What a wide threshold has gained would be lost at the next step, so any other artefact goes first.
+            best = min(better, key=lambda each: (each.has_wide_edge, each.score))
             sizes = self._bases(best.variant.rebinds) if best.variant.size != 1 else []
             resized = [replace(best.variant, size=each.size) for each in sizes if each.closed == best.variant.closed]
             near = [each for each in resized if abs((each.size or 0) - (best.variant.size or 0)) == 1]

@@ -44,7 +44,7 @@ def goodness_of_fit(maximum: Maximum) -> Test:
     statistic = min(sum(value for value, _ in cells), 1e300)
     dof = sum(count for _, count in cells) - (0 if is_subset else round(fitted))
     subject = " and on ".join(shape.tested for shape in shapes)
-    subset = f" ({tested} of the events, from all forces)" if is_subset else ""
+    subset = f" ({tested} of the events, from all conditions)" if is_subset else ""
     method = f"chi-square test on {subject}{subset}, calibrated by the large-sample chi-square distribution"
     return Test(statistic, max(dof, 0), float(chdtrc(dof, statistic)) if dof > 0 else None, method)
 

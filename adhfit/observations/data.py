@@ -63,10 +63,14 @@ class Data:
         return Data(self.datasets + other.datasets, sources, self.tracks + other.tracks)
 
     def __repr__(self) -> str:
-        return printable(f"Data: {self.describe()}\n{self.summary().to_string(index=False)}")
+        return printable(f"Data: {self.describe()}\n{self._shown_summary().to_string(index=False)}")
 
     def _repr_html_(self) -> str:
-        return str(self.summary().to_html(index=False))
+        return str(self._shown_summary().to_html(index=False))
+
+    def _shown_summary(self) -> "pd.DataFrame":
+        has_forces = any(dataset.has_force for dataset in self.timed)
+        return self.summary().drop(columns=[] if has_forces else "force (pN)", errors="ignore")
 
     @property
     def n_events(self) -> int:
@@ -357,13 +361,14 @@ def _described(datasets: list[Dataset], load: str, unit: str) -> str:
     what = nouns.pop() if len(nouns) == 1 else "events"
     censored = f" ({n_censored} censored)" if n_censored else ""
     loads = np.unique(np.concatenate([dataset.load for dataset in datasets]))
-    where = f"at {len(loads)} {load}s from {short(loads[0])} to {short(loads[-1])} {unit}"
+    where = f" at {len(loads)} {load}s from {short(loads[0])} to {short(loads[-1])} {unit}"
     if len(loads) == 1:
-        where = f"at {short(loads[0])} {unit}" if datasets[0].has_force else "with no force given"
-    count = sum(dataset.n_events for dataset in datasets)
-    return (
-        f"{count} {what.removesuffix('s') if count == 1 else what}{censored} {where}{_on_surfaces(datasets, ' and ')}"
+        where = f" at {short(loads[0])} {unit}" if datasets[0].has_force else ""
+    count, surfaces = (
+        sum(dataset.n_events for dataset in datasets),
+        _on_surfaces(datasets, " and " if where else " at "),
     )
+    return f"{count} {what.removesuffix('s') if count == 1 else what}{censored}{where}{surfaces}"
 
 
 def _on_surfaces(datasets: Sequence[Dataset], before: str) -> str:

@@ -1,6 +1,7 @@
 """Inactive sites, patches, ligands with several sites, an uneven load, and loss."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from scipy import integrate, linalg, stats
 
 import adhfit
 from adhfit import InputError
+from adhfit.reporting.text.methods import methods
 from benchmarks import drawing
 from benchmarks.experiments import holds
 
@@ -178,3 +180,63 @@ def test_the_rivals_of_a_verdict_keep_a_known_loss_and_do_without_the_clusters_e
 def test_what_has_no_meaning_is_refused(model, options, words, tethers):
     with pytest.raises(InputError, match=words):
         adhfit.fit(tethers, model, **options)
+
+
+def test_a_factor_between_valencies_is_at_most_twofold_and_one_between_densities_is_free():
+    means = {(10, 1): 1.0, (10, 2): 1.5, (40, 1): 6.0, (40, 2): 30.0}
+    rows = [(*coating, mean * share) for coating, mean in means.items() for share in (0.5, 1.0, 1.5)]
+    table = pd.DataFrame(rows, columns=["density", "valency", "lifetime (s)"])
+    result = adhfit.fit(drawing.loaded(table), effect="surfaces", checks=False)
+    found = [result.parameters[f"surface_{number}"].value for number in (2, 3, 4)]
+    # With the last factor held at 2, the two dense coatings share the mean of 6 and 30/2.
+    assert found == pytest.approx([1.5, 10.5, 2.0], rel=1e-3)
+    assert "Between valencies, that factor was at most twofold." in " ".join(methods(result))
+
+
+def test_the_answer_allows_for_inactive_sites(reference):
+    result = adhfit.fit(drawing.loaded(reference / "inactive_sites.csv"), "cluster")
+    assert result.rebinding.verdict == "supported" and "inactive" in result.answer.effects
+    assert all(holds(result.answer.parameters[name], truth) for name, truth in BOND.items())
+    assert result.answer.parameters["F_c[2]"].high is not None
+    assert "could change the lifetimes at most twofold" in " ".join(methods(result))
+
+
+def test_the_answer_allows_for_patches_also_in_the_share_of_single_bonds(reference):
+    others = "disorder,background,populations,surfaces,soft-dead-time,catch-slip,force-scatter,maturation,other-start"
+    data = drawing.loaded(reference / "patchy.csv")
+    answer = adhfit.fit(data, "poisson", fix={"n_closed": 1}, rule_out=others).answer
+    assert answer.effects == ["patchiness"] and holds(answer.parameters["gamma"], 3)
+    # With a patchiness of 1 the number of ligands is geometric, and 1/(1 + n_mean) of the adhesions have one.
+    assert all(holds(answer.parameters[f"single_bonds[{each}]"], 1 / (1 + 0.02 * each)) for each in (10, 30, 90))
+
+
+def test_dwell_times_allow_for_a_loss_and_never_speak_of_force(reference, tmp_path):
+    data = drawing.loaded(reference / "bleached.csv")
+    result = adhfit.fit(data, "cluster", fix={"n_closed": 1})
+    assert "loss" in result.answer.tried and holds(result.answer.parameters["gamma"], 4)
+    page = re.sub(r"base64,[^\"]*|Stochastic dynamics[^.]*", "", result.report(tmp_path).read_text(encoding="utf-8"))
+    planned = adhfit.design(parameters={"k0": 5, "gamma": 3}, valency=[1, 2], events=50)
+    for text in (page, result, data, planned, result.predict()):
+        assert not re.search(r"force|\bpN\b|F_b", str(text))
+
+
+def test_one_bond_cannot_show_a_loss_so_its_rate_includes_it():
+    times = np.random.default_rng(0).exponential(0.2, 300)
+    data = drawing.loaded(pd.DataFrame({"dwell time (s)": times}))
+    result = adhfit.fit(data)
+    assert "loss" not in result.answer.tried and result.answer.parameters["k0"].low > 0.5 / times.mean()
+    assert "includes any loss" in " ".join(str(result).split())
+    assert all("any loss" not in str(adhfit.fit(data, **known)) for known in ({"loss_rate": 1}, {"rule_out": "loss"}))
+
+
+def test_the_one_artefact_that_stands_against_rebinding_is_named_with_its_key():
+    """At γ = 1, pairs last 4/3 times as long as without rebinding. A rate for each surface can match that."""
+    random, valency = np.random.default_rng(0), np.repeat([1, 2], 300)
+    table = pd.DataFrame(
+        {"valency": valency, "lifetime (s)": drawing.cluster_lifetimes(valency, 0 * valency, 1, random)}
+    )
+    known = ["disorder", "background", "populations", "maturation", "soft-dead-time", "loss", "inactive"]
+    verdict = adhfit.fit(drawing.loaded(table), "cluster", rule_out=known).rebinding
+    assert verdict.verdict == "not_shown"
+    assert "prepare each surface several times" in verdict.message and "--rule-out surfaces" in verdict.message
+    assert adhfit.fit(drawing.loaded(table), "cluster", rule_out=[*known, "surfaces"]).rebinding.verdict == "supported"

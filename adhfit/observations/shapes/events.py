@@ -28,7 +28,7 @@ class Events(Dataset):
     """One `measured` value per event. On video, that is the number of frames times the frame interval."""
 
     shape = "events"
-    tested = "events against cumulative hazard, in cells of force and lifetime"
+    tested = "events against cumulative hazard, in cells of condition and lifetime"
     pools_batches = True
     header: ClassVar[str] = "duration (s)"
     binned_as: ClassVar[type[Histogram]] = Histogram

@@ -7,11 +7,15 @@ from typing import Any
 from adhfit.digits import number
 
 WIDTH = 100
+_FORCE, _FOLLOW_FROM_FORCE = ("force", "force (pN)"), ("critical_force", "regime")
 
 
 def dictionary_rows(records: Sequence[dict[str, Any]]) -> list[list[str]]:
-    """Records as rows, without the columns that are empty throughout."""
+    """Records as rows, without the columns that are empty throughout, and without those on force if there is none."""
     keys = [key for key in (records[0] if records else ()) if any(record[key] not in ("", None) for record in records)]
+    forces = [record[key] for key in _FORCE if key in keys for record in records]
+    if forces and all(force in ("none", "", 0) for force in forces):
+        keys = [key for key in keys if key not in (*_FORCE, *_FOLLOW_FROM_FORCE)]
     return [keys, *([_cell(record[key]) for key in keys] for record in records)]
 
 

@@ -108,7 +108,9 @@ def design_text(design: "StudyPrecision") -> str:
     rough = [name for name, each in design.parameters.items() if (each.relative_error or 0) > 0.5]
     notes = []
     if lost:
-        notes.append(f"No number of events can fix {', '.join(lost)}. Add forces, or fix a parameter from other data.")
+        notes.append(
+            f"No number of events can fix {', '.join(lost)}. Add conditions, or fix a parameter from other data."
+        )
     if rough:
         notes.append(f"Expect wide or open intervals for {', '.join(rough)}; errors above 50% are only indicative.")
     if design.chance_supported is not None:

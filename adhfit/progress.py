@@ -10,6 +10,12 @@ _TERMINAL, _LOG = (0.5, 0.1), (2.0, 5.0)
 _display: ContextVar["_Display | None"] = ContextVar("display", default=None)
 
 
+def report_often() -> None:
+    """For a process whose standard error another one shows as it comes."""
+    global _LOG
+    _LOG = (0.2, 0.5)
+
+
 class Progress:
     """One stage of the work. Stages within it share its clock, so many short ones add up to a wait that shows."""
 
@@ -20,18 +26,18 @@ class Progress:
         if self._shown:
             self._display = _display.get() or _Display()
             self._token = _display.set(self._display)
-            self._display.stages = [*self._display.stages, self]
-            if len(self._display.stages) == 1:
+            self._display.stages.append(self)
+            if self._display.stages[0] is self:
                 self._display.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._shown:
             _display.reset(self._token)
-            if len(self._display.stages) == 1:
+            if self._display.stages[0] is self:
                 self._display.ended.set()
                 self._display.join()
-            self._display.stages = self._display.stages[:-1]
+            self._display.stages.remove(self)  # those of other threads may have come after it
 
     def advance(self, steps: int = 1) -> None:
         """Count finished steps. `total` may be changed at any time."""
@@ -73,6 +79,9 @@ class _Display(threading.Thread):
                 self.ended.wait(interval)
 
     def _text(self) -> str:
-        stages = self.stages
-        counted = [f"{stage.label}: {stage.done} of {stage.total}" for stage in stages if stage.total > 1]
+        """Stages of one name, which run side by side, are counted together."""
+        stages, counted = list(self.stages), []
+        for label in dict.fromkeys(stage.label for stage in stages if stage.total > 1):
+            alike = [stage for stage in stages if stage.label == label]
+            counted.append(f"{label}: {sum(each.done for each in alike)} of {sum(each.total for each in alike)}")
         return "; ".join(counted) or stages[-1].label

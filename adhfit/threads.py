@@ -2,8 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import Any, TypeVar
@@ -42,17 +43,26 @@ def in_threads(work: Callable[[Any], Result], tasks: Sequence[Any], threads: int
             waiting.clear()  # after an error, the others stop too
 
     abandoned = threading.Event()
-    token = _abandoned.set((*_abandoned.get(), abandoned))
-    helpers = [_pool(os.getpid()).submit(copy_context().run, drain) for _ in range(threads - 1)]
-    try:
-        drain()
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
-    finally:
-        abandoned.set()  # after Ctrl+C or an error, helpers must not compute on for nobody
-        _abandoned.reset(token)
+    with until(abandoned):
+        helpers = [_pool(os.getpid()).submit(copy_context().run, drain) for _ in range(threads - 1)]
+        try:
+            drain()
+            for helper in helpers:
+                if not helper.cancel():
+                    helper.result()
+        finally:
+            abandoned.set()  # after Ctrl+C or an error, helpers must not compute on for nobody
     return results
+
+
+@contextmanager
+def until(abandoned: threading.Event) -> Iterator[None]:
+    """Long work within this, on any thread, raises a CancelledError once the event is set."""
+    token = _abandoned.set((*_abandoned.get(), abandoned))
+    try:
+        yield
+    finally:
+        _abandoned.reset(token)
 
 
 def stop_if_abandoned() -> None:

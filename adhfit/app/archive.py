@@ -1,6 +1,8 @@
 """Opens the page's own zip again. Only what could have been typed on the page is taken from it."""
 
+import hashlib
 import io
+import json
 import tomllib
 import zipfile
 from contextlib import suppress
@@ -8,8 +10,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from adhfit.api.analysis.schema import checked_analysis
-from adhfit.app.choices import COMPARE, LABELS, MODELS, PART_FIELDS, QUESTIONS, SINGLE
-from adhfit.app.fitting import ANALYSIS
+from adhfit.app.choices import ASSAY_FIELDS, COMPARE, LABELS, MODELS, PART_FIELDS, QUESTIONS, SINGLE, WIDTHS
+from adhfit.app.fitting import ANALYSIS, REPORT, STORED
 from adhfit.app.guard import MAX_FILES, MAX_UPLOAD_MB
 from adhfit.app.members import Members
 from adhfit.app.request import Request
@@ -18,6 +20,7 @@ from adhfit.app.upload import Upload
 from adhfit.errors import InputError, placed
 from adhfit.options import as_list
 from adhfit.readers.formats.packing import ZIP, unzipping
+from adhfit.reporting.files.storage import RESULTS_FILE
 
 MAX_UNPACKED_MB = 500
 _ELSEWHERE = "Unpack it, read it, and run it with adhfit run."
@@ -25,10 +28,11 @@ _ELSEWHERE = "Unpack it, read it, and run it with adhfit run."
 
 @dataclass(frozen=True)
 class Archive:
-    """The analysis file, and the data files that it names."""
+    """The analysis file, the data files that it names, and the files of the result that was `stored` for just those."""
 
     analysis: dict[str, Any]
     files: dict[str, bytes]
+    stored: dict[str, bytes]
 
 
 def opened(content: bytes) -> Archive | None:
@@ -62,7 +66,9 @@ def _unpacked(members: Members, folder: list[str]) -> Archive:
     except UnicodeError:
         raise InputError(f"its {ANALYSIS} is not in UTF-8. Save it in that encoding, and pack it again.") from None
     analysis = checked_analysis(text, ANALYSIS)
-    if analysis["uncertainty"] or analysis["chamber"] or analysis.keys() & {"batch", "figure", "seed"}:
+    offered = [*(("width", width) for width in WIDTHS), ("load", "shear")]
+    is_offered = all(setting in offered for setting in analysis.get("figure", {}).items())
+    if analysis["uncertainty"] or analysis["chamber"] or analysis.keys() & {"batch", "seed"} or not is_offered:
         raise InputError(f"its {ANALYSIS} has settings that the page does not offer. {_ELSEWHERE}")
     names = list(dict.fromkeys(str(entry["files"]) for entry in analysis["data"]))
     if len(names) > MAX_FILES:
@@ -79,7 +85,19 @@ def _unpacked(members: Members, folder: list[str]) -> Archive:
             raise placed(error, name) from None
         if left < 0:
             raise too_large(name)
-    return Archive(analysis, files)
+    stored = {name: read(f"{REPORT}/{name}", left) for name in STORED if members.find(folder, f"{REPORT}/{name}")}
+    return Archive(analysis, files, stored if _is_result_of(stored, analysis, files) else {})
+
+
+def _is_result_of(stored: dict[str, bytes], analysis: dict[str, Any], files: dict[str, bytes]) -> bool:
+    """Someone may have changed the data or the analysis file, and packed them again."""
+    try:
+        provenance = json.loads(stored[RESULTS_FILE])["provenance"]
+        same_settings = all(provenance["settings"]["analysis"][key] == analysis[key] for key in ("data", "model"))
+        read = {source["sha256"] for source in provenance["sources"]}
+    except (KeyError, TypeError, ValueError, RecursionError):
+        return False
+    return same_settings and read == {hashlib.sha256(content).hexdigest() for content in files.values()}
 
 
 def restore(archive: Archive, study: Study) -> Request:
@@ -145,8 +163,8 @@ def _restore_file(upload: Upload, entries: list[dict[str, Any]], fields: dict[st
             raise InputError(f"it reads {upload.name} in several ways, which the page cannot. {_ELSEWHERE}")
         part.is_used = bool(found)
         for entry, own, sheet in found[:1]:
-            named = part.typed if sheet == "all" else {}
-            part.typed = named | {name: value for name, value in own.items() if name not in shared}
+            unnamed = {} if sheet == "all" else {"group": ""}  # its name is no group, unless the entry says so
+            part.typed = unnamed | {name: value for name, value in own.items() if name not in shared}
             part.typed |= {name: str(entry[name]) for name in PART_FIELDS if name in entry}
             part.is_control = entry.get("control", False)
 
@@ -162,6 +180,7 @@ def _possible_requests(analysis: dict[str, Any]) -> list[Request]:
         days_differ=all(each.get("batch_effect") for each in models),
         ruled_out=tuple(as_list(models[0].get("rule_out"))),
         sensitivity=bool(models[0].get("sensitivity")),
+        **{name: str(models[0].get(name, "")) for name in ASSAY_FIELDS},
     )
     # A comparison has numbers of bonds of its own.
     plain = replace(

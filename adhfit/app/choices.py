@@ -42,6 +42,9 @@ FIELDS = {
 }
 LABELS = {name: label for fields in FIELDS.values() for name, label in fields.items()}
 
+# Those that describe the model, and not how a file is read.
+ASSAY_FIELDS = {"temperature": "Temperature", "loss_rate": "Rate of loss"}
+
 # What each file or sheet can be given.
 PART_FIELDS = {"force": "Force or shear", "group": "Group", "density": "Density", "valency": "Valency"}
 
@@ -62,6 +65,9 @@ CHOICE_LABELS = {
     "sensitivity": "Also show what the answer rests on",
     "model": "Model",
 }
+
+# Step 4. A journal has columns of these widths.
+WIDTHS = {"": "As suits each figure", "85 mm": "One column (85 mm)", "175 mm": "Two columns (175 mm)"}
 
 AUTOMATIC, COMPARE = "automatic", "compare"
 # Each model in plain words, with its options.

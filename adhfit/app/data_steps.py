@@ -11,7 +11,8 @@ from adhfit.api.examples import titration_example
 from adhfit.app import views
 from adhfit.app.archive import Archive, opened, restore
 from adhfit.app.choices import PART_FIELDS, REBIND
-from adhfit.app.request import differences_for
+from adhfit.app.fitting import Fitting, Order
+from adhfit.app.request import assay_fields_for, assay_problem, differences_for
 from adhfit.app.study import Study
 from adhfit.app.tab import Tab
 from adhfit.app.words import in_page_words
@@ -89,10 +90,12 @@ def data_steps(input: Inputs, session: Session, tab: Tab) -> None:
         study, data = tab.current(), None
         with suppress(InputError):
             data = study.data()
-        problems = {name: in_page_words(problem) for name, problem in study.field_problems().items()}
+        typed, problems = {name: text for name, text in tab.assay().items() if text}, study.field_problems()
+        problems |= {name: assay_problem(data, name, text) for name, text in typed.items() if data}
         state: dict[str, Any] = {
-            "shown": study.needed_fields(),
-            "problems": problems,
+            "shown": [*study.needed_fields(), *assay_fields_for(data), *typed],
+            "problems": {name: in_page_words(problem) for name, problem in problems.items() if problem},
+            "hasShear": bool(data and data.force_per_stress),
             "differences": differences_for(data),
         }
         await session.send_custom_message("fields", state)
@@ -132,10 +135,8 @@ def _edit(study: Study, choice: dict[str, Any]) -> None:
         upload.parts[index].is_used = choice["value"] is True
     elif kind == "control":
         upload.parts[index].is_control = choice["value"] is True
-    elif kind in PART_FIELDS and (text := str(choice["value"]).strip()):
-        upload.parts[index].typed[kind] = text
     elif kind in PART_FIELDS:
-        del upload.parts[index].typed[kind]
+        upload.parts[index].typed[kind] = str(choice["value"]).strip()
 
 
 def _open_archive(archive: Archive, tab: Tab) -> None:
@@ -149,4 +150,8 @@ def _open_archive(archive: Archive, tab: Tab) -> None:
     shutil.rmtree(tab.study.folder, ignore_errors=True)
     tab.study = study
     tab.saved.set(study.fingerprint(request))
-    tab.show(request)
+    figure = archive.analysis.get("figure", {})
+    tab.show(request, figure)
+    tab.go_on_with(None)
+    if archive.stored:
+        tab.go_on_with(Fitting(tab.worker, Order.of(study, request, figure), study.folder, archive.stored))

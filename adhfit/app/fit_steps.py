@@ -6,21 +6,17 @@ from shiny import Inputs, Session, reactive, render, ui
 
 from adhfit.app import views
 from adhfit.app.choices import GROUPS
-from adhfit.app.fitting import ANSWER, FIGURES, Fitting
+from adhfit.app.fitting import ANSWER, FIGURES, STOP, UNCHECKED, Fitting, Order
 from adhfit.app.tab import Tab
 from adhfit.errors import InputError
 
 
 def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
     """`stage` is that of the latest fit, or "" without one."""
-    fitting: reactive.Value[Fitting | None] = reactive.value(None)
-    stage, message = reactive.value(""), reactive.value("")
+    fitting, stage, message = tab.fitting, reactive.value(""), reactive.value("")
 
     def clear(problem: str = "") -> None:
-        if old := fitting():
-            old.discard()
-        fitting.set(None)
-        stage.set("")
+        tab.go_on_with(None)
         message.set(problem)
 
     def reached(*stages: str) -> Fitting | None:
@@ -37,8 +33,8 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
     def _start() -> None:
         clear()
         try:
-            fitting.set(Fitting(tab.worker, tab.current(), tab.current().analysis(tab.request()), tab.fingerprint()))
-            stage.set("fitting")
+            study = tab.current()
+            tab.go_on_with(Fitting(tab.worker, Order.of(study, tab.request(), tab.figure()), study.folder))
         except InputError as error:
             message.set(str(error))
 
@@ -49,11 +45,20 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
         tab.worker.start()
 
     @reactive.effect
+    @reactive.event(input.stop)
+    def _stop() -> None:
+        tab.worker.tell(STOP)
+
+    @reactive.effect(priority=1)  # before anything shows a new fit at the stage of the old one
     def _watch() -> None:
-        if job := fitting():
-            stage.set(now := job.stage)
-            if now != "done":
-                reactive.invalidate_later(0.05 if now == "fitting" else 0.2)
+        stage.set(now := job.stage if (job := fitting()) else "")
+        if now not in ("", "done"):
+            reactive.invalidate_later(0.05 if now == "fitting" else 0.2)
+
+    @reactive.effect
+    def _redraw() -> None:
+        if (job := reached("done")) and job.has_report and (order := job.order.drawn(tab.figure())) != job.order:
+            tab.go_on_with(job.redrawn(order))
 
     @reactive.effect
     async def _guard_unsaved_work() -> None:
@@ -62,20 +67,21 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
 
     @render.ui
     def cancelling() -> ui.TagChild:
-        if not reached("fitting"):
+        if not reached("fitting", "checking"):
             return None
-        return ui.span(ui.input_action_button("cancel", "Cancel"), ui.tags.progress(aria_label="Fitting"))
+        stop = ui.input_action_button("stop", "Stop here, and keep this fit") if reached("checking") else None
+        return ui.span(ui.input_action_button("cancel", "Cancel"), stop, ui.tags.progress(aria_label="Fitting"))
 
     @render.ui
     def progress() -> str | None:
-        if not (job := reached("fitting")):
+        if not (job := reached("fitting", "checking")):
             return None
-        reactive.invalidate_later(1)
+        reactive.invalidate_later(0.5)
         return job.progress()
 
     @render.ui
     def staleness() -> ui.HTML | None:
-        if not (job := reached("reporting", "done")) or job.fingerprint == tab.fingerprint():
+        if not (job := reached("checking", "reporting", "done")) or job.order.fingerprint == tab.fingerprint():
             return None
         return ui.HTML(views.problem_html("The data or settings have changed since this fit. Press Fit again."))
 
@@ -83,11 +89,13 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
     def answer() -> ui.HTML:
         if job := reached("reporting", "done"):
             return ui.HTML(job.html(ANSWER) or views.problem_html(f"The fit stopped: {job.progress()}"))
-        return ui.HTML(views.problem_html(message()))
+        if job := reached("checking"):
+            return ui.HTML(job.html(UNCHECKED))
+        return ui.HTML("" if fitting() else views.problem_html(message()))
 
     @render.ui
     def figures() -> ui.TagChild:
-        if reached("reporting"):
+        if reached("opening", "reporting"):
             return ui.p("The figures are being drawn.", class_="quiet")
         return ui.HTML(job.html(FIGURES)) if (job := reached("done")) else None
 
@@ -104,6 +112,6 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
     async def download() -> AsyncIterator[bytes]:
         if job := reached("done"):
             async with reactive.lock():
-                tab.saved.set(job.fingerprint)
+                tab.saved.set(job.order.fingerprint)
                 await reactive.flush()
             yield job.archive()

@@ -8,12 +8,41 @@ import sys
 import tempfile
 import time
 import zipfile
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from adhfit.api.analysis.starter import figure_section
+from adhfit.app.request import Request
 from adhfit.app.study import Study
+from adhfit.reporting.files.storage import DATA_FILE, RESULTS_FILE
 
 # What a fit's folder holds, in the order in which it appears.
-ANALYSIS, ANSWER, FIGURES = "analysis.toml", "answer.html", "figures.html"
+ANALYSIS, DATA, UNCHECKED, ANSWER = "analysis.toml", "data", "unchecked.html", "answer.html"
+REPORT, FIGURES = "report", "figures.html"
+# The files of a result. Where they lie beside the analysis file, they are shown and nothing is fitted.
+STORED = (RESULTS_FILE, DATA_FILE)
+# A line that ends the checks, and keeps the fit as it is.
+STOP = ""
+
+
+@dataclass(frozen=True)
+class Order:
+    """What is to be fitted, and how its figures are drawn. `has_shear` says whether they can be in shear stress."""
+
+    analysis: str
+    fingerprint: str
+    has_shear: bool
+    figure: dict[str, str]
+
+    @classmethod
+    def of(cls, study: Study, request: Request, figure: dict[str, str]) -> "Order":
+        """It raises an InputError if the study cannot be fitted so."""
+        analysis, data = study.analysis(request), study.data()
+        return cls(analysis, study.fingerprint(request), bool(data and data.force_per_stress), {}).drawn(figure)
+
+    def drawn(self, figure: dict[str, str]) -> "Order":
+        """The same with these settings of the figures, as far as they apply."""
+        return replace(self, figure={key: value for key, value in figure.items() if key != "load" or self.has_shear})
 
 
 class Worker:
@@ -40,11 +69,11 @@ class Worker:
                     stderr=log,
                 )
 
-    def submit(self, folder: Path) -> None:
-        """It drops any report that it is still writing, and fits the analysis in this folder."""
+    def tell(self, line: str) -> None:
+        """STOP; or the name of a folder with an analysis, for which it drops any report that it is still writing."""
         self.start()
         assert self._process and self._process.stdin
-        self._process.stdin.write(f"{folder.name}\n".encode())
+        self._process.stdin.write(f"{line}\n".encode())
         self._process.stdin.flush()
 
     def said(self) -> str:
@@ -60,22 +89,36 @@ class Worker:
 
 
 class Fitting:
-    """Its folder holds a copy of the data and the analysis file; then the answer; and at last the report."""
+    """Its folder holds a copy of the data and the analysis file; then the fit, the answer, and at last the report.
 
-    def __init__(self, worker: Worker, study: Study, analysis: str, fingerprint: str) -> None:
-        self.fingerprint, self._worker = fingerprint, worker
+    With a result that was `stored`, it goes straight to the answer.
+    """
+
+    def __init__(self, worker: Worker, order: Order, data: Path, stored: dict[str, bytes] | None = None) -> None:
+        self.order, self._worker, self._is_stored = order, worker, bool(stored)
         self._folder, self._started = Path(tempfile.mkdtemp(dir=worker.folder)), time.monotonic()
-        study.copy_to(self._folder)
-        (self._folder / ANALYSIS).write_text(analysis, encoding="utf-8")
-        worker.submit(self._folder)
+        shutil.copytree(data, self._folder / DATA)
+        (self._folder / ANALYSIS).write_text(order.analysis + figure_section(order.figure), encoding="utf-8")
+        for name, content in (stored or {}).items():
+            (self._folder / name).write_bytes(content)
+        worker.tell(self._folder.name)
         self._said_before = len(worker.said())
 
     @property
     def stage(self) -> str:
-        """One of "fitting", "reporting" and "done"."""
+        """One of "fitting" or "opening", "checking", "reporting" and "done"."""
         if (self._folder / FIGURES).exists() or not self._worker.is_alive:
             return "done"
-        return "reporting" if (self._folder / ANSWER).exists() else "fitting"
+        if (self._folder / ANSWER).exists():
+            return "reporting"
+        if self._is_stored:
+            return "opening"
+        return "checking" if (self._folder / UNCHECKED).exists() else "fitting"
+
+    def redrawn(self, order: Order) -> "Fitting":
+        """The same result with other figures. It must have its report."""
+        stored = {name: (self._folder / REPORT / name).read_bytes() for name in STORED}
+        return Fitting(self._worker, order, self._folder / DATA, stored)
 
     def progress(self) -> str:
         """The last thing that it said, and the time so far."""
@@ -83,13 +126,13 @@ class Fitting:
         return f"{said[-1] if said else 'Fitting'} ({time.monotonic() - self._started:.0f} s)"
 
     def html(self, name: str) -> str:
-        """The ANSWER or the FIGURES; "" if the process died first."""
+        """The UNCHECKED fit, the ANSWER or the FIGURES; "" if the process died first."""
         path = self._folder / name
         return path.read_text(encoding="utf-8") if path.exists() else ""
 
     @property
     def has_report(self) -> bool:
-        return self.stage == "done" and (self._folder / "report").is_dir()
+        return self.stage == "done" and (self._folder / REPORT).is_dir()
 
     def archive(self) -> bytes:
         """The report, the data and the analysis file, zipped."""
@@ -101,6 +144,6 @@ class Fitting:
 
     def discard(self) -> None:
         """Stop the fit if it still runs, and delete all that it made."""
-        if self.stage == "fitting":
+        if self.stage in ("fitting", "checking"):
             self._worker.stop()
         shutil.rmtree(self._folder, ignore_errors=True)

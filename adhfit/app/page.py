@@ -2,9 +2,9 @@
 
 from shiny import ui
 
-from adhfit.app.choices import CHOICE_LABELS, DIFFERENCES, LABELS, MODELS, QUESTIONS, RULED_OUT
+from adhfit.app.choices import ASSAY_FIELDS, CHOICE_LABELS, DIFFERENCES, LABELS, MODELS, QUESTIONS, RULED_OUT, WIDTHS
 from adhfit.app.guard import MAX_FILES, MAX_UPLOAD_MB
-from adhfit.options import LoadOptions
+from adhfit.options import FitOptions, LoadOptions
 from adhfit.version import __version__
 
 
@@ -35,7 +35,11 @@ def page() -> ui.Tag:
             ui.output_ui("asking"),
             ui.output_ui("files"),
         ),
-        _step("2. Experiment", ui.div(*map(_field, LABELS), class_="fields"), ui.output_ui("conditions")),
+        _step(
+            "2. Experiment",
+            ui.div(*map(_field, (LABELS | ASSAY_FIELDS).items()), class_="fields"),
+            ui.output_ui("conditions"),
+        ),
         _step(
             "3. Fit",
             ui.input_radio_buttons("question", "What do you want to know?", QUESTIONS, inline=True, width="100%"),
@@ -55,7 +59,12 @@ def page() -> ui.Tag:
             ui.output_ui("answer"),
             ui.output_ui("figures"),
         ),
-        _step("4. Keep", ui.output_ui("keeping")),
+        _step(
+            "4. Keep",
+            ui.input_radio_buttons("figure_width", "Width of the figures", WIDTHS, inline=True, width="100%"),
+            ui.div(ui.input_checkbox("in_shear", "Label them in shear stress", width="100%"), id="shear", hidden=True),
+            ui.output_ui("keeping"),
+        ),
         title="adhfit",
         lang="en",
     )
@@ -77,10 +86,11 @@ def _step(title: str, *content: ui.TagChild) -> ui.Tag:
     return ui.tags.section(ui.h2(title), *content)
 
 
-def _field(name: str) -> ui.Tag:
+def _field(labelled: tuple[str, str]) -> ui.Tag:
+    name, label = labelled
     return ui.div(
-        ui.input_text(name, LABELS[name], width="100%", update_on="blur"),
-        ui.div(LoadOptions.declared[name].help, class_="quiet"),
+        ui.input_text(name, label, width="100%", update_on="blur"),
+        ui.div((LoadOptions.declared | FitOptions.declared)[name].help, class_="quiet"),
         ui.div(class_="problem", role="alert"),
         class_="field",
         hidden=True,

@@ -7,6 +7,7 @@ from typing import Any
 from adhfit.api.analysis.starter import default_models, suited_clusters
 from adhfit.app.choices import AUTOMATIC, COMPARE, DIFFERENCES, GROUPS, MODELS, QUESTIONS, REBIND, RULED_OUT, SINGLE
 from adhfit.errors import InputError
+from adhfit.fitting.plan import Plan, with_control
 from adhfit.observations.data import Data
 from adhfit.observations.surface import varying
 from adhfit.options import as_pairs
@@ -23,6 +24,8 @@ class Request:
     days_differ: bool = False
     ruled_out: tuple[str, ...] = ()
     sensitivity: bool = False
+    temperature: str = ""
+    loss_rate: str = ""
 
     def __post_init__(self) -> None:
         offered = (
@@ -51,6 +54,8 @@ class Request:
             "batch_effect": self.days_differ,
             "rule_out": list(self.ruled_out),
             "sensitivity": self.sensitivity,
+            "temperature": self.temperature,
+            "loss_rate": self.loss_rate,
         }
         if self.model == COMPARE:
             return default_models(data, _without_blanks(shared))
@@ -81,6 +86,22 @@ def differences_for(data: Data | None) -> list[str]:
         "affinity": "density" in varying(data.surfaces) or bool(data.counted),
     }
     return [name for name in DIFFERENCES if applies[name]]
+
+
+def assay_fields_for(data: Data | None) -> list[str]:
+    """A temperature only turns a force scale into a distance, and a loss has no model under a ramp."""
+    if data is None or not data.timed:
+        return []
+    return [name for name, applies in (("temperature", data.has_force), ("loss_rate", not data.has_ramp)) if applies]
+
+
+def assay_problem(data: Data, name: str, text: str) -> str:
+    """Why this value of such a field cannot be used; "" if it can."""
+    try:
+        Plan.of(with_control(data, None), {name: text})
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _without_blanks(options: dict[str, Any]) -> dict[str, Any]:

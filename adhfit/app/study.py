@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-import shutil
 from functools import reduce
 from operator import add
 from pathlib import Path
@@ -117,10 +116,6 @@ class Study:
             return self.analysis(request) + "".join(self._hashes.values())
         except InputError:
             return ""
-
-    def copy_to(self, folder: Path) -> None:
-        """Put the files where `analysis` expects them."""
-        shutil.copytree(self.folder, folder / "data")
 
 
 def checked_size(content: bytes) -> int:

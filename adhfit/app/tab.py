@@ -5,8 +5,8 @@ from pathlib import Path
 
 from shiny import Inputs, reactive, ui
 
-from adhfit.app.choices import LABELS
-from adhfit.app.fitting import Worker
+from adhfit.app.choices import ASSAY_FIELDS, LABELS, WIDTHS
+from adhfit.app.fitting import Fitting, Worker
 from adhfit.app.request import Request
 from adhfit.app.study import Study
 from adhfit.errors import InputError
@@ -14,11 +14,15 @@ from adhfit.options import as_list
 
 
 class Tab:
-    """`current()` is the study, read with the latest fields. `saved` is the fingerprint of its last zip."""
+    """`current()` is the study, read with the latest fields. `saved` is the fingerprint of its last zip.
+
+    `fitting` is the latest fit, if there is one.
+    """
 
     def __init__(self, input: Inputs) -> None:
         self.worker, self._input = Worker(), input
         self.study, self._edits, self.saved = self.new_study(), reactive.value(0), reactive.value("")
+        self.fitting: reactive.Value[Fitting | None] = reactive.value(None)
 
         @reactive.calc
         def current() -> Study:
@@ -47,12 +51,33 @@ class Tab:
             given.days_differ() is True,
             tuple(as_list(given.ruled_out())),
             given.sensitivity() is True,
+            **self.assay(),
         )
 
-    def show(self, request: Request) -> None:
+    def assay(self) -> dict[str, str]:
+        """The fields of step 2 that describe the model."""
+        return {name: str(self._input[name]()).strip() for name in ASSAY_FIELDS}
+
+    def figure(self) -> dict[str, str]:
+        """What is chosen in step 4, as --figure takes it."""
+        width = self._input.figure_width()
+        chosen = {"width": width} if width and width in list(WIDTHS) else {}
+        return chosen | ({"load": "shear"} if self._input.in_shear() is True else {})
+
+    def go_on_with(self, fitting: Fitting | None) -> None:
+        """Put this in place of the latest fit."""
+        if old := self.fitting():
+            old.discard()
+        self.fitting.set(fitting)
+
+    def show(self, request: Request, figure: dict[str, str]) -> None:
         """Put the study's fields, and these choices, on the page."""
         for name in LABELS:
             ui.update_text(name, value=self.study.fields.get(name, ""))
+        for name in ASSAY_FIELDS:
+            ui.update_text(name, value=getattr(request, name))
+        ui.update_radio_buttons("figure_width", selected=figure.get("width", ""))
+        ui.update_checkbox("in_shear", value="load" in figure)
         ui.update_radio_buttons("question", selected=request.question)
         ui.update_radio_buttons("model", selected=request.model)
         ui.update_text("known", value=request.known)

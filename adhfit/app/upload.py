@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import partial, reduce
 from operator import add
 from typing import Any
 
@@ -21,9 +21,13 @@ _BATCH_NAMES = (r"days?|dates?", r"(cell|bead|chip|donor|replicate)( ?(id|no|num
 
 @dataclass
 class Part:
-    """A sheet, or a whole file. `options` are those of its latest reading, which gave `preview`."""
+    """A sheet, or a whole file. `options` are those of its latest reading, which gave `preview`.
+
+    The `named_group` is the one that its name gives. It holds unless a group is typed, or a column has the groups.
+    """
 
     sheet: str
+    named_group: str = ""
     typed: dict[str, str] = field(default_factory=dict)
     is_used: bool = True
     is_control: bool = False
@@ -34,6 +38,14 @@ class Part:
     def named_load(self) -> str:
         """The force or shear that the sheet's name gives."""
         return named_load(self.sheet)[0]
+
+    @property
+    def has_group_column(self) -> bool:
+        return any(column.role == "group" for table in self.preview.tables for column in table.columns)
+
+    def group_by_name(self) -> str:
+        """Its `named_group`, where nothing else says what its group is."""
+        return "" if "group" in self.typed or self.is_control or self.has_group_column else self.named_group
 
     def needed_fields(self) -> set[str]:
         """The fields that apply to these data, or that their problem names."""
@@ -93,11 +105,18 @@ class Upload:
             own = joined(own, {"column_role": [f"{position}={role}" for position, role in self.roles.items()]})
         self._find_parts(own | {name: fields[name] for name in fields.keys() & {"encoding"}})
         for part in self.parts:
-            typed = {name: text for name, text in part.typed.items() if name == "force" or not part.is_control}
+            typed = {
+                name: text for name, text in part.typed.items() if text and (name == "force" or not part.is_control)
+            }
             options = own | typed | ({"sheet": part.sheet} if part.sheet else {})
-            self._read_part(part, options, fields, is_pooled or len(self.used) > 1)
-            if needs_batches and (column := _batch_column(part.preview)):
-                self._read_part(part, options | {"batch_column": column}, fields, is_pooled or len(self.used) > 1)
+            read = partial(self._read_part, part, fields=fields, is_pooled=is_pooled or len(self.used) > 1)
+            read(options)
+            found = {
+                "group": part.group_by_name(),
+                "batch_column": _batch_column(part.preview) if needs_batches else "",
+            }
+            if any(found.values()):
+                read(options | {name: value for name, value in found.items() if value})
 
     def offers(self) -> dict[str, dict[str, Any]]:
         """The answers to its question that a button can give, by their wording."""
@@ -116,10 +135,7 @@ class Upload:
             raise InputError(f"{self.name} has {len(sheets)} sheets, and the page takes {MAX_SHEETS}.")
         for sheet, group in sheets.items():
             if sheet not in known:
-                tables = self.file.preview(options | {"sheet": sheet}).tables if group else []
-                has_groups = any(column.role == "group" for table in tables for column in table.columns)
-                typed = {"group": group} if group and not has_groups else {}
-                known[sheet] = Part(sheet, typed, is_control=bool(CONTROL_NAME.fullmatch(group)))
+                known[sheet] = Part(sheet, group, is_control=bool(CONTROL_NAME.fullmatch(group)))
         self.parts = [known[sheet] for sheet in sheets]
 
     def _read_part(self, part: Part, own: dict[str, Any], fields: dict[str, str], is_pooled: bool) -> None:

@@ -1,6 +1,9 @@
 """The parts of the page that change. Jinja escapes every value."""
 
+from collections import Counter
+from dataclasses import replace
 from functools import cache
+from itertools import islice
 from operator import is_
 from pathlib import Path
 from typing import Any
@@ -12,16 +15,18 @@ from adhfit.app.choices import PART_FIELDS, ROLE_WORDS
 from adhfit.app.study import Study
 from adhfit.app.upload import Upload
 from adhfit.app.words import in_page_words
+from adhfit.checks.assessment import wants_checks
 from adhfit.errors import InputError
 from adhfit.observations.data import Data
 from adhfit.readers.names import ROLES
 from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.data_charts import data_charts
 from adhfit.reporting.charts.fonts import names_note
+from adhfit.reporting.charts.report_figures import report_figures
 from adhfit.reporting.charts.style import FigureStyle
 from adhfit.reporting.page import Picture, environment, findings
 from adhfit.reporting.text.layout import condition_rows
-from adhfit.reporting.text.symbols import symbols
+from adhfit.reporting.text.tables import parameter_rows
 
 _FIGURES = (
     "survival", "ruptures", "loading_rate", "lifetime", "density", "valency", "contact_time", "adhesion", "envelope",
@@ -68,22 +73,37 @@ def _pictures(upload: Upload, data: Data | None) -> list[Picture]:
 def conditions_html(data: Data | None) -> str:
     """The forces and counts that follow from the settings."""
     rows, window = condition_rows(data.conditions() if data else [])
-    return _render("conditions.html", data=data, rows=rows, window=window)
+    groups: Counter[str | None] = Counter()
+    for dataset in data.datasets if data else ():
+        groups[None if dataset.control else dataset.group] += dataset.n_events
+    return _render("conditions.html", data=data, rows=rows, window=window, groups=groups)
+
+
+def parts_of(outcome: FitResult | Comparison) -> tuple[FitResult, Comparison | None]:
+    """The result that is shown, and the comparison in which it was the best."""
+    return (outcome.best, outcome) if isinstance(outcome, Comparison) else (outcome, None)
+
+
+def unchecked_html(result: FitResult, style: FigureStyle) -> str:
+    """The table and the first figure of a fit whose checks have yet to run."""
+    drawn = islice(report_figures(result, result, replace(style, format=("png",))), 1)
+    pictures = [Picture(each.name, each.files["png"], each.width, each.caption) for each in drawn]
+    model, rows = result.space.model.describe(), parameter_rows(result)
+    return _render("unchecked.html", model=model, rows=rows, pictures=pictures, boxes="")
 
 
 def answer_html(outcome: FitResult | Comparison) -> str:
     """The answer, the table and the warnings of a finished fit."""
-    comparison, result = (outcome, outcome.best) if isinstance(outcome, Comparison) else (None, outcome)
-    return _render("answer.html", **findings(result, comparison))
+    result, comparison = parts_of(outcome)
+    return _render("answer.html", **findings(result, comparison, has_flags=False), is_checked=wants_checks(result))
 
 
-def figures_html(report: Path, outcome: FitResult | Comparison) -> str:
-    """The main figures of the outcome's report."""
+def figures_html(report: Path, result: FitResult) -> str:
+    """The main figures of the result's report."""
     files = {name: path.read_bytes() for name in _FIGURES if (path := report / f"{name}.png").exists()}
     # A PNG file states its width in its bytes 16 to 20.
     widths = {name: int.from_bytes(png[16:20]) * 25.4 / FigureStyle.dpi for name, png in files.items()}
     pictures = [Picture(name, png, widths[name], f"Plot: {name.replace('_', ' ')}") for name, png in files.items()]
-    result = outcome.best if isinstance(outcome, Comparison) else outcome
     return _render("figures.html", pictures=pictures, boxes=names_note(result.data.groups))
 
 
@@ -99,9 +119,8 @@ def asking_html(name: str, is_archive: bool) -> str:
 
 @cache
 def _environment() -> Any:
-    pages = environment().overlay(loader=ChoiceLoader([PackageLoader("adhfit.app"), PackageLoader("adhfit.reporting")]))
-    pages.filters = pages.filters | {"words": in_page_words, "message": lambda text: symbols(in_page_words(text))}
-    return pages
+    loader = ChoiceLoader([PackageLoader("adhfit.app"), PackageLoader("adhfit.reporting")])
+    return environment(in_page_words).overlay(loader=loader)
 
 
 def _render(template: str, **values: Any) -> str:

@@ -2,7 +2,7 @@
 
 import re
 
-from adhfit.app.choices import CHOICE_LABELS, LABELS, PART_FIELDS, QUESTIONS, REBIND
+from adhfit.app.choices import ASSAY_FIELDS, CHOICE_LABELS, LABELS, PART_FIELDS, QUESTIONS, REBIND, RULED_OUT
 from adhfit.grammar import sentences
 from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions, flag
 
@@ -10,7 +10,7 @@ from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions, flag
 _ALONE = {
     name: re.sub(r"^(Or:|or with|with) (.)", lambda found: found[2].upper(), text) for name, text in LABELS.items()
 }
-_LABELS = _ALONE | PART_FIELDS | CHOICE_LABELS | {"control": "Control"}
+_LABELS = _ALONE | ASSAY_FIELDS | PART_FIELDS | CHOICE_LABELS | {"control": "Control"}
 _OPTIONS = {
     flag(name): name for name in ("control", *LoadOptions.declared, *FitOptions.declared, *UncertaintyOptions.declared)
 }
@@ -29,8 +29,10 @@ def names_option(message: str, name: str) -> bool:
 
 def in_page_words(message: str) -> str:
     """Each flag becomes its field. Advice that the page has no field for is left out."""
-    said = []
-    for sentence in sentences(message.replace("--effect batch-effect", flag("batch_effect"))):
+    said, message = [], message.replace("--effect batch-effect", flag("batch_effect"))
+    for key, label in RULED_OUT.items():
+        message = message.replace(f"give --rule-out {key}:", f"tick “{label}” under --rule-out:")
+    for sentence in sentences(message):
         clauses = [clause for clause in sentence.split("; ") if _is_possible(clause)]
         if clauses and (clauses[0] == sentence.split("; ")[0]):
             said.append(_with_labels("; ".join(clauses)).removesuffix(".") + "." * sentence.endswith("."))

@@ -1,4 +1,4 @@
-"""The process that fits. Each line of its input names a folder with an analysis file."""
+"""The process that fits. Each line of its input names a folder with an analysis file, or stops the checks."""
 
 import _thread
 import importlib
@@ -7,25 +7,38 @@ import queue
 import signal
 import sys
 import threading
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from pathlib import Path
 
 from adhfit.api.analysis.running import checked_jobs
-from adhfit.app.fitting import ANALYSIS, ANSWER, FIGURES
-from adhfit.app.views import answer_html, figures_html, problem_html
+from adhfit.api.analysis.steps import Job
+from adhfit.api.objects import Comparison, FitResult, as_result
+from adhfit.app import views
+from adhfit.app.fitting import ANALYSIS, ANSWER, DATA, FIGURES, REPORT, STOP, UNCHECKED
+from adhfit.app.words import in_page_words
 from adhfit.errors import FitError, InputError
+from adhfit.progress import report_often
+from adhfit.reporting.charts.style import FigureStyle
 from adhfit.reporting.files.atomic import write_file
+from adhfit.reporting.files.folder import write_report
+from adhfit.reporting.files.restoring import read_result, read_rivals
+from adhfit.reporting.files.storage import RESULTS_FILE
+from adhfit.threads import until
 
 _waiting: queue.SimpleQueue[str] = queue.SimpleQueue()
-_is_reporting = threading.Lock()
+_is_reporting, _is_stopped = threading.Lock(), threading.Event()
 
 
 def _listen() -> None:
     """A new fit ends the report of the last one. Without the server, the process ends."""
-    for line in sys.stdin:
+    for line in map(str.strip, sys.stdin):
+        if line == STOP:
+            _is_stopped.set()
+            continue
         if _is_reporting.locked():
             _thread.interrupt_main()
-        _waiting.put(line.strip())
+        _waiting.put(line)
     os._exit(1)
 
 
@@ -34,31 +47,63 @@ def _carry_out(folder: Path) -> None:
     step = ANSWER
     try:
         (job,) = checked_jobs(folder / ANALYSIS, None, None, {})[0].values()
-        outcome = job.fit()
+        outcome = _stored(folder, job) if (folder / RESULTS_FILE).exists() else _fitted(folder, job)
+        result, comparison = views.parts_of(outcome)
         with _is_reporting:
-            write_file(folder / ANSWER, answer_html(outcome).encode(errors="replace"), overwrite=True)
+            _show(folder / ANSWER, views.answer_html(outcome))
             step = FIGURES
-            outcome.report(folder / "report")
-        html = figures_html(folder / "report", outcome)
+            write_report(folder / REPORT, result, comparison, FigureStyle.of(job.figure), in_page_words)
+        html = views.figures_html(folder / REPORT, result)
     except InputError as error:
-        html = problem_html(str(error).replace(f"{folder / ANALYSIS}: ", "").replace(f"{folder / 'data'}{os.sep}", ""))
+        html = views.problem_html(
+            str(error).replace(f"{folder / ANALYSIS}: ", "").replace(f"{folder / DATA}{os.sep}", "")
+        )
     except (FitError, ArithmeticError, MemoryError) as error:
-        html = problem_html(f"The fit failed: {str(error) or 'there is not enough memory.'}")
-    write_file(folder / step, html.encode(errors="replace"), overwrite=True)
+        html = views.problem_html(f"The fit failed: {str(error) or 'there is not enough memory.'}")
+    _show(folder / step, html)
     if step == ANSWER:
-        write_file(folder / FIGURES, b"", overwrite=True)
+        _show(folder / FIGURES, "")
+
+
+def _fitted(folder: Path, job: Job) -> FitResult | Comparison:
+    """The plain fit is shown at once, as the checks take many times as long. It is all there is if they are stopped."""
+    _is_stopped.clear()
+    unchecked = job.without_checks().fit()
+    _show(folder / UNCHECKED, views.unchecked_html(views.parts_of(unchecked)[0], FigureStyle.of(job.figure)))
+    try:
+        with until(_is_stopped):
+            outcome = job.fit()
+            views.parts_of(outcome)[0].answer  # noqa: B018  (it is worked out when first used)
+    except CancelledError:
+        return unchecked
+    return outcome
+
+
+def _stored(folder: Path, job: Job) -> FitResult | Comparison:
+    try:
+        rivals, failures = read_rivals(folder)
+        results = {name: as_result(fit) for name, fit in (rivals or {"": read_result(folder, None, None)}).items()}
+    except (ValueError, KeyError, TypeError):
+        raise InputError("The result in this zip is damaged. Press Fit to work it out again.") from None
+    for result in results.values():
+        result.settings = job.settings
+    return Comparison(results, failures) if rivals else results[""]
+
+
+def _show(path: Path, html: str) -> None:
+    write_file(path, html.encode(errors="replace"), overwrite=True)
 
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)  # it may have been inherited as ignored
     # Now, as an import that is interrupted can leave a library broken.
     for module in (
-        "adhfit.reporting.files.folder",
         "matplotlib.backends.backend_pdf",
         "fontTools.subset",
         "PIL.PngImagePlugin",
     ):
         importlib.import_module(module)
+    report_often()
     threading.Thread(target=_listen, daemon=True).start()
     while True:
         with suppress(KeyboardInterrupt, FileNotFoundError):

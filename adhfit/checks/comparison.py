@@ -55,9 +55,7 @@ class Ranking(Generic[Ranked]):
     def judged(self) -> tuple[str, Ranked] | None:
         """The name and the result of the best cluster that has a verdict, which is the comparison's."""
         judged = [(name, result) for name, result in self.fits.items() if result.rebinding]
-        return min(
-            judged, key=lambda each: "many_bonds" in [warning.code for warning in each[1].warnings], default=None
-        )
+        return min(judged, key=lambda each: each[1].warns("many_bonds"), default=None)
 
     @property
     def deciding(self) -> Ranked:
@@ -183,7 +181,7 @@ def _with_verdicts(
     def judge(family: str) -> None:
         for name, result in families[family].items():
             try:
-                add_answer(result, False, variants.setdefault(family, {}), verdict_only=name != best)
+                add_answer(result, progress, variants.setdefault(family, {}), verdict_only=name != best)
             except FitError as error:
                 found[name] = error
         bar.advance()

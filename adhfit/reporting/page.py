@@ -1,6 +1,7 @@
 """HTML: the report, and the tables that notebooks show. Jinja escapes every value."""
 
 import base64
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -21,6 +22,8 @@ from adhfit.reporting.text.strict_json import plain, to_json, versions
 from adhfit.reporting.text.summary import caveat, further_warnings, summary
 from adhfit.reporting.text.symbols import symbols
 
+Words = Callable[[str], str]
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -37,8 +40,8 @@ class Picture:
         return "data:image/png;base64," + base64.b64encode(self.png).decode()
 
 
-def report_page(result: Fit, comparison: Ranking | None, pictures: list[Picture]) -> str:
-    """One self-contained page."""
+def report_page(result: Fit, comparison: Ranking | None, pictures: list[Picture], words: Words | None = None) -> str:
+    """One self-contained page. For users of the app, `words` rewrites each message that may name a flag."""
     settings = {
         key: value
         for key, value in (plain(result.options) | plain(result.settings)).items()
@@ -46,25 +49,30 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: list[Picture]
     }
     settings["law"] = result.space.model.bond.law.name
     paragraphs = methods(result, comparison)
-    return _render(
-        "report.html",
-        **findings(result, comparison),
-        sensitivity=result.variations and tables.sensitivity_rows(result),
-        conditions=condition_rows(result.data.conditions()),
-        sources=list({(each.name, each.sha256): each for each in result.data.sources}.values()),
-        sizes=tables.size_rows(result) if result.sizes else None,
-        pictures={each.name: each for each in pictures},
-        other_warnings=comparison and wording.other_warnings(comparison),
-        sampler=result.posterior and wording.sampler_summary(result.posterior),
-        posterior=result.posterior and tables.estimate_rows(result.posterior.parameters, "central 95%"),
-        methods=paragraphs,
-        references=references(paragraphs),
-        versions=", ".join(f"{name} {version}" for name, version in versions().items()),
-        settings={key: value if isinstance(value, str) else to_json(value, None) for key, value in settings.items()},
+    return (
+        environment(words)
+        .get_template("report.html")
+        .render(
+            **findings(result, comparison, has_flags=words is None),
+            sensitivity=result.variations and tables.sensitivity_rows(result),
+            conditions=condition_rows(result.data.conditions()),
+            sources=list({(each.name, each.sha256): each for each in result.data.sources}.values()),
+            sizes=tables.size_rows(result) if result.sizes else None,
+            pictures={each.name: each for each in pictures},
+            other_warnings=comparison and wording.other_warnings(comparison),
+            sampler=result.posterior and wording.sampler_summary(result.posterior),
+            posterior=result.posterior and tables.estimate_rows(result.posterior.parameters, "central 95%"),
+            methods=paragraphs,
+            references=references(paragraphs),
+            versions=", ".join(f"{name} {version}" for name, version in (result.versions or versions()).items()),
+            settings={
+                key: value if isinstance(value, str) else to_json(value, None) for key, value in settings.items()
+            },
+        )
     )
 
 
-def findings(result: Fit, comparison: Ranking | None) -> dict[str, Any]:
+def findings(result: Fit, comparison: Ranking | None, has_flags: bool = True) -> dict[str, Any]:
     """What the report and the page both show."""
     judged, leading = comparison.deciding if comparison else result, result.leading
     verdict, (header, *rows) = judged.rebinding, tables.leading_rows(result)
@@ -76,7 +84,8 @@ def findings(result: Fit, comparison: Ranking | None) -> dict[str, Any]:
         "summary": summary(result, comparison),
         "header": header,
         "parameters": [(row, caveat(row[0], result)) for row in rows],
-        "allowance": allowance(result.answer),
+        "has_flags": has_flags,
+        "allowance": allowance(result.answer, with_options=has_flags),
         "as_asked": tables.parameter_rows(result) if differs(result) else None,
         "flaws": flaws_as_asked(result),
         "about_asked": f"{result.space.model.describe()} (goodness of fit: {p_clause(result.goodness_of_fit.p_value)})",
@@ -107,12 +116,13 @@ def comparison_snippet(comparison: Ranking) -> str:
 
 
 @cache
-def environment() -> Environment:
+def environment(words: Words | None = None) -> Environment:
     """The templates, with escaping on."""
     loader = PackageLoader("adhfit.reporting")
     pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     pages.filters["symbols"] = symbols
-    pages.filters["message"] = symbols  # the page puts its own words into messages
+    pages.filters["words"] = rewritten = words or str
+    pages.filters["message"] = lambda text: symbols(rewritten(text))
     return pages
 
 

@@ -1,6 +1,7 @@
 """The page, used as a person would."""
 
 import json
+import re
 import zipfile
 
 import numpy as np
@@ -30,6 +31,11 @@ def values(result):
 
 def fitted_zip(page):
     page.get_by_role("button", name="Fit", exact=True).press("Enter")
+    expect(page.locator("#download")).to_have_count(0)
+    return downloaded(page)
+
+
+def downloaded(page):
     expect(page.locator("#download")).not_to_have_attribute("aria-disabled", "true")
     with page.expect_download() as download:
         page.locator("#download").press("Enter")
@@ -99,6 +105,7 @@ def test_a_study_goes_from_its_workbook_to_the_mutants_ratio_and_its_zip_opens_a
         stored, report = json.loads(archive.read("report/results.json")), archive.read("report/report.html").decode()
     ratio = stored["parameters"]["k0[mutant]/k0[WT]"]
     assert ratio["low"] < 2.5 < ratio["high"] and "batch_spread" in stored["parameters"]
+    assert not re.search(r"--[a-z]|adhfit compare", re.sub(r"<style>.*</style>", "", report, flags=re.DOTALL))
     assert "3 batches" in report and "Left out the sheet" not in report and has_no_flag(page)
     assert not asks_before_leaving(page)
 
@@ -107,8 +114,65 @@ def test_a_study_goes_from_its_workbook_to_the_mutants_ratio_and_its_zip_opens_a
     expect(again.get_by_label("Do the groups differ?")).to_be_checked()
     expect(again.get_by_label("Force or shear of last")).to_have_value("0.6 dyn/cm2")
     expect(again.get_by_label("no ligand is the control")).to_be_checked()
+    expect(again.locator(".answer")).to_have_text(page.locator(".answer").inner_text())  # with no press of Fit
     with zipfile.ZipFile(fitted_zip(again)) as archive:
         assert values(json.loads(archive.read("report/results.json"))) == values(stored)
+
+
+def test_a_column_that_is_made_the_group_wins_over_the_names_of_sheets(tab, tmp_path):
+    random, path = np.random.default_rng(0), tmp_path / "runs.xlsx"
+    with pd.ExcelWriter(path) as workbook:
+        for sheet in ("morning", "evening"):
+            table = {"duration (s)": random.exponential(1, 50), "what": ["WT"] * 30 + ["mutant"] * 20}
+            pd.DataFrame(table).to_excel(workbook, sheet_name=sheet, index=False)
+    page = tab()
+    drop(page, path)
+    expect(page.locator("#groups")).to_contain_text("morning 50, evening 50")
+    page.get_by_label("Role of what").select_option("group")
+    expect(page.locator("#groups")).to_contain_text("WT 60, mutant 40")
+
+
+def test_the_temperature_the_loss_and_the_figures_reach_the_report(tab, reference, cli):
+    page, path = tab(), reference / "tethers.csv"
+    drop(page, path)
+    enter(page, "Force per shear stress", "125")
+    enter(page, "Temperature", "37")
+    expect(page.locator("[data-field=temperature] .problem")).to_contain_text("Write 310K or 37C")
+    enter(page, "Temperature", "37C")
+    enter(page, "Rate of loss", "0.2/s")
+    with zipfile.ZipFile(fitted_zip(page)) as archive:
+        stored = json.loads(archive.read("report/results.json"))
+    assert values(stored)["x_b"] * values(stored)["F_b"] == pytest.approx(1.380649e-2 * 310.15)
+    assert values(stored)["k_loss"] == 0.2
+
+    page.get_by_label("Two columns (175 mm)").check()
+    page.get_by_label("Label them in shear stress").check()
+    expect(page.get_by_alt_text("Plot: lifetime")).to_have_attribute("style", re.compile(r"width: 26[23]"))
+    saved = downloaded(page)
+    with zipfile.ZipFile(saved) as archive:
+        assert "shear stress (dyn/cm²)" in archive.read("report/lifetime.csv").decode()
+        assert json.loads(archive.read("report/results.json"))["answer"] == stored["answer"]
+    again = tab()
+    drop(again, saved, "adhfit-report.zip")
+    expect(again.get_by_label("Temperature")).to_have_value("37C")
+    expect(again.get_by_label("Label them in shear stress")).to_be_checked()
+    expect(again.locator("#parameters")).to_contain_text("0.2fixed")
+    expect(again.locator("#staleness")).to_be_empty()
+
+
+def test_the_fit_shows_before_its_checks_and_they_can_be_stopped(tab):
+    page = tab()
+    page.get_by_role("button", name="Take the simulated example").click()
+    expect(page.locator("#conditions")).to_contain_text("1200 events")
+    page.get_by_role("button", name="Fit", exact=True).click()
+    expect(page.locator("#unchecked")).to_contain_text("Not yet checked")
+    expect(page.locator("#answer img")).to_be_visible()
+    expect(page.locator("#progress")).to_contain_text(re.compile(r"Variants with artefacts: \d+ of \d+"))
+    page.get_by_role("button", name="Stop here").click()
+    expect(page.locator("#unchecked")).to_contain_text("The checks were stopped")
+    with zipfile.ZipFile(downloaded(page)) as archive:
+        stored = json.loads(archive.read("report/results.json"))
+    assert stored["answer"] is None and stored["rebinding"] is None and "gamma" in stored["parameters"]
 
 
 def test_a_file_of_the_same_name_replaces_the_old_one_after_asking(tab, write):

@@ -5,6 +5,7 @@ import zipfile
 
 import pytest
 
+import adhfit
 from adhfit import InputError
 from adhfit.api.preview import OpenFile
 from adhfit.app import archive
@@ -37,6 +38,7 @@ def study(tmp_path):
         Request("single", "compare", "k0=2"),
         Request("single", "from-one", "gamma=3"),
         Request("rebind", "cluster", "n_total=3"),
+        Request("single", "compare", temperature="37C", loss_rate="0.1/s"),
     ],
 )
 def test_every_kind_of_choice_comes_back(chosen, study, tmp_path):
@@ -100,8 +102,26 @@ def test_an_edit_rereads_only_the_file_that_it_touches(study, monkeypatch):
             "It has none. Name it with --time-column COLUMN.",
             "It has none. Choose each column's role in the menus below.",
         ),
+        (
+            "If that excludes inactive sites, give --rule-out inactive: no other stands.",
+            "If that excludes inactive sites, tick “Inactive sites” under “Ruled out by other means”: no other stands.",
+        ),
         ("The group 'a--b' is new.", "The group 'a--b' is new."),
     ],
 )
 def test_flags_become_fields(message, expected):
     assert in_page_words(message) == expected
+
+
+@pytest.mark.parametrize("change", ["nothing", "data", "analysis", "result"])
+def test_a_stored_result_is_taken_only_for_its_own_data_and_settings(change, tmp_path):
+    analysis = ENTRY + "[[model]]\nchecks = false\n"
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "a.csv").write_bytes(EVENTS)
+    (tmp_path / "analysis.toml").write_text(analysis)
+    adhfit.run(tmp_path / "analysis.toml")
+    files = {f"report/{name}": (tmp_path / "report" / name).read_bytes() for name in ("results.json", "data.json")}
+    files |= {"data": {"data/a.csv": EVENTS + b"5,1\n"}, "result": {"report/results.json": b"[1"}}.get(change, {})
+    if change == "analysis":
+        analysis += 'temperature = "37C"\n'
+    assert bool(archive.opened(zipped(analysis, **files)).stored) == (change == "nothing")

@@ -79,6 +79,11 @@ def analysis_text(data: list[dict[str, Any]], models: list[dict[str, Any]], titl
     return "\n".join(lines) + "\n"
 
 
+def figure_section(settings: dict[str, str]) -> str:
+    """To follow such a text; "" without settings."""
+    return "\n[figure]\n" + "".join(f"{key} = {_toml(value)}\n" for key, value in settings.items()) if settings else ""
+
+
 def default_models(data: Data, shared: dict[str, Any]) -> list[dict[str, Any]]:
     """The models of `adhfit compare`, as [[model]] sections."""
     return [

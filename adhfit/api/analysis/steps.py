@@ -1,6 +1,6 @@
 """The one path from loaded data and options to finished results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +53,14 @@ class Job:
         elif figure:
             raise InputError("--figure sets the figures of a report. Name its folder with --out.")
         return cls(plans, uncertainty, settings | {"seed": uncertainty.seed}, out, figure)
+
+    def without_checks(self) -> "Job":
+        """The same fits, with no answer, verdict or sensitivity."""
+        plain = {
+            name: replace(plan, options=plan.options.but(checks=False, sensitivity=False))
+            for name, plan in self.models.items()
+        }
+        return replace(self, models=plain)
 
     def run(self) -> FitResult | Comparison:
         """Fit, and write the report if there is a folder."""

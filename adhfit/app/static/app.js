@@ -66,7 +66,8 @@ document.addEventListener("drop", (event) => {
   upload.dispatchEvent(new Event("change", { bubbles: true }));
 }, true);
 
-Shiny.addCustomMessageHandler("fields", ({ shown, problems, differences }) => {
+Shiny.addCustomMessageHandler("fields", ({ shown, problems, differences, hasShear }) => {
+  document.getElementById("shear").hidden = !hasShear;
   document.getElementById("differences").hidden = !differences.length;
   for (const box of document.querySelectorAll("#differing input")) {
     box.closest("label").hidden = !differences.includes(box.value);

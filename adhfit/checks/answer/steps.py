@@ -13,12 +13,12 @@ _RESTARTS = 5
 
 def add_answer(result: Fit, progress: bool = False, tried: Tried | None = None, verdict_only: bool = False) -> None:
     """Give the result its answer; and its verdict, if it has a γ. Fits of one family can share what they `tried`."""
-    with Progress("Variants", 90 if result.fits_rebinding else 20, progress) as bar:
+    with Progress("Variants with artefacts", 90 if result.fits_rebinding else 20, progress) as bar:
         search = Search(Variants(result), {} if tried is None else tried, bar)
         stopped_early = _search(search, verdict_only)
-    with Progress("Allowing for artefacts", 1, progress):
+    with Progress("Ends of intervals that allow for artefacts", 0, progress) as bar:
         for attempt in range(_RESTARTS + 1):
-            envelope = Envelope(search, may_improve=attempt < _RESTARTS)
+            envelope = Envelope(search, may_improve=attempt < _RESTARTS, bar=bar)
             try:
                 verdict = judge(envelope, stopped_early) if result.fits_rebinding else None
                 answer = None if verdict_only else answer_from(envelope, verdict)

@@ -17,6 +17,7 @@ from adhfit.fitting.search import Maximum
 from adhfit.models.parameters import Typical
 from adhfit.models.quantities import quantities
 from adhfit.models.space import Space, base_name, groups_in, is_ratio, labelled
+from adhfit.progress import Progress
 from adhfit.threads import in_threads
 
 _SPEEDS_FOR_WALKS = 3
@@ -32,8 +33,8 @@ class Envelope:
     Unless it `may_improve` the search, a walk that rises above the best leaves its side open.
     """
 
-    def __init__(self, search: Search, may_improve: bool) -> None:
-        self.search, self._may_improve = search, may_improve
+    def __init__(self, search: Search, may_improve: bool, bar: Progress | None = None) -> None:
+        self.search, self._may_improve, self._bar = search, may_improve, bar or Progress("", 0, shown=False)
         self._prepared: dict[Fitted, Maximum] = {}
         self._mirrored: dict[Fitted, Maximum | None] = {}
         self._reached: dict[tuple[str, int], tuple[Side, Region]] = {}
@@ -79,6 +80,7 @@ class Envelope:
     def sides(self, wanted: list[tuple[Axis, int]]) -> list[tuple[Side, Region]]:
         """The outermost end along each axis in its direction, with the region that knows where the walks have been."""
         new = [(axis, direction) for axis, direction in wanted if (axis.name, direction) not in self._reached]
+        self._bar.total += len(new)
         tasks = [(axis, direction, self._starts(axis.name)) for axis, direction in new]
         outcomes = in_threads(self._tried_side, tasks, self.search.threads)
         higher: dict[Fitted, Floats] = {}
@@ -120,6 +122,8 @@ class Envelope:
             return self._side(*task)
         except HigherMaximumFound as higher:
             return higher
+        finally:
+            self._bar.advance()
 
     def _side(self, axis: Axis, direction: int, starts: dict[Maximum, Fitted]) -> tuple[Side, Region]:
         top, result = next(iter(starts)), self.search.variants.result

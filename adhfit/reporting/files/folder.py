@@ -14,11 +14,13 @@ from adhfit.reporting.charts.report_figures import report_figures
 from adhfit.reporting.charts.style import FigureStyle
 from adhfit.reporting.files.atomic import write_folder
 from adhfit.reporting.files.storage import DATA_FILE, RESULTS_FILE, stored_files
-from adhfit.reporting.page import Picture, report_page
+from adhfit.reporting.page import Picture, Words, report_page
 from adhfit.reporting.text import tables
 
 
-def write_report(folder: str | os.PathLike, result: Fit, comparison: Ranking | None, style: FigureStyle) -> Path:
+def write_report(
+    folder: str | os.PathLike, result: Fit, comparison: Ranking | None, style: FigureStyle, words: Words | None = None
+) -> Path:
     """Write everything, and return the path of report.html. Nothing on disk changes until all is ready."""
     texts = stored_files(result, comparison)
     texts |= {"parameters.csv": tables.parameters_csv(result), "parameters.tex": tables.parameters_latex(result)}
@@ -39,7 +41,7 @@ def write_report(folder: str | os.PathLike, result: Fit, comparison: Ranking | N
         pictures.append(Picture(each.name, each.files["png"], each.width, each.caption))
         if each.charts:
             texts[f"{each.name}.csv"] = _plotted_numbers(each.charts)
-    texts["report.html"] = report_page(result, comparison, pictures)
+    texts["report.html"] = report_page(result, comparison, pictures, words)
     try:
         write_folder(Path(folder), images | {name: text.encode(errors="replace") for name, text in texts.items()})
     except OSError as error:

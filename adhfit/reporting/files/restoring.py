@@ -66,6 +66,14 @@ def read_result(folder: str | os.PathLike, model: str | None, law: Callable | No
         raise InputError(f"{path} does not hold a whole adhfit result ({error!r}). Run the analysis again.") from None
 
 
+def read_rivals(folder: Path) -> tuple[dict[str, Fit], dict[str, str]]:
+    """The models of a stored comparison by name, and why others failed. A result of one model has neither."""
+    comparison = _read(folder / RESULTS_FILE).get("comparison", {"models": [], "failures": {}})
+    return {each["name"]: read_result(folder, each["name"], None) for each in comparison["models"]}, comparison[
+        "failures"
+    ]
+
+
 def _read(path: Path) -> dict[str, Any]:
     try:
         stored: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
@@ -103,6 +111,7 @@ def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: 
 
     result.profiles = {name: Profile(**profile) for name, profile in stored["profiles"].items()}
     result.sizes, result.settings = stored["sizes"], stored["provenance"]["settings"]
+    result.versions = stored["provenance"]["versions"]
     result.posterior, result.bootstrapped = draws(PosteriorDraws, "posterior"), draws(BootstrapDraws, "bootstrap")
     result.rebinding_test = stored["rebinding_test"] and Test(**stored["rebinding_test"])
     result.rebinding = verdict and _restore_verdict(verdict)

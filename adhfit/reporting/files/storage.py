@@ -47,7 +47,11 @@ def result_to_dict(result: Fit) -> dict[str, Any]:
             "bootstrap": draws.get("bootstrap"),
             "profiles": result.profiles,
             "fit": _model_to_dict(result),
-            "provenance": {"versions": versions(), "settings": result.settings, "sources": result.data.sources},
+            "provenance": {
+                "versions": result.versions or versions(),
+                "settings": result.settings,
+                "sources": result.data.sources,
+            },
         }
     )
     return stored

@@ -40,7 +40,8 @@ def model_noun(result: Fit) -> str:
 
 def _about_model(result: Fit) -> list[str]:
     space, model = result.space, result.space.model
-    said = [f"The data were fitted with adhfit {__version__}. The model was {model_noun(result)}.", *model.methods()]
+    version = result.versions.get("adhfit", __version__)
+    said = [f"The data were fitted with adhfit {version}. The model was {model_noun(result)}.", *model.methods()]
     said += _about_unnamed_batches(result)
     if result.data.has_ramp and "gamma" in space.names:
         said.append(

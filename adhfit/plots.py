@@ -1,4 +1,4 @@
-"""Single plots. Each takes an `ax`, returns it, and changes no global matplotlib setting."""
+"""Plots of a result. One of a single panel takes an `ax` and returns it. None changes a global matplotlib setting."""
 
 from adhfit.reporting.charts.figures import (
     adhesion,
@@ -9,6 +9,7 @@ from adhfit.reporting.charts.figures import (
     histogram,
     lifetime,
     loading_rate,
+    overview,
     profile,
     residuals,
     ruptures,
@@ -25,6 +26,7 @@ __all__ = [
     "histogram",
     "lifetime",
     "loading_rate",
+    "overview",
     "profile",
     "residuals",
     "ruptures",

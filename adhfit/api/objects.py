@@ -206,10 +206,10 @@ class FitResult(Fit):
 
     def plot(self, *, figure: Pairs = None) -> "Figure":
         """Survival, histogram, mean lifetime and residuals in one figure; see also `adhfit.plots`."""
-        from adhfit.reporting.charts.figures import overview
+        from adhfit.reporting.charts.figures import all_charts
         from adhfit.reporting.charts.style import FigureStyle
 
-        return overview(self, FigureStyle.of(figure))
+        return all_charts(self, FigureStyle.of(figure))
 
     def report(self, folder: str | PathLike, *, figure: Pairs = None) -> Path:
         """Write the report, tables and figures to a folder, and return the path of report.html.

@@ -24,14 +24,12 @@ from adhfit.reporting.charts.data_charts import data_charts
 from adhfit.reporting.charts.fonts import names_note
 from adhfit.reporting.charts.report_figures import report_figures
 from adhfit.reporting.charts.style import FigureStyle
+from adhfit.reporting.files.folder import CAPTION_FILE
 from adhfit.reporting.page import Picture, environment, findings
 from adhfit.reporting.text.layout import condition_rows
 from adhfit.reporting.text.tables import parameter_rows
 
-_FIGURES = (
-    "survival", "ruptures", "loading_rate", "lifetime", "density", "valency", "contact_time", "adhesion", "envelope",
-    "residuals", "sensitivity",
-)  # fmt: skip
+_FIGURES = ("overview", "residuals", "envelope", "sensitivity")
 _BESIDE_A_TABLE = FigureStyle(width=100.0, dpi=150.0)
 
 
@@ -89,7 +87,7 @@ def unchecked_html(result: FitResult, style: FigureStyle) -> str:
     drawn = islice(report_figures(result, result, replace(style, format=("png",))), 1)
     pictures = [Picture(each.name, each.files["png"], each.width, each.caption) for each in drawn]
     model, rows = result.space.model.describe(), parameter_rows(result)
-    return _render("unchecked.html", model=model, rows=rows, pictures=pictures, boxes="")
+    return _render("unchecked.html", model=model, rows=rows, pictures=pictures, caption="", boxes="")
 
 
 def answer_html(outcome: FitResult | Comparison) -> str:
@@ -104,7 +102,8 @@ def figures_html(report: Path, result: FitResult) -> str:
     # A PNG file states its width in its bytes 16 to 20.
     widths = {name: int.from_bytes(png[16:20]) * 25.4 / FigureStyle.dpi for name, png in files.items()}
     pictures = [Picture(name, png, widths[name], f"Plot: {name.replace('_', ' ')}") for name, png in files.items()]
-    return _render("figures.html", pictures=pictures, boxes=names_note(result.data.groups))
+    caption = path.read_text(encoding="utf-8") if (path := report / CAPTION_FILE).exists() else ""
+    return _render("figures.html", pictures=pictures, caption=caption, boxes=names_note(result.data.groups))
 
 
 def problem_html(message: str) -> str:

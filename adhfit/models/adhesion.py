@@ -83,7 +83,7 @@ class Adhering(Modifier):
         said = [*self.inner.methods(), *([] if self._is_shared else self.binding.methods())]
         said.append("A contact adhered if it had at least one bond.")
         if self.has_blanks:
-            said.append("Non-specific adhesion added n_nonspecific to the mean number of bonds.")
+            said.append("Non-specific adhesion added a constant to the mean number of bonds.")
         return said
 
     def uses(self) -> tuple[str, ...]:

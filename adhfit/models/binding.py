@@ -147,11 +147,11 @@ class Binding:
                 product += " × (1 − exp(−k_contact·t)) after a contact of length t (Chesla, Selvaraj and Zhu, 1998)"
             said.append(f"The mean number of {counted} in a contact was {product}.")
         if self.ligands.is_patchy:
-            said.append("The local density of ligands was gamma distributed, with the relative SD 'patchiness'.")
-        if self.scatter:
             said.append(
-                f"The affinity of each pair of cells was lognormal, with an SD of {self.scatter} in its logarithm."
+                "The local density of ligands was gamma distributed, with a fitted relative SD (the patchiness)."
             )
+        if self.scatter:
+            said.append("The affinity varied lognormally between pairs of cells.")
         return said
 
     def _exposure(self, surface: Surface) -> float:

@@ -44,7 +44,7 @@ class Law(ABC):
 
     def method(self) -> str:
         """The law in a paper's methods."""
-        return f"Each bond broke at the rate given by the function '{self.name}'."
+        return "Each bond broke at a rate that followed a custom force law."
 
 
 class Constant(Law):

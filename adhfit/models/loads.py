@@ -67,5 +67,6 @@ class Sharing:
         if not self.is_uneven:
             return []
         return [
-            "Of i closed bonds, one bore the share 1/i + uneven·(1 − 1/i) of the force, and the others the rest alike."
+            "Of i closed bonds, one bore the share 1/i + u·(1 − 1/i) of the force, where u is the unevenness of the "
+            "load. The others bore the rest alike."
         ]

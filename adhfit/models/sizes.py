@@ -42,7 +42,7 @@ class Sites:
 
     def methods(self) -> list[str]:
         """Sentences for a paper."""
-        return ["Each site of a ligand could bind with the chance 'active'."] if self.has_inactive else []
+        return ["Only a share of the ligands' sites, at random, could bind."] if self.has_inactive else []
 
     def of(self, surface: Surface) -> int:
         """The sites of one ligand."""

@@ -190,7 +190,7 @@ def test_a_factor_between_valencies_is_at_most_twofold_and_one_between_densities
     found = [result.parameters[f"surface_{number}"].value for number in (2, 3, 4)]
     # With the last factor held at 2, the two dense coatings share the mean of 6 and 30/2.
     assert found == pytest.approx([1.5, 10.5, 2.0], rel=1e-3)
-    assert "Between valencies, that factor was at most twofold." in " ".join(methods(result))
+    assert "Between valencies, the factor on the lifetimes was at most twofold." in " ".join(methods(result))
 
 
 def test_the_answer_allows_for_inactive_sites(reference):

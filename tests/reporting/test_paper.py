@@ -44,7 +44,7 @@ def test_methods_state_all_that_a_referee_asks_for(study):
         "in the groups 'WT' (358) and 'mutant' (358). They were simulated.",
         "The wall shear stresses were 0.1 and 1 dyn/cm²",
         "A control of 29 events at 12.45 pN was fitted along with them",
-        "5 rows that fail 'row != 3'; 7 sheets of study.xlsx",
+        "5 rows that fail 'row != 3'; 7 sheets of a workbook",
         "radius a = 4.25 µm",
         "D = 1.7005·6πσa²",
         "(Goldman, Cox and Brenner, 1967)",
@@ -55,7 +55,7 @@ def test_methods_state_all_that_a_referee_asks_for(study):
         "The model was a Poisson-sized cluster",
         "All bonds were closed at the start",
         "Each group had its own k0, and shared the other parameters",
-        "were ruled out by other means: soft dead time, disorder,",
+        "were ruled out by other means: a soft dead time, disorder,",
     ):
         assert statement in " ".join(paragraphs)
     assert "and rebinding was supported." in paragraphs[-1] and "".join(paragraphs).count("(p ") == 1

@@ -1,7 +1,7 @@
 """What --rule-out takes: the key of an effect, or of another kind of variant."""
 
 from adhfit.errors import unknown_name
-from adhfit.models.effects import EFFECTS, as_key
+from adhfit.models.effects import EFFECTS, as_key, find_effect
 from adhfit.options import FitOptions, split_list
 
 SINGLE, NO_REBINDING, OTHER_START, OTHER_SIZE = "single", "no-rebinding", "other-start", "other-size"
@@ -16,3 +16,15 @@ def ruled_out(options: FitOptions) -> list[str]:
         if as_key(given) not in spellings:
             raise unknown_name("rival", str(given), keys)
     return list(dict.fromkeys(spellings[as_key(given)] for given in split_list(options.rule_out)))
+
+
+def key_in_words(key: str) -> str:
+    """What is excluded by ruling it out."""
+    others = {
+        SINGLE: "one plain bond",
+        NO_REBINDING: "other clusters without rebinding",
+        OTHER_START: "another start",
+        OTHER_SIZE: "another number of bonds",
+        "disorder": "disorder",  # in any form
+    }
+    return others.get(key) or find_effect(key).words

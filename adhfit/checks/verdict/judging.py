@@ -10,7 +10,7 @@ from adhfit.checks.diagnosis import counts_bonds, with_many_bonds
 from adhfit.checks.variants.choice import WITHIN, near
 from adhfit.checks.variants.envelope import Envelope
 from adhfit.checks.variants.fitted import QUOTED, Fitted
-from adhfit.checks.variants.keys import NO_REBINDING, SINGLE
+from adhfit.checks.variants.keys import NO_REBINDING, SINGLE, key_in_words
 from adhfit.checks.variants.search import Search
 from adhfit.checks.variants.variants import Variants
 from adhfit.checks.verdict.gammas import profiled_gamma
@@ -18,6 +18,7 @@ from adhfit.checks.verdict.sentences import SHAPE, TITRATION, VALENCY, Doubt, Se
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import CLEAR_LEAD, FitWarning, Interval, Rebinding, Rival, VariantProfile
 from adhfit.fitting.result import Fit
+from adhfit.grammar import listed
 from adhfit.models.effects import Effect
 from adhfit.models.space import base_name
 from adhfit.observations.surface import varying
@@ -57,8 +58,7 @@ def judge(envelope: Envelope, stopped_early: bool) -> Rebinding:
             reason, rival.variant, None if stopped_early else _obstacle(search, threshold)
         )
     if variants.excluded:
-        keys = ["one plain bond" if key == SINGLE else key for key in variants.excluded]
-        grounds += f" It also rests on your ruling out {' and '.join(keys)} by other means."
+        grounds += f" It also rests on your ruling out {listed(map(key_in_words, variants.excluded))} by other means."
     return Rebinding(
         verdict="supported" if is_supported else "not_shown",
         rival=rivals[0].name,

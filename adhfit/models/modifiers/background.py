@@ -25,8 +25,8 @@ class Background(Modifier):
 
     def methods(self) -> list[str]:
         where = "" if isinstance(self.bond.law, Constant) else " at every force"
-        share = "Before detection, a share of the events, background_share, was non-specific"
-        return [*self.inner.methods(), f"{share}, and ended at background_rate{where}."]
+        share = "Before detection, a share of the events was non-specific"
+        return [*self.inner.methods(), f"{share}, and ended at one rate{where}."]
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         for_rate, for_share = "measure a control and give --control", "measure a control and give --control"

@@ -20,10 +20,7 @@ class BatchEffect(LognormalDisorder):
 
     phrase = "with a batch effect"
     spreads_rates = False
-    method = (
-        "The rates of the bonds in each batch shared a lognormal factor, with the median 1 and an SD of batch_spread "
-        "in its log."
-    )
+    method = "The rates of all bonds in a batch shared a random factor, which was lognormal with the median 1."
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         own = spread(BATCH_SPREAD, 4.0, "differences between batches")

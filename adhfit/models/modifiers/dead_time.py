@@ -60,8 +60,8 @@ class DeadTime(Modifier):
 
     def methods(self) -> list[str]:
         said = [
-            f"No {measure} below {name} could be seen. Its most likely value is the lowest {measure} that was measured."
-            for name, measure in (_THRESHOLDS[unit] for unit, _ in self.thresholds)
+            f"No {measure} below the lowest one that was measured could be seen."
+            for _, measure in (_THRESHOLDS[unit] for unit, _ in self.thresholds)
         ]
         return self.inner.methods() + said
 

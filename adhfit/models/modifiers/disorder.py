@@ -19,7 +19,7 @@ class LognormalDisorder(Modifier):
     """All rates of an event share a random factor, whose logarithm is normal with the SD `spread`."""
 
     phrase, spreads_rates = "with lognormal disorder", True
-    method = "Each event had its own k0, lognormal with the median k0 and a standard deviation of 'spread' in ln k0."
+    method = "The rates varied lognormally between events, and k0 is their median."
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         return [*self.inner.parameters(typical), spread("spread", 4.0, "disorder")]
@@ -80,7 +80,7 @@ class GammaDisorder(LognormalDisorder):
     """The factor is gamma distributed, with the mean 1 and the SD `spread`."""
 
     phrase = "with gamma disorder"
-    method = "Each event had its own k0, gamma distributed with the mean k0 and the coefficient of variation 'spread'."
+    method = "The rates were gamma distributed between events, and k0 is their mean."
 
     def log_factor(self, values: ByName, normal: Floats) -> Floats:
         shape = _shape(values)

@@ -14,7 +14,7 @@ class ForceScatter(Modifier):
 
     phrase = "with scatter in force"
     spreads_rates = True
-    method = "The true force was normal around the stated one, with the coefficient of variation force_cv."
+    method = "The true force was normally distributed around the stated one, with a constant relative SD."
 
     @classmethod
     def around(cls, model: Model, typical: Typical) -> Model:

@@ -21,9 +21,8 @@ class SecondKind(Modifier):
 
     phrase = "with two kinds of contact"
     method = (
-        "Before detection, a share of the contacts, share_2, had bonds of a second kind. These broke at rates of their "
-        "own, and were otherwise the same. The first kind was the commoner among the events that were "
-        "seen."
+        "Before detection, a share of the contacts had bonds of a second kind. These broke at rates of their own, and "
+        "were otherwise the same. The first kind was the commoner among the events that were seen."
     )
 
     @classmethod

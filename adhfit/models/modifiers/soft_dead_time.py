@@ -35,7 +35,7 @@ class SoftDeadTime(Modifier):
     phrase = "with a soft dead time"
     method = (
         "The chance to detect an event rose with its length t, as recorded, as "
-        "1/(1 + exp((dead_time − t)/dead_time_width))."
+        "1/(1 + exp((d − t)/w)), where d is the dead time and w its width."
     )
 
     @property

@@ -16,7 +16,7 @@ from adhfit.observations.surface import VARIABLES, Surface, distinct, varying
 _MOST_FACTORS = 6
 # Between valencies, a free factor would absorb the very trend that the series was made to show.
 _MOST_BETWEEN_VALENCIES = 2.0
-_BETWEEN_VALENCIES = "Between valencies, that factor was at most twofold."
+_BETWEEN_VALENCIES = "Between valencies, the factor on the lifetimes was at most twofold."
 
 
 @dataclass(frozen=True)
@@ -113,9 +113,7 @@ class SurfaceTrend(SurfaceRates):
         return cls(model, (), variable, lowest, highest)
 
     def methods(self) -> list[str]:
-        said = [
-            f"Lifetimes went as a power of the {VARIABLES[self.variable][0]}, by the factor 'trend' over its range."
-        ]
+        said = [f"Lifetimes went as a power of the {VARIABLES[self.variable][0]}."]
         if self.variable == "valency":
             said.append(_BETWEEN_VALENCIES)
         return [*self.inner.methods(), *said]

@@ -28,3 +28,8 @@ def with_band(curves: Floats) -> tuple[Floats, Floats, Floats]:
 def band_clause(result: Fit) -> str:
     """For a caption."""
     return " with its 95% band" if result.space.free else ""
+
+
+def about_bars(result: Fit) -> str:
+    """The same for a chart of means, as a sentence."""
+    return f"Error bars are standard errors, and each curve is the fit{band_clause(result)}."

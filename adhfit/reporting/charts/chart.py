@@ -1,11 +1,13 @@
 """A chart as plain numbers, which can be drawn or written as CSV."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from adhfit.arrays import Floats
+from adhfit.digits import short
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -21,7 +23,7 @@ class Series:
     One with a range of `loads` takes its colour and its legend from them. `panel` names its group and surface.
     """
 
-    style: Literal["line", "steps", "points", "guide", "faint"]
+    style: Literal["line", "dashed", "steps", "points", "guide", "faint"]
     name: str
     x: Floats
     y: Floats
@@ -31,6 +33,8 @@ class Series:
     legend: str = ""
     panel: str = ""
     loads: Loads | None = None
+    # Of a curve of data, its number of events.
+    events: int = 0
 
 
 @dataclass
@@ -79,3 +83,16 @@ class Chart:
             name = f"{self.title}: {series.name}" if self.title else series.name
             rows += [[name, *point] for point in np.column_stack([series.x, series.y, *ends]).tolist()]
         return rows
+
+
+def load_labels(loads: Collection[Loads], unit: str) -> dict[Loads, str]:
+    """Such as "31 pN" or "5–12 pN": rounded to two digits, or to as many more as tell them apart."""
+
+    def rounded(value: float, digits: int) -> str:
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e6 else short(value, digits)
+
+    for digits in range(2, 7):
+        labels = {each: "–".join(dict.fromkeys(rounded(end, digits) for end in each)) + f" {unit}" for each in loads}
+        if len(set(labels.values())) == len(labels):
+            break
+    return labels

@@ -10,17 +10,17 @@ from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-from adhfit.observations.shapes.dataset import load_range
-from adhfit.reporting.charts.chart import BLACK, COLOURS, Chart, Series
+from adhfit.reporting.charts.chart import BLACK, COLOURS, Chart, Series, load_labels
 
-_MARKERS = "os^Dv<>ph*"
+MARKERS = "os^Dv<>ph*"
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 _LINES: dict[str, dict[str, Any]] = {
     "guide": {"color": "#666666", "linestyle": "--", "linewidth": 0.8},
     "faint": {"color": "#b8b8b8", "linewidth": 0.6},
     "steps": {"drawstyle": "steps-post", "linewidth": 0.6},
     "points": {"linestyle": "none", "markersize": 3},
-    "line": {"linewidth": 1.1},
+    "line": {"linewidth": 1.1, "zorder": 3},  # above the points, which must never hide it
+    "dashed": {"linewidth": 0.9, "linestyle": (0, (3, 1.5)), "zorder": 3},
 }
 _SYMBOL = re.compile(r"^((?:log₁₀ )?)([Fxkn])_?(0|b|c|on|off|catch|contact|mean|mature|12|21)(?:_(\d))?(?=$|[ ,\n])")
 
@@ -33,19 +33,20 @@ class Look:
     marker: str
     dashes: Any
     legend: str
+    is_hollow: bool = False
 
 
 def looks(chart: Chart, overlaid: bool = False) -> list[Look]:
     """Loads run along viridis, which is ordered in lightness too. Panels that are `overlaid` differ in their lines."""
     loads, panels = sorted({each.loads for each in chart.series if each.loads}, key=sum), chart.panels
     shades = colormaps["viridis"](np.linspace(0, 0.85, len(loads)) if len(loads) > 1 else [0.3])
-    found = []
+    found, labels = [], load_labels(loads, chart.load_unit)
     for series in chart.series:
         colour: Any = COLOURS[series.colour % len(COLOURS)]
         rank, legend = series.colour % BLACK, series.legend
         if series.loads:
             rank = loads.index(series.loads)
-            colour, legend = tuple(shades[rank]), load_range(*series.loads, chart.load_unit)
+            colour, legend = tuple(shades[rank]), labels[series.loads]
         dashes: Any = "-"
         if overlaid and len(panels) > 1:
             rank = panels.index(series.panel)
@@ -54,7 +55,7 @@ def looks(chart: Chart, overlaid: bool = False) -> list[Look]:
             else:
                 colour, dashes = COLOURS[rank % len(COLOURS)], _DASHES[rank // len(COLOURS) % len(_DASHES)]
                 legend = series.panel or "(unnamed)"
-        found.append(Look(colour, _MARKERS[rank % len(_MARKERS)], dashes, legend))
+        found.append(Look(colour, MARKERS[rank % len(MARKERS)], dashes, legend))
     return found
 
 
@@ -136,5 +137,7 @@ def readable_ticks(axis: Any, scale: str, most: int = 6) -> None:
 
 
 def _line_style(series: Series, look: Look) -> dict[str, Any]:
-    marker = {"marker": look.marker} if series.style == "points" else {}
+    marker: dict[str, Any] = {"marker": look.marker} if series.style == "points" else {}
+    if marker and look.is_hollow:
+        marker |= {"markerfacecolor": "white", "markeredgewidth": 0.7}
     return {"color": look.colour, "linestyle": look.dashes} | marker | _LINES[series.style]

@@ -23,17 +23,18 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
     top = 1.7 * threshold
     chart = Chart(
         "γ",
-        "Score above the best variant's",
+        "How much worse than the best fit",
         x_scale="symlog",
         y_limits=(-0.03 * top, top),
         title=name[len("gamma[") : -1],
     )
     chart.caption = (
-        "Profiles in γ of the variants that come near the best; the one that gives the answer is drawn from zero. "
-        "Rebinding is supported only if the best variant without it lies above the bar at γ = 0."
+        "Could an artefact stand in for rebinding? Each curve is the model with some artefacts, and shows how much "
+        "worse it fits if γ is held at that value; lower is better. The square is the best fit with no rebinding at "
+        "all. Rebinding is supported only if it lies above the short bar."
     )
     if verdict.verdict == "supported":
-        chart.caption += " The 95% interval is where the envelope lies below the dashed line."
+        chart.caption += " The 95% interval holds each γ at which some curve lies below the dashed line."
     tried = np.concatenate([profile.values for profile in profiles])
     low, high = GAMMA.scale.coordinate(np.array([tried.min(), min(tried.max(), 1e5)]))
     grid = np.unique(np.concatenate([GAMMA.scale.value(np.linspace(low, high, 150)), tried[tried <= 1e5]]))
@@ -48,8 +49,8 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
         chart.series.append(Series("faint", profile.name, grid, curve, legend="other variants" * (index == 0)))
     if verdict.stopped_early:
         chart.caption = (
-            "Profiles in γ of the best clusters. These data cannot show rebinding or set a limit on γ, so the search "
-            "stopped early, and no envelope is drawn."
+            "How much worse the best clusters fit if γ is held at each value; lower is better. These data cannot show "
+            "rebinding or set a limit on γ, so the search stopped early, and no envelope is drawn."
         )
     else:
         chart.series.append(Series("line", "envelope", grid, envelope, colour=BLACK, legend="envelope"))

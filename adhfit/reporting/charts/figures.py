@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.estimates import PosteriorDraws
 from adhfit.fitting.result import Fit
+from adhfit.keywords import Pairs
 from adhfit.lazy import import_quietly
 from adhfit.observations.data import Data
 from adhfit.observations.surface import varying
@@ -26,7 +27,8 @@ from adhfit.reporting.charts.drawing import typeset
 from adhfit.reporting.charts.envelope import envelope_charts
 from adhfit.reporting.charts.fonts import cff_font, font_notes
 from adhfit.reporting.charts.forest import draw_forest
-from adhfit.reporting.charts.layout import MM_PER_INCH, em, on_axes, several_charts, wrapped
+from adhfit.reporting.charts.layout import MM_PER_INCH, em, lettered, on_axes, several_charts, wrapped
+from adhfit.reporting.charts.overview import overview_panels
 from adhfit.reporting.charts.style import FigureStyle
 
 MAX_TRACKS = 6
@@ -148,7 +150,34 @@ def corner(posterior: "PosteriorDraws", figure: Figure | None = None, width: flo
     return figure
 
 
-def overview(result: Fit, style: FigureStyle) -> Figure:
+def overview(result: Fit, *, figure: Pairs = None) -> Figure:
+    """Draw the study's main figure: survival, and lifetime against force and against density or valency.
+
+    Parameters
+    ----------
+    result
+        What `adhfit.fit` returns. The lines are those of its answer.
+    figure
+        Settings such as ``{"width": "85 mm", "load": "shear"}``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        With a lettered panel for each of these that the data have. A report has its caption.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/flow_chamber.csv"))
+    >>> adhfit.plots.overview(result, figure={"width": "85 mm"}).savefig("overview.pdf")
+    """
+    style = FigureStyle.of(figure)
+    if not (shown := overview_panels(result.leading, style.force_per_stress(result.data))):
+        raise InputError("The data hold a single mean, so there is nothing to plot.")
+    with style.applied():
+        return lettered(shown, _user_figure(), style.width)
+
+
+def all_charts(result: Fit, style: FigureStyle) -> Figure:
     """The main charts in one figure."""
     factor = style.force_per_stress(result.data)
     return panels([chart.in_shear(factor) for chart in main_charts(result.leading).values()], _user_figure(), style)

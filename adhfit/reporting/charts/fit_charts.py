@@ -5,7 +5,7 @@ from typing import Any, cast
 import numpy as np
 
 from adhfit.arrays import Floats
-from adhfit.digits import number
+from adhfit.digits import short
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.curves import averaged, covered_share, fitted_survival, log_beyond
 from adhfit.likelihood.predictor import Predictor
@@ -14,15 +14,20 @@ from adhfit.observations.pieces import Piece, pieces
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.summary import Summary
 from adhfit.observations.survival import Survival
-from adhfit.reporting.charts.bands import band_clause, band_predictor, with_band
+from adhfit.reporting.charts.bands import about_bars, band_clause, band_predictor, with_band
 from adhfit.reporting.charts.chart import BLACK, FORCE_AXIS, Chart, Series
 
 _MAX_STEPS = 2000
+WITHIN_THE_WINDOW = " within the window"
 
 
-def survival_chart(result: Fit) -> Chart:
-    """Kaplan-Meier curves, or the survival at the edges of bins, with the fitted curves and their bands."""
-    chart, shown_pieces = Chart("Time (s)", "Share still bound", y_scale="log"), pieces(result.data, ramps=False)
+def survival_chart(result: Fit, chosen: list[Piece] | None = None) -> Chart:
+    """Kaplan-Meier curves, or the survival at the edges of bins, with the fitted curves and their bands.
+
+    They are those of all pieces of the data, unless some are `chosen`.
+    """
+    chart = Chart("Time (s)", "Share still bound", y_scale="log")
+    shown_pieces = chosen or pieces(result.data, ramps=False)
     if not shown_pieces:
         shown_pieces, chart.x_label, chart.load_unit = pieces(result.data, ramps=True), FORCE_AXIS, "pN/s"
     medians, longest, lowest = [], 0.0, 0.5
@@ -44,7 +49,8 @@ def survival_chart(result: Fit) -> Chart:
         lowest, longest = min(lowest, 0.5 / dataset.n_events), max(longest, times[-1])
         medians.append(times[np.argmax(shares <= 0.5)] if shares[-1] <= 0.5 else times[-1])
     # Otherwise many curves would hug the axis, and more so in small panels.
-    if medians and longest > min(60 * max(medians), (150 if len(chart.panels) < 2 else 60) * min(medians)):
+    most_span = 150 if chosen or len(chart.panels) < 2 else 60
+    if medians and longest > min(60 * max(medians), most_span * min(medians)):
         first = min(each.x[0] for each in chart.series)
         chart.x_scale, chart.x_start = "log", max(min(medians) / 10, 0.85 * first)
     chart.y_limits = (lowest, 1.15)
@@ -57,7 +63,8 @@ def survival_chart(result: Fit) -> Chart:
 def series_of(piece: Piece, style: Any, what: str, x: Floats, y: Floats, *ends: Floats) -> Series:
     """In the piece's panel, and in the colour of its load."""
     low, high = ends or (None, None)
-    return Series(style, f"{piece.label} {what}".strip(), x, y, low, high, panel=piece.preparation, loads=piece.loads)
+    name, events = f"{piece.label} {what}".strip(), piece.dataset.n_events
+    return Series(style, name, x, y, low, high, panel=piece.preparation, loads=piece.loads, events=events)
 
 
 def fitted_density(result: Fit, piece: Piece, curve: Survival, grid: Floats) -> Floats:
@@ -93,10 +100,10 @@ def means_chart(result: Fit, ramps: bool = False) -> Chart:
     With censoring or bins, data and model both count up to the last value seen.
     """
     chart = Chart(FORCE_AXIS, "Mean lifetime (s)", y_scale="log")
-    chart.caption = f"Lifetime against force, with standard errors, and the fit{band_clause(result)}."
+    chart.caption = f"Mean lifetime against force. {about_bars(result)}"
     if ramps:
         chart = Chart("Loading rate (pN/s)", "Mean rupture force (pN)", x_scale="log")
-        chart.caption = f"Rupture force against loading rate, with standard errors, and the fit{band_clause(result)}."
+        chart.caption = f"Mean rupture force against loading rate. {about_bars(result)}"
     families: dict[tuple, list[Piece]] = {}
     for piece in pieces(result.data, ramps) if result.data.has_force else []:
         if not piece.dataset.control:
@@ -150,8 +157,8 @@ def name_after(chart: Chart, summary: Summary) -> None:
 def say_if_restricted(chart: Chart, like: Dataset, curves: list[Survival], limit: float) -> None:
     """In its axis and its caption."""
     if curves[0].is_binned or any(curve.shares[-1] > 0 or curve.values[-1] > limit for curve in curves):
-        chart.y_label = f"Mean {like.measure} within the window ({like.unit})"
-        said = f" Data and fit both count each event up to {number(limit)} {like.unit}."
+        chart.y_label = f"Mean {like.measure}{WITHIN_THE_WINDOW} ({like.unit})"
+        said = f" Data and fit both count each event up to {short(limit, 3)} {like.unit}."
         chart.caption += said * (said not in chart.caption)
 
 

@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from string import ascii_lowercase
 from typing import Any
 
 import matplotlib
@@ -12,12 +13,13 @@ from matplotlib.figure import Figure, SubFigure
 
 from adhfit.reporting.charts.chart import Chart
 from adhfit.reporting.charts.drawing import add_legend, draw, legend_entries, looks, set_limits, typeset
+from adhfit.reporting.charts.overview import Panel
 from adhfit.reporting.charts.style import NARROW, WIDE
 
 MM_PER_INCH = 25.4
 MOST_PANELS = 36
 # Of a panel, in font sizes.
-_LEAST_WIDTH = 13
+_LEAST_WIDTH, _LEAST_LETTERED = 13, 19
 
 
 def em() -> float:
@@ -71,7 +73,7 @@ class Panels:
         """In mm."""
         cells, entries = self.cells, list(legend_entries(self.chart, looks(self.chart)))
         panel = min(0.75 * (self.width - 5 * em()) / len(cells[0]), 25 * em())
-        legend = math.ceil(len(entries) / self._legend_columns(entries)) * 1.4 * em()
+        legend = math.ceil(len(entries) / _legend_columns(entries, self.width)) * 1.4 * em()
         return len(cells) * (max(panel, 8 * em()) + 2.2 * em() * any(cells[0])) + 5 * em() + legend
 
     def draw_on(self, figure: Figure | SubFigure) -> None:
@@ -94,11 +96,7 @@ class Panels:
         x_text.set(**typeset(chart.x_label))
         y_text.set(**typeset(wrapped(chart.y_label, self.height - 8 * em())))
         if entries := legend_entries(chart, chosen):
-            add_legend(figure, entries, loc="outside upper center", ncols=self._legend_columns(list(entries)))
-
-    def _legend_columns(self, labels: list[str]) -> int:
-        widest = (max(map(len, labels), default=0) * 0.55 + 3.2) * 0.83 * em()
-        return _even_rows(max(len(labels), 1), self.width / widest)
+            add_legend(figure, entries, loc="outside upper center", ncols=_legend_columns(list(entries), self.width))
 
 
 def one_chart(chart: Chart, figure: Figure, width: float | None) -> Figure:
@@ -120,6 +118,45 @@ def several_charts(charts: Sequence[Chart], figure: Figure, width: float | None)
     for part, place in zip(parts, places.flat, strict=False):
         part.draw_on(place)
     return figure
+
+
+def lettered(panels: Sequence[Panel], figure: Figure, width: float | None) -> Figure:
+    """The panels of a journal's figure, in rows. Each has its letter, and its legend above it."""
+    width = width or (NARROW if len(panels) < 2 else WIDE)
+    columns = _even_rows(len(panels), width / (_LEAST_LETTERED * em()))
+    room, rows = width / columns - 5.5 * em(), math.ceil(len(panels) / columns)
+    legends = [_shortened(legend_entries(each.chart, each.looks), room) for each in panels]
+    across = [_legend_columns(list(entries), room) for entries in legends]
+    lines = [math.ceil(len(entries) / count) for entries, count in zip(legends, across, strict=True)]
+    above = sum(max(lines[first : first + columns]) for first in range(0, len(panels), columns)) * 1.25 * em()
+    sized(figure, width, rows * (min(0.85 * room, 16 * em()) + 5.5 * em()) + above)
+    grid = figure.subplots(rows, columns, squeeze=False)
+    for index, (panel, ax) in enumerate(zip(panels, grid.flat, strict=False)):
+        draw(panel.chart, ax, panel.looks)
+        set_limits(panel.chart, ax)
+        ax.xaxis.label.set(**typeset(panel.chart.x_label))
+        ax.yaxis.label.set(**typeset(wrapped(panel.chart.y_label, min(0.85 * room, 16 * em()) + 2 * em())))
+        if legends[index]:
+            placing = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2, "labelspacing": 0.25}
+            heading = {"title": panel.chart.title, "title_fontsize": "small", "alignment": "left"}
+            add_legend(ax, legends[index], ncols=across[index], **placing, **heading)
+        elif panel.chart.title:
+            ax.set_title(panel.chart.title, fontsize="small", loc="left")
+        if len(panels) > 1:
+            corner = {"xycoords": "axes fraction", "xytext": (-4.2, 0.8), "textcoords": "offset fontsize"}
+            ax.annotate(ascii_lowercase[index], (0, 1), fontweight="bold", fontsize="large", **corner)
+    for ax in grid.flat[len(panels) :]:
+        ax.remove()
+    return figure
+
+
+def _shortened(entries: dict[str, Any], room: float) -> dict[str, Any]:
+    return {wrapped(label, (room - 2.5 * em()) / 0.83, 2): line for label, line in entries.items()}
+
+
+def _legend_columns(labels: list[str], room: float) -> int:
+    longest = max((len(line) for label in labels for line in label.splitlines()), default=0)
+    return _even_rows(max(len(labels), 1), room / ((longest * 0.55 + 3.2) * 0.83 * em()))
 
 
 def small_multiples(charts: Sequence[Chart], figure: Figure, width: float | None) -> Figure:

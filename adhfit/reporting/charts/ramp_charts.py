@@ -6,7 +6,7 @@ import numpy as np
 
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.curves import averaged
-from adhfit.observations.pieces import pieces
+from adhfit.observations.pieces import Piece, pieces
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.survival import Survival
 from adhfit.observations.window import Window
@@ -18,11 +18,11 @@ from adhfit.reporting.charts.fit_charts import fitted_density, means_chart, seri
 _FEWEST = 5
 
 
-def rupture_chart(result: Fit) -> Chart:
-    """Histograms of the rupture force by loading rate, with the fitted density."""
+def rupture_chart(result: Fit, chosen: list[Piece] | None = None) -> Chart:
+    """Histograms of the rupture force by loading rate, with the fitted density; of all pieces, or the `chosen`."""
     chart = Chart("Rupture force (pN)", "Probability density (1/pN)", load_unit="pN/s")
     chart.caption = "Histogram of the rupture forces (steps) against the fitted density (curve)."
-    for piece in pieces(result.data, ramps=True):
+    for piece in chosen or pieces(result.data, ramps=True):
         if curve := evenly_binned(piece.dataset):
             edges, grid = np.append(curve.edges[0], curve.edges), np.linspace(curve.edges[0], curve.edges[-1], 150)
             chart.series.append(series_of(piece, "steps", "data", edges, np.pad(curve.density(), 1)))

@@ -2,8 +2,9 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from string import ascii_lowercase
 
 from matplotlib.figure import Figure
 
@@ -13,7 +14,8 @@ from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.chart import Chart
 from adhfit.reporting.charts.check_charts import profile_charts
 from adhfit.reporting.charts.envelope import envelope_charts
-from adhfit.reporting.charts.layout import MM_PER_INCH, MOST_PANELS, several_charts, small_multiples
+from adhfit.reporting.charts.layout import MM_PER_INCH, MOST_PANELS, lettered, several_charts, small_multiples
+from adhfit.reporting.charts.overview import overview_caption, overview_panels
 from adhfit.reporting.charts.style import FigureStyle
 
 
@@ -46,6 +48,9 @@ def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Dra
     factor, whose = style.force_per_stress(result.data), ""
     if result.answer and not result.answer.is_as_asked:
         whose = f" The fit allows for {listed(result.answer.allowing_for)}."
+    if panels := overview_panels(result.leading, factor):
+        charts = [replace(each.chart, title=letter) for letter, each in zip(ascii_lowercase, panels, strict=False)]
+        yield drawn("overview", partial(lettered, panels), overview_caption(result, panels), charts)
     for name, chart in figures.main_charts(result.leading).items():
         chart = chart.in_shear(factor)
         cut = f" Only {MOST_PANELS} of {len(chart.panels)} panels are drawn." * (len(chart.panels) > MOST_PANELS)

@@ -8,6 +8,7 @@ import numpy as np
 from adhfit.arrays import Floats
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.predictor import Predictor
+from adhfit.models.space import base_name
 from adhfit.observations.data import Data
 from adhfit.observations.pieces import Piece, by_load, preparation_of
 from adhfit.observations.pooling import pooled
@@ -16,7 +17,7 @@ from adhfit.observations.shapes.dataset import Dataset, load_range
 from adhfit.observations.shapes.summary import Summary
 from adhfit.observations.surface import VARIABLES, Surface, distinct, varying
 from adhfit.planning.prediction import Lifetimes
-from adhfit.reporting.charts.bands import band_clause, band_predictor, with_band
+from adhfit.reporting.charts.bands import about_bars, band_clause, band_predictor, with_band
 from adhfit.reporting.charts.chart import BLACK, Chart, Series
 from adhfit.reporting.charts.fit_charts import fitted_means, horizon, name_after, say_if_restricted, series_of
 
@@ -26,7 +27,7 @@ _MOST_CURVES = 6
 _CONTROL = "control"
 
 
-def surface_chart(result: Fit, variable: str) -> Chart:
+def surface_chart(result: Fit, variable: str, also_without_rebinding: bool = False) -> Chart:
     """Mean lifetime, or rupture force, against one variable of the surface: a curve for each load."""
     data = result.data
     datasets = [each for each in data.timed if not each.control and getattr(each.surface, variable) is not None]
@@ -39,7 +40,7 @@ def surface_chart(result: Fit, variable: str) -> Chart:
     first = datasets[0]
     chart.y_label = f"Mean {first.measure} ({first.unit})"
     against = f"Mean {first.measure} against {VARIABLES[variable][0]}"
-    chart.caption = f"{against}, with standard errors, and the fit{band_clause(result)}."
+    chart.caption = f"{against}. {about_bars(result)}"
     if variable == "valency":
         chart.x_ticks = distinct(data.surfaces, variable)
     chart.load_unit = first.load_unit
@@ -50,14 +51,31 @@ def surface_chart(result: Fit, variable: str) -> Chart:
     for (panel, shown, _, _), members in families.items():
         mean_load = np.concatenate([each.load for each in members]).mean(keepdims=True)
         label = ", ".join(filter(None, [panel, load_range(shown[0], shown[1], first.load_unit) if shown else ""]))
-        points, line = _means(result, members, variable, mean_load, chart)
+        predictor = band_predictor(result, members[0])
+        points, grid, curves = _means(result, predictor, members, variable, mean_load, chart)
         piece_of = Piece(panel, shown, label, members[0])
-        chart.series += [series_of(piece_of, "points", "data", *points), series_of(piece_of, "line", "fit", *line)]
+        chart.series += [
+            series_of(piece_of, "points", "data", *points),
+            series_of(piece_of, "line", "fit", grid, *with_band(curves)),
+        ]
+        if also_without_rebinding:
+            curve = _means(result, _without_rebinding(result, predictor), members, variable, mean_load, chart)[2][0]
+            chart.series.append(series_of(piece_of, "dashed", "without rebinding", grid, curve))
     return chart
 
 
-def _means(result: Fit, pieces: list[Dataset], variable: str, load: Floats, chart: Chart) -> tuple[Plotted, Plotted]:
-    """The measured means and the fit's."""
+def _without_rebinding(result: Fit, predictor: Predictor) -> Predictor:
+    """Predicts for the fitted bonds with every γ at zero."""
+    space = result.space
+    gammas = {each.name: 0.0 for each in space.parameters if base_name(each.name) == "gamma"}
+    others = [each.name not in gammas for each in space.free]
+    return predictor.but(space=replace(space, fixed={**space.fixed, **gammas}), points=result.point[others])
+
+
+def _means(
+    result: Fit, predictor: Predictor, pieces: list[Dataset], variable: str, load: Floats, chart: Chart
+) -> tuple[Plotted, Floats, Floats]:
+    """The measured means; a grid along the variable; and the predicted means on it, as [point, node]."""
     first, values = pieces[0], np.array([getattr(piece.surface, variable) for piece in pieces], dtype=float)
     if variable == "valency":
         grid = np.unique(values).astype(int)
@@ -65,7 +83,6 @@ def _means(result: Fit, pieces: list[Dataset], variable: str, load: Floats, char
         grid = np.geomspace(values.min() / 1.2, values.max() * 1.2, 12)
     else:
         grid = np.unique(values)
-    predictor = band_predictor(result, first)
     on_grid = [predictor.but(surface=replace(first.surface, **{variable: each})) for each in grid.tolist()]
     if first.is_summary:
         summary = cast(Summary, first)
@@ -79,7 +96,7 @@ def _means(result: Fit, pieces: list[Dataset], variable: str, load: Floats, char
         mean, error = np.transpose([curve.restricted_mean(limit) for curve in seen])
         curves = [fitted_means(each, seen[0], load, limit) for each in on_grid]
         say_if_restricted(chart, first, seen, limit)
-    return (values, mean, np.maximum(mean - error, mean / 10), mean + error), (grid, *with_band(np.hstack(curves)))
+    return (values, mean, np.maximum(mean - error, mean / 10), mean + error), grid, np.hstack(curves)
 
 
 def adhesion_chart(data: Data, result: Fit | None = None) -> Chart:

@@ -17,6 +17,8 @@ from adhfit.reporting.files.storage import DATA_FILE, RESULTS_FILE, stored_files
 from adhfit.reporting.page import Picture, Words, report_page
 from adhfit.reporting.text import tables
 
+CAPTION_FILE = "overview.txt"
+
 
 def write_report(
     folder: str | os.PathLike, result: Fit, comparison: Ranking | None, style: FigureStyle, words: Words | None = None
@@ -39,6 +41,8 @@ def write_report(
     for each in report_figures(result, comparison.deciding if comparison else result, style):
         images |= {f"{each.name}.{kind}": each.files[kind] for kind in style.format}
         pictures.append(Picture(each.name, each.files["png"], each.width, each.caption))
+        if each.name == "overview":
+            texts[CAPTION_FILE] = each.caption + "\n"
         if each.charts:
             texts[f"{each.name}.csv"] = _plotted_numbers(each.charts)
     texts["report.html"] = report_page(result, comparison, pictures, words)
@@ -58,12 +62,13 @@ def certain_files(data: Data, style: FigureStyle) -> list[str]:
     """The files that any report on these data has, so that a clash can be found before the work."""
     steady = [dataset for dataset in data.timed if not dataset.ramp]
     has_lifetimes = not all(dataset.is_summary for dataset in steady)
-    charts = [
-        "residuals",
-        *["adhesion"] * bool(data.counted),
-        *["survival", "histogram"] * has_lifetimes,
-        *["lifetime"] * any(each.load.any() for each in steady),
-    ]
+    charts = ["residuals"]
+    if data.counted:
+        charts.append("adhesion")
+    if has_lifetimes:
+        charts += ["overview", "survival", "histogram"]
+    if any(each.load.any() for each in steady):
+        charts.append("lifetime")
     drawn = [f"{name}.{kind}" for name in charts for kind in (*style.format, "csv")]
     return ["report.html", RESULTS_FILE, DATA_FILE, "parameters.csv", "parameters.tex", *drawn]
 
@@ -71,5 +76,5 @@ def certain_files(data: Data, style: FigureStyle) -> list[str]:
 def _plotted_numbers(charts: list[Chart]) -> str:
     if len(charts) == 1:
         return tables.to_csv([["series", charts[0].x_label, charts[0].y_label, "low", "high"], *charts[0].rows()])
-    rows = ([chart.x_label, chart.y_label, *row[:3]] for chart in charts for row in chart.rows())
-    return tables.to_csv([["x axis", "y axis", "series", "x", "y"], *rows])
+    rows = ([chart.x_label, chart.y_label, *row] for chart in charts for row in chart.rows())
+    return tables.to_csv([["x axis", "y axis", "series", "x", "y", "low", "high"], *rows])

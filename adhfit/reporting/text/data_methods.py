@@ -48,15 +48,15 @@ def _about_exclusions(data: Data) -> list[str]:
     counts: Counter[str] = Counter()
     for source in data.sources:
         counts.update(source.excluded or {})
+    if unread := sum(map(len, {source.name: source.unread for source in data.sources}.values())):
+        counts["sheet(s) of a workbook"] = unread
     found = [counted(count, reason) for reason, count in sorted(counts.items())]
-    for name, sheets in {source.name: source.unread for source in data.sources if source.unread}.items():
-        found.append(f"{counted(len(sheets), 'sheet(s)')} of {name} ({listed(map(repr, sheets))})")
     if any(source.excluded is None and source.skipped for source in data.sources):
         return []
     if not found:
         is_known = bool(data.sources) and all(source.excluded is not None for source in data.sources)
         return ["No row of the data was excluded."] if is_known else []
-    return [f"The following {was(counts.total() + len(found) - len(counts))} excluded: {'; '.join(found)}."]
+    return [f"The following {was(counts.total())} excluded: {'; '.join(found)}."]
 
 
 def about_force(data: Data) -> list[str]:

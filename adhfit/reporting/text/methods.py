@@ -1,17 +1,18 @@
 """The methods as they were really applied, for a paper."""
 
 from adhfit.checks.comparison import Ranking
-from adhfit.checks.variants.keys import OTHER_START, ruled_out
+from adhfit.checks.variants.keys import OTHER_START, key_in_words, ruled_out
 from adhfit.checks.variants.search import MOST_ARTEFACTS
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.grammar import counted, listed, was
-from adhfit.models.effects import BY_CONDITION, SURFACES, effects_of, find_effect
+from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION, SURFACES, effects_of, find_effect
 from adhfit.observations.surface import varying
 from adhfit.reporting.text.allowance import differs, hides_loss, is_rejected, pools_differing_batches
 from adhfit.reporting.text.data_methods import about_data, about_detection, about_force
 from adhfit.reporting.text.references import with_needed_letters
+from adhfit.reporting.text.symbols import in_words
 from adhfit.reporting.text.wording import sampler_summary
 from adhfit.version import __version__
 
@@ -52,18 +53,22 @@ def _about_model(result: Fit) -> list[str]:
     names = dict.fromkeys([*(name.replace("x_b", "F_b") for name in space.fixed), *space.fixed])
     fixed = {name: found for name in names if (found := result.parameters.get(name)) and found.fixed}
     if fixed:
-        values = listed(f"{name} = {each.value:.6g} {each.unit}".strip() for name, each in fixed.items())
-        said.append(f"The value{'s' * (len(fixed) > 1)} {values} {was(len(fixed))} fixed.")
+        values = listed(f"{in_words(name)} at {each.value:.6g} {each.unit}".strip() for name, each in fixed.items())
+        said.append(f"The fit held {values}.")
     bounded = [p for p in space.free if any(p.is_bound) and not (p.effect and p.limits[0] == 0 and not p.is_bound[1])]
     if bounded:
-        limits = (f"{p.name} between {p.limits[0]:.4g} and {p.limits[1]:.4g} {p.unit}".strip() for p in bounded)
+        limits = (
+            f"{in_words(p.name)} between {p.limits[0]:.4g} and {p.limits[1]:.4g} {p.unit}".strip() for p in bounded
+        )
         said.append(f"The search kept {', and '.join(limits)}.")
     if result.sizes:
         said.append(f"Cluster sizes from {result.sizes[0]['n_total']} to {result.sizes[-1]['n_total']} were scanned.")
     if space.per_group:
         has_scale = model.bond.law.has_force_scale
         own = listed(
-            name.replace("x_b", "F_b") if has_scale else name for name in space.names if name in space.per_group
+            in_words(name.replace("x_b", "F_b") if has_scale else name, article="")
+            for name in space.names
+            if name in space.per_group
         )
         others = ", and shared the other parameters" * (len(space.per_group) < len(space.names))
         said.append(f"Each group had its own {own}{others}.")
@@ -81,6 +86,21 @@ def _about_unnamed_batches(result: Fit) -> list[str]:
     return [f"{each} was taken as one batch, which made {result.data.n_batches}."]
 
 
+def _about_pooling(result: Fit) -> list[str]:
+    """Whether days, cells or beads were pooled. Where they were not, the model's own sentence says how."""
+    if result.space.has_batches or not result.data.timed:
+        return []
+    if not result.data.has_batch_column:
+        return ["All events were pooled, without regard to the day, cell or bead."]
+    if pools_differing_batches(result):
+        return ["The batches were pooled although they differed, so the intervals are too narrow."]
+    if result.answer and result.answer.fit.space.has_batches:
+        return []
+    if result.answer and BATCH_EFFECT.name in result.answer.tried:
+        return ["The batches were pooled for the values, and the intervals allow for differences between them."]
+    return ["The batches were pooled."]
+
+
 def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
     intervals = ", with 95% intervals from the profile likelihood" if result.profiles else ""
     said = [f"Estimates are maximum-likelihood values{intervals}."] if result.space.free else []
@@ -91,8 +111,7 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
     if (test := result.goodness_of_fit).p_value is not None:
         subject = "Without further artefacts, the fit" if differs(result) else "The fit"
         said.append(f"{subject} was checked by a {test.method} ({p_clause(test.p_value)}).")
-    if pools_differing_batches(result):
-        said.append("The batches were pooled although they differed, so the intervals are too narrow.")
+    said += _about_pooling(result)
     for each in result.dependence:
         said.append(
             f"A dependence of the lifetimes on the {each.variable} was tested by the likelihood ratio of a power law, "
@@ -104,9 +123,11 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
             f"Within the cluster model, γ was examined by a {result.rebinding_test.method} "
             f"({p_clause(result.rebinding_test.p_value)}), which allows for no artefact."
         )
-    at_size = f" at n_total = {result.space.size}" if result.sizes else ""
+    at_size = f" for {result.space.size} bonds" if result.sizes else ""
     if posterior := result.posterior:
-        priors = listed(f"{prior} for {name}" for name, prior in posterior.priors.items())
+        priors = listed(
+            f"for {in_words(name)} {prior.replace(name, 'its value')}" for name, prior in posterior.priors.items()
+        )
         said.append(
             f"The posterior{at_size} was sampled with emcee (Foreman-Mackey et al., 2013; "
             f"{sampler_summary(posterior)}). The priors were {priors}."
@@ -166,7 +187,7 @@ def _about_answer(result: Fit) -> list[str]:
 
 
 def _about_ruled_out(keys: list[str]) -> list[str]:
-    words = listed(each.replace("-", " ") for each in keys)
+    words = listed(map(key_in_words, keys))
     return [f"The following {was(len(keys))} ruled out by other means: {words}."] if keys else []
 
 

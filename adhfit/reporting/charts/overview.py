@@ -1,0 +1,191 @@
+"""The main figure's panels: which curves of a study they show, how those look, and what the caption says."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from string import ascii_lowercase
+from typing import TypeVar
+
+import numpy as np
+
+from adhfit.fitting.result import Fit
+from adhfit.grammar import listed, sentences
+from adhfit.models.space import base_name
+from adhfit.observations.data import Data
+from adhfit.observations.pieces import Piece, pieces, preparation_of
+from adhfit.observations.surface import varying
+from adhfit.reporting.charts import fit_charts, ramp_charts, surface_charts
+from adhfit.reporting.charts.chart import Chart, Loads, Series, load_labels
+from adhfit.reporting.charts.drawing import MARKERS, Look, looks
+from adhfit.reporting.text.allowance import is_rejected
+from adhfit.reporting.text.methods import model_noun
+
+_MOST_CURVES, _MARKS = 6, 9
+# Dark and light take turns, so that neighbours differ in grey too.
+_COLOURS = ("#000000", "#E69F00", "#0072B2", "#CC79A7", "#009E73", "#56B4E9")
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A chart whose curves are overlaid, with a look for each of its series."""
+
+    chart: Chart
+    looks: list[Look]
+
+
+def overview_panels(result: Fit, force_per_stress: float | None) -> list[Panel]:
+    """Those that the data have. With a factor, loads are given as shear stress."""
+    data, preparations = result.data, _preparations(result.data)
+    panels = []
+    for ramps in (False, True):
+        own = [each for each in pieces(data, ramps) if each.preparation in preparations]
+        if with_curves := [each for each in own if not each.dataset.is_summary]:
+            panels.append(_distributions(result, with_curves, preparations, force_per_stress))
+        if len({load for each in own for load in np.unique(each.dataset.load)}) > 1:
+            chart = fit_charts.means_chart(result, ramps).in_shear(force_per_stress)
+            panels.append(_by_preparation(chart, preparations))
+    for variable in (each for each in ("density", "valency", "contact_time") if each in varying(data.surfaces)):
+        panels.append(_against_surface(result, variable, force_per_stress))
+    if data.counted:
+        chart = surface_charts.adhesion_chart(data, result)
+        panels.append(Panel(chart, looks(chart, overlaid=True)))
+    return [each for each in panels if each.chart.series]
+
+
+def overview_caption(result: Fit, panels: list[Panel]) -> str:
+    """To paste below the figure."""
+    data, leading, answer = result.data, result.leading, result.answer
+    is_simulated = [each.conditions.is_simulated for each in data.datasets]
+    said = [f"{'Simulated data' if all(is_simulated) else 'Partly simulated data'}."] if any(is_simulated) else []
+    for letter, panel in zip(ascii_lowercase, panels, strict=False):
+        what, *how = sentences(panel.chart.caption)
+        said += [f"({letter}) {what}" if len(panels) > 1 else what, *(each for each in how if each not in said)]
+    allowing = f", allowing for {listed(answer.allowing_for)}" if answer and not answer.is_as_asked else ""
+    said.append(f"Solid lines are one fit to all the data, by the model of {model_noun(leading)}{allowing}.")
+    if data.has_control:
+        said.append("The control was fitted too, and is not drawn.")
+    if is_rejected(leading):
+        said.append("This fit fails the test of fit.")
+    if leading.fits_rebinding and (result.rebinding is None or result.rebinding.verdict != "supported"):
+        said.append("The data do not show rebinding." if result.rebinding else "Rebinding was not checked.")
+    return " ".join(said)
+
+
+def _preparations(data: Data) -> dict[str, Look]:
+    """The groups and surfaces that are drawn, by name. Of too many surfaces, the outermost are kept, or the richest."""
+    by_group: dict[str, list[str]] = {}
+    for piece in _all_pieces(data):
+        if piece.preparation not in (names := by_group.setdefault(piece.dataset.group, [])):
+            names.append(piece.preparation)
+    groups = list(by_group.values())[:_MOST_CURVES]
+    if len(groups) == 1:
+        return {name: _look(rank, name) for rank, name in enumerate(_spread(groups[0], _MOST_CURVES))}
+    most = 2 if 2 * len(groups) <= _MOST_CURVES else 1
+    return {
+        name: replace(_look(rank, name), is_hollow=name != names[-1])
+        for rank, names in enumerate(groups)
+        for name in _spread(names, most)
+    }
+
+
+def _look(rank: int, legend: str) -> Look:
+    return Look(_COLOURS[rank], MARKERS[rank], "-", legend)
+
+
+def _spread(items: Sequence[Item], most: int) -> list[Item]:
+    """At most so many, evenly from the first to the last; the last, if just one."""
+    places = np.linspace(len(items) - 1, 0, min(most, len(items))).round().astype(int)
+    return [items[place] for place in sorted(places)]
+
+
+def _distributions(result: Fit, own: list[Piece], preparations: dict[str, Look], factor: float | None) -> Panel:
+    """Of one preparation, a curve for each load. Of several, one for each at the lowest load that they share."""
+    names, is_ramp = list(dict.fromkeys(each.preparation for each in own)), bool(own[0].dataset.ramp)
+    loads = sorted({each.loads for each in own}, key=lambda each: sum(each or ()))
+    is_by_load = len(names) == 1 and len(loads) > 1
+    if is_by_load:
+        chosen = [each for each in own if each.loads in _spread(loads, _MOST_CURVES)]
+    else:
+        load = _lowest_shared([(each.preparation, each.loads) for each in own])
+        chosen = [each for each in own if each.loads == load]
+    chart = (ramp_charts.rupture_chart if is_ramp else fit_charts.survival_chart)(result, chosen).in_shear(factor)
+    labels = load_labels(sorted({each.loads for each in chart.series if each.loads}, key=sum), chart.load_unit)
+
+    series, found = [], []
+    for each in _with_marks(chart, is_ramp):
+        look = _look(list(labels).index(each.loads), labels[each.loads]) if is_by_load and each.loads else None
+        look = look or preparations[each.panel]
+        series.append(replace(each, low=None, high=None))  # bands would hide the curves of the others
+        found.append(
+            replace(look, legend=f"{look.legend} (n = {each.events})" if look.legend else f"n = {each.events}")
+        )
+    where = "" if is_by_load or not labels else f" at {next(iter(labels.values()))}"
+    what = "Histograms of the rupture forces" if is_ramp else "Share of the events that are still bound"
+    return Panel(
+        replace(chart, series=series, title=where.strip(), caption=f"{what}{where}; n is the number of events."), found
+    )
+
+
+def _with_marks(chart: Chart, is_histogram: bool) -> Iterator[Series]:
+    """Each curve of data gets a few markers, which tell the curves apart in grey. More would hide the fit."""
+    for series in chart.series:
+        if series.style == "line":
+            yield series
+            continue
+        x, y = series.x, series.y
+        if series.style == "steps" or len(x) > 2 * _MARKS:
+            yield replace(series, style="steps")
+        if is_histogram:
+            x, y = (x[1:] + x[:-1])[1:] / 2, y[1:-1]
+            marked = np.unique(np.linspace(0, len(x) - 1, 2 * _MARKS).astype(int))
+        elif series.style == "steps" or len(x) > 2 * _MARKS:
+            shares = np.geomspace(0.8, y[y > 0].min(), _MARKS)
+            marked = np.unique(np.minimum(np.searchsorted(-y, -shares), np.sum(y > 0) - 1))
+        else:
+            marked = np.arange(len(x))
+        yield replace(series, style="points", name=f"{series.name}, marked", x=x[marked], y=y[marked])
+
+
+def _by_preparation(chart: Chart, preparations: dict[str, Look]) -> Panel:
+    series = [each for each in chart.series if each.panel in preparations]
+    return Panel(_plainly_labelled(replace(chart, series=series)), [preparations[each.panel] for each in series])
+
+
+def _against_surface(result: Fit, variable: str, factor: float | None) -> Panel:
+    """At the lowest load, where rebinding shows most."""
+    data, values = result.data, result.maximum.values
+    rebinds = any(value > 0 for name, value in values.items() if base_name(name) == "gamma")
+    chart = surface_charts.surface_chart(result, variable, also_without_rebinding=rebinds).in_shear(factor)
+    in_order = dict.fromkeys(preparation_of(each.dataset, data, without=variable) for each in _all_pieces(data))
+    names = [name for name in in_order if name in chart.panels][:_MOST_CURVES]
+    load = _lowest_shared([(each.panel, each.loads) for each in chart.series])
+    series = [each for each in chart.series if each.panel in names and each.loads == load]
+    series.sort(key=lambda each: (each.style == "dashed", names.index(each.panel)))
+    found = [
+        _look(names.index(each.panel), "" if each.style == "dashed" else each.panel or "data and fit")
+        for each in series
+    ]
+
+    title = f"at {load_labels([load], chart.load_unit)[load]}" if load else ""
+    what, *how = sentences(chart.caption)
+    said = [f"{what.removesuffix('.')}, {title}." if title else what, *how]
+    if rebinds:
+        series.append(Series("dashed", "", np.zeros(0), np.zeros(0)))  # for the legend alone
+        found.append(_look(0, "without rebinding"))
+        said.append("Dashed lines are what the same bonds would give without rebinding.")
+    return Panel(_plainly_labelled(replace(chart, series=series, title=title, caption=" ".join(said))), found)
+
+
+def _all_pieces(data: Data) -> list[Piece]:
+    return [each for ramps in (False, True) for each in pieces(data, ramps) if not each.dataset.control]
+
+
+def _lowest_shared(curves: list[tuple[str, Loads | None]]) -> Loads | None:
+    """Of the loads at which the most preparations were measured, the lowest."""
+    loads = sorted({load for _, load in curves}, key=lambda load: sum(load or ()))
+    return max(loads, key=lambda load: len({name for name, own in curves if own == load}), default=None)
+
+
+def _plainly_labelled(chart: Chart) -> Chart:
+    """The caption says up to where a mean counts, and a small panel has no room for that."""
+    return replace(chart, y_label=chart.y_label.replace(fit_charts.WITHIN_THE_WINDOW, ""))

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo app test test-lowest lint bench calibrate
+.PHONY: demo app test test-lowest lint docs bench calibrate
 
 demo: .venv/.installed
 	$(BIN)/adhfit run examples/titration.toml --out out/demo
@@ -26,6 +26,11 @@ lint: .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+
+docs: .venv/.test
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --fresh-env docs out/docs
+	@echo "Open out/docs/index.html"
 
 # One BLAS thread: on small matrices more threads slow expm down, which would flatter adhfit.
 bench: .venv/.installed .venv-peers/.installed

@@ -28,6 +28,27 @@ def data_sets() -> dict[str, str]:
             parameters=tether, forces=[30, 60, 120], events=400, bins=edges, dead_time="4 ms", seed=2
         ),
         "video.csv": synthetic_csv(parameters={"k0": 25}, events=500, frame_interval="20 ms", seed=3),
+        "force_probe.csv": synthetic_csv(
+            parameters={"k0": 5, "F_b": 20, "background_rate": 1, "background_share": 0.15},
+            forces=[5, 12, 20, 30, 40],
+            events=120,
+            seed=1,
+        ),
+        "tweezers.csv": synthetic_csv(
+            parameters={"k0": 2, "F_b": 8, "gamma": 5, "active": 0.8},
+            forces=[2, 6, 10, 15],
+            valency=[1, 2, 3],
+            events=60,
+            seed=1,
+        ),
+        "dwell_times.csv": synthetic_csv(
+            parameters={"k0": 4, "gamma": 3},
+            valency=[1, 2, 3],
+            events=200,
+            loss_rate=0.2,
+            frame_interval="20 ms",
+            seed=1,
+        ),
     }
 
 

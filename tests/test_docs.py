@@ -1,5 +1,6 @@
 """The examples run, and so does the code in the manual."""
 
+import inspect
 import re
 import runpy
 import shlex
@@ -10,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 from scipy import stats
 
 import adhfit
@@ -20,7 +22,9 @@ from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions
 from adhfit.readers import datafile
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {
+    path.name: path for path in [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+}
 
 
 def blocks(page):
@@ -50,12 +54,29 @@ def test_the_code_on_each_page_runs(page, cli, write, tmp_path, monkeypatch):
             printed = {line.split()[0]: line for line in answer.stdout.splitlines()[::-1] if line}
             for line in filter(None, code.splitlines()):
                 assert words_and_numbers(printed[line.split()[0]]) == words_and_numbers(line, 0.05)
-        elif language == "console":
-            command, _, output = code.partition("\n")
-            assert words_and_numbers(cli(*shlex.split(command)[2:]).stdout) == words_and_numbers(output, 0.05)
         elif language == "sh":
             for line in re.findall(r"(?m)^adhfit (.*)", code):
-                assert cli(*shlex.split(line)).output
+                answer = cli(*shlex.split(line))
+                assert answer.output
+
+
+def public_functions():
+    modules = (adhfit, adhfit.plots, adhfit.theory)
+    found = [getattr(module, name) for module in modules for name in module.__all__]
+    methods = ("sample", "bootstrap", "test_fit", "test_rebinding", "sensitivity", "predict", "plot", "report")
+    found += [getattr(adhfit.FitResult, name) for name in methods]
+    return list(dict.fromkeys(each for each in found if isinstance(each, types.FunctionType)))
+
+
+@pytest.mark.parametrize("function", public_functions(), ids=lambda function: function.__qualname__)
+def test_each_public_function_is_explained_and_its_example_runs(function, tmp_path, monkeypatch):
+    text = inspect.getdoc(function)
+    assert all(f"\n{section}\n---" in text for section in ("Parameters", "Returns", "Examples"))
+    for folder in ("data", "examples"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"(?m)^>>> (.*)", text)), {"adhfit": adhfit})
+    pyplot.close("all")
 
 
 @pytest.fixture

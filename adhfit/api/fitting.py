@@ -37,6 +37,19 @@ def fit(
         Non-specific events alone, or the name of the group that holds them. They tie down the background's rate.
     intervals
         False leaves out the profiles, the warnings about identifiability, the verdict on rebinding and the answer.
+    progress
+        Whether a long wait shows on standard error.
+
+    Returns
+    -------
+    FitResult
+        Quote its `answer`. Its `parameters` are those of the model as asked, with no allowance for artefacts.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/force_probe.csv"))
+    >>> k0 = result.answer.parameters["k0"]
+    >>> print(k0.value, k0.low, k0.high)
     """
     plan = Plan.of(with_control(data, control), {"model": model, **options})
     return as_result(checked_fit(plan, intervals, progress))
@@ -61,6 +74,20 @@ def compare(
         A list, or a dictionary by name. Each is a dictionary of `fit`'s options, or a string such as
         "cluster n_total=2" or "single law=catch-slip". The default is all that the data can bear.
         The other options hold for all models; a fixed or bounded parameter, wherever it exists.
+    control
+        As for `fit`.
+    progress
+        Whether a long wait shows on standard error.
+
+    Returns
+    -------
+    Comparison
+        The `results` by name, the lowest AIC first. Only the `best` has an answer.
+
+    Examples
+    --------
+    >>> data = adhfit.load("data/histogram.csv")
+    >>> print(adhfit.compare(data, ["single", "single law=catch-slip"], checks=False))
     """
     if not isinstance(data, Data):
         comparison = Comparison({})
@@ -74,9 +101,22 @@ def load_result(folder: str | PathLike, *, model: str | None = None, law: Callab
 
     Parameters
     ----------
+    folder
+        One that a report was written to, by this or any earlier release.
     model
         In the folder of a comparison, the name of a model other than the best.
     law
         The function, if the fit used a force law of your own and you want curves.
+
+    Returns
+    -------
+    FitResult
+        The result as it was stored, with its answer if it had one.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+    >>> result.report("out/saved")
+    >>> print(adhfit.load_result("out/saved").predict(30))
     """
     return as_result(read_result(folder, model, law))

@@ -27,10 +27,20 @@ def load(source: "str | PathLike | pd.DataFrame | Any", **options: Unpack[LoadKe
         a list of them to pool. A list for an option gives one value for each.
         Plain numbers are s and pN.
 
+    Returns
+    -------
+    Data
+        The observations. `a + b` pools two sets.
+
     Raises
     ------
     InputError
         If a file is faulty or ambiguous. The message names the row and the fix.
+
+    Examples
+    --------
+    >>> data = adhfit.load("data/flow_chamber.csv", force_per_stress=125, dead_time="4 ms")
+    >>> print(data.summary())
     """
     data = read_data(source, options)
     if notes := data.notes + data.artefacts() + data.hints():

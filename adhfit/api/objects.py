@@ -70,7 +70,10 @@ class Posterior(_ShownDraws, PosteriorDraws):
         return corner(self)
 
     def to_arviz(self) -> Any:
-        """The samples for ArviZ, with each walker as a chain. Walkers are not independent, so R-hat is only a guide."""
+        """Return the samples for ArviZ, which needs the extra `adhfit[arviz]`. A ratio is named `k0[b] over k0[a]`.
+
+        Each walker is a chain. Walkers are not independent, so R-hat is only a guide.
+        """
         try:
             arviz = import_quietly("arviz")
         except ImportError:
@@ -153,8 +156,29 @@ class FitResult(Fit):
     ) -> Posterior:
         """Sample the posterior with emcee, until the chain is 50 autocorrelation times long.
 
-        `priors` maps names to "10 +- 2", "lognormal(10, 0.3)", "uniform(1, 5)", "loguniform(1, 100)"
-        or a frozen scipy.stats distribution.
+        It assumes that the model as asked is true.
+
+        Parameters
+        ----------
+        seed
+            One seed always gives the same chain.
+        priors
+            By name: "10 +- 2", "lognormal(10, 0.3)", "uniform(1, 5)", "loguniform(1, 100)", or a frozen scipy.stats
+            distribution.
+        max_steps
+            The chain stops here at the latest, with a warning.
+        progress
+            Whether a long wait shows on standard error.
+
+        Returns
+        -------
+        Posterior
+            That of the model as asked. It is also kept as `posterior`, for the report.
+
+        Examples
+        --------
+        >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+        >>> print(result.sample(seed=1, priors={"k0": "3 +- 1"}))
         """
         from adhfit.uncertainty.posterior import sample_posterior
 
@@ -170,26 +194,103 @@ class FitResult(Fit):
         progress: bool = True,
         **running: Unpack[RunningKeywords],
     ) -> Bootstrap:
-        """Percentile intervals from refits to simulated data, or to resampled "events" or "batches".
+        """Refit the model as asked to many copies of the data.
 
-        `running` takes `seed`, `workers` and `scheduler` (a Dask address).
+        The scatter of those fits gives intervals.
+
+        Parameters
+        ----------
+        replicates
+            The number of refits.
+        resample
+            "parametric" simulates from the fit; "events" and "batches" draw from the data.
+        progress
+            Whether a long wait shows on standard error.
+        **running
+            `seed`, the number of `workers`, and the address of a Dask `scheduler`.
+
+        Returns
+        -------
+        Bootstrap
+            With percentile intervals. It is also kept as `bootstrapped`, for the report.
+
+        Examples
+        --------
+        >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+        >>> print(result.bootstrap(50, resample="events", seed=1))
         """
         self.bootstrapped = as_bootstrap(run_bootstrap(self, replicates, resample, Runner.of(running, progress)))
         self._replace_warnings({"replicates_failed"}, self.bootstrapped.warnings)
         return self.bootstrapped
 
     def test_fit(self, replicates: int = 999, *, progress: bool = True, **running: Unpack[RunningKeywords]) -> Test:
-        """Calibrate the goodness-of-fit test by parametric bootstrap; `running` as for `bootstrap`."""
+        """Calibrate the test of fit by simulating from the fit.
+
+        Parameters
+        ----------
+        replicates
+            The number of simulated data sets.
+        progress
+            Whether a long wait shows on standard error.
+        **running
+            `seed`, the number of `workers`, and the address of a Dask `scheduler`.
+
+        Returns
+        -------
+        Test
+            With its `p_value`. It replaces `goodness_of_fit`.
+
+        Examples
+        --------
+        >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+        >>> print(result.test_fit(19, seed=1).p_value)
+        """
         take_new_test(self, *calibrated_goodness(self, replicates, Runner.of(running, progress)))
         return self.goodness_of_fit
 
     def test_rebinding(self, replicates: int = 0, *, progress: bool = True, **running: Unpack[RunningKeywords]) -> Test:
-        """The likelihood-ratio test of γ = 0; calibrated by parametric bootstrap if `replicates` are asked for."""
+        """Test the cluster against the same one with γ = 0, by their likelihood ratio.
+
+        Parameters
+        ----------
+        replicates
+            If above zero, the test is calibrated by so many simulated data sets.
+        progress
+            Whether a long wait shows on standard error.
+        **running
+            `seed`, the number of `workers`, and the address of a Dask `scheduler`.
+
+        Returns
+        -------
+        Test
+            With its `p_value`. Unlike the verdict, it allows for no artefact.
+
+        Examples
+        --------
+        >>> data = adhfit.load("data/histogram.csv")
+        >>> print(adhfit.fit(data, "cluster", fix={"n_total": 2}, checks=False).test_rebinding().p_value)
+        """
         self.rebinding_test = rebinding_test(self, replicates, Runner.of(running, progress))
         return self.rebinding_test
 
     def sensitivity(self, *, progress: bool = True) -> "Sensitivity":
-        """Refit with one assumption changed at a time: the size, the start, the dead time, each force, its scatter."""
+        """Refit with one assumption changed at a time: the size, the start, the dead time, each force, its scatter.
+
+        Parameters
+        ----------
+        progress
+            Whether a long wait shows on standard error.
+
+        Returns
+        -------
+        Sensitivity
+            A list of the refits, with `to_dataframe()` and `plot()`.
+
+        Examples
+        --------
+        >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+        >>> print(result.sensitivity())
+        """
         if self.variations is None:
             self.variations = variations(self, progress)
         return Sensitivity(self)
@@ -197,24 +298,77 @@ class FitResult(Fit):
     def predict(
         self, forces: ArrayLike = 0.0, *, group: str | int | None = None, **conditions: Unpack[PredictionKeywords]
     ) -> Prediction:
-        """Lifetimes at these forces in pN, before any dead time; or rupture forces, with `loading_rate`.
+        """Work out the lifetimes that this fit gives at some forces.
 
-        They are those of the model as asked. Densities, valencies and contact times are those measured, unless others
-        are given.
+        They need not have been measured.
+
+        Parameters
+        ----------
+        forces
+            In pN. If too few forces were measured to fix the force law, others are refused.
+        group
+            Its name or its position, if the groups have parameters of their own.
+        **conditions
+            A `density`, `valency` or `contact_time` in place of those measured. With a `loading_rate` or a
+            `pulling_speed`, rupture forces are predicted, through the fit's linker.
+
+        Returns
+        -------
+        Prediction
+            At the values of the model as asked: before any dead time, window or loss, averaged over batches, and
+            with any background.
+
+        Examples
+        --------
+        >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+        >>> print(result.predict([30, 45]).mean)
         """
         return as_prediction(predict_from_fit(self, forces, group, conditions))
 
     def plot(self, *, figure: Pairs = None) -> "Figure":
-        """Survival, histogram, mean lifetime and residuals in one figure; see also `adhfit.plots`."""
+        """Draw survival, histogram, mean lifetime and residuals in one figure.
+
+        Parameters
+        ----------
+        figure
+            Any of width, font, font_size, format, dpi and load, as in ``{"width": "85 mm", "format": "svg"}``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Every curve of the data beside the fit. For a paper, see `adhfit.plots.overview`.
+
+        Examples
+        --------
+        >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+        >>> result.plot().savefig("all.png")
+        """
         from adhfit.reporting.charts.figures import all_charts
         from adhfit.reporting.charts.style import FigureStyle
 
         return all_charts(self, FigureStyle.of(figure))
 
     def report(self, folder: str | PathLike, *, figure: Pairs = None) -> Path:
-        """Write the report, tables and figures to a folder, and return the path of report.html.
+        """Write the report, tables and figures to a folder.
 
-        `figure` sets width, font, font_size, format, dpi and load, as in {"width": "85 mm", "format": "svg"}.
+        It holds all that was computed so far.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be. No file of yours in it is replaced.
+        figure
+            Any of width, font, font_size, format, dpi and load, as in ``{"width": "85 mm", "format": "svg"}``.
+
+        Returns
+        -------
+        pathlib.Path
+            That of report.html.
+
+        Examples
+        --------
+        >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+        >>> print(result.report("out/report"))
         """
         from adhfit.reporting.charts.style import FigureStyle
         from adhfit.reporting.files.folder import write_report
@@ -222,9 +376,19 @@ class FitResult(Fit):
         return write_report(folder, self, None, FigureStyle.of(figure))
 
     def to_lmfit(self) -> "lmfit.Minimizer":
-        """An lmfit.Minimizer of −2 ln L, whose `params` start at the fitted values, in the units of the table.
+        """Hand −2 ln L to lmfit, for its own ties, bounds and methods.
 
         `k0[wild type]` is named `k0_wild_type`, and F_b is kT/x_b. A fixed parameter is there too, and does not vary.
+
+        Returns
+        -------
+        lmfit.Minimizer
+            Its `params` start at the fitted values, in the units of the table.
+
+        Examples
+        --------
+        >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+        >>> print(result.to_lmfit().minimize("nelder").params["k0"].value)
         """
         from adhfit.fitting.minimizer import minimizer_of
 

@@ -38,6 +38,17 @@ def simulate(
         Events seen at each force: one number, or one for each.
     bins
         Edges in s, for a histogram in place of single events. Events outside them are not counted.
+    seed
+        One seed always gives the same data.
+
+    Returns
+    -------
+    Data
+        Ready for `fit`, and labelled as simulated.
+
+    Examples
+    --------
+    >>> data = adhfit.simulate(parameters={"k0": 5, "F_b": 20}, forces=[5, 20, 40], events=100, dead_time="4 ms")
     """
     return simulate_study(model, parameters, forces, events, bins, seed, options)
 
@@ -59,11 +70,29 @@ def design(
 ) -> Design:
     """Predict each parameter's standard error, and the events that a wanted precision takes.
 
-    The arguments are those of `simulate`. `fix` names the parameters that will be known, as a list
-    or with their values; n_total always is. The prediction is for large samples, so errors above
-    about 50% only show that a parameter will be poorly fixed.
+    The prediction is for large samples, so an error above about 50% only shows that a parameter will be poorly fixed.
 
-    With `studies`, that many are simulated and fitted, for the chance that the verdict is "supported".
+    Parameters
+    ----------
+    model, parameters, forces, events, bins
+        As for `simulate`.
+    fix
+        The parameters that will be known, as a list or with their values. n_total always is.
+    precision
+        The relative standard error for which the number of events is given.
+    studies
+        So many studies are simulated and fitted, for the chance that the verdict is "supported".
+    seed, workers
+        For those studies: their seed, and the number of processes.
+
+    Returns
+    -------
+    Design
+        Its `parameters` each have a `standard_error`, a `relative_error` and `events_needed`.
+
+    Examples
+    --------
+    >>> print(adhfit.design(parameters={"k0": 5, "gamma": 3}, valency=[1, 2, 3], events=100))
     """
     return as_design(
         plan_study(
@@ -89,9 +118,26 @@ def predict(
     forces: Several[Amount] = None,
     **options: Unpack[ExperimentKeywords],
 ) -> Prediction:
-    """Lifetimes for given parameters; the arguments are those of `simulate`.
+    """Work out the lifetimes that given parameters lead to.
 
-    Without k0 and F_b the answer is dimensionless, and `forces` (or a parameter `f`) are f = F/F_b.
+    No data are needed.
+
+    Parameters
+    ----------
+    model, parameters
+        As for `simulate`. Without k0 and F_b, forces and times are dimensionless.
+    forces
+        In pN; or f = F/F_b, if dimensionless.
+
+    Returns
+    -------
+    Prediction
+        With `mean`, `quantile(share)` and `survival(times)`, at every force on each surface in turn.
+
+    Examples
+    --------
+    >>> pair = {"n_total": 2, "k0": 10, "F_b": 60, "gamma": 8}
+    >>> print(adhfit.predict(parameters=pair, forces=[30, 60, 120]).mean)
     """
     return as_prediction(predict_from_values(model, parameters, forces, options))
 
@@ -106,5 +152,14 @@ def solve(lifetime: Amount, **known: Amount | None) -> Solution:
     **known
         Two of: `n_total`; `f`, or `force` with `F_b`; `gamma`, or `k_on` with `k0`. A zero needs no `F_b` or `k0`.
         All bonds start closed, unless `n_closed` is given too.
+
+    Returns
+    -------
+    Solution
+        Its `status` is "one", "none" or "many", and `parameters` has the value with its range.
+
+    Examples
+    --------
+    >>> print(adhfit.solve("100 +- 20 ms", n_total=2, k0=250, f=0))
     """
     return as_solution(solve_for_third(lifetime, known))

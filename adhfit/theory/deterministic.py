@@ -18,7 +18,24 @@ from adhfit.theory.rates import MAX_GAMMA, check_number, check_times
 
 
 def critical_force(n_total: ArrayLike, gamma: ArrayLike) -> Values:
-    """f_c = N_t·W(γ/e), above which rebinding cannot balance rupture. Broadcasts."""
+    """f_c = N_t·W(γ/e), above which rebinding cannot balance rupture. Broadcasts.
+
+    Parameters
+    ----------
+    n_total
+        The number of bonds.
+    gamma
+        The rebinding rate, k_on/k0.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The force in units of F_b.
+
+    Examples
+    --------
+    >>> print(adhfit.critical_force(10, gamma=1))
+    """
     bonds, rebinding = np.asarray(n_total, dtype=float), np.asarray(gamma, dtype=float)
     if not (np.all(bonds > 0) and np.all(rebinding >= 0)):
         raise InputError(f"The critical force needs n_total > 0 and gamma ≥ 0, not {bonds} and {rebinding}.")
@@ -26,7 +43,24 @@ def critical_force(n_total: ArrayLike, gamma: ArrayLike) -> Values:
 
 
 def critical_size(n_total: ArrayLike, gamma: ArrayLike) -> Values:
-    """N_c, the number of closed bonds at the critical force. Broadcasts."""
+    """N_c, the number of closed bonds at the critical force. Broadcasts.
+
+    Parameters
+    ----------
+    n_total
+        The number of bonds.
+    gamma
+        The rebinding rate, k_on/k0.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        A number of bonds, which need not be whole.
+
+    Examples
+    --------
+    >>> print(adhfit.theory.critical_size(10, gamma=1))
+    """
     return critical_force(n_total, gamma) / (1 + critical_force(1, gamma))
 
 

@@ -46,7 +46,29 @@ class Ensemble:
 def simulate_lifetimes(
     cluster: Cluster | PoissonCluster, size: int, *, seed: int | None = None, threads: int | None = None
 ) -> Floats:
-    """Lifetimes of `size` simulated clusters. A run of more than 1e10 expected jumps is refused."""
+    """Lifetimes of `size` simulated clusters. A run of more than 1e10 expected jumps is refused.
+
+    Parameters
+    ----------
+    cluster
+        The one to simulate.
+    size
+        The number of runs.
+    seed
+        One seed always gives the same runs.
+    threads
+        By default, all cores are used.
+
+    Returns
+    -------
+    numpy.ndarray
+        The lifetimes in units of 1/k0.
+
+    Examples
+    --------
+    >>> cluster = adhfit.Cluster(5, f=1, gamma=1)
+    >>> print(adhfit.theory.simulate_lifetimes(cluster, 1000, seed=1).mean())
+    """
     size = check_count("size", size, 0, _MAX_STORED)
     random = np.random.default_rng(seed)
     if isinstance(cluster, Cluster):
@@ -70,7 +92,31 @@ def simulate_density(
     seed: int | None = None,
     threads: int | None = None,
 ) -> Floats:
-    """The simulated D(τ) in each bin between `edges`, as a share of all runs per unit of time."""
+    """The simulated D(τ) in each bin between `edges`, as a share of all runs per unit of time.
+
+    Parameters
+    ----------
+    cluster
+        The one to simulate.
+    edges
+        Of the bins, in units of 1/k0.
+    size
+        The number of runs.
+    seed
+        One seed always gives the same runs.
+    threads
+        By default, all cores are used.
+
+    Returns
+    -------
+    numpy.ndarray
+        One value for each bin.
+
+    Examples
+    --------
+    >>> cluster = adhfit.Cluster(5, f=1, gamma=1)
+    >>> print(adhfit.theory.simulate_density(cluster, [0, 1, 2], 1000, seed=1))
+    """
     bins = check_times(edges, "edges")
     if bins.ndim != 1 or np.any(bins[1:] <= bins[:-1]):
         raise InputError(f"edges = {bins}: give a list of rising times, each once. The last may be inf.")
@@ -81,7 +127,29 @@ def simulate_density(
 def simulate_trajectory(
     cluster: Cluster, tau_max: float = math.inf, *, boundary: str = "absorbing", seed: int | None = None
 ) -> Trajectory:
-    """Every jump of one cluster, until it dissociates or `tau_max` is reached."""
+    """Every jump of one cluster, until it dissociates or `tau_max` is reached.
+
+    Parameters
+    ----------
+    cluster
+        The one to simulate.
+    tau_max
+        The last time, in units of 1/k0.
+    boundary
+        "absorbing" if a cluster with no closed bond is gone, or "reflecting" if it can rebind.
+    seed
+        One seed always gives the same runs.
+
+    Returns
+    -------
+    Trajectory
+        The time of each jump, and the number of closed bonds after it.
+
+    Examples
+    --------
+    >>> cluster = adhfit.Cluster(5, f=1, gamma=1)
+    >>> print(adhfit.theory.simulate_trajectory(cluster, seed=1))
+    """
     reflecting = is_reflecting(boundary)
     if tau_max != math.inf or reflecting:
         check_number("tau_max", tau_max, 0)
@@ -99,7 +167,33 @@ def simulate_ensemble(
     seed: int | None = None,
     threads: int | None = None,
 ) -> Ensemble:
-    """State probabilities and the number of closed bonds, averaged over `size` runs, at rising times."""
+    """State probabilities and the number of closed bonds, averaged over `size` runs, at rising times.
+
+    Parameters
+    ----------
+    cluster
+        The one to simulate.
+    tau
+        The times, in units of 1/k0.
+    size
+        The number of runs.
+    boundary
+        "absorbing" if a cluster with no closed bond is gone, or "reflecting" if it can rebind.
+    seed
+        One seed always gives the same runs.
+    threads
+        By default, all cores are used.
+
+    Returns
+    -------
+    Ensemble
+        The averages at each time.
+
+    Examples
+    --------
+    >>> cluster = adhfit.Cluster(5, f=1, gamma=1)
+    >>> print(adhfit.theory.simulate_ensemble(cluster, [0.5, 1], 1000, seed=1))
+    """
     times = np.atleast_1d(check_times(tau))
     if times.ndim > 1 or not len(times) or np.isinf(times).any() or np.any(np.diff(times, prepend=0.0) < 0):
         raise InputError("tau must be a list of finite, rising times from 0 on.")

@@ -15,7 +15,26 @@ def exp_or_inf(logarithm: ArrayLike) -> Values:
 
 
 def log_mean_lifetime(n_total: ArrayLike, f: ArrayLike, gamma: ArrayLike) -> Values:
-    """ln T of a cluster that starts with all bonds closed; finite where T overflows. Broadcasts."""
+    """The logarithm of `mean_lifetime`. The arguments broadcast.
+
+    Parameters
+    ----------
+    n_total
+        The number of bonds.
+    f
+        The total force, F/F_b.
+    gamma
+        The rebinding rate, k_on/k0.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        ln T, which is finite where T overflows.
+
+    Examples
+    --------
+    >>> print(adhfit.theory.log_mean_lifetime(10_000, f=0, gamma=1))
+    """
     arguments = np.broadcast(n_total, f, gamma)
     result = np.empty(arguments.shape)
     for index, (size, force, rebinding) in enumerate(arguments):
@@ -29,5 +48,23 @@ def mean_lifetime(n_total: ArrayLike, f: ArrayLike, gamma: ArrayLike) -> Values:
     """Exact mean lifetime T, in units of 1/k0, of a cluster that starts with all bonds closed.
 
     The arguments broadcast. The result is inf above 1e308; see `theory.log_mean_lifetime`.
+
+    Parameters
+    ----------
+    n_total
+        The number of bonds.
+    f
+        The total force, F/F_b.
+    gamma
+        The rebinding rate, k_on/k0.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        T in units of 1/k0.
+
+    Examples
+    --------
+    >>> print(adhfit.mean_lifetime(10, f=0, gamma=1))
     """
     return exp_or_inf(log_mean_lifetime(n_total, f, gamma))

@@ -155,7 +155,26 @@ class RampCluster:
 
 
 def simulate_ruptures(cluster: RampCluster, size: int, *, seed: int | None = None) -> Floats:
-    """Rupture forces, jump by jump. It shares no code with the solver; more than 2e9 expected jumps are refused."""
+    """Rupture forces, jump by jump. It shares no code with the solver; more than 2e9 expected jumps are refused.
+
+    Parameters
+    ----------
+    cluster
+        The one to simulate.
+    size
+        The number of runs.
+    seed
+        One seed always gives the same runs.
+
+    Returns
+    -------
+    numpy.ndarray
+        The rupture forces in units of F_b.
+
+    Examples
+    --------
+    >>> print(adhfit.theory.simulate_ruptures(adhfit.RampCluster(5, mu=10), 1000, seed=1).mean())
+    """
     size, random = check_count("size", size, 0, 10**7), np.random.default_rng(seed)
     jumps = cluster.n_total * (
         1 + 2 * min(cluster.gamma, 50 * max(cluster.gamma, 1) ** 0.5) * cluster.mean() / cluster.mu

@@ -42,8 +42,24 @@ def run(
 ) -> Run:
     """Check an analysis file, and then carry it out.
 
-    `out`, `figure` and `overrides` (options of [uncertainty], such as `workers`) replace what the file says.
-    In a batch, a data set that fails is recorded and the others go on; otherwise its error is raised.
+    Options of [uncertainty], such as `workers`, replace what the file says. In a batch, a data set that fails is
+    recorded and the others go on; otherwise its error is raised.
+
+    Parameters
+    ----------
+    path
+        The analysis file, in TOML.
+    out, figure
+        The report's folder and the settings of its figures, in place of those in the file.
+
+    Returns
+    -------
+    Run
+        The `results`, `folders` and `failures`, by data set.
+
+    Examples
+    --------
+    >>> print(adhfit.run("examples/dwell_times.toml", out="out/dwell").results["dwell_times"])
     """
     jobs, failures, is_batch = checked_jobs(Path(path), out, figure, dict(overrides))
     outcome = Run(failures=failures)

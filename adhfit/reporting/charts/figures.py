@@ -38,34 +38,142 @@ _without_tex = matplotlib.rc_context({"text.usetex": False})
 
 
 def survival(result: Fit, ax: Axes | None = None) -> Axes:
-    """Log survival by force: Kaplan-Meier, with the fitted curve and its 95% band."""
+    """Draw the share of the events that are still bound, with the fitted curves and their 95% bands.
+
+    Parameters
+    ----------
+    result
+        What `adhfit.fit` returned.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+    >>> adhfit.plots.survival(result)
+    """
     chart = fit_charts.survival_chart(result.leading)
     return _on_axes(chart, ax, "Means and counts of adhesions have no survival curve")
 
 
 def histogram(result: Fit, ax: Axes | None = None) -> Axes:
-    """The histogram of lifetimes against the fitted density D(t); of rupture forces, if the data hold only those."""
+    """Draw the histogram of the lifetimes, or else of the rupture forces, against the fitted density.
+
+    Parameters
+    ----------
+    result
+        What `adhfit.fit` returned.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+    >>> adhfit.plots.histogram(result)
+    """
     chart = fit_charts.density_chart(result.leading)
     return _on_axes(chart if chart.series else ramp_charts.rupture_chart(result.leading), ax, "Means have no histogram")
 
 
 def ruptures(result: Fit, ax: Axes | None = None) -> Axes:
-    """Histograms of the rupture force by loading rate, with the fitted density."""
+    """Draw histograms of the rupture force by loading rate, with the fitted density.
+
+    Parameters
+    ----------
+    result
+        What `adhfit.fit` returned.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/ramp.csv"), checks=False)
+    >>> adhfit.plots.ruptures(result)
+    """
     return _on_axes(ramp_charts.rupture_chart(result.leading), ax, "The data hold no single rupture forces")
 
 
 def loading_rate(result: Fit, ax: Axes | None = None) -> Axes:
-    """Mean rupture force against the logarithm of the loading rate."""
+    """Draw the mean rupture force against the logarithm of the loading rate.
+
+    Parameters
+    ----------
+    result
+        What `adhfit.fit` returned.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/ramp.csv"), checks=False)
+    >>> adhfit.plots.loading_rate(result)
+    """
     return _on_axes(fit_charts.means_chart(result.leading, ramps=True), ax, "The data hold no ramp")
 
 
 def lifetime(result: Fit, ax: Axes | None = None) -> Axes:
-    """Mean lifetime against force, with the fit's 95% band."""
+    """Draw the mean lifetime against force, with the fit's 95% band.
+
+    Parameters
+    ----------
+    result
+        What `adhfit.fit` returned.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+    >>> adhfit.plots.lifetime(result)
+    """
     return _on_axes(ramp_charts.lifetime_chart(result.leading), ax, "The data have no forces")
 
 
 def titration(result: Fit, ax: Axes | None = None) -> Axes:
-    """Mean lifetime against density, valency or contact time, whichever varies first: a curve for each force."""
+    """Draw the mean lifetime against density, valency or contact time, with a curve for each force.
+
+    Parameters
+    ----------
+    result
+        What `adhfit.fit` returned.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/dwell_times.csv"), "cluster", checks=False)
+    >>> adhfit.plots.titration(result)
+    """
     variable = next((name for name in _SERIES if name in varying(result.data.surfaces)), _SERIES[0])
     return _on_axes(
         surface_charts.surface_chart(result.leading, variable), ax, "The lifetimes are all from one surface"
@@ -73,31 +181,127 @@ def titration(result: Fit, ax: Axes | None = None) -> Axes:
 
 
 def adhesion(result: Fit, ax: Axes | None = None) -> Axes:
-    """Adhesion frequency against contact time or density, with the fit's 95% band."""
+    """Draw the adhesion frequency against contact time or density, with the fit's 95% band.
+
+    Parameters
+    ----------
+    result
+        What `adhfit.fit` returned.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.simulate(parameters={"affinity": 0.02}, density=[10, 30, 90], events=50))
+    >>> adhfit.plots.adhesion(result)
+    """
     return _on_axes(
         surface_charts.adhesion_chart(result.data, result.leading), ax, "The data hold no counts of adhesions"
     )
 
 
 def residuals(result: Fit, ax: Axes | None = None) -> Axes:
-    """A Q-Q plot for events; standardised residuals for histograms and means."""
+    """Draw a Q-Q plot for events, or standardised residuals for histograms and means.
+
+    Parameters
+    ----------
+    result
+        What `adhfit.fit` returned.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+    >>> adhfit.plots.residuals(result)
+    """
     return _on_axes(check_charts.residual_chart(result.leading), ax, "There are no residuals")
 
 
 def profile(result: Fit, name: str, ax: Axes | None = None) -> Axes:
-    """The likelihood profile of one quantity, with the 95% threshold. F_b is shown as x_b."""
+    """Draw the likelihood profile of one quantity of the model as asked, with the 95% threshold.
+
+    Parameters
+    ----------
+    result
+        What `adhfit.fit` returned.
+    name
+        That of a parameter or a ratio. F_b is shown as x_b.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+    >>> adhfit.plots.profile(result, "k0")
+    """
     name = name if name in result.profiles else name.replace("F_b", "x_b")
     return _on_axes(check_charts.profile_chart(result, name), ax, f"{name} has no profile")
 
 
 def envelope(result: Fit, ax: Axes | None = None) -> Axes:
-    """The verdict: each near variant's profile in γ, and their envelope. Of several groups, it is the first's."""
+    """Draw the verdict: how much worse each near variant fits along γ. Of several groups, it is the first's.
+
+    Parameters
+    ----------
+    result
+        What `adhfit.fit` returned.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/dwell_times.csv"), "cluster", loss_rate=0.2)
+    >>> adhfit.plots.envelope(result)
+    """
     charts = envelope_charts(result.rebinding) or [Chart("", "")]
     return _on_axes(charts[0], ax, "The result has no verdict with profiles")
 
 
 def arrests(data: Data, track: object = None, ax: Axes | None = None) -> Axes:
-    """A track with its detected arrests; by default, the first."""
+    """Draw a track with the arrests that were detected in it.
+
+    Parameters
+    ----------
+    data
+        What `adhfit.load` read from trajectories.
+    track
+        Its name; by default, the first.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that were drawn on.
+
+    Examples
+    --------
+    >>> import pandas
+    >>> x = [0, 5, 10, 10, 10, 10, 15, 20]
+    >>> spots = pandas.DataFrame({"track": 1, "time (s)": range(8), "x (um)": x, "y (um)": 0})
+    >>> adhfit.plots.arrests(adhfit.load(spots, arrest_distance="1 um"))
+    """
     if not data.tracks:
         raise InputError("These data were not read from trajectories, so there are no arrests to plot.")
     chosen = [each for each in data.tracks if track is None or each.name == str(track)]
@@ -108,7 +312,27 @@ def arrests(data: Data, track: object = None, ax: Axes | None = None) -> Axes:
 
 @_without_tex
 def corner(posterior: "PosteriorDraws", figure: Figure | None = None, width: float | None = None) -> Figure:
-    """The joint posterior of the fitted parameters. One that spans decades is shown by its logarithm."""
+    """Draw the joint posterior of the fitted parameters. One that spans decades is shown by its logarithm.
+
+    Parameters
+    ----------
+    posterior
+        What `FitResult.sample` returned.
+    figure
+        The figure to draw on; by default, a new one.
+    width
+        In mm.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The one that was drawn on.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+    >>> adhfit.plots.corner(result.sample(seed=1))
+    """
     columns, labels = [], []
     for name in (name for name in posterior.priors if name in posterior.samples):
         force_scale = name.replace("x_b", "F_b", 1)
@@ -167,7 +391,7 @@ def overview(result: Fit, *, figure: Pairs = None) -> Figure:
 
     Examples
     --------
-    >>> result = adhfit.fit(adhfit.load("data/flow_chamber.csv"))
+    >>> result = adhfit.fit(adhfit.load("data/force_probe.csv"))
     >>> adhfit.plots.overview(result, figure={"width": "85 mm"}).savefig("overview.pdf")
     """
     style = FigureStyle.of(figure)
@@ -220,7 +444,28 @@ def panels(charts: Sequence[Chart], figure: Figure | None = None, style: FigureS
 
 @_without_tex
 def forest(result: Fit, figure: Figure | None = None, width: float | None = None) -> Figure:
-    """How the main parameters move as assumptions change. Run `result.sensitivity()` first."""
+    """Draw how the main parameters move as one assumption is changed at a time.
+
+    Parameters
+    ----------
+    result
+        A fit on which `sensitivity()` has been run.
+    figure
+        The figure to draw on; by default, a new one.
+    width
+        In mm.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The one that was drawn on.
+
+    Examples
+    --------
+    >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
+    >>> result.sensitivity()
+    >>> adhfit.plots.forest(result)
+    """
     if result.variations is None:
         raise InputError("There is nothing to plot yet. Run result.sensitivity() first.")
     return draw_forest(result, figure or _user_figure(), width)

@@ -51,7 +51,7 @@ class Options:
 
     @classmethod
     def pick(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        """Those of `given` that belong to this set and are set."""
+        """The options in `given` that belong to this set and are set."""
         return {name: given[name] for name in cls.declared if given.get(name) is not None}
 
     def but(self, **changes: Any) -> Self:

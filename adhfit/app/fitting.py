@@ -41,7 +41,7 @@ class Order:
         return cls(analysis, study.fingerprint(request), bool(data and data.force_per_stress), {}).drawn(figure)
 
     def drawn(self, figure: dict[str, str]) -> "Order":
-        """The same with these settings of the figures, as far as they apply."""
+        """Return this order with these settings of the figures, as far as they apply."""
         return replace(self, figure={key: value for key, value in figure.items() if key != "load" or self.has_shear})
 
 
@@ -57,7 +57,7 @@ class Worker:
         return self._process is not None and self._process.poll() is None
 
     def start(self) -> None:
-        """Unless it is there already."""
+        """Start the process, unless it runs already."""
         if not self.is_alive:
             self.stop()
             with open(self.folder / "log", "ab") as log:
@@ -81,7 +81,7 @@ class Worker:
         return (self.folder / "log").read_text(encoding="utf-8", errors="replace")
 
     def stop(self) -> None:
-        """At once, whatever it is doing."""
+        """End the process at once, whatever it is doing."""
         if self._process:
             self._process.kill()
             self._process.communicate()
@@ -116,7 +116,7 @@ class Fitting:
         return "checking" if (self._folder / UNCHECKED).exists() else "fitting"
 
     def redrawn(self, order: Order) -> "Fitting":
-        """The same result with other figures. It must have its report."""
+        """Show this result again with other figures. Its report must be written by now."""
         stored = {name: (self._folder / REPORT / name).read_bytes() for name in STORED}
         return Fitting(self._worker, order, self._folder / DATA, stored)
 

@@ -111,7 +111,7 @@ class Study:
         return analysis_text(entries, request.models(data), QUESTIONS[request.question])
 
     def fingerprint(self, request: Request) -> str:
-        """The same as long as the files and the settings are; "" while they cannot be fitted."""
+        """A text that changes whenever the files or the settings do; "" while they cannot be fitted."""
         try:
             return self.analysis(request) + "".join(self._hashes.values())
         except InputError:

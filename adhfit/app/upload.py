@@ -125,7 +125,7 @@ class Upload:
         if error.question.choices or error.advice is None:
             return error.question.choices
         leaves_out = error.advice.options.keys() & LEAVING_OUT
-        outcome = f": {error.advice.reading}" * bool(error.advice.reading)
+        outcome = f": {error.advice.reading}" if error.advice.reading else ""
         return {("Leave those rows out" if leaves_out else "Read it so") + outcome: error.advice.options}
 
     def _find_parts(self, options: dict[str, Any]) -> None:

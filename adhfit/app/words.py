@@ -35,7 +35,8 @@ def in_page_words(message: str) -> str:
     for sentence in sentences(message):
         clauses = [clause for clause in sentence.split("; ") if _is_possible(clause)]
         if clauses and (clauses[0] == sentence.split("; ")[0]):
-            said.append(_with_labels("; ".join(clauses)).removesuffix(".") + "." * sentence.endswith("."))
+            kept = _with_labels("; ".join(clauses)).removesuffix(".")
+            said.append(f"{kept}." if sentence.endswith(".") else kept)
         elif re.search(r"--[a-z-]+-column COLUMN|--column-role", sentence) and _MENUS not in said:
             said.append(_MENUS)
         elif not said:  # the first sentence says what is wrong
@@ -55,7 +56,8 @@ def _with_labels(text: str) -> str:
         name = _OPTIONS[match[1]]
         if match[2] in (" poisson", " cluster"):
             return f"“{QUESTIONS[REBIND]}”"
-        return f"“{_LABELS.get(name, name.replace('_', ' '))}”" + " as auto" * (match[2] == " auto")
+        label = f"“{_LABELS.get(name, name.replace('_', ' '))}”"
+        return f"{label} as auto" if match[2] == " auto" else label
 
     text = _FLAG.sub(labelled, text)
     return re.sub(

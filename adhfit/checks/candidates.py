@@ -88,7 +88,7 @@ def told_apart(names: list[str]) -> list[str]:
 
 
 def _default_models(data: Data) -> tuple[list[str], list[str]]:
-    """Those that are always compared, and those that are where the data can bear them."""
+    """The models that are always compared, and those that are added where the data can bear them."""
     if not data.timed:
         return ["poisson"], ["poisson batch_effect"] if data.names_batches else []
     singles = [text for text in _SINGLE_BONDS if data.has_force or "law=" not in text]

@@ -68,7 +68,7 @@ class Ranking(Generic[Ranked]):
         return self.rows_so_far()
 
     def rows_so_far(self) -> list[dict[str, Any]]:
-        """The same, without what only the intervals of the unfinished models could show."""
+        """The table's rows, without what only the intervals of the unfinished models could show."""
         results = list(self.fits.values())
         excess = {name: np.array([getattr(result, name) for result in results]) for name in ("aic", "bic")}
         excess = {name: values - values.min() for name, values in excess.items()}

@@ -70,7 +70,8 @@ def about_data(result: Fit) -> list[FitWarning]:
         warnings.append(FitWarning("few_events", message))
     if len(data.groups) > 1 and not space.per_group:
         names = ", ".join(f"'{group}'" if group else "(unnamed)" for group in data.groups[:6])
-        names += ", …" * (len(data.groups) > 6)
+        if len(data.groups) > 6:
+            names += ", …"
         message = f"The groups {names} share every parameter. If they may differ, give --per-group NAME."
         warnings.append(FitWarning("groups_pooled", message))
     return warnings
@@ -111,7 +112,7 @@ def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWar
             continue
         if effect and end.value == 0:
             found = "sits at its bound, 0" if at_limit[0] else "has an interval that reaches down to 0"
-            limit = ", and give at most an upper limit" * (not open_sides)
+            limit = "" if open_sides else ", and give at most an upper limit"
             message = f"{name} {found}: the data show no evidence of {effect}{limit}."
             yield FitWarning("at_bound" if at_limit[0] else "not_identifiable", message)
         else:

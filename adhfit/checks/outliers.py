@@ -42,7 +42,9 @@ def about_outliers(result: Fit) -> list[FitWarning]:
     parameter = space.free[int(moved.argmax())]
     before, after = (float(space.values(point)[parameter.name]) for point in (result.point, trimmed.point))
     low, high = min(each.window.start for each in kept), max(each.window.end for each in kept)
-    window = " ".join([f"--min-force {low:.3g}"] * bool(low) + [f"--max-force {high:.3g}"] * bool(high < np.inf))
+    window = " ".join(
+        f"--{end}-force {force:.3g}" for end, force in (("min", low), ("max", high)) if force not in (0, np.inf)
+    )
     finding = (
         f"A few outliers rule the model as asked: without {total - left} of {total} ruptures, {parameter.name} moves "
         f"from {before:.3g} to {after:.3g} {parameter.unit}"

@@ -158,7 +158,7 @@ def _between_repeats(counted: list[Adhesions]) -> tuple[float, int]:
 
 
 def _between_pairs(counted: list[Adhesions], result: Fit) -> tuple[float, int]:
-    """The same for each named pair's adhesions in all, around the fit."""
+    """χ² of each named pair's total adhesions around the fit, and its degrees of freedom."""
     sums: dict[object, np.ndarray] = {}
     for dataset in (each for each in counted if each.conditions.batch is not None):
         chance = dataset.chance(Predictor.for_dataset(result.space, result.point, dataset))[0]

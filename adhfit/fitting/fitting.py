@@ -35,7 +35,7 @@ def fit_plan(plan: Plan, intervals: bool = True, progress: bool = False) -> Fit:
 
 
 def fit_at(plan: Plan, maxima: list[Maximum], intervals: bool, progress: bool = False) -> Fit:
-    """The same, once the maxima are known."""
+    """Return the fit of a plan whose maxima are known."""
     data, spaces, maxima = plan.data, plan.spaces, finished(maxima) if intervals else list(maxima)
     for _ in range(_RESTARTS):
         maxima.insert(0, maxima.pop(_highest(maxima)))

@@ -96,7 +96,9 @@ def _check_data_without_group(data: Data, space: Space) -> None:
 
 def _takes_titles_for_groups(data: Data, options: FitOptions) -> bool:
     """Sheets that are named for their surface are one group, unless the options make sense only if each is its own."""
-    separate = as_list(options.per_group) + ["n_mean"] * (len(split_list(options.adhesion_frequency)) > 1)
+    separate = list(as_list(options.per_group))
+    if len(split_list(options.adhesion_frequency)) > 1:
+        separate.append("n_mean")
     has_titles = any(dataset.conditions.title not in ("", dataset.group) for dataset in data.datasets)
     return has_titles and bool(separate) and (len(data.groups) < 2 or "n_mean" in separate)
 

@@ -88,7 +88,7 @@ class Region:
         ]
 
     def profile(self, maximum: Maximum, axis: Axis) -> Profile:
-        """Those stops, by how far each lies below this maximum."""
+        """The walks' stops, by how far each lies below this maximum."""
         drops: dict[float, float] = {}
         for stop in self.stops(maximum.likelihood.space, axis):
             value = float(axis.scale.value(stop.position))

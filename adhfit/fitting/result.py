@@ -67,7 +67,7 @@ class Fit:
 
     @property
     def has_intervals(self) -> bool:
-        """Whether they were computed."""
+        """Whether its intervals were computed."""
         return bool(self.profiles) or self.is_answer
 
     @property
@@ -155,7 +155,7 @@ class Answer:
 
     @property
     def p_value(self) -> float | None:
-        """That of the variant's test of fit; None if the data are too few for one."""
+        """The p-value of the variant's test of fit; None if the data are too few for one."""
         return self.fit.goodness_of_fit.p_value
 
     @property

@@ -234,7 +234,7 @@ def in_order(likelihood: Likelihood, points: Floats) -> Floats:
 
 
 def _distinct(likelihood: Likelihood, ascents: list[Ascent], margin: float) -> list[Ascent]:
-    """Those within `margin` of the best, best first, without any that has merged with a better one."""
+    """The ascents within `margin` of the best, best first, without any that has merged with a better one."""
     ranked = sorted(ascents, key=lambda ascent: -ascent.value)
     kept, places = [ranked[0]], [in_order(likelihood, ranked[0].point)]
     for ascent in ranked[1:]:

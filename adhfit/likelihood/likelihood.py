@@ -54,7 +54,7 @@ class Likelihood:
 
     @cached_property
     def _term_weights(self) -> Floats:
-        """Those of the events that count, batch by batch, and then one for each batch. Summaries have no terms."""
+        """The weights of the events, batch by batch, and then one for each batch. Summaries have no terms."""
         of_events = self._event_weights[self._event_weights != 0]
         return np.append(of_events, np.ones(len(self.batches))) if self.sum.work else np.zeros(0)
 

@@ -52,7 +52,7 @@ class Tally:
 
     @classmethod
     def of(cls, data: Data, space: Space) -> "Tally":
-        """That of these data, as this model needs it. It is kept for as long as the data are."""
+        """The tally of these data, as this model needs it. It is kept for as long as the data are."""
         known, key = _tallies.setdefault(data, {}), (space.has_batches, *_told_apart(space))
         if key not in known:
             known[key] = cls(data.batches if space.has_batches else [data.pooled], space)

@@ -49,7 +49,8 @@ class Binding:
         if "n_mean" in named:
             return cls(ligands=ligands)
         uses = [name for name in ("density", "receptor_density") if distinct(surfaces, name)]
-        uses += ["contact_time"] * (len(distinct(surfaces, "contact_time")) > (0 if "k_contact" in named else 1))
+        if len(distinct(surfaces, "contact_time")) > (0 if "k_contact" in named else 1):
+            uses.append("contact_time")
         for name in uses:
             if any(getattr(surface, name) is None for surface in surfaces):
                 raise InputError(
@@ -120,7 +121,7 @@ class Binding:
         scatter = tuple(filter(None, [self.scatter, PATCHINESS.name if self.ligands.is_patchy else ""]))
         if not self.uses:
             return [Quantity("adhesion_frequency", "", ("n_mean", *scatter), partial(self.adhering, surface=Surface()))]
-        inputs = ("affinity", "k_contact")[: 1 + ("contact_time" in self.uses)]
+        inputs = ("affinity", "k_contact") if "contact_time" in self.uses else ("affinity",)
         variables = [name for name in varying(self.timed) if name in self.uses] or self.uses[:1]
         ordered = sorted(self.timed, key=lambda each: (self._exposure(each), each.contact_time or 0))
         named = {", ".join(f"{getattr(each, name):g}" for name in variables): each for each in ordered}

@@ -34,7 +34,7 @@ def exponential(log_rate: Values, outcomes: Outcomes) -> Floats:
 def two_states(
     exits: tuple[Values, Values], moves: tuple[Values, Values], start: tuple[Values, Values], outcomes: Outcomes
 ) -> Floats:
-    """The same for two states, from the rates at which each ends and turns into the other, and their first shares."""
+    """ln P for two states, from the rates at which each ends and turns into the other, and their first shares."""
     (first, second), (forth, back) = exits, moves
     difference, coupling = (first + forth) - (second + back), 4 * forth * back
     split = np.sqrt(difference**2 + coupling)

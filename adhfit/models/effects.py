@@ -349,7 +349,7 @@ def find_effect(given: object) -> Effect:
 
 
 def effects_of(options: ModelOptions) -> list[Effect]:
-    """Those that the options ask for, by --effect or otherwise, from the innermost out."""
+    """The effects that the options ask for, by --effect or otherwise, from the innermost out."""
     if options.populations not in (1, 2, 3):
         raise InputError(f"populations = {options.populations}: give 1, 2 or 3.")
     if options.disorder not in (None, "lognormal", "gamma"):

@@ -35,7 +35,7 @@ class Bond:
         return BOLTZMANN * self.temperature
 
     def parameters(self, typical: Typical) -> list[Parameter]:
-        """Those of the law."""
+        """The parameters of the force law."""
         return self.law.parameters(typical, self.thermal)
 
     def log_rate(self, force: Floats, values: ByName) -> Values:
@@ -241,17 +241,17 @@ class Family(Model):
 
     @property
     def sites(self) -> Sites:
-        """Those of its ligands."""
+        """The binding sites of its ligands."""
         return Sites()
 
     def with_inactive_sites(self, typical: Typical) -> "Family":
-        """The same, where not every site can bind. It raises an InputError where that has no meaning."""
+        """Return this family with sites that cannot all bind. It raises an InputError where that has no meaning."""
         raise InputError(
             "Inactive sites need ligands with several. Give --valency, or its column, with --model cluster or poisson."
         )
 
     def with_uneven_load(self, typical: Typical) -> "Family":
-        """The same, where one bond bears more of the force than the others; likewise."""
+        """Return this family with one bond bearing more of the force. It raises an InputError without several."""
         raise InputError(f"An uneven load needs several bonds, which a {self.noun} does not have. Use --model cluster.")
 
     @property

@@ -24,7 +24,7 @@ def distinct_trials(values: ByName, count: int) -> tuple[ByName, Integers, Integ
 
 
 def dimension(unit: str) -> str:
-    """That of a parameter's unit, in the sense of `adhfit.units`."""
+    """The dimension of a parameter's unit, in the sense of `adhfit.units`."""
     return {"1/s": "rate", "pN": "force", "nm": "length", "s": "time"}.get(unit, "number")
 
 

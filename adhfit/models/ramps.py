@@ -59,7 +59,7 @@ def _integral(log_rate: Callable[[Floats], Floats], force: Floats) -> Floats:
 def cluster_ruptures(
     bond: Bond, values: ByName, outcomes: Outcomes, weights: Floats, n_closed: int, sharing: Sharing
 ) -> Floats:
-    """The same for a mixture of sizes, with `weights[trial, surface, size − 1]`; one surface may stand for all."""
+    """ln P for a mixture of sizes, with `weights[trial, surface, size − 1]`; one surface may stand for all."""
     from adhfit.models.ramp_grid import ruptures_on_grid
     from adhfit.theory.kernels.ramp import solve_ramp
 

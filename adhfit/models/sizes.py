@@ -91,7 +91,7 @@ class Ligands:
         return -np.log1p(n_mean * variance) / variance
 
     def log_chances(self, values: ByName, n_mean: Values, count: int) -> Floats:
-        """The same for 1 to `count` ligands, along a new last axis. With patches, they are negative binomial."""
+        """ln of the chances of 1 to `count` ligands, along a new last axis; with patches, negative binomial."""
         variance = _variance(values, n_mean)[..., None] if self.is_patchy else 0.0
         mean, before = np.asarray(n_mean)[..., None], np.arange(count)
         with np.errstate(divide="ignore"):

@@ -55,7 +55,7 @@ class Needs:
         return cls(places, curve, times.min(), times.max(), delay.min() <= 1e-6 * frame, is_density.any(), frame)
 
     def nodes(self, per_unit: float, whole_range: float = 0.0) -> range:
-        """Those that span the times. An instrument's effect needs the `whole_range` from zero to some time."""
+        """The nodes that span the times. An instrument's effect needs the `whole_range` from zero to some time."""
         # Before the first node, ln(survival) is taken to be straight. A finer table leaves less to that.
         lead = 2 + per_unit / 2 if self.starts_at_zero and (self.frame or whole_range) else 0.0
         first = math.floor((math.log(self.earliest) - lead) * per_unit) - _MARGIN
@@ -104,7 +104,7 @@ class Table:
         return (matrix @ survival.reshape(len(survival), -1)).reshape(len(times), *survival.shape[1:])
 
     def _stencils(self, outcomes: Outcomes) -> tuple[_Stencil, Integers, Floats]:
-        """Those of all starts and then of the bounded outcomes' ends; which these are; and each density's ln t."""
+        """The stencils of all starts, and then of the bounded outcomes' ends; which these are; and each ln t."""
         n_kinds, n_curves = self.logs.shape[1:3]
         is_density, bounded = outcomes.kind == DENSITY, np.flatnonzero(outcomes.width < np.inf)
         times = np.append(outcomes.delay, (outcomes.delay + outcomes.width)[bounded])

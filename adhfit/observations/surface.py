@@ -64,7 +64,8 @@ class Surface:
     def header(self, variable: str) -> str:
         """A variable's name with its unit."""
         name, unit = VARIABLES[variable][0], self.unit_of(variable)
-        return ("ligand " * (variable == "density")) + (f"{name} ({unit})" if unit else name)
+        name = f"ligand {name}" if variable == "density" else name
+        return f"{name} ({unit})" if unit else name
 
     def describe(self, variables: Iterable[str]) -> str:
         """Such as "30/µm², valency 2", as far as these variables are stated."""

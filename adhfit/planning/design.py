@@ -197,7 +197,7 @@ def _information(experiment: Experiment, predictor: Predictor, count: int, chanc
 
 
 def _chances(experiment: Experiment, surface: Surface, force: float, median: float, bins: Any) -> Chances:
-    """Those of each thing that one event, or one contact, can show."""
+    """The chances of each thing that one event, or one contact, can show."""
 
     def adheres_or_not(predictor: Predictor) -> Floats:
         bonds = predictor.bonds_formed()

@@ -87,9 +87,9 @@ class Experiment:
             replace(_on(surfaces, counts_contacts), ramps=bool(ramp)),
             has_force,
         )
-        missing = [parameter.name.replace("x_b", "F_b") for parameter in spaces[0].free] + ["n_total"] * (
-            len(spaces) > 1
-        )
+        missing = [parameter.name.replace("x_b", "F_b") for parameter in spaces[0].free]
+        if len(spaces) > 1:
+            missing.append("n_total")
         if missing:
             raise InputError(f"The model needs a value for {', '.join(missing)}. Give each with --set NAME=VALUE.")
         return cls(
@@ -148,7 +148,7 @@ class Experiment:
             return np.resize(counts, shape)
         if len(counts) == shape[0]:
             return np.repeat(counts, shape[1]).reshape(shape)
-        surfaces = f" on {shape[0]} surfaces" * (shape[0] > 1)
+        surfaces = f" on {shape[0]} surfaces" if shape[0] > 1 else ""
         raise InputError(f"events has {len(counts)} values for {shape[1]} forces{surfaces}. Give one, or one for each.")
 
 

@@ -26,7 +26,7 @@ def even_nodes(count: int) -> tuple[Floats, Floats]:
 
 @cache
 def crowded_nodes(count: int) -> tuple[Floats, Floats]:
-    """The same, squared so that they crowd where a survival curve is steepest."""
+    """`even_nodes`, squared so that they crowd where a survival curve is steepest."""
     nodes, weights = even_nodes(count)
     return nodes**2, 2 * nodes * weights
 

@@ -142,7 +142,8 @@ def _data_sets(analysis: dict[str, Any], path: Path) -> dict[str, list[Entry]]:
     sets: dict[str, list[Entry]] = {}
     for files, options, control in (entry for entry in entries if entry[2] is not True):
         for file, own in zip(files, options_per_file(LoadOptions(options), len(files)), strict=True):
-            name = next(name for n in range(1, len(sets) + 2) if (name := file.stem + f"-{n}" * (n > 1)) not in sets)
+            names = [file.stem, *(f"{file.stem}-{number}" for number in range(2, len(sets) + 2))]
+            name = next(each for each in names if each not in sets)
             sets[name] = [([file], vars(own), control), *controls]
     return sets
 

@@ -67,7 +67,7 @@ def read_analysis(path: Path) -> dict[str, Any]:
 
 
 def checked_analysis(text: str, path: str) -> dict[str, Any]:
-    """The same, from the text of the file with this name."""
+    """The checked content of an analysis file, from its text. Faults are reported under the name `path`."""
     try:
         content = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

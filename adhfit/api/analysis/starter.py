@@ -45,9 +45,8 @@ def starter(name: str, files: list[str], options: dict[str, Any], data: Data) ->
     helps = {key: option.help for key, option in LoadOptions.declared.items()}
     lines = [f"{key} = {_toml(value)}    # {helps[key]}" for key, value in _as_stored(options).items()]
     lines += [f"# {key} = {value}    # {helps[key]}" for key, value in _HINTS.items() if key not in options]
-    models = "\n\n".join(
-        _section("model", each) for each in [{"model": "single"}] * bool(data.timed) + suited_clusters(data)
-    )
+    single = [{"model": "single"}] if data.timed else []
+    models = "\n\n".join(_section("model", each) for each in single + suited_clusters(data))
     return _TEMPLATE.format(name=name, files=_toml(files), data="\n".join(lines), models=models)
 
 

@@ -55,7 +55,7 @@ class Job:
         return cls(plans, uncertainty, settings | {"seed": uncertainty.seed}, out, figure)
 
     def without_checks(self) -> "Job":
-        """The same fits, with no answer, verdict or sensitivity."""
+        """Return this job with no answer, verdict or sensitivity."""
         plain = {
             name: replace(plan, options=plan.options.but(checks=False, sensitivity=False))
             for name, plan in self.models.items()

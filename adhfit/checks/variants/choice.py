@@ -24,7 +24,7 @@ class Choice:
 
 
 def near(variants: Iterable[Fitted]) -> list[Fitted]:
-    """Those that come near the best of them, which is the first."""
+    """Return the variants that come near the best of them, which is the first."""
     ranked = sorted(variants, key=lambda each: each.strict_score)
     return [each for each in ranked if each.strict_score < ranked[0].strict_score + WITHIN]
 

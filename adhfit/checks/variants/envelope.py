@@ -46,7 +46,7 @@ class Envelope:
 
     @property
     def chosen(self) -> Fitted:
-        """That variant."""
+        """The variant that gives the values."""
         return self.choice.fitted
 
     def members(self, name: str) -> dict[Fitted, Maximum]:
@@ -185,7 +185,7 @@ def _counterparts(name: str, space: Space) -> list[str]:
 
 
 def _held_value(name: str, maximum: Maximum) -> float | None:
-    """That of a quantity which cannot move in this variant; else None. The ratio of groups that are alike is 1."""
+    """The value of a quantity which cannot move in this variant; else None. The ratio of groups that are alike is 1."""
     estimate = point_estimates(maximum).get(name)
     if estimate is None:
         return 1.0 if is_ratio(name) else None

@@ -45,7 +45,7 @@ class Search:
         return Search(Variants(self.variants.result, [key]), dict(self._tried), self._bar)
 
     def artefacts_tried(self) -> list[Effect]:
-        """Those that some variant has, in their usual order."""
+        """The artefacts that some fitted variant has, in their usual order."""
         return [each for each in self.variants.artefacts if any(each in variant.artefacts for variant in self.fitted)]
 
     def around_the_asked(self) -> None:

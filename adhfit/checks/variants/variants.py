@@ -71,7 +71,7 @@ ONE_BOND = Variant(1, rebinds=False)
 
 
 class Variants:
-    """Those of one fit: which there are, what they are called, and their parameters."""
+    """The variants of one fit: which there are, what they are called, and their parameters."""
 
     def __init__(self, result: Fit, also_excluded: Iterable[str] = ()) -> None:
         self.result, self.data, self.options = result, result.data, result.options
@@ -98,7 +98,7 @@ class Variants:
 
     @cached_property
     def sizes(self) -> list[int | None]:
-        """Those scanned; or one bond less and one more, where the size was only assumed. One alone cannot rebind."""
+        """The sizes that were scanned; or an assumed one with its neighbours. One bond alone cannot rebind."""
         if self.asked.size is None:
             return [None]
         sizes = [space.size for space in self.result.plan.spaces]
@@ -112,7 +112,7 @@ class Variants:
         return [Variant(size, closed) for size in self.sizes if size is None or size > (closed or 0)]
 
     def plain_without_rebinding(self) -> list[Variant]:
-        """The same without rebinding. From one closed bond, that is a single bond."""
+        """The clusters without rebinding or artefacts. One that starts from one bond is a single bond."""
         own = [each for closed in self.starts if closed != 1 for each in self.plain(closed)]
         if NO_REBINDING in self.excluded:
             own = [
@@ -140,7 +140,7 @@ class Variants:
                 yield each
 
     def with_artefacts(self, variant: Variant, artefacts: Iterable[Effect]) -> Variant:
-        """It with those of these artefacts that it can have, in place of its own."""
+        """Return the variant with those of these artefacts that it can have, in place of its own."""
         return replace(variant, artefacts=frozenset(each for each in artefacts if self._can_have(variant, each)))
 
     def _can_have(self, variant: Variant, effect: Effect) -> bool:
@@ -159,7 +159,7 @@ class Variants:
 
     @cached_property
     def artefacts(self) -> list[Effect]:
-        """Those that have a meaning for these data, and are neither ruled out nor in the user's own model."""
+        """The effects that have a meaning for these data, and are neither ruled out nor in the user's own model."""
         allowed = [each for each in EFFECTS if each.key not in self.excluded and not self._is_in_the_model(each)]
         if self.result.fits_rebinding:
             allowed = [each for each in allowed if not each.for_answer_only]
@@ -175,7 +175,7 @@ class Variants:
         return any(kept.key == effect.key or kept.replaces == effect.name for kept in self._kept)
 
     def name(self, variant: Variant) -> str:
-        """In words."""
+        """What a variant is called, in words."""
         words = [self.words(each) for each in variant.listed]
         if variant.size == 1 and len(words) == 1 and variant.listed[0] is not DEAD_TIME:
             return variant.listed[0].rival_name
@@ -198,7 +198,7 @@ class Variants:
         return "a lowest visible force" if artefact is DEAD_TIME and only_ramps else artefact.words
 
     def space(self, variant: Variant) -> Space:
-        """Its parameters. It raises an InputError if it has no meaning, such as maturation in a ramp."""
+        """A variant's parameters. It raises an InputError if it has no meaning, such as maturation in a ramp."""
         return self.plan(variant).spaces[0]
 
     def plan(self, variant: Variant) -> Plan:

@@ -22,7 +22,7 @@ _SHOWN, _SHOWN_CURVES = 9.0, 3
 
 
 def gamma_axis(envelope: Envelope, name: str) -> Axis:
-    """Along one γ."""
+    """The axis along which one γ is profiled."""
     best = next(iter(envelope.members(name))).values[name]
     return Axis(name, GAMMA.scale, farthest=GAMMA.scale.coordinate(max(_FAR, _FAR_FACTOR * best)))
 
@@ -63,7 +63,7 @@ def _pass_on_twins(envelope: Envelope, members: dict[Fitted, Maximum], regions: 
 
 
 def _twin(variants: Variants, variant: Variant) -> Variant:
-    """The same without rebinding. From one closed bond, that is a single bond."""
+    """Return the variant without its rebinding. From one closed bond, that is a single bond."""
     if variant.closed == 1:
         return variants.with_artefacts(ONE_BOND, variant.artefacts)
     return replace(variant, rebinds=False)

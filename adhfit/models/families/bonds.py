@@ -150,7 +150,7 @@ class SeveralBonds(Family):
         outcomes: Outcomes,
         sizes: Floats | None = None,
     ) -> Floats:
-        """The same. A factor on all rates only scales a mean, so trials that differ in speed share that too."""
+        """`solve` for any outcomes. A factor on all rates only scales a mean, so trials can share its solution."""
 
         def as_asked(log_rupture: Floats, closing: Floats, trials: Integers) -> Floats:
             return kernel(log_rupture, closing, trials, outcomes.offsets, outcomes.rows(trials[0]))

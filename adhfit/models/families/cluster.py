@@ -11,6 +11,7 @@ from scipy.special import lambertw
 
 from adhfit.arrays import Floats, Integers, Values
 from adhfit.errors import InputError
+from adhfit.grammar import counted
 from adhfit.models.closed_forms import LARGEST_LOG_RATE, exponential, is_density_or_survival, three_bonds, two_states
 from adhfit.models.families.bonds import SeveralBonds, read_count
 from adhfit.models.model import Bond
@@ -68,11 +69,12 @@ class FixedCluster(SeveralBonds):
 
     def phrases(self, with_size: bool = True) -> list[str]:
         noun, *others = super().phrases()
-        return [f"{noun} of {self.n_total} bond{'s' * (self.n_total > 1)}" if with_size else noun, *others]
+        return [f"{noun} of {counted(self.n_total, 'bond(s)')}" if with_size else noun, *others]
 
     def derived(self, names: list[str]) -> list[Quantity]:
-        has_limit = self._follows_the_paper and self.bond.law.has_force_scale
-        return super().derived(names) + [Quantity("F_c", "pN", ("gamma", "x_b"), self._critical_force)] * has_limit
+        if not self._follows_the_paper or not self.bond.law.has_force_scale:
+            return super().derived(names)
+        return [*super().derived(names), Quantity("F_c", "pN", ("gamma", "x_b"), self._critical_force)]
 
     def regime(self, values: ByName, force: float, surface: Surface) -> dict[str, Any]:
         from adhfit.theory.approximations import regime
@@ -160,8 +162,8 @@ class KnownValency(FixedCluster):
         return [f"cluster of known valency ({sizes})" if with_size else self.noun, *super().phrases()[1:]]
 
     def methods(self) -> list[str]:
-        counted = "sites" if self.sites.has_inactive else "bonds"
-        return [*super().methods(), f"Each contact had as many {counted} as the valency of its ligand."]
+        things = "sites" if self.sites.has_inactive else "bonds"
+        return [*super().methods(), f"Each contact had as many {things} as the valency of its ligand."]
 
     def derived(self, names: list[str]) -> list[Quantity]:
         if not self.valencies[1:]:

@@ -47,7 +47,7 @@ class LognormalDisorder(Modifier):
         return values["spread"] * normal
 
     def log_slow_factor(self, values: ByName, normal: Floats) -> Floats:
-        """The same, if each event is weighted by the inverse of its factor, as it is in a mean lifetime."""
+        """`log_factor`, if each event is weighted by the inverse of its factor, as it is in a mean lifetime."""
         return self.log_factor(values, normal - self.log_factor(values, np.ones(1)))
 
     def log_mean_inverse(self, values: ByName) -> Values:

@@ -103,7 +103,7 @@ class SoftDeadTime(Modifier):
         return self.inner_curves(values, grid)
 
     def log_probability_from(self, curves: Callable[[Grid], Floats], values: ByName, outcomes: Outcomes) -> Floats:
-        """The same, with one set of thresholds for all outcomes."""
+        """ln P from a table of the curves, with one set of thresholds for all outcomes."""
         rows = np.flatnonzero(outcomes.kind != DENSITY)
         if outcomes.ideal or not len(rows):
             return self.inner.log_probability_from(curves, values, outcomes)

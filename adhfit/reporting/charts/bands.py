@@ -26,10 +26,10 @@ def with_band(curves: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def band_clause(result: Fit) -> str:
-    """For a caption."""
+    """The words on the band that follow "the fit" in a caption."""
     return " with its 95% band" if result.space.free else ""
 
 
 def about_bars(result: Fit) -> str:
-    """The same for a chart of means, as a sentence."""
+    """The sentence that explains the bars and curves in a chart of means."""
     return f"Error bars are standard errors, and each curve is the fit{band_clause(result)}."

@@ -32,7 +32,7 @@ def axis_label(name: str, unit: str) -> str:
 def parameter_labels(name: str, unit: str, groups: Sequence[str]) -> tuple[str, str]:
     """The label of a parameter's axis, and the group or groups that it belongs to."""
     stem, own = groups_in(name, groups)
-    return axis_label(stem + " ratio" * (len(own) > 1), unit), " / ".join(own)
+    return axis_label(f"{stem} ratio" if len(own) > 1 else stem, unit), " / ".join(own)
 
 
 def residual_chart(result: Fit) -> Chart:
@@ -107,7 +107,7 @@ def profile_chart(result: Fit, name: str) -> Chart:
 
 
 def profile_charts(result: Fit) -> list[Chart]:
-    """Those of the fitted parameters, and of their ratios between groups."""
+    """Charts of the profiles of the fitted parameters, and of their ratios between groups."""
     fitted = [each.name for each in result.space.free]
     compared = {base_name(name).replace("x_b", "F_b") for name in fitted} | set(map(base_name, fitted))
     names = [name for name in result.profiles if name in fitted or (is_ratio(name) and base_name(name) in compared)]

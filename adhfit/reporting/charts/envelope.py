@@ -46,7 +46,7 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
 
     others = [(profile, curve) for profile, curve in zip(profiles, curves, strict=True) if not _is_named(profile)]
     for index, (profile, curve) in enumerate(others):
-        chart.series.append(Series("faint", profile.name, grid, curve, legend="other variants" * (index == 0)))
+        chart.series.append(Series("faint", profile.name, grid, curve, legend="other variants" if index == 0 else ""))
     if verdict.stopped_early:
         chart.caption = (
             "How much worse the best clusters fit if γ is held at each value; lower is better. These data cannot show "
@@ -60,7 +60,7 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
         elif profile.is_asked:
             far = f" ({min(profile.rise):.0f} above)" if min(profile.rise) > top else ""
             chart.series.append(Series("line", profile.name, grid, curve, colour=2, legend=f"model as asked{far}"))
-    beyond = f" ({at_zero:.0f} above)" * (at_zero > top)
+    beyond = f" ({at_zero:.0f} above)" if at_zero > top else ""
     zero, span = np.zeros(1), np.array([0.0, max(grid[-1], 1.0)])
     chart.series += [
         Series(
@@ -69,7 +69,7 @@ def _chart(verdict: Rebinding, name: str, profiles: list[VariantProfile]) -> Cha
             zero,
             zero + min(at_zero, 0.98 * top),
             colour=1,
-            legend=f"no rebinding{' in any group' * bool(verdict.gamma_by_group)}{beyond}",
+            legend=f"no rebinding{' in any group' if verdict.gamma_by_group else ''}{beyond}",
         ),
         Series("guide", "95% threshold", span, np.full(2, WITHIN)),
         Series(

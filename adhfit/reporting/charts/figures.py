@@ -343,7 +343,8 @@ def corner(posterior: "PosteriorDraws", figure: Figure | None = None, width: flo
             name = force_scale
         stem, _, group = name.removesuffix("]").partition("[")
         values, label = posterior.samples[name], check_charts.axis_label(stem, posterior.parameters[name].unit)
-        label += f"\n{wrapped(group, 12 * em(), 1)}" * bool(group)
+        if group:
+            label += f"\n{wrapped(group, 12 * em(), 1)}"
         is_wide = not name.startswith("x_b") and values.min() > 0 and values.max() > 30 * values.min()
         columns.append(np.log10(values) if is_wide else values)
         text = typeset(f"log₁₀ {label}" if is_wide else label)
@@ -413,7 +414,7 @@ def prediction(predicted: "Lifetimes") -> Figure:
 
 
 def main_charts(result: Fit) -> dict[str, Chart]:
-    """Those of the main charts that the data allow."""
+    """The charts of the data beside the fit, by name, as far as the data allow them."""
     charts = {
         "survival": fit_charts.survival_chart(result),
         "histogram": fit_charts.density_chart(result),

@@ -113,7 +113,7 @@ def means_chart(result: Fit, ramps: bool = False) -> Chart:
         first, predictor = datasets[0], band_predictor(result, datasets[0])
         forces = np.concatenate([each.load for each in datasets])
         margin = 0.04 * np.ptp(forces) or 0.1 * abs(forces[0])
-        grid = np.linspace(forces.min() - margin * (forces.min() != 0), forces.max() + margin, 30)
+        grid = np.linspace(forces.min() - margin if forces.min() else 0.0, forces.max() + margin, 30)
         if ramps:
             rates = np.concatenate([member.typical_loads() for member in members])
             grid = np.geomspace(rates.min() / 1.5, rates.max() * 1.5, 12)
@@ -130,10 +130,9 @@ def means_chart(result: Fit, ramps: bool = False) -> Chart:
             curves = fitted_means(predictor, seen[0], grid, limit)
             say_if_restricted(chart, first, seen, limit)
         low, high = (np.maximum(y - error, y / 10), y + error) if first.has_errors else (None, None)
+        legend = "data ± SEM" if first.has_errors else "data"
         chart.series += [
-            Series(
-                "points", f"{panel} data".strip(), x, y, low, high, BLACK, "data" + " ± SEM" * first.has_errors, panel
-            ),
+            Series("points", f"{panel} data".strip(), x, y, low, high, BLACK, legend, panel),
             Series("line", f"{panel} fit".strip(), grid, *with_band(curves), legend="fit", panel=panel),
         ]
     return chart
@@ -159,7 +158,8 @@ def say_if_restricted(chart: Chart, like: Dataset, curves: list[Survival], limit
     if curves[0].is_binned or any(curve.shares[-1] > 0 or curve.values[-1] > limit for curve in curves):
         chart.y_label = f"Mean {like.measure}{WITHIN_THE_WINDOW} ({like.unit})"
         said = f" Data and fit both count each event up to {short(limit, 3)} {like.unit}."
-        chart.caption += said * (said not in chart.caption)
+        if said not in chart.caption:
+            chart.caption += said
 
 
 def fitted_means(predictor: Predictor, curve: Survival, forces: Floats, limit: float) -> Floats:

@@ -64,7 +64,7 @@ class Panels:
         if len(table) > 1 and len({len(row) for row in table}) == 1 and len(table[0]) > 1 and len(rest) < 2:
             for rows in (table, [list(column) for column in zip(*table, strict=True)]):
                 if len(rows[0]) <= most:
-                    return rows + [rest] * bool(rest)
+                    return [*rows, rest] if rest else rows
         columns = columns_for(len(names), self.width)
         return [names[first : first + columns] for first in range(0, len(names), columns)]
 
@@ -74,7 +74,8 @@ class Panels:
         cells, entries = self.cells, list(legend_entries(self.chart, looks(self.chart)))
         panel = min(0.75 * (self.width - 5 * em()) / len(cells[0]), 25 * em())
         legend = math.ceil(len(entries) / _legend_columns(entries, self.width)) * 1.4 * em()
-        return len(cells) * (max(panel, 8 * em()) + 2.2 * em() * any(cells[0])) + 5 * em() + legend
+        title = 2.2 * em() if any(cells[0]) else 0.0
+        return len(cells) * (max(panel, 8 * em()) + title) + 5 * em() + legend
 
     def draw_on(self, figure: Figure | SubFigure) -> None:
         """On a figure of this width and height."""

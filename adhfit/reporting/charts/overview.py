@@ -34,7 +34,7 @@ class Panel:
 
 
 def overview_panels(result: Fit, force_per_stress: float | None) -> list[Panel]:
-    """Those that the data have. With a factor, loads are given as shear stress."""
+    """The panels for which there are data. With a factor, loads are given as shear stress."""
     data, preparations = result.data, _preparations(result.data)
     panels = []
     for ramps in (False, True):

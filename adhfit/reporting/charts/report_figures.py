@@ -53,7 +53,7 @@ def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Dra
         yield drawn("overview", partial(lettered, panels), overview_caption(result, panels), charts)
     for name, chart in figures.main_charts(result.leading).items():
         chart = chart.in_shear(factor)
-        cut = f" Only {MOST_PANELS} of {len(chart.panels)} panels are drawn." * (len(chart.panels) > MOST_PANELS)
+        cut = f" Only {MOST_PANELS} of {len(chart.panels)} panels are drawn." if len(chart.panels) > MOST_PANELS else ""
         yield drawn(name, partial(several_charts, [chart]), chart.caption + cut + whose, [chart])
     if profiles := profile_charts(result):
         yield drawn("profiles", partial(small_multiples, profiles), _about_profiles(result), profiles)
@@ -64,7 +64,8 @@ def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Dra
         yield drawn("sensitivity", partial(figures.forest, result), caption, [])
     if result.posterior:
         caption = "The posterior. Dashed lines mark the median and the central 95%."
-        caption += " Contours hold 68% and 95%." * (len(result.space.free) > 1)
+        if len(result.space.free) > 1:
+            caption += " Contours hold 68% and 95%."
         yield drawn("corner", partial(figures.corner, result.posterior), caption, [])
     if tracks := figures.track_charts(result.data):
         caption = "The tracks with the most arrests, with the detected arrests marked."

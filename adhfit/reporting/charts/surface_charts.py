@@ -121,7 +121,8 @@ def adhesion_chart(data: Data, result: Fit | None = None) -> Chart:
     legends = list(dict.fromkeys(legend for _, legend in families))
     for (panel, legend), own in families.items():
         label, colour = f"{panel}, {legend}".strip(", "), BLACK if legend == _CONTROL else legends.index(legend) % BLACK
-        legend = legend or "data" * (len(legends) > 1)
+        if len(legends) > 1:
+            legend = legend or "data"
         contacts, adhesions = np.concatenate([(each.contacts, each.adhesions) for each in own], axis=1)
         x = np.arange(1.0, len(contacts) + 1)
         if varied:
@@ -143,7 +144,7 @@ def adhesion_chart(data: Data, result: Fit | None = None) -> Chart:
 
 
 def predicted_adhesion_chart(prediction: Lifetimes) -> Chart:
-    """The same, for given parameters."""
+    """The adhesion frequency that given parameters lead to, against contact time or density."""
     surfaces = prediction.surfaces
     used = [name for name in ("contact_time", "density") if name in prediction.predictor.space.model.uses()]
     variable = next((name for name in used if name in varying(surfaces)), (used or ["density"])[0])

@@ -48,7 +48,7 @@ def _on_artefacts(answer: Answer, with_options: bool) -> str:
 
 
 def leading_warnings(result: Fit) -> list[FitWarning]:
-    """Those that go with the first table."""
+    """The warnings that go with the first table."""
     if result.answer is None:
         return result.warnings
     left_out = (*OF_ONE_MODEL, *_FLAWS) if differs(result) else OF_ONE_MODEL
@@ -56,7 +56,7 @@ def leading_warnings(result: Fit) -> list[FitWarning]:
 
 
 def flaws_as_asked(result: Fit) -> list[FitWarning]:
-    """Those that go with the model as asked, where it comes second. If the answer fits poorly too, that says so."""
+    """The warnings under the model as asked, where it comes second. A poor fit of both is warned of only once."""
     also_poor = result.leading.warns("poor_fit")
     return [each for each in result.warnings if each.code in _FLAWS and not (each.code == "poor_fit" and also_poor)]
 

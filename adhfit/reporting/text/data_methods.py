@@ -22,8 +22,7 @@ def about_data(data: Data) -> list[str]:
     specific, control = (Data(tuple(each for each in data.datasets if each.control == kind)) for kind in (False, True))
     sizes = {name: sum(each.n_events for each in specific.datasets if each.group == name) for name in data.groups}
     groups = f", in the groups {listed(f'{name or _UNNAMED!r} ({size})' for name, size in sizes.items())}"
-    groups *= len(sizes) > 1
-    said = [f"The data were {specific.describe()}{groups}."]
+    said = [f"The data were {specific.describe()}{groups if len(sizes) > 1 else ''}."]
     said += _about_simulation(specific)
     if control.datasets:
         said.append(
@@ -32,7 +31,8 @@ def about_data(data: Data) -> list[str]:
         )
         said += _about_simulation(control)
     if data.has_batch_column:
-        said.append(f"The data came from {data.n_batches} batch{'es' * (data.n_batches > 1)} (cells, beads or days).")
+        batches = "batches" if data.n_batches > 1 else "batch"
+        said.append(f"The data came from {data.n_batches} {batches} (cells, beads or days).")
     return said + _about_exclusions(data)
 
 
@@ -85,7 +85,7 @@ def _stresses(data: Data) -> str:
     loads = np.unique([load for each in data.timed if each.has_force for load in np.unique(each.load)])
     stresses = [short(each) for each in loads / factor]
     words = listed(stresses) if len(stresses) <= MAX_LOADS else f"{stresses[0]} to {stresses[-1]}"
-    return f"The wall shear stress{'es' * (len(stresses) > 1)} {was(len(stresses))} {words} dyn/cm²."
+    return f"The wall shear {'stresses' if len(stresses) > 1 else 'stress'} {was(len(stresses))} {words} dyn/cm²."
 
 
 def _stress_from(flow: dict[str, Any]) -> str:
@@ -167,9 +167,9 @@ def _setting(datasets: list[Dataset], name: str) -> str:
     if not stated:
         return ""
     words = " to ".join(dict.fromkeys(_amounts([stated[0], stated[-1]], datasets[0].unit)))
-    return (
-        words + " (in part of the data)" * (len(stated) < len(values)) + " (by file)" * (len(stated) == len(values) > 1)
-    )
+    if len(stated) < len(values):
+        return f"{words} (in part of the data)"
+    return f"{words} (by file)" if len(values) > 1 else words
 
 
 def _amounts(values: Iterable[float], unit: str) -> list[str]:

@@ -70,7 +70,7 @@ def _about_model(result: Fit) -> list[str]:
             for name in space.names
             if name in space.per_group
         )
-        others = ", and shared the other parameters" * (len(space.per_group) < len(space.names))
+        others = ", and shared the other parameters" if len(space.per_group) < len(space.names) else ""
         said.append(f"Each group had its own {own}{others}.")
     elif len(result.data.groups) > 1:
         said.append("The groups shared all parameters.")
@@ -192,8 +192,9 @@ def _about_ruled_out(keys: list[str]) -> list[str]:
 
 
 def _about_other_clusters(found: Rebinding) -> list[str]:
-    changes = ["the number of bonds closed at the start"] * (OTHER_START not in found.ruled_out)
-    changes += ["the size of the cluster"] * bool(found.other_sizes)
+    changes = [] if OTHER_START in found.ruled_out else ["the number of bonds closed at the start"]
+    if found.other_sizes:
+        changes.append("the size of the cluster")
     return [f"The variants also differed in {listed(changes)}."] if changes else []
 
 

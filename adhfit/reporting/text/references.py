@@ -44,7 +44,7 @@ _WORKS = {
 
 
 def references(paragraphs: list[str]) -> list[str]:
-    """Those that the text cites, in alphabetical order."""
+    """The works that the text cites, in alphabetical order."""
     return [work for citation, work in _WORKS.items() if any(citation in text for text in paragraphs)]
 
 

@@ -55,7 +55,7 @@ def caveat(name: str, result: Fit) -> str:
 
 
 def further_warnings(result: Fit) -> list[FitWarning]:
-    """Those that neither the summary nor the table has given."""
+    """The warnings that neither the summary nor the table has given."""
     return [each for each in leading_warnings(result) if each.code not in ("rebinding_not_shown", "poor_fit")]
 
 
@@ -100,11 +100,10 @@ def _on_groups(result: Fit) -> str:
     if len(shown) > len(clauses):
         clauses.append(f"the table has {len(shown) - len(clauses)} more that differ")
     elif len(shown) < len(ratios):
-        clauses.append(f"no {'other ' * bool(shown)}ratio differs clearly from 1")
+        clauses.append(f"no {'other ' if shown else ''}ratio differs clearly from 1")
     same = listed(name for name in _names_of_free(leading) if name in _OF_THE_BOND)
-    return (
-        f"Compared with '{result.space.groups[0]}'{f', and assuming the same {same}' * bool(same)}, {listed(clauses)}."
-    )
+    assuming = f", and assuming the same {same}" if same else ""
+    return f"Compared with '{result.space.groups[0]}'{assuming}, {listed(clauses)}."
 
 
 def _on_ratio(stem: str, group: str, ratio: Estimate) -> str:

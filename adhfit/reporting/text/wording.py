@@ -86,7 +86,7 @@ def comparison_verdict(comparison: Ranking, with_rebinding: bool = True) -> str:
         is_second_best = any(each.rebinding and each.aic < result.aic for each in comparison.fits.values())
         is_supported = result.rebinding.verdict == "supported"
         sentences.append(
-            f"By the best cluster{' without too many bonds' * is_second_best}, '{name}', "
+            f"By the best cluster{' without too many bonds' if is_second_best else ''}, '{name}', "
             + ("rebinding is supported." if is_supported else "there is no evidence of rebinding.")
         )
         sentences += [] if result is comparison.best else [result.rebinding.message]

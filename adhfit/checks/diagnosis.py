@@ -64,6 +64,7 @@ def about_data(result: Fit) -> list[FitWarning]:
     """The warnings that hold for any variant of the model."""
     space, data = result.space, result.data
     warnings = [FitWarning("suspect_data", sign) for sign in data.artefacts()]
+    warnings += [FitWarning("labels_alike", message) for message in data.labels_alike()]
     ended = sum(dataset.n_events for dataset in data.timed) - data.n_censored
     if data.timed and ended < _FEW_EVENTS and not any(dataset.is_summary for dataset in data.datasets):
         message = f"Only {ended} event(s) were seen to end, so the intervals are rough. Check them with --bootstrap."

@@ -13,6 +13,7 @@ from adhfit.console import printable
 from adhfit.digits import short
 from adhfit.errors import InputError
 from adhfit.observations.conditions import LOCAL, MAX_LOADS, SHARED, Conditions
+from adhfit.observations.labels import alike_pairs, label_key, respellings
 from adhfit.observations.pooling import content_of, pooled
 from adhfit.observations.ranges import impossible
 from adhfit.observations.remarks import merged
@@ -60,7 +61,7 @@ class Data:
             replace(each, unread=[sheet for sheet in each.unread if (each.sha256, sheet) not in read])
             for each in sources
         )
-        return Data(self.datasets + other.datasets, sources, self.tracks + other.tracks)
+        return Data(spelled_alike(self.datasets + other.datasets), sources, self.tracks + other.tracks)
 
     def __repr__(self) -> str:
         return printable(f"Data: {self.describe()}\n{self.summary().to_string(index=False)}")
@@ -223,6 +224,18 @@ class Data:
             hints += dict.fromkeys((each.label, sign) for each in self.datasets for sign in each.artefacts())
         return merged(hints) + self._unpaired() + self._about_controls()
 
+    def labels_alike(self) -> list[str]:
+        """A sentence on the groups, and one on the batches, whose labels differ so little that it may be a slip."""
+        sentences = []
+        for kind, labels in (("groups", self.groups), ("batches", _batch_labels(self.datasets))):
+            if pairs := alike_pairs(labels)[:5]:
+                quoted = "; ".join(f"'{first}' and '{second}'" for first, second in pairs)
+                sentences.append(
+                    f"The labels {quoted} differ only in case or a final full stop, and "
+                    f"were read as different {kind}. If they mean the same, spell them alike."
+                )
+        return sentences
+
     def _unpaired(self) -> list[str]:
         """Labels that should pair the groups may be spelled differently in each."""
         by_group: dict[str, list[Conditions]] = {}
@@ -240,9 +253,19 @@ class Data:
         """The same observations, marked as purely non-specific."""
         return replace(self, datasets=tuple(dataset.under(**_AS_CONTROL) for dataset in self.datasets))
 
+    def with_bare_control(self) -> "Data":
+        """The same, with the lifetimes and ruptures on a surface that cannot bind as the control."""
+        datasets = [each.under(**_AS_CONTROL) if each.is_on_bare_surface else each for each in self.datasets]
+        return replace(self, datasets=tuple(datasets))
+
     def with_control_group(self, name: str) -> "Data":
         """The same, with the group of this name as the control."""
-        chosen = [group for group in self.groups if group.casefold() == name.casefold()]
+        key = label_key(name).casefold()
+        chosen = [group for group in self.groups if label_key(group).casefold() == key]
+        if not chosen and any(label_key(each.conditions.title).casefold() == key != "" for each in self.datasets):
+            return self.by_title().with_control_group(name)
+        if not chosen and self.has_control and CONTROL_NAME.search(name):  # as its rows were at zero density
+            return self
         if not chosen or len(chosen) == len(self.groups):
             groups = ", ".join(map(repr, filter(None, self.groups))) or "none"
             raise InputError(f"The control '{name}' is no file, and not one of several groups; these are: {groups}.")
@@ -317,6 +340,27 @@ class Data:
                     }
                 )
         return rows
+
+
+def spelled_alike(datasets: Sequence[Dataset]) -> tuple[Dataset, ...]:
+    """The datasets with one spelling for each group and batch, from whichever file or sheet they come."""
+    groups, batches = respellings(each.group for each in datasets), respellings(_batch_labels(datasets))
+    if not groups and not batches:
+        return tuple(datasets)
+    renamed = []
+    for dataset in datasets:
+        labels = dataset.conditions.batch
+        batch = None if labels is None else [batches.get(label, label) for label in labels.tolist()]
+        renamed.append(dataset.under(group=groups.get(dataset.group, dataset.group), batch=batch))
+    return tuple(renamed)
+
+
+def _batch_labels(datasets: Sequence[Dataset]) -> list[str]:
+    labels = []
+    for column in (each.conditions.batch for each in datasets if each.conditions.batch is not None):
+        is_new = np.append(True, column[1:] != column[:-1])[: len(column)]  # most rows repeat the one above
+        labels += column[is_new].tolist()
+    return list(dict.fromkeys(labels))
 
 
 def count_batches(conditions: list[Conditions]) -> int:

@@ -13,6 +13,8 @@ from adhfit.readers.dimensions import plain_words
 from adhfit.readers.tables.table import INCOMPLETE, Table
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+# In full or cut short, but no other word that begins so, such as "marker".
+_MONTH_ENDS = r"(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember|uar|ruar|i)?"
 _PARTS = {
     "day": r"(?P<day>[12]\d|3[01]|0?[1-9])",
     "month": r"(?P<month>1[0-2]|0?[1-9])",
@@ -31,8 +33,9 @@ _CLEAR_DATES = [
     )
 ]
 _OTHER_DATES = re.compile(
-    rf"(?i)\d\d?[-/_]\d\d?[-/_](19|20)\d\d|\d\d?/\d\d?/\d\d|\d\d\.\d\d\.\d\d"
-    rf"|\d\d?[-. ]*({'|'.join(_MONTHS)})[a-z]*(-\d\d)?|({'|'.join(_MONTHS)})[a-z]*\.? \d\d?"
+    rf"(?i)\d\d?[-/_]\d\d?[-/_](19|20)\d\d|\d\d?/\d\d?/\d\d|\d\d[-.]\d\d[-.]\d\d"
+    rf"|\d\d?[-. ]*({'|'.join(_MONTHS)}){_MONTH_ENDS}([- ]\d\d)?"
+    rf"|({'|'.join(_MONTHS)}){_MONTH_ENDS}\.? \d\d?"
     r"|\d{4}-\d\d-\d\d[ T]\d\d:\d\d\S*"
 )
 _SERVES_ALL = re.compile(r"\b(days?|dates?|chips?)(\b|\d)")
@@ -44,15 +47,15 @@ def batch_fields(table: Table, stated: str | None, source: Source) -> tuple[np.n
     if stated not in (None, SHARED, LOCAL):
         raise unknown_name("reach of batch labels", str(stated), (SHARED, LOCAL))
     column = table.find("batch", option="--batch-column")
-    if column is None and (date := _as_date(table.place.rpartition(" ")[0])):
+    if column is None and table.day:
         source.note("Each sheet that is named for a date was taken as that day's batch.")
-        return np.full(len(table.rows), date), stated or SHARED
+        return np.full(len(table.rows), table.day), stated or SHARED
     if column is None:
         names_a_date = any(pattern.search(PurePath(source.name).name) for pattern in _CLEAR_DATES)
         return None, stated or (SHARED if names_a_date else "")
-    labels = column.typed()
+    labels = column.names(source)
     column.require(labels != "", "Name its batch.", "For no batches, give --batch-column none.", INCOMPLETE)
-    dates = {label: _as_date(label) for label in set(labels.tolist())}
+    dates = {label: as_date(label) for label in set(labels.tolist())}
     are_dates, name = all(dates.values()), plain_words(column.name)
     if are_dates:
         labels = np.array([dates[label] for label in labels.tolist()])
@@ -62,15 +65,25 @@ def batch_fields(table: Table, stated: str | None, source: Source) -> tuple[np.n
             "--batch-labels local changes that."
         )
         return labels, SHARED
+    if stated is None and table.day and _SERVES_ONE.search(name):
+        source.note(f"The labels in {column.label} were taken to start anew on each sheet that is named for a date.")
+        return f"{table.day} " + labels, ""
     return labels, stated or ""
 
 
 def file_identity(source: Source) -> str:
     """What tells a file from all others: its content, unless it is named for a day that others may share."""
-    return _as_date(PurePath(source.name).name.removesuffix(".gz").rpartition(".")[0]) or source.sha256
+    return as_date(PurePath(source.name).name.removesuffix(".gz").rpartition(".")[0]) or source.sha256
 
 
-def _as_date(label: str) -> str:
+def without_dates(name: str) -> str:
+    """The name without its dates, whose numbers could pass for a condition."""
+    for pattern in _CLEAR_DATES:
+        name = re.sub(rf"(?i)(?<!\d)(?:{pattern.pattern})(?!\d)", ",", name)
+    return name
+
+
+def as_date(label: str) -> str:
     """The date, in one spelling where its order is certain; "" if the label is none."""
     if match := next(filter(None, (pattern.fullmatch(label) for pattern in _CLEAR_DATES)), None):
         month = match["month"].lower()

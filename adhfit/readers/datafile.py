@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,9 +11,11 @@ from adhfit.errors import InputError, placed
 from adhfit.observations.chamber import conversion, options_behind, split_load, to_force
 from adhfit.observations.ramp import ForceWindow
 from adhfit.observations.shapes.dataset import Dataset
+from adhfit.observations.source import Source
 from adhfit.observations.trajectories import Track
 from adhfit.observations.window import Window
 from adhfit.options import LoadOptions, RampOptions, WindowOptions, as_list
+from adhfit.readers.batches import as_date
 from adhfit.readers.column_units import ColumnUnits
 from adhfit.readers.dimensions import split_factor
 from adhfit.readers.formats import options_of_format
@@ -25,12 +26,13 @@ from adhfit.readers.layouts.adhesions import in_shares
 from adhfit.readers.layouts.leftovers import account_for_leftovers
 from adhfit.readers.layouts.ramps import RampReading, as_ramp, is_ramp
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.layouts.refusals import refuse_traces
+from adhfit.readers.layouts.refusals import refuse_bare_trace, refuse_traces
+from adhfit.readers.layouts.survival import with_rising_shares
 from adhfit.readers.ledger import Ledger
-from adhfit.readers.named_conditions import named_load, note_name, require_clear_load, surface_in_name
+from adhfit.readers.named_conditions import named_load, note_name, require_clear_load
 from adhfit.readers.names import LOADS
 from adhfit.readers.origin import Origin
-from adhfit.readers.sheets import are_one_experiment, group_labels, with_numbers
+from adhfit.readers.sheets import are_days, are_one_experiment, holds_notes, with_numbers
 from adhfit.readers.surfaces import split_by_surface
 from adhfit.readers.tables.arrangement import stacked, upright
 from adhfit.readers.tables.blocks import split_blocks
@@ -45,6 +47,8 @@ from adhfit.readers.tables.selection import (
     with_fitting_errors,
 )
 from adhfit.readers.tables.table import INCOMPLETE, Table
+from adhfit.readers.tables.written_once import has_shared_conditions, with_conditions_filled
+from adhfit.readers.titles import Title, group_and_label, read_titles
 
 _SIMULATED = re.compile(r"# (Simulated data|These data are simulated)")
 
@@ -52,8 +56,8 @@ _SIMULATED = re.compile(r"# (Simulated data|These data are simulated)")
 class DataFile:
     """`matched` holds the choices of sheets and blocks that it has met."""
 
-    def __init__(self, origin: Origin, options: LoadOptions, is_control: bool = False) -> None:
-        self.origin, origin.tables, self._is_control = origin, [], is_control
+    def __init__(self, origin: Origin, options: LoadOptions, title: Title, is_control: bool = False) -> None:
+        self.origin, origin.tables, self._title, self._is_control = origin, [], title, is_control
         self._met: list[Table] = []
         self.datasets: list[Dataset] = []
         self.tracks: list[Track] = []
@@ -68,10 +72,9 @@ class DataFile:
         is_simulated = any(_SIMULATED.match(text) for grid in grids for text in grid.texts[:1, :1].ravel())
         if is_simulated:
             self.source.note("These data are simulated.")
-        sheets, are_groups = self._choose_sheets([grid for grid in grids if grid.filled.any()])
-        for grid, label in zip(sheets, group_labels([grid.name for grid in sheets]), strict=True):
+        for grid, sheet in self._choose_sheets([grid for grid in grids if grid.filled.any()]):
             try:
-                self._read_sheet(grid, label if are_groups else "")
+                self._read_sheet(grid, sheet)
             except InputError as error:
                 raise placed(error, f"sheet '{grid.name}'") if len(grids) > 1 else error from None
         self.datasets = [dataset for dataset in self.datasets if dataset.n_events]
@@ -130,24 +133,27 @@ class DataFile:
             "event(s) that set the dead time", count - censored - sum(each.n_events for each in self.datasets)
         )
 
-    def _choose_sheets(self, grids: list[Grid]) -> tuple[list[Grid], bool]:
-        """The sheets to read, and whether each is a group."""
+    def _choose_sheets(self, grids: list[Grid]) -> list[tuple[Grid, Title]]:
+        """The sheets to read, each with what its name says."""
         if not grids:
             raise InputError("it is empty. Give a table with a header and one row for each event.")
-        chosen = with_numbers(grids)
+        chosen = with_data = with_numbers(grids)
         by_force = are_one_experiment(chosen)
-        if as_list(self.options.sheet) or not (len(chosen) == 1 or by_force):
+        if as_list(self.options.sheet) or not (len(chosen) == 1 or by_force or are_days(chosen)):
             names, sizes = [grid.name for grid in grids], [len(grid.rows) for grid in grids]
-            chosen, by_force = (
-                [grids[index] for index in choose("sheet", names, sizes, self.options.sheet, self.matched)],
-                False,
-            )
+            notes = [
+                index for index, grid in enumerate(grids) if with_data and grid not in with_data and holds_notes(grid)
+            ]
+            chosen = [grids[index] for index in choose("sheet", names, sizes, self.options.sheet, self.matched, notes)]
+            by_force = False
         if len(grids) > 1:
             self.source.sheets = [grid.name for grid in chosen]
             self.source.unread = [grid.name for grid in grids if grid not in chosen]
-        return chosen, len(chosen) > 1 and not by_force
+        names, neighbours = [grid.name for grid in chosen], [grid.name for grid in with_data]
+        titles = read_titles(names, neighbours, are_groups=len(chosen) > 1 and not by_force, of_sheets=True)
+        return list(zip(chosen, titles, strict=True))
 
-    def _read_sheet(self, grid: Grid, sheet: str) -> None:
+    def _read_sheet(self, grid: Grid, sheet: Title) -> None:
         if grid.problem:
             raise InputError(grid.problem)
         options, grid = self.options, upright(grid, self.options)
@@ -156,13 +162,13 @@ class DataFile:
         for reason, count in grid.skipped.items():
             self.source.skip(reason, count)
         blocks = [
-            replace(block, place=f"{grid.name} {number}")
+            replace(block, place=f"{grid.name} {number}", day=as_date(grid.name.strip()))
             for number, (title, piece) in enumerate(stacked(grid), 1)
             for block in self._blocks(piece, title)
         ]
         named = len(blocks) > 1 and not all(block.load for block in blocks)
+        names, sizes = [block.name for block in blocks], [len(block.rows) for block in blocks]
         if (named and not all(block.is_group for block in blocks)) or as_list(options.block):
-            names, sizes = [block.name for block in blocks], [len(block.rows) for block in blocks]
             chosen = choose("block", names, sizes, options.block, self.matched)
             if len(chosen) < len(blocks):
                 read = ", ".join(names[index] or str(index + 1) for index in chosen)
@@ -174,19 +180,20 @@ class DataFile:
         for block in blocks if options.force is None else ():
             for name in () if block.has(*LOADS, "loading rate") else (grid.name, block.name):
                 require_clear_load(name)
-        for block, label in zip(blocks, group_labels([block.name for block in blocks]), strict=True):
-            labels = [sheet, label if len(blocks) > 1 and (named or block.load) else ""]
-            on_surface: dict[str, Any] = {}
-            for name in dict.fromkeys([grid.name, block.name]):
-                note_name(name, fields := surface_in_name(name)[0], self.source)
-                on_surface |= fields
+        titles = read_titles([block.name for block in blocks], names, are_groups=len(blocks) > 1)
+        for block, own in zip(blocks, titles, strict=True):
+            # A sheet with one table lends it its name.
+            both = [sheet] if block.name == grid.name and len(blocks) == 1 else [sheet, own]
+            for title in both:
+                note_name(title.name, title.stated, self.source)
             if len(block.rows):
-                self._read_block(replace(block, load=block.load or sheet_load), labels, on_surface)
+                self._read_block(replace(block, load=block.load or sheet_load), both)
 
     def _blocks(self, grid: Grid, title: str) -> list[Table]:
         options, source = self.options, self.source
         table, above = find_table(grid, source)
-        table = with_counting_roles(table, options, source) if len(table.rows) else table
+        if len(table.rows):
+            table = with_rising_shares(with_counting_roles(table, options, source))
         self.origin.tables = self._met or [table]
         if not len(table.rows):
             raise InputError("it has no rows of data. Give a table with a header and one row for each event.")
@@ -199,14 +206,21 @@ class DataFile:
         for column in () if has_load or options.force is not None else table.columns:
             require_clear_load(split_factor(column.name)[0] if column.role else column.name)
         is_chosen = bool(as_list(options.block))
-        if names_columns(options) and (title or not is_chosen):
-            blocks = [assign_columns(table, options)]
-        elif names_columns(options):
+        names_columns_of_blocks = names_columns(options) and is_chosen and not title
+        if not names_columns_of_blocks:
+            table = assign_columns(table, options)
+        if is_shared := has_shared_conditions(table):  # a block need not have the row that states them
+            table = with_conditions_filled(table, source)
+        if names_columns_of_blocks:
             blocks = [assign_columns(block, options) for block in split_blocks(table, above, source)]
+        elif names_columns(options):
+            blocks = [table]
         else:
-            blocks = split_blocks(assign_columns(table, options), above, source, is_chosen and not title)
+            blocks = split_blocks(table, above, source, is_chosen and not title)
         if len(blocks) > 1:
             blocks = [block.take(np.any([column.filled for column in block.columns], axis=0)) for block in blocks]
+        if not is_shared:
+            blocks = [with_conditions_filled(block, source) for block in blocks]
         if not title:
             return blocks
         names = [f"{title} {block.name}".strip() if len(blocks) > 1 else title for block in blocks]
@@ -215,8 +229,8 @@ class DataFile:
             for block, name in zip(blocks, names, strict=True)
         ]
 
-    def _read_block(self, table: Table, names: list[str], on_surface: dict[str, Any]) -> None:
-        """`names` are those of its sheet and of itself that make it a group; `on_surface` is what they say besides."""
+    def _read_block(self, table: Table, titles: list[Title]) -> None:
+        """`titles` are those of its sheet and of itself."""
         options, source = self.options, self.source
         counts_contacts = holds_adhesions(table)
         table = with_contact_times(table) if counts_contacts else table
@@ -226,6 +240,8 @@ class DataFile:
         table = complete_rows(filter_rows(table, options.where, source), options, source, self.ledger)
         if not len(table.rows):
             return
+        if options.log_times is None:
+            refuse_bare_trace(table)
         kind, window = Reading, Window.from_options(options)
         if counts_contacts:
             table = in_shares(table, options.values)
@@ -245,13 +261,12 @@ class DataFile:
         )
         if getattr(layout, "HAS_WINDOW", True):
             self.ledger.used.update(WindowOptions.declared)
-        title = " ".join(filter(None, names))
-        group = " ".join(filter(None, (surface_in_name(name)[1] for name in names)))
+        group, title = group_and_label(self._title, titles)
         title = title if title != group and options.group is None and not table.has("group") else ""
-        units = ColumnUnits(options, source, self.ledger)
+        units, allows_zero = ColumnUnits(options, source, self.ledger), counts_contacts or self._is_control
         for name, rows in self._groups(table, group):
-            for surface, piece in split_by_surface(rows, on_surface, units, counts_contacts or self._is_control):
-                for curve in _by_batch(piece) if getattr(layout, "IS_CURVE", False) else [piece]:
+            for surface, piece in split_by_surface(rows, [self._title, *titles], units, allows_zero):
+                for curve in _by_batch(piece, source) if getattr(layout, "IS_CURVE", False) else [piece]:
                     reading = kind(curve, options, source, window, name, surface, title, self.ledger)
                     is_steady = kind is Reading and not counts_contacts
                     self.force_was_needed |= is_steady and not table.has(*LOADS) and not reading.load_in_names()
@@ -260,23 +275,25 @@ class DataFile:
                     account_for_leftovers(reading)
 
     def _groups(self, table: Table, named: str) -> list[tuple[str, Table]]:
-        """Each group's name and rows. An option comes first, then a column, and then the name of the table."""
-        pieces = [(named, table)]
+        """Each group's name and rows. A column that the user chose comes first, then --group, a column, and a name."""
+        pieces, given = [(named, table)], self.options.group
         if groups := table.find("group", option="--group-column"):
-            labels = groups.typed()
+            labels = groups.names(self.source)
             groups.require(labels != "", "Name its group.", "For no groups, give --group-column none.", INCOMPLETE)
             self.source.columns[groups.label] = "group"
             runs = rows_by_value(labels.astype(str))
             pieces = [(labels[rows[0]], table.take(rows)) for rows in sorted(runs, key=lambda rows: rows[0])]
-        given = self.options.group
+            if given is not None and groups.header.given:
+                self.source.note(f"The groups are those of {groups.label}, so --group {given} was not used.")
+                given = None
         return [(name if given is None else str(given), rows) for name, rows in pieces]
 
 
-def _by_batch(table: Table) -> list[Table]:
+def _by_batch(table: Table, source: Source) -> list[Table]:
     """Each batch has a curve of its own."""
     if not table.has("batch"):
         return [table]
-    return [table.take(rows) for rows in rows_by_value(table.get("batch").typed().astype(str))]
+    return [table.take(rows) for rows in rows_by_value(table.get("batch").names(source).astype(str))]
 
 
 def _is_steady(dataset: Dataset) -> bool:

@@ -6,14 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from adhfit.errors import InputError, Question, placed
-from adhfit.observations.data import Data
+from adhfit.observations.data import Data, spelled_alike
 from adhfit.options import LoadOptions, RampOptions, WindowOptions, as_list
 from adhfit.readers.advice import Unsettled, checked, joined
 from adhfit.readers.datafile import DataFile
 from adhfit.readers.formats.memory import is_one_source
 from adhfit.readers.ledger import without_effect
 from adhfit.readers.origin import Origin
+from adhfit.readers.surfaces import NO_BONDS
 from adhfit.readers.tables.table import are_few
+from adhfit.readers.titles import Title, file_titles
 
 
 def read_data(source: Any, options: Mapping[str, Any], is_control: bool = False) -> Data:
@@ -28,7 +30,9 @@ def read_data(source: Any, options: Mapping[str, Any], is_control: bool = False)
 
 def read_origins(origins: list[Origin], given: LoadOptions, is_control: bool = False) -> Data:
     """The same, for sources that the caller keeps open."""
-    files = [read_file(*each, is_control) for each in zip(origins, options_per_file(given, len(origins)), strict=True)]
+    titles = [Title("")] * len(origins) if is_control else file_titles([origin.name for origin in origins])
+    per_file = zip(origins, options_per_file(given, len(origins)), titles, strict=True)
+    files = [read_file(*each, is_control) for each in per_file]
     for kind in ("sheet", "block"):
         for choice in as_list(getattr(given, kind)):
             if not any(f"{kind} {choice}" in file.matched for file in files):
@@ -61,13 +65,27 @@ def read_origins(origins: list[Origin], given: LoadOptions, is_control: bool = F
     datasets = [each for file in files for each in (file.datasets if fills_gaps else file.datasets_at_given_force())]
     if not is_control:  # which is read with the options of the data
         _note_unused(files, given)
-    return Data(tuple(datasets), tuple(file.source for file in files), tuple(t for file in files for t in file.tracks))
+        _note_bare_surfaces(files)
+    tracks = tuple(track for file in files for track in file.tracks)
+    return Data(spelled_alike(datasets), tuple(file.source for file in files), tracks).with_bare_control()
 
 
 def _is_copy(file: DataFile, other: DataFile) -> bool:
     """Whether both hold the same and are read alike. A checksum is of the file as given, so a gzip's differs."""
     is_same_file = file.origin.unpacked is not None and file.origin.unpacked == other.origin.unpacked
     return (is_same_file or file.source.sha256 == other.source.sha256) and file.options == other.options
+
+
+def _note_bare_surfaces(files: list[DataFile]) -> None:
+    """Events at zero density are the control of the others. Those may be on sheets that are read apart."""
+    bare = [each.is_on_bare_surface for file in files for each in file.datasets]
+    if bare and all(bare) and not any(file.source.unread for file in files):
+        raise InputError(f"{files[0].origin.place}: its density is 0 in every row. {NO_BONDS}")
+    for file in files:
+        if count := sum(each.n_events for each in file.datasets if each.is_on_bare_surface):
+            file.source.note(
+                f"{count} event(s) at zero density were taken as the control, as no specific bond can form."
+            )
 
 
 def _note_unused(files: list[DataFile], given: LoadOptions) -> None:
@@ -78,19 +96,19 @@ def _note_unused(files: list[DataFile], given: LoadOptions) -> None:
             file.source.note(sentence)
 
 
-def read_file(origin: Origin, options: LoadOptions, is_control: bool) -> DataFile:
+def read_file(origin: Origin, options: LoadOptions, title: Title, is_control: bool) -> DataFile:
     """One file's observations. If it raises a question, the error has the advice that holds."""
 
     def reading_with(more: dict[str, Any]) -> str:
-        file = DataFile(origin, LoadOptions(joined(vars(options), more)), is_control)
+        file = DataFile(origin, LoadOptions(joined(vars(options), more)), title, is_control)
         if not file.datasets or _loses_more_rows(file, more):
             raise InputError("the advice would lose data")
-        data = Data(tuple(file.datasets))
+        data = Data(tuple(file.datasets)).with_bare_control()
         groups = f" in {len(data.groups)} groups" if len(data.groups) > 1 else ""
         return f"{data.describe()}{groups} ({file.source.layout})"
 
     try:
-        return DataFile(origin, options, is_control)
+        return DataFile(origin, options, title, is_control)
     except Question as question:
         tables = origin.tables
         advice, origin.tables = checked(question, reading_with), tables

@@ -21,7 +21,10 @@ _UNCLEAR_LOAD = re.compile(
 _END_OF_WORD = re.compile(r"(?<=[\w²¹])(?=[\s_,;()\[\]]|-[a-zA-Z]|$)")
 # Such a comma may mark thousands or decimals.
 _UNCLEAR = r"(?<![\d.,])[1-9]\d{0,2}(?:,\d{3})+(?!\d)"
-_NUMBER = rf"(?<![a-z\d.,-])(?!{_UNCLEAR})(\d+(?:[.,]\d+)?)"
+# As in a load, 0_25 and 0p25 have a point.
+_NUMBER = rf"(?<![a-z\d.,-])(?!{_UNCLEAR})(0_\d+|\d+(?:[.,p]\d+)?)"
+_OLIGOMER = re.compile(rf"(?i)(?<![a-z])({VALENCY_WORD.pattern.removeprefix('(?i)')})s?(?![a-z])")
+_SITES = re.compile(r"(?i)(?<![a-z\d.,-])([1-9]\d?)[ _-]?(?:motor|binder)s?(?![a-z])")
 _PER = r"(?:/|per[ _]?|[-_ ])"
 _UNIT = (
     rf"(?:(?:sites?|molecules?|molec|mol|ligands?)[ _]?)?(?:{_PER}[µμun]m\^?[2²]|[µμun]m\^?[-⁻−][2²])"
@@ -84,13 +87,32 @@ def surface_in_name(name: str) -> tuple[dict[str, Any], str]:
     for variable, patterns in _IN_NAMES.items():
         if match := next(filter(None, (pattern.search(name) for pattern in patterns)), None):
             unit = re.sub(r"(?i)(?:[ _]?per[ _]?|^[-_ ]|(?<=[se])[-_ ])(?=[µμun]m\^?[2²]|ml)", "/", match[2])
-            fields |= read_variable(variable, f"{match[1].replace(',', '.')} {unit}".strip())
+            fields |= read_variable(variable, f"{re.sub('[,pP_]', '.', match[1])} {unit}".strip())
             name = name[: match.start()] + name[match.end() :]
     word = VALENCY_WORD.search(name)
-    # A dimer need not form two bonds, so only a word that says so counts.
-    if word and word[2].lower() == "valent" and not name[: word.start()][-1:].isalpha() and not _names_ions(name):
+    is_one_valency = name.lower().count("valent") == 1  # unlike "monovalent vs divalent"
+    if (
+        word
+        and word[2].lower() == "valent"
+        and is_one_valency
+        and not name[: word.start()][-1:].isalpha()
+        and not _names_ions(name)
+    ):
         fields["valency"], name = valency_in(word[0]), name[: word.start()] + name[word.end() :]
-    return fields, " ".join(re.sub(r"\(\s*\)", "", name).strip(" _,;:@-").split()) if fields else name
+    return fields, _tidied(name) if fields else name
+
+
+def oligomer_in_name(name: str) -> tuple[dict[str, Any], str]:
+    """The valency that a name such as "Fc dimer" or "2 motors" suggests, and the rest of it."""
+    matches = [*_OLIGOMER.finditer(name), *_SITES.finditer(name)]
+    if len(matches) != 1 or _names_ions(name):  # "monomer vs dimer" is neither
+        return {}, name
+    match = matches[0]
+    return {"valency": valency_in(match[1]) or int(match[1])}, _tidied(name[: match.start()] + name[match.end() :])
+
+
+def _tidied(rest: str) -> str:
+    return " ".join(re.sub(r"\(\s*\)", "", rest).strip(" _,;:@-").split())
 
 
 def _names_ions(name: str) -> bool:

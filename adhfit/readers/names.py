@@ -85,7 +85,8 @@ _PATTERNS = {
         r"((ligand|site|surface|coating|ligand site|ligand surface) )?(density|densities|dens)|m l"
         r"|(ligand|coating) (concentration|conc)|\w+ site density"
     ),
-    "valency": r"(ligand )?valenc[ye]|n total|(n|no|num|number)( of)? bonds per contact|bonds per contact",
+    "valency": r"(ligand )?valenc[ye]|n total|((n|no|num|number)( of)? )?bonds per contact"
+    r"|(n|no|num|number)( of)? (motors|binders|binding sites)|(motor|binder) (number|count)",
     "contact time": r"contact (time|duration)s?|t contact",
     "contacts": r"((n|no|num|number|total)( number)?( of)? )?(contacts|touches|trials|approaches)",
     "adhesions": r"((n|no|num|number)( of)? )?(adhesions|adhesion events|adhesive contacts)|(n|no|number) adhered",
@@ -113,10 +114,16 @@ _TAKES: dict[str, tuple[str, ...]] = {
     "contact time": ("time",),
 }
 _BRACKETS = re.compile(r"\s*[(\[{]([^()\[\]{}]*)[)\]}]")
+_COUNTED_SITES = re.compile(r"(?i)sites|molecules|per")
 # Times and forces of the instrument, which are neither the lifetime nor the load.
 _SETTINGS = re.compile(
     r"\b(exposure|delay|wait(ing)?|clock|stamp|timestamp|period|interval|lag|dead|resolution"
     r"|threshold|trigger|noise|preload|offset|baseline|impingement|indentation|contact force)\b"
+)
+# The name must end so: a cell line or a bead size tells no batches apart.
+_BATCH_NAME = re.compile(
+    r"\b(cell|bead|day|date|probe|tip|donor|replicate|experiment|pair)s? ?(id|n|no|nr|num|number|index|label|name)?$"
+    r"|^(day|date) of\b"
 )
 
 
@@ -143,6 +150,11 @@ class Header:
 def is_density_unit(text: str) -> bool:
     """Whether a text is a number per area, or a mass per volume."""
     return bool(text) and density_scale(text)[1] in (PER_AREA, "µg/mL")
+
+
+def names_batches(name: str) -> bool:
+    """Whether a column of this name may tell cells, beads or days apart."""
+    return bool(_BATCH_NAME.search(plain_words(_BRACKETS.sub("", name))))
 
 
 def is_time(unit: str) -> bool:
@@ -236,7 +248,7 @@ def _split_unit(text: str) -> tuple[str, str]:
         return _BRACKETS.sub("", text), brackets[-1][1].strip()
     for match in re.finditer(r"(?i:[ _]in[ _])|[\s_,/.-]+|(?<=[a-z])(?=[A-Z])|(?=(?i:pn|ms|sec)$)", text):
         name, unit = text[: match.start()], text[match.end() :].strip(" .")
-        if is_density_unit(unit) and _role(name) in SURFACES:
+        if is_density_unit(unit) and (_role(name) in SURFACES or _COUNTED_SITES.match(unit)):
             return name, unit
         if (
             name

@@ -1,5 +1,6 @@
-"""The density, valency and contact time of each row: from a column, a sheet's or block's name, or an option."""
+"""The density, valency and contact time of each row: from a column, a name, or an option."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,15 +18,18 @@ from adhfit.observations.surface import (
     valency_in,
 )
 from adhfit.readers.column_units import ColumnUnits, Measure, refuse_factor
+from adhfit.readers.named_conditions import note_name
 from adhfit.readers.tables.counting import holds_adhesions
 from adhfit.readers.tables.table import Column, Table
+from adhfit.readers.titles import Title
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION
 
 
 def split_by_surface(
-    table: Table, named: dict[str, Any], units: ColumnUnits, allows_zero: bool
+    table: Table, titles: Sequence[Title], units: ColumnUnits, allows_zero: bool
 ) -> list[tuple[Surface, Table]]:
-    """The rows of each surface. What the file states comes before an option."""
+    """The rows of each surface. What the file states comes before an option, and what a name implies after it."""
+    named = {variable: value for title in titles for variable, value in title.stated.items()}
     fields, columns, options, source = dict(named), {}, units.options, units.source
     for variable, (role, _) in VARIABLES.items():
         given, column = getattr(options, variable), table.find(role)
@@ -34,10 +38,14 @@ def split_by_surface(
             fields |= {"density_unit": unit} if variable == "density" else {}
         elif variable not in named and given is not None:
             fields |= read_variable(variable, given)
+            if fields[variable] == 0 and not allows_zero:
+                raise InputError(f"its {role} is 0. {NO_BONDS}")
+        elif variable not in named:
+            fields |= _implied(variable, titles, source)
         if given is not None and (column or variable in named):
             source.note(f"It states its own {role}, so --{variable.replace('_', '-')} {given} was not used.")
-        if fields.get(variable) == 0 and not column and not allows_zero:
-            raise InputError(f"its {role} is 0. {_NO_BONDS}")
+    if fields.get("contact_time") == 0 and "contact_time" not in columns and not allows_zero:
+        raise InputError(f"its contact time is 0. {NO_BONDS}")
     if not columns:
         return [(Surface(**fields), table)]
     return [
@@ -49,7 +57,17 @@ def split_by_surface(
 _IGNORE = "If it has no bearing, give --ignore-column COLUMN."
 # Beside lifetimes, --time-unit is theirs.
 _CONTACT, _COUNTED_CONTACT = Measure("time", "s"), Measure("time", "s", "time_unit")
-_NO_BONDS = "No specific bond can form then, so such events are a control: give them apart, with --control."
+NO_BONDS = "No specific bond can form then, so such events are a control: give them apart, with --control."
+
+
+def _implied(variable: str, titles: Sequence[Title], source: Source) -> dict[str, Any]:
+    """The fields that the innermost name gives to this variable."""
+    for title in reversed(titles):
+        if variable in title.implied:
+            fields = {name: value for name, value in title.implied.items() if name in (variable, f"{variable}_unit")}
+            note_name(title.name, fields, source)
+            return fields
+    return {}
 
 
 def _rows_of_each(columns: list[Floats]) -> list[Integers]:
@@ -81,8 +99,8 @@ def _values(
         return counts.astype(int), ""
     values = column.values()
     column.require((values >= 0) & (values < np.inf), f"A {column.role} must be finite and not negative.", _IGNORE)
-    if not allows_zero and (values == 0).any():
-        raise Question(f"row {column.rows[values == 0][0]}: {column.label} holds '0'. {_NO_BONDS}")
+    if variable == "contact_time" and not allows_zero and (values == 0).any():
+        raise Question(f"row {column.rows[values == 0][0]}: {column.label} holds '0'. {NO_BONDS}")
     if variable == "contact_time":
         (scale, unit), usual = units.scale(column, _COUNTED_CONTACT if counts_contacts else _CONTACT), "s"
     else:

@@ -63,12 +63,12 @@ READINGS = {
         {"k0": 1.906, "F_b": 20.83},
     ),
     "means-without-errors.csv": ("--error-column none", "4 mean lifetimes", {"k0": 0.6086, "F_b": 8.495}),
+    "merged-cells.xlsx": ("", "72 events", {"k0": 5.7478, "F_b": 39.975}),
+    "written-once.xlsx": ("", "72 events", {"k0": 5.7478, "F_b": 39.975}),
+    "force-and-rate.csv": ("--rate-column rate --error-column none", "9 off-rates", {"k0": 4.2776, "F_b": 25.272}),
+    "cumulative-percent.csv": ("--total 200", "200 events (2 censored)", {"k0": 4.6328}),
+    "residence-tracks.csv": ("--time-column TRACK_DURATION", "30 events", {}),
 }
-
-
-@pytest.fixture
-def awkward(reference):
-    return reference / "awkward"
 
 
 def values(outcome, names):
@@ -96,6 +96,8 @@ def test_the_right_reading_and_every_piece_of_advice(name, awkward, cli):
     ("name", "options", "words"),
     [
         ("raw-trace.csv", {}, "this is a trace"),
+        ("one-column-trace.txt", {}, "close to the one before, so this is a trace"),
+        ("one-column-trace.txt", {"loading_rate": 10}, "this is a trace"),
         ("raw-trace.csv", {"loading_rate": 10}, "this is a trace"),
         ("length-beside-time.csv", {"time_column": "step_nm"}, "in nm, so it measures length"),
         ("length-beside-time.csv", {"mean_column": 3, "error_column": 2}, "in nm, so it measures length"),
@@ -122,6 +124,11 @@ def test_refusals(awkward, name, options, words):
     [
         ("error-cells.xlsx", {"skip_incomplete": True}, "Left out 2 incomplete"),
         ("hidden-row.xlsx", {}, "1 row.* hidden"),
+        ("written-once.xlsx", {}, "'construct' stands only at the top of each run"),
+        ("zero-density-rows.csv", {}, "15 event.* at zero density were taken as the control"),
+        ("divalent.csv", {}, "'divalent.csv' gave the valency, 2"),
+        ("means-named-time.csv", {}, "one row for each force, which looks like means.*--mean-column"),
+        ("residence-tracks.csv", {"time_column": "TRACK_DURATION"}, "in view, was taken as its lifetime"),
         ("trackmate-untracked-spots.csv", {"arrest_distance": 1}, "Left out 2 spot"),
         ("signed-forces.csv", {}, "--absolute-force"),
     ],

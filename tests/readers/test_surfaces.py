@@ -24,6 +24,11 @@ def column(data, name):
         ("m_l (µm^-2)", DENSITY, 1),
         ("ml (um-2)", DENSITY, 1),
         ("ICAM-1 density (sites/um2)", DENSITY, 1),
+        ("ICAM-1 (sites/um2)", DENSITY, 1),
+        ("P-selectin [1/µm²]", DENSITY, 1),
+        ("ICAM-1 sites/um2", DENSITY, 1),
+        ("number of motors", "valency", 1),
+        ("No. of binders", "valency", 1),
         ("density (molecules per mm2)", DENSITY, 1e-6),
         ("coating concentration (ng/mL)", "ligand density (µg/mL)", 1e-3),
         ("density (mol%)", "ligand density (mol%)", 1),
@@ -112,6 +117,7 @@ def test_an_explicit_role_wins(write):
         ("bin start,bin end,adhesions\n0,1,5\n1,2,3\n", {"values": "counts"}, 8),
         ("adhesion (pN),loading rate (pN/s)\n30,100\n40,100\n", {}, 2),
         ("lifetime (s),adhered\n0.3,1\n0.4,1\n", {}, 2),
+        ("lifetime (s),adherent cells (1/mm2)\n0.3,1\n0.4,2\n", {}, 2),
         ("lifetime (s),cell density\n0.3,1\n0.4,2\n", {}, 2),
     ],
 )
@@ -123,7 +129,8 @@ def test_the_same_words_in_their_other_meanings(text, options, count, write):
 @pytest.mark.parametrize(
     ("text", "options", "words"),
     [
-        ("density,t\n10,0.1\n0,0.2\n", {}, "row 3: 'density' holds '0'.*--control"),
+        ("density,t\n0,0.1\n0,0.2\n", {}, "density is 0 in every row.*--control"),
+        ("contact time,t\n1,0.1\n0,0.2\n", {}, "row 3: 'contact time' holds '0'.*--control"),
         ("density,t\n10,0.1\n-3,0.2\n", {}, "row 3: 'density' holds '-3'.*not negative"),
         ("density,t\n10,0.1\n,0.2\n", {}, "row 3: 'density' has no value"),
         ("valency,t\n1,0.1\n1.5,0.2\n", {}, "row 3: 'valency' holds '1.5'.*whole number"),

@@ -127,6 +127,11 @@ class Dataset(ABC):
         return self.conditions.counts_contacts
 
     @property
+    def is_on_bare_surface(self) -> bool:
+        """Whether its events can only be non-specific. Counts of contacts there are part of their titration."""
+        return not self.counts_contacts and not self.surface.can_bind
+
+    @property
     def label(self) -> str:
         """What a message calls the dataset."""
         return f"'{self.group}' in {self.source}" if self.group else self.source

@@ -22,6 +22,9 @@ from adhfit.observations.terms import Terms
 from adhfit.observations.window import TOLERANCE
 from adhfit.theory.outcomes import DENSITY, PROBABILITY
 
+# Nobody tabulates means at more forces than this.
+_MOST_MEANS = 40
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Events(Dataset):
@@ -170,9 +173,14 @@ class Events(Dataset):
         return Survival(times, shares, terms, edges, frame)
 
     def artefacts(self) -> list[str]:
-        if self.n_events - self.n_censored < 10:
-            return []
         signs = []
+        if self._looks_like_means():
+            signs.append(
+                "there is one row for each force, which looks like means, but each was read as a single event. "
+                "If they are means, give --mean-column COLUMN, and --error-column COLUMN or none."
+            )
+        if self.n_events - self.n_censored < 10:
+            return signs
         values, counts = np.unique(self.measured[~self.censored], return_counts=True)
         neighbours = counts[-4:-1].mean() if len(counts) > 1 else 0.0
         if counts[-1] >= max(3, 0.005 * counts.sum(), 3 * neighbours + 2 * bool(self.window.frame_interval)):
@@ -189,6 +197,15 @@ class Events(Dataset):
                     f"If they come from a video, give --frame-interval {step:g}."
                 )
         return signs
+
+    def _looks_like_means(self) -> bool:
+        """Each force occurs once; and they were set in even steps, or the lifetimes scatter too little to be single."""
+        if not 4 <= self.n_events <= _MOST_MEANS or self.n_censored or len(np.unique(self.load)) < self.n_events:
+            return False
+        order = np.argsort(self.load)
+        steps, log_steps = np.diff(self.load[order]), np.diff(np.log(self.measured[order]))
+        # From one single lifetime to the next, the logarithm jumps by 1.8 (root mean square).
+        return bool(np.allclose(steps, steps[0], rtol=0.02, atol=0) or np.sqrt(np.mean(log_steps**2)) < 0.7)
 
     def binned(self, edges: Floats) -> Histogram:
         """The counts at each load, of events from one batch. Those outside the edges are not counted."""

@@ -23,6 +23,8 @@ MAX_COLUMNS = 5_000
 Rows = Iterable[tuple[int, Sequence[Any]]]
 # What a spreadsheet shows where a formula failed.
 ERROR_CELL = re.compile(r"#(?:[A-Z/0_]+[!?]|N/A|NV)|Err:\d+")
+# An event that was censored at this value.
+LOWER_LIMIT = re.compile(r"(?:>=?|≥) ?(\d+(?:[.,]\d+)?)")
 _CHUNK_ROWS = 4096
 # A file that is wider than MAX_COLUMNS must have its variables in at most so many rows.
 FEW_ROWS = 50
@@ -40,7 +42,7 @@ class Grid:
     """A cell has a number (else NaN), a text (else ""), or neither. `rows` are numbered as the user sees them.
 
     `cells` gives the rows again as they were typed. By column from 0, `units` follow from the type of the cells,
-    and `stated_units` are labels that the format keeps.
+    `stated_units` are labels that the format keeps, and `merged` has the first and last row of each merged cell.
     `notes` and `skipped` are for when the grid is used, and with a `problem` it cannot be.
     """
 
@@ -52,6 +54,7 @@ class Grid:
     decimal: str = "."
     units: Mapping[int, str] = field(default_factory=dict)
     stated_units: Mapping[int, str] = field(default_factory=dict)
+    merged: Mapping[int, Sequence[tuple[int, int]]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     skipped: Mapping[str, int] = field(default_factory=dict)
     problem: str = ""
@@ -61,6 +64,15 @@ class Grid:
     def filled(self) -> Flags:
         """Which cells hold anything."""
         return ~np.isnan(self.numbers) | (self.texts != "")
+
+    @property
+    def has_value(self) -> Flags:
+        """Which rows hold a number, or a lower limit such as >250."""
+        found = np.asarray(~np.isnan(self.numbers).all(axis=1))
+        wordy = self.texts[~found]
+        limits = list(filter(LOWER_LIMIT.fullmatch, set(wordy.ravel().tolist())))
+        found[~found] = np.isin(wordy, limits).any(axis=1)
+        return found
 
     def take(self, chosen: Any) -> "Grid":
         """The chosen rows."""

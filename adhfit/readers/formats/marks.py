@@ -1,4 +1,4 @@
-"""What a workbook declares about its cells and calamine leaves out: errors, percentages, units, and what is hidden."""
+"""What a workbook declares about its cells and calamine leaves out: errors, units, and what is merged or hidden."""
 
 import io
 import itertools
@@ -13,6 +13,7 @@ from adhfit.readers.formats.packing import unzipping
 
 _ERROR = re.compile(rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)"[^>]*>.*?v>(#[^<]*)<')
 _STYLED = rb'<(?:\w+:)?c (?=[^>]*\bs="(?:%s)")[^>]*?\br="([A-Z]+)(\d+)"'
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell [^>]*?\bref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _HIDDEN = rb'<(?:\w+:)?%s (?=[^>]*\bhidden="(?:1|true)")[^>]*?\b%s="(\d+)"'
 # What stands in quotation marks or behind a backslash is only shown, and scales nothing.
 _LABEL = re.compile(r'"([^"]*)"|\\(.)')
@@ -27,6 +28,8 @@ class Marks:
     percents: list[tuple[int, int]] = field(default_factory=list)
     # By column, a unit that the number format shows, as 0.0 "ms" does.
     units: dict[int, str] = field(default_factory=dict)
+    # By column, the first and the last row of each merged cell, from 1.
+    merged: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
 
@@ -78,6 +81,9 @@ def _excel_sheet(xml: bytes, styles: dict[str, list[int]]) -> Marks:
             marks.percents = [(int(row) - 1, column_number(column) - 1) for column, row in found]
         else:
             marks.units |= {column_number(column) - 1: unit for column in {column for column, _ in found}}
+    if b"mergeCell" in xml:
+        for column, first, last in _MERGED.findall(xml):
+            marks.merged.setdefault(column_number(column) - 1, []).append((int(first), int(last)))
     if b"hidden=" in xml:
         marks.hidden_rows = set(map(int, re.findall(_HIDDEN % (b"row", b"r"), xml)))
         marks.hidden_columns = set(map(int, re.findall(_HIDDEN % (b"col", b"min"), xml)))
@@ -87,7 +93,7 @@ def _excel_sheet(xml: bytes, styles: dict[str, list[int]]) -> Marks:
 def _open_document(xml: bytes) -> dict[str, Marks]:
     from defusedxml.ElementTree import fromstring
 
-    if not re.search(rb'value-type="(percentage|error)"|visibility="', xml):
+    if not re.search(rb'value-type="(percentage|error)"|visibility="|rows-spanned="', xml):
         return {}
     found = {}
     for table in fromstring(xml).findall(".//{*}table"):
@@ -102,6 +108,8 @@ def _open_document(xml: bytes) -> dict[str, Marks]:
                     marks.percents += itertools.product(rows, columns)
                 if "error" in kinds:
                     marks.errors |= dict.fromkeys(itertools.product(rows, columns), "".join(cell.itertext()))
+                if height := _attribute(cell, "number-rows-spanned"):
+                    marks.merged.setdefault(columns.start, []).append((rows.start + 1, rows.start + int(height)))
     return found
 
 

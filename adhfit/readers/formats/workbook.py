@@ -77,7 +77,7 @@ def _grid(name: str, rows: list[list[Any]], marks: Marks, options: LoadOptions) 
         )
         if found
     ]
-    return replace(grid, units=units, stated_units=marks.units, notes=tuple(notes))
+    return replace(grid, units=units, stated_units=marks.units, merged=marks.merged, notes=tuple(notes))
 
 
 def _seconds(cell: Any) -> Any:

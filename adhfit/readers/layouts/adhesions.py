@@ -122,6 +122,6 @@ def _from_single_contacts(reading: Reading, column: Column) -> Adhesions:
     """The contacts of each pair of cells are counted together."""
     adhered = reading.use(column, "1 or yes marks a contact that adhered").yes_or_no()
     pairs = reading.table.find("batch", option="--batch-column")
-    sets = rows_by_value(pairs.typed().astype(str)) if pairs else [np.arange(len(adhered))]
+    sets = rows_by_value(pairs.names(reading.source).astype(str)) if pairs else [np.arange(len(adhered))]
     contacts, adhesions = np.transpose([(len(rows), adhered[rows].sum()) for rows in sets])
     return _counted(reading, contacts, adhesions, [rows[0] for rows in sets])

@@ -1,6 +1,5 @@
 """One row per event."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -10,17 +9,17 @@ from adhfit.arrays import Flags, Floats
 from adhfit.errors import Question
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.events import Events
-from adhfit.readers.layouts.leftovers import ask_about_lifetimes
+from adhfit.readers.formats.grid import LOWER_LIMIT
+from adhfit.readers.layouts.leftovers import ask_about_lifetimes, ask_about_ruptures
 from adhfit.readers.layouts.means import lacks_errors
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.rounding import slack_of, up_to_dead_time, whole_frames
 from adhfit.readers.layouts.unnamed import unnamed_lifetimes
-from adhfit.readers.tables.evidence import is_constant
+from adhfit.readers.tables.evidence import is_constant, track_duration
 from adhfit.readers.tables.table import INCOMPLETE, Column, Table
 
 NAME = "one row per event"
 UNDER_RAMP = True
-_LOWER_LIMIT = re.compile(r"(?:>=?|≥) ?(\d+(?:[.,]\d+)?)")
 
 
 def matches(table: Table) -> bool:
@@ -32,7 +31,13 @@ def read(reading: Reading) -> list[Dataset]:
     """The events."""
     column = time_column(reading.table)
     ask_about_lifetimes(column, reading)
+    ask_about_ruptures(column, reading)
     _ask_about_means(column, reading)
+    if track_duration(reading.table):
+        reading.source.note(
+            f"{column.label}, the time for which a track is in view, was taken as its lifetime. Bleaching, and the "
+            "end of the recording, cut it short too."
+        )
     column, outlasted = _with_lower_limits(column, reading)
     durations = lifetimes_in(column, reading)
     kept = reading.within_window(durations, reading.censoring() | outlasted)
@@ -53,7 +58,7 @@ def _ask_about_means(column: Column, reading: Reading) -> None:
 
 def _with_lower_limits(column: Column, reading: Reading) -> tuple[Column, Flags]:
     """A cell such as ">60" is an event that was censored there."""
-    found = {text: match for text in set(column.texts.tolist()) if (match := _LOWER_LIMIT.fullmatch(text))}
+    found = {text: match for text in set(column.texts.tolist()) if (match := LOWER_LIMIT.fullmatch(text))}
     if not found:
         return column, np.zeros(len(column.rows), dtype=bool)
     outlasted, numbers = np.isin(column.texts, list(found)), column.numbers.copy()

@@ -13,6 +13,7 @@ from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.histogram import Histogram
 from adhfit.readers.formats.grid import check_size
 from adhfit.readers.layouts.events import lifetimes_in, make_events
+from adhfit.readers.layouts.leftovers import ask_about_ruptures
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.survival import says_percent
 from adhfit.readers.names import TIMES
@@ -44,6 +45,8 @@ def read(reading: Reading) -> list[Dataset]:
         raise unknown_name("kind of bins", str(anchor), ("start", "centre", "end", "exact"))
     counts = _as_counts(reading.use(table.get("count", option="--count-column"), "count"), reading)
     first, last = table.find("bin start", "start"), table.find("bin end", "end")
+    if edge := first or last or table.find("bin centre") or table.find("bin"):
+        ask_about_ruptures(edge, reading, counts.numbers)
     if first and last:
         return _histogram(
             reading, reading.seconds(first, like=last), reading.open_ends(last, like=first), counts.values()

@@ -4,26 +4,32 @@ import re
 
 import numpy as np
 
-from adhfit.arrays import rows_by_value
+from adhfit.arrays import Floats, rows_by_value
 from adhfit.errors import Question
+from adhfit.options import WindowOptions
 from adhfit.readers.dimensions import FOREIGN
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.names import ADHESIONS, ERRORS, FLAGS, LOADS, SURFACES, TIMES, is_density_unit
+from adhfit.readers.names import ADHESIONS, ERRORS, FLAGS, LOADS, SURFACES, TIMES, is_density_unit, names_batches
 from adhfit.readers.tables.counting import holds_adhesions
 from adhfit.readers.tables.evidence import (
     curve_values,
     is_flag,
     is_numbering,
+    is_peaked,
+    is_rising_share,
     looks_like_errors,
     numbers_the_rows,
     rises_evenly,
     steps_by_one,
+    ticks_evenly,
 )
 from adhfit.readers.tables.table import Column
 
 _CURVE = "For a survival curve, give --values remaining|fraction|percent|ln|log10."
 _IGNORE = "If it has no bearing, give --ignore-column COLUMN."
-_BATCH_NAME = re.compile(r"(?i)(?<![a-z])(cell|bead|day|date|probe|tip|donor|replicate|experiment|pair)")
+_TIME_WORD = re.compile(r"(?i)time|dur|dwell|tau|τ|(?<![a-z])t(?![a-z])|(?<![a-z])on(?![a-z])")
+_LOWEST_RUPTURE = 3.0  # pN
+_GROUP_NAME = re.compile(r"(?i)cell[ _-]?(line|type)|strain|condition|treatment|mutant|mutation|protein")
 
 
 def account_for_leftovers(reading: Reading) -> None:
@@ -37,8 +43,10 @@ def account_for_leftovers(reading: Reading) -> None:
     for column in left:
         if column.role != "ignored":
             _ask_by_name(column, reading)
-        if _BATCH_NAME.search(column.name) and not table.has("batch") and column.role != "ignored":
+        if names_batches(column.name) and not table.has("batch") and column.role != "ignored":
             source.note(f"If {column.label} tells cells, beads or days apart, give --batch-column {column.label}.")
+        if _GROUP_NAME.search(column.name) and not table.has("group") and not column.role:
+            source.note(f"If {column.label} tells groups apart, give --group-column {column.label}.")
         if column.header.given and column.role != "ignored":
             source.note(f"The role '{column.role}' of {column.label} had no effect, as this layout has no use for it.")
     if labels := [column.label for column in left if column.label not in source.columns]:
@@ -106,6 +114,17 @@ def ask_about_lifetimes(time: Column, reading: Reading) -> None:
             if not all(steps_by_one(level[rows]) for rows in conditions):  # or else it only ranks the events
                 problem = f"{column.label} falls as {time.label} rises, like a survival curve."
                 raise Question(problem, f"{_CURVE} {_IGNORE}", choices=_kinds_of_curve())
+        is_uneven = len(column.rows) > 5 and not column.dimension and not ticks_evenly(column)
+        if time.role == "time" and is_uneven and is_rising_share(column, time):
+            share = "percent" if np.nanmax(column.numbers) > 1 else "fraction"
+            raise Question(
+                f"{column.label} rises with {time.label}, like the share of events that have ended.",
+                f"If it is that, give --values {share} --total NUMBER. {_IGNORE}",
+                choices={
+                    "It is the share that has ended": {"count_column": column.position, "values": share},
+                    "It has no bearing": {"ignore_column": [column.position]},
+                },
+            )
     if unknown and (time.role == "time" or time.header.given) and rises_evenly(time):
         raise Question(
             f"{time.label} rises evenly, like the axis of a curve, but {unknown[0].sample()} has no known meaning.",
@@ -121,6 +140,23 @@ def ask_about_lifetimes(time: Column, reading: Reading) -> None:
                 f"If so, give --mean-column COLUMN --error-column COLUMN. {_IGNORE}",
                 {"mean_column": time.position, "error_column": column.position} if is_named else None,
             )
+
+
+def ask_about_ruptures(column: Column, reading: Reading, counts: Floats | None = None) -> None:
+    """Numbers that nothing marks as times may be forces, if they have the size and the peak of rupture forces."""
+    options = reading.options
+    says_time = column.header.unit or column.header.given or column.role == "frames" or _TIME_WORD.search(column.name)
+    has_settings = (
+        options.time_unit or options.log_times or options.force is not None or WindowOptions.pick(vars(options))
+    )
+    if says_time or has_settings or not reading.is_steady or reading.table.has(*LOADS) or reading.load_in_names():
+        return
+    if is_peaked(column.numbers, counts) and np.nanmedian(column.numbers) > _LOWEST_RUPTURE:
+        raise Question(
+            f"{column.label} has no unit, and its values crowd around a peak, as rupture forces do and few lifetimes.",
+            "For rupture forces, give --loading-rate RATE. For lifetimes, give --time-unit UNIT.",
+            choices={f"They are lifetimes in {unit}": {"time_unit": unit} for unit in ("s", "ms")},
+        )
 
 
 def _kinds_of_curve() -> dict[str, dict[str, str]]:

@@ -42,16 +42,8 @@ def is_ramp(table: Table, options: LoadOptions, source: Source) -> bool:
         if is_given and lifetimes and options.force_column is None:
             source.note(f"It has the lifetimes {lifetimes[0].label}, so it was read as at constant force.")
             return False
-        if (
-            not is_given
-            and not table.has(*TIMES, *SURVIVALS, "off rate", "start frame")
-            and force
-            and not any(c.is_numeric and not c.role and c.dimension not in FOREIGN for c in table.columns)
-        ):
-            raise Question(
-                f"it has forces, and no duration column. Its columns are {table.listing()}.",
-                f"If {force.label} holds rupture forces, give --loading-rate RATE; or else --time-column COLUMN.",
-            )
+        if not is_given:
+            _ask_for_loading_rate(table, force)
         return is_given
     if lifetimes and force and not rate.header.given and not _is_time_to_rupture(lifetimes[0], force, rate):
         raise Question(
@@ -64,6 +56,18 @@ def is_ramp(table: Table, options: LoadOptions, source: Source) -> bool:
             },
         )
     return True
+
+
+def _ask_for_loading_rate(table: Table, force: Column | None) -> None:
+    """Forces where lifetimes should be, or with nothing beside them that could be one, are rupture forces."""
+    times = [column for column in table.columns if column.role in TIMES]
+    fix = "For rupture forces, or their histogram, give --loading-rate RATE."
+    if times and all(_is_force(column.header.unit) for column in times):
+        raise Question(f"{times[0].label} holds forces, and no column holds lifetimes.", fix)
+    others = [c for c in table.columns if c.is_numeric and not c.role and c.dimension not in FOREIGN]
+    if force and not others and not table.has(*TIMES, *SURVIVALS, "off rate", "start frame"):
+        problem = f"it has forces, and no duration column. Its columns are {table.listing()}."
+        raise Question(problem, f"{fix} If another column holds lifetimes, give --time-column COLUMN.")
 
 
 def _is_force(unit: str) -> bool:

@@ -8,10 +8,13 @@ from adhfit.errors import InputError
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.names import ADHESIONS, ERRORS, LOADS, SURVIVALS
-from adhfit.readers.tables.evidence import ticks_evenly
+from adhfit.readers.tables.evidence import ticks_evenly, wanders
 from adhfit.readers.tables.table import Table
 
 NAME = "no lifetimes"
+_FIND_EVENTS = "Find the events in it first, and give one row for each lifetime or rupture force."
+# A noisy histogram or list of means wanders too, but has fewer rows than this.
+_LONGEST_SUMMARY = 200
 _REASONS = {
     r"(spot )?source (spot )?id": (
         "this is TrackMate's table of edges, whose times are moments, not lifetimes. "
@@ -47,7 +50,21 @@ def refuse_traces(table: Table, is_ramp: bool) -> None:
     if clocks and signals and len(clocks) == sum(c.role in ("time", "duration") for c in table.columns):
         raise InputError(
             f"{signals[0].label} was sampled at the even times of {clocks[0].label}, so this is a trace, and no list "
-            "of events. Find the events in it first, and give one row for each lifetime or rupture force."
+            f"of events. {_FIND_EVENTS}"
+        )
+
+
+def refuse_bare_trace(table: Table) -> None:
+    """The same, where no clock is named. Only the order of the values can show it then."""
+    signals = [column for column in table.columns if column.is_numeric and column.role != "ignored"]
+    if len(signals) == 2 and not signals[0].role and len(table.rows) > _LONGEST_SUMMARY and ticks_evenly(signals[0]):
+        signals = signals[1:]
+    if len(signals) != 1 or (signals[0].role in ("duration", "frames") and not signals[0].header.guessed):
+        return
+    if not signals[0].header.given and wanders(signals[0]):
+        raise InputError(
+            f"each value of {signals[0].label} is close to the one before, so this is a trace, and no list of events. "
+            f"{_FIND_EVENTS} If they are events after all, name their column with --time-column or --force-column."
         )
 
 

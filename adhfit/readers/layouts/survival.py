@@ -10,14 +10,15 @@ from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.histogram import Histogram
 from adhfit.readers.layouts import events
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.names import FLAGS, SURVIVALS
-from adhfit.readers.tables.evidence import steps_by_one
+from adhfit.readers.names import ADHESIONS, FLAGS, SURVIVALS, TIMES, read_header
+from adhfit.readers.tables.evidence import is_rising_share, numbers_the_rows, steps_by_one, ticks_evenly
 from adhfit.readers.tables.table import Column, Table
 from adhfit.units import positive_quantity
 
 NAME = "survival curve"
 UNDER_RAMP = True
 IS_CURVE = True
+_ENDED = re.compile(r"(?i)cumul|\bcum\b|cdf|detach|dissociat|ruptur|unbound|released|broken|ended")
 
 
 def matches(table: Table) -> bool:
@@ -26,6 +27,23 @@ def matches(table: Table) -> bool:
     logs = [column.numbers for column in table.columns if column.role == "ln remaining"]
     is_classic = bool(counts and logs) and np.allclose(np.exp(logs[0]), counts[0], rtol=0.02)
     return table.has(*SURVIVALS) and not table.has(*FLAGS) and (is_classic or not counts)
+
+
+def with_rising_shares(table: Table) -> Table:
+    """A share that rises with time is the complement of a survival curve, even if it is named like a flag."""
+    times = [column for column in table.columns if column.role in TIMES]
+    if len(times) != 1 or table.has("count", *SURVIVALS, *ADHESIONS):
+        return table
+
+    def is_complement(column: Column) -> bool:
+        is_named = says_percent(column) or bool(_ENDED.search(column.name))
+        if column.role not in ("", "observed") or column.dimension not in ("", "count") or numbers_the_rows(column):
+            return False
+        # Beside lifetimes, or in even steps, such a share only ranks single events.
+        is_curve = is_named and (column.role or times[0].role == "time") and not ticks_evenly(column)
+        return bool(is_curve) and is_rising_share(column, times[0])
+
+    return table.with_roles("fraction remaining", list(filter(is_complement, table.columns)))
 
 
 def read(reading: Reading) -> list[Dataset]:
@@ -42,6 +60,14 @@ def read(reading: Reading) -> list[Dataset]:
     if len(conditions) > len(table.rows) / 2 and times.role == "duration":
         return _as_events(reading)  # each row has its own force, so the curve only accompanies the events
     level, time = _levels(reading, column), reading.seconds(times)
+    # What is named as remaining cannot rise, and is refused below.
+    is_complement = (
+        column.role == "fraction remaining"
+        and read_header(column.name).role not in SURVIVALS
+        and is_rising_share(column, times)
+    )
+    if is_complement:
+        level = _still_bound(reading, column)
     conditions = [rows[np.lexsort((-level[rows], time[rows]))] for rows in conditions]
     if reading.options.total is None and time.min() > 0 and all(steps_by_one(level[rows]) for rows in conditions):
         return _as_events(reading)
@@ -53,7 +79,7 @@ def read(reading: Reading) -> list[Dataset]:
                 f"{column.label} gives shares, and the uncertainty depends on how many events they stand for.",
                 "Give that number, for each curve, with --total NUMBER.",
             )
-        percent = _is_percent(column, level, reading.options.values)
+        percent = not is_complement and _is_percent(column, level, reading.options.values)
         total = positive_quantity(reading.option("total"), "number", "total")
         level = level * total / (100 if percent else 1)
     column.require(level >= 0, "The number remaining cannot be negative.")
@@ -105,6 +131,20 @@ def _is_percent(column: Column, level: Floats, stated: str | None) -> bool:
     if stated is None and says_percent(column):
         raise question_of_percent(column)
     return False
+
+
+def _still_bound(reading: Reading, ended: Column) -> Floats:
+    """The fraction that a rising share leaves."""
+    stated, values = reading.options.values, ended.numbers
+    if stated is None and values.max() > 1 and not says_percent(ended) and np.array_equal(values, np.rint(values)):
+        raise Question(
+            f"{ended.label} rises with time, and may be the percentage or the number of events that have ended.",
+            "For a percentage, give --values percent. For a number, add a column 'remaining' with those still bound.",
+            choices={"It is a percentage": {"values": "percent"}},
+        )
+    reading.source.note(f"{ended.label} rises with time, so it was read as the share of events that have ended.")
+    reading.use(ended, "share that has ended")
+    return 1 - values / (100 if _is_percent(ended, values, stated) else 1)
 
 
 def _levels(reading: Reading, column: Column) -> Floats:

@@ -11,6 +11,8 @@ from adhfit.observations.trajectories import Track, find_arrests
 from adhfit.readers.layouts.events import make_events
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.spans import at_edges
+from adhfit.readers.names import TIMES
+from adhfit.readers.tables.evidence import track_duration
 from adhfit.readers.tables.table import Table
 from adhfit.units import counts_frames, dimension_of, factor, positive_quantity, split_quantity
 
@@ -18,24 +20,20 @@ NAME = "trajectories"
 
 
 def matches(table: Table) -> bool:
-    """Positions by track and time, or TrackMate's summary of tracks, which `read` refuses."""
-    return is_track_summary(table) or (table.has("track") and table.has("x") and table.has("frame", "time"))
-
-
-def is_track_summary(table: Table) -> bool:
-    """Whether this is TrackMate's table with one row per track."""
-    names = {column.name.lower().replace("_", " ") for column in table.columns}
-    return bool(
-        names & {"track duration", "duration"} and names & {"number spots", "n spots", "number of spots in track"}
-    )
+    """Positions by track and time; or TrackMate's summary of tracks, unless the user has named its lifetimes."""
+    if track_duration(table):
+        return not any(column.role in TIMES and column.header.given for column in table.columns)
+    return table.has("track") and table.has("x") and table.has("frame", "time")
 
 
 def read(reading: Reading) -> list[Dataset]:
     """The arrests, as frame counts."""
-    if is_track_summary(reading.table):
-        raise InputError(
-            "this is TrackMate's table of tracks, whose TRACK_DURATION is the time in view, not an arrest. "
-            "Export the spots table (spots.csv) and load that, with --arrest-distance."
+    if duration := track_duration(reading.table):
+        raise Question(
+            f"this is TrackMate's table of tracks, whose {duration.label} is the time in view, not an arrest.",
+            "For arrests, export the spots table (spots.csv) and load that, with --arrest-distance. If a molecule is "
+            "in view only while it is bound, as in TIRF, give --time-column COLUMN.",
+            choices={"The time in view is the lifetime": {"time_column": duration.position}},
         )
     track = reading.table.get("track")
     tracked = track.filled & ~np.isin(track.texts, ("ø", "Ã¸"))  # TrackMate's mark for none

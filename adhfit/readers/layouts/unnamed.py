@@ -1,13 +1,13 @@
 """A table in which no name says where the lifetimes are."""
 
-import itertools
 import re
 from dataclasses import replace
 
 from adhfit.errors import Question
 from adhfit.readers.dimensions import plain_words
-from adhfit.readers.names import FLAGS, LOADS, SURFACES, read_header
-from adhfit.readers.tables.evidence import curve_values, is_flag, looks_like_errors, numbers_the_rows, only_rises
+from adhfit.readers.layouts.possible_shapes import question_of_shape
+from adhfit.readers.names import FLAGS, SURFACES, read_header
+from adhfit.readers.tables.evidence import is_flag, is_rising_share, numbers_the_rows, only_rises
 from adhfit.readers.tables.table import Column, Table
 
 _LOGARITHM = re.compile(r"(?i)(ln|log ?10|log)[ _]?(\(.*?\)|.*)")
@@ -37,25 +37,22 @@ def unnamed_lifetimes(table: Table) -> Column:
         problem = f"it has no column of rupture forces. Its columns are {table.listing()}."
         raise Question(problem, "Name them with --force-column COLUMN.")
     lack = "it has no duration column" if any(column.name for column in table.columns) else "it has no header"
-    force = " and --force-column COLUMN" * (not table.has(*LOADS))
-    fixes = [f"For one row per event, give --time-column COLUMN{force}.", *_other_layouts(table)]
-    raise Question(f"{lack}. Its columns are {table.listing()}.", " ".join(fixes))
+    raise question_of_shape(table, f"{lack}. Its columns are {table.listing()}.", _other_layouts(table))
 
 
 def _other_layouts(table: Table) -> list[str]:
-    """How to describe what the numbers look like. Looks are no evidence of which column is which."""
+    """Those in which the columns are not a load and what was measured at it."""
     unknown = [column for column in table.columns if column.is_numeric and column.role in ("", "x", "y")]
     unknown = [column for column in unknown[:8] if not column.dimension and not numbers_the_rows(column)]
-    pairs, fixes = list(itertools.combinations(unknown, 2)), []
-    if table.has("sem", "error") or any(looks_like_errors(second, first, None) for first, second in pairs):
-        fixes.append("For means, give --mean-column COLUMN --error-column COLUMN; for off-rates, --rate-column COLUMN.")
-    if any(curve_values(second, first) for first, second in pairs):
-        fixes.append("For a survival curve, give --values remaining|fraction|percent|ln|log10.")
     if flags := [column for column in unknown if is_flag(column)]:
-        fixes.append(
+        return [
             f"If each row is a contact, and {flags[0].label} says whether it adhered, give --column-role "
             "COLUMN=adhered --column-role 'COLUMN=contact time'."
-        )
-    if len(unknown) == len(table.columns) > 1 and not flags:
-        fixes.append("If every column holds lifetimes, give --block all.")
-    return fixes
+        ]
+    if len(unknown) == 2 and is_rising_share(unknown[1], unknown[0]):
+        return [
+            "For adhesion frequencies, give --column-role 'COLUMN=contact time' --column-role "
+            "'COLUMN=adhesion frequency' --total NUMBER."
+        ]
+    could_be_groups = len(unknown) == len(table.columns) > 1 and not any(map(only_rises, unknown))
+    return ["If every column holds lifetimes, give --block all."] if could_be_groups else []

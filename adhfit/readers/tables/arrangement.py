@@ -40,7 +40,7 @@ def _lies_on_its_side(grid: Grid, options: LoadOptions) -> bool:
 
 def stacked(grid: Grid) -> list[tuple[str, Grid]]:
     """Each table with its title. A header that merely repeats, as in files that were joined, starts none."""
-    numeric = np.asarray(~np.isnan(grid.numbers).all(axis=1))
+    numeric = grid.has_value
     wordy = np.flatnonzero(~numeric)
     wordy = wordy[(grid.texts[wordy] != "").any(axis=1)]
     # Each run of rows without numbers that has numbers below it.

@@ -106,7 +106,8 @@ def _column_per_force(table: Table, source: Source) -> list[Table]:
         if not column.header.load and not column.role and (~np.isnan(column.numbers)).any():
             source.note(f"Ignored {column.label}, as its header names no force.")
     if not axis:
-        unused, shared = [c for c in shared if c.role not in SURFACES], tuple(c for c in shared if c.role in SURFACES)
+        kept = (*SURFACES, "group", "batch")
+        unused, shared = [c for c in shared if c.role not in kept], tuple(c for c in shared if c.role in kept)
     for column in () if axis else unused:
         source.note(f"Ignored {column.label}, as its header names no force.")
     blocks: list[list[Column]] = []

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from adhfit.observations.source import Source
+from adhfit.observations.surface import PER_AREA, density_scale, valency_in
 from adhfit.options import LoadOptions, RampOptions
 from adhfit.readers.dimensions import plain_words
+from adhfit.readers.named_conditions import surface_in_name
 from adhfit.readers.names import ADHESIONS, FLAGS, LOADS, SURFACES, SURVIVALS, TIMES, guessed_header, is_density_unit
 from adhfit.readers.tables.evidence import numbers_the_rows
 from adhfit.readers.tables.selection import names_columns
@@ -20,7 +22,7 @@ _PAIR = re.compile(
     r"(?i)(\b(cell( pair)?|pair|bead|probe|rbc|run|rep(licate)?|exp(eriment)?|series) ?#?(\d+|[a-z]\b)"
     r"|(^|\s)[#.]?\d+|^[a-z]\d*)$"
 )
-_DENSITY = re.compile(r"ml\b|(?!.*\b(cell|bead|receptor|seeding|particle)).*\bdensity\b")
+_NO_LIGAND = re.compile(r"\b(cell|bead|receptor|seeding|particle|tether|event|arrest|adhe|bound|spot|sd\b|sem\b|err)")
 
 
 def holds_adhesions(table: Table) -> bool:
@@ -35,7 +37,7 @@ def holds_adhesions(table: Table) -> bool:
 
 def with_counting_roles(table: Table, options: LoadOptions, source: Source) -> Table:
     """The table without the roles that only a name suggested, and with a frequency for each pair of cells."""
-    table = _with_named_density(table)
+    table = _with_oligomers(_with_named_density(table))
     table = _changed(table, [column for column in table.columns if _means_something_else(column, table, options)])
     table = _with_frequencies(table, options, source)
     if holds_adhesions(table):
@@ -154,13 +156,27 @@ def series_name(header: str) -> str:
 
 
 def _with_named_density(table: Table) -> Table:
-    """One density with a name of its own, such as "ICAM-1 density (sites/µm²)", is that of the ligand."""
+    """One density with a name of its own, such as "ICAM-1 (sites/µm²)", is that of the ligand."""
+    found = [column for column in table.columns if not column.role and _may_be_ligand_density(column)]
+    found = [column for column in found if "density" in plain_words(column.name)] or found
+    return table.with_roles("density", found) if len(found) == 1 and not table.has("density") else table
+
+
+def _may_be_ligand_density(column: Column) -> bool:
+    """A number per area shows it. A mass per volume does not, as it may be that of an inhibitor."""
+    words, unit = plain_words(column.name), column.header.unit
+    if not is_density_unit(unit) or _NO_LIGAND.search(words):
+        return False
+    if surface_in_name(re.sub(r"(?<![\d.])1 ?/", "/", column.name))[0]:  # "WT 30 sites/um2" heads what was measured
+        return False
+    return density_scale(unit)[1] == PER_AREA or bool(re.search(r"^ml\b|\bdensity\b", words))
+
+
+def _with_oligomers(table: Table) -> Table:
+    """A column that holds only words such as monomer and dimer is the valency, whatever it is called."""
     found = [
         column
         for column in table.columns
-        if not column.role and is_density_unit(column.header.unit) and _DENSITY.match(plain_words(column.name))
+        if not column.role and valency_in(column.texts[0]) and all(map(valency_in, set(column.texts[column.filled])))
     ]
-    if len(found) != 1 or table.has("density"):
-        return table
-    named = replace(found[0], header=replace(found[0].header, role="density"))
-    return replace(table, columns=tuple(named if column is found[0] else column for column in table.columns))
+    return table.with_roles("valency", found) if len(found) == 1 and not table.has("valency") else table

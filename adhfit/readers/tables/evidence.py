@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from adhfit.arrays import Floats, rows_by_value
-from adhfit.readers.tables.table import Column
+from adhfit.readers.tables.table import Column, Table
 from adhfit.units import dimension_of, factor
 
 # Longer tables are single events; nobody tabulates so many means or points of a curve.
@@ -81,6 +81,40 @@ def curve_values(level: Column, time: Column, loads: Floats | None = None) -> li
     )
 
 
+def is_rising_share(level: Column, time: Column) -> bool:
+    """Whether it lies within 0 to 100, and never falls as the time goes on. The time may start anew for each force."""
+    both = ~np.isnan(level.numbers) & ~np.isnan(time.numbers)
+    if not 4 <= both.sum() <= _LONGEST_CURVE:
+        return False
+    values, goes_on = level.numbers[both], np.diff(time.numbers[both]) > 0
+    is_share = values.min() >= 0 and values.max() <= 100 and len(np.unique(values)) > 2
+    return bool(is_share and goes_on.mean() > 2 / 3 and np.all(np.diff(values)[goes_on] >= 0))
+
+
+def is_peaked(values: Floats, counts: Floats | None = None) -> bool:
+    """Whether they crowd around their mean, as rupture forces do. The SD of lifetimes is about their mean, or more."""
+    weights = np.where(np.isfinite(values), 1.0 if counts is None else np.nan_to_num(counts), 0.0)
+    if weights.sum() < 10 or weights.min() < 0:
+        return False
+    values, weights = values[weights > 0], weights[weights > 0]
+    mean = np.average(values, weights=weights)
+    return bool(0 < np.sqrt(np.average((values - mean) ** 2, weights=weights)) < 0.45 * mean)
+
+
+def wanders(column: Column) -> bool:
+    """Whether each value is close to the one before, as in a trace. Sorted events are too, but seldom turn back."""
+    values = column.numbers[np.isfinite(column.numbers)][: 20 * _LONGEST_CURVE]
+    steps = np.diff(values)
+    if len(values) < 30 or not steps.any() or not 0.15 < np.mean(steps[steps != 0] > 0) < 0.85:
+        return False
+    ranks, step = np.searchsorted(np.sort(values), values), np.median(np.abs(steps))
+    # Events that are listed by condition resemble their neighbours too. But lifetimes still differ severalfold,
+    # and rupture forces rise with the loading rate in steps that are not much larger than their scatter.
+    may_be_lifetimes = step > 0.35 * np.median(np.abs(values)) and np.sum(values < 0) < 2
+    may_be_ruptures = step > 0.2 * values.std() and abs(np.corrcoef(ranks, np.arange(len(ranks)))[0, 1]) > 0.6
+    return not may_be_lifetimes and not may_be_ruptures and bool(np.corrcoef(ranks[1:], ranks[:-1])[0, 1] > 0.65)
+
+
 def rises_evenly(time: Column) -> bool:
     """Whether it is like the axis of a curve."""
     times, repeats = np.unique(time.numbers[: 20 * _LONGEST_CURVE], return_counts=True)
@@ -105,6 +139,13 @@ def steps_by_one(level: Floats) -> bool:
 def pairs_of(columns: Sequence[Column]) -> list[tuple[Column, Column]]:
     """The first and the second, the third and the fourth, and so on."""
     return list(zip(columns[::2], columns[1::2], strict=False))
+
+
+def track_duration(table: Table) -> Column | None:
+    """The time in view, if this is TrackMate's table with one row per track."""
+    named = {column.name.lower().replace("_", " "): column for column in table.columns}
+    counts_spots = named.keys() & {"number spots", "n spots", "number of spots in track"}
+    return (named.get("track duration") or named.get("duration")) if counts_spots else None
 
 
 def is_numbering(column: Column) -> bool:

@@ -1,6 +1,7 @@
 """Finds the table in a grid: its header, its units row, and the rows that are not data."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,7 +11,7 @@ from adhfit.errors import InputError
 from adhfit.observations.source import Source
 from adhfit.readers.dimensions import is_unit, split_factor
 from adhfit.readers.formats.grid import ERROR_CELL, Grid, check_width
-from adhfit.readers.names import is_density_unit, is_time, read_header, with_unit
+from adhfit.readers.names import TIMES, is_density_unit, is_time, read_header, with_unit
 from adhfit.readers.tables.remarks import COMMENT, without_remarks
 from adhfit.readers.tables.table import Column, Table
 
@@ -30,9 +31,7 @@ def find_table(grid: Grid, source: Source) -> tuple[Table, list[str]]:
     top = grid.take(slice(_HEADER_SEARCH_ROWS))
     numeric = ~np.isnan(top.numbers)
     data_width = int(np.median(top.filled[numeric.any(axis=1)].sum(axis=1))) if numeric.any() else width
-    wordy = [
-        row for row in np.flatnonzero(~numeric.any(axis=1)).tolist() if not ERROR_CELL.fullmatch(top.texts[row, 0])
-    ]
+    wordy = [row for row in np.flatnonzero(~top.has_value).tolist() if not ERROR_CELL.fullmatch(top.texts[row, 0])]
     candidates = {row: _names(top, row, data_width) for row in wordy}
     header = _header_row(top, candidates)
 
@@ -43,7 +42,7 @@ def find_table(grid: Grid, source: Source) -> tuple[Table, list[str]]:
             raise InputError(
                 f"it has rows of numbers above its header in row {grid.rows[header]}. Put the header first."
             )
-        while first in candidates and _continues_header(candidates[first]):
+        while first in candidates and _continues_header(candidates[first], names):
             for position, cell in enumerate(candidates[first]):
                 if is_unit(cell.strip("()[] ")) or re.fullmatch(r"[(\[].*[)\]]", cell):
                     units[position] = cell.strip("()[] ")
@@ -67,8 +66,20 @@ def find_table(grid: Grid, source: Source) -> tuple[Table, list[str]]:
         if declared := grid.units.get(position):
             meaning = with_unit(meaning, name, declared, declared=True)
         cells = body.numbers[:, position], body.texts[:, position], body.rows, partial(grid.typed, position)
-        columns.append(Column(name, position + 1, meaning, *cells))
+        columns.append(_unmerged(Column(name, position + 1, meaning, *cells), grid.merged.get(position, ())))
     return Table(tuple(column.with_unit_from_cells() for column in columns), grid.name), above
+
+
+def _unmerged(column: Column, merged: Sequence[tuple[int, int]]) -> Column:
+    """A merged cell holds for all its rows. A measurement does not, as it would count several times."""
+    if not merged or column.role in (*TIMES, "count", "off rate"):
+        return column
+    origin = np.arange(len(column.rows))
+    for first, last in merged:
+        start, end = np.searchsorted(column.rows, [first, last + 1])
+        if start < end and column.rows[start] == first:
+            origin[start:end] = start
+    return column.copied_from(origin)
 
 
 def _header_row(top: Grid, candidates: dict[int, list[str]]) -> int:
@@ -116,8 +127,10 @@ def _is_factor(cell: str) -> bool:
     return number != 1 and (not rest or is_unit(rest.strip("()")))
 
 
-def _continues_header(cells: list[str]) -> bool:
+def _continues_header(cells: list[str], names: list[str]) -> bool:
     if any(cells) and all(re.fullmatch(r"[-=_:| ]*", cell) for cell in cells):
+        return True
+    if sum(cell == name != "" for cell, name in zip(cells, names, strict=True)) >= 2:  # the names again, cut short
         return True
     return _is_units_row(cells) or sum(bool(read_header(cell).role) for cell in cells) >= 2
 

@@ -22,7 +22,7 @@ def without_remarks(body: Grid, header: np.ndarray, first_name: str, source: Sou
     keep = np.ones(len(body.rows), dtype=bool)
     distinct = set(body.texts[has_text].ravel().tolist())
     comments, summaries = set(filter(COMMENT.match, distinct)), set(filter(_SUMMARY.fullmatch, distinct))
-    has_number = np.asarray(~np.isnan(body.numbers).all(axis=1))
+    has_number = body.has_value
     last_data = np.flatnonzero(has_number).max(initial=-1)
 
     def drop(reason: str, rows: list[int]) -> None:

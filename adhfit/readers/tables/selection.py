@@ -2,13 +2,14 @@
 
 import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from adhfit.errors import InputError, Question, unknown_name
+from adhfit.observations.labels import label_key
 from adhfit.observations.source import Source
 from adhfit.options import LoadOptions, as_list, as_pairs
 from adhfit.readers.named_conditions import named_load, surface_in_name
@@ -50,14 +51,20 @@ _COMPARISONS = {
 }
 
 
-def choose(kind: str, names: Sequence[str], sizes: Sequence[int], wanted: Any, matched: set[str]) -> list[int]:
-    """Indices of the wanted sheets or blocks. Choices that fit are added to `matched`; others may fit another file."""
+def choose(
+    kind: str, names: Sequence[str], sizes: Sequence[int], wanted: Any, matched: set[str], notes: Collection[int] = ()
+) -> list[int]:
+    """Indices of the wanted sheets or blocks. Choices that fit are added to `matched`; others may fit another file.
+
+    Those that hold only `notes` are not among "all".
+    """
+    with_data = [index for index in range(len(names)) if index not in notes]
     chosen: list[int] = []
     for choice in map(str, as_list(wanted)):
         folded = choice.strip().casefold()
         hits = [index for index, name in enumerate(names) if name.casefold() == folded]
         if not hits and folded == "all":
-            hits = list(range(len(names)))
+            hits = with_data
         elif not hits and folded.isdigit() and 1 <= int(folded) <= len(names):
             hits = [int(folded) - 1]
         if hits:
@@ -72,11 +79,11 @@ def choose(kind: str, names: Sequence[str], sizes: Sequence[int], wanted: Any, m
     missing = f", and none is {' or '.join(map(repr, as_list(wanted)))}" if as_list(wanted) else ""
     everything: dict[str, Any] = {kind: ["all"]}
     choices = {f"All {kind}s": everything}
-    choices |= {f"Only {name or index}": {kind: [index]} for index, name in enumerate(names[:12], 1)}
+    choices |= {f"Only {names[index] or index + 1}": {kind: [index + 1]} for index in with_data[:12]}
     raise Question(
         f"it holds {len(names)} {kind}s{missing}: {found}.",
         f"Choose with --{kind} NAME or NUMBER. To take each as a condition or group of one fit, give --{kind} all.",
-        everything if not missing and all(map(_names_a_condition, names)) else None,
+        everything if not missing and all(_names_a_condition(names[index]) for index in with_data) else None,
         choices,
     )
 
@@ -121,6 +128,10 @@ def assign_columns(table: Table, options: LoadOptions) -> Table:
         if role not in ROLES:
             raise unknown_name("role", str(role), ROLES)
         target = find_column(table, wanted)
+        if role in ("group", "batch"):
+            table = table.with_roles(
+                "ignored", [c for c in table.columns if c.role == role and c is not target and not c.header.given]
+            )
         table = replace(
             table, columns=tuple(c.with_role(role, given=True) if c is target else c for c in table.columns)
         )
@@ -136,6 +147,7 @@ def _assign_values(table: Table, meaning: str) -> Table:
     if meaning not in _VALUES:
         raise unknown_name("kind of values", meaning, _VALUES)
     unknown = [c for c in table.columns if not c.role and c.is_numeric and c.dimension in ("", "count")]
+    unknown = unknown or [column for column in table.columns if column.role in ("x", "y") and meaning != "none"]
     chosen = [column for column in table.columns if column.role in ("count", *SURVIVALS)] or unknown
     if not table.has(*TIMES, "end", "bin end") and len(chosen) % 2 == 0 and chosen == unknown and meaning != "none":
         # Without any name for the times, they and the values take turns.
@@ -179,6 +191,7 @@ def find_column(table: Table, wanted: Any) -> Column:
         lambda column: column.name.casefold() == text,
         lambda column: str(column.position) == text,
         lambda column: re.sub(r"\s*[(\[].*", "", column.name).casefold() == text,
+        lambda column: column.name.casefold().replace(" ", "_") == text,
         lambda column: role and column.role == role,
         lambda column: role == "duration" and column.role in ("time", "frames"),
     ):
@@ -211,7 +224,9 @@ def filter_rows(table: Table, conditions: Any, source: Source) -> Table:
         except ValueError:
             if compare not in (operator.eq, operator.ne):
                 raise InputError(f"'{condition}' needs a plain number, in the file's unit, not '{value}'.") from None
-            keep = compare(np.array([text.casefold() for text in column.typed()]), value.casefold())
+            labels = column.typed().tolist()
+            keys = {label: label_key(label).casefold() for label in set(labels)}
+            keep = compare(np.array([keys[label] for label in labels]), label_key(value).casefold())
         source.skip(f"row(s) that fail '{condition}'", int(np.sum(~keep)))
         if column.role in ("duration", "time", "frames") and not re.fullmatch(r".*> ?0", condition.strip()):
             source.note(

@@ -9,6 +9,8 @@ import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers
 from adhfit.errors import Question
+from adhfit.observations.labels import respellings
+from adhfit.observations.source import Source
 from adhfit.observations.surface import density_scale
 from adhfit.readers.dimensions import is_unit, of_column, of_unit
 from adhfit.readers.formats.grid import ERROR_CELL
@@ -99,6 +101,14 @@ class Column:
         """The chosen rows."""
         return replace(self, numbers=self.numbers[chosen], texts=self.texts[chosen], rows=self.rows[chosen])
 
+    def copied_from(self, origin: Integers) -> "Column":
+        """The same rows, each with the cell that stands at its index in `origin`."""
+
+        def as_typed(rows: Integers) -> np.ndarray:
+            return self.take(origin[np.searchsorted(self.rows, rows)]).typed()
+
+        return replace(self, numbers=self.numbers[origin], texts=self.texts[origin], as_typed=as_typed)
+
     def with_unit_from_cells(self) -> "Column":
         """Cells such as "12 ms" as numbers in the unit of the first, if the header has no other."""
         first = _WITH_UNIT.fullmatch(self.texts[0]) if len(self.texts) else None
@@ -152,6 +162,16 @@ class Column:
         is_plain = (self.texts != "").all() and not any(" " in text for text in set(self.texts.tolist()))
         return self.labels() if self.as_typed is None or is_plain else self.as_typed(self.rows)
 
+    def names(self, source: Source) -> np.ndarray:
+        """The groups or batches that its cells name, each in one spelling."""
+        labels = self.typed()
+        changes = respellings(labels.tolist())
+        for label in dict.fromkeys(changes.values()):
+            source.note(
+                f"Labels in {self.label} that differ from '{label}' only in spaces or Unicode form count as it."
+            )
+        return np.array([changes.get(label, label) for label in labels], dtype=object) if changes else labels
+
     def yes_or_no(self) -> Flags:
         """Which cells say yes."""
         labels = np.char.lower(self.labels().astype(str))
@@ -199,6 +219,8 @@ class Table:
     is_group: bool = False
     # Its sheet, and its number among the tables that stand one under another there.
     place: str = ""
+    # The date that its sheet is named by.
+    day: str = ""
 
     @property
     def rows(self) -> Integers:

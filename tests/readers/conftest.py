@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture
+def awkward(reference):
+    return reference / "awkward"

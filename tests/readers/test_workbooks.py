@@ -198,3 +198,9 @@ def test_spellings_in_one_file_and_across_files(role, labels, count, warns):
     for data in (adhfit.load(pd.concat(tables)), adhfit.load(tables), sum(others, first)):
         assert (len(data.groups) if role == "group" else data.n_batches) == count
     assert ("labels_alike" in codes(adhfit.fit(data, checks=False, intervals=False))) == warns
+
+
+def test_a_stray_byte_splits_no_group():
+    content = "group,lifetime (µs)\nDélétion,100\n".encode() + "Délétion,200\n".encode("cp1252")
+    data = adhfit.load(io.BytesIO(content))
+    assert data.groups == ("Délétion",) and data.datasets[0].measured == pytest.approx([1e-4, 2e-4])

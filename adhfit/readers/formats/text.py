@@ -21,6 +21,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MIXED = "utf-8 and cp1252"
+# A Latin or Greek letter, or a sign such as µ, that stands in ASCII text. No text in a code page has those bytes.
+_UTF8_LETTER = re.compile(rb"(?<![\x80-\xff])[\xc2\xc3\xce][\x80-\xbf](?![\x80-\xff])")
 _WORD = re.compile(r'"[^"]*"|[^\s"]+')
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
 
@@ -29,6 +32,8 @@ def read_text(content: bytes, options: LoadOptions, source: Source) -> list[Grid
     """The one grid of a text file."""
     check_size(max(content.count(b"\n"), content.count(b"\r")))
     encoding, has_quotes = _encoding(content, options.encoding, source), b'"' in content
+    if encoding == _MIXED:
+        content, encoding = _with_stray_bytes_mended(content), "utf-8"
 
     def lines() -> Iterator[str]:
         text = io.TextIOWrapper(io.BytesIO(content), encoding)
@@ -71,9 +76,18 @@ def _encoding(content: bytes, given: str | None, source: Source) -> str:
             break
         except UnicodeDecodeError:
             continue
+    if encoding != "utf-8" and _UTF8_LETTER.search(content):
+        source.note("The text is UTF-8 with some stray bytes, which were read as cp1252; --encoding changes that.")
+        return _MIXED
     if encoding != "utf-8":
         source.note(f"The text is not UTF-8, and was read as {encoding}; --encoding changes that.")
     return encoding
+
+
+def _with_stray_bytes_mended(content: bytes) -> bytes:
+    """Otherwise, one label that was pasted from an older file would spoil all the others, and split its group."""
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+    return content.decode("utf-8", "surrogateescape").translate(strays).encode()
 
 
 def _delimiter(sample: list[str]) -> str:

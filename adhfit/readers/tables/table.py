@@ -51,7 +51,8 @@ class Column:
     @property
     def filled(self) -> Flags:
         """Which cells hold anything."""
-        return ~np.isnan(self.numbers) | (self.texts != "")
+        filled = ~np.isnan(self.numbers)
+        return filled if filled.all() else filled | (self.texts != "")
 
     @property
     def dimension(self) -> str:

@@ -14,7 +14,10 @@ from adhfit.readers.tables.table import INCOMPLETE, Table
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 # In full or cut short, but no other word that begins so, such as "marker".
-_MONTH_ENDS = r"(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember|uar|ruar|i)?"
+_MONTH_NAME = (
+    r"(?:jan(?:uary?)?|feb(?:ruary?)?|mar(?:ch)?|apr(?:il)?|may|jun[ei]?|jul[yi]?|aug(?:ust)?|sep(?:t|tember)?"
+    r"|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"
+)
 _PARTS = {
     "day": r"(?P<day>[12]\d|3[01]|0?[1-9])",
     "month": r"(?P<month>1[0-2]|0?[1-9])",
@@ -34,8 +37,8 @@ _CLEAR_DATES = [
 ]
 _OTHER_DATES = re.compile(
     rf"(?i)\d\d?[-/_]\d\d?[-/_](19|20)\d\d|\d\d?/\d\d?/\d\d|\d\d[-.]\d\d[-.]\d\d"
-    rf"|\d\d?[-. ]*({'|'.join(_MONTHS)}){_MONTH_ENDS}([- ]\d\d)?"
-    rf"|({'|'.join(_MONTHS)}){_MONTH_ENDS}\.? \d\d?"
+    rf"|\d\d?[-. ]*{_MONTH_NAME}([- ]\d\d)?"
+    rf"|{_MONTH_NAME}\.? \d\d?"
     r"|\d{4}-\d\d-\d\d[ T]\d\d:\d\d\S*"
 )
 _SERVES_ALL = re.compile(r"\b(days?|dates?|chips?)(\b|\d)")

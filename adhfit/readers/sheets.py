@@ -13,7 +13,8 @@ _NOTES = re.compile(
     r"(?i)\W*(lab )?(notes?|read ?me|info(rmation)?|about|comments?|protocol|meta ?data|settings|legend)\W*"
 )
 _MEASURED = (*TIMES, *SURVIVALS, *ADHESIONS, "force", "off rate", "start frame", "frame")
-_LONGEST_NOTES, _SHORTEST_COLUMN = 500, 5
+# In rows, in numbers and in words.
+_LONGEST_NOTES, _SHORTEST_COLUMN, _LONGEST_NAME = 500, 5, 4
 
 
 def with_numbers(grids: list[Grid]) -> list[Grid]:
@@ -30,15 +31,26 @@ def holds_notes(grid: Grid) -> bool:
     is_wordy = numeric.sum() <= has_text.sum() and numeric.sum(axis=0).max(initial=0) < _SHORTEST_COLUMN
     if not is_wordy and not _NOTES.fullmatch(grid.name):
         return False
-    for row, column in np.argwhere(has_text & ~grid.has_value[:, None]):
-        header, below = read_header(grid.texts[row, column]), grid.take(slice(row + 1, row + 4))
-        has_values = numeric[row + 1 : row + 4, column].any() or any(
-            re.match(r"\W*\d", t) for t in below.texts[:, column]
-        )
-        is_name = header.role in _MEASURED or (header.load and not header.role)
-        if is_name and has_values and len(grid.texts[row, column].split()) <= 4:
-            return False
-    return not any(read_header(text).role in _MEASURED for text in grid.texts[numeric.sum(axis=1) > 1, 0])
+    if any(_heads_measurements(grid, row) for row in np.flatnonzero(~grid.has_value).tolist()):
+        return False
+    names_of_rows = grid.texts[numeric.sum(axis=1) > 1, 0]  # a table may lie on its side
+    return not any(read_header(name).role in _MEASURED for name in names_of_rows)
+
+
+def _heads_measurements(grid: Grid, row: int) -> bool:
+    """Whether this row names a column with values below it. In "Shear, 0.5 dyn", the second cell is itself a value."""
+    names = {column: text for column, text in enumerate(grid.texts[row]) if text}
+    loads = [column for column, name in names.items() if read_header(name).load]
+    measured = [
+        column
+        for column, name in names.items()
+        if read_header(name).role in _MEASURED and not name[0].isdigit() and len(name.split()) <= _LONGEST_NAME
+    ]
+    if len(loads) > 1 or len(loads) == len(names):
+        measured += loads
+    below = grid.take(slice(row + 1, row + 4))
+    has_numbers = not np.isnan(below.numbers[:, measured]).all()
+    return has_numbers or any(re.match(r"\W*\d", text) for text in below.texts[:, measured].ravel())
 
 
 def are_days(grids: list[Grid]) -> bool:

@@ -13,6 +13,8 @@ LAST_FRAME = 250
 NOTES = [
     ["Tethers of wild type and K12A on ICAM-1"],
     [],
+    ["Wash", "2 dyn/cm²"],
+    ["Exposure", "5 ms"],
     ["Temperature (°C)", 23],
     ["Frame interval (ms)", 20],
     ["Chamber", "parallel plate, 250 µm gap"],

@@ -159,3 +159,11 @@ def test_trackmates_own_table_of_tracks_on_request(shared):
     path = shared / "layouts/trackmate/tracks.csv"
     expected = pd.read_csv(path, skiprows=[1, 2, 3])["TRACK_DURATION"].tolist()
     assert adhfit.load(path, time_column="TRACK_DURATION").datasets[0].measured == pytest.approx(expected)
+
+
+def test_a_group_in_which_none_detached_is_all_censored():
+    table = pd.DataFrame(
+        {"group": np.repeat(["a", "b"], 8), "t": np.tile(TIMES, 2), "detached (%)": [*ENDED, *[0] * 8]}
+    )
+    data = adhfit.load(table, total=200, values="percent")
+    assert [each.n_censored for each in data.datasets] == [200 - 2 * ENDED[-1], 200]

@@ -77,6 +77,7 @@ def test_which_columns_are_pointed_out_as_batches(name, is_batch, write):
         (("2 Mar", "4 March"), True),
         (("20260302", "26-03-04"), True),
         (("Marker 1", "Marker 2"), False),
+        (("Mary 1", "Jane 2"), False),
     ],
 )
 def test_a_sheet_named_by_a_date_is_a_day_and_no_group(names, are_days, tmp_path):

@@ -220,7 +220,8 @@ def parse_column(cells: Any, decimal: str) -> tuple[Any, Any]:
         known = {cell: parse_cell(cell, decimal) for cell in set(cells)}
     except TypeError:  # lists or arrays within cells
         return parse_column([str(cell) if np.ndim(cell) else cell for cell in cells], decimal)
-    return np.array([known[cell][0] for cell in cells]), [known[cell][1] for cell in cells]
+    numbers, texts = ({cell: parsed[part] for cell, parsed in known.items()} for part in (0, 1))
+    return np.fromiter(map(numbers.get, cells), float, len(cells)), list(map(texts.get, cells))
 
 
 def parse_cell(cell: Any, decimal: str) -> tuple[float, str]:

@@ -45,11 +45,11 @@ def read_text(content: bytes, options: LoadOptions, source: Source) -> list[Grid
         if any("\0" in line for line in sample):
             raise InputError("it is not a text table, a workbook or a MATLAB file. Export the data as CSV.")
         delimiter = _delimiter(sample)
-        rows = islice(_split(lines(), delimiter), _SAMPLE_LINES)
+        rows = islice(_split(lines(), delimiter, has_quotes), _SAMPLE_LINES)
         cells = list(islice((cell.strip() for _, row in rows for cell in row), 50 * _SAMPLE_LINES))
         return [
             build_grid(
-                lambda: _split(lines(), delimiter),
+                lambda: _split(lines(), delimiter, has_quotes),
                 decimal=decimal_mark(cells, options.decimal, comma_is_usual=delimiter == ";"),
             )
         ]
@@ -117,20 +117,24 @@ def _delimiter(sample: list[str]) -> str:
     return " " if most(len(line.split()) > 1 for line in data) else "," if lines and "," in lines[0] else "\t"
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split(lines: Iterable[str], delimiter: str, has_quotes: bool) -> Iterator[tuple[int, list[str]]]:
     if delimiter == " ":
         yield from _split_at_spaces(lines)
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = 0
     try:
+        if not has_quotes:  # then each line is a row, and need not be watched
+            yield from enumerate(reader, 1)
+            return
         for row in reader:
             if reader.line_num > number + 1 and any(re.search(rf"\n[\d.]+[{delimiter}\n]", cell) for cell in row):
                 raise csv.Error("it runs on into the rows below")
             yield number + 1, row
             number = reader.line_num
     except csv.Error as error:
-        raise InputError(f"row {number + 1} has a broken cell ({error}). Check its quotation marks.") from None
+        broken = number + 1 if has_quotes else reader.line_num
+        raise InputError(f"row {broken} has a broken cell ({error}). Check its quotation marks.") from None
 
 
 def _split_at_spaces(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:

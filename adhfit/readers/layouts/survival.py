@@ -60,13 +60,7 @@ def read(reading: Reading) -> list[Dataset]:
     if len(conditions) > len(table.rows) / 2 and times.role == "duration":
         return _as_events(reading)  # each row has its own force, so the curve only accompanies the events
     level, time = _levels(reading, column), reading.seconds(times)
-    # What is named as remaining cannot rise, and is refused below.
-    is_complement = (
-        column.role == "fraction remaining"
-        and read_header(column.name).role not in SURVIVALS
-        and is_rising_share(column, times)
-    )
-    if is_complement:
+    if is_complement := _is_complement(column, times):
         level = _still_bound(reading, column)
     conditions = [rows[np.lexsort((-level[rows], time[rows]))] for rows in conditions]
     if reading.options.total is None and time.min() > 0 and all(steps_by_one(level[rows]) for rows in conditions):
@@ -131,6 +125,14 @@ def _is_percent(column: Column, level: Floats, stated: str | None) -> bool:
     if stated is None and says_percent(column):
         raise question_of_percent(column)
     return False
+
+
+def _is_complement(share: Column, times: Column) -> bool:
+    """Whether it counts those that have ended. What is named as remaining cannot rise, and is refused later."""
+    if share.role != "fraction remaining" or read_header(share.name).role in SURVIVALS:
+        return False
+    never_falls = np.all(np.diff(share.numbers) >= 0)  # in one group, perhaps none has ended
+    return is_rising_share(share, times) or bool(never_falls and _ENDED.search(share.name))
 
 
 def _still_bound(reading: Reading, ended: Column) -> Floats:

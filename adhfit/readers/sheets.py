@@ -4,15 +4,58 @@ import re
 
 import numpy as np
 
-from adhfit.readers.dimensions import is_unit
+from adhfit.readers.batches import as_date
 from adhfit.readers.formats.grid import Grid
-from adhfit.readers.named_conditions import named_load, without_load
-from adhfit.readers.names import LOADS, read_header
+from adhfit.readers.names import ADHESIONS, LOADS, SURVIVALS, TIMES, read_header
+from adhfit.readers.titles import read_titles
+
+_NOTES = re.compile(
+    r"(?i)\W*(lab )?(notes?|read ?me|info(rmation)?|about|comments?|protocol|meta ?data|settings|legend)\W*"
+)
+_MEASURED = (*TIMES, *SURVIVALS, *ADHESIONS, "force", "off rate", "start frame", "frame")
+# In rows, in numbers and in words.
+_LONGEST_NOTES, _SHORTEST_COLUMN, _LONGEST_NAME = 500, 5, 4
 
 
 def with_numbers(grids: list[Grid]) -> list[Grid]:
     """The sheets that can hold data."""
-    return [grid for grid in grids if not np.isnan(grid.numbers).all() and not grid.problem]
+    found = [grid for grid in grids if not np.isnan(grid.numbers).all() and not grid.problem]
+    return [grid for grid in found if not holds_notes(grid)] or found
+
+
+def holds_notes(grid: Grid) -> bool:
+    """Whether it is words with a few settings among them, and has no column of measurements."""
+    if grid.problem or len(grid.rows) > _LONGEST_NOTES:
+        return False
+    has_text, numeric = grid.texts != "", ~np.isnan(grid.numbers)
+    is_wordy = numeric.sum() <= has_text.sum() and numeric.sum(axis=0).max(initial=0) < _SHORTEST_COLUMN
+    if not is_wordy and not _NOTES.fullmatch(grid.name):
+        return False
+    if any(_heads_measurements(grid, row) for row in np.flatnonzero(~grid.has_value).tolist()):
+        return False
+    names_of_rows = grid.texts[numeric.sum(axis=1) > 1, 0]  # a table may lie on its side
+    return not any(read_header(name).role in _MEASURED for name in names_of_rows)
+
+
+def _heads_measurements(grid: Grid, row: int) -> bool:
+    """Whether this row names a column with values below it. In "Shear, 0.5 dyn", the second cell is itself a value."""
+    names = {column: text for column, text in enumerate(grid.texts[row]) if text}
+    loads = [column for column, name in names.items() if read_header(name).load]
+    measured = [
+        column
+        for column, name in names.items()
+        if read_header(name).role in _MEASURED and not name[0].isdigit() and len(name.split()) <= _LONGEST_NAME
+    ]
+    if len(loads) > 1 or len(loads) == len(names):
+        measured += loads
+    below = grid.take(slice(row + 1, row + 4))
+    has_numbers = not np.isnan(below.numbers[:, measured]).all()
+    return has_numbers or any(re.match(r"\W*\d", text) for text in below.texts[:, measured].ravel())
+
+
+def are_days(grids: list[Grid]) -> bool:
+    """Whether each is named by a date."""
+    return bool(grids) and all(as_date(grid.name.strip()) for grid in grids)
 
 
 def are_one_experiment(grids: list[Grid]) -> bool:
@@ -22,10 +65,6 @@ def are_one_experiment(grids: list[Grid]) -> bool:
 
 
 def group_labels(names: list[str]) -> list[str]:
-    """The group that each name gives. Beside a load, the rest of it names one only where the rests differ."""
-    rests = {}
-    for name in (name for name in names if named_load(name)[0]):
-        rest = read_header(without_load(name))
-        is_label = not is_unit(without_load(name).strip("()[]")) and (not rest.role or rest.guessed)
-        rests[name] = re.sub(r"\s*[(\[].*[)\]]", "", without_load(name)) if is_label else ""
-    return [rests.get(name, name) if name not in rests or len(set(rests.values())) > 1 else "" for name in names]
+    """The group that each sheet's name gives, if all are read."""
+    titles = read_titles(names, names, are_groups=True, of_sheets=True)
+    return ["" if title.is_oligomer else title.group for title in titles]

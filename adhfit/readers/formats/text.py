@@ -21,6 +21,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MIXED = "utf-8 and cp1252"
+# A Latin or Greek letter, or a sign such as µ, that stands in ASCII text. No text in a code page has those bytes.
+_UTF8_LETTER = re.compile(rb"(?<![\x80-\xff])[\xc2\xc3\xce][\x80-\xbf](?![\x80-\xff])")
 _WORD = re.compile(r'"[^"]*"|[^\s"]+')
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
 
@@ -29,6 +32,8 @@ def read_text(content: bytes, options: LoadOptions, source: Source) -> list[Grid
     """The one grid of a text file."""
     check_size(max(content.count(b"\n"), content.count(b"\r")))
     encoding, has_quotes = _encoding(content, options.encoding, source), b'"' in content
+    if encoding == _MIXED:
+        content, encoding = _with_stray_bytes_mended(content), "utf-8"
 
     def lines() -> Iterator[str]:
         text = io.TextIOWrapper(io.BytesIO(content), encoding)
@@ -40,11 +45,11 @@ def read_text(content: bytes, options: LoadOptions, source: Source) -> list[Grid
         if any("\0" in line for line in sample):
             raise InputError("it is not a text table, a workbook or a MATLAB file. Export the data as CSV.")
         delimiter = _delimiter(sample)
-        rows = islice(_split(lines(), delimiter), _SAMPLE_LINES)
+        rows = islice(_split(lines(), delimiter, has_quotes), _SAMPLE_LINES)
         cells = list(islice((cell.strip() for _, row in rows for cell in row), 50 * _SAMPLE_LINES))
         return [
             build_grid(
-                lambda: _split(lines(), delimiter),
+                lambda: _split(lines(), delimiter, has_quotes),
                 decimal=decimal_mark(cells, options.decimal, comma_is_usual=delimiter == ";"),
             )
         ]
@@ -71,9 +76,18 @@ def _encoding(content: bytes, given: str | None, source: Source) -> str:
             break
         except UnicodeDecodeError:
             continue
+    if encoding != "utf-8" and _UTF8_LETTER.search(content):
+        source.note("The text is UTF-8 with some stray bytes, which were read as cp1252; --encoding changes that.")
+        return _MIXED
     if encoding != "utf-8":
         source.note(f"The text is not UTF-8, and was read as {encoding}; --encoding changes that.")
     return encoding
+
+
+def _with_stray_bytes_mended(content: bytes) -> bytes:
+    """Otherwise, one label that was pasted from an older file would spoil all the others, and split its group."""
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+    return content.decode("utf-8", "surrogateescape").translate(strays).encode()
 
 
 def _delimiter(sample: list[str]) -> str:
@@ -103,20 +117,24 @@ def _delimiter(sample: list[str]) -> str:
     return " " if most(len(line.split()) > 1 for line in data) else "," if lines and "," in lines[0] else "\t"
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split(lines: Iterable[str], delimiter: str, has_quotes: bool) -> Iterator[tuple[int, list[str]]]:
     if delimiter == " ":
         yield from _split_at_spaces(lines)
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = 0
     try:
+        if not has_quotes:  # then each line is a row, and need not be watched
+            yield from enumerate(reader, 1)
+            return
         for row in reader:
             if reader.line_num > number + 1 and any(re.search(rf"\n[\d.]+[{delimiter}\n]", cell) for cell in row):
                 raise csv.Error("it runs on into the rows below")
             yield number + 1, row
             number = reader.line_num
     except csv.Error as error:
-        raise InputError(f"row {number + 1} has a broken cell ({error}). Check its quotation marks.") from None
+        broken = number + 1 if has_quotes else reader.line_num
+        raise InputError(f"row {broken} has a broken cell ({error}). Check its quotation marks.") from None
 
 
 def _split_at_spaces(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:

@@ -128,7 +128,7 @@ class LoadKeywords(ChamberKeywords, SurfaceKeywords, RampKeywords, WindowKeyword
         Several[str], Option("each", "Unit of the column of loading rates or speeds, such as nN/s or um/s.")
     ]
     force: Annotated[Several[Amount], Option("each", "Force or shear of the whole file, such as 10pN or 0.5dyn/cm2.")]
-    group: Annotated[Several[str | int], Option("each", "Group of the whole file.")]
+    group: Annotated[Several[str | int], Option("each", "Group of the whole file, unless --group-column is given.")]
     sheet: Annotated[Several[int | str], Option("list", "Sheet or MATLAB variable, by name or position; or 'all'.")]
     block: Annotated[Several[int | str], Option("list", "Block within a sheet, by name or position; or 'all'.")]
     where: Annotated[Several[str], Option("list", "Keep only rows that meet a condition, such as 'force < 20'.")]

@@ -21,7 +21,7 @@ def load_dimension(unit: str) -> str | None:
 
 
 def options_behind(unit: str, chamber: ChamberOptions) -> list[str]:
-    """Those of the chamber's options that turn this unit into a force."""
+    """The options of the chamber that turn this unit into a force."""
     stress = ["force_per_stress"] if chamber.force_per_stress is not None else ["radius", "bond_length", "lever_arm"]
     return {
         "shear stress": stress,

@@ -87,5 +87,5 @@ class Conditions:
         return [np.arange(len(self.load))]
 
     def as_one_batch(self, label: str) -> Self:
-        """The same, but all from a batch of this name."""
+        """Return these conditions with every row in a batch of this name."""
         return replace(self, batch=np.full(len(self.load), label), batch_labels=SHARED)

@@ -107,11 +107,11 @@ class Data:
 
     @cached_property
     def surfaces(self) -> tuple[Surface, ...]:
-        """Those on which specific lifetimes or rupture forces were measured, from the fewest ligands up."""
+        """The surfaces on which specific lifetimes or rupture forces were measured, from the fewest ligands up."""
         return in_order(dataset.surface for dataset in self.timed if not dataset.control)
 
     def by_title(self) -> "Data":
-        """The same, with each sheet or block whose name gave its surface as a group of its own."""
+        """Return the data with each sheet or block whose name gave its surface as a group of its own."""
         return replace(
             self, datasets=tuple(each.under(group=each.conditions.title or each.group) for each in self.datasets)
         )
@@ -166,7 +166,7 @@ class Data:
 
     @cached_property
     def by_condition(self) -> "Data":
-        """The same, with the lifetimes of each group, surface and set load as one batch, as if they were one file."""
+        """The data with the lifetimes of each group, surface and set load as one batch, as if they were one file."""
         specific = [each for each in self.timed if not each.control]
         has_set_loads = len({load for each in specific for load in np.unique(each.load)[: MAX_LOADS + 1]}) <= MAX_LOADS
         datasets = []
@@ -258,12 +258,12 @@ class Data:
         return replace(self, datasets=tuple(dataset.under(**_AS_CONTROL) for dataset in self.datasets))
 
     def with_bare_control(self) -> "Data":
-        """The same, with the lifetimes and ruptures on a surface that cannot bind as the control."""
+        """Return the data with the lifetimes and ruptures on a surface that cannot bind as the control."""
         datasets = [each.under(**_AS_CONTROL) if each.is_on_bare_surface else each for each in self.datasets]
         return replace(self, datasets=tuple(datasets))
 
     def with_control_group(self, name: str) -> "Data":
-        """The same, with the group of this name as the control."""
+        """Return the data with the group of this name as the control."""
         key = label_key(name).casefold()
         chosen = [group for group in self.groups if label_key(group).casefold() == key]
         if not chosen and any(label_key(each.conditions.title).casefold() == key != "" for each in self.datasets):
@@ -290,7 +290,7 @@ class Data:
         return " and ".join(self.described_parts())
 
     def described_parts(self) -> list[str]:
-        """The same, for lifetimes, ruptures, counts of adhesions and controls apart."""
+        """A description each of the lifetimes, ruptures, counts of adhesions and controls."""
         controls = _parts([each for each in self.datasets if each.control])
         specific = _parts([each for each in self.datasets if not each.control])
         return specific + [f"a control of {part}" for part in controls] or ["no events"]

@@ -29,7 +29,7 @@ class Piece:
 
 
 def pieces(data: Data, ramps: bool) -> list[Piece]:
-    """Those at constant force, or those under a ramp. Events that differ only in their file come together."""
+    """The pieces at constant force, or under a ramp. Events that differ only in their file come together."""
     datasets = [each for each in data.pooled if not each.counts_contacts and bool(each.ramp) == ramps]
     datasets.sort(key=lambda each: _place(each, data))
     found = []

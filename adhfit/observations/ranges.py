@@ -31,7 +31,7 @@ class Range:
         return float(abs(np.log10(_middle(values) / self.usual)))
 
     def fitting_units(self, values: Floats) -> list[str]:
-        """Those in which the values would be possible and not far from the usual, the likeliest first."""
+        """The units in which the values would be possible and not far from the usual, the likeliest first."""
         scales = {unit: factor(unit, self.dimension) for unit in self.units}
         decades = {unit: self.distance(values * scale) for unit, scale in scales.items()}
         fitting = [unit for unit, scale in scales.items() if self.holds(values * scale) and decades[unit] < 4]

@@ -95,7 +95,7 @@ class ColumnUnits:
         if not scaled.header.factor_is_clear:
             raise _question_of_factor(scaled, measure, unit)
         if not header.unit and not counts_frames(unit):
-            changes = f"; {flag(measure.option)} changes that" * bool(measure.option)
+            changes = f"; {flag(measure.option)} changes that" if measure.option else ""
             assumed = "seconds were" if unit == "s" else f"{unit} was"
             self.source.note(f"{column.label} has no unit, so {assumed} assumed{changes}.")
         if measure.limits and ((not header.unit and not counts_frames(unit)) or header.guessed):
@@ -120,7 +120,7 @@ def _check_dimension(column: Column, measure: Measure) -> None:
 
 
 def _how_to_state(measure: Measure) -> str:
-    option = f", or give {flag(measure.option)} UNIT" * bool(measure.option)
+    option = f", or give {flag(measure.option)} UNIT" if measure.option else ""
     return f"Write its unit in the header, as in ({measure.usual}){option}."
 
 

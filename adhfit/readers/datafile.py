@@ -106,7 +106,9 @@ class DataFile:
     def _apply_stated_settings(self, top: str) -> None:
         """`adhfit simulate` states its settings in a comment. Options that the user gives come first."""
         stated = re.search(r"(?m)^# adhfit settings 1: ([\w =.+/-]*)", top)
-        allowed = [*WindowOptions.declared, *RampOptions.declared] + ["force_per_stress"] * (not self.options.radius)
+        allowed = [*WindowOptions.declared, *RampOptions.declared]
+        if not self.options.radius:
+            allowed.append("force_per_stress")
         pairs = re.findall(r"(\w+)=(\S+)", stated[1]) if stated else []
         if taken := {name: value for name, value in pairs if name in allowed and getattr(self.options, name) is None}:
             self.options = self.options.but(**taken)
@@ -148,7 +150,10 @@ class DataFile:
             by_force = False
         if len(grids) > 1:
             self.source.sheets = [grid.name for grid in chosen]
-            self.source.unread = [grid.name for grid in grids if grid not in chosen]
+            others = [grid for grid in grids if grid not in chosen]
+            self.source.unread = [grid.name for grid in others if not holds_notes(grid)]
+            for grid in filter(holds_notes, others):
+                self.source.note(f"Left out the sheet '{grid.name}', as it holds notes and no measurements.")
         names, neighbours = [grid.name for grid in chosen], [grid.name for grid in with_data]
         titles = read_titles(names, neighbours, are_groups=len(chosen) > 1 and not by_force, of_sheets=True)
         return list(zip(chosen, titles, strict=True))

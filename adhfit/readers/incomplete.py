@@ -19,7 +19,8 @@ def complete_rows(table: Table, options: LoadOptions, source: Source, ledger: Le
     """With --skip-incomplete, the rows that have all they need. With columns by name, those that have anything."""
     if options.skip_incomplete:
         complete = _has_all(table)
-        ledger.used.update(["skip_incomplete"] * (not complete.all()))
+        if not complete.all():
+        ledger.used.add("skip_incomplete")
     elif names_columns(options) and table.has(*TIMES, *LOADS):
         complete = np.any([c.filled for c in table.columns if c.role in (*TIMES, *LOADS, "bin end")], axis=0)
     else:

@@ -60,7 +60,11 @@ class Ledger:
             from_flow = is_flow and limits is FORCE
             units = [] if from_flow else limits.fitting_units(values)
             likely = (
-                f", and is more likely {units[0]}" if units else "; or else the chamber's values are wrong" * from_flow
+                f", and is more likely {units[0]}"
+                if units
+                else "; or else the chamber's values are wrong"
+                if from_flow
+                else ""
             )
             problems.append(f"{limits.objection(values)} The unit of {self.assumed[limits]} was only assumed{likely}.")
             fixes.append(f"{flag(UNIT_OPTIONS[limits])} UNIT")

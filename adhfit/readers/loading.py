@@ -29,7 +29,7 @@ def read_data(source: Any, options: Mapping[str, Any], is_control: bool = False)
 
 
 def read_origins(origins: list[Origin], given: LoadOptions, is_control: bool = False) -> Data:
-    """The same, for sources that the caller keeps open."""
+    """`read_data` for sources that the caller keeps open."""
     titles = [Title("")] * len(origins) if is_control else file_titles([origin.name for origin in origins])
     per_file = zip(origins, options_per_file(given, len(origins)), titles, strict=True)
     files = [read_file(*each, is_control) for each in per_file]
@@ -122,7 +122,7 @@ def _loses_more_rows(file: DataFile, advice: dict[str, Any]) -> bool:
     skipped, kept = file.source.skipped, sum(len(dataset.load) for dataset in file.datasets)
     if any(skipped.get(f"row(s) that fail '{condition}'", 0) > 1 for condition in as_list(advice.get("where"))):
         return True
-    lost = skipped.get("incomplete row(s)", 0) * ("skip_incomplete" in advice)
+    lost = skipped.get("incomplete row(s)", 0) if "skip_incomplete" in advice else 0
     return not are_few(lost, lost + kept)
 
 

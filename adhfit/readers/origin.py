@@ -52,7 +52,7 @@ class Origin:
 
     @cached_property
     def unpacked(self) -> bytes | None:
-        """The same, without a wrapping of gzip."""
+        """The content, without a wrapping of gzip."""
         if self.content is None:
             return None
         content = without_gzip(self.content, MAX_BYTES)

@@ -120,4 +120,4 @@ def _density_unit(column: Column, source: Source) -> tuple[float, str, str]:
         refuse_factor(column)
     if not header.unit:
         source.note(f"{column.label} has no unit, so {usual} was assumed.")
-    return scale * header.factor, f"{header.factor:g} " * (header.factor != 1) + (header.unit or usual), usual
+    return scale * header.factor, (f"{header.factor:g} " if header.factor != 1 else "") + (header.unit or usual), usual

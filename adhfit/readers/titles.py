@@ -38,7 +38,7 @@ class Title:
 def read_titles(
     names: Sequence[str], neighbours: Sequence[str], are_groups: bool, of_sheets: bool = False
 ) -> list[Title]:
-    """Those of the chosen sheets or blocks. Their `neighbours` are all that could have been chosen."""
+    """The titles of the chosen sheets or blocks. Their `neighbours` are all that could have been chosen."""
     counts_sites = _is_valency_series(neighbours)
     labels = _labels(names) if are_groups else [""] * len(names)
     groups = ["" if of_sheets and as_date(label.strip()) else surface_in_name(label)[1] for label in labels]

@@ -9,6 +9,9 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+import adhfit
+from tests.readers.lab_workbook import OPTIONS, write_lab_workbook
+
 DROP = """([name, bytes]) => {
   const dataTransfer = new DataTransfer();
   dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
@@ -117,6 +120,30 @@ def test_a_study_goes_from_its_workbook_to_the_mutants_ratio_and_its_zip_opens_a
     expect(again.locator(".answer")).to_have_text(page.locator(".answer").inner_text())  # with no press of Fit
     with zipfile.ZipFile(fitted_zip(again)) as archive:
         assert values(json.loads(archive.read("report/results.json"))) == values(stored)
+
+
+def test_an_untouched_workbook_gives_the_mutants_ratio_of_its_tidy_table(tab, tmp_path):
+    book, tidy = write_lab_workbook(tmp_path, group_header="Cell line")
+    page = tab()
+    drop(page, book)
+    enter(page, "Force per shear stress", "125")
+    enter(page, "Time between frames", "20ms")
+    page.get_by_label("Role of Cell line").select_option("group")
+    expect(page.locator("#groups")).to_contain_text("WT 360, K12A 360, the control 120")
+    page.get_by_label("Do the groups differ?").check()
+    expect(page.get_by_label("Force scale F_b")).to_be_checked()
+    page.get_by_label("Force scale F_b").uncheck()
+    page.get_by_label("Days, cells or beads differ").check()
+    page.get_by_text("Choose the model yourself").click()
+    page.get_by_label("One bond", exact=True).check()
+    with zipfile.ZipFile(fitted_zip(page)) as archive:
+        stored = json.loads(archive.read("report/results.json"))
+    expect(page.locator(".answer")).to_contain_text("times as high in 'K12A'")
+
+    right = adhfit.fit(adhfit.load(tidy, **OPTIONS), per_group="k0", batch_effect=True).to_dict()
+    assert values(stored) == pytest.approx(values(right), rel=1e-6)
+    ratio, right_ratio = (each["answer"]["parameters"]["k0[K12A]/k0[WT]"] for each in (stored, right))
+    assert ratio == pytest.approx(right_ratio, rel=1e-6) and ratio["low"] < 3 < ratio["high"]
 
 
 def test_a_column_that_is_made_the_group_wins_over_the_names_of_sheets(tab, tmp_path):

@@ -39,7 +39,8 @@ def test_an_untouched_workbook_gives_the_data_of_its_tidy_table(tmp_path):
     book, tidy = write_lab_workbook(tmp_path)
     data, twin, written = adhfit.load(book, **OPTIONS), adhfit.load(tidy, **OPTIONS), pd.read_csv(tidy)
     pd.testing.assert_frame_equal(rows_of(data), rows_of(twin))
-    assert (data.groups, data.n_batches, data.sources[0].unread) == (("WT", "K12A"), 3, ["Notes"])
+    assert (data.groups, data.n_batches, data.sources[0].unread) == (("WT", "K12A"), 3, [])
+    assert any("'Notes', as it holds notes" in note for note in data.notes)
     assert (data.n_events, data.n_censored) == (len(written), written.censored.sum()) and data.n_censored > 0
     assert sum(each.n_events for each in data.datasets if each.control) == np.sum(written["density (1/um2)"] == 0)
     pd.testing.assert_frame_equal(rows_of(adhfit.load(book, sheet="all", **OPTIONS)), rows_of(twin))

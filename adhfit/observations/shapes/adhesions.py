@@ -55,7 +55,7 @@ class Adhesions(Dataset):
         return np.ones(len(self.contacts)), np.zeros(len(self.contacts))
 
     def chance(self, model: Predictions) -> Floats:
-        """That of a contact to adhere, at each point."""
+        """The chance of a contact to adhere, at each point."""
         return -np.expm1(-model.bonds_formed())
 
     def remainder(self, model: Predictions) -> Floats:

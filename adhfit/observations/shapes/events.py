@@ -45,7 +45,7 @@ class Events(Dataset):
             (seen > 0) & (seen < np.inf),
             lambda i: (
                 f"the duration is {seen[i]:g} s, but must be finite and above zero. Correct it."
-                + " On video, an event in one frame lasts one frame interval." * bool(seen[i] == 0)
+                + (" On video, an event in one frame lasts one frame interval." if seen[i] == 0 else "")
             ),
         )
         if window.frame_interval:

@@ -73,7 +73,7 @@ class Histogram(Dataset):
         return self._previous_ends() < self.start * (1 - 1e-6)
 
     def with_empty_gaps(self) -> Self:
-        """The same, with a count of zero in each gap."""
+        """Return the histogram with a count of zero in each gap."""
         gaps = self.gaps
         rows = np.append(np.arange(len(gaps)), np.flatnonzero(gaps))
         return replace(

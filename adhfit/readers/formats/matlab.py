@@ -171,12 +171,14 @@ def _struct(fields: dict[str, Any], path: str) -> Iterator[Grid]:
         }
         grid = grid_of_columns(list((vectors | constant).items()), path or "variables")
         unused = [repr(name) for name in single if name not in vectors | constant]
-        notes = [f"Ignored the single value(s) {', '.join(unused)}."] * bool(unused)
+        notes = [f"Ignored the single value(s) {', '.join(unused)}."] if unused else []
         unread = [name for name, field in fields.items() if not _is_readable(field)]
         notes += [f"Ignored the field '{name}', whose type cannot be read." for name in unread]
         needed = next((name for name in unread if roles[name]), "")
-        problem = f"the type of the field '{needed}' cannot be read. Save it as a vector of numbers or text." * bool(
-            needed
+        problem = (
+            f"the type of the field '{needed}' cannot be read. Save it as a vector of numbers or text."
+            if needed
+            else ""
         )
         yield replace(grid, notes=tuple(notes), problem=problem)
     for name, field in fields.items():

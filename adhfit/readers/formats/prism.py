@@ -54,9 +54,11 @@ def _grid(table: Any) -> Grid:
             (name, ["" if row in excluded else cell for row, cell in enumerate(cells)]) for name, cells in columns
         ]
     skipped = {"row(s) with a value excluded in Prism": len(excluded)}
-    notes = ["Ignored the row titles."] * bool(titles and table.get("YFormat") not in _SUMMARIES)
-    problem = "its times are dates. In Prism, enter elapsed times instead." * (
-        table.get("XFormat") in ("date", "startenddate")
+    notes = ["Ignored the row titles."] if titles and table.get("YFormat") not in _SUMMARIES else []
+    problem = (
+        "its times are dates. In Prism, enter elapsed times instead."
+        if table.get("XFormat") in ("date", "startenddate")
+        else ""
     )
     return replace(grid_of_columns(columns, _title(table)), notes=tuple(notes), skipped=skipped, problem=problem)
 
@@ -72,7 +74,7 @@ def _summaries(x: list, y: list, names: tuple[str, ...], titles: list[list[str]]
             record |= {key: _cell(cells, row) for key, cells in zip(names, others, strict=False)}
             if "CV" in record:
                 record["SD"] = str(parse_cell(record.pop("CV"), ".")[0] * parse_cell(values[row], ".")[0] / 100)
-            labels = [title * (len(y) > 1 or bool(header.load)), *(_cell(cells, row) for cells in titles)]
+            labels = [title if len(y) > 1 or header.load else "", *(_cell(cells, row) for cells in titles)]
             for label in filter(None, labels):
                 load = named_load(label)[0]
                 key = "force" if load else "row title" if label != title else "group"

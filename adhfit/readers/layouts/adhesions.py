@@ -37,7 +37,7 @@ def in_shares(table: Table, stated: str | None) -> Table:
     scale = 100.0 if stated == "percent" or (stated is None and says_percent) else 1.0
     for column in columns:
         problem = f"A frequency lies between 0 and {scale:g}, as a contact adheres at most once."
-        fix = "For percentages, write % in the header, or give --values percent." * (scale == 1)
+        fix = "For percentages, write % in the header, or give --values percent." if scale == 1 else ""
         column.require(~((column.numbers < 0) | (column.numbers > scale)), problem, fix, if_few={})
     return replace(
         table, columns=tuple(replace(c, numbers=c.numbers / scale) if c in columns else c for c in table.columns)

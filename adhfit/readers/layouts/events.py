@@ -88,7 +88,11 @@ def lifetimes_in(column: Column, reading: Reading) -> Floats:
             choices={f"They are {unit}": {"time_unit": unit} for unit in ("frames", "ms", "s")},
         )
     if window.frame_interval or window.lowest:
-        slack = slack_of(column.numbers) * reading.seconds_per_unit(column) * (reading.options.log_times is None)
+        slack = (
+            slack_of(column.numbers)
+            * reading.seconds_per_unit(column)
+            * (1.0 if reading.options.log_times is None else 0.0)
+        )
         durations = up_to_dead_time(whole_frames(durations, slack, reading), slack, reading)
     return np.where(endless, window.next_frame(window.cutoff), durations) if endless.any() else durations
 

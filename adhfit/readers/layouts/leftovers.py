@@ -72,7 +72,7 @@ def _ask_by_name(column: Column, reading: Reading) -> None:
     if marks_censoring and not is_numbering(column) and np.nansum(np.abs(column.numbers)) + (column.texts != "").sum():
         raise Question(
             f"{column.label} seems to count or mark censored events, and leaving them out would bias the fit.",
-            "Name it with --censored-column COLUMN. " * is_unknown
+            ("Name it with --censored-column COLUMN. " if is_unknown else "")
             + "If it has no bearing, give --ignore-column COLUMN.",
             choices={"1 marks a censored event": {"censored_column": column.position}} | ignore
             if is_unknown

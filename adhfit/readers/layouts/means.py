@@ -52,7 +52,7 @@ def lacks_errors(reading: Reading) -> bool:
 
 
 def standard_errors(reading: Reading, column: Column, values: Floats, read: Callable[[Column], Floats]) -> Floats:
-    """Those of a column's `values`. `read` gives another column in the same unit."""
+    """The standard errors of a column's `values`. `read` gives another column in the same unit."""
     table = reading.table
     if lacks_errors(reading):
         reading.source.note(

@@ -136,7 +136,7 @@ def _at_loads(columns: list[Column], load: Column | None, errors: list[Column]) 
 
 
 def _free_columns(table: Table) -> list[Column]:
-    """Those with numbers that could be a measurement or a load, and that have no other meaning."""
+    """The columns with numbers that could be a measurement or a load, and that have no other meaning."""
     uses = Counter(column.name.casefold() for column in table.columns if column.name)
     free = [column for column in table.columns if column.role in ("", "x", "y") and len(_numbers(column))]
     free = [column for column in free if uses[column.name.casefold()] < 2]  # nothing tells namesakes apart

@@ -98,7 +98,13 @@ def as_ramp(table: Table) -> Table:
         elif column.dimension in FOREIGN and header.role not in ("force", *TIMES):
             role = header.role
         elif not header.given and _FORCE_WORDS.search(column.name) and header.role not in ("loading rate", "ignored"):
-            role = renamed.role if not renamed.guessed else "" if is_named else "duration" * (header.role == "force")
+            role = (
+                renamed.role
+                if not renamed.guessed
+                else ""
+                if is_named
+                else ("duration" if header.role == "force" else "")
+            )
         elif header.role == "force":
             role = "" if is_named else "duration"
         elif (
@@ -196,6 +202,7 @@ class RampReading(Reading):
                 raise Question(f"{problem} {in_doubt(int(np.sum(~inside)), len(inside))}", "Check the window's unit.")
             fix, choices = "If the window is meant to leave them out, give --skip-outside.", {"skip_outside": True}
             raise Question(problem, fix, choices={"Leave those rows out": choices})
-        self.ledger.used.update(["skip_outside"] * (not inside.all()))
+        if not inside.all():
+            self.ledger.used.add("skip_outside")
         self.source.skip("rupture(s) outside the window of force", int(np.sum(~inside)))
         return inside

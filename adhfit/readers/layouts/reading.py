@@ -80,7 +80,9 @@ class Reading:
 
     def time_unit(self, column: Column, like: Column | None = None) -> str:
         """The column's unit; without one, that of the column it is `like`, or else seconds."""
-        return self.units.unit(column, TIME, like, "frames" * (column.role in ("frames", "start frame", "end frame")))
+        return self.units.unit(
+            column, TIME, like, ("frames" if column.role in ("frames", "start frame", "end frame") else "")
+        )
 
     def seconds_per_unit(self, column: Column, like: Column | None = None) -> float:
         """The factor that turns the column into seconds."""
@@ -201,7 +203,9 @@ class Reading:
             self.source.note(f"The forces are those of {column.label}, and not the {self.table.load} of the name.")
         unit = self.units.unit(column, FORCE, usual=_USUAL_UNITS.get(column.role, ""))
         scale = self.force_per_unit(unit)
-        return self.use(column, column.role, unit + f", at {scale:.6g} pN each" * (scale != 1)).values() * scale
+        return (
+            self.use(column, column.role, unit + (f", at {scale:.6g} pN each" if scale != 1 else "")).values() * scale
+        )
 
     def force_per_unit(self, unit: str) -> float:
         """pN for one unit of force or flow."""

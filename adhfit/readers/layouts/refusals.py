@@ -55,7 +55,7 @@ def refuse_traces(table: Table, is_ramp: bool) -> None:
 
 
 def refuse_bare_trace(table: Table) -> None:
-    """The same, where no clock is named. Only the order of the values can show it then."""
+    """Refuse a trace in which no clock is named. Only the order of the values can show it then."""
     signals = [column for column in table.columns if column.is_numeric and column.role != "ignored"]
     if len(signals) == 2 and not signals[0].role and len(table.rows) > _LONGEST_SUMMARY and ticks_evenly(signals[0]):
         signals = signals[1:]

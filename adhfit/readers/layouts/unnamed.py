@@ -41,7 +41,7 @@ def unnamed_lifetimes(table: Table) -> Column:
 
 
 def _other_layouts(table: Table) -> list[str]:
-    """Those in which the columns are not a load and what was measured at it."""
+    """Advice on the layouts whose columns are not a load and what was measured at it."""
     unknown = [column for column in table.columns if column.is_numeric and column.role in ("", "x", "y")]
     unknown = [column for column in unknown[:8] if not column.dimension and not numbers_the_rows(column)]
     if flags := [column for column in unknown if is_flag(column)]:

@@ -77,7 +77,7 @@ def curve_values(level: Column, time: Column, loads: Floats | None = None) -> li
     return (
         ["ln"]
         if values.max() <= 0 or 1 < values.max() < 12
-        else ["fraction"] * bool(0 <= values.min() < values.max() <= 100)
+        else (["fraction"] if 0 <= values.min() < values.max() <= 100 else [])
     )
 
 

@@ -59,7 +59,7 @@ class Column:
         """What its unit or else its name says that it measures; "" if neither does."""
         named = read_header(self.name)
         if named.role in ("", "count") or named.guessed:
-            return of_column(self.name, self.header.unit) or "count" * (named.role == "count")
+            return of_column(self.name, self.header.unit) or ("count" if named.role == "count" else "")
         return of_unit(self.header.unit)
 
     def holds_the_same(self, other: "Column") -> bool:
@@ -81,7 +81,7 @@ class Column:
         """Its position, name and first values, for a message."""
         cells = self.take(np.flatnonzero(self.filled[:1000])[:3])
         shown = [text[:20] or f"{number:.4g}" for number, text in zip(cells.numbers, cells.texts, strict=True)]
-        return f"{self.position}{f' {self.label}' * bool(self.name)} ({', '.join(shown) or 'empty'})"
+        return f"{self.position}{f' {self.label}' if self.name else ''} ({', '.join(shown) or 'empty'})"
 
     @property
     def is_numeric(self) -> bool:
@@ -136,7 +136,8 @@ class Column:
         wrong, index = self.rows[~valid], int(np.argmin(valid))
         value = self.take([index]).labels()[0]
         found = f"holds '{value}'" if value else "has no value"
-        more = f" So do row(s) {', '.join(map(str, wrong[1:6]))}{', …' * (len(wrong) > 6)}." * (len(wrong) > 1)
+        others = ", ".join(map(str, wrong[1:6])) + (", …" if len(wrong) > 6 else "")
+        more = f" So do row(s) {others}." if len(wrong) > 1 else ""
         problem = f"row {wrong[0]}: {self.label} {found}.{more} {problem}"
         if not are_few(len(wrong), len(valid)):
             raise Question(f"{problem} {in_doubt(len(wrong), len(valid))}", fix)
@@ -243,7 +244,11 @@ class Table:
             raise Question(
                 f"the columns {' and '.join(column.sample() for column in found[:6])} could each be the {roles[0]}.",
                 fix
-                + " If each holds the lifetimes of one group, give --block all." * (len(found) == len(self.columns)),
+                + (
+                    " If each holds the lifetimes of one group, give --block all."
+                    if len(found) == len(self.columns)
+                    else ""
+                ),
             )
         return found[0] if found else None
 

@@ -14,6 +14,7 @@ from adhfit.fitting.search import undefined_near
 from adhfit.models.quantities import quantities
 from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
+from adhfit.options import as_pairs
 
 AGAINST_MISFIT = "Check the residual plot, and which events the instrument misses. Try adhfit compare."
 # The codes of `about_parameters` and `about_goodness`. The answer has its own of these.
@@ -120,8 +121,10 @@ def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWar
             found = "sits at" if at_limit[side] else "has an interval that is cut off by"
             message = (
                 f"{shown} {found} its {('lower', 'upper')[side]} bound, {end.value:.4g}{unit}. "
-                "The bound, not the data, sets that side; widen it if you can."
+                "The bound, not the data, sets that side."
             )
+            if base_name(name) in map(base_name, as_pairs(result.options.bounds, "bounds")):
+                message += " Widen it if you can."
             yield FitWarning("at_bound", message)
     low, high = (end.value for end in ends)
     if force_scale and low is not None and high is not None and low < 0 < high:

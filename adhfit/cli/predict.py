@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Tabulate and plot lifetime, survival and regime.
 
-    Without k0 and F_b, forces and times are dimensionless.
+    Without k0 and F_b, forces and times are dimensionless. The lifetimes are those of the bonds, without any loss.
     """
     from adhfit.api.planning import predict
     from adhfit.planning.prediction import listed_times

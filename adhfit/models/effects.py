@@ -148,7 +148,7 @@ SURFACES = Effect(
     "surfaces",
     "a rate for each surface",
     SurfaceRates.around,
-    Measurement("prepare each surface several times, and name each preparation with --batch-column"),
+    Measurement("prepare each surface or ligand several times, and name each preparation with --batch-column"),
     implied_by="surface_2",
     applies=lambda data: _has_several_coatings(data) and not data.has_nested_batches,
     compared="",

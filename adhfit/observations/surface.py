@@ -45,7 +45,7 @@ class Surface:
     @property
     def can_bind(self) -> bool:
         """Whether a specific bond can form at all."""
-        return 0 not in (self.density, self.receptor_density, self.contact_time)
+        return 0 not in (self.density, self.receptor_density, self.valency, self.contact_time)
 
     @property
     def coating(self) -> tuple[float | None, int | None]:

@@ -1,7 +1,10 @@
 """Rows that lack a value."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from adhfit.observations.data import CONTROL_NAME
 from adhfit.observations.source import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.layouts import bounds
@@ -17,16 +20,33 @@ _NEEDED |= {"loading rate", "speed", "group", "batch", "contacts", "adhesions", 
 
 def complete_rows(table: Table, options: LoadOptions, source: Source, ledger: Ledger) -> Table:
     """With --skip-incomplete, the rows that have all they need. With columns by name, those that have anything."""
+    table = _with_bare_controls(table, source)
     if options.skip_incomplete:
         complete = _has_all(table)
         if not complete.all():
-        ledger.used.add("skip_incomplete")
+            ledger.used.add("skip_incomplete")
     elif names_columns(options) and table.has(*TIMES, *LOADS):
         complete = np.any([c.filled for c in table.columns if c.role in (*TIMES, *LOADS, "bin end")], axis=0)
     else:
         return table
     source.skip("incomplete row(s)", int(np.sum(~complete)))
     return table.take(complete)
+
+
+def _with_bare_controls(table: Table, source: Source) -> Table:
+    """A control has no ligand, so an empty density or valency in its rows is no missing value, but zero."""
+    groups = [column for column in table.columns if column.role == "group"]
+    with_gaps = [each for each in table.columns if each.role in ("density", "valency") and not each.filled.all()]
+    if len(groups) != 1 or not with_gaps:
+        return table
+    labels = groups[0].typed()
+    is_control = np.isin(labels, list(filter(CONTROL_NAME.search, set(labels.tolist()))))
+    filled = {}
+    for column in with_gaps:
+        if is_control.any() and not column.filled[is_control].any():
+            filled[column] = replace(column, numbers=np.where(is_control, 0.0, column.numbers))
+            source.note(f"{column.label} is empty in the control's rows, and was taken as zero there.")
+    return replace(table, columns=tuple(filled.get(column, column) for column in table.columns))
 
 
 def _has_all(table: Table) -> np.ndarray:

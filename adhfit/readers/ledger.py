@@ -59,13 +59,9 @@ class Ledger:
         for limits, values in found.items():
             from_flow = is_flow and limits is FORCE
             units = [] if from_flow else limits.fitting_units(values)
-            likely = (
-                f", and is more likely {units[0]}"
-                if units
-                else "; or else the chamber's values are wrong"
-                if from_flow
-                else ""
-            )
+            likely = "; or else the chamber's values are wrong" if from_flow else ""
+            if units:
+                likely = f", and is more likely {units[0]}"
             problems.append(f"{limits.objection(values)} The unit of {self.assumed[limits]} was only assumed{likely}.")
             fixes.append(f"{flag(UNIT_OPTIONS[limits])} UNIT")
             if len(units) == 1:

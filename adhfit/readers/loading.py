@@ -80,11 +80,11 @@ def _note_bare_surfaces(files: list[DataFile]) -> None:
     """Events at zero density are the control of the others. Those may be on sheets that are read apart."""
     bare = [each.is_on_bare_surface for file in files for each in file.datasets]
     if bare and all(bare) and not any(file.source.unread for file in files):
-        raise InputError(f"{files[0].origin.place}: its density is 0 in every row. {NO_BONDS}")
+        raise InputError(f"{files[0].origin.place}: its density or valency is 0 in every row. {NO_BONDS}")
     for file in files:
         if count := sum(each.n_events for each in file.datasets if each.is_on_bare_surface):
             file.source.note(
-                f"{count} event(s) at zero density were taken as the control, as no specific bond can form."
+                f"{count} event(s) at zero density or valency were taken as the control, as no specific bond can form."
             )
 
 

@@ -93,8 +93,12 @@ def _values(
         source.columns[column.label] = "valency"
         words = {text: valency_in(text) or np.nan for text in set(column.texts.tolist())}
         counts = np.where(column.texts != "", [words[text] for text in column.texts], column.numbers)
-        is_count = (counts == np.rint(counts)) & (counts >= 1) & (counts <= MAX_BONDS_DISTRIBUTION)
-        problem = f"A valency is a whole number of bonds, from 1 to {MAX_BONDS_DISTRIBUTION}. Correct it."
+        is_count = (
+            (counts == np.rint(counts)) & (counts >= (1 if counts_contacts else 0)) & (counts <= MAX_BONDS_DISTRIBUTION)
+        )
+        problem = (
+            f"A valency is a whole number of bonds, from 1 to {MAX_BONDS_DISTRIBUTION}; or 0 for a control. Correct it."
+        )
         column.require(is_count, problem, _IGNORE)
         return counts.astype(int), ""
     values = column.values()

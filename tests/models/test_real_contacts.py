@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 from scipy import integrate, linalg, stats
 
 import adhfit
@@ -238,5 +239,21 @@ def test_the_one_artefact_that_stands_against_rebinding_is_named_with_its_key():
     known = ["disorder", "background", "populations", "maturation", "soft-dead-time", "loss", "inactive"]
     verdict = adhfit.fit(drawing.loaded(table), "cluster", rule_out=known).rebinding
     assert verdict.verdict == "not_shown"
-    assert "prepare each surface several times" in verdict.message and "--rule-out surfaces" in verdict.message
+    assert (
+        "prepare each surface or ligand several times" in verdict.message and "--rule-out surfaces" in verdict.message
+    )
     assert adhfit.fit(drawing.loaded(table), "cluster", rule_out=[*known, "surfaces"]).rebinding.verdict == "supported"
+
+
+@pytest.mark.parametrize("cell", ["", "0"])
+def test_a_control_needs_no_valency(cell, write):
+    rows = ["WT,1,0.2", "WT,2,0.9", "WT,2,0.6", f"blank,{cell},0.01", f"blank,{cell},0.03"]
+    data = adhfit.load(write("\n".join(["group,valency,dwell time (s)", *rows])))
+    assert data.groups == ("WT",) and "a control of 2 events" in data.describe()
+    assert adhfit.fit(data, "cluster", control="blank", checks=False, intervals=False).n_events == 5
+
+
+def test_a_prediction_without_force_is_drawn_without_it():
+    (ax,) = adhfit.predict(parameters={"k0": 2, "gamma": 3}, valency=[1, 2]).plot().axes
+    assert ax.get_xlabel() == "Time (s)" and len(ax.lines) == 2
+    pyplot.close("all")

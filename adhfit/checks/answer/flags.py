@@ -3,6 +3,7 @@
 import shlex
 
 from adhfit.fitting.result import Fit
+from adhfit.models.effects import LOSS
 from adhfit.models.space import base_name
 from adhfit.options import FitOptions, as_list, as_pairs, as_range, flag
 
@@ -23,6 +24,8 @@ def as_flags(fit: Fit, asked: FitOptions) -> str:
     options, words = fit.options, []
     for name in _MODEL_OPTIONS:
         value = getattr(options, name)
+        if name == "effect" and options.loss_rate is not None:  # which asks for the loss already
+            value = [each for each in as_list(value) if each != LOSS.name]
         is_usual = value == FitOptions.declared[name].default and value == getattr(asked, name)
         for item in [] if is_usual or value is False else as_list(value):
             words += [flag(name)] if item is True else [flag(name), str(getattr(item, "__name__", item))]

@@ -86,7 +86,10 @@ class Sentences:
         return self._not_shown(doubt.reason, doubt.remedy or self._next_step(None))
 
     def _not_shown(self, reason: str, remedy: str) -> tuple[str, str]:
-        return f"The data do not show rebinding: {reason}.", f"{self._rests_on('The verdict')} To settle it, {remedy}."
+        return (
+            f"The data do not show rebinding: {reason}.",
+            f"{self._rests_on('The verdict')} As a next step, {remedy}.",
+        )
 
     def _rests_on(self, subject: str) -> str:
         return f"{subject} rests on {_RESTS_ON[self.evidence].format(measure=self.data.timed[0].measure)}."

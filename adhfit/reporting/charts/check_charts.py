@@ -12,6 +12,7 @@ from adhfit.digits import short
 from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.profile import DROP
 from adhfit.fitting.result import Fit
+from adhfit.models.laws import Constant
 from adhfit.models.parameters import Scale
 from adhfit.models.quantities import quantities
 from adhfit.models.space import base_name, groups_in, is_ratio
@@ -141,6 +142,9 @@ def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
     """Lifetime against force, and survival at each force; for each surface."""
     if prediction.counts_contacts:
         return [predicted_adhesion_chart(prediction)]
+    if isinstance(prediction.predictor.space.model.bond.law, Constant) and not prediction.dimensionless:
+        labels = [surface.describe(varying(prediction.surfaces)) for surface in prediction.surfaces]
+        return [_predicted_survival(prediction, labels)]
     if prediction.surfaces[1:]:
         return [
             replace(chart, title=surface.describe(varying(prediction.surfaces)))
@@ -152,9 +156,13 @@ def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
     force, time = ("Force f", "(1/k₀)") if prediction.dimensionless else ("Force (pN)", "(s)")
     low, high = min(prediction.loads.min(), 0.0), prediction.loads.max()
     sweep = replace(prediction, loads=np.linspace(low, 1.1 * high if high > 0 else float(low == 0), 40))
-    means, medians, late = sweep.mean, sweep.quantile(0.5), prediction.quantile(0.995)
-    if not np.all((late > 1e-200) & (late < 1e200)):
-        raise InputError("These lifetimes are too short or too long to plot. Leave out --plot.")
+    means, medians = sweep.mean, sweep.quantile(0.5)
+    labels = [f"f = {short(load)}" if prediction.dimensionless else f"{short(load)} pN" for load in prediction.loads]
+    survival = _predicted_survival(prediction, labels)
+    if not prediction.dimensionless:
+        survival.series = [
+            replace(each, loads=(load, load)) for each, load in zip(survival.series, prediction.loads, strict=True)
+        ]
     lifetimes = Chart(force, f"Lifetime {time}", y_scale="log")
     for colour, (name, curve) in enumerate({"mean": means, "median": medians}.items()):
         lifetimes.series.append(
@@ -164,17 +172,21 @@ def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
     if limit and limit < sweep.loads[-1]:
         span = np.clip([medians.min(), medians.max()], 1e-250, 1e250)
         lifetimes.series.append(Series("guide", "critical force", np.full(2, limit), span, legend="critical force"))
+    return [lifetimes, survival]
 
+
+def _predicted_survival(prediction: Lifetimes, labels: list[str]) -> Chart:
+    late, unit = prediction.quantile(0.995), "(1/k₀)" if prediction.dimensionless else "(s)"
+    if not np.all((late > 1e-200) & (late < 1e200)):
+        raise InputError("These lifetimes are too short or too long to plot. Leave out --plot.")
     wide = late.max() > 30 * late.min()
     times = np.geomspace(late.min() / 300, late.max(), 200) if wide else np.linspace(0, late.max(), 200)
-    survival = Chart(
-        f"Time {time}", "Share still bound", x_scale="log" if wide else "linear", y_scale="log", y_limits=(4e-3, 1.15)
+    chart = Chart(
+        f"Time {unit}", "Share still bound", x_scale="log" if wide else "linear", y_scale="log", y_limits=(4e-3, 1.15)
     )
-    for colour, (load, curve) in enumerate(zip(prediction.loads, prediction.survival(times), strict=True)):
-        label = f"f = {short(load)}" if prediction.dimensionless else f"{short(load)} pN"
-        loads = None if prediction.dimensionless else (load, load)
-        survival.series.append(Series("line", label, times, curve, colour=colour, legend=label, loads=loads))
-    return [lifetimes, survival]
+    for colour, (label, curve) in enumerate(zip(labels, prediction.survival(times), strict=True)):
+        chart.series.append(Series("line", label, times, curve, colour=colour, legend=label))
+    return chart
 
 
 def _rupture_charts(prediction: Lifetimes) -> list[Chart]:

@@ -37,6 +37,7 @@ def surface_chart(result: Fit, variable: str, also_without_rebinding: bool = Fal
     if variable not in varying(data.surfaces):
         return chart
     datasets = pooled([each for each in datasets if each.unit == datasets[0].unit])
+    datasets.sort(key=lambda each: data.groups.index(each.group))
     first = datasets[0]
     chart.y_label = f"Mean {first.measure} ({first.unit})"
     against = f"Mean {first.measure} against {VARIABLES[variable][0]}"

@@ -210,7 +210,7 @@ def _about_verdict(result: Fit, other_model: str) -> list[str]:
         )
         return [rule, *excluded, f"It was {verdict}."]
     if result.answer and result.answer.tried:
-        how = f"over the same variants, of which only those at γ = 0 could have more than {MOST_ARTEFACTS} artefacts"
+        how = f"over those variants with up to {MOST_ARTEFACTS} artefacts, and with one more at γ = 0"
     else:
         how = (
             "by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) over variants of the model with up to "
@@ -221,7 +221,7 @@ def _about_verdict(result: Fit, other_model: str) -> list[str]:
         f"{judged} was judged {how}.",
         *_about_other_clusters(found),
         *excluded,
-        "For this, each variant was scored by −2 ln L, plus 1 for each parameter of its artefacts.",
+        "For the verdict, each variant was scored by −2 ln L, plus 1 for each parameter of its artefacts.",
         f"Support required that the best score at γ = 0 lay at least {found.threshold:.3g} above the best of all, that "
         "a variant near the best passed the test of fit, and that the number of bonds was plausible.",
     ]

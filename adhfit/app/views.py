@@ -72,7 +72,7 @@ def conditions_html(data: Data | None) -> str:
     """The forces and counts that follow from the settings."""
     rows, window = condition_rows(data.conditions() if data else [])
     groups: Counter[str | None] = Counter()
-    for dataset in data.datasets if data else ():
+    for dataset in sorted(data.datasets if data else (), key=lambda each: each.control):
         groups[None if dataset.control else dataset.group] += dataset.n_events
     return _render("conditions.html", data=data, rows=rows, window=window, groups=groups)
 

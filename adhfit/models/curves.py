@@ -24,6 +24,8 @@ from adhfit.theory.outcomes import DENSITY, PROBABILITY, outcome_rows
 POINTS = 8
 # No shift in ln(time) is longer; and a grid grows in steps of so many nodes, so that the same one serves again.
 _LONGEST_SHIFT, _GROWTH = 30.0, 4
+# ln(t × density) is resolved down to about this.
+_UNRESOLVED = -21.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +92,10 @@ def _mend(logs: Floats, times: Floats, deepest: float) -> None:
         density += np.log(times)
         if has_lost:
             density[is_lost] = (np.log(hazard * times) + survival)[is_lost]
-        if (is_zero := density == -np.inf).any():  # as long before the first rupture
-            density[is_zero] = (np.log(np.maximum(-survival, 1e-40)) + survival)[is_zero]
+        # A density is too small to resolve long before the first rupture, and where only lasting contacts are left.
+        # What stands in for it must stay far below the survival, or the curve would have more events than contacts.
+        if (is_zero := density == -np.inf).any():
+            density[is_zero] = np.minimum(np.log(np.clip(-survival, 1e-40, 1e-3)) + survival, _UNRESOLVED)[is_zero]
 
 
 def once_each(curves: Callable[[ByName, Grid], Floats], names: list[str], values: ByName, grid: Grid) -> Floats:

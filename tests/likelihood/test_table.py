@@ -6,10 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from adhfit.checks.variants.fitted import SCORING
 from adhfit.fitting.plan import Plan
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.likelihood.routes import takes_table
+from adhfit.models.curves import Grid, tabulated
 from adhfit.models.outcomes import COARSE, DIRECT
+from adhfit.observations.surface import Surface
+from adhfit.theory.outcomes import DENSITY
 from benchmarks import drawing
 
 NESTED = replace(DIRECT, nodes=36, forces=16, depth=20, speeds=4, eigenvalues=False)
@@ -76,3 +80,29 @@ def test_the_table_gives_the_likelihood_of_the_nested_integrals(family, shape, e
     assert any(takes_table(space.model, part.outcomes) for part in on_table.sum._parts)
     assert not any(takes_table(space.model, part.outcomes) for part in nested.sum._parts)
     assert on_table(point)[0] == pytest.approx(nested(point)[0], abs=2e-4)
+
+
+@pytest.mark.parametrize("effects", [{}, {"inactive": {"active": 0.999}}, {"patchiness": {"patchiness": 0.6}}], ids=str)
+@pytest.mark.parametrize("valencies", [(2, 2), (3, 1)])
+def test_the_variants_likelihood_sums_all_sizes_of_ligands_with_several_sites(valencies, effects):
+    table = recorded("events").to_dataframe()
+    data = drawing.loaded(table.assign(valency=np.where(table.filter(like="density").iloc[:, 0] > 10, *valencies)))
+    fix = {"k0": 5, "F_b": 20, "gamma": 2, "affinity": 0.02}
+    for values in effects.values():
+        fix |= values
+    space, point = Plan.of(data, {"model": "poisson", "effect": list(effects), "fix": fix}).spaces[0], np.zeros((1, 0))
+    by_eigenvalues = Likelihood(data, space, replace(DIRECT, depth=20))(point)
+    assert Likelihood(data, space, SCORING)(point) == pytest.approx(by_eigenvalues, abs=0.01)
+
+
+def test_a_density_that_is_not_resolved_adds_no_events_to_a_curve():
+    """One contact in 10⁷ never ends. Beside a soft dead time, a made-up density of those would win any fit."""
+
+    def with_lasting_contacts(values, outcomes):
+        density = np.where(outcomes.start < 20, -outcomes.start, -np.inf)
+        return np.where(outcomes.kind == DENSITY, density, np.logaddexp(-outcomes.start, -16.0))[None]
+
+    grid = Grid(((0.0, Surface()),), range(-50, 60), True, COARSE, 1)
+    survival, density = np.exp(tabulated(with_lasting_contacts, {}, grid, deepest=-17.0)[0, :, 0, :, 0].T)
+    is_late = grid.times >= 20
+    assert density[is_late].sum() / COARSE.table < 0.02 * survival[is_late][0]

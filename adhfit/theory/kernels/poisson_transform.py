@@ -108,6 +108,19 @@ def _largest(work: Floats) -> float:
 
 
 @vector_kernel
+def _fill_heaviest(weights: Floats, heaviest: Floats) -> None:
+    """For each size, the largest weight that it or any larger size has on any surface.
+
+    A size's own weight cannot tell where the sum may end: dimers have no odd sizes, but even ones beyond them.
+    """
+    most = 0.0
+    for size in range(len(heaviest) - 1, -1, -1):
+        for surface in range(len(weights)):
+            most = max(most, weights[surface, size])
+        heaviest[size] = most
+
+
+@vector_kernel
 def invert_mixtures(
     stay: Floats,
     closing: Floats,
@@ -129,13 +142,11 @@ def invert_mixtures(
     Each target is on one of the `surfaces`, and all of those share the transform of each size.
     """
     work, transforms = np.empty(10 * NODES), np.empty((weights.shape[2], 2 * NODES))
+    heaviest = np.empty(weights.shape[2])
     for trial in range(len(closing)):
-        # The surface with the fewest single bonds needs the most sizes.
-        richest = 0
-        for surface in range(weights.shape[1]):
-            richest = surface if weights[trial, surface, 0] < weights[trial, richest, 0] else richest
+        _fill_heaviest(weights[trial], heaviest)
         for contour in range(len(loads)):
-            stays, heaviest = stay[trial, loads[contour]], weights[trial, richest]
+            stays = stay[trial, loads[contour]]
             reach = 0.0
             for j in range(NODES):
                 reach = max(reach, abs(nodes[contour, 0, j]) + abs(nodes[contour, 1, j]))
@@ -149,7 +160,7 @@ def invert_mixtures(
                 )
                 if not matters and sizes > 1 and heaviest[sizes - 1] < heaviest[sizes - 2]:
                     break
-            summed, largest = richest, _largest(work)
+            summed, largest = -1, 0.0
             for term in range(offsets[contour], offsets[contour + 1]):
                 if surfaces[targets[term]] != summed:
                     summed = surfaces[targets[term]]

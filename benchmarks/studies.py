@@ -17,7 +17,7 @@ from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import COARSE
 
 FURTHER_EFFECTS = ["populations", "disorder", "soft-dead-time"]
-FURTHER_VALUES = {"spread": 0.4, "k0_2[WT]": 15, "k0_2[mutant]": 30, "x_b_2": 0.03, "share_2": 0.2}
+FURTHER_VALUES = {"spread": 0.4, "k0_2": 21, "x_b_2": 0.03, "share_2": 0.2}
 DETECTION = {"dead_time": 0.03, "dead_time_width": 0.008}
 
 

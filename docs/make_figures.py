@@ -56,7 +56,9 @@ def fits() -> dict[str, adhfit.FitResult]:
     return {
         "titration": adhfit.fit(adhfit.load(DATA / "titration.csv"), "poisson", fix={"n_closed": 1}),
         "force_probe": adhfit.fit(adhfit.load(DATA / "force_probe.csv")),
-        "flow_chamber": adhfit.fit(study, "poisson", control="control", per_group="k0", rule_out="soft-dead-time"),
+        "flow_chamber": adhfit.fit(
+            study, "poisson", control="control", per_group="k0", rule_out="soft-dead-time,populations"
+        ),
         "tweezers": adhfit.fit(adhfit.load(DATA / "tweezers.csv"), "cluster"),
         "dwell_times": adhfit.fit(adhfit.load(DATA / "dwell_times.csv"), "cluster", loss_rate=0.2),
     }

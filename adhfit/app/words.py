@@ -31,7 +31,7 @@ def in_page_words(message: str) -> str:
     """Each flag becomes its field. Advice that the page has no field for is left out."""
     said, message = [], message.replace("--effect batch-effect", flag("batch_effect"))
     for key, label in RULED_OUT.items():
-        message = message.replace(f"give --rule-out {key}:", f"tick “{label}” under --rule-out:")
+        message = message.replace(f"give --rule-out {key}.", f"tick “{label}” under --rule-out.")
     for sentence in sentences(message):
         clauses = [clause for clause in sentence.split("; ") if _is_possible(clause)]
         if clauses and (clauses[0] == sentence.split("; ")[0]):

@@ -154,7 +154,6 @@ def read_value(name: str, given: Any, parameter: Parameter, model: Model, recipr
 def _space(model: Model, typical: Typical, groups: Sequence[str], fix: dict, bounds: dict, per_group: Any) -> Space:
     shared = model.parameters(typical)
     separate = {resolve(str(name), model, shared)[0][0].name for name in as_list(per_group)}
-    separate |= {parameter.name for parameter in shared if parameter.follows in separate}
     if separate and len(groups) < 2:
         raise InputError("per_group needs two groups or more. Name them with --group (one per file) or --group-column.")
     if separate and len(groups) > _MOST_GROUPS:

@@ -103,7 +103,7 @@ class Parameter:
     is_found: bool = False
     # Whether it is a standard deviation, on which ln L depends only through its square.
     is_spread: bool = False
-    # Another parameter; this one differs between groups if that does.
+    # Another parameter. If the groups differ in that, they differ in this one by the same factor or step.
     follows: str = ""
 
 

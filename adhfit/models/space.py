@@ -111,7 +111,18 @@ class Space:
             return values
         group = group if group in self.groups else self.groups[0]  # a control uses shared parameters only
         shared = {name: value for name, value in values.items() if "[" not in name}
-        return shared | {name: values[labelled(name, group)] for name in self.per_group}
+        own = {name: values[labelled(name, group)] for name in self.per_group}
+        for follower in self._followers:
+            leader = follower.follows
+            usual = _mean(follower, [values[labelled(leader, each)] for each in self.groups])
+            is_linear, value = follower.scale.kind == "linear", shared[follower.name]
+            own[follower.name] = value + own[leader] - usual if is_linear else value * own[leader] / usual
+        return shared | own
+
+    @cached_property
+    def _followers(self) -> list[Parameter]:
+        """The shared parameters that differ between the groups just as another one does."""
+        return [each for each in self.parameters if each.follows in self.per_group and "[" not in each.name]
 
     def starting_points(self, count: int) -> Floats:
         """Points spread over plausible values; the same at every call."""
@@ -135,11 +146,10 @@ class Space:
         # All groups must be renumbered alike, so the order must rest on a share that they have in common.
         if self.per_group and (not self.model.ordering_share() or self.model.ordering_share() in self.per_group):
             return False
+        differing = self.per_group | {each.name for each in self._followers}
         for names in sets:
             members = [each for each in self.parameters if base_name(each.name) in names]
-            are_alike = (
-                len({(each.limits, each.is_bound, base_name(each.name) in self.per_group) for each in members}) == 1
-            )
+            are_alike = len({(each.limits, each.is_bound, base_name(each.name) in differing) for each in members}) == 1
             if not are_alike or (len(names) == 1 and any(members[0].is_bound)):
                 return False
         return True
@@ -154,7 +164,17 @@ class Space:
 
     def _renumbered(self, point: Floats, change: Callable[[ByName], ByName]) -> Floats:
         values, changed = self.values(point), {}
-        for group in self.groups if self.per_group else [""]:
-            for name, value in change(self.in_group(values, group)).items():
+        by_group = {group: change(self.in_group(values, group)) for group in (self.groups if self.per_group else [""])}
+        for group, in_group in by_group.items():
+            for name, value in in_group.items():
                 changed[labelled(name, group) if name in self.per_group else name] = value
+        for follower in self._followers:
+            changed[follower.name] = _mean(follower, [in_group[follower.name] for in_group in by_group.values()])
         return self.point(changed)
+
+
+def _mean(parameter: Parameter, values: list[Values]) -> Values:
+    """Over the groups, so that it does not depend on their order. That of rates is geometric."""
+    if parameter.scale.kind == "linear":
+        return sum(values) / len(values)
+    return np.exp(sum(map(np.log, values)) / len(values))

@@ -14,7 +14,7 @@ from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Draws
 from adhfit.fitting.result import Fit
 from adhfit.reporting.text import tables, wording
-from adhfit.reporting.text.allowance import allowance, differs, flaws_as_asked, leading_model
+from adhfit.reporting.text.allowance import UNCHECKED, allowance, differs, flaws_as_asked, is_unchecked, leading_model
 from adhfit.reporting.text.layout import condition_rows
 from adhfit.reporting.text.methods import methods
 from adhfit.reporting.text.references import references
@@ -54,6 +54,7 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: list[Picture]
         .get_template("report.html")
         .render(
             **findings(result, comparison, has_flags=words is None),
+            unchecked=UNCHECKED if is_unchecked(result) else "",
             sensitivity=result.variations and tables.sensitivity_rows(result),
             conditions=condition_rows(result.data.conditions()),
             sources=list({(each.name, each.sha256): each for each in result.data.sources}.values()),

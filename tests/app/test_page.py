@@ -143,7 +143,8 @@ def test_an_untouched_workbook_gives_the_mutants_ratio_of_its_tidy_table(tab, tm
     right = adhfit.fit(adhfit.load(tidy, **OPTIONS), per_group="k0", batch_effect=True).to_dict()
     assert values(stored) == pytest.approx(values(right), rel=1e-6)
     ratio, right_ratio = (each["answer"]["parameters"]["k0[K12A]/k0[WT]"] for each in (stored, right))
-    assert ratio == pytest.approx(right_ratio, rel=1e-6) and ratio["low"] < 3 < ratio["high"]
+    assert all(ratio[key] == pytest.approx(right_ratio[key], rel=1e-6) for key in ("value", "low", "high"))
+    assert ratio["low"] < 3 < ratio["high"]
 
 
 def test_a_column_that_is_made_the_group_wins_over_the_names_of_sheets(tab, tmp_path):
@@ -199,6 +200,9 @@ def test_the_fit_shows_before_its_checks_and_they_can_be_stopped(tab):
     expect(page.locator("#unchecked")).to_contain_text("The checks were stopped")
     with zipfile.ZipFile(downloaded(page)) as archive:
         stored = json.loads(archive.read("report/results.json"))
+        assert all(
+            b"not checked for artefacts" in archive.read(f"report/{name}") for name in ("report.html", "parameters.tex")
+        )
     assert stored["answer"] is None and stored["rebinding"] is None and "gamma" in stored["parameters"]
 
 
@@ -249,7 +253,7 @@ def test_means_without_a_header(tab, reference, same_as_command):
     page, path = tab(), reference / "awkward" / "means-without-header.txt"
     drop(page, path)
     expect(page.locator("#files .problem")).to_contain_text("role in the menus")
-    assert page.locator(".suggestion").count() == 0 and has_no_flag(page)
+    assert "Mean lifetimes in column 2" in page.locator(".suggestion").first.inner_text() and has_no_flag(page)
     for column, role in enumerate(("force", "mean", "sem"), 1):
         page.get_by_label(f"Role of column {column}").select_option(role)
         expect(page.locator("#files")).to_contain_text(f"column {column}: ")

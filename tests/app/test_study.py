@@ -103,8 +103,8 @@ def test_an_edit_rereads_only_the_file_that_it_touches(study, monkeypatch):
             "It has none. Choose each column's role in the menus below.",
         ),
         (
-            "If that excludes inactive sites, give --rule-out inactive: no other stands.",
-            "If that excludes inactive sites, tick “Inactive sites” under “Ruled out by other means”: no other stands.",
+            "If that excludes it, give --rule-out inactive.",
+            "If that excludes it, tick “Inactive sites” under “Ruled out by other means”.",
         ),
         ("The group 'a--b' is new.", "The group 'a--b' is new."),
     ],

@@ -362,3 +362,14 @@ def test_it_passes_the_test_of_fit_on_at_least_nine_of_the_eleven_measured_sets(
     results = [adhfit.fit(drawing.loaded(path, **options)) for path, options in sets]
     assert len(results) == 11 and all(each.goodness_of_fit.p_value < 0.01 for each in results)
     assert sum(each.answer.p_value >= 0.01 for each in results) >= 9
+
+
+def test_groups_differ_by_one_factor_in_both_kinds_of_contact():
+    times = {"WT": np.array([0.02, 0.3, 1.5]), "mutant": np.array([0.01, 0.05, 0.4])}
+    data = adhfit.load(pd.DataFrame([(g, t) for g in times for t in times[g]], columns=["group", "lifetime (s)"]))
+    fix = {"k0[WT]": 1, "k0[mutant]": 4, "k0_2": 20, "share_2": 0.3}
+    result = adhfit.fit(data, effect="populations", per_group="k0", fix=fix, checks=False)
+    # The geometric mean of 1 and 4 is 2, so the second kind is ten times as fast in each group.
+    rates = {"WT": np.array([1, 10]), "mutant": np.array([4, 40])}
+    densities = [(rates[g] * np.exp(-np.outer(times[g], rates[g]))) @ [0.7, 0.3] for g in times]
+    assert result.log_likelihood == pytest.approx(np.log(densities).sum())

@@ -14,6 +14,7 @@ from tests.helpers import codes
 
 FROM_ONE = {"n_total": 2, "n_closed": 1}
 PLAIN = "dead-time,soft-dead-time,disorder,force-scatter,maturation,catch-slip,background,populations,surfaces"
+PLAIN += ",inactive,patchiness,uneven-load,loss"
 
 
 @pytest.fixture(scope="module")
@@ -140,7 +141,7 @@ def test_the_cautionary_case_names_its_rival_until_that_is_ruled_out(cli, root):
     ]
     assert found["rebinding"]["lead"] == pytest.approx(-5, abs=0.5) and found["sensitivity"] is None
     assert [warning["code"] for warning in found["warnings"]] == ["rebinding_not_shown"]
-    found = json.loads(cli(*command, "--rule-out", "soft-dead-time", "--rule-out", "dead-time").stdout)["rebinding"]
+    found = json.loads(cli(*command, "--rule-out", "soft-dead-time,dead-time,uneven-load").stdout)["rebinding"]
     assert found["verdict"] == "supported" and "rests on your ruling out soft-dead-time" in found["message"]
     assert json.loads(cli(*command, "--no-checks").stdout)["rebinding"] is None
 

@@ -115,7 +115,9 @@ def test_a_simulation_has_the_loss_and_a_prediction_has_not(tmp_path):
     result = adhfit.fit(data, loss_rate=1)
     assert result.predict().mean == pytest.approx([1 / (1 / mean - 1)], rel=1e-4)
     assert adhfit.predict(parameters={"k0": 2}, loss_rate=1).mean == pytest.approx([0.5])
-    assert holds(result.answer.parameters["k0"], 2) and "k_loss" in result.report(tmp_path).read_text(encoding="utf-8")
+    assert holds(result.answer.parameters["k0"], 2) and "k<sub>loss</sub>" in result.report(tmp_path).read_text(
+        encoding="utf-8"
+    )
     assert adhfit.load_result(tmp_path).predict().mean == pytest.approx(result.predict().mean)
 
 

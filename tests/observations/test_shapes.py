@@ -68,3 +68,8 @@ def test_one_force_gives_the_rate_there_with_its_interval():
     times = np.random.default_rng(1).exponential(0.5, 40)
     loaded, plain = (adhfit.fit(adhfit.load(times, force=force)).parameters for force in (10, None))
     assert list(vars(loaded["k_off"]).values())[:3] == pytest.approx(list(vars(plain["k0"]).values())[:3], rel=1e-3)
+
+
+def test_an_event_that_ends_in_the_frame_of_censoring_does_not_take_the_curve_to_zero(write):
+    data = adhfit.load(write("frames\n" + "3\n" * 6 + "40\n" + ">40\n" * 3), frame_interval=0.02)
+    assert data.datasets[0].survival().shares[-1] == pytest.approx(0.4)

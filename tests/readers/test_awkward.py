@@ -125,7 +125,7 @@ def test_refusals(awkward, name, options, words):
         ("error-cells.xlsx", {"skip_incomplete": True}, "Left out 2 incomplete"),
         ("hidden-row.xlsx", {}, "1 row.* hidden"),
         ("written-once.xlsx", {}, "'construct' stands only at the top of each run"),
-        ("zero-density-rows.csv", {}, "15 event.* at zero density were taken as the control"),
+        ("zero-density-rows.csv", {}, "15 event.* at zero density or valency were taken as the control"),
         ("divalent.csv", {}, "'divalent.csv' gave the valency, 2"),
         ("means-named-time.csv", {}, "one row for each force, which looks like means.*--mean-column"),
         ("residence-tracks.csv", {"time_column": "TRACK_DURATION"}, "in view, was taken as its lifetime"),

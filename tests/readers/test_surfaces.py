@@ -129,12 +129,12 @@ def test_the_same_words_in_their_other_meanings(text, options, count, write):
 @pytest.mark.parametrize(
     ("text", "options", "words"),
     [
-        ("density,t\n0,0.1\n0,0.2\n", {}, "density is 0 in every row.*--control"),
+        ("density,t\n0,0.1\n0,0.2\n", {}, "valency is 0 in every row.*--control"),
         ("contact time,t\n1,0.1\n0,0.2\n", {}, "row 3: 'contact time' holds '0'.*--control"),
         ("density,t\n10,0.1\n-3,0.2\n", {}, "row 3: 'density' holds '-3'.*not negative"),
         ("density,t\n10,0.1\n,0.2\n", {}, "row 3: 'density' has no value"),
         ("valency,t\n1,0.1\n1.5,0.2\n", {}, "row 3: 'valency' holds '1.5'.*whole number"),
-        ("valency,t\n0,0.1\n", {}, "row 2.*whole number"),
+        ("valency,t\n-1,0.1\n", {}, "row 2.*whole number"),
         ("t\n0.1\n", {"density": 0}, "density is 0.*--control"),
         ("t\n0.1\n", {"density": "10,30"}, "repeat the option"),
         ("t\n0.1\n", {"valency": 2.5}, "valency = 2.5.*whole number"),

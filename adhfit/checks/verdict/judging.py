@@ -58,7 +58,8 @@ def judge(envelope: Envelope, stopped_early: bool) -> Rebinding:
             reason, rival.variant, None if stopped_early else _obstacle(search, threshold)
         )
     if variants.excluded:
-        grounds += f" It also rests on your ruling out {listed(map(key_in_words, variants.excluded))} by other means."
+        keys = [key_in_words(key) if key == SINGLE else key for key in variants.excluded]  # as the user gave them
+        grounds += f" It also rests on your ruling out {listed(keys)} by other means."
     return Rebinding(
         verdict="supported" if is_supported else "not_shown",
         rival=rivals[0].name,

@@ -75,10 +75,10 @@ class Sentences:
             reason += "; they set no upper limit on gamma"
         if obstacle is None:
             return self._not_shown(reason, self._next_step(rival))
-        finding, grounds = self._not_shown(reason, obstacle.excluded_by.advice(self.data))
+        finding, grounds = self._not_shown(reason, self._next_step(None))
         return finding, (
-            f"{grounds} If that excludes {obstacle.words}, give --rule-out {obstacle.key}: "
-            "no other artefact stands between these data and support."
+            f"{grounds} One artefact alone stands between these data and support: {obstacle.words}. So you could also "
+            f"{obstacle.excluded_by.advice(self.data)}. If that excludes it, give --rule-out {obstacle.key}."
         )
 
     def in_doubt(self, doubt: Doubt) -> tuple[str, str]:

@@ -25,17 +25,20 @@ class Background(Modifier):
 
     def methods(self) -> list[str]:
         where = "" if isinstance(self.bond.law, Constant) else " at every force"
-        share = "Before detection, a share of the events was non-specific"
+        share = "A share of all events, whether seen or missed, was non-specific"
         return [*self.inner.methods(), f"{share}, and ended at one rate{where}."]
 
     def parameters(self, typical: Typical) -> list[Parameter]:
-        for_rate, for_share = "measure a control and give --control", "measure a control and give --control"
+        for_rate, for_share = (
+            "measure a control and give --control",
+            "measure a control and give --control, or leave out the background",
+        )
         if typical.has_control:
             for_rate, for_share = "measure more events in the control", "measure more events, at more conditions"
         return [
             *self.inner.parameters(typical),
             replace(rate("background_rate", typical), remedy=for_rate),
-            replace(share("background_share"), starts=(0.02, 0.7), remedy=f"{for_share}, or leave out the background"),
+            replace(share("background_share"), starts=(0.02, 0.7), remedy=for_share),
         ]
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:

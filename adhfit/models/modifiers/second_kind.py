@@ -21,8 +21,8 @@ class SecondKind(Modifier):
 
     phrase = "with two kinds of contact"
     method = (
-        "Before detection, a share of the contacts had bonds of a second kind. These broke at rates of their own, and "
-        "were otherwise the same. The first kind was the commoner among the events that were seen."
+        "A share of all contacts, whether seen or missed, had bonds of a second kind. These broke at rates of their "
+        "own, and were otherwise the same. The first kind was the commoner among the events that were seen."
     )
 
     @classmethod

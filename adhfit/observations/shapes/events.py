@@ -31,7 +31,7 @@ class Events(Dataset):
     """One `measured` value per event. On video, that is the number of frames times the frame interval."""
 
     shape = "events"
-    tested = "events against cumulative hazard, in cells of condition and lifetime"
+    tested = "events against cumulative hazard, binned by condition and lifetime"
     pools_batches = True
     header: ClassVar[str] = "duration (s)"
     binned_as: ClassVar[type[Histogram]] = Histogram
@@ -158,8 +158,13 @@ class Events(Dataset):
     def survival(self) -> Survival:
         frame = self.window.frame_interval
         # An event that ends after k frames still counts at k; one censored at k is known only to have reached it.
-        duration = self.measured + frame * ~self.censored
-        times, shares, terms = kaplan_meier(duration, ~self.censored)
+        ended = ~self.censored
+        if frame and self.measured[self.censored].max(initial=0.0) >= self.measured.max():
+            ended = ended & (
+                self.measured < self.measured.max()
+            )  # alone beyond the censored, it would end the curve at 0
+        duration = self.measured + frame * ended
+        times, shares, terms = kaplan_meier(duration, ended)
         times, shares, terms = np.append(self.window.start, times), np.append(1.0, shares), np.append(0.0, terms)
         if duration.max() > times[-1]:
             times, shares, terms = (

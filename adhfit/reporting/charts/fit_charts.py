@@ -157,7 +157,8 @@ def say_if_restricted(chart: Chart, like: Dataset, curves: list[Survival], limit
     """In its axis and its caption."""
     if curves[0].is_binned or any(curve.shares[-1] > 0 or curve.values[-1] > limit for curve in curves):
         chart.y_label = f"Mean {like.measure}{WITHIN_THE_WINDOW} ({like.unit})"
-        said = f" Data and fit both count each event up to {short(limit, 3)} {like.unit}."
+        cap = f"{short(limit - curves[0].frame, 3)} {like.unit}"
+        said = f" Means are capped: in data and fit alike, an event counts only up to {cap}."
         if said not in chart.caption:
             chart.caption += said
 

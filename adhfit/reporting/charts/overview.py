@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from adhfit.fitting.result import Fit
-from adhfit.grammar import listed, sentences
+from adhfit.grammar import sentences
 from adhfit.models.space import base_name
 from adhfit.observations.data import Data
 from adhfit.observations.pieces import Piece, pieces, preparation_of
@@ -16,8 +16,7 @@ from adhfit.observations.surface import varying
 from adhfit.reporting.charts import fit_charts, ramp_charts, surface_charts
 from adhfit.reporting.charts.chart import Chart, Loads, Series, load_labels
 from adhfit.reporting.charts.drawing import MARKERS, Look, looks
-from adhfit.reporting.text.allowance import is_rejected
-from adhfit.reporting.text.methods import model_noun
+from adhfit.reporting.text.allowance import is_rejected, leading_model
 
 _MOST_CURVES, _MARKS = 6, 9
 # Dark and light take turns, so that neighbours differ in grey too.
@@ -54,14 +53,19 @@ def overview_panels(result: Fit, force_per_stress: float | None) -> list[Panel]:
 
 def overview_caption(result: Fit, panels: list[Panel]) -> str:
     """To paste below the figure."""
-    data, leading, answer = result.data, result.leading, result.answer
+    data, leading = result.data, result.leading
     is_simulated = [each.conditions.is_simulated for each in data.datasets]
     said = [f"{'Simulated data' if all(is_simulated) else 'Partly simulated data'}."] if any(is_simulated) else []
     for letter, panel in zip(ascii_lowercase, panels, strict=False):
         what, *how = sentences(panel.chart.caption)
         said += [f"({letter}) {what}" if len(panels) > 1 else what, *(each for each in how if each not in said)]
-    allowing = f", allowing for {listed(answer.allowing_for)}" if answer and not answer.is_as_asked else ""
-    said.append(f"Solid lines are one fit to all the data, by the model of {model_noun(leading)}{allowing}.")
+    said.append(f"Solid lines are one fit to all the data; its model is: {leading_model(result)}.")
+    if (
+        result.answer
+        and result.answer.alike
+        and any(each.low is not None for panel in panels for each in panel.chart.series)
+    ):
+        said.append("The bands are of that model alone, and allow for no other artefact.")
     if data.has_control:
         said.append("The control was fitted too, and is not drawn.")
     if is_rejected(leading):
@@ -122,7 +126,13 @@ def _distributions(result: Fit, own: list[Piece], preparations: dict[str, Look],
     where = "" if is_by_load or not labels else f" at {next(iter(labels.values()))}"
     what = "Histograms of the rupture forces" if is_ramp else "Share of the events that are still bound"
     return Panel(
-        replace(chart, series=series, title=where.strip(), caption=f"{what}{where}; n is the number of events."), found
+        replace(
+            chart,
+            series=series,
+            title=where.strip(),
+            caption=f"{what}{where}. Steps and symbols are the data, and n is their number.",
+        ),
+        found,
     )
 
 

@@ -10,6 +10,12 @@ from adhfit.models.effects import LOSS, effects_of
 
 # What these say of the model as asked is why the answer differs from it.
 _FLAWS = ("poor_fit", "early_events_missing", "batches_differ", "outliers", "other_start_fits_better")
+UNCHECKED = "This fit was not checked for artefacts, so its intervals hold only if the model is the true one."
+
+
+def is_unchecked(result: Fit) -> bool:
+    """Whether it has intervals, but neither an answer nor a verdict."""
+    return result.has_intervals and not result.answer and not result.rebinding
 
 
 def differs(result: Fit) -> bool:

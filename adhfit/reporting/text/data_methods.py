@@ -13,6 +13,7 @@ from adhfit.observations.chamber import channel_factor
 from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset
+from adhfit.readers.batches import as_date
 
 _UNNAMED = "unnamed"
 
@@ -31,8 +32,11 @@ def about_data(data: Data) -> list[str]:
         )
         said += _about_simulation(control)
     if data.has_batch_column:
-        batches = "batches" if data.n_batches > 1 else "batch"
-        said.append(f"The data came from {data.n_batches} {batches} (cells, beads or days).")
+        labels = {
+            label for each in data.datasets if each.conditions.batch is not None for label in each.conditions.batch
+        }
+        kind = "days" if all(as_date(str(label)) for label in labels) else "cells, beads or days"
+        said.append(f"The data came from {data.n_batches} {'batches' if data.n_batches > 1 else 'batch'} ({kind}).")
     return said + _about_exclusions(data)
 
 

@@ -8,8 +8,8 @@ from adhfit.fitting.estimates import Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.grammar import counted, listed, was
 from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION, SURFACES, effects_of, find_effect
-from adhfit.observations.surface import varying
-from adhfit.reporting.text.allowance import differs, hides_loss, is_rejected, pools_differing_batches
+from adhfit.observations.surface import varying, with_unit
+from adhfit.reporting.text.allowance import differs, hides_loss, is_rejected, is_unchecked, pools_differing_batches
 from adhfit.reporting.text.data_methods import about_data, about_detection, about_force
 from adhfit.reporting.text.references import with_needed_letters
 from adhfit.reporting.text.symbols import in_words
@@ -53,7 +53,7 @@ def _about_model(result: Fit) -> list[str]:
     names = dict.fromkeys([*(name.replace("x_b", "F_b") for name in space.fixed), *space.fixed])
     fixed = {name: found for name in names if (found := result.parameters.get(name)) and found.fixed}
     if fixed:
-        values = listed(f"{in_words(name)} at {each.value:.6g} {each.unit}".strip() for name, each in fixed.items())
+        values = listed(f"{in_words(name)} at {with_unit(each.value, each.unit)}" for name, each in fixed.items())
         said.append(f"The fit held {values}.")
     bounded = [p for p in space.free if any(p.is_bound) and not (p.effect and p.limits[0] == 0 and not p.is_bound[1])]
     if bounded:
@@ -147,7 +147,7 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
 
 def _about_answer(result: Fit) -> list[str]:
     if (answer := result.answer) is None:
-        return []
+        return ["The intervals make no allowance for artefacts."] if is_unchecked(result) else []
     if answer.untested:
         but = ", except those of γ and k_on" if result.rebinding else ""
         return [f"{answer.untested}, so the intervals make no allowance for them{but}."]

@@ -14,7 +14,7 @@ from adhfit.fitting.estimates import CLEAR_LEAD, Draws, Estimate, Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.models.parameters import OF_REBINDING
 from adhfit.models.space import base_name, is_ratio
-from adhfit.reporting.text.allowance import allowance, differs, is_rejected, leading_warnings
+from adhfit.reporting.text.allowance import UNCHECKED, allowance, differs, is_rejected, is_unchecked, leading_warnings
 from adhfit.reporting.text.intervals import cells
 from adhfit.reporting.text.wording import about_repeated_ratios
 
@@ -223,6 +223,11 @@ def parameters_latex(result: Fit) -> str:
         powers = re.sub(r"(-?[\d.]+)e(-?\d+)", r"$\1\\times10^{\2}$", cell(text))
         return re.sub(r"(^|[ (])-", r"\1$-$", powers)
 
+    def typeset(name: str) -> str:
+        """Each symbol outside the groups' brackets, also in a ratio."""
+        pieces = re.split(r"(^\w+|(?<=\]/)\w+)", name)
+        return "".join(_LATEX_SYMBOLS.get(piece, cell(piece)) for piece in pieces)
+
     header, *body = leading_rows(result)
     lines = [
         rf"\begin{{tabular}}{{l{'r' * (len(header) - 2)}l}}",
@@ -231,9 +236,11 @@ def parameters_latex(result: Fit) -> str:
         r"\hline",
     ]
     for name, *others in body:
-        lines.append(" & ".join([_LATEX_SYMBOLS.get(name, cell(name)), *map(numeric, others)]) + r" \\")
+        lines.append(" & ".join([typeset(name), *map(numeric, others)]) + r" \\")
     lines.append(r"\hline")
     notes = [allowance(result.answer, with_options=False), *about_repeated_ratios(result.leading)]
+    if is_unchecked(result):
+        notes.insert(0, UNCHECKED)
     if is_rejected(result.leading):
         notes.insert(0, "This fit fails the test of fit, so its values should not be quoted.")
     if codes := ", ".join(dict.fromkeys(warning.code for warning in leading_warnings(result))):

@@ -15,7 +15,6 @@ from adhfit.app.choices import PART_FIELDS, ROLE_WORDS
 from adhfit.app.study import Study
 from adhfit.app.upload import Upload
 from adhfit.app.words import in_page_words
-from adhfit.checks.assessment import wants_checks
 from adhfit.errors import InputError
 from adhfit.observations.data import Data
 from adhfit.readers.names import ROLES
@@ -93,7 +92,7 @@ def unchecked_html(result: FitResult, style: FigureStyle) -> str:
 def answer_html(outcome: FitResult | Comparison) -> str:
     """The answer, the table and the warnings of a finished fit."""
     result, comparison = parts_of(outcome)
-    return _render("answer.html", **findings(result, comparison, has_flags=False), is_checked=wants_checks(result))
+    return _render("answer.html", **findings(result, comparison, has_flags=False))
 
 
 def figures_html(report: Path, result: FitResult) -> str:

@@ -13,6 +13,7 @@ from adhfit.lazy import import_quietly
 FOLDERS = [
     *(("0.2.0", name) for name in ("ramp", "batch_effect", "two_state", "verdict", "comparison", "options_as_sets")),
     *(("0.3.0", name) for name in ("titration", "valency", "adhesions", "days")),
+    ("0.4.0", "answer"),
 ]
 
 

@@ -23,8 +23,8 @@ _PAIR_NODES = 121
 # Rare sizes fade out over this range of ln(chance), which keeps the weights smooth in the parameters.
 _FADING = 3.0
 # Patches, and pairs that differ, give the ligands a long tail. Beyond so many for each unit of depth, contacts count
-# as the largest.
-_LIGANDS_PER_DEPTH = 2.5
+# as the largest. No finer likelihood goes deeper, as such a tail may never end, and large clusters take minutes.
+_LIGANDS_PER_DEPTH, _DEEPEST_LONG_TAIL = 2.5, 24.0
 # A smaller square of the patchiness changes nothing, and would divide by zero.
 _LEAST_VARIANCE = 1e-10
 
@@ -111,7 +111,8 @@ class Ligands:
         They go up to `count`, or else as far as they are likelier than exp(−depth).
         """
         largest = float(np.fmin(n_mean.max(), MAX_BONDS_DISTRIBUTION))
-        reach = largest + np.sqrt(2 * depth * largest) + (depth if self.is_poisson else _LIGANDS_PER_DEPTH * depth)
+        tail = depth if self.is_poisson else min(depth, _DEEPEST_LONG_TAIL)
+        reach = largest + np.sqrt(2 * tail * largest) + (tail if self.is_poisson else _LIGANDS_PER_DEPTH * tail)
         ligands = np.arange(1.0, (count or min(reach, MAX_BONDS_DISTRIBUTION)) + 1)
         if self.is_poisson:
             logs = self.log_chances(values, n_mean, len(ligands)) - np.log(-np.expm1(-n_mean))[..., None]

@@ -165,6 +165,14 @@ class Outcomes:
         varying = {name: getattr(self, name) for name in ("loads", "start", "width", "log_speed", "delay", "run_width")}
         return {**values, **each_row(values)}, self.but(trials=self.trials * count, **each_row(varying))
 
+    def of_trial(self, trial: int) -> "Outcomes":
+        """These outcomes at the times of one trial. Trials with the same times share what is in the memo."""
+        if self.start.ndim == 1:
+            return self
+        start, width = self.rows(trial)[:, 1:3].T
+        memo = self.memo.setdefault(f"at {hash(start.tobytes() + width.tobytes())}", {})
+        return self.but(start=start, width=width, memo=memo)
+
     def rows(self, trial: int) -> Floats:
         """One trial's outcomes, as the kernels take them."""
         start, width = (each[trial] if each.ndim == 2 else each for each in (self.start, self.width))

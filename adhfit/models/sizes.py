@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import betainc, gammaln, xlog1py, xlogy
+from scipy.special import gammaln, xlog1py, xlogy
 
 from adhfit.arrays import Floats, Values
 from adhfit.models.parameters import ByName, Parameter, Scale, spread
@@ -22,9 +22,9 @@ PATCHINESS = replace(
 _PAIR_NODES = 121
 # Rare sizes fade out over this range of ln(chance), which keeps the weights smooth in the parameters.
 _FADING = 3.0
-# Patches, and pairs that differ, give the ligands a long tail. Beyond so many for each unit of depth, contacts count
-# as the largest. No finer likelihood goes deeper, as such a tail may never end, and large clusters take minutes.
-_LIGANDS_PER_DEPTH, _DEEPEST_LONG_TAIL = 2.5, 24.0
+# Patches, and pairs that differ, give the ligands a long tail, in which large clusters of nearly one size are nearly
+# alike. So only some sizes are solved. They lie this share of their size apart, over the depth; up to some depth.
+_SPACING, _DEEPEST_SPACING = 1.5, 36.0
 # A smaller square of the patchiness changes nothing, and would divide by zero.
 _LEAST_VARIANCE = 1e-10
 
@@ -54,9 +54,10 @@ class Sites:
 
     def log_weights(self, values: ByName, surfaces: Sequence[Surface], log_ligands: Floats) -> Floats:
         """ln P(bonds | bonds > 0), from ln P(ligands | ligands > 0); each as [trial, surface, count − 1]."""
-        valencies, ligands = np.array([self.of(each) for each in surfaces]), np.arange(1, log_ligands.shape[2] + 1)
+        valencies = np.array([self.of(each) for each in surfaces])
         if valencies.max() == 1 and not self.has_inactive:
             return log_ligands
+        ligands = np.flatnonzero((log_ligands != -np.inf).any(axis=(0, 1))) + 1
         sites = (valencies[:, None] * ligands)[..., None]
         bonds = np.arange(1, min(sites.max(), MAX_BONDS_DISTRIBUTION) + 1)
         active = np.reshape(values[ACTIVE.name] if self.has_inactive else 1.0, (-1, 1, 1, 1))
@@ -64,7 +65,7 @@ class Sites:
         with np.errstate(divide="ignore", invalid="ignore"):
             logs = gammaln(sites + 1) - gammaln(bonds + 1) - gammaln(unbound + 1)
             logs = np.where(bonds <= sites, logs + xlogy(bonds, active) + xlog1py(unbound, -active), -np.inf)
-            logs = log_sum(log_ligands[..., None] + logs, axis=2)
+            logs = log_sum(log_ligands[..., ligands - 1, None] + logs, axis=2)
             return logs - log_sum(logs)[..., None]
 
 
@@ -105,29 +106,45 @@ class Ligands:
         scores, log_shares = normal_nodes(_PAIR_NODES)
         return np.asarray(n_mean)[..., None] * np.exp(np.multiply.outer(values[self.scatter], scores)), log_shares
 
-    def log_weights(self, values: ByName, n_mean: Floats, depth: float, count: int = 0) -> Floats:
+    def log_weights(self, values: ByName, n_mean: Floats, depth: float, most: int) -> Floats:
         """ln P(ligands | ligands > 0) as [trial, surface, ligands − 1], from n_mean as [trial, surface].
 
-        They go up to `count`, or else as far as they are likelier than exp(−depth).
+        They go as far as they are likelier than exp(−depth), and at most to `most`.
         """
-        largest = float(np.fmin(n_mean.max(), MAX_BONDS_DISTRIBUTION))
-        tail = depth if self.is_poisson else min(depth, _DEEPEST_LONG_TAIL)
-        reach = largest + np.sqrt(2 * tail * largest) + (tail if self.is_poisson else _LIGANDS_PER_DEPTH * tail)
-        ligands = np.arange(1.0, (count or min(reach, MAX_BONDS_DISTRIBUTION)) + 1)
+        count = int(np.fmin(self._reach(values, n_mean, depth), most))
         if self.is_poisson:
-            logs = self.log_chances(values, n_mean, len(ligands)) - np.log(-np.expm1(-n_mean))[..., None]
+            logs = self.log_chances(values, n_mean, count) - np.log(-np.expm1(-n_mean))[..., None]
         else:
             means, log_shares = self.over_pairs(values, n_mean)
-            logs = log_sum(self.log_chances(values, means, len(ligands)) + log_shares[:, None], axis=-2)
-            variance = _variance(values, means) if self.is_patchy else _LEAST_VARIANCE
-            at_least = betainc(ligands[-1], 1 / variance, means * variance / (1 + means * variance))
-            with np.errstate(divide="ignore"):
-                logs[..., -1] = np.log(at_least @ np.exp(log_shares))
+            logs = log_sum(self.log_chances(values, means, count) + log_shares[:, None], axis=-2)
             logs -= log_sum(logs)[..., None]
-        fade = np.where(ligands > n_mean[..., None], np.clip((logs + depth) / _FADING, 0.0, 1.0), 1.0)
-        count = count or np.flatnonzero(fade.reshape(-1, len(ligands)).any(axis=0)).max(initial=0) + 2
+        fade = np.where(np.arange(count) + 1 > n_mean[..., None], np.clip((logs + depth) / _FADING, 0.0, 1.0), 1.0)
+        count = np.flatnonzero(fade.reshape(-1, count).any(axis=0)).max(initial=0) + 2
         with np.errstate(divide="ignore"):
-            return np.ascontiguousarray((logs + np.log(fade**2 * (3 - 2 * fade)))[..., :count])
+            logs = (logs + np.log(fade**2 * (3 - 2 * fade)))[..., :count]
+        return np.ascontiguousarray(logs) if self.is_poisson else _thinned(logs, depth, most)
+
+    def _reach(self, values: ByName, n_mean: Floats, depth: float) -> float:
+        """A number of ligands that is rarer than exp(−depth) in every trial."""
+        largest = np.max(n_mean)
+        if self.scatter:
+            largest *= np.exp(np.max(values[self.scatter]) * np.sqrt(2 * depth))
+        # Over so many ligands, the tail of a negative binomial number falls by a factor of e.
+        decay = 1 + largest * np.max(_variance(values, n_mean)) if self.is_patchy else 1.0
+        return float(largest + np.sqrt(2 * depth * largest * decay) + depth * decay)
+
+
+def _thinned(log_weights: Floats, depth: float, most: int) -> Floats:
+    """Return the weights with each size shared between the two solved ones around it, so that the mean is kept."""
+    solved, spacing = [1], _SPACING / min(depth, _DEEPEST_SPACING)
+    while solved[-1] < log_weights.shape[-1]:
+        solved.append(min(solved[-1] + max(int(solved[-1] * spacing), 1), most))
+    position = np.interp(np.arange(log_weights.shape[-1]) + 1, solved, np.arange(len(solved)))
+    shares = np.maximum(1 - np.abs(position[:, None] - np.arange(len(solved))), 0.0)
+    thinned = np.full((*log_weights.shape[:-1], solved[-1]), -np.inf)
+    with np.errstate(divide="ignore"):
+        thinned[..., np.array(solved) - 1] = np.log(np.exp(log_weights) @ shares)
+    return thinned
 
 
 def _variance(values: ByName, n_mean: Values) -> Floats:

@@ -196,3 +196,55 @@ def test_a_few_large_batches_have_the_interval_of_a_direct_profile(seed):
 
         profiled = -optimize.minimize(score, start, tol=1e-3).fun
         assert result.log_likelihood - profiled == pytest.approx(stats.chi2.ppf(0.95, 1) / 2, abs=0.02)
+
+
+def bonds_on_days(days, speeds, seed):
+    """`days` maps each day to its group and its forces. Each has 1,200 events."""
+    random, tables = np.random.default_rng(seed), []
+    for speed, (day, (group, forces)) in zip(speeds, days.items(), strict=True):
+        force = np.repeat(forces, 1200 // len(forces))
+        times = random.exponential(np.exp(-force / 20) / (5 * speed))
+        tables.append(pd.DataFrame({"day": day, "group": group, "force (pN)": force, "lifetime (s)": times}))
+    return pd.concat(tables, ignore_index=True)
+
+
+def log_rates(table):
+    """Each day's own ln k0, with the true F_b."""
+    unloaded = table["lifetime (s)"] * np.exp(table["force (pN)"] / 20)
+    return -np.log(unloaded.groupby(table["day"]).mean()).to_numpy()
+
+
+def log_width(estimate):
+    return np.log(estimate.high / estimate.low)
+
+
+OTHERS = ["dead-time", "soft-dead-time", "background", "disorder", "maturation", "populations", "force-scatter"]
+
+
+@pytest.mark.parametrize("is_asked", [True, False])
+def test_k0_from_three_days_has_the_interval_of_students_t(is_asked):
+    table = bonds_on_days(dict.fromkeys("abc", ("wild type", [5, 20, 40])), [0.7, 1.0, 1.3], seed=1)
+    result = adhfit.fit(adhfit.load(table, batch_column="day"), batch_effect=is_asked, rule_out=OTHERS)
+    answer, rates = result.answer.parameters, log_rates(table)
+    low, high = stats.ttest_1samp(rates, 0).confidence_interval()
+    assert log_width(answer["k0"]) == pytest.approx(high - low, rel=0.03)
+    # The forces are compared within each day, so x_b owes nothing to their spread.
+    error = 4.116 / np.sqrt(len(table)) / table["force (pN)"].std()
+    assert answer["x_b"].high - answer["x_b"].low == pytest.approx(2 * 1.96 * error, rel=0.03)
+
+
+def test_groups_on_days_of_their_own_are_compared_as_by_a_t_test():
+    days = {day: ("wild type" if day in "abc" else "mutant", [5, 20, 40]) for day in "abcdef"}
+    table = bonds_on_days(days, [0.7, 1.0, 1.3, 1.6, 2.0, 2.8], seed=2)
+    result = adhfit.fit(adhfit.load(table, batch_column="day"), per_group="k0", rule_out=OTHERS)
+    low, high = stats.ttest_ind(*log_rates(table).reshape(2, 3)).confidence_interval()
+    assert log_width(result.answer.parameters[RATIO]) == pytest.approx(high - low, rel=0.03)
+
+
+def test_forces_on_days_of_their_own_give_the_interval_of_a_regression():
+    forces = [5, 12, 20, 30, 40]
+    days = {day: ("wild type", [force]) for day, force in zip("abcde", forces, strict=True)}
+    table = bonds_on_days(days, [1.3, 0.7, 1.2, 0.8, 1.1], seed=3)
+    result = adhfit.fit(adhfit.load(table, batch_column="day"), rule_out=[*OTHERS, "catch-slip"])
+    x_b, error = result.answer.parameters["x_b"], 4.116 * stats.linregress(forces, log_rates(table)).stderr
+    assert x_b.high - x_b.low == pytest.approx(2 * stats.t.ppf(0.975, 3) * error, rel=0.03)

@@ -259,3 +259,15 @@ def test_a_prediction_without_force_is_drawn_without_it():
     (ax,) = adhfit.predict(parameters={"k0": 2, "gamma": 3}, valency=[1, 2]).plot().axes
     assert ax.get_xlabel() == "Time (s)" and len(ax.lines) == 2
     pyplot.close("all")
+
+
+def test_the_long_tail_of_a_very_patchy_coating_is_summed_to_its_end():
+    """Without force or rebinding, n bonds have all broken with the chance (1 − exp(−k0·t))ⁿ."""
+    random, ligands = np.random.default_rng(4), stats.nbinom(1 / 1.5**2, 1 / (1 + 15 * 1.5**2))
+    sizes = ligands.rvs(400, random_state=random)
+    times = np.array([random.exponential(1 / 5, size).max() for size in sizes if size])
+    every, broken = np.arange(1, 2000)[:, None], -np.expm1(-5 * times)
+    densities = (ligands.pmf(every) * every * broken ** (every - 1) * 5 * (1 - broken)).sum(axis=0) / ligands.sf(0)
+    fix = {"k0": 5, "gamma": 0, "n_mean": 15, "patchiness": 1.5}
+    found = log_likelihood({"lifetime (s)": times}, "poisson", fix, effect="patchiness")
+    assert found == pytest.approx(np.log(densities).sum(), abs=0.01)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from adhfit.arrays import Floats
+from adhfit.checks.variants.batches import allowing_for_few_batches, with_finer_batches
 from adhfit.checks.variants.choice import Choice, choose, near
 from adhfit.checks.variants.fitted import ACCURACY, Fitted
 from adhfit.checks.variants.kinds import has_two_kinds, with_first_kind_commoner, with_other_kind_commoner
@@ -14,13 +15,12 @@ from adhfit.fitting.intervals import point_estimates
 from adhfit.fitting.profile import DROP, HigherMaximumFound, Side
 from adhfit.fitting.region import Axis, Region
 from adhfit.fitting.search import Maximum
+from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.parameters import Typical
 from adhfit.models.quantities import quantities
 from adhfit.models.space import Space, base_name, groups_in, is_ratio, labelled
 from adhfit.progress import Progress
 from adhfit.threads import in_threads
-
-_SPEEDS_FOR_WALKS = 3
 
 
 class VariantsImproved(Exception):
@@ -35,7 +35,8 @@ class Envelope:
 
     def __init__(self, search: Search, may_improve: bool, bar: Progress | None = None) -> None:
         self.search, self._may_improve, self._bar = search, may_improve, bar or Progress("", 0, shown=False)
-        self._prepared: dict[Fitted, Maximum] = {}
+        self._widened: dict[Fitted, Maximum] = {}
+        self._prepared: dict[tuple[Fitted, bool], Maximum] = {}
         self._mirrored: dict[Fitted, Maximum | None] = {}
         self._reached: dict[tuple[str, int], tuple[Side, Region]] = {}
 
@@ -62,11 +63,11 @@ class Envelope:
             variants = [each for each in variants if not self._splits_k0(each.variant)] or variants
         if base_name(name) == "F_c":  # an uneven load has none
             variants = [each for each in variants if "uneven" not in each.space.names] or variants
-        ranked = near(variants)
-        members = {fitted: self._for_walks(fitted) for fitted in ranked}
+        ranked, is_of_spread = near(variants), BATCH_SPREAD in rests_on
+        members = {fitted: self._for_walks(fitted, is_of_spread) for fitted in ranked}
         if not any(fitted.variant == self.chosen.variant for fitted in variants):
             return members
-        own, top = self._for_walks(self.chosen), members[ranked[0]]
+        own, top = self._for_walks(self.chosen, is_of_spread), members[ranked[0]]
         if own is not top:
             own = replace(own, handicap=own.value - top.height)
         return {self.chosen: own} | {key: each for key, each in members.items() if key.variant != self.chosen.variant}
@@ -108,7 +109,7 @@ class Envelope:
             new = [each for each in with_kinds if each not in self._mirrored]
 
             def mirror(fitted: Fitted) -> Maximum | None:
-                return with_other_kind_commoner(_with_finer_batches(fitted.maximum), level + members[fitted].handicap)
+                return with_other_kind_commoner(self._with_wide_spread(fitted), level + members[fitted].handicap)
 
             self._mirrored.update(zip(new, in_threads(mirror, new, self.search.threads), strict=True))
             for fitted in with_kinds:
@@ -128,7 +129,7 @@ class Envelope:
     def _side(self, axis: Axis, direction: int, starts: dict[Maximum, Fitted]) -> tuple[Side, Region]:
         top, result = next(iter(starts)), self.search.variants.result
         side: Side | None = None
-        if starts[top].maximum is result.maximum and axis.name in result.sides:  # the fit has walked there
+        if top.likelihood is result.maximum.likelihood and axis.name in result.sides:  # the fit has walked there
             side = result.sides[axis.name][direction > 0]
         own_side, by_name, held = side, {axis.name: list[Maximum]()}, []
         for maximum in starts:
@@ -164,13 +165,19 @@ class Envelope:
                     return set(map(base_name, quantity.inputs))
         return {base_name(name)}
 
-    def _for_walks(self, fitted: Fitted) -> Maximum:
-        if fitted not in self._prepared:
-            maximum = _with_finer_batches(fitted.maximum)
+    def _for_walks(self, fitted: Fitted, is_of_spread: bool) -> Maximum:
+        """The maximum that walks start at. Only a walk along the spread of the batches leaves that spread free."""
+        if (fitted, is_of_spread) not in self._prepared:
+            maximum = with_finer_batches(fitted.maximum) if is_of_spread else self._with_wide_spread(fitted)
             if has_two_kinds(maximum):
                 maximum = with_first_kind_commoner(maximum)
-            self._prepared[fitted] = replace(maximum, handicap=maximum.handicap + fitted.penalty / 2)
-        return self._prepared[fitted]
+            self._prepared[fitted, is_of_spread] = replace(maximum, handicap=maximum.handicap + fitted.penalty / 2)
+        return self._prepared[fitted, is_of_spread]
+
+    def _with_wide_spread(self, fitted: Fitted) -> Maximum:
+        if fitted not in self._widened:
+            self._widened[fitted] = allowing_for_few_batches(with_finer_batches(fitted.maximum))
+        return self._widened[fitted]
 
 
 def _counterparts(name: str, space: Space) -> list[str]:
@@ -195,13 +202,3 @@ def _held_value(name: str, maximum: Maximum) -> float | None:
 def of_the_law(space: Space) -> set[str]:
     """The names of the parameters of its force law."""
     return {parameter.name for parameter in space.model.bond.parameters(Typical())}
-
-
-def _with_finer_batches(maximum: Maximum) -> Maximum:
-    """A rough integral over large batches will do at a maximum, but not where a walk has widened their spread."""
-    likelihood = maximum.likelihood
-    if not maximum.is_rough or not likelihood.batches:
-        return maximum
-    finer = likelihood.at(replace(likelihood.resolution, speeds=_SPEEDS_FOR_WALKS))
-    value = float(finer(maximum.point[None])[0])
-    return replace(maximum, likelihood=finer, value=value, handicap=value - maximum.height)

@@ -90,12 +90,18 @@ class Fitted:
     def polished(self, start: Floats | None = None, accuracy: float = ACCURACY) -> "Fitted":
         """The same variant at the maximum of an accurate likelihood, above its own point or another."""
         likelihood, point = self.maximum.likelihood, self.maximum.point if start is None else start
-        accurate = finish(likelihood, point, accuracy)
+        accurate = finish(with_fine_batches(likelihood) if accuracy <= QUOTED else likelihood, point, accuracy)
         scoring = likelihood.at(SCORING)
         if abs(scoring(accurate.point[None])[0] - accurate.value) > 5 * ACCURACY:  # a quick route has led astray
             accurate = finish(scoring, point, accuracy)
         maximum = replace(accurate, handicap=self.penalty / 2, of_artefacts=self.maximum.of_artefacts)
         return replace(self, maximum=maximum, accuracy=accuracy)
+
+
+def with_fine_batches(likelihood: Likelihood) -> Likelihood:
+    """A rough integral over large batches gives the height of a maximum, but neither its place nor its flanks."""
+    resolution = likelihood.resolution
+    return likelihood.at(replace(resolution, speeds=max(resolution.speeds, 3))) if likelihood.batches else likelihood
 
 
 def roughly_fitted(variant: Variant, data: Data, space: Space, plain: Space, warm: list[Known]) -> Fitted:

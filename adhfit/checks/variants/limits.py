@@ -5,12 +5,14 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from adhfit.fitting.plan import typical_of
-from adhfit.models.effects import BACKGROUND, SOFT_DEAD_TIME, TWO_KINDS, Effect
+from adhfit.models.effects import BACKGROUND, PATCHES, SOFT_DEAD_TIME, TWO_KINDS, Effect
 from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
 
 # Of any kind of contact, at least exp(−5) outlast the shortest event.
 _MOST_HIDDEN = 5.0
+# Here a quarter of the surface has 86% of the ligands. Beyond, contacts of hundreds of bonds would do the fitting.
+_MOST_PATCHINESS = 2.0
 
 
 def bounds_of(artefacts: Collection[Effect], data: Data) -> dict[str, tuple[float | None, float]]:
@@ -18,6 +20,8 @@ def bounds_of(artefacts: Collection[Effect], data: Data) -> dict[str, tuple[floa
     bounds: dict[str, tuple[float | None, float]] = {}
     if SOFT_DEAD_TIME in artefacts and len(artefacts) > 1:
         bounds["dead_time_width"] = (typical_of(data).short / 100, widest_threshold(data))
+    if PATCHES in artefacts:
+        bounds["patchiness"] = (None, _MOST_PATCHINESS)
     if (fastest := _fastest_rate(data)) < math.inf:
         if BACKGROUND in artefacts and not data.has_control:
             bounds["background_rate"] = (None, fastest)

@@ -19,7 +19,7 @@ from adhfit.models.sizes import PATCHINESS, Sites
 from adhfit.observations.surface import Surface
 from adhfit.options import FitOptions
 from adhfit.theory.outcomes import TAIL_AREA
-from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION
+from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, MAX_BONDS_RAMP
 
 # The worst-case relative error beyond which an outcome is left to the eigenvalues.
 _TOLERANCE, _SCREENING_TOLERANCE = 1e-3, 10.0
@@ -94,19 +94,19 @@ class PoissonSizes(SeveralBonds):
         surfaces, depth = outcomes.surfaces if self.uses() else outcomes.surfaces[:1], float(outcomes.resolution.depth)
         n_mean, has_areas = self.binding.on_each(values, surfaces, outcomes.trials), (outcomes.kind == TAIL_AREA).any()
 
-        def log_weights(depth: float, count: int = 0) -> Floats:
-            return self.sites.log_weights(
-                values, surfaces, self.binding.ligands.log_weights(values, n_mean, depth, count)
-            )
+        def log_weights(depth: float, most: int = MAX_BONDS_DISTRIBUTION) -> Floats:
+            ligands = self.binding.ligands.log_weights(values, n_mean, depth, most)
+            return self.sites.log_weights(values, surfaces, ligands)
 
         if outcomes.ramp:
             # The rarest sizes own the farthest pulls, but add nothing to a mean.
             deepest = 9.0 if outcomes.resolution.screening else 40.0 if has_areas else _DEEPEST
-            weights = np.exp(log_weights(min(depth, deepest)))
+            most = MAX_BONDS_DISTRIBUTION if self.binding.ligands.is_poisson else MAX_BONDS_RAMP
+            weights = np.exp(log_weights(min(depth, deepest), most))
             return cluster_ruptures(
                 self.bond, values, outcomes, weights, self.n_closed or weights.shape[2], self.sharing
             )
-        if not outcomes.resolution.eigenvalues and outcomes.start.ndim == 1 and not has_areas:
+        if not outcomes.resolution.eigenvalues and not has_areas:
             return self._by_contours(values, outcomes, log_weights(min(depth, _DEEPEST)))
         if len(surfaces) > 1:
             return outcomes.by_surface(lambda own: self.log_probability(values, own))
@@ -114,7 +114,7 @@ class PoissonSizes(SeveralBonds):
         is_whole = depth < np.inf or not self.binding.ligands.is_poisson or self.sites.uses_valency
         result = self._size_by_size(values, outcomes, log_weights(min(depth, _DEEPEST))[:, 0], is_whole)
         if np.isnan(result).any() and not is_whole:
-            return self._size_by_size(values, outcomes, log_weights(depth, MAX_BONDS_DISTRIBUTION)[:, 0], is_whole)
+            return self._size_by_size(values, outcomes, log_weights(depth)[:, 0], is_whole)
         return result
 
     def _size_by_size(self, values: ByName, outcomes: Outcomes, log_weights: Floats, is_whole: bool) -> Floats:
@@ -142,11 +142,12 @@ class PoissonSizes(SeveralBonds):
         is_final = outcomes.resolution.screening
 
         def quick(log_rupture: Floats, closing: Floats, trials: Integers) -> Floats:
-            result = _inverted(log_rupture, closing, weights[trials], self.n_closed or size, outcomes, surface)
+            own = outcomes.of_trial(trials[0])
+            result = _inverted(log_rupture, closing, weights[trials], self.n_closed or size, own, surface)
             for row in () if is_final else np.flatnonzero(np.isnan(result).any(axis=1)):
                 for index in np.unique(surface[np.isnan(result[row])]):
                     failed = np.flatnonzero(np.isnan(result[row]) & (surface == index))
-                    loads, offsets, rows = outcomes.chosen(0, failed)
+                    loads, offsets, rows = own.chosen(0, failed)
                     cluster = log_rupture[row, loads][None], closing[[row]], log_weights[trials[[row]], index]
                     result[row, failed] = self._by_eigenvalues(*cluster, offsets, rows)[0]
             return np.fmax(result, -np.inf) if is_final else result

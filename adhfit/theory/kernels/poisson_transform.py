@@ -89,14 +89,14 @@ def _add_size(
 
 
 @vector_kernel
-def _mix(transforms: Floats, weights: Floats, sizes: int, work: Floats) -> None:
-    """Make the sum in `work` that of the first transforms, with these weights."""
+def _mix(transforms: Floats, weights: Floats, sizes: Integers, count: int, work: Floats) -> None:
+    """Make the sum in `work` that of the first `count` transforms, each with the weight of its size."""
     for j in range(2 * NODES):
         work[_SUM_REAL + j] = 0.0
-    for size in range(sizes):
-        weight = weights[size]
+    for index in range(count):
+        weight = weights[sizes[index] - 1]
         for j in range(2 * NODES):
-            work[_SUM_REAL + j] += weight * transforms[size, j]
+            work[_SUM_REAL + j] += weight * transforms[index, j]
 
 
 @vector_kernel
@@ -108,16 +108,21 @@ def _largest(work: Floats) -> float:
 
 
 @vector_kernel
-def _fill_heaviest(weights: Floats, heaviest: Floats) -> None:
-    """For each size, the largest weight that it or any larger size has on any surface.
+def _list_sizes(weights: Floats, sizes: Integers, heaviest: Floats) -> int:
+    """Fill in the sizes that have a weight on any surface, and return their number.
 
-    A size's own weight cannot tell where the sum may end: dimers have no odd sizes, but even ones beyond them.
+    `heaviest` gets the largest weight that each, or any larger one, has. Its own cannot tell where the sum may end:
+    with inactive sites, dimers have few odd sizes, but many even ones beyond them.
     """
-    most = 0.0
-    for size in range(len(heaviest) - 1, -1, -1):
+    count = 0
+    for size in range(1, len(sizes) + 1):
+        sizes[count], heaviest[count] = size, 0.0
         for surface in range(len(weights)):
-            most = max(most, weights[surface, size])
-        heaviest[size] = most
+            heaviest[count] = max(heaviest[count], weights[surface, size - 1])
+        count += heaviest[count] > 0
+    for index in range(count - 2, -1, -1):
+        heaviest[index] = max(heaviest[index], heaviest[index + 1])
+    return count
 
 
 @vector_kernel
@@ -142,9 +147,9 @@ def invert_mixtures(
     Each target is on one of the `surfaces`, and all of those share the transform of each size.
     """
     work, transforms = np.empty(10 * NODES), np.empty((weights.shape[2], 2 * NODES))
-    heaviest = np.empty(weights.shape[2])
+    sizes, heaviest = np.empty(weights.shape[2], np.int64), np.empty(weights.shape[2])
     for trial in range(len(closing)):
-        _fill_heaviest(weights[trial], heaviest)
+        n_sizes = _list_sizes(weights[trial], sizes, heaviest)
         for contour in range(len(loads)):
             stays = stay[trial, loads[contour]]
             reach = 0.0
@@ -152,19 +157,19 @@ def invert_mixtures(
                 reach = max(reach, abs(nodes[contour, 0, j]) + abs(nodes[contour, 1, j]))
                 work[_SUM_REAL + j] = work[_SUM_IMAG + j] = 0.0
                 work[_S_REAL + j], work[_S_IMAG + j] = nodes[contour, 0, j], nodes[contour, 1, j]
-            sizes = 0
-            while sizes < len(heaviest):
-                sizes += 1
+            count = 0
+            while count < n_sizes:
                 matters = _add_size(
-                    stays, closing[trial], sizes, n_closed, heaviest[sizes - 1], reach, work, transforms[sizes - 1]
+                    stays, closing[trial], sizes[count], n_closed, heaviest[count], reach, work, transforms[count]
                 )
-                if not matters and sizes > 1 and heaviest[sizes - 1] < heaviest[sizes - 2]:
+                count += 1
+                if not matters and count > 1 and heaviest[count - 1] < heaviest[count - 2]:
                     break
             summed, largest = -1, 0.0
             for term in range(offsets[contour], offsets[contour + 1]):
                 if surfaces[targets[term]] != summed:
                     summed = surfaces[targets[term]]
-                    _mix(transforms, weights[trial, summed], sizes, work)
+                    _mix(transforms, weights[trial, summed], sizes, count, work)
                     largest = _largest(work)
                 total = 0.0
                 for j in range(NODES):

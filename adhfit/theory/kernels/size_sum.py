@@ -35,7 +35,7 @@ def _sum_over_sizes(
         if size < n_mean + 1.0:
             continue
 
-        log_tail = max(log_weights[size] - math.log1p(-n_mean / (size + 2.0)), log_weights[-1])
+        log_tail = log_weights[size] - math.log1p(-n_mean / (size + 2.0))
         # A density is at most the rate of a stage that is always passed, or of the last bond.
         log_density_limit = slowest if n_closed >= len(log_rupture) else log_rupture[0]
         # Without rebinding, a further stage this fast can at most double a value.

@@ -1,0 +1,90 @@
+"""What the walks of a variant with a batch effect need: a finer integral, and an allowance for few batches."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from adhfit.checks.variants.fitted import ACCURACY, with_fine_batches
+from adhfit.fitting.climbing import climb
+from adhfit.fitting.search import Maximum, finish
+from adhfit.likelihood.likelihood import Likelihood
+from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
+from adhfit.models.parameters import Parameter, Typical
+from adhfit.models.space import base_name
+from adhfit.observations.shapes.dataset import Dataset
+
+# A spread that would grow by less than this is left as it is.
+_LEAST_GROWTH = 0.01
+
+
+def with_finer_batches(maximum: Maximum) -> Maximum:
+    """Return a rough maximum with an integral over the batches that holds along its profiles too."""
+    likelihood = maximum.likelihood
+    if not maximum.is_rough or not likelihood.batches:
+        return maximum
+    finer = with_fine_batches(likelihood)
+    value = float(finer(maximum.point[None])[0])
+    return replace(maximum, likelihood=finer, value=value, handicap=value - maximum.height)
+
+
+def allowing_for_few_batches(maximum: Maximum) -> Maximum:
+    """Return a maximum of the same height, from which a profile gives Student's interval between the batches.
+
+    A few batches say little about their own spread, and a fit makes it too small. So the spread is kept at least as
+    wide as Student's t asks. What is compared within each batch does not depend on it, and keeps its interval.
+    """
+    likelihood, space = maximum.likelihood, maximum.likelihood.space
+    spreads = [each for each in space.free if base_name(each.name) == BATCH_SPREAD]
+    if not spreads:
+        return maximum
+    factor, values = _student_factor(likelihood), maximum.values
+    if (factor - 1) * max(values[each.name] for each in spreads) < _LEAST_GROWTH:
+        return maximum
+
+    def widened(spread: Parameter) -> Parameter:
+        most = spread.limits[1]
+        return replace(spread, limits=(min(factor * values[spread.name], most), most), is_spread=False)
+
+    space = replace(space, parameters=tuple(widened(each) if each in spreads else each for each in space.parameters))
+    confined, start = Likelihood(likelihood.data, space, maximum.for_walks.resolution), space.point(values)
+    best = climb(confined, start[None], space.box, ACCURACY / 20)[0]
+    found = Maximum(confined, best.point, best.value) if maximum.is_rough else finish(confined, best.point, ACCURACY)
+    if not math.isfinite(found.value):
+        return maximum
+    return replace(
+        maximum,
+        likelihood=found.likelihood,
+        point=found.point,
+        value=found.value,
+        handicap=found.value - maximum.height,
+    )
+
+
+def _student_factor(likelihood: Likelihood) -> float:
+    """How much wider Student's 95% interval for a mean of batches is than one that trusts their fitted spread."""
+    count = likelihood.data.n_batches
+    freedom = max(count - _fixed_between_batches(likelihood), 1)
+    return math.sqrt(count / freedom) * float(stdtrit(freedom, 0.975) / ndtri(0.975))
+
+
+def _fixed_between_batches(likelihood: Likelihood) -> int:
+    """The number of parameters that only a comparison of batches can fix. Each takes a degree of freedom."""
+    space = likelihood.space
+    batches = [
+        [each for each in batch if not each.control and not each.counts_contacts] for batch in likelihood.batches
+    ]
+
+    def differs_only_between(levels_of: Callable[[Dataset], Iterable[object]]) -> bool:
+        levels = [{level for dataset in batch for level in levels_of(dataset)} for batch in batches if batch]
+        return len(set().union(*levels)) > 1 and np.median([len(each) for each in levels]) == 1
+
+    of_law = [each.name for each in space.model.bond.parameters(Typical())]
+    between = of_law if differs_only_between(lambda dataset: np.unique(dataset.load).tolist()) else of_law[:1]
+    copies = [each.name for each in space.free if base_name(each.name) in between]
+    if not differs_only_between(lambda dataset: [dataset.group]):
+        copies = list(set(map(base_name, copies)))
+    has_trend = bool(space.model.uses()) and differs_only_between(lambda dataset: [dataset.surface])
+    return len(copies) + has_trend

@@ -14,9 +14,9 @@ def lazy_names(package: str, homes: dict[str, str]) -> Callable[[str], Any]:
         for home, names in homes.items():
             if name in names.split():
                 module = import_module(f"{package}.{home or name}")
-                found = getattr(module, name) if home else module
-                setattr(import_module(package), name, found)  # so that the next use does not come here
-                return found
+                attribute = getattr(module, name) if home else module
+                setattr(import_module(package), name, attribute)  # so that the next use does not come here
+                return attribute
         raise AttributeError(f"module '{package}' has no attribute '{name}'")
 
     return find

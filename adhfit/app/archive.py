@@ -153,18 +153,18 @@ def _restore_file(upload: Upload, entries: list[dict[str, Any]], fields: dict[st
         for sheet in as_list(entry.get("sheet", ""))
     ]
     for number, part in enumerate(upload.parts, 1):
-        found = [each for each in chosen if each[2] == part.sheet.casefold() or not part.sheet]
-        found = found or [
+        entries_of_sheet = [each for each in chosen if each[2] == part.sheet.casefold() or not part.sheet]
+        entries_of_sheet = entries_of_sheet or [
             each
             for each in chosen
             if each[2] in ("all", str(number)) and not any(other.sheet.casefold() == each[2] for other in upload.parts)
         ]
-        if len({id(entry) for entry, _, _ in found}) > 1:
+        if len({id(entry) for entry, _, _ in entries_of_sheet}) > 1:
             raise InputError(f"it reads {upload.name} in several ways, which the page cannot. {_ELSEWHERE}")
-        part.is_used = bool(found)
-        for entry, own, sheet in found[:1]:
+        part.is_used = bool(entries_of_sheet)
+        for entry, entry_options, sheet in entries_of_sheet[:1]:
             unnamed = {} if sheet == "all" else {"group": ""}  # its name is no group, unless the entry says so
-            part.typed = unnamed | {name: value for name, value in own.items() if name not in shared}
+            part.typed = unnamed | {name: value for name, value in entry_options.items() if name not in shared}
             part.typed |= {name: str(entry[name]) for name in PART_FIELDS if name in entry}
             part.is_control = entry.get("control", False)
 

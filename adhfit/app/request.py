@@ -59,11 +59,13 @@ class Request:
         }
         if self.model == COMPARE:
             return default_models(data, _without_blanks(shared))
-        own = self._suited(data, differing) if self.model == AUTOMATIC else [MODELS[self.model][1]]
-        names = [{"name": "from one bond" if "n_closed" in each["fix"] else "all closed"} for each in own if own[1:]]
+        wanted = self._suited(data, differing) if self.model == AUTOMATIC else [MODELS[self.model][1]]
+        names = [
+            {"name": "from one bond" if "n_closed" in each["fix"] else "all closed"} for each in wanted if wanted[1:]
+        ]
         return [
             _without_blanks(name | each | shared | {"fix": each.get("fix", {}) | shared["fix"]})
-            for name, each in zip(names or [{}], own, strict=True)
+            for name, each in zip(names or [{}], wanted, strict=True)
         ]
 
     def _suited(self, data: Data, differing: list[str]) -> list[dict[str, Any]]:

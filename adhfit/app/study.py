@@ -83,8 +83,8 @@ class Study:
 
     def data(self) -> Data | None:
         """All parts pooled; None until each of them can be read."""
-        found = [part.preview.data for part in self.parts]
-        return reduce(add, filter(None, found)) if found and all(found) else None
+        of_parts = [part.preview.data for part in self.parts]
+        return reduce(add, filter(None, of_parts)) if of_parts and all(of_parts) else None
 
     def needed_fields(self) -> list[str]:
         """The fields to show."""

@@ -95,28 +95,30 @@ class Upload:
 
     def data(self) -> Data | None:
         """All its parts pooled; None until each can be read."""
-        found = [part.preview.data for part in self.used]
-        return reduce(add, filter(None, found)) if found and all(found) else None
+        of_parts = [part.preview.data for part in self.used]
+        return reduce(add, filter(None, of_parts)) if of_parts and all(of_parts) else None
 
     def read(self, fields: dict[str, str], is_pooled: bool, needs_batches: bool) -> None:
         """A part whose options are as before is not read again."""
-        own: dict[str, Any] = reduce(joined, self.answers.values(), {})
+        chosen_options: dict[str, Any] = reduce(joined, self.answers.values(), {})
         if self.roles:
-            own = joined(own, {"column_role": [f"{position}={role}" for position, role in self.roles.items()]})
-        self._find_parts(own | {name: fields[name] for name in fields.keys() & {"encoding"}})
+            chosen_options = joined(
+                chosen_options, {"column_role": [f"{position}={role}" for position, role in self.roles.items()]}
+            )
+        self._find_parts(chosen_options | {name: fields[name] for name in fields.keys() & {"encoding"}})
         for part in self.parts:
             typed = {
                 name: text for name, text in part.typed.items() if text and (name == "force" or not part.is_control)
             }
-            options = own | typed | ({"sheet": part.sheet} if part.sheet else {})
+            options = chosen_options | typed | ({"sheet": part.sheet} if part.sheet else {})
             read = partial(self._read_part, part, fields=fields, is_pooled=is_pooled or len(self.used) > 1)
             read(options)
-            found = {
+            from_names = {
                 "group": part.group_by_name(),
                 "batch_column": _batch_column(part.preview) if needs_batches else "",
             }
-            if any(found.values()):
-                read(options | {name: value for name, value in found.items() if value})
+            if any(from_names.values()):
+                read(options | {name: value for name, value in from_names.items() if value})
 
     def offers(self) -> dict[str, dict[str, Any]]:
         """The answers to its question that a button can give, by their wording."""
@@ -138,15 +140,18 @@ class Upload:
                 known[sheet] = Part(sheet, group, is_control=bool(CONTROL_NAME.fullmatch(group)))
         self.parts = [known[sheet] for sheet in sheets]
 
-    def _read_part(self, part: Part, own: dict[str, Any], fields: dict[str, str], is_pooled: bool) -> None:
+    def _read_part(self, part: Part, chosen_options: dict[str, Any], fields: dict[str, str], is_pooled: bool) -> None:
         """Among pooled data, a ramp is spared the fields for lifetimes, and lifetimes those for a ramp."""
-        part.options = joined(own, {name: text for name, text in fields.items() if name not in own or name == "where"})
+        part.options = joined(
+            chosen_options,
+            {name: text for name, text in fields.items() if name not in chosen_options or name == "where"},
+        )
         part.preview = self.file.preview(part.options, part.is_control)
         for other_kind, is_ramp in ((RampOptions, False), (WindowOptions, True)):
             if is_pooled and part.preview.problem and other_kind.pick(fields):
                 fewer = {name: value for name, value in part.options.items() if name not in other_kind.declared}
-                if (found := self.file.preview(fewer, part.is_control)).data and found.data.has_ramp == is_ramp:
-                    part.options, part.preview = fewer, found
+                if (retried := self.file.preview(fewer, part.is_control)).data and retried.data.has_ramp == is_ramp:
+                    part.options, part.preview = fewer, retried
 
 
 def _batch_column(preview: Preview) -> str:

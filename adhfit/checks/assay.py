@@ -23,16 +23,16 @@ def about_early_events(result: Fit) -> list[FitWarning]:
     """`early_events_missing`, where no dead time is stated and far fewer short events are seen than are due."""
     if result.space.model.misses_events:
         return []
-    found = []
+    tests = []
     for dataset in (each for each in result.data.pooled if not each.window.lowest):
         predictor = Predictor.for_dataset(result.space, result.point, dataset, result.maximum.likelihood.resolution)
         # Averaged over all possible batches, short events would be due from fast ones that were never measured.
         counts = dataset.early_counts(predictor.but(score=np.zeros(1)) if result.space.has_batches else predictor)
-        found += [(pdtr(seen, due), value, seen, due, dataset) for value, seen, due in counts if due > 0]
-    if not found:
+        tests += [(pdtr(seen, due), value, seen, due, dataset) for value, seen, due in counts if due > 0]
+    if not tests:
         return []
-    p_value, value, seen, due, dataset = min(found, key=lambda each: each[:4])
-    if p_value * len(found) >= _MISSING_LEVEL:
+    p_value, value, seen, due, dataset = min(tests, key=lambda each: each[:4])
+    if p_value * len(tests) >= _MISSING_LEVEL:
         return []
     window = dataset.window
     finding = f"{dataset.label} has {seen} {window.below} {value:.3g} {dataset.unit}, where the fit expects {due:.0f}."

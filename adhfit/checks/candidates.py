@@ -36,24 +36,28 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
     plans = {}
     for name, model in models.items():
         try:
-            own = parse_model(model) if isinstance(model, str) else dict(model)
+            model_options = parse_model(model) if isinstance(model, str) else dict(model)
             options = {
-                key: value for key, value in {**shared, **own}.items() if key not in ("fix", "bounds", "per_group")
+                key: value
+                for key, value in {**shared, **model_options}.items()
+                if key not in ("fix", "bounds", "per_group")
             }
-            options["effect"] = [*as_list(shared.get("effect")), *as_list(own.get("effect"))] or None
+            options["effect"] = [*as_list(shared.get("effect")), *as_list(model_options.get("effect"))] or None
             space = Plan.of(data, options | {"adhesion_frequency": None}).spaces[0]
-            if not {"n_mean", "affinity"} & set(space.names) and "adhesion_frequency" not in own:
+            if not {"n_mean", "affinity"} & set(space.names) and "adhesion_frequency" not in model_options:
                 options.pop("adhesion_frequency", None)
             known = set(settable_names(space.model, space.parameters))
             known |= {"n_mean"} if "affinity" in known else set()
-            set_here = {key for option in ("fix", "bounds") for key in as_pairs(own.get(option), option)}
+            set_here = {key for option in ("fix", "bounds") for key in as_pairs(model_options.get(option), option)}
             for key in ("fix", "bounds"):
                 inherited = {n: v for n, v in as_pairs(shared.get(key), key).items() if base_name(n) in known}
                 unused -= set(inherited)
-                options[key] = {n: v for n, v in inherited.items() if n not in set_here} | as_pairs(own.get(key), key)
+                options[key] = {n: v for n, v in inherited.items() if n not in set_here} | as_pairs(
+                    model_options.get(key), key
+                )
             separate = {n: _copies_of(n, known) for n in as_list(shared.get("per_group"))}
             unused -= {n for n, copies in separate.items() if copies}
-            options["per_group"] = [*chain(*separate.values()), *as_list(own.get("per_group"))]
+            options["per_group"] = [*chain(*separate.values()), *as_list(model_options.get("per_group"))]
             unused -= set(options["per_group"])
             plans[name] = Plan.of(data, options)
         except InputError as error:

@@ -105,20 +105,20 @@ class Ranking(Generic[Ranked]):
         """Give these models their intervals. A profile may come upon a higher maximum, and so change the order."""
         if not (waiting := [name for name in self.fits if name in names and name in self.unfinished]):
             return
-        found = _on_all_cores(lambda name: with_intervals(self.fits[name]), waiting, "Profiling", progress)
+        profiled = _on_all_cores(lambda name: with_intervals(self.fits[name]), waiting, "Profiling", progress)
         self.unfinished -= set(waiting)
-        fits = {name: each for name, each in {**self.fits, **found}.items() if isinstance(each, Fit)}
+        fits = {name: each for name, each in {**self.fits, **profiled}.items() if isinstance(each, Fit)}
         best = min(fits, key=lambda name: fits[name].aic, default=None)
-        self.take(_with_verdicts(found, self.variants, progress, best))
+        self.take(_with_verdicts(profiled, self.variants, progress, best))
         for name, result in self.fits.items():  # only the best model gets an answer
             if result is not self.best:
                 result.found_answer, result.awaits_answer = None, False
             elif result.found_answer is None and name not in self.unfinished:
                 result.awaits_answer, result.shows_progress = wants_checks(result), progress
 
-    def take(self, found: Mapping[str, Fit | FitError]) -> None:
+    def take(self, outcomes: Mapping[str, Fit | FitError]) -> None:
         """Rank these with the others."""
-        for name, outcome in found.items():
+        for name, outcome in outcomes.items():
             if isinstance(outcome, FitError):
                 self.failures[name] = str(outcome)
                 self.fits.pop(name, None)
@@ -142,14 +142,14 @@ def compare_plans(plans: Mapping[str, Plan], progress: bool, ranking: Ranking) -
         return len(space.free) + 3 * space.model.family.is_slow
 
     largest_first = sorted(plans, key=size, reverse=True)  # so that the cores finish together
-    found = _on_all_cores(
+    outcomes = _on_all_cores(
         lambda name: checked_fit(plans[name], intervals=False, progress=False, sensitivity=False),
         largest_first,
         "Models",
         progress,
     )
     ranking.unfinished = set(plans)
-    ranking.take(_with_verdicts({name: found[name] for name in plans}, ranking.variants, progress))
+    ranking.take(_with_verdicts({name: outcomes[name] for name in plans}, ranking.variants, progress))
     while ranking.unfinished.intersection(ranking.shown()):
         ranking.finish(ranking.shown(), progress)
 
@@ -170,11 +170,11 @@ def _on_all_cores(
 
 
 def _with_verdicts(
-    found: dict[str, Fit | FitError], variants: dict[str, Tried], progress: bool, best: str | None = None
+    outcomes: dict[str, Fit | FitError], variants: dict[str, Tried], progress: bool, best: str | None = None
 ) -> dict[str, Fit | FitError]:
     """The members of a family share their variants, and so their verdict. The `best` also gets its answer."""
     families: dict[str, dict[str, Fit]] = {}
-    for name, outcome in found.items():
+    for name, outcome in outcomes.items():
         if isinstance(outcome, Fit) and wants_verdict(outcome):
             families.setdefault(family_of(outcome), {})[name] = outcome
 
@@ -183,12 +183,12 @@ def _with_verdicts(
             try:
                 add_answer(result, progress, variants.setdefault(family, {}), verdict_only=name != best)
             except FitError as error:
-                found[name] = error
+                outcomes[name] = error
         bar.advance()
 
     with Progress("Verdicts", len(families), progress) as bar:
         in_threads(judge, list(families))
-    return found
+    return outcomes
 
 
 def same_data(given: Mapping[str, Fit] | Sequence[Fit]) -> dict[str, Fit]:

@@ -83,10 +83,10 @@ def about_goodness(test: Test, misfit: Misfit | None, subject: str = "The model 
     """The warning `poor_fit`, if it is due."""
     if test.p_value is None or test.p_value >= POOR_FIT_LEVEL:
         return []
-    found, meaning = "does not describe these data", "Its parameters and intervals should not be quoted."
+    misses, meaning = "does not describe these data", "Its parameters and intervals should not be quoted."
     if misfit and misfit.is_small:
-        found, meaning = "misses these data slightly", "Its intervals may be too narrow; quote them with the misfit."
-    finding = f"{subject} {found} ({p_clause(test.p_value)})."
+        misses, meaning = "misses these data slightly", "Its intervals may be too narrow; quote them with the misfit."
+    finding = f"{subject} {misses} ({p_clause(test.p_value)})."
     if misfit:
         finding += f" {misfit.describe()}"
     return [FitWarning.advising("poor_fit", finding, f"{meaning} {AGAINST_MISFIT}")]
@@ -113,14 +113,14 @@ def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWar
         if end.ending != "bound":
             continue
         if effect and end.value == 0:
-            found = "sits at its bound, 0" if at_limit[0] else "has an interval that reaches down to 0"
+            finding = "sits at its bound, 0" if at_limit[0] else "has an interval that reaches down to 0"
             limit = "" if open_sides else ", and give at most an upper limit"
-            message = f"{name} {found}: the data show no evidence of {effect}{limit}."
+            message = f"{name} {finding}: the data show no evidence of {effect}{limit}."
             yield FitWarning("at_bound" if at_limit[0] else "not_identifiable", message)
         else:
-            found = "sits at" if at_limit[side] else "has an interval that is cut off by"
+            finding = "sits at" if at_limit[side] else "has an interval that is cut off by"
             message = (
-                f"{shown} {found} its {('lower', 'upper')[side]} bound, {end.value:.4g}{unit}. "
+                f"{shown} {finding} its {('lower', 'upper')[side]} bound, {end.value:.4g}{unit}. "
                 "The bound, not the data, sets that side."
             )
             if base_name(name) in map(base_name, as_pairs(result.options.bounds, "bounds")):

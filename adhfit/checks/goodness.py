@@ -28,18 +28,22 @@ def residuals(maximum: Maximum) -> list[Residuals]:
     return _residuals(maximum)[0]
 
 
-def event_hazards(found: list[Residuals]) -> EventHazards | None:
+def event_hazards(all_residuals: list[Residuals]) -> EventHazards | None:
     """The cumulative hazards of the single events among these residuals, if there are any."""
-    events = [each for each in found if each.censored is not None]
+    events = [each for each in all_residuals if each.censored is not None]
     return EventHazards.of(events) if events else None
 
 
 def goodness_of_fit(maximum: Maximum) -> Test:
     """A chi-square test, with one degree of freedom less for each direction that the data fix."""
-    found, fitted = _residuals(maximum)
-    shapes = sorted({type(each.dataset) for each in found}, key=list(SHAPES.values()).index)
-    cells = [cell for shape in shapes for cell in shape.cells([each for each in found if type(each.dataset) is shape])]
-    tested = sum(each.dataset.n_events for each in found)
+    all_residuals, fitted = _residuals(maximum)
+    shapes = sorted({type(each.dataset) for each in all_residuals}, key=list(SHAPES.values()).index)
+    cells = [
+        cell
+        for shape in shapes
+        for cell in shape.cells([each for each in all_residuals if type(each.dataset) is shape])
+    ]
+    tested = sum(each.dataset.n_events for each in all_residuals)
     is_subset = tested < maximum.likelihood.data.n_events
     statistic = min(sum(value for value, _ in cells), 1e300)
     dof = sum(count for _, count in cells) - (0 if is_subset else round(fitted))
@@ -72,16 +76,16 @@ def _residuals_by_batch(maximum: Maximum) -> tuple[list[Residuals], float]:
         centres, widths = integrands.peaks()
     ahead, behind = np.split(centres[1:], 2)
     taken_up = np.sum(((ahead - behind) / 0.6) ** 2, axis=1)
-    found, fitted = [], 0.0
+    all_residuals, fitted = [], 0.0
     for batch, datasets in enumerate(likelihood.batches):
         possible, likeliest = integrands.quantiles(batch, ndtr(_SCORES)), centres[0, [batch]]
         pooling = [_of_dataset(maximum, each, possible) for each in datasets if each.pools_batches]
         within = [_of_dataset(maximum, each, likeliest) for each in datasets if not each.pools_batches]
         if any(each.dataset.cells([each]) for each in within):
             fitted += 1 - widths[0, batch] ** 2
-        found += [replace(each, batch=batch) for each in pooling] + within
+        all_residuals += [replace(each, batch=batch) for each in pooling] + within
     # A parameter costs only as far as the rates of the batches cannot make up for a change in it.
-    return found, fitted + float(np.sum(np.maximum(1 - taken_up, 0.0)))
+    return all_residuals, fitted + float(np.sum(np.maximum(1 - taken_up, 0.0)))
 
 
 def _steps_at_fixed_spread(maximum: Maximum) -> Floats:

@@ -33,5 +33,5 @@ def _gap(result: Fit, piece: Piece) -> Misfit:
     before = steps if curve.is_binned or curve.frame else np.maximum(steps - 1, 0)
     measured = np.array([curve.shares[steps], curve.shares[before]])
     side, step = np.unravel_index(np.argmax(np.abs(measured - fitted)), measured.shape)
-    found, expected, at = float(measured[side, step]), float(fitted[step]), float(curve.values[steps[step]])
-    return Misfit(abs(found - expected), found, expected, at, dataset.unit, piece.label, dataset.n_events)
+    observed, expected, at = float(measured[side, step]), float(fitted[step]), float(curve.values[steps[step]])
+    return Misfit(abs(observed - expected), observed, expected, at, dataset.unit, piece.label, dataset.n_events)

@@ -29,17 +29,17 @@ _FORCE_CLASSES = 4
 
 def variations(result: Fit, progress: bool) -> list[Variation]:
     """A refit, with its intervals, for each change that has a meaning here."""
-    changes, found = list(_changes(result)), []
+    changes, refits = list(_changes(result)), []
     with Progress("Changing assumptions", len(changes), progress) as bar:
         for change, data, options in changes:
             try:
                 refit = fit_plan(Plan.of(with_control(data, None), options))
                 delta = refit.aic - result.aic if data is result.data else None
-                found.append(Variation(change, delta, goodness_of_fit(refit.maximum).p_value, refit.parameters))
+                refits.append(Variation(change, delta, goodness_of_fit(refit.maximum).p_value, refit.parameters))
             except (FitError, InputError) as error:
-                found.append(Variation(change, None, None, {}, str(error)))
+                refits.append(Variation(change, None, None, {}, str(error)))
             bar.advance()
-    return found
+    return refits
 
 
 def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:

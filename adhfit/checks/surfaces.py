@@ -145,11 +145,11 @@ def _about_pairs(result: Fit) -> list[FitWarning]:
 def _between_repeats(counted: list[Adhesions]) -> tuple[float, int]:
     """Chi-square and its degrees of freedom, around each condition's own frequency."""
     repeats: dict[object, list[Adhesions]] = {}
-    for each in counted:
-        repeats.setdefault(each.conditions.preparation, []).append(each)
+    for dataset in counted:
+        repeats.setdefault(dataset.conditions.preparation, []).append(dataset)
     statistic, dof = 0.0, 0
-    for own in repeats.values():
-        contacts, adhesions = np.concatenate([(each.contacts, each.adhesions) for each in own], axis=1)
+    for alike in repeats.values():
+        contacts, adhesions = np.concatenate([(each.contacts, each.adhesions) for each in alike], axis=1)
         share = adhesions.sum() / contacts.sum()
         variance = contacts * share * (1 - share)
         if variance.min() >= 1:
@@ -162,8 +162,8 @@ def _between_pairs(counted: list[Adhesions], result: Fit) -> tuple[float, int]:
     sums: dict[object, np.ndarray] = {}
     for dataset in (each for each in counted if each.conditions.batch is not None):
         chance = dataset.chance(Predictor.for_dataset(result.space, result.point, dataset))[0]
-        for pair, own in dataset.by_batch():
-            due = own.n_events * chance
-            sums[pair] = sums.get(pair, 0) + np.array([own.adhesions.sum() - due, due * (1 - chance)])
+        for pair, pair_rows in dataset.by_batch():
+            due = pair_rows.n_events * chance
+            sums[pair] = sums.get(pair, 0) + np.array([pair_rows.adhesions.sum() - due, due * (1 - chance)])
     scores = [excess**2 / variance for excess, variance in sums.values() if variance >= 1]
     return float(sum(scores)), len(scores) - 1

@@ -163,12 +163,12 @@ def analyse(
         data = data.with_control_group(name)
     if control := [name for name in control or [] if name not in groups]:
         # A control has no ligand, so what describes the data's surfaces is not for it.
-        own = {name: values for name, values in reading.items() if name not in SurfaceOptions.declared}
-        if any(len(values) > 1 for name, values in own.items() if LoadOptions.declared[name].kind == "each"):
+        but_surfaces = {name: values for name, values in reading.items() if name not in SurfaceOptions.declared}
+        if any(len(values) > 1 for name, values in but_surfaces.items() if LoadOptions.declared[name].kind == "each"):
             raise InputError(
                 "A control is read with the data's options, and these differ by file. Use an analysis file."
             )
-        data += read_data(control, own, is_control=True)
+        data += read_data(control, but_surfaces, is_control=True)
     note_assumptions(data, will_be_checked=not options.get("no_checks"))
     settings = {name: value for name, value in options.items() if name not in ("workers", "scheduler")}
     show(Job.checked(data, models, options, settings, out, figure).run(), as_json)

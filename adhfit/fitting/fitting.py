@@ -29,8 +29,8 @@ def fit_plan(plan: Plan, intervals: bool = True, progress: bool = False) -> Fit:
     for space, without_batches in zip(plan.spaces, plan.spaces_without_batches(), strict=True):
         # A batch effect makes every likelihood slow, and seldom makes a new maximum.
         simpler = find_maxima(Likelihood(plan.data, without_batches, COARSE), progress) if without_batches else []
-        found = find_maxima(Likelihood(plan.data, space, COARSE), progress, simpler=simpler[:_MOST_SIMPLER])
-        maxima += with_lmfit(found, method) if method and space.free else found
+        of_space = find_maxima(Likelihood(plan.data, space, COARSE), progress, simpler=simpler[:_MOST_SIMPLER])
+        maxima += with_lmfit(of_space, method) if method and space.free else of_space
     return fit_at(plan, maxima, intervals, progress)
 
 
@@ -42,28 +42,28 @@ def fit_at(plan: Plan, maxima: list[Maximum], intervals: bool, progress: bool = 
         if not np.isfinite(maxima[0].value):
             raise FitError("The likelihood could not be computed at the best point. Fix or bound a parameter.")
         try:
-            found = profile_intervals(maxima, progress) if intervals else Intervals(point_estimates(maxima[0]))
+            estimated = profile_intervals(maxima, progress) if intervals else Intervals(point_estimates(maxima[0]))
             break
         except HigherMaximumFound as higher:
             maxima.append(finish(higher.likelihood, higher.point))
     else:
         maxima.sort(key=lambda maximum: -maximum.value)
         maxima[0] = replace(maxima[0], converged=False)
-        found = Intervals(point_estimates(maxima[0]))
+        estimated = Intervals(point_estimates(maxima[0]))
 
     top = maxima[0]
     sizes = _support_by_size(maxima) if len(spaces) > 1 else []
-    found.estimates |= size_estimates(top, sizes)
+    estimated.estimates |= size_estimates(top, sizes)
     result = Fit(
         data=data,
         options=plan.options,
         space=top.likelihood.space,
         point=top.point,
         log_likelihood=top.value,
-        parameters=found.estimates,
-        profiles=found.profiles,
-        ends=found.ends,
-        sides=found.sides,
+        parameters=estimated.estimates,
+        profiles=estimated.profiles,
+        ends=estimated.ends,
+        sides=estimated.sides,
         sizes=sizes,
         maxima=maxima,
     )

@@ -59,7 +59,7 @@ def profile_intervals(maxima: list[Maximum], progress: bool = False) -> Interval
                 widen(axis)
     result = intervals_from(top, quantities(space), sides)
     result.profiles = {axis.name: region.profile(top, axis) for axis in own_axes}
-    result.profiles |= {axis.name: found for axis in derived_axes if (found := region.profile(top, axis)).values}
+    result.profiles |= {axis.name: profile for axis in derived_axes if (profile := region.profile(top, axis)).values}
     return result
 
 

@@ -86,10 +86,10 @@ def climb_with_lmfit(likelihood: Likelihood, start: Floats, method: str, **setti
         settings.setdefault("tol", 1e-6 if method in ("nelder", "cobyla") else 1e-10)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # the caller checks the result itself
-        found = lmfit.minimize(
+        minimum = lmfit.minimize(
             lambda trial: float(cost(located(trial)[None])[0]), parameters, method, calc_covar=False, **settings
         )
-    point = inside(located(found.params), box)
+    point = inside(located(minimum.params), box)
     return climb_with_lmfit(likelihood, point, "nelder") if method in _GLOBAL else point
 
 

@@ -40,12 +40,14 @@ class LikelihoodMinimizer(lmfit.Minimizer):
         """lmfit cannot move a value that starts at its bound, so such a one starts a little inside."""
         self._before_preparing = self.params, self.result
         params = copy.deepcopy(self.params if params is None else params)
-        for name, own in self._own.items():
-            each = params[name]
-            if each.vary and each.value in (each.min, each.max):
-                low, high = own.scale.coordinate(np.clip([each.min, each.max], *own.limits))
+        for name, original in self._own.items():
+            parameter = params[name]
+            if parameter.vary and parameter.value in (parameter.min, parameter.max):
+                low, high = original.scale.coordinate(np.clip([parameter.min, parameter.max], *original.limits))
                 inward = min(0.5, 0.05 * (high - low))
-                each.value = float(own.scale.value(low + inward if each.value == each.min else high - inward))
+                parameter.value = float(
+                    original.scale.value(low + inward if parameter.value == parameter.min else high - inward)
+                )
         return super().prepare_fit(params)
 
     def _deviance(self, trial: lmfit.Parameters) -> float:
@@ -89,10 +91,10 @@ def minimizer_of(result: Fit) -> LikelihoodMinimizer:
     """See `FitResult.to_lmfit`."""
     space, values = replace(result.space, fixed={}), result.space.values(result.point)
     parameters = lmfit.Parameters()
-    for name, each in zip(valid_names([each.name for each in space.free]), space.free, strict=True):
-        value, (low, high) = float(values[each.name]), _bounds(each)
-        parameters.add(name, value, each.name not in result.space.fixed, min(low, value), max(high, value))
-        parameters[name].user_data = {"name": each.name, "unit": each.unit}
+    for name, parameter in zip(valid_names([each.name for each in space.free]), space.free, strict=True):
+        value, (low, high) = float(values[parameter.name]), _bounds(parameter)
+        parameters.add(name, value, parameter.name not in result.space.fixed, min(low, value), max(high, value))
+        parameters[name].user_data = {"name": parameter.name, "unit": parameter.unit}
     return LikelihoodMinimizer(Likelihood(result.data, space, result.maximum.likelihood.resolution), parameters)
 
 
@@ -106,9 +108,9 @@ def _bounds(parameter: Parameter) -> tuple[float, float]:
 def valid_names(names: list[str]) -> list[str]:
     """k0[wild type] becomes k0_wild_type. Names that would coincide are all numbered, so none can be mistaken."""
     stems = [re.sub(r"\W+", "_", unicodedata.normalize("NFKC", name)).strip("_") for name in names]
-    found: list[str] = []
+    valid: list[str] = []
     for name, stem in zip(names, stems, strict=True):
         is_clear = name == stem or (stems.count(stem) == 1 and stem != base_name(name))
         numbered = (f"{stem}_{number}" for number in itertools.count(1))
-        found.append(stem if is_clear else next(each for each in numbered if each not in found + stems))
-    return found
+        valid.append(stem if is_clear else next(each for each in numbered if each not in valid + stems))
+    return valid

@@ -104,8 +104,8 @@ class Region:
         start: Floats | None = None,
         beyond: float | None = None,
     ) -> Side:
-        found = self._walked(maximum, axis, direction, start, beyond)
-        return found if found.ending == "open" or direction * (found.position - side.position) > 0 else side
+        walked = self._walked(maximum, axis, direction, start, beyond)
+        return walked if walked.ending == "open" or direction * (walked.position - side.position) > 0 else side
 
     def _walked(
         self,

@@ -210,11 +210,11 @@ def with_lmfit(maxima: list[Maximum], method: str) -> list[Maximum]:
     """The maxima, with the one that lmfit finds by itself in place of the first, if it is as high."""
     likelihood, point = search_with_lmfit(maxima[0].likelihood.at(COARSE), method)
     point = in_order(likelihood, point)
-    found = Maximum(likelihood, point, float(likelihood(point[None])[0]))
-    shortfall = maxima[0].value - found.value
+    by_lmfit = Maximum(likelihood, point, float(likelihood(point[None])[0]))
+    shortfall = maxima[0].value - by_lmfit.value
     if shortfall > _SAME_HEIGHT:
         return [replace(maxima[0], lmfit_shortfall=shortfall), *maxima[1:]]
-    return [found, *maxima[1:]] if shortfall > -_SAME_HEIGHT else [found, *maxima]
+    return [by_lmfit, *maxima[1:]] if shortfall > -_SAME_HEIGHT else [by_lmfit, *maxima]
 
 
 def in_order(likelihood: Likelihood, points: Floats) -> Floats:
@@ -261,7 +261,9 @@ def undefined_near(likelihood: Likelihood, point: Floats, reach: float = 10 * ST
         for group in space.groups if space.per_group else [""]:
             values = space.in_group(space.values(np.clip(shifted, *space.box)), group)
             for suffix in ("", "_1", "_2", "_3"):
-                own = {name: values[name + suffix] for name in bond.law.defaults if name + suffix in values}
-                if len(own) == len(bond.law.defaults) and (found := bond.law.undefined_at(forces, own, bond.thermal)):
-                    return found
+                of_law = {name: values[name + suffix] for name in bond.law.defaults if name + suffix in values}
+                if len(of_law) == len(bond.law.defaults) and (
+                    reason := bond.law.undefined_at(forces, of_law, bond.thermal)
+                ):
+                    return reason
     return ""

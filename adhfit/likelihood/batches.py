@@ -83,10 +83,10 @@ def integrated(batches: Sum, points: Floats, with_terms: bool) -> tuple[Floats, 
     for rows in rows_by_value(spreads):
         spread = spreads[rows[0]]
         for reach in _reaches(batches, spread):
-            found, terms = _integrands(batches, points[rows], spread, reach, with_terms=with_terms)
-            result[rows] = found.integrals()
-            own_terms.update(zip(rows, found.means(terms), strict=True))
-            if not len(rows := rows[found.is_cut_off()]):
+            integrands, terms = _integrands(batches, points[rows], spread, reach, with_terms=with_terms)
+            result[rows] = integrands.integrals()
+            own_terms.update(zip(rows, integrands.means(terms), strict=True))
+            if not len(rows := rows[integrands.is_cut_off()]):
                 break
     return result, np.array([own_terms[row] for row in range(len(points))])
 
@@ -95,10 +95,10 @@ def detailed_integrands(batches: Sum, points: Floats) -> Integrands:
     """With several scores within the width of each, so that it gives quantiles."""
     spread = _like_spreads(batches, points).max()
     for reach in _reaches(batches, spread):
-        found = _integrands(batches, points, spread, reach, fineness=4)[0]
-        if not found.is_cut_off().any():
+        integrands = _integrands(batches, points, spread, reach, fineness=4)[0]
+        if not integrands.is_cut_off().any():
             break
-    return found
+    return integrands
 
 
 def _reaches(batches: Sum, spread: float) -> list[float]:

@@ -68,8 +68,8 @@ class Likelihood:
         pieces = min(2 * round(len(points) * self._work / _OUTCOMES_AT_ONCE / 2), len(points))
         if pieces < 2 or self._shares_solutions:
             return self._evaluate(points, with_terms)
-        found = in_threads(lambda some: self._evaluate(some, with_terms), np.array_split(points, pieces))
-        values, terms = map(np.concatenate, zip(*found, strict=True))
+        by_piece = in_threads(lambda some: self._evaluate(some, with_terms), np.array_split(points, pieces))
+        values, terms = map(np.concatenate, zip(*by_piece, strict=True))
         return values, terms
 
     def _evaluate(self, points: Floats, with_terms: bool) -> tuple[Floats, Floats]:

@@ -132,16 +132,16 @@ class Predictor:
             late = _LATE * np.clip(np.nan_to_num(ideal.mean(load), nan=1.0), 1e-200, 1e200)
             times = np.concatenate([late, 1.5 * late], axis=1)[:, outcomes.order]
             at_those = outcomes.others(np.arange(times.shape[1]), PROBABILITY, times, outcomes.width)
-            found = self.space.model.log_probability(
+            logs = self.space.model.log_probability(
                 ideal.values, at_those.but(trials=len(scores), control=self.control, ideal=True)
             )
-            earlier, later = np.split(found[:, np.argsort(outcomes.order)], 2, axis=1)
+            earlier, later = np.split(logs[:, np.argsort(outcomes.order)], 2, axis=1)
             return (earlier - later) / (0.5 * late)
 
     def bonds_formed(self) -> Floats:
         """−ln of the chance that a contact fails to adhere, at each point."""
-        found = self.space.model.bonds_formed(self.values, None if self.control else self.surface)
-        return np.zeros(len(self.points)) + np.ravel(found)
+        formed = self.space.model.bonds_formed(self.values, None if self.control else self.surface)
+        return np.zeros(len(self.points)) + np.ravel(formed)
 
     def values_at_hazard(self, load: Floats, hazard: Floats, guess: float) -> Floats:
         """The values at which the survival has fallen to exp(−hazard), at the first point."""

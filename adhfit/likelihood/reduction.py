@@ -55,8 +55,8 @@ def reduce_in_bands(
     reduced, axes = [], set()
     for terms in all_terms:
         for rows in rows_by_value(np.ceil(np.log(terms.start + 1e-300) / np.log(band))):
-            found, used = reduce_terms([terms.take(rows)], load_nodes, math.ceil(value_nodes / 2), load_cost)
-            reduced += found
+            in_band, used = reduce_terms([terms.take(rows)], load_nodes, math.ceil(value_nodes / 2), load_cost)
+            reduced += in_band
             axes |= used
     return reduced, axes
 
@@ -69,8 +69,8 @@ def reduce_ramps(all_terms: list[Terms], load_nodes: float, value_nodes: float, 
     reduced, axes = [], set()
     for band in range(len(edges) + 1):
         pieces = [terms.take(np.searchsorted(edges, terms.load) == band) for terms in logs]
-        found, used = reduce_terms([piece for piece in pieces if len(piece.load)], load_nodes, value_nodes, load_cost)
-        reduced += [(replace(terms, load=np.exp(terms.load)), error) for terms, error in found]
+        in_band, used = reduce_terms([piece for piece in pieces if len(piece.load)], load_nodes, value_nodes, load_cost)
+        reduced += [(replace(terms, load=np.exp(terms.load)), error) for terms, error in in_band]
         axes |= used
     return reduced, axes
 
@@ -87,9 +87,7 @@ def reduce_terms(all_terms: list[Terms], load_nodes: float, value_nodes: float, 
         if np.ndim(terms.width):
             reduced.append((terms, 0 * terms.weight))
             continue
-        loads = 1 + np.count_nonzero(np.diff(terms.load))
-        on_grid = load_nodes * (load_cost + min(value_nodes, len(np.unique(terms.start[:2000]))))
-        by_load = loads > 2 * load_nodes and 2 * on_grid < len(terms.load) + load_cost * loads
+        by_load = _pays_along_load(terms, load_nodes, value_nodes, load_cost)
         for piece in [terms] if by_load else _long_runs(terms, 1.5 * value_nodes):
             values = _distinct_values(piece.start, 1.5 * value_nodes)
             by_value = (
@@ -105,6 +103,14 @@ def reduce_terms(all_terms: list[Terms], load_nodes: float, value_nodes: float, 
             )
             reduced.append(_on_grid(piece, load_axis, value_axis))
     return reduced, axes
+
+
+def _pays_along_load(terms: Terms, load_nodes: float, value_nodes: float, load_cost: float) -> bool:
+    """Whether a grid of loads at least halves both the loads and the work, which makes up for checking its error."""
+    n_loads, n_values = 1 + np.count_nonzero(np.diff(terms.load)), len(np.unique(terms.start[:2000]))
+    direct_cost = load_cost * n_loads + len(terms.load)
+    grid_cost = load_nodes * (load_cost + min(value_nodes, n_values))
+    return bool(2 * load_nodes < n_loads and 2 * grid_cost < direct_cost)
 
 
 def _distinct_values(values: Floats, enough: float) -> Floats:

@@ -18,12 +18,12 @@ def takes_table(model: Model, outcomes: Outcomes) -> bool:
     integrals = model.integrals(outcomes)
     if outcomes.resolution.table == math.inf or outcomes.control or not integrals:
         return False
-    each = model.outcome_cost(outcomes)
-    direct_cost = len(outcomes.kind) * each * math.prod(integrals)
+    per_outcome = model.outcome_cost(outcomes)
+    direct_cost = len(outcomes.kind) * per_outcome * math.prod(integrals)
     if direct_cost <= _SET_UP or (needs := Needs.of(outcomes)) is None:
         return False
     n_values = len(needs.places) * len(needs.nodes(outcomes.resolution.table)) * (1 + needs.has_density)
-    table_cost = _SET_UP + n_values * (each + sum(integrals))
+    table_cost = _SET_UP + n_values * (per_outcome + sum(integrals))
     return table_cost < direct_cost
 
 

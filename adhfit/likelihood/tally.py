@@ -46,8 +46,8 @@ class Tally:
                         kind = (type(dataset), dataset.window, index, terms.shape, terms.is_certain)
                         alike.setdefault((setting, surface, kind), []).append((batch, terms))
         self.terms: dict[Setting, list[Terms]] = {}
-        for (setting, surface, _), own in alike.items():
-            self.terms.setdefault(setting, []).append(replace(merged(own, len(batches)), surface=surface))
+        for (setting, surface, _), datasets_alike in alike.items():
+            self.terms.setdefault(setting, []).append(replace(merged(datasets_alike, len(batches)), surface=surface))
         self._kept: dict[Hashable, Any] = {}
 
     @classmethod
@@ -62,8 +62,8 @@ class Tally:
         """What the work gives, or gave when this key was first used."""
         if key not in self._kept:
             self._kept[key] = work()
-        found: Result = self._kept[key]
-        return found
+        kept: Result = self._kept[key]
+        return kept
 
 
 def _told_apart(space: Space) -> tuple[bool, bool]:

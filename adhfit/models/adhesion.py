@@ -68,8 +68,8 @@ class Adhering(Modifier):
         return [*self.inner.parameters(typical), *of_binding, *([_NON_SPECIFIC] if self.has_blanks else [])]
 
     def derived(self, names: list[str]) -> list[Quantity]:
-        own = [] if self._is_shared or self.binding.uses else self.binding.derived()
-        return self.inner.derived(names) + own
+        of_binding = [] if self._is_shared or self.binding.uses else self.binding.derived()
+        return self.inner.derived(names) + of_binding
 
     def phrases(self, with_size: bool = True) -> list[str]:
         patches = "with patches" if self.binding.ligands.is_patchy and not self._is_shared else ""

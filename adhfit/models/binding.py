@@ -85,12 +85,12 @@ class Binding:
         if typical.counted:
             remedy = "count adhesions where about half of the contacts adhere, and at longer contact times"
         limits, starts = ((low / most, high / most) for low, high in (n_mean.limits, n_mean.starts))
-        found = [Parameter("affinity", self._unit, Scale(), limits, starts, remedy=remedy)]
+        parameters = [Parameter("affinity", self._unit, Scale(), limits, starts, remedy=remedy)]
         if "contact_time" in self.uses:
             times, remedy = distinct(self.surfaces, "contact_time"), "measure at shorter and longer contact times"
             limits, starts = (1e-4 / times[-1], 1e3 / times[0]), (0.5 / times[-1], 2 / times[0])
-            found.append(Parameter("k_contact", "1/s", Scale(), limits, starts, remedy=remedy))
-        return found
+            parameters.append(Parameter("k_contact", "1/s", Scale(), limits, starts, remedy=remedy))
+        return parameters
 
     def n_mean(self, values: ByName, surface: Surface) -> Values:
         """On one surface, for the median pair of cells."""

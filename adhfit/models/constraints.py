@@ -120,8 +120,8 @@ def resolve(name: str, model: Model, parameters: Sequence[Parameter]) -> tuple[l
     names = {parameter.name for parameter in parameters} | {base_name(parameter.name) for parameter in parameters}
     reciprocal = name.startswith("F_b") and name not in names and model.bond.law.has_force_scale
     target = name.replace("F_b", "x_b", 1) if reciprocal else name
-    found = [parameter for parameter in parameters if target in (parameter.name, base_name(parameter.name))]
-    if not found:
+    matching = [parameter for parameter in parameters if target in (parameter.name, base_name(parameter.name))]
+    if not matching:
         error = unknown_name("parameter", name, settable_names(model, parameters))
         hint = f" The model is: {model.describe(with_size=False)}."
         if name in ("affinity", "k_contact"):
@@ -129,7 +129,7 @@ def resolve(name: str, model: Model, parameters: Sequence[Parameter]) -> tuple[l
         if name in ("F_b", "x_b") and model.bond.law.name == "constant":
             hint = " The data give no force, so there is no force scale; --force gives one."
         raise InputError(f"{error}{hint}")
-    return found, reciprocal
+    return matching, reciprocal
 
 
 def read_value(name: str, given: Any, parameter: Parameter, model: Model, reciprocal: bool) -> float:
@@ -169,14 +169,14 @@ def _space(model: Model, typical: Typical, groups: Sequence[str], fix: dict, bou
     ]
     fixed: dict[str, float] = {}
     for name, given in fix.items():
-        found, reciprocal = resolve(name, model, parameters)
-        for parameter in found:
+        named, reciprocal = resolve(name, model, parameters)
+        for parameter in named:
             if parameter.name in fixed:
                 raise InputError(f"{name} is fixed twice; F_b and x_b are one parameter. Give it once.")
             fixed[parameter.name] = read_value(name, given, parameter, model, reciprocal)
     for name, given in bounds.items():
-        found, reciprocal = resolve(name, model, parameters)
-        for parameter in found:
+        named, reciprocal = resolve(name, model, parameters)
+        for parameter in named:
             if parameter.name in fixed:
                 raise InputError(f"{name} is both fixed and bounded. Keep one of the two.")
             parameters[parameters.index(parameter)] = _bounded(name, given, parameter, model, reciprocal)

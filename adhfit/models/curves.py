@@ -58,8 +58,8 @@ def tabulated(
     is_rough, times = not grid.resolution.eigenvalues, grid.times
     outcomes = _outcomes_at(grid.places, grid.nodes, grid.resolution.table, grid.has_density)
     outcomes = outcomes.but(trials=grid.trials, resolution=replace(grid.resolution, screening=is_rough))
-    found = log_probability(*outcomes.at_scores(values, grid.scores))
-    logs = found.reshape(grid.trials, -1, len(grid.places), 1 + grid.has_density, len(times))
+    flat_logs = log_probability(*outcomes.at_scores(values, grid.scores))
+    logs = flat_logs.reshape(grid.trials, -1, len(grid.places), 1 + grid.has_density, len(times))
     _mend(logs, times, deepest if is_rough else -np.inf)
     return np.ascontiguousarray(logs.transpose(0, 4, 1, 3, 2))
 

@@ -39,8 +39,8 @@ class Sharing:
 
         def log_rate(borne: Floats) -> Floats:
             flat = borne.reshape(len(borne), -1)
-            found = bond.log_rate(flat, values)
-            return np.broadcast_to(found, np.broadcast_shapes(np.shape(found), flat.shape)).reshape(
+            log_rates = bond.log_rate(flat, values)
+            return np.broadcast_to(log_rates, np.broadcast_shapes(np.shape(log_rates), flat.shape)).reshape(
                 -1, *borne.shape[1:]
             )
 

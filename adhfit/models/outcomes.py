@@ -122,8 +122,8 @@ class Outcomes:
             return log_probability(self)
         result = np.empty((self.trials, len(self.kind)))
         for surface, rows, loads, arranged in self._parts():
-            own = self.but(surfaces=(surface,), loads=self.loads[..., loads], **arranged)
-            result[:, rows] = log_probability(own)
+            on_surface = self.but(surfaces=(surface,), loads=self.loads[..., loads], **arranged)
+            result[:, rows] = log_probability(on_surface)
         return result
 
     def _parts(self) -> list[tuple[Surface, Integers, Integers, dict[str, Any]]]:

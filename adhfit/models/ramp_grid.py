@@ -91,8 +91,8 @@ def ruptures_on_grid(
 
     def solved(trials: Integers) -> _Table:
         first = trials[0]
-        own = {name: value[[first]] if np.ndim(value) == 2 else value for name, value in values.items()}
-        log_rate = sharing.log_mean_rates(bond, own, forces, len(closed))[0] - log_unit[first]
+        of_trial = {name: value[[first]] if np.ndim(value) == 2 else value for name, value in values.items()}
+        log_rate = sharing.log_mean_rates(bond, of_trial, forces, len(closed))[0] - log_unit[first]
         rates = closed * np.exp(np.minimum(log_rate - log_pace[:, None], _LARGEST_LOG))
         tabulated, places = _loading_rates(log_loading[trials], per_unit)
         mixed = weights[trials].reshape(-1, len(closed))
@@ -107,10 +107,10 @@ def ruptures_on_grid(
 
     def read(curves: Integers, rows: Flags, force: Floats) -> Floats:
         where = (outcomes.surface_index[rows] % n_surfaces, outcomes.load_index[rows], grid.node(force[rows]))
-        found = np.empty((outcomes.trials, rows.sum()))
+        logs = np.empty((outcomes.trials, rows.sum()))
         for table in tables:
-            found[table.trials] = read_table(table.logs, curves[rows], table.mixtures, table.loads, *where)
-        return np.minimum(found, np.where(curves[rows] == SURVIVAL_CURVE, 0.0, np.inf), out=found)
+            logs[table.trials] = read_table(table.logs, curves[rows], table.mixtures, table.loads, *where)
+        return np.minimum(logs, np.where(curves[rows] == SURVIVAL_CURVE, 0.0, np.inf), out=logs)
 
     curves = np.select(
         [outcomes.kind == DENSITY, outcomes.kind == TAIL_AREA], [DENSITY_CURVE, AREA_CURVE], SURVIVAL_CURVE

@@ -95,7 +95,7 @@ def cluster_ruptures(
             for low, high in itertools.pairwise(edges):
                 rows = low + np.argsort(force[trial, low:high])
                 load = (log_rate[trial], log_pace[trial], top[trial, 0], log_loading[trial, index[low]])
-                found = np.empty((2, len(rows)))
+                of_size = np.empty((2, len(rows)))
                 for size in sizes:
                     cluster = (closing[trial], size, min(n_closed, size), sharing.is_shared)
                     # In a mixture, the lowest forces belong to the smallest size, and the highest to the largest.
@@ -104,8 +104,8 @@ def cluster_ruptures(
                         _FLOOR if size in (1, sizes[-1]) else _OUTLASTED,
                     )
                     slack = min(weight.max() ** -0.5, _MAX_SLACK) if size > sizes[0] else 0.0
-                    solve_ramp(*load, *cluster, uneven[trial], floor, slack, force[trial, rows], found)
-                    result[:, trial, rows] = np.logaddexp(result[:, trial, rows], found + np.log(weight))
+                    solve_ramp(*load, *cluster, uneven[trial], floor, slack, force[trial, rows], of_size)
+                    result[:, trial, rows] = np.logaddexp(result[:, trial, rows], of_size + np.log(weight))
 
         in_threads(solve, range(trials))
         return result[0], result[1]

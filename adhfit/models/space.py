@@ -111,13 +111,15 @@ class Space:
             return values
         group = group if group in self.groups else self.groups[0]  # a control uses shared parameters only
         shared = {name: value for name, value in values.items() if "[" not in name}
-        own = {name: values[labelled(name, group)] for name in self.per_group}
+        of_group = {name: values[labelled(name, group)] for name in self.per_group}
         for follower in self._followers:
             leader = follower.follows
             usual = _mean(follower, [values[labelled(leader, each)] for each in self.groups])
             is_linear, value = follower.scale.kind == "linear", shared[follower.name]
-            own[follower.name] = value + own[leader] - usual if is_linear else value * own[leader] / usual
-        return shared | own
+            of_group[follower.name] = (
+                value + of_group[leader] - usual if is_linear else value * of_group[leader] / usual
+            )
+        return shared | of_group
 
     @cached_property
     def _followers(self) -> list[Parameter]:

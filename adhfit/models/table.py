@@ -91,8 +91,8 @@ class Table:
             outcomes.memo[key] = self._stencils(outcomes)
         (rows, weights), bounded, log_time = outcomes.memo[key]
         flat = self.logs.reshape(-1, math.prod(self.logs.shape[3:]))
-        found = (weights[:, None] @ flat.take(rows, axis=0))[:, 0]
-        result, passed = found[: len(log_time)] - log_time[:, None], found[len(log_time) :]
+        interpolated = (weights[:, None] @ flat.take(rows, axis=0))[:, 0]
+        result, passed = interpolated[: len(log_time)] - log_time[:, None], interpolated[len(log_time) :]
         if len(bounded):
             result[bounded] += np.log(-np.expm1(np.minimum(passed - result[bounded], 0.0)))
         return result.T

@@ -49,9 +49,9 @@ class Data:
             )
         units = {each.surface.density_unit: each.label for each in self.datasets if each.surface.density is not None}
         if len(units) > 1:
-            found = " and ".join(f"{label} in {unit}" for unit, label in units.items())
+            listing = " and ".join(f"{label} in {unit}" for unit, label in units.items())
             raise InputError(
-                f"Densities must have one unit, but those of {found} cannot be converted. Give all in one."
+                f"Densities must have one unit, but those of {listing} cannot be converted. Give all in one."
             )
 
     def __add__(self, other: "Data") -> "Data":
@@ -243,8 +243,8 @@ class Data:
     def _unpaired(self) -> list[str]:
         """Labels that should pair the groups may be spelled differently in each."""
         by_group: dict[str, list[Conditions]] = {}
-        for each in (each for each in self._specific if each.batch is not None and each.batch_labels == SHARED):
-            by_group.setdefault(each.group, []).append(each)
+        for conditions in (each for each in self._specific if each.batch is not None and each.batch_labels == SHARED):
+            by_group.setdefault(conditions.group, []).append(conditions)
         if len(by_group) < 2 or sum(map(count_batches, by_group.values())) > self.n_batches:
             return []
         labels = " and ".join(f"'{own[0].batch[0]}'" for own in list(by_group.values())[:2])
@@ -384,10 +384,10 @@ def _about_signs(datasets: Sequence[Dataset]) -> list[str]:
             signed, unsigned = moments[0, 1:] / np.sqrt(moments[0, 0] * moments.diagonal()[1:])
         if not -unsigned > abs(signed) + 0.1:
             return []
-    found = (
+    finding = (
         "Lifetimes fall with the size of the force on both sides of zero" if force.max() > 0 else "No force is positive"
     )
-    return [f"{found}. If the sign is only a direction, give --absolute-force."]
+    return [f"{finding}. If the sign is only a direction, give --absolute-force."]
 
 
 def _parts(datasets: list[Dataset]) -> list[str]:

@@ -32,14 +32,14 @@ def pieces(data: Data, ramps: bool) -> list[Piece]:
     """The pieces at constant force, or under a ramp. Events that differ only in their file come together."""
     datasets = [each for each in data.pooled if not each.counts_contacts and bool(each.ramp) == ramps]
     datasets.sort(key=lambda each: _place(each, data))
-    found = []
+    all_pieces = []
     for loads, dataset in by_load(datasets):
         is_twin = sum(each.conditions.preparation == dataset.conditions.preparation for each in datasets) > 1
         has_load = data.has_force and dataset.has_force
         name, load = preparation_of(dataset, data), load_range(*loads, dataset.load_unit) * has_load
         label = ", ".join(filter(None, [name, dataset.source * is_twin, load])) or "all events"
-        found.append(Piece(name, loads if has_load else None, label, dataset))
-    return found
+        all_pieces.append(Piece(name, loads if has_load else None, label, dataset))
+    return all_pieces
 
 
 def preparation_of(dataset: Dataset, data: Data, without: str = "") -> str:
@@ -57,14 +57,14 @@ def by_load(datasets: list[Dataset]) -> list[tuple[tuple[float, float], Dataset]
     classes = _classes(loads, len(scattered))
     ranges = {index: (loads[classes == index].min(), loads[classes == index].max()) for index in np.unique(classes)}
     own_classes = iter(np.split(classes, np.cumsum([len(each.load) for each in scattered])))
-    found = []
+    at_loads = []
     for dataset in datasets:
         if dataset.has_own_loads:
-            own = next(own_classes)
-            found += [(ranges[index], dataset.take(own == index)) for index in np.unique(own)]
+            its_classes = next(own_classes)
+            at_loads += [(ranges[index], dataset.take(its_classes == index)) for index in np.unique(its_classes)]
         else:
-            found += [((load, load), dataset.take(rows)) for load, rows in dataset.conditions.by_load()]
-    return [(loads, piece) for loads, piece in found if piece.n_events]
+            at_loads += [((load, load), dataset.take(rows)) for load, rows in dataset.conditions.by_load()]
+    return [(loads, piece) for loads, piece in at_loads if piece.n_events]
 
 
 def _classes(loads: Floats, n_datasets: int) -> Integers:

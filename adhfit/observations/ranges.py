@@ -53,12 +53,12 @@ LOADING_RATE = Range("loading rate", 0.01, 1e10, 1e3, ("pN/s", "nN/s", "N/s"))
 
 def impossible(datasets: Sequence[Dataset]) -> dict[Range, Floats]:
     """The times, forces and loading rates of these datasets, as far as they are out of range."""
-    found = {
+    values_by_kind = {
         TIME: [each.representative_values()[0] for each in datasets if not each.ramp],
         FORCE: [each.forces() for each in datasets],
         LOADING_RATE: [each.load for each in datasets if each.ramp],
     }
-    joined = {limits: np.concatenate(values) for limits, values in found.items() if values}
+    joined = {limits: np.concatenate(values) for limits, values in values_by_kind.items() if values}
     return {limits: values for limits, values in joined.items() if not limits.holds(values)}
 
 

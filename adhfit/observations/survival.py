@@ -31,7 +31,8 @@ class Survival:
 
     def density(self) -> Floats:
         """The height of each bin."""
-        steps = np.searchsorted(self.values, self.edges * (1 + 1e-9 * bool(self.frame)), side="right") - 1
+        edges = self.edges * (1 + 1e-9) if self.frame else self.edges  # rounding must not move a frame past its edge
+        steps = np.searchsorted(self.values, edges, side="right") - 1
         return -np.diff(self.shares[np.maximum(steps, 0)]) / np.diff(self.edges)
 
     def restricted_mean(self, limit: float) -> tuple[float, float]:

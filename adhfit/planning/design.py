@@ -120,9 +120,9 @@ def plan_study(
     points = np.concatenate([inner + _STEP * np.eye(len(centre)), inner - _STEP * np.eye(len(centre))])
     predictor = experiment.predictor.but(space=space, points=points)
     information = np.zeros((len(centre), len(centre)))
-    for surface, own in zip(experiment.surfaces, counts, strict=True):
+    for surface, on_surface in zip(experiment.surfaces, counts, strict=True):
         medians = [0.0] if experiment.counts_contacts else experiment.medians(surface)
-        for force, count, median in zip(experiment.loads, own, medians, strict=True):
+        for force, count, median in zip(experiment.loads, on_surface, medians, strict=True):
             chances = _chances(experiment, surface, force, median, bins)
             information += _information(experiment, predictor.but(surface=surface), count, chances)
 
@@ -186,13 +186,13 @@ def _information(experiment: Experiment, predictor: Predictor, count: int, chanc
     if not spread:
         return information
     # Each batch measures its rate with some error, which adds to the scatter between batches.
-    batches, own, mixed = experiment.batches, information[-1, -1], information[:-1, -1]
-    if own == 0:  # contacts without a ligand are alike in all batches
+    batches, of_score, mixed = experiment.batches, information[-1, -1], information[:-1, -1]
+    if of_score == 0:  # contacts without a ligand are alike in all batches
         return information[:-1, :-1]
-    variance = spread**2 + batches / own
+    variance = spread**2 + batches / of_score
     up, down = np.split(batch_spread(predictor.space, predictor.points) ** 2, 2)
     widening = (up - down)[:-1] / (2 * _STEP)
-    lost = np.outer(mixed, mixed) / own * spread**2 / variance
+    lost = np.outer(mixed, mixed) / of_score * spread**2 / variance
     return information[:-1, :-1] - lost + batches * np.outer(widening, widening) / (2 * variance**2)
 
 

@@ -249,12 +249,14 @@ def _check_reach(result: Fit, group: str | None, forces: Floats | None) -> None:
         return
     measured = np.unique(np.concatenate([each.load for each in datasets]))
     of_law = [parameter.name for parameter in space.model.bond.parameters(Typical())]
-    own = [
+    in_group = [
         each.name
         for each in space.free
         if each.name in (base_name(each.name), labelled(base_name(each.name), group or ""))
     ]
-    free = {name: stem for name in own if (stem := re.sub(r"_\d$", "", base_name(name))) in of_law or name in of_law}
+    free = {
+        name: stem for name in in_group if (stem := re.sub(r"_\d$", "", base_name(name))) in of_law or name in of_law
+    }
     is_measured = forces is not None and np.isclose(forces[:, None], measured, rtol=1e-3).any(axis=1).all()
     if is_measured or len(measured) >= len(set(free.values())):
         return

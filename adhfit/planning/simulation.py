@@ -57,8 +57,10 @@ def _draw_events(
     if experiment.batch_spread is None:
         duration = predictor.draw(load, guess, random)
     else:
-        each = experiment.batches
-        batch = np.concatenate([index * each + np.arange(count) * each // count for index, count in enumerate(counts)])
+        per_force = experiment.batches
+        batch = np.concatenate(
+            [index * per_force + np.arange(count) * per_force // count for index, count in enumerate(counts)]
+        )
         batch += batches_before + 1
         duration = np.empty(len(load))
         for rows in rows_by_value(batch):

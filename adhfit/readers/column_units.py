@@ -112,11 +112,11 @@ def refuse_factor(column: Column) -> None:
 def _check_dimension(column: Column, measure: Measure) -> None:
     is_named_for_its_group = not column.header.unit and not column.header.given and not column.header.guessed
     if column.dimension in FOREIGN and not measure.takes(column.header.unit) and not is_named_for_its_group:
-        found = f"measures {column.dimension}, and not {measure.name}"
+        finding = f"measures {column.dimension}, and not {measure.name}"
         if column.header.unit:
-            raise Question(f"{column.label} is in {column.header.unit}, so it {found}.", "Choose another column.")
+            raise Question(f"{column.label} is in {column.header.unit}, so it {finding}.", "Choose another column.")
         fix = f"Choose another column; or, if its name misleads, state its unit. {_how_to_state(measure)}"
-        raise Question(f"by its name, {column.label} {found}.", fix)
+        raise Question(f"by its name, {column.label} {finding}.", fix)
 
 
 def _how_to_state(measure: Measure) -> str:

@@ -186,9 +186,9 @@ class DataFile:
             for name in () if block.has(*LOADS, "loading rate") else (grid.name, block.name):
                 require_clear_load(name)
         titles = read_titles([block.name for block in blocks], names, are_groups=len(blocks) > 1)
-        for block, own in zip(blocks, titles, strict=True):
+        for block, block_title in zip(blocks, titles, strict=True):
             # A sheet with one table lends it its name.
-            both = [sheet] if block.name == grid.name and len(blocks) == 1 else [sheet, own]
+            both = [sheet] if block.name == grid.name and len(blocks) == 1 else [sheet, block_title]
             for title in both:
                 note_name(title.name, title.stated, self.source)
             if len(block.rows):

@@ -54,9 +54,9 @@ class Ledger:
     def check_ranges(self, datasets: list[Dataset], is_flow: bool) -> None:
         """Stop if values are impossible in a unit that was only assumed."""
         timed = [each for each in datasets if not each.counts_contacts]
-        found = {limits: values for limits, values in impossible(timed).items() if limits in self.assumed}
+        doubtful = {limits: values for limits, values in impossible(timed).items() if limits in self.assumed}
         problems, fixes, advice = [], [], {}
-        for limits, values in found.items():
+        for limits, values in doubtful.items():
             from_flow = is_flow and limits is FORCE
             units = [] if from_flow else limits.fitting_units(values)
             likely = "; or else the chamber's values are wrong" if from_flow else ""
@@ -66,9 +66,9 @@ class Ledger:
             fixes.append(f"{flag(UNIT_OPTIONS[limits])} UNIT")
             if len(units) == 1:
                 advice[UNIT_OPTIONS[limits]] = units[0]
-        if found:
+        if doubtful:
             fix = f"State it in the header, or with {' and '.join(fixes)}."
-            raise Question(" ".join(problems), fix, advice if len(advice) == len(found) else None)
+            raise Question(" ".join(problems), fix, advice if len(advice) == len(doubtful) else None)
 
 
 def without_effect(given: LoadOptions, used: set[str]) -> list[str]:

@@ -91,8 +91,8 @@ def _note_bare_surfaces(files: list[DataFile]) -> None:
 def _note_unused(files: list[DataFile], given: LoadOptions) -> None:
     """An option that is given once for all files need only have an effect on one of them."""
     for_all = {name for file in files for name in file.ledger.used if len(as_list(getattr(given, name))) == 1}
-    for file, own in zip(files, options_per_file(given, len(files)), strict=True):
-        for sentence in without_effect(own, file.ledger.used | for_all):
+    for file, file_options in zip(files, options_per_file(given, len(files)), strict=True):
+        for sentence in without_effect(file_options, file.ledger.used | for_all):
             file.source.note(sentence)
 
 

@@ -186,8 +186,8 @@ def with_unit(header: Header, name: str, stated: str, declared: bool = False) ->
         differs = unit and is_unit(unit) and not is_same_unit(unit, header.unit)
         header = replace(header, other_unit=unit) if differs else header
     elif unit:
-        found = _with_role("" if header.guessed else header.role, split_factor(name)[0], unit, header.load)
-        header = replace(found, declared=declared, factor=header.factor, factor_is_clear=header.factor_is_clear)
+        renamed = _with_role("" if header.guessed else header.role, split_factor(name)[0], unit, header.load)
+        header = replace(renamed, declared=declared, factor=header.factor, factor_is_clear=header.factor_is_clear)
     return header if number == 1 else replace(header, factor=number, factor_is_clear=is_clear)
 
 

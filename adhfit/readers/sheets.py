@@ -19,8 +19,8 @@ _LONGEST_NOTES, _SHORTEST_COLUMN, _LONGEST_NAME = 500, 5, 4
 
 def with_numbers(grids: list[Grid]) -> list[Grid]:
     """The sheets that can hold data."""
-    found = [grid for grid in grids if not np.isnan(grid.numbers).all() and not grid.problem]
-    return [grid for grid in found if not holds_notes(grid)] or found
+    numeric = [grid for grid in grids if not np.isnan(grid.numbers).all() and not grid.problem]
+    return [grid for grid in numeric if not holds_notes(grid)] or numeric
 
 
 def holds_notes(grid: Grid) -> bool:

@@ -73,8 +73,8 @@ def _implied(variable: str, titles: Sequence[Title], source: Source) -> dict[str
 def _rows_of_each(columns: list[Floats]) -> list[Integers]:
     index = np.zeros(len(columns[0]), dtype=np.int64)
     for values in columns:
-        distinct, own = np.unique(values, return_inverse=True)
-        combinations, index = np.unique(index * len(distinct) + own, return_inverse=True)
+        distinct, level = np.unique(values, return_inverse=True)
+        combinations, index = np.unique(index * len(distinct) + level, return_inverse=True)
         if len(combinations) > MAX_SURFACES:
             raise InputError(
                 f"it has at least {len(combinations):,} combinations of density, valency and contact time, and the "

@@ -40,15 +40,16 @@ class Prior:
         ends = self.distribution.ppf([tail, 1 - tail])
         with np.errstate(all="ignore"):
             ends = self.thermal / np.maximum(ends[::-1], 0.0) if self.thermal else ends
-            return np.where(np.isnan(found := self.parameter.scale.coordinate(ends)), [-np.inf, np.inf], found)
+            coordinates = self.parameter.scale.coordinate(ends)
+            return np.where(np.isnan(coordinates), [-np.inf, np.inf], coordinates)
 
 
 def read_priors(given: Any, space: Space) -> list[Prior]:
     """The priors that the user gave."""
     priors = []
     for name, text in as_pairs(given, "priors").items():
-        found, reciprocal = resolve(name, space.model, space.parameters)
-        for parameter in found:
+        named, reciprocal = resolve(name, space.model, space.parameters)
+        for parameter in named:
             if parameter not in space.free:
                 raise InputError(f"{name} is fixed, so it cannot have a prior. Keep one of the two.")
             unit = "pN" if reciprocal else parameter.unit

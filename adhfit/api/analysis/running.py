@@ -128,10 +128,10 @@ def _data_sets(analysis: dict[str, Any], path: Path) -> dict[str, list[Entry]]:
         files = []
         for pattern in as_list(entry["files"]):
             literal = (path.parent / pattern).exists() or not glob.has_magic(pattern)
-            found = [pattern] if literal else sorted(glob.glob(pattern, root_dir=path.parent, recursive=True))
-            if not found:
+            matching = [pattern] if literal else sorted(glob.glob(pattern, root_dir=path.parent, recursive=True))
+            if not matching:
                 raise InputError(f"{path}: in [[data]] {index}, no file matches '{pattern}'. Paths start at this file.")
-            files += [path.parent / name for name in found]
+            files += [path.parent / name for name in matching]
         entries.append((files, analysis["chamber"] | LoadOptions.pick(entry), entry.get("control", False)))
     controls = [entry for entry in entries if entry[2] is True]
     if len(controls) == len(entries):
@@ -141,10 +141,10 @@ def _data_sets(analysis: dict[str, Any], path: Path) -> dict[str, list[Entry]]:
 
     sets: dict[str, list[Entry]] = {}
     for files, options, control in (entry for entry in entries if entry[2] is not True):
-        for file, own in zip(files, options_per_file(LoadOptions(options), len(files)), strict=True):
+        for file, file_options in zip(files, options_per_file(LoadOptions(options), len(files)), strict=True):
             names = [file.stem, *(f"{file.stem}-{number}" for number in range(2, len(sets) + 2))]
             name = next(each for each in names if each not in sets)
-            sets[name] = [([file], vars(own), control), *controls]
+            sets[name] = [([file], vars(file_options), control), *controls]
     return sets
 
 

@@ -116,8 +116,8 @@ def _place(text: str, section: str, index: int, key: str) -> str:
     """Such as "line 7, in [[data]] 2"."""
     headers = list(re.finditer(rf"(?m)^\s*\[+{section}\]+", text)) if section else []
     start = headers[index].end() if index < len(headers) else 0
-    found = re.compile(rf"(?m)^[ \t]*\[*(\w+\.)?\"?{re.escape(key)}\b").search(text, start)
-    line = text.count("\n", 0, found.end() if found else start) + 1
+    mention = re.compile(rf"(?m)^[ \t]*\[*(\w+\.)?\"?{re.escape(key)}\b").search(text, start)
+    line = text.count("\n", 0, mention.end() if mention else start) + 1
     where = (
         f", in [[{section}]] {index + 1}" if section in ("data", "model") else f", in [{section}]" if section else ""
     )

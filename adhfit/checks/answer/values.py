@@ -25,20 +25,20 @@ def answer_intervals(envelope: Envelope, verdict: Rebinding | None, is_tested: b
     of_rebinding = {each.name for each in reported if gammas and base_name(each.name) in OF_REBINDING}
     walked = [each for each in reported if (is_shown if each.name in of_rebinding else is_tested)]
 
-    found = Intervals()
+    intervals = Intervals()
     if walked:
-        found = intervals_from(envelope.chosen.maximum, walked, _sides(envelope, walked, gammas))
+        intervals = intervals_from(envelope.chosen.maximum, walked, _sides(envelope, walked, gammas))
     if is_tested:
-        found.estimates |= _counts(envelope) | _not_needed(envelope)
+        intervals.estimates |= _counts(envelope) | _not_needed(envelope)
     else:
-        found.estimates |= {name: each for name, each in result.parameters.items() if name not in of_rebinding}
-        found.ends |= {name: each for name, each in result.ends.items() if name not in of_rebinding}
+        intervals.estimates |= {name: each for name, each in result.parameters.items() if name not in of_rebinding}
+        intervals.ends |= {name: each for name, each in result.ends.items() if name not in of_rebinding}
     if not is_shown:
-        found.estimates |= _upper_limits_of_k_on(envelope, gammas)
-    found.estimates |= {name: Estimate(each.value, each.low, each.high) for name, each in gammas.items()}
-    order = [*(each.name for each in reported), *result.parameters, *found.estimates]
-    found.estimates = {name: found.estimates[name] for name in order if name in found.estimates}
-    return found
+        intervals.estimates |= _upper_limits_of_k_on(envelope, gammas)
+    intervals.estimates |= {name: Estimate(each.value, each.low, each.high) for name, each in gammas.items()}
+    order = [*(each.name for each in reported), *result.parameters, *intervals.estimates]
+    intervals.estimates = {name: intervals.estimates[name] for name in order if name in intervals.estimates}
+    return intervals
 
 
 def _gammas(verdict: Rebinding | None) -> dict[str, Interval]:
@@ -89,7 +89,7 @@ def _sides_from_verdict(
 
 def _upper_limits_of_k_on(envelope: Envelope, gammas: dict[str, Interval]) -> dict[str, Estimate]:
     """Where rebinding is not shown, k_on has no more than that, and only if its γ has one."""
-    own, limits = point_estimates(envelope.chosen.maximum), {}
+    estimates, limits = point_estimates(envelope.chosen.maximum), {}
     for quantity in quantities(envelope.search.variants.result.space):
         name, its_gammas = quantity.name, [gammas[each] for each in quantity.inputs if each in gammas]
         if base_name(name) != "k_on" or quantity.parts or not its_gammas:
@@ -98,7 +98,7 @@ def _upper_limits_of_k_on(envelope: Envelope, gammas: dict[str, Interval]) -> di
         if its_gammas[0].high is not None:
             ((side, _),) = envelope.sides([(Axis(name, quantity.scale), 1)])
             high = math.exp(side.position) if side.ending == "closed" and math.isfinite(side.position) else None
-        limits[name] = Estimate(own[name].value if name in own else 0.0, 0.0, high, quantity.unit)
+        limits[name] = Estimate(estimates[name].value if name in estimates else 0.0, 0.0, high, quantity.unit)
     return limits
 
 

@@ -51,15 +51,15 @@ def allowing_for_few_batches(maximum: Maximum) -> Maximum:
     space = replace(space, parameters=tuple(widened(each) if each in spreads else each for each in space.parameters))
     confined, start = Likelihood(likelihood.data, space, maximum.for_walks.resolution), space.point(values)
     best = climb(confined, start[None], space.box, ACCURACY / 20)[0]
-    found = Maximum(confined, best.point, best.value) if maximum.is_rough else finish(confined, best.point, ACCURACY)
-    if not math.isfinite(found.value):
+    top = Maximum(confined, best.point, best.value) if maximum.is_rough else finish(confined, best.point, ACCURACY)
+    if not math.isfinite(top.value):
         return maximum
     return replace(
         maximum,
-        likelihood=found.likelihood,
-        point=found.point,
-        value=found.value,
-        handicap=found.value - maximum.height,
+        likelihood=top.likelihood,
+        point=top.point,
+        value=top.value,
+        handicap=top.value - maximum.height,
     )
 
 

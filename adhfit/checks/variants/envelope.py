@@ -67,10 +67,12 @@ class Envelope:
         members = {fitted: self._for_walks(fitted, is_of_spread) for fitted in ranked}
         if not any(fitted.variant == self.chosen.variant for fitted in variants):
             return members
-        own, top = self._for_walks(self.chosen, is_of_spread), members[ranked[0]]
-        if own is not top:
-            own = replace(own, handicap=own.value - top.height)
-        return {self.chosen: own} | {key: each for key, each in members.items() if key.variant != self.chosen.variant}
+        of_chosen, top = self._for_walks(self.chosen, is_of_spread), members[ranked[0]]
+        if of_chosen is not top:
+            of_chosen = replace(of_chosen, handicap=of_chosen.value - top.height)
+        return {self.chosen: of_chosen} | {
+            key: each for key, each in members.items() if key.variant != self.chosen.variant
+        }
 
     def _splits_k0(self, variant: Variant) -> bool:
         """Whether it gives a part of one bond's rate to an artefact. No data could say how large a part."""

@@ -29,8 +29,10 @@ class Search:
 
     def all(self, rebinds: bool | None = None) -> list[Fitted]:
         """The variants, the best first; or only those with or without rebinding."""
-        found = [each for key, each in self.fitted.items() if self.variants.counts(key)]
-        return sorted((each for each in found if rebinds in (None, each.variant.rebinds)), key=lambda each: each.score)
+        counting = [each for key, each in self.fitted.items() if self.variants.counts(key)]
+        return sorted(
+            (each for each in counting if rebinds in (None, each.variant.rebinds)), key=lambda each: each.score
+        )
 
     def best(self, rebinds: bool) -> Fitted:
         """Return the verdict's best variant with or without rebinding, refined on the accurate likelihood."""
@@ -142,8 +144,8 @@ class Search:
         """The best size of each start, and the single bond, with the artefacts of a variant from the other side."""
         artefacts = [each for each in lender.variant.artefacts if self.variants.joins(each)]
         bases: dict[object, Variant] = {}
-        for each in self.all(rebinds):
-            bases.setdefault(each.variant.start, each.variant)
+        for fitted in self.all(rebinds):
+            bases.setdefault(fitted.variant.start, fitted.variant)
         return self._fit_all([self.variants.with_artefacts(each, artefacts) for each in bases.values()], lender.values)
 
     def _bases(self, rebinds: bool) -> list[Variant]:
@@ -154,8 +156,8 @@ class Search:
         variants = list(dict.fromkeys(wanted))
         new = [variant for variant in variants if variant not in self._tried]
         self._bar.total = max(self._bar.total, self._bar.done + len(new) + 1)
-        found = in_threads(lambda variant: self._fitted(variant, warm), new, self.threads)
-        self._tried.update(zip(new, found, strict=True))
+        maxima = in_threads(lambda variant: self._fitted(variant, warm), new, self.threads)
+        self._tried.update(zip(new, maxima, strict=True))
         return [self.keep(fitted) for variant in variants if (fitted := self._tried[variant])]
 
     def improve(self, variant: Variant, values: Known) -> None:

@@ -113,14 +113,16 @@ class Variants:
 
     def plain_without_rebinding(self) -> list[Variant]:
         """The clusters without rebinding or artefacts. One that starts from one bond is a single bond."""
-        own = [each for closed in self.starts if closed != 1 for each in self.plain(closed)]
+        clusters = [each for closed in self.starts if closed != 1 for each in self.plain(closed)]
         if NO_REBINDING in self.excluded:
-            own = [
-                each for each in own if each.closed == self.asked.closed and (each == self.asked or self.result.sizes)
+            clusters = [
+                each
+                for each in clusters
+                if each.closed == self.asked.closed and (each == self.asked or self.result.sizes)
             ]
         else:
-            own += [Variant(size) for size in _SMALL_CLUSTERS]
-        return [replace(each, rebinds=False) for each in dict.fromkeys(own)]
+            clusters += [Variant(size) for size in _SMALL_CLUSTERS]
+        return [replace(each, rebinds=False) for each in dict.fromkeys(clusters)]
 
     def counts(self, variant: Variant) -> bool:
         """Whether it may enter the envelope. A plain bond that was ruled out only leads to others."""
@@ -130,14 +132,14 @@ class Variants:
     def additions(self, variant: Variant) -> Iterator[Effect]:
         """The artefacts that it could have besides its own."""
         slots = {each.slot for each in variant.artefacts if each.slot}
-        for each in self.artefacts:
-            if each in variant.artefacts or each.slot in slots or not self._can_have(variant, each):
+        for artefact in self.artefacts:
+            if artefact in variant.artefacts or artefact.slot in slots or not self._can_have(variant, artefact):
                 continue
             # Beside the surfaces, a choice of three long tails against the cluster's one would favour the single bond.
-            if each is SURFACES and variant.needs_one_bond:
+            if artefact is SURFACES and variant.needs_one_bond:
                 continue
-            if variant == ONE_BOND or self.joins(each):
-                yield each
+            if variant == ONE_BOND or self.joins(artefact):
+                yield artefact
 
     def with_artefacts(self, variant: Variant, artefacts: Iterable[Effect]) -> Variant:
         """Return the variant with those of these artefacts that it can have, in place of its own."""

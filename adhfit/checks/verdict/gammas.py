@@ -74,7 +74,7 @@ def _profiles(
 ) -> list[VariantProfile]:
     """How far each variant's score lies above the best, wherever the walks have been; and the asked model's always."""
     search, variants = envelope.search, envelope.search.variants
-    lowest, own = near(search.all())[0].strict_score, variants.result.profiles.get(axis.name)
+    lowest, plain_profile = near(search.all())[0].strict_score, variants.result.profiles.get(axis.name)
     scores = {fitted: -2 * maximum.height for fitted, maximum in members.items()}
     if variants.asked in search.fitted and all(each.variant != variants.asked for each in members):
         scores[search.fitted[variants.asked]] = search.fitted[variants.asked].strict_score
@@ -83,8 +83,8 @@ def _profiles(
     for fitted, score in scores.items():
         drops = {fitted.values[axis.name]: 0.0}
         is_asked, is_answer = fitted.variant == variants.asked, fitted is envelope.chosen
-        if is_asked and own:
-            drops = dict(zip(own.values, own.drop, strict=True))
+        if is_asked and plain_profile:
+            drops = dict(zip(plain_profile.values, plain_profile.drop, strict=True))
         elif fitted in members:
             for profile in (region.profile(members[fitted], axis) for region in regions):
                 for value, drop in zip(profile.values, profile.drop, strict=True):

@@ -109,8 +109,8 @@ class Sentences:
         return "; or ".join(each.advice(data) for each in (missing + against_rival)[:2] or [_MORE_EVENTS])
 
 
-def _span(found: Interval) -> str:
-    return f"{_digits(found.value)} ({_digits(found.low)} to {_digits(found.high)})"
+def _span(interval: Interval) -> str:
+    return f"{_digits(interval.value)} ({_digits(interval.low)} to {_digits(interval.high)})"
 
 
 def _digits(value: float | None) -> str:

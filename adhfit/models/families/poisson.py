@@ -142,12 +142,12 @@ class PoissonSizes(SeveralBonds):
         is_final = outcomes.resolution.screening
 
         def quick(log_rupture: Floats, closing: Floats, trials: Integers) -> Floats:
-            own = outcomes.of_trial(trials[0])
-            result = _inverted(log_rupture, closing, weights[trials], self.n_closed or size, own, surface)
+            at_times = outcomes.of_trial(trials[0])
+            result = _inverted(log_rupture, closing, weights[trials], self.n_closed or size, at_times, surface)
             for row in () if is_final else np.flatnonzero(np.isnan(result).any(axis=1)):
                 for index in np.unique(surface[np.isnan(result[row])]):
                     failed = np.flatnonzero(np.isnan(result[row]) & (surface == index))
-                    loads, offsets, rows = own.chosen(0, failed)
+                    loads, offsets, rows = at_times.chosen(0, failed)
                     cluster = log_rupture[row, loads][None], closing[[row]], log_weights[trials[[row]], index]
                     result[row, failed] = self._by_eigenvalues(*cluster, offsets, rows)[0]
             return np.fmax(result, -np.inf) if is_final else result

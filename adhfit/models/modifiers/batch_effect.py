@@ -23,8 +23,11 @@ class BatchEffect(LognormalDisorder):
     method = "The rates of all bonds in a batch shared a random factor, which was lognormal with the median 1."
 
     def parameters(self, typical: Typical) -> list[Parameter]:
-        own = spread(BATCH_SPREAD, 4.0, "differences between batches")
-        return [*self.inner.parameters(typical), replace(own, starts=(0.1, 0.8), remedy="measure more cells or days")]
+        batch_spread = spread(BATCH_SPREAD, 4.0, "differences between batches")
+        return [
+            *self.inner.parameters(typical),
+            replace(batch_spread, starts=(0.1, 0.8), remedy="measure more cells or days"),
+        ]
 
     def log_factor(self, values: ByName, normal: Floats) -> Floats:
         return values[BATCH_SPREAD] * normal

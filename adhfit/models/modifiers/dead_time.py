@@ -44,7 +44,7 @@ class DeadTime(Modifier):
         return True
 
     def parameters(self, typical: Typical) -> list[Parameter]:
-        found = [
+        dead_times = [
             Parameter(
                 _THRESHOLDS[unit][0],
                 unit,
@@ -56,7 +56,7 @@ class DeadTime(Modifier):
             )
             for unit, lowest in self.thresholds
         ]
-        return [*self.inner.parameters(typical), *found]
+        return [*self.inner.parameters(typical), *dead_times]
 
     def methods(self) -> list[str]:
         said = [

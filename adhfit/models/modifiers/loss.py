@@ -22,7 +22,7 @@ class Loss(Modifier):
     method = "Whatever the bonds did, an event also ended at the rate k_loss."
 
     def parameters(self, typical: Typical) -> list[Parameter]:
-        own = replace(
+        loss_rate = replace(
             rate(K_LOSS, typical),
             scale=Scale("log", 0.03 / typical.long),
             limits=(0.0, 1e3 / typical.short),
@@ -31,7 +31,7 @@ class Loss(Modifier):
             remedy="measure it on ligands that cannot let go, and give --loss-rate",
             effect="loss",
         )
-        return [*self.inner.parameters(typical), own]
+        return [*self.inner.parameters(typical), loss_rate]
 
     def stretches_time(self) -> bool:
         """It has a clock of its own."""

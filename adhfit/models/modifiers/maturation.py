@@ -28,14 +28,14 @@ class Maturation(Modifier):
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         usual = rate("k_mature", typical)
-        own = replace(
+        maturing = replace(
             usual,
             scale=Scale("log", 0.03 / typical.long),
             limits=(0.0, 1e5 / typical.short),
             is_bound=(True, False),
             effect="maturation",
         )
-        return [*self.inner.parameters(typical), own]
+        return [*self.inner.parameters(typical), maturing]
 
     def stretches_time(self) -> bool:
         """It has a clock of its own."""

@@ -36,8 +36,8 @@ class Populations(Modifier):
         return self.count * (self.inner.outcome_cost(outcomes) + 1)
 
     def parameters(self, typical: Typical) -> list[Parameter]:
-        own = self.inner.parameters(typical)
-        numbered = [replace(each, name=each.name + suffix) for suffix in self._suffixes for each in own]
+        of_one = self.inner.parameters(typical)
+        numbered = [replace(each, name=each.name + suffix) for suffix in self._suffixes for each in of_one]
         shares = [share(name) for name in _SHARES[: self.count - 1]]
         return [replace(each, remedy="use fewer populations, or measure more events") for each in numbered + shares]
 
@@ -87,8 +87,10 @@ class Populations(Modifier):
 
     def _members(self, values: ByName) -> list[ByName]:
         """Each population's values, under the inner model's names."""
-        own = {name: value for name, value in values.items() if name not in _SHARES}
-        return [{name[:-2]: value for name, value in own.items() if name[-2:] == suffix} for suffix in self._suffixes]
+        of_bonds = {name: value for name, value in values.items() if name not in _SHARES}
+        return [
+            {name[:-2]: value for name, value in of_bonds.items() if name[-2:] == suffix} for suffix in self._suffixes
+        ]
 
     def _shares(self, values: ByName) -> list[Values]:
         """Each population's share of the specific events, before detection."""

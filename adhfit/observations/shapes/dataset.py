@@ -298,13 +298,15 @@ class Dataset(ABC):
     def restored(cls, stored: dict[str, Any]) -> Self:
         """The inverse of `stored`, after JSON has turned inf into None."""
         names = {stored_name: name for name, stored_name in _STORED_AS.items()}
-        own = {names.get(name, name): value for name, value in stored.items() if name != "shape"}
+        renamed = {names.get(name, name): value for name, value in stored.items() if name != "shape"}
         window = cls.window_kind.restored(
-            {name: np.inf if value is None else value for name, value in own.pop("window").items()}
+            {name: np.inf if value is None else value for name, value in renamed.pop("window").items()}
         )
-        own["surface"] = Surface(**own.get("surface", {}))
-        conditions = Conditions(**{each.name: own.pop(each.name) for each in fields(Conditions) if each.name in own})
-        return cls(conditions=conditions, window=window, **own)
+        renamed["surface"] = Surface(**renamed.get("surface", {}))
+        conditions = Conditions(
+            **{each.name: renamed.pop(each.name) for each in fields(Conditions) if each.name in renamed}
+        )
+        return cls(conditions=conditions, window=window, **renamed)
 
     def shared_fields(self) -> dict[str, Any]:
         """What every shape has."""

@@ -97,10 +97,10 @@ class Events(Dataset):
             load, start, weight = _distinct(self.load[rows], self.measured[rows])
             return Terms(kind, load, start, width, frame, weight)
 
-        found = [counted(PROBABILITY if frame else DENSITY, ~self.censored, frame or math.inf)]
+        terms = [counted(PROBABILITY if frame else DENSITY, ~self.censored, frame or math.inf)]
         lasting = counted(PROBABILITY, self.censored, math.inf)
-        found.append(lasting if window.end == math.inf else replace(lasting, width=window.end - lasting.start))
-        return [*found, self.seen()]
+        terms.append(lasting if window.end == math.inf else replace(lasting, width=window.end - lasting.start))
+        return [*terms, self.seen()]
 
     def seen(self) -> Terms:
         """Every event is conditional on having been seen at all."""
@@ -188,7 +188,8 @@ class Events(Dataset):
             return signs
         values, counts = np.unique(self.measured[~self.censored], return_counts=True)
         neighbours = counts[-4:-1].mean() if len(counts) > 1 else 0.0
-        if counts[-1] >= max(3, 0.005 * counts.sum(), 3 * neighbours + 2 * bool(self.window.frame_interval)):
+        by_chance = 2 if self.window.frame_interval else 0  # on video, lifetimes tie anyway
+        if counts[-1] >= max(3, 0.005 * counts.sum(), 3 * neighbours + by_chance):
             signs.append(
                 f"{counts[-1]} lifetimes are piled up at the longest value, {values[-1]:g} s. "
                 f"If watching stopped there, give --cutoff {values[-1]:g}."

@@ -68,11 +68,11 @@ class Grid:
     @property
     def has_value(self) -> Flags:
         """Which rows hold a number, or a lower limit such as >250."""
-        found = np.asarray(~np.isnan(self.numbers).all(axis=1))
-        wordy = self.texts[~found]
+        has_any = np.asarray(~np.isnan(self.numbers).all(axis=1))
+        wordy = self.texts[~has_any]
         limits = list(filter(LOWER_LIMIT.fullmatch, set(wordy.ravel().tolist())))
-        found[~found] = np.isin(wordy, limits).any(axis=1)
-        return found
+        has_any[~has_any] = np.isin(wordy, limits).any(axis=1)
+        return has_any
 
     def take(self, chosen: Any) -> "Grid":
         """The chosen rows."""
@@ -81,10 +81,10 @@ class Grid:
     def typed(self, column: int, rows: Integers) -> np.ndarray:
         """The cells as labels, in which 1.10 is not 1.1 and "null" is a word."""
         if column not in self._typed:
-            found = {number: cells[column] for number, cells in self.cells() if column < len(cells)}
-            labels = {cell: _label(cell) for cell in set(found.values())}
-            self._typed[column] = np.full(max(self.rows.max(), max(found, default=0)) + 1, "", dtype=object)
-            self._typed[column][list(found)] = [labels[cell] for cell in found.values()]
+            by_row = {number: cells[column] for number, cells in self.cells() if column < len(cells)}
+            labels = {cell: _label(cell) for cell in set(by_row.values())}
+            self._typed[column] = np.full(max(self.rows.max(), max(by_row, default=0)) + 1, "", dtype=object)
+            self._typed[column][list(by_row)] = [labels[cell] for cell in by_row.values()]
         return self._typed[column][rows]
 
     def transposed(self) -> "Grid":

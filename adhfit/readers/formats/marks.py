@@ -55,18 +55,18 @@ def read_marks(content: bytes) -> dict[str, Marks]:
 
 def _styles_by_unit(styles: Any) -> dict[str, list[int]]:
     units = dict.fromkeys(_PERCENT_FORMATS, "%")
-    for each in styles.findall(".//{*}numFmt"):
-        code = each.get("formatCode", "").partition(";")[0]
+    for number_format in styles.findall(".//{*}numFmt"):
+        code = number_format.get("formatCode", "").partition(";")[0]
         label = "".join(map("".join, _LABEL.findall(code))).strip()
         if "%" in _LABEL.sub("", code):
-            units[each.get("numFmtId")] = "%"
+            units[number_format.get("numFmtId")] = "%"
         elif label != "%" and is_unit(label):
-            units[each.get("numFmtId")] = label
-    found: dict[str, list[int]] = {}
+            units[number_format.get("numFmtId")] = label
+    styles_by_unit: dict[str, list[int]] = {}
     for index, style in enumerate(styles.findall("{*}cellXfs/{*}xf")):
         if style.get("numFmtId") in units:
-            found.setdefault(units[style.get("numFmtId")], []).append(index)
-    return found
+            styles_by_unit.setdefault(units[style.get("numFmtId")], []).append(index)
+    return styles_by_unit
 
 
 def _excel_sheet(xml: bytes, styles: dict[str, list[int]]) -> Marks:
@@ -76,11 +76,11 @@ def _excel_sheet(xml: bytes, styles: dict[str, list[int]]) -> Marks:
             (int(row) - 1, column_number(column) - 1): text.decode() for column, row, text in _ERROR.findall(xml)
         }
     for unit, numbers in styles.items():
-        found = re.findall(_STYLED % "|".join(map(str, numbers)).encode(), xml)
+        matches = re.findall(_STYLED % "|".join(map(str, numbers)).encode(), xml)
         if unit == "%":
-            marks.percents = [(int(row) - 1, column_number(column) - 1) for column, row in found]
+            marks.percents = [(int(row) - 1, column_number(column) - 1) for column, row in matches]
         else:
-            marks.units |= {column_number(column) - 1: unit for column in {column for column, _ in found}}
+            marks.units |= {column_number(column) - 1: unit for column in {column for column, _ in matches}}
     if b"mergeCell" in xml:
         for column, first, last in _MERGED.findall(xml):
             marks.merged.setdefault(column_number(column) - 1, []).append((int(first), int(last)))
@@ -95,9 +95,9 @@ def _open_document(xml: bytes) -> dict[str, Marks]:
 
     if not re.search(rb'value-type="(percentage|error)"|visibility="|rows-spanned="', xml):
         return {}
-    found = {}
+    marks_by_sheet = {}
     for table in fromstring(xml).findall(".//{*}table"):
-        marks = found[_attribute(table, "name")] = Marks()
+        marks = marks_by_sheet[_attribute(table, "name")] = Marks()
         for rows, row in _repeated(table.findall(".//{*}table-row"), "number-rows-repeated"):
             marks.hidden_rows.update(
                 index + 1 for index in rows if _attribute(row, "visibility") in ("collapse", "filter")
@@ -110,7 +110,7 @@ def _open_document(xml: bytes) -> dict[str, Marks]:
                     marks.errors |= dict.fromkeys(itertools.product(rows, columns), "".join(cell.itertext()))
                 if height := _attribute(cell, "number-rows-spanned"):
                     marks.merged.setdefault(columns.start, []).append((rows.start + 1, rows.start + int(height)))
-    return found
+    return marks_by_sheet
 
 
 def _repeated(elements: list[Any], attribute: str) -> Iterator[tuple[range, Any]]:

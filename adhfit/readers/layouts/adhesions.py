@@ -89,19 +89,19 @@ def _from_frequencies(reading: Reading, column: Column, is_one_of_several: bool)
         reading.source.note(
             f"{column.label} does not give whole numbers of adhesions; they were rounded. Check --total."
         )
-    found = _counted(reading, contacts, np.rint(adhesions), kept)
+    adhesions_read = _counted(reading, contacts, np.rint(adhesions), kept)
     if not is_one_of_several:
-        return found
-    found = _as_headed(found, column, reading)
-    if found.conditions.batch is not None:
-        return found
+        return adhesions_read
+    adhesions_read = _as_headed(adhesions_read, column, reading)
+    if adhesions_read.conditions.batch is not None:
+        return adhesions_read
     reading.source.note("Each column of frequencies was read as one pair of cells.")
     label = f"{column.name or 'column'} ({column.position})"
     reach = reading.options.batch_labels or LOCAL
-    return found.under(batch=np.full(len(contacts), label), batch_labels=reach, table=reading.table.place)
+    return adhesions_read.under(batch=np.full(len(contacts), label), batch_labels=reach, table=reading.table.place)
 
 
-def _as_headed(found: Adhesions, column: Column, reading: Reading) -> Adhesions:
+def _as_headed(adhesions: Adhesions, column: Column, reading: Reading) -> Adhesions:
     """With the surface and the group that its header names."""
     fields, rest = surface_in_name(column.name)
     note_name(column.name, fields, reading.source)
@@ -114,8 +114,8 @@ def _as_headed(found: Adhesions, column: Column, reading: Reading) -> Adhesions:
         )
     if name and not CONTROL_NAME.search(name) and reading.options.group is None:
         reading.source.note(f"The header {column.label} gave the group '{name}'.")
-        found = found.under(group=f"{found.group} {name}".strip())
-    return found.under(surface=replace(found.surface, **fields))
+        adhesions = adhesions.under(group=f"{adhesions.group} {name}".strip())
+    return adhesions.under(surface=replace(adhesions.surface, **fields))
 
 
 def _from_single_contacts(reading: Reading, column: Column) -> Adhesions:

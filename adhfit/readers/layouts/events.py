@@ -58,11 +58,11 @@ def _ask_about_means(column: Column, reading: Reading) -> None:
 
 def _with_lower_limits(column: Column, reading: Reading) -> tuple[Column, Flags]:
     """A cell such as ">60" is an event that was censored there."""
-    found = {text: match for text in set(column.texts.tolist()) if (match := LOWER_LIMIT.fullmatch(text))}
-    if not found:
+    limits_by_text = {text: match for text in set(column.texts.tolist()) if (match := LOWER_LIMIT.fullmatch(text))}
+    if not limits_by_text:
         return column, np.zeros(len(column.rows), dtype=bool)
-    outlasted, numbers = np.isin(column.texts, list(found)), column.numbers.copy()
-    numbers[outlasted] = [float(found[text][1].replace(",", ".")) for text in column.texts[outlasted]]
+    outlasted, numbers = np.isin(column.texts, list(limits_by_text)), column.numbers.copy()
+    numbers[outlasted] = [float(limits_by_text[text][1].replace(",", ".")) for text in column.texts[outlasted]]
     reading.ledger.count("cell(s) that give only a lower limit were read as censored events", outlasted.sum())
     return replace(column, numbers=numbers, texts=np.where(outlasted, "", column.texts)), outlasted
 

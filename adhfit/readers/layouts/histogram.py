@@ -154,8 +154,8 @@ def _life_table(reading: Reading, ended: Histogram, censored: Column, origin: An
     rows, datasets = np.arange(len(reading.table.rows))[origin], []
     # Each curve is conditional on reaching its first bin.
     firsts = np.empty(len(lost))
-    for _, own in ended.conditions.by_load():
-        firsts[own] = ended.start[own].min()
+    for _, at_load in ended.conditions.by_load():
+        firsts[at_load] = ended.start[at_load].min()
     window = reading.window
     for bins in rows_by_value(firsts):
         counts = np.append(ended.count[bins], np.where(reached > 0, lost, 0)[bins]).astype(int)

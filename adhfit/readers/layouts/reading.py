@@ -140,7 +140,7 @@ class Reading:
         named = re.match(r"(?i)\W*(ln|log ?10|log)(?![a-z])", column.name)
         if named or len(negative) >= max(2, len(values) / 10):
             bases = [named[1].lower().replace(" ", "")] if named and named[1].lower() != "log" else list(_BASES)
-            found = (
+            finding = (
                 "is named like a logarithm"
                 if named
                 else (
@@ -149,7 +149,7 @@ class Reading:
                 )
             )
             raise Question(
-                f"{column.label} {found}, so its times may be logarithms.",
+                f"{column.label} {finding}, so its times may be logarithms.",
                 "If they are, give --log-times ln|log10.",
                 {"log_times": bases[0]} if len(bases) == 1 else None,
                 {f"They are {base} of the time": {"log_times": base} for base in bases},

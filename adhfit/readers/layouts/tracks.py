@@ -45,14 +45,14 @@ def read(reading: Reading) -> list[Dataset]:
     unit = table.get("x").header.unit or "pixels"
     distance, min_frames = _arrest_distance(reading, unit), _min_frames(reading)
 
-    interval, found = reading.window.frame_interval, []
+    interval, all_arrests = reading.window.frame_interval, []
     for name, rows in rows_by_track(reading, frames):
         arrests = find_arrests(frames[rows], x[rows], y[rows], distance, min_frames)
         reading.tracks.append(Track(name, frames[rows] * interval, x[rows], y[rows], tuple(arrests), unit, distance))
-        found += [(rows[first], rows[last], first == 0, last == len(rows) - 1) for first, last in arrests]
-    if not found:
+        all_arrests += [(rows[first], rows[last], first == 0, last == len(rows) - 1) for first, last in arrests]
+    if not all_arrests:
         raise InputError(f"no track stays within {distance:g} {unit} for {min_frames} frames. Raise --arrest-distance.")
-    first, last, opens_track, closes_track = np.array(found).T
+    first, last, opens_track, closes_track = np.array(all_arrests).T
     # Tracks show their own edges, so those of the recording are never guessed.
     given_only = reading.options.but(all_complete=True)
     unknown_start, cut_off = at_edges(reading, given_only, frames[first] * interval, frames[last] * interval, interval)
@@ -62,7 +62,7 @@ def read(reading: Reading) -> list[Dataset]:
         unknown_start, cut_off = unknown_start | unseen, cut_off | (closes_track == 1)
     keep = ~unknown_start
     reading.source.note(
-        f"Found {len(found)} arrest(s) of {min_frames} frames or more in {len(reading.tracks)} track(s)."
+        f"Found {len(all_arrests)} arrest(s) of {min_frames} frames or more in {len(reading.tracks)} track(s)."
     )
     return [make_events(reading, (frames[last] - frames[first] + 1)[keep] * interval, cut_off[keep], first[keep])]
 

@@ -35,13 +35,15 @@ def _curves(table: Table) -> list[Table]:
             continue
         blocks: list[Table] = []
         for curve in curves:
-            own = (
+            its_times = (
                 [column for column in times if column.position < curve.position][-1:]
                 if len(times) == len(curves)
                 else times
             )
             shared = [column for column in table.columns if column not in curves and column not in times]
-            blocks.append(Table((*own, *shared, curve), curve.name or f"curve {len(blocks) + 1}").take(curve.filled))
+            blocks.append(
+                Table((*its_times, *shared, curve), curve.name or f"curve {len(blocks) + 1}").take(curve.filled)
+            )
         return blocks
     return []
 

@@ -157,9 +157,9 @@ def series_name(header: str) -> str:
 
 def _with_named_density(table: Table) -> Table:
     """One density with a name of its own, such as "ICAM-1 (sites/µm²)", is that of the ligand."""
-    found = [column for column in table.columns if not column.role and _may_be_ligand_density(column)]
-    found = [column for column in found if "density" in plain_words(column.name)] or found
-    return table.with_roles("density", found) if len(found) == 1 and not table.has("density") else table
+    candidates = [column for column in table.columns if not column.role and _may_be_ligand_density(column)]
+    candidates = [column for column in candidates if "density" in plain_words(column.name)] or candidates
+    return table.with_roles("density", candidates) if len(candidates) == 1 and not table.has("density") else table
 
 
 def _may_be_ligand_density(column: Column) -> bool:
@@ -174,9 +174,9 @@ def _may_be_ligand_density(column: Column) -> bool:
 
 def _with_oligomers(table: Table) -> Table:
     """A column that holds only words such as monomer and dimer is the valency, whatever it is called."""
-    found = [
+    candidates = [
         column
         for column in table.columns
         if not column.role and valency_in(column.texts[0]) and all(map(valency_in, set(column.texts[column.filled])))
     ]
-    return table.with_roles("valency", found) if len(found) == 1 and not table.has("valency") else table
+    return table.with_roles("valency", candidates) if len(candidates) == 1 and not table.has("valency") else table

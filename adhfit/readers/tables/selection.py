@@ -72,7 +72,7 @@ def choose(
         chosen += [index for index in hits if index not in chosen]
     if chosen or len(names) == 1:
         return chosen or [0]
-    found = "; ".join(
+    listing = "; ".join(
         f"{index}{' ' + repr(name) if name else ''} ({size} rows)"
         for index, (name, size) in enumerate(zip(names, sizes, strict=True), 1)
     )
@@ -81,7 +81,7 @@ def choose(
     choices = {f"All {kind}s": everything}
     choices |= {f"Only {names[index] or index + 1}": {kind: [index + 1]} for index in with_data[:12]}
     raise Question(
-        f"it holds {len(names)} {kind}s{missing}: {found}.",
+        f"it holds {len(names)} {kind}s{missing}: {listing}.",
         f"Choose with --{kind} NAME or NUMBER. To take each as a condition or group of one fit, give --{kind} all.",
         everything if not missing and all(_names_a_condition(names[index]) for index in with_data) else None,
         choices,
@@ -195,11 +195,11 @@ def find_column(table: Table, wanted: Any) -> Column:
         lambda column: role and column.role == role,
         lambda column: role == "duration" and column.role in ("time", "frames"),
     ):
-        found = [column for column in table.columns if matches(column)]
-        if len(found) > 1:
-            raise InputError(f"several columns are called '{wanted}'. Give a position, such as {found[0].position}.")
-        if found:
-            return found[0]
+        matching = [column for column in table.columns if matches(column)]
+        if len(matching) > 1:
+            raise InputError(f"several columns are called '{wanted}'. Give a position, such as {matching[0].position}.")
+        if matching:
+            return matching[0]
     raise unknown_name("column", str(wanted), [column.name or str(column.position) for column in table.columns])
 
 

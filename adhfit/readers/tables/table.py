@@ -135,10 +135,10 @@ class Column:
             return
         wrong, index = self.rows[~valid], int(np.argmin(valid))
         value = self.take([index]).labels()[0]
-        found = f"holds '{value}'" if value else "has no value"
+        finding = f"holds '{value}'" if value else "has no value"
         others = ", ".join(map(str, wrong[1:6])) + (", …" if len(wrong) > 6 else "")
         more = f" So do row(s) {others}." if len(wrong) > 1 else ""
-        problem = f"row {wrong[0]}: {self.label} {found}.{more} {problem}"
+        problem = f"row {wrong[0]}: {self.label} {finding}.{more} {problem}"
         if not are_few(len(wrong), len(valid)):
             raise Question(f"{problem} {in_doubt(len(wrong), len(valid))}", fix)
         raise Question(problem, fix, without_rows(wrong) if if_few is None else if_few)
@@ -235,22 +235,22 @@ class Table:
 
     def find(self, *roles: str, option: str = "") -> Column | None:
         """The one column with one of these roles. A known name wins over a guess; a tie is an error."""
-        found = [column for column in self.columns if column.role in roles]
-        found = [column for column in found if not column.header.guessed] or found
+        matching = [column for column in self.columns if column.role in roles]
+        matching = [column for column in matching if not column.header.guessed] or matching
         if roles[0] == "duration":  # one in points or samples is no rival of one in seconds
-            found = [c for c in found if not c.header.unit or is_time(c.header.unit)] or found
-        if any(not found[0].holds_the_same(other) for other in found[1:]):
+            matching = [c for c in matching if not c.header.unit or is_time(c.header.unit)] or matching
+        if any(not matching[0].holds_the_same(other) for other in matching[1:]):
             fix = f"Choose one with {option} COLUMN." if option else "Leave the others out with --ignore-column COLUMN."
             raise Question(
-                f"the columns {' and '.join(column.sample() for column in found[:6])} could each be the {roles[0]}.",
+                f"the columns {' and '.join(column.sample() for column in matching[:6])} could each be the {roles[0]}.",
                 fix
                 + (
                     " If each holds the lifetimes of one group, give --block all."
-                    if len(found) == len(self.columns)
+                    if len(matching) == len(self.columns)
                     else ""
                 ),
             )
-        return found[0] if found else None
+        return matching[0] if matching else None
 
     def get(self, *roles: str, option: str = "") -> Column:
         """Like `find`, for a column that must be there."""

@@ -32,22 +32,22 @@ def axis_label(name: str, unit: str) -> str:
 
 def parameter_labels(name: str, unit: str, groups: Sequence[str]) -> tuple[str, str]:
     """The label of a parameter's axis, and the group or groups that it belongs to."""
-    stem, own = groups_in(name, groups)
-    return axis_label(f"{stem} ratio" if len(own) > 1 else stem, unit), " / ".join(own)
+    stem, its_groups = groups_in(name, groups)
+    return axis_label(f"{stem} ratio" if len(its_groups) > 1 else stem, unit), " / ".join(its_groups)
 
 
 def residual_chart(result: Fit) -> Chart:
     """A Q-Q plot: of cumulative hazards if there are events, and else of standardised residuals."""
-    found = residuals(result.maximum)
-    events = event_hazards(found)
+    all_residuals = residuals(result.maximum)
+    events = event_hazards(all_residuals)
     if events is None:
-        first = min((each.dataset for each in found), key=lambda dataset: dataset.counts_contacts)
-        found = [each for each in found if each.dataset.unit == first.unit]
+        first = min((each.dataset for each in all_residuals), key=lambda dataset: dataset.counts_contacts)
+        all_residuals = [each for each in all_residuals if each.dataset.unit == first.unit]
         chart = Chart(axis_label(first.measure.capitalize(), first.unit), "Standardised residual")
         chart.x_scale = "linear" if first.counts_contacts else "log"
         chart.caption = "Residuals. Under the model, 95% of them lie between the dashed lines."
-        times = np.concatenate([np.asarray(each.measured) for each in found])
-        scores = np.clip(np.concatenate([each.values for each in found]), -1e6, 1e6)
+        times = np.concatenate([np.asarray(each.measured) for each in all_residuals])
+        scores = np.clip(np.concatenate([each.values for each in all_residuals]), -1e6, 1e6)
         span = np.array([times.min(), times.max()])
         chart.series = [Series("guide", f"{level:+}", span, np.full(2, level)) for level in (-2.0, 2.0)]
         chart.series.append(Series("points", "residuals", times, scores))

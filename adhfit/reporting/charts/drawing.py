@@ -40,7 +40,7 @@ def looks(chart: Chart, overlaid: bool = False) -> list[Look]:
     """Loads run along viridis, which is ordered in lightness too. Panels that are `overlaid` differ in their lines."""
     loads, panels = sorted({each.loads for each in chart.series if each.loads}, key=sum), chart.panels
     shades = colormaps["viridis"](np.linspace(0, 0.85, len(loads)) if len(loads) > 1 else [0.3])
-    found, labels = [], load_labels(loads, chart.load_unit)
+    all_looks, labels = [], load_labels(loads, chart.load_unit)
     for series in chart.series:
         colour: Any = COLOURS[series.colour % len(COLOURS)]
         rank, legend = series.colour % BLACK, series.legend
@@ -55,8 +55,8 @@ def looks(chart: Chart, overlaid: bool = False) -> list[Look]:
             else:
                 colour, dashes = COLOURS[rank % len(COLOURS)], _DASHES[rank // len(COLOURS) % len(_DASHES)]
                 legend = series.panel or "(unnamed)"
-        found.append(Look(colour, MARKERS[rank % len(MARKERS)], dashes, legend))
-    return found
+        all_looks.append(Look(colour, MARKERS[rank % len(MARKERS)], dashes, legend))
+    return all_looks
 
 
 def draw(chart: Chart, ax: Axes, chosen: list[Look], panel: str | None = None) -> None:
@@ -92,8 +92,8 @@ def legend_entries(chart: Chart, chosen: list[Look]) -> dict[str, Line2D]:
     if all(look.dashes == "-" for look in chosen):
         pairs.sort(key=lambda pair: sum(pair[0].loads or (np.inf,)))
     for series, look in pairs:
-        own, entry = _line_style(series, look) | {"drawstyle": "default"}, styles.get(look.legend, {})
-        styles[look.legend] = own | entry if series.style == "points" else entry | own
+        line, entry = _line_style(series, look) | {"drawstyle": "default"}, styles.get(look.legend, {})
+        styles[look.legend] = line | entry if series.style == "points" else entry | line
     return {label: Line2D([], [], **style) for label, style in styles.items() if label}
 
 

@@ -74,18 +74,20 @@ def _draw_panel(ax: Axes, name: str, rows: list[tuple[Estimate | None, tuple[str
     else:
         margin = 0.08 * np.ptp(ends) or 1.0
         left, right = ends.min() - margin, ends.max() + margin
-    for row, (each, (colour, marker, _)) in enumerate(rows):
-        if each is None:
+    for row, (estimate, (colour, marker, _)) in enumerate(rows):
+        if estimate is None:
             continue
         low, high = np.clip(
-            [left if each.low is None else each.low, right if each.high is None else each.high], left, right
+            [left if estimate.low is None else estimate.low, right if estimate.high is None else estimate.high],
+            left,
+            right,
         )
         ax.hlines(row, low, high, color=colour, linewidth=1.2)
         for end, edge, arrow in ((low, left, "<"), (high, right, ">")):
             if end == edge:
                 ax.plot(edge, row, color=colour, marker=arrow, markersize=4, clip_on=False)
-        if left < each.value < right and each.low is not None and each.high is not None:
-            ax.plot(each.value, row, color=colour, marker=marker, markersize=4.5)
+        if left < estimate.value < right and estimate.low is not None and estimate.high is not None:
+            ax.plot(estimate.value, row, color=colour, marker=marker, markersize=4.5)
     ax.axvline(
         fitted.value if np.isfinite(fitted.value) else right, color="#666666", linestyle="--", linewidth=0.8, zorder=0
     )

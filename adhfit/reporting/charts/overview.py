@@ -37,10 +37,10 @@ def overview_panels(result: Fit, force_per_stress: float | None) -> list[Panel]:
     data, preparations = result.data, _preparations(result.data)
     panels = []
     for ramps in (False, True):
-        own = [each for each in pieces(data, ramps) if each.preparation in preparations]
-        if with_curves := [each for each in own if not each.dataset.is_summary]:
+        shown_pieces = [each for each in pieces(data, ramps) if each.preparation in preparations]
+        if with_curves := [each for each in shown_pieces if not each.dataset.is_summary]:
             panels.append(_distributions(result, with_curves, preparations, force_per_stress))
-        if len({load for each in own for load in np.unique(each.dataset.load)}) > 1:
+        if len({load for each in shown_pieces for load in np.unique(each.dataset.load)}) > 1:
             chart = fit_charts.means_chart(result, ramps).in_shear(force_per_stress)
             panels.append(_by_preparation(chart, preparations))
     for variable in (each for each in ("density", "valency", "contact_time") if each in varying(data.surfaces)):
@@ -102,26 +102,28 @@ def _spread(items: Sequence[Item], most: int) -> list[Item]:
     return [items[place] for place in sorted(places)]
 
 
-def _distributions(result: Fit, own: list[Piece], preparations: dict[str, Look], factor: float | None) -> Panel:
+def _distributions(
+    result: Fit, shown_pieces: list[Piece], preparations: dict[str, Look], factor: float | None
+) -> Panel:
     """Of one preparation, a curve for each load. Of several, one for each at the lowest load that they share."""
-    names, is_ramp = list(dict.fromkeys(each.preparation for each in own)), bool(own[0].dataset.ramp)
-    loads = sorted({each.loads for each in own}, key=lambda each: sum(each or ()))
+    names, is_ramp = list(dict.fromkeys(each.preparation for each in shown_pieces)), bool(shown_pieces[0].dataset.ramp)
+    loads = sorted({each.loads for each in shown_pieces}, key=lambda each: sum(each or ()))
     is_by_load = len(names) == 1 and len(loads) > 1
     if is_by_load:
-        chosen = [each for each in own if each.loads in _spread(loads, _MOST_CURVES)]
+        chosen = [each for each in shown_pieces if each.loads in _spread(loads, _MOST_CURVES)]
     else:
-        load = _lowest_shared([(each.preparation, each.loads) for each in own])
-        chosen = [each for each in own if each.loads == load]
+        load = _lowest_shared([(each.preparation, each.loads) for each in shown_pieces])
+        chosen = [each for each in shown_pieces if each.loads == load]
     chart = (ramp_charts.rupture_chart if is_ramp else fit_charts.survival_chart)(result, chosen).in_shear(factor)
     labels = load_labels(sorted({each.loads for each in chart.series if each.loads}, key=sum), chart.load_unit)
 
-    series, found = [], []
-    for each in _with_marks(chart, is_ramp):
-        look = _look(list(labels).index(each.loads), labels[each.loads]) if is_by_load and each.loads else None
-        look = look or preparations[each.panel]
-        series.append(replace(each, low=None, high=None))  # bands would hide the curves of the others
-        found.append(
-            replace(look, legend=f"{look.legend} (n = {each.events})" if look.legend else f"n = {each.events}")
+    series, series_looks = [], []
+    for marked in _with_marks(chart, is_ramp):
+        look = _look(list(labels).index(marked.loads), labels[marked.loads]) if is_by_load and marked.loads else None
+        look = look or preparations[marked.panel]
+        series.append(replace(marked, low=None, high=None))  # bands would hide the curves of the others
+        series_looks.append(
+            replace(look, legend=f"{look.legend} (n = {marked.events})" if look.legend else f"n = {marked.events}")
         )
     where = "" if is_by_load or not labels else f" at {next(iter(labels.values()))}"
     what = "Histograms of the rupture forces" if is_ramp else "Share of the events that are still bound"
@@ -132,7 +134,7 @@ def _distributions(result: Fit, own: list[Piece], preparations: dict[str, Look],
             title=where.strip(),
             caption=f"{what}{where}. Steps and symbols are the data, and n is their number.",
         ),
-        found,
+        series_looks,
     )
 
 
@@ -171,7 +173,7 @@ def _against_surface(result: Fit, variable: str, factor: float | None) -> Panel:
     load = _lowest_shared([(each.panel, each.loads) for each in chart.series])
     series = [each for each in chart.series if each.panel in names and each.loads == load]
     series.sort(key=lambda each: (each.style == "dashed", names.index(each.panel)))
-    found = [
+    series_looks = [
         _look(names.index(each.panel), "" if each.style == "dashed" else each.panel or "data and fit")
         for each in series
     ]
@@ -181,9 +183,9 @@ def _against_surface(result: Fit, variable: str, factor: float | None) -> Panel:
     said = [f"{what.removesuffix('.')}, {title}." if title else what, *how]
     if rebinds:
         series.append(Series("dashed", "", np.zeros(0), np.zeros(0)))  # for the legend alone
-        found.append(_look(0, "without rebinding"))
+        series_looks.append(_look(0, "without rebinding"))
         said.append("Dashed lines are what the same bonds would give without rebinding.")
-    return Panel(_plainly_labelled(replace(chart, series=series, title=title, caption=" ".join(said))), found)
+    return Panel(_plainly_labelled(replace(chart, series=series, title=title, caption=" ".join(said))), series_looks)
 
 
 def _all_pieces(data: Data) -> list[Piece]:

@@ -113,29 +113,31 @@ def adhesion_chart(data: Data, result: Fit | None = None) -> Chart:
     # With a density of its own for each pair of cells, there are too many curves to tell apart.
     named_by = [name for name in varied[1:] if len(distinct(surfaces, name)) <= _MOST_CURVES]
     families: dict[tuple[str, str], list[Adhesions]] = {}
-    for each in counted:
-        families.setdefault((each.group, each.surface.describe(named_by)), []).append(each)
+    for dataset in counted:
+        families.setdefault((dataset.group, dataset.surface.describe(named_by)), []).append(dataset)
     for panel in dict.fromkeys(group for group, _ in families):
         families |= (
             {(panel, _CONTROL): controls} if (controls := [each for each in data.counted if each.control]) else {}
         )
     legends = list(dict.fromkeys(legend for _, legend in families))
-    for (panel, legend), own in families.items():
+    for (panel, legend), members in families.items():
         label, colour = f"{panel}, {legend}".strip(", "), BLACK if legend == _CONTROL else legends.index(legend) % BLACK
         if len(legends) > 1:
             legend = legend or "data"
-        contacts, adhesions = np.concatenate([(each.contacts, each.adhesions) for each in own], axis=1)
+        contacts, adhesions = np.concatenate([(each.contacts, each.adhesions) for each in members], axis=1)
         x = np.arange(1.0, len(contacts) + 1)
         if varied:
-            x = np.concatenate([np.full(len(each.contacts), getattr(each.surface, varied[0]) or 0.0) for each in own])
+            x = np.concatenate(
+                [np.full(len(each.contacts), getattr(each.surface, varied[0]) or 0.0) for each in members]
+            )
         # Wilson's interval of one standard error, which does not vanish at 0 or 1.
         centre = (adhesions + 0.5) / (contacts + 1)
         error = np.sqrt(adhesions * (contacts - adhesions) / contacts + 0.25) / (contacts + 1)
         points = x, adhesions / contacts, centre - error, centre + error
         chart.series.append(Series("points", f"{label} data".strip(), *points, colour, legend, panel))
-        if result and named_by == varied[1:] and not own[0].control:
+        if result and named_by == varied[1:] and not members[0].control:
             grid = np.linspace(0, 1, 60) ** 2 * 1.05 * x.max() if varied else np.array([0.5, len(x) + 0.5])
-            bonds = _bonds_along(band_predictor(result, own[0]), varied[0] if varied else "", grid)
+            bonds = _bonds_along(band_predictor(result, members[0]), varied[0] if varied else "", grid)
             curve, low, high = -np.expm1(-np.array(with_band(bonds)))
             chart.series.append(Series("line", f"{label} fit".strip(), grid, curve, low, high, colour, legend, panel))
     if chart.series:

@@ -136,8 +136,8 @@ def _made_alike(new: Path, old: Path) -> bool:
         if hasattr(os, "chown"):
             os.chown(new, wanted.st_uid, wanted.st_gid)
         shutil.copystat(old, new)
-    found = new.stat()
-    return (found.st_uid, found.st_gid, found.st_mode) == (wanted.st_uid, wanted.st_gid, wanted.st_mode)
+    status = new.stat()
+    return (status.st_uid, status.st_gid, status.st_mode) == (wanted.st_uid, wanted.st_gid, wanted.st_mode)
 
 
 def _exchange(new: Path, old: Path) -> bool:

@@ -38,13 +38,15 @@ def write_report(
 
     images: dict[str, bytes] = {}
     pictures = []
-    for each in report_figures(result, comparison.deciding if comparison else result, style):
-        images |= {f"{each.name}.{kind}": each.files[kind] for kind in style.format}
-        pictures.append(Picture(each.name, each.files["png"], each.width, each.caption))
-        if each.name == "overview":
-            texts[CAPTION_FILE] = each.caption + "\n"
-        if each.charts:
-            texts[f"{each.name}.csv"] = _plotted_numbers(each.charts)
+    for report_figure in report_figures(result, comparison.deciding if comparison else result, style):
+        images |= {f"{report_figure.name}.{kind}": report_figure.files[kind] for kind in style.format}
+        pictures.append(
+            Picture(report_figure.name, report_figure.files["png"], report_figure.width, report_figure.caption)
+        )
+        if report_figure.name == "overview":
+            texts[CAPTION_FILE] = report_figure.caption + "\n"
+        if report_figure.charts:
+            texts[f"{report_figure.name}.csv"] = _plotted_numbers(report_figure.charts)
     texts["report.html"] = report_page(result, comparison, pictures, words)
     try:
         write_folder(Path(folder), images | {name: text.encode(errors="replace") for name, text in texts.items()})

@@ -54,13 +54,13 @@ def _about_exclusions(data: Data) -> list[str]:
         counts.update(source.excluded or {})
     if unread := sum(map(len, {source.name: source.unread for source in data.sources}.values())):
         counts["sheet(s) of a workbook"] = unread
-    found = [counted(count, reason) for reason, count in sorted(counts.items())]
+    phrases = [counted(count, reason) for reason, count in sorted(counts.items())]
     if any(source.excluded is None and source.skipped for source in data.sources):
         return []
-    if not found:
+    if not phrases:
         is_known = bool(data.sources) and all(source.excluded is not None for source in data.sources)
         return ["No row of the data was excluded."] if is_known else []
-    return [f"The following {was(counts.total())} excluded: {'; '.join(found)}."]
+    return [f"The following {was(counts.total())} excluded: {'; '.join(phrases)}."]
 
 
 def about_force(data: Data) -> list[str]:
@@ -156,12 +156,12 @@ def about_detection(data: Data) -> list[str]:
 
 
 def _how_found(data: Data, steady: list[Dataset]) -> str:
-    found = {source.found_dead_time for source in data.sources} - {None}
-    if not found:
+    dead_times = {source.found_dead_time for source in data.sources} - {None}
+    if not dead_times:
         return ""
-    if any(dataset.window.lowest and dataset.window.lowest not in found for dataset in steady):
+    if any(dataset.window.lowest and dataset.window.lowest not in dead_times for dataset in steady):
         return ", as stated or found from the shortest event"
-    return ", as found from the shortest event" + (" of each file" if len(found) > 1 else "")
+    return ", as found from the shortest event" + (" of each file" if len(dead_times) > 1 else "")
 
 
 def _setting(datasets: list[Dataset], name: str) -> str:

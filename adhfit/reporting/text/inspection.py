@@ -21,14 +21,16 @@ def inspection_dict(data: Data) -> dict[str, Any]:
 
 def inspection_text(data: Data) -> str:
     """Each file's layout, columns and assumptions; the conditions; and signs of artefacts."""
-    found, lines = inspection_dict(data), []
+    inspection, lines = inspection_dict(data), []
     for source in data.sources:
         lines += [
             f"{source.name}: {source.layout}",
             *(f"  {name}: {meaning}" for name, meaning in source.columns.items()),
         ]
         lines += [wrapped(f"  {remark}") for remark in source.remarks()] + [""]
-    if found["conditions"]:
-        rows = dictionary_rows(found["conditions"])
+    if inspection["conditions"]:
+        rows = dictionary_rows(inspection["conditions"])
         lines += [table([row[1:] for row in rows] if len(data.sources) == 1 else rows), ""]
-    return "\n".join([*lines, f"In all: {data.describe()}", *(wrapped(f"Check: {sign}") for sign in found["trouble"])])
+    return "\n".join(
+        [*lines, f"In all: {data.describe()}", *(wrapped(f"Check: {sign}") for sign in inspection["trouble"])]
+    )

@@ -51,7 +51,7 @@ def _about_model(result: Fit) -> list[str]:
     if any(name.startswith("x_b") for name in result.parameters):
         said.append(f"The distance x_b = kT/F_b was calculated for {model.bond.temperature:g} K.")
     names = dict.fromkeys([*(name.replace("x_b", "F_b") for name in space.fixed), *space.fixed])
-    fixed = {name: found for name in names if (found := result.parameters.get(name)) and found.fixed}
+    fixed = {name: estimate for name in names if (estimate := result.parameters.get(name)) and estimate.fixed}
     if fixed:
         values = listed(f"{in_words(name)} at {with_unit(each.value, each.unit)}" for name, each in fixed.items())
         said.append(f"The fit held {values}.")
@@ -65,13 +65,13 @@ def _about_model(result: Fit) -> list[str]:
         said.append(f"Cluster sizes from {result.sizes[0]['n_total']} to {result.sizes[-1]['n_total']} were scanned.")
     if space.per_group:
         has_scale = model.bond.law.has_force_scale
-        own = listed(
+        differing = listed(
             in_words(name.replace("x_b", "F_b") if has_scale else name, article="")
             for name in space.names
             if name in space.per_group
         )
         others = ", and shared the other parameters" if len(space.per_group) < len(space.names) else ""
-        said.append(f"Each group had its own {own}{others}.")
+        said.append(f"Each group had its own {differing}{others}.")
     elif len(result.data.groups) > 1:
         said.append("The groups shared all parameters.")
     return said
@@ -80,10 +80,10 @@ def _about_model(result: Fit) -> list[str]:
 def _about_unnamed_batches(result: Fit) -> list[str]:
     if not result.space.has_batches or result.data.has_batch_column:
         return []
-    each = "Each group within a file" if len(result.data.groups) > 1 else "Each file"
+    batch = "Each group within a file" if len(result.data.groups) > 1 else "Each file"
     if BY_CONDITION in effects_of(result.options):
-        each = "Each condition"
-    return [f"{each} was taken as one batch, which made {result.data.n_batches}."]
+        batch = "Each condition"
+    return [f"{batch} was taken as one batch, which made {result.data.n_batches}."]
 
 
 def _about_pooling(result: Fit) -> list[str]:
@@ -112,10 +112,10 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
         subject = "Without further artefacts, the fit" if differs(result) else "The fit"
         said.append(f"{subject} was checked by a {test.method} ({p_clause(test.p_value)}).")
     said += _about_pooling(result)
-    for each in result.dependence:
+    for dependence in result.dependence:
         said.append(
-            f"A dependence of the lifetimes on the {each.variable} was tested by the likelihood ratio of a power law, "
-            f"scaled by any excess of scatter ({p_clause(each.p_value)})."
+            f"A dependence of the lifetimes on the {dependence.variable} was tested by the likelihood ratio of "
+            f"a power law, scaled by any excess of scatter ({p_clause(dependence.p_value)})."
         )
     # Beside a verdict, this test could only seem to contradict it.
     if result.rebinding_test and not result.rebinding and not (comparison and comparison.judged):
@@ -193,22 +193,24 @@ def _about_ruled_out(keys: list[str]) -> list[str]:
     return [f"The following {was(len(keys))} ruled out by other means: {words}."] if keys else []
 
 
-def _about_other_clusters(found: Rebinding) -> list[str]:
-    changes = [] if OTHER_START in found.ruled_out else ["the number of bonds closed at the start"]
-    if found.other_sizes:
+def _about_other_clusters(verdict: Rebinding) -> list[str]:
+    changes = [] if OTHER_START in verdict.ruled_out else ["the number of bonds closed at the start"]
+    if verdict.other_sizes:
         changes.append("the size of the cluster")
     return [f"The variants also differed in {listed(changes)}."] if changes else []
 
 
 def _about_verdict(result: Fit, other_model: str) -> list[str]:
-    if (found := result.rebinding) is None:
+    if (rebinding := result.rebinding) is None:
         return []
-    verdict, judged = found.verdict.replace("_", " "), f"For {other_model}, rebinding" if other_model else "Rebinding"
-    excluded = _about_ruled_out(found.ruled_out)
-    if found.statistic is None or found.threshold is None:  # as 0.2.0 judged
+    verdict = rebinding.verdict.replace("_", " ")
+    judged = f"For {other_model}, rebinding" if other_model else "Rebinding"
+    excluded = _about_ruled_out(rebinding.ruled_out)
+    if rebinding.statistic is None or rebinding.threshold is None:  # as 0.2.0 judged
         rule = (
             f"{judged} counted as supported only if the cluster passed the test of fit and led each of "
-            f"{len(found.rivals)} models without rebinding by 4 in AIC (2 for those with at least two more parameters)."
+            f"{len(rebinding.rivals)} models without rebinding by 4 in AIC (2 for those with at least two more "
+            "parameters)."
         )
         return [rule, *excluded, f"It was {verdict}."]
     if result.answer and result.answer.tried:
@@ -218,19 +220,20 @@ def _about_verdict(result: Fit, other_model: str) -> list[str]:
             "by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) over variants of the model with up to "
             f"{MOST_ARTEFACTS} artefacts, and one more at γ = 0"
         )
-        how += f"; the artefacts were {listed(found.artefacts)}" if found.artefacts else ""
+        how += f"; the artefacts were {listed(rebinding.artefacts)}" if rebinding.artefacts else ""
     said = [
         f"{judged} was judged {how}.",
-        *_about_other_clusters(found),
+        *_about_other_clusters(rebinding),
         *excluded,
         "For the verdict, each variant was scored by −2 ln L, plus 1 for each parameter of its artefacts.",
-        f"Support required that the best score at γ = 0 lay at least {found.threshold:.3g} above the best of all, that "
-        "a variant near the best passed the test of fit, and that the number of bonds was plausible.",
+        f"Support required that the best score at γ = 0 lay at least {rebinding.threshold:.3g} above the best of "
+        "all, that a variant near the best passed the test of fit, and that the number of bonds was plausible.",
     ]
-    if found.stopped_early:
+    if rebinding.stopped_early:
         return [*said, f"The search was stopped once the data could no longer meet this, so rebinding was {verdict}."]
-    but = "but another condition failed, so" if found.statistic >= found.threshold and verdict != "supported" else "and"
-    said.append(f"The difference was {found.statistic:.1f}, {but} rebinding was {verdict}.")
+    enough = rebinding.statistic >= rebinding.threshold
+    but = "but another condition failed, so" if enough and verdict != "supported" else "and"
+    said.append(f"The difference was {rebinding.statistic:.1f}, {but} rebinding was {verdict}.")
     if not result.answer or result.answer.untested:
         said.append(
             "The 95% interval for γ that allows for artefacts holds each value with a score within 3.84 of the best."

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from adhfit.checks.comparison import Ranking
 from adhfit.digits import number, p_value
-from adhfit.fitting.estimates import CLEAR_LEAD, Draws, Estimate, Rebinding
+from adhfit.fitting.estimates import CLEAR_LEAD, Draws, Estimate, Rebinding, Variation
 from adhfit.fitting.result import Fit
 from adhfit.models.parameters import OF_REBINDING
 from adhfit.models.space import base_name, is_ratio
@@ -145,20 +145,27 @@ def sensitivity_rows(result: Fit) -> Rows:
         ]
 
     rows = [["change", *names, "ΔAIC", "fits"], ["none", *values(result.parameters), "", ""]]
-    for each in result.variations or []:
-        delta = each.delta_aic
-        fits = (
-            "" if delta is None else "better" if delta <= -CLEAR_LEAD else "as well" if each.fits_as_well else "worse"
-        )
+    for variation in result.variations or []:
+        delta = variation.delta_aic
         rows.append(
             [
-                each.change,
-                *values(each.parameters),
+                variation.change,
+                *values(variation.parameters),
                 "" if delta is None else f"{delta:+.1f}",
-                "failed" if each.failure else fits,
+                _how_it_fits(variation),
             ]
         )
     return rows
+
+
+def _how_it_fits(variation: Variation) -> str:
+    if variation.failure:
+        return "failed"
+    if variation.delta_aic is None:
+        return ""
+    if variation.delta_aic <= -CLEAR_LEAD:
+        return "better"
+    return "as well" if variation.fits_as_well else "worse"
 
 
 def sensitivity_records(result: Fit) -> list[list[Any]]:
@@ -199,17 +206,17 @@ def parameters_csv(result: Fit) -> str:
     for kind, draws in result.draws.items():
         rows[0] += [f"{kind}_low", f"{kind}_high"]
         for row in rows[1:]:
-            found = draws.parameters.get(row[0])
-            row += [found.low, found.high] if found else [None, None]
+            drawn = draws.parameters.get(row[0])
+            row += [drawn.low, drawn.high] if drawn else [None, None]
     if answer := result.answer:
         blanks = [None] * (len(rows[0]) - 5)
         only_there = {name: each for name, each in answer.parameters.items() if name not in result.parameters}
         rows += [[name, None, None, None, each.unit, *blanks] for name, each in only_there.items()]
         rows[0] += ["answer_value", "answer_low", "answer_high"]
         for row in rows[1:]:
-            found = answer.parameters.get(row[0])
+            drawn = answer.parameters.get(row[0])
             is_shown = not is_not_shown(row[0], answer.fit)
-            row += [found.value if is_shown else None, found.low, found.high] if found else [None] * 3
+            row += [drawn.value if is_shown else None, drawn.low, drawn.high] if drawn else [None] * 3
     return to_csv(rows)
 
 

@@ -91,17 +91,17 @@ def comparison_text(comparison: Ranking) -> str:
 def design_text(design: "StudyPrecision") -> str:
     """The conditions as they were understood, and the precision to expect."""
     rows = [["parameter", "assumed", "standard error", "relative", f"events for {design.precision:.0%}", "unit"]]
-    for name, each in design.parameters.items():
-        error = "cannot be fixed" if each.standard_error is None else number(each.standard_error, 2)
-        relative = f"{number(100 * each.relative_error, 2)}%" if each.relative_error else ""
+    for name, precision in design.parameters.items():
+        error = "cannot be fixed" if precision.standard_error is None else number(precision.standard_error, 2)
+        relative = f"{number(100 * precision.relative_error, 2)}%" if precision.relative_error else ""
         rows.append(
             [
                 name,
-                number(each.value),
+                number(precision.value),
                 error,
                 relative,
-                number(each.events_needed, 2) if each.events_needed else "",
-                each.unit,
+                number(precision.events_needed, 2) if precision.events_needed else "",
+                precision.unit,
             ]
         )
     lost = [name for name, each in design.parameters.items() if each.standard_error is None]

@@ -42,28 +42,28 @@ def about_repeated_ratios(result: Fit) -> list[str]:
 
 def rebinding_verdict(result: Fit) -> list[str]:
     """The verdict, and what γ would be at a neighbouring size; nothing where there is no verdict."""
-    found = result.rebinding
-    if found is None:
+    verdict = result.rebinding
+    if verdict is None:
         return []
     # The answer's table has the γ that a supported finding would repeat.
-    text = found.grounds if result.answer and found.verdict == "supported" else found.message
-    return [f"Rebinding: {found.verdict.replace('_', ' ')}. {text}", *other_sizes(found, result.answer)]
+    text = verdict.grounds if result.answer and verdict.verdict == "supported" else verdict.message
+    return [f"Rebinding: {verdict.verdict.replace('_', ' ')}. {text}", *other_sizes(verdict, result.answer)]
 
 
-def other_sizes(found: Rebinding, answer: Answer | None) -> list[str]:
+def other_sizes(verdict: Rebinding, answer: Answer | None) -> list[str]:
     """A neighbouring size that fits as well; with its γ, unless the answer's interval has allowed for that."""
     lines = []
-    alike = [size for size in found.other_sizes if size["delta_aic"] < CLEAR_LEAD]
+    alike = [size for size in verdict.other_sizes if size["delta_aic"] < CLEAR_LEAD]
     if alike:
         size = min(alike, key=lambda size: size["delta_aic"])
         values = ", ".join(f"{name} would be {number(value, 2)}" for name, value in size["parameters"].items())
         how = "better" if size["delta_aic"] <= -CLEAR_LEAD else "as well"
         meaning = "The answer allows for this" if answer else f"Then {values}"
         lines.append(f"Size: {size['n_total']} bonds fit {how} (ΔAIC = {size['delta_aic']:+.1f}). {meaning}.")
-    elif found.other_sizes and found.statistic is None:
-        sizes = " or ".join(str(size["n_total"]) for size in found.other_sizes)
+    elif verdict.other_sizes and verdict.statistic is None:
+        sizes = " or ".join(str(size["n_total"]) for size in verdict.other_sizes)
         lines.append(
-            f"Size: {sizes} bonds fit worse, by {min(size['delta_aic'] for size in found.other_sizes):.1f} in AIC."
+            f"Size: {sizes} bonds fit worse, by {min(size['delta_aic'] for size in verdict.other_sizes):.1f} in AIC."
         )
     return lines
 
@@ -105,9 +105,9 @@ def sampler_summary(posterior: "PosteriorDraws") -> str:
 def other_warnings(comparison: Ranking) -> list[tuple[str, str]]:
     """The codes of the models that come near the best, and those that the table does not show of any other."""
     best, *others = comparison.rows_so_far()
-    found, grave = [], {"many_bonds", "not_converged"} | ({"groups_pooled"} - set(best["warnings"]))
+    sentences, grave = [], {"many_bonds", "not_converged"} | ({"groups_pooled"} - set(best["warnings"]))
     for row in others:
         near = row["delta_aic"] < CLEAR_LEAD
         if codes := [code for code in row["warnings"] if near or code in grave]:
-            found.append((row["name"], ", ".join(codes)))
-    return found
+            sentences.append((row["name"], ", ".join(codes)))
+    return sentences

@@ -160,7 +160,7 @@ def read_table(
                 for point in range(POINTS):
                     total += factors[point] * logs[mixture, rate, curve, first + point]
                 at_rows[row, mixture, rate] = total
-    found = np.empty((len(places), len(nodes)))
+    read_off = np.empty((len(places), len(nodes)))
     for trial in range(len(places)):
         place, first, count = -1.0, 0, 1
         for row in range(len(nodes)):
@@ -172,5 +172,5 @@ def read_table(
             total, mixture = 0.0, mixtures[trial, surface[row]]
             for point in range(count):
                 total += factors[point] * at_rows[row, mixture, first + point]
-            found[trial, row] = -math.inf if math.isnan(total) else total
-    return found
+            read_off[trial, row] = -math.inf if math.isnan(total) else total
+    return read_off

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc, pdtr
 
+from adhfit.checks.variants.batches import spare_batches
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import FitWarning
 from adhfit.fitting.result import Fit
@@ -37,6 +38,27 @@ def about_early_events(result: Fit) -> list[FitWarning]:
     window = dataset.window
     finding = f"{dataset.label} has {seen} {window.below} {value:.3g} {dataset.unit}, where the fit expects {due:.0f}."
     return [FitWarning.advising("early_events_missing", finding, window.against_missing)]
+
+
+def about_few_batches(result: Fit) -> list[FitWarning]:
+    """`few_batches`, where batches are named, but no interval can allow for their scatter."""
+    data = result.data
+    if not data.has_batch_column or not data.timed or data.n_batches < 2:
+        return []
+    if spare_batches(data, result.space) < 1:
+        message = (
+            f"Each of the {data.n_batches} batches has a group or condition of its own, so a difference between those "
+            "may only be one between cells or days. The intervals cannot allow for that. Measure them on the same "
+            "days, or each on several."
+        )
+    elif not data.names_batches:
+        message = (
+            "Two batches are too few to show how much cells or days differ, so the interval of k0 may be too narrow. "
+            "What is compared within each batch is not affected. Measure a third."
+        )
+    else:
+        return []
+    return [FitWarning("few_batches", message)]
 
 
 def about_batches(result: Fit) -> list[FitWarning]:

@@ -2,7 +2,7 @@
 
 from adhfit.checks.answer.building import settle_warnings
 from adhfit.checks.answer.steps import add_answer
-from adhfit.checks.assay import about_batches, about_early_events
+from adhfit.checks.assay import about_batches, about_early_events, about_few_batches
 from adhfit.checks.diagnosis import about_data, about_goodness, about_parameters
 from adhfit.checks.goodness import goodness_of_fit
 from adhfit.checks.misfit import largest_gap
@@ -61,7 +61,7 @@ def add_diagnosis(result: Fit) -> None:
     result.warnings += about_data(result) + about_surfaces(result)
     result.warnings += about_early_events(result) + about_batches(result) + about_outliers(result)
     if result.data.has_batch_column or result.space.has_batches:
-        result.warnings += about_batch_labels(result.data)
+        result.warnings += about_batch_labels(result.data) + about_few_batches(result)
 
 
 def take_new_test(result: Fit, test: Test, warnings: list[FitWarning]) -> None:

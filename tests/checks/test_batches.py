@@ -248,3 +248,23 @@ def test_forces_on_days_of_their_own_give_the_interval_of_a_regression():
     result = adhfit.fit(adhfit.load(table, batch_column="day"), rule_out=[*OTHERS, "catch-slip"])
     x_b, error = result.answer.parameters["x_b"], 4.116 * stats.linregress(forces, log_rates(table)).stderr
     assert x_b.high - x_b.low == pytest.approx(2 * stats.t.ppf(0.975, 3) * error, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("groups", "forces", "said"),
+    [
+        ("ab", [[5, 20], [5, 20]], "Each of the 2 batches"),
+        ("abc", [[5, 20]] * 3, "Each of the 3 batches"),
+        ("aa", [[5], [20]], "Each of the 2 batches"),
+        ("aa", [[5, 20], [5, 20]], "Two batches are too few"),
+        ("aab", [[5, 20]] * 3, None),
+        ("aaa", [[5], [12], [20]], None),
+        ("a", [[5, 20]], None),
+    ],
+)
+def test_batches_that_cannot_show_their_own_scatter_are_warned_of(groups, forces, said):
+    days = dict(zip("xyz", zip(groups, forces, strict=True), strict=False))
+    data = adhfit.load(bonds_on_days(days, [1.0] * len(days), seed=4), batch_column="day")
+    result = adhfit.fit(data, per_group="k0" if len(set(groups)) > 1 else None, checks=False)
+    messages = [warning.message for warning in result.warnings if warning.code == "few_batches"]
+    assert [message.startswith(said) for message in messages] == ([True] if said else [])

@@ -13,7 +13,8 @@ from adhfit.fitting.search import Maximum, finish
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.parameters import Parameter, Typical
-from adhfit.models.space import base_name
+from adhfit.models.space import Space, base_name
+from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset
 
 # A spread that would grow by less than this is left as it is.
@@ -65,17 +66,13 @@ def allowing_for_few_batches(maximum: Maximum) -> Maximum:
 
 def _student_factor(likelihood: Likelihood) -> float:
     """How much wider Student's 95% interval for a mean of batches is than one that trusts their fitted spread."""
-    count = likelihood.data.n_batches
-    freedom = max(count - _fixed_between_batches(likelihood), 1)
-    return math.sqrt(count / freedom) * float(stdtrit(freedom, 0.975) / ndtri(0.975))
+    freedom = max(spare_batches(likelihood.data, likelihood.space), 1)
+    return math.sqrt(likelihood.data.n_batches / freedom) * float(stdtrit(freedom, 0.975) / ndtri(0.975))
 
 
-def _fixed_between_batches(likelihood: Likelihood) -> int:
-    """The number of parameters that only a comparison of batches can fix. Each takes a degree of freedom."""
-    space = likelihood.space
-    batches = [
-        [each for each in batch if not each.control and not each.counts_contacts] for batch in likelihood.batches
-    ]
+def spare_batches(data: Data, space: Space) -> int:
+    """The degrees of freedom between batches: each parameter that only a comparison of batches can fix takes one."""
+    batches = [[each for each in batch if not each.control and not each.counts_contacts] for batch in data.batches]
 
     def differs_only_between(levels_of: Callable[[Dataset], Iterable[object]]) -> bool:
         levels = [{level for dataset in batch for level in levels_of(dataset)} for batch in batches if batch]
@@ -87,4 +84,4 @@ def _fixed_between_batches(likelihood: Likelihood) -> int:
     if not differs_only_between(lambda dataset: [dataset.group]):
         copies = list(set(map(base_name, copies)))
     has_trend = bool(space.model.uses()) and differs_only_between(lambda dataset: [dataset.surface])
-    return len(copies) + has_trend
+    return data.n_batches - len(copies) - has_trend

@@ -54,7 +54,7 @@ def about_few_batches(result: Fit) -> list[FitWarning]:
     elif not data.names_batches:
         message = (
             "Two batches are too few to show how much cells or days differ, so the interval of k0 may be too narrow. "
-            "What is compared within each batch is not affected. Measure a third."
+            "Measure a third."
         )
     else:
         return []

@@ -17,7 +17,7 @@ from adhfit.likelihood.likelihood import Likelihood
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.binding import set_by_user
 from adhfit.models.effects import BATCH_EFFECT, SURFACES, effects_of, has_batch_effect, naming
-from adhfit.models.modifiers.surface_rates import SurfaceTrend
+from adhfit.models.modifiers.surface_rates import SurfaceTrend, free_trend
 from adhfit.models.space import BATCH_SPREADS, Space
 from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.surface import VARIABLES, distinct, varying, with_unit
@@ -76,7 +76,7 @@ def _dependence(result: Fit, variable: str) -> Dependence | None:
     """A likelihood-ratio test of one more factor on all lifetimes, made more cautious by any excess of scatter."""
     space, surfaces = result.space, result.data.surfaces
     model = SurfaceTrend.over(space.model, surfaces, variable)
-    wider: Space = replace(space, model=model, parameters=(*space.parameters, *model.factors()))
+    wider: Space = replace(space, model=model, parameters=(*space.parameters, free_trend()))
     likelihood = Likelihood(result.data, wider, result.maximum.likelihood.resolution)
     top = finish(likelihood, np.append(result.point, 0.0), HEIGHT_ONLY)
     curvature, axes = np.linalg.eigh(top.information)

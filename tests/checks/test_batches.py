@@ -268,3 +268,22 @@ def test_batches_that_cannot_show_their_own_scatter_are_warned_of(groups, forces
     result = adhfit.fit(data, per_group="k0" if len(set(groups)) > 1 else None, checks=False)
     messages = [warning.message for warning in result.warnings if warning.code == "few_batches"]
     assert [message.startswith(said) for message in messages] == ([True] if said else [])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_days_that_happen_to_agree_give_no_narrower_a_ratio_than_a_t_test(seed):
+    days = {day: ("wild type" if day in "ab" else "mutant", [5, 20, 40]) for day in "abcd"}
+    table = bonds_on_days(days, [1.0, 1.0, 2.0, 2.0], seed)
+    result = adhfit.fit(adhfit.load(table, batch_column="day"), per_group="k0", rule_out=OTHERS)
+    low, high = stats.ttest_ind(*log_rates(table).reshape(2, 2)).confidence_interval()
+    assert log_width(result.answer.parameters[RATIO]) > 0.97 * (high - low)
+
+
+def test_a_background_cannot_take_the_place_of_the_only_bond():
+    """At one condition, two rates have no other difference than that the bond's is the commoner."""
+    random = np.random.default_rng(16)
+    times = [random.exponential(1 / (2 * np.exp(random.normal(0, 0.25))), 80) for _ in range(4)]
+    table = pd.DataFrame({"group": np.repeat(["wild type", "mutant"], 160), "lifetime (s)": np.concatenate(times)})
+    ratio = adhfit.fit(adhfit.load(table), per_group="k0").answer.parameters[RATIO]
+    # Even if only half of the 160 events of each group were bonds, with as much again lost to the mixture.
+    assert log_width(ratio) < 2 * 1.96 * np.sqrt(2 / 40)

@@ -223,6 +223,19 @@ def test_dwell_times_allow_for_a_loss_and_never_speak_of_force(reference, tmp_pa
         assert not re.search(r"force|\bpN\b|F_b", str(text))
 
 
+def test_monomers_alone_cannot_show_a_loss_even_as_a_cluster():
+    table = pd.DataFrame({"valency": 1, "dwell time (s)": np.random.default_rng(0).exponential(0.2, 300)})
+    assert "includes any loss" in " ".join(str(adhfit.fit(drawing.loaded(table), model="cluster")).split())
+
+
+def test_a_dependence_on_valency_is_measured_beyond_the_twofold_bound_of_surfaces():
+    random = np.random.default_rng(0)
+    monomers, trimers = random.exponential(0.2, 300), random.exponential(1.0, 300)
+    table = pd.DataFrame({"valency": np.repeat([1, 3], 300), "dwell time (s)": np.append(monomers, trimers)})
+    (dependence,) = adhfit.fit(drawing.loaded(table), model="single", checks=False).dependence
+    assert dependence.ratio.value == pytest.approx(trimers.mean() / monomers.mean(), rel=0.01)
+
+
 def test_one_bond_cannot_show_a_loss_so_its_rate_includes_it():
     times = np.random.default_rng(0).exponential(0.2, 300)
     data = drawing.loaded(pd.DataFrame({"dwell time (s)": times}))

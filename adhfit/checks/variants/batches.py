@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import lambertw, stdtrit
 
 from adhfit.checks.variants.fitted import ACCURACY, with_fine_batches
 from adhfit.fitting.climbing import climb
+from adhfit.fitting.profile import DROP
 from adhfit.fitting.search import Maximum, finish
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
@@ -31,23 +32,29 @@ def with_finer_batches(maximum: Maximum) -> Maximum:
     return replace(maximum, likelihood=finer, value=value, handicap=value - maximum.height)
 
 
-def allowing_for_few_batches(maximum: Maximum) -> Maximum:
+def allowing_for_few_batches(maximum: Maximum, are_named: bool) -> Maximum:
     """Return a maximum of the same height, from which a profile gives Student's interval between the batches.
 
     A few batches say little about their own spread, and a fit makes it too small. So the spread is kept at least as
     wide as Student's t asks. What is compared within each batch does not depend on it, and keeps its interval.
+
+    Batches that `are_named` get that interval even if they agree, since a few may do so by chance. Mere conditions do
+    not, or clean data would pay for cells that nobody has mentioned.
     """
     likelihood, space = maximum.likelihood, maximum.likelihood.space
     spreads = [each for each in space.free if base_name(each.name) == BATCH_SPREAD]
     if not spreads:
         return maximum
     factor, values = _student_factor(likelihood), maximum.values
-    if (factor - 1) * max(values[each.name] for each in spreads) < _LEAST_GROWTH:
+    noise = _variance_within(likelihood) if are_named else 0.0
+    # The fitted rates of the batches scatter by their spread and their noise together, and t applies to both.
+    least = {each.name: math.sqrt(factor**2 * (values[each.name] ** 2 + noise) - noise) for each in spreads}
+    if all(least[name] - values[name] < _LEAST_GROWTH for name in least):
         return maximum
 
     def widened(spread: Parameter) -> Parameter:
         most = spread.limits[1]
-        return replace(spread, limits=(min(factor * values[spread.name], most), most), is_spread=False)
+        return replace(spread, limits=(min(least[spread.name], most), most), is_spread=False)
 
     space = replace(space, parameters=tuple(widened(each) if each in spreads else each for each in space.parameters))
     confined, start = Likelihood(likelihood.data, space, maximum.for_walks.resolution), space.point(values)
@@ -65,9 +72,21 @@ def allowing_for_few_batches(maximum: Maximum) -> Maximum:
 
 
 def _student_factor(likelihood: Likelihood) -> float:
-    """How much wider Student's 95% interval for a mean of batches is than one that trusts their fitted spread."""
-    freedom = max(spare_batches(likelihood.data, likelihood.space), 1)
-    return math.sqrt(likelihood.data.n_batches / freedom) * float(stdtrit(freedom, 0.975) / ndtri(0.975))
+    """By how much the scatter of the batches must be widened, for a profile of their mean to end where t does."""
+    count, freedom = likelihood.data.n_batches, max(spare_batches(likelihood.data, likelihood.space), 1)
+    # Squares, in units of the fitted variance: how far the end lies, and the variance at which a profile ends there.
+    distance = float(stdtrit(freedom, 0.975)) ** 2 / freedom
+    variance = count * distance / (2 * DROP)
+    if variance < 1 + distance:  # the profile widens it further on the way, so less will do
+        level = math.log(1 + distance) + 1 - 2 * DROP / count
+        variance = -1 / lambertw(-math.exp(-level)).real  # solves ln(variance) + 1/variance = level
+    return math.sqrt(variance)
+
+
+def _variance_within(likelihood: Likelihood) -> float:
+    """Of ln of one batch's rate, from the number of its events alone."""
+    ended = sum(each.n_events - each.n_censored for each in likelihood.data.timed if not each.control)
+    return likelihood.data.n_batches / max(ended, 1)
 
 
 def spare_batches(data: Data, space: Space) -> int:

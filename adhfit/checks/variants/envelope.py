@@ -15,6 +15,7 @@ from adhfit.fitting.intervals import point_estimates
 from adhfit.fitting.profile import DROP, HigherMaximumFound, Side
 from adhfit.fitting.region import Axis, Region
 from adhfit.fitting.search import Maximum
+from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.parameters import Typical
 from adhfit.models.quantities import quantities
@@ -67,12 +68,18 @@ class Envelope:
         members = {fitted: self._for_walks(fitted, is_of_spread) for fitted in ranked}
         if not any(fitted.variant == self.chosen.variant for fitted in variants):
             return members
-        of_chosen, top = self._for_walks(self.chosen, is_of_spread), members[ranked[0]]
-        if of_chosen is not top:
-            of_chosen = replace(of_chosen, handicap=of_chosen.value - top.height)
-        return {self.chosen: of_chosen} | {
-            key: each for key, each in members.items() if key.variant != self.chosen.variant
-        }
+        top, as_best = members[ranked[0]], {}
+        for fitted in self._as_best:
+            maximum = self._for_walks(fitted, is_of_spread)
+            as_best[fitted] = maximum if maximum is top else replace(maximum, handicap=maximum.value - top.height)
+        taken = [fitted.variant for fitted in as_best]
+        return as_best | {fitted: maximum for fitted, maximum in members.items() if fitted.variant not in taken}
+
+    @cached_property
+    def _as_best(self) -> list[Fitted]:
+        """The chosen variant; and the same with a batch effect, as a few named batches may agree just by chance."""
+        with_batches = self.search.beside(self.chosen, BATCH_EFFECT)
+        return [self.chosen, with_batches] if with_batches else [self.chosen]
 
     def _splits_k0(self, variant: Variant) -> bool:
         """Whether it gives a part of one bond's rate to an artefact. No data could say how large a part."""
@@ -178,7 +185,8 @@ class Envelope:
 
     def _with_wide_spread(self, fitted: Fitted) -> Maximum:
         if fitted not in self._widened:
-            self._widened[fitted] = allowing_for_few_batches(with_finer_batches(fitted.maximum))
+            are_named = BY_CONDITION not in self.search.variants.effects(fitted.variant)
+            self._widened[fitted] = allowing_for_few_batches(with_finer_batches(fitted.maximum), are_named)
         return self._widened[fitted]
 
 

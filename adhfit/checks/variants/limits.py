@@ -22,6 +22,8 @@ def bounds_of(artefacts: Collection[Effect], data: Data) -> dict[str, tuple[floa
         bounds["dead_time_width"] = (typical_of(data).short / 100, widest_threshold(data))
     if PATCHES in artefacts:
         bounds["patchiness"] = (None, _MOST_PATCHINESS)
+    if BACKGROUND in artefacts and _has_one_condition(data):  # nothing else tells the bond from the background
+        bounds["background_share"] = (None, 0.5)
     if (fastest := _fastest_rate(data)) < math.inf:
         if BACKGROUND in artefacts and not data.has_control:
             bounds["background_rate"] = (None, fastest)
@@ -42,6 +44,12 @@ def with_k0_open(space: Space) -> Space:
         for each in space.parameters
     )
     return replace(space, parameters=tuple(parameters))
+
+
+def _has_one_condition(data: Data) -> bool:
+    """Whether all lifetimes are from one surface at one force or none, without a control."""
+    has_one_load = bool(data.only_force) or not data.has_force
+    return has_one_load and len(data.surfaces) == 1 and not data.has_control
 
 
 def _fastest_rate(data: Data) -> float:

@@ -160,6 +160,13 @@ class Search:
         self._tried.update(zip(new, maxima, strict=True))
         return [self.keep(fitted) for variant in variants if (fitted := self._tried[variant])]
 
+    def beside(self, fitted: Fitted, artefact: Effect) -> Fitted | None:
+        """Return its variant with this artefact too, if that is one to try. The search itself stays as it is."""
+        if artefact in fitted.variant.artefacts or artefact not in self.artefacts_tried():
+            return None
+        variant = fitted.variant.plus(artefact)
+        return self._tried[variant] if variant in self._tried else self._fitted(variant, fitted.values)
+
     def improve(self, variant: Variant, values: Known) -> None:
         """Fit it from these values too, and keep the better of the two."""
         earlier, again = self._tried.get(variant), self._fitted(variant, values)

@@ -132,6 +132,11 @@ class SurfaceTrend(SurfaceRates):
         return np.log(values["trend"]) * np.log(level / self.lowest) / np.log(self.highest / self.lowest)
 
 
+def free_trend() -> Parameter:
+    """The parameter of a `SurfaceTrend` that is there to measure a dependence, and so has no bound."""
+    return _factor("trend", is_of_valency=False)
+
+
 def _factor(name: str, is_of_valency: bool) -> Parameter:
     most = _MOST_BETWEEN_VALENCIES if is_of_valency else 1e6
     remedy = "measure more events on each surface"

@@ -38,7 +38,12 @@ def hides_loss(answer: Answer) -> bool:
     """Whether it is the rate of one bond without force, to which a loss that nothing has excluded would add."""
     fit = answer.fit
     is_dealt_with = LOSS in effects_of(fit.options) or LOSS.key in ruled_out(fit.options)
-    return bool(fit.data.timed) and LOSS.applies(fit.data) and "gamma" not in fit.space.names and not is_dealt_with
+    has_one_bond = "gamma" not in fit.space.names or _has_only_monomers(fit)
+    return bool(fit.data.timed) and LOSS.applies(fit.data) and has_one_bond and not is_dealt_with
+
+
+def _has_only_monomers(fit: Fit) -> bool:
+    return fit.space.model.family.has_set_size and {surface.valency for surface in fit.data.surfaces} == {1}
 
 
 def _on_artefacts(answer: Answer, with_options: bool) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,9 @@ from scipy import integrate, linalg, stats
 
 import adhfit
 from adhfit import InputError
+from adhfit.checks.variants.fitted import SCREENING
+from adhfit.fitting.plan import Plan
+from adhfit.likelihood.likelihood import Likelihood
 from adhfit.reporting.text.methods import methods
 from benchmarks import drawing
 from benchmarks.experiments import holds
@@ -284,3 +288,14 @@ def test_the_long_tail_of_a_very_patchy_coating_is_summed_to_its_end():
     fix = {"k0": 5, "gamma": 0, "n_mean": 15, "patchiness": 1.5}
     found = log_likelihood({"lifetime (s)": times}, "poisson", fix, effect="patchiness")
     assert found == pytest.approx(np.log(densities).sum(), abs=0.01)
+
+
+def test_a_rough_likelihood_is_not_flattered_by_contacts_of_hundreds_of_bonds(reference):
+    """Their Laplace transform is huge where short times are inverted. The eigenvalues need no such inversion."""
+    effects = ["patchiness", "populations", "disorder=lognormal", "soft-dead-time"]
+    plan = Plan.of(adhfit.load(reference / "titration.csv"), {"model": "poisson", "effect": effects})
+    values = {"k0": 100, "x_b": 0.17, "gamma": 0, "affinity": 0.33, "patchiness": 2, "spread": 1}
+    values |= {"k0_2": 2, "x_b_2": 3.6, "share_2": 0.9, "dead_time": 0.008, "dead_time_width": 0.001}
+    point, rough = plan.spaces[0].point(values)[None], replace(SCREENING, table=8)
+    exact = Likelihood(plan.data, plan.spaces[0], replace(rough, screening=False, eigenvalues=True))(point)[0]
+    assert -np.inf < Likelihood(plan.data, plan.spaces[0], rough)(point)[0] < exact + 1

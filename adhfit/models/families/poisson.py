@@ -23,6 +23,9 @@ from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, MAX_BONDS_RAMP
 
 # The worst-case relative error beyond which an outcome is left to the eigenvalues.
 _TOLERANCE, _SCREENING_TOLERANCE = 1e-3, 10.0
+# A huge cluster seldom ends early, and on the contours of those times its transform is so large that it would drown all
+# others in its error. Where the eigenvalues cannot take over, it counts as outlasting those times.
+_LARGEST_TRANSFORM = 1e5
 # Even without a shortcut, sizes that are rarer than exp(−this) are left out unless they may matter.
 _DEEPEST = 150.0
 
@@ -165,9 +168,10 @@ def _inverted(
         outcomes.memo["contours"] = Contours.of(outcomes, NODES)
     plan: Contours = outcomes.memo["contours"]
     constant, contours = plan.constant, (plan.loads, plan.nodes, plan.offsets, plan.targets, plan.factors, plan.errors)
+    is_rough = outcomes.resolution.screening
+    tolerance, limit = (_SCREENING_TOLERANCE, _LARGEST_TRANSFORM) if is_rough else (_TOLERANCE, np.inf)
     sums = np.zeros((2, len(closing), len(constant)))
     with np.errstate(all="ignore"):
-        invert_mixtures(np.exp(-log_rupture), closing, weights, n_closed, *contours, surface, sums)
+        invert_mixtures(np.exp(-log_rupture), closing, weights, n_closed, limit, *contours, surface, sums)
         value = sums[0] + constant * weights.sum(axis=2)[:, surface]
-        tolerance = _SCREENING_TOLERANCE if outcomes.resolution.screening else _TOLERANCE
         return np.log(np.where(sums[1] + 1e-15 * constant < tolerance * value, value, np.nan))

@@ -30,12 +30,20 @@ def _scale_down(work: Floats) -> None:
 
 @vector_kernel
 def _add_size(
-    stay: Floats, closing: float, size: int, n_closed: int, weight: float, reach: float, work: Floats, transform: Floats
+    stay: Floats,
+    closing: float,
+    size: int,
+    n_closed: int,
+    weight: float,
+    reach: float,
+    limit: float,
+    work: Floats,
+    transform: Floats,
 ) -> bool:
     """Fill `transform`, real parts first, and add it to the sum in `work` with its weight; return whether it mattered.
 
     From the top down, each state sets A ← (sB + gA)/r and B ← A + B. The transform is B above the start, over B.
-    No s is larger than `reach`.
+    No s is larger than `reach`. A transform that exceeds the `limit` anywhere is taken as zero.
     """
     for j in range(NODES):
         work[_A_REAL + j] = work[_A_IMAG + j] = work[_B_IMAG + j] = work[_TOP_IMAG + j] = 0.0
@@ -78,8 +86,11 @@ def _add_size(
         real = (work[_TOP_REAL + j] * work[_B_REAL + j] + work[_TOP_IMAG + j] * work[_B_IMAG + j]) * (1 / norm)
         imaginary = (work[_TOP_IMAG + j] * work[_B_REAL + j] - work[_TOP_REAL + j] * work[_B_IMAG + j]) * (1 / norm)
         work[_A_REAL + j], work[_A_IMAG + j] = real if norm < 1e300 else lost, imaginary if norm < 1e300 else lost
+    too_large = 0
     for j in range(2 * NODES):
-        transform[j] = work[_A_REAL + j]
+        too_large += abs(work[_A_REAL + j]) > limit
+    for j in range(2 * NODES):
+        transform[j] = work[_A_REAL + j] = 0.0 if too_large else work[_A_REAL + j]
     for j in range(NODES):
         real, imaginary = weight * work[_A_REAL + j], weight * work[_A_IMAG + j]
         work[_SUM_REAL + j] += real
@@ -131,6 +142,7 @@ def invert_mixtures(
     closing: Floats,
     weights: Floats,
     n_closed: int,
+    limit: float,
     loads: Integers,
     nodes: Floats,
     offsets: Integers,
@@ -145,6 +157,7 @@ def invert_mixtures(
     Contour c has `nodes[c]`, is at the load `loads[c]`, and serves the terms offsets[c] to offsets[c + 1].
     `stay[trial, load, i − 1]` is 1/r_i, and `weights[trial, surface, size − 1]` the probability of each size.
     Each target is on one of the `surfaces`, and all of those share the transform of each size.
+    A size whose transform exceeds the `limit` on a contour is taken to outlast the times that this one serves.
     """
     work, transforms = np.empty(10 * NODES), np.empty((weights.shape[2], 2 * NODES))
     sizes, heaviest = np.empty(weights.shape[2], np.int64), np.empty(weights.shape[2])
@@ -159,9 +172,8 @@ def invert_mixtures(
                 work[_S_REAL + j], work[_S_IMAG + j] = nodes[contour, 0, j], nodes[contour, 1, j]
             count = 0
             while count < n_sizes:
-                matters = _add_size(
-                    stays, closing[trial], sizes[count], n_closed, heaviest[count], reach, work, transforms[count]
-                )
+                size, weight, transform = sizes[count], heaviest[count], transforms[count]
+                matters = _add_size(stays, closing[trial], size, n_closed, weight, reach, limit, work, transform)
                 count += 1
                 if not matters and count > 1 and heaviest[count - 1] < heaviest[count - 2]:
                     break

@@ -17,8 +17,8 @@ from adhfit.threads import in_threads, stop_if_abandoned
 _OUTCOMES_AT_ONCE = 50_000
 # The cost of a ramp's grid rises so steeply with its accuracy that no more than this is asked of it.
 _GRID_TOLERANCE = 2e-3
-# Beyond these, a finer axis only chases the noise of huge clusters. A rough score is not worth those minutes.
-_ROUGH_TOLERANCE, _FINEST_WHEN_ROUGH = 0.01, {"table": 10, "depth": 20}
+# Beyond these, a finer axis only chases the noise of huge clusters. Only the last digits are worth that.
+_FINEST_WHEN_ROUGH = {"table": 10, "depth": 20}
 _MANY_BATCHES = 30
 
 
@@ -107,7 +107,7 @@ class Likelihood:
         axes = ["nodes", "forces", "table", "speeds", "depth", "steps", "value", "load"]
         if tolerance < 1e-3:  # the quick routes check themselves, and meet the slow eigenvalues only at a maximum
             axes.append("eigenvalues")
-        if tolerance >= _ROUGH_TOLERANCE:
+        else:
             axes = [axis for axis in axes if getattr(self.resolution, axis) < _FINEST_WHEN_ROUGH.get(axis, np.inf)]
         for axis in (each for each in axes if each in self._axes):
             finer = self.at(self.resolution.finer(axis))

@@ -13,8 +13,10 @@ from scipy import integrate, linalg, stats
 import adhfit
 from adhfit import InputError
 from adhfit.checks.variants.fitted import SCREENING
+from adhfit.checks.variants.variants import Variants
 from adhfit.fitting.plan import Plan
 from adhfit.likelihood.likelihood import Likelihood
+from adhfit.models.effects import PATCHES
 from adhfit.reporting.text.methods import methods
 from benchmarks import drawing
 from benchmarks.experiments import holds
@@ -299,3 +301,11 @@ def test_a_rough_likelihood_is_not_flattered_by_contacts_of_hundreds_of_bonds(re
     point, rough = plan.spaces[0].point(values)[None], replace(SCREENING, table=8)
     exact = Likelihood(plan.data, plan.spaces[0], replace(rough, screening=False, eigenvalues=True))(point)[0]
     assert -np.inf < Likelihood(plan.data, plan.spaces[0], rough)(point)[0] < exact + 1
+
+
+def test_a_patchy_variant_cannot_fit_by_contacts_of_hundreds_of_bonds(reference):
+    data = adhfit.load(reference / "titration.csv")
+    variants = Variants(adhfit.fit(data, model="poisson", checks=False, intervals=False))
+    patchy = variants.space(variants.asked.plus(PATCHES))
+    most, densest = patchy.values(patchy.box[1]), max(surface.density for surface in data.surfaces)
+    assert [most["affinity"] * densest, most["patchiness"]] == pytest.approx([6, 2])

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from adhfit.fitting.plan import typical_of
 from adhfit.models.effects import BACKGROUND, PATCHES, SOFT_DEAD_TIME, TWO_KINDS, Effect
+from adhfit.models.parameters import N_MEAN, Parameter
 from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
 
@@ -13,6 +14,8 @@ from adhfit.observations.data import Data
 _MOST_HIDDEN = 5.0
 # Here a quarter of the surface has 86% of the ligands. Beyond, contacts of hundreds of bonds would do the fitting.
 _MOST_PATCHINESS = 2.0
+# So they would beyond this mean number of ligands, as the richest patches have twenty times the mean.
+_MOST_PATCHY_LIGANDS = 6.0
 
 
 def bounds_of(artefacts: Collection[Effect], data: Data) -> dict[str, tuple[float | None, float]]:
@@ -44,6 +47,18 @@ def with_k0_open(space: Space) -> Space:
         for each in space.parameters
     )
     return replace(space, parameters=tuple(parameters))
+
+
+def with_few_ligands(space: Space) -> Space:
+    """For a patchy coating. It is a far limit like any other, so an interval that reaches it is open."""
+
+    def limited(parameter: Parameter) -> Parameter:
+        if base_name(parameter.name) not in ("n_mean", "affinity") or any(parameter.is_bound):
+            return parameter
+        low, high = parameter.limits
+        return replace(parameter, limits=(low, high * _MOST_PATCHY_LIGANDS / N_MEAN.limits[1]))
+
+    return replace(space, parameters=tuple(map(limited, space.parameters)))
 
 
 def _has_one_condition(data: Data) -> bool:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from adhfit.checks.variants.keys import NO_REBINDING, OTHER_SIZE, OTHER_START, SINGLE, ruled_out
-from adhfit.checks.variants.limits import bounds_of, with_k0_open
+from adhfit.checks.variants.limits import bounds_of, with_few_ligands, with_k0_open
 from adhfit.fitting.plan import Plan, typical_of
 from adhfit.fitting.result import Fit
 from adhfit.grammar import listed
@@ -209,6 +209,8 @@ class Variants:
             plan = Plan.of(self.data, self._options(variant))
             if TWO_KINDS in variant.artefacts and "k0" not in map(base_name, as_pairs(self.options.bounds, "bounds")):
                 plan = replace(plan, spaces=[with_k0_open(space) for space in plan.spaces])
+            if PATCHES in variant.artefacts:
+                plan = replace(plan, spaces=[with_few_ligands(space) for space in plan.spaces])
             self._plans[variant] = plan
         return self._plans[variant]
 

@@ -234,9 +234,13 @@ def test_the_order_of_the_groups_changes_no_interval_with_large_batches():
 def test_no_kind_is_so_fast_that_it_would_hardly_be_seen():
     """Unbounded, it would fit three events just above the dead time with a rate of 10⁵/s."""
     times = 0.01 + np.append(stats.expon.ppf((np.arange(100) + 0.5) / 100), [1e-6, 2e-6, 3e-6])
-    data = drawing.loaded(pd.DataFrame({"lifetime (s)": times}), dead_time=0.01)
-    answer = adhfit.fit(data, rule_out=all_but("background")).answer
+    at_two_forces = drawing.loaded(drawing.table_of(np.tile(times, 2), np.repeat([5.0, 10.0], 103)), dead_time=0.01)
+    answer = adhfit.fit(at_two_forces, rule_out=all_but("background")).answer
     assert answer.options == "--effect background --bounds background_rate=:500"
+    # At one condition, the bound on its share comes first.
+    alone = drawing.loaded(pd.DataFrame({"lifetime (s)": times}), dead_time=0.01)
+    answer = adhfit.fit(alone, rule_out=all_but("background")).answer
+    assert answer.options == "--effect background --bounds background_share=:0.5"
 
 
 def test_another_force_law_gives_it_in_its_own_parameters(tmp_path):

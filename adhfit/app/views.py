@@ -21,6 +21,7 @@ from adhfit.readers.names import ROLES
 from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.data_charts import data_charts
 from adhfit.reporting.charts.fonts import names_note
+from adhfit.reporting.charts.rendering import render
 from adhfit.reporting.charts.report_figures import report_figures
 from adhfit.reporting.charts.style import FigureStyle
 from adhfit.reporting.files.folder import CAPTION_FILE
@@ -57,7 +58,7 @@ def _pictures(upload: Upload, data: Data | None) -> list[Picture]:
         pictures = [
             Picture(
                 "",
-                figures.render(figures.panels([chart], style=_BESIDE_A_TABLE), "png", _BESIDE_A_TABLE),
+                render(figures.panels([chart], style=_BESIDE_A_TABLE), "png", _BESIDE_A_TABLE),
                 100,
                 chart.caption,
             )

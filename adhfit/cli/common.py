@@ -178,7 +178,8 @@ def analyse(
 
 def save_figure(charts: "list[Chart]", path: Path, settings: list[str] | None, overwrite: bool) -> None:
     """Write a figure in the format that its name asks for."""
-    from adhfit.reporting.charts.figures import notes_on, panels, render
+    from adhfit.reporting.charts.figures import panels
+    from adhfit.reporting.charts.rendering import notes_on, render
     from adhfit.reporting.charts.style import FigureStyle
     from adhfit.reporting.files.atomic import write_file
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from adhfit.console import printable
-from adhfit.digits import short
 from adhfit.errors import InputError
 from adhfit.observations.conditions import LOCAL, MAX_LOADS, SHARED, Conditions
+from adhfit.observations.describing import in_words, n_adhered
 from adhfit.observations.labels import alike_pairs, label_key, respellings
 from adhfit.observations.pooling import content_of, pooled
 from adhfit.observations.ranges import impossible
@@ -20,7 +20,7 @@ from adhfit.observations.remarks import merged
 from adhfit.observations.shapes.adhesions import Adhesions
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.source import Source
-from adhfit.observations.surface import VARIABLES, Surface, distinct, in_order, varying, with_unit
+from adhfit.observations.surface import Surface, in_order
 from adhfit.observations.trajectories import Track
 from adhfit.observations.window import TOLERANCE
 
@@ -291,8 +291,8 @@ class Data:
 
     def described_parts(self) -> list[str]:
         """A description each of the lifetimes, ruptures, counts of adhesions and controls."""
-        controls = _parts([each for each in self.datasets if each.control])
-        specific = _parts([each for each in self.datasets if not each.control])
+        controls = in_words([each for each in self.datasets if each.control])
+        specific = in_words([each for each in self.datasets if not each.control])
         return specific + [f"a control of {part}" for part in controls] or ["no events"]
 
     @property
@@ -338,7 +338,7 @@ class Data:
                         **({"loading rate (pN/s)": force if dataset.ramp else ""} if self.has_ramp else {}),
                         **{name: f"{surface[name]:.5g}" if name in surface else "" for name in stated},
                         "events": piece.n_events,
-                        **({"adhered": _adhered([piece]) if piece.counts_contacts else ""} if self.counted else {}),
+                        **({"adhered": n_adhered([piece]) if piece.counts_contacts else ""} if self.counted else {}),
                         "censored": piece.n_censored,
                         "window": dataset.window.describe(),
                     }
@@ -388,41 +388,3 @@ def _about_signs(datasets: Sequence[Dataset]) -> list[str]:
         "Lifetimes fall with the size of the force on both sides of zero" if force.max() > 0 else "No force is positive"
     )
     return [f"{finding}. If the sign is only a direction, give --absolute-force."]
-
-
-def _parts(datasets: list[Dataset]) -> list[str]:
-    timed, counted = ([each for each in datasets if each.counts_contacts == kind] for kind in (False, True))
-    kinds = dict.fromkeys((dataset.load_name, dataset.load_unit) for dataset in timed)
-    parts = [_described([each for each in timed if each.load_name == name], name, unit) for name, unit in kinds]
-    if counted:
-        contacts = f"{sum(each.n_events for each in counted)} contacts ({_adhered(counted)} adhered)"
-        parts.append(contacts + _on_surfaces(counted, " at "))
-    return parts
-
-
-def _described(datasets: list[Dataset], load: str, unit: str) -> str:
-    nouns, n_censored = {dataset.noun for dataset in datasets}, sum(dataset.n_censored for dataset in datasets)
-    what = nouns.pop() if len(nouns) == 1 else "events"
-    censored = f" ({n_censored} censored)" if n_censored else ""
-    loads = np.unique(np.concatenate([dataset.load for dataset in datasets]))
-    where = f" at {len(loads)} {load}s from {short(loads[0])} to {short(loads[-1])} {unit}"
-    if len(loads) == 1:
-        where = f" at {short(loads[0])} {unit}" if datasets[0].has_force else ""
-    count, surfaces = (
-        sum(dataset.n_events for dataset in datasets),
-        _on_surfaces(datasets, " and " if where else " at "),
-    )
-    return f"{count} {what.removesuffix('s') if count == 1 else what}{censored}{where}{surfaces}"
-
-
-def _on_surfaces(datasets: Sequence[Dataset], before: str) -> str:
-    """Such as "3 densities from 10 to 90/µm²", after the words `before`; "" if all surfaces are alike."""
-    surfaces, ranges = [dataset.surface for dataset in datasets], []
-    for name in varying(surfaces):
-        values, unit = distinct(surfaces, name), max(surface.unit_of(name) for surface in surfaces)
-        ranges.append(f"{len(values)} {VARIABLES[name][1]} from {values[0]:.5g} to {with_unit(values[-1], unit)}")
-    return before + " and ".join(ranges) if ranges else ""
-
-
-def _adhered(datasets: Sequence[Dataset]) -> int:
-    return int(sum(cast(Adhesions, dataset).adhesions.sum() for dataset in datasets))

@@ -1,12 +1,7 @@
 """Charts on matplotlib axes and figures. No global setting is changed."""
 
-import io
-import logging
-import warnings
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import matplotlib
 import numpy as np
@@ -25,10 +20,10 @@ from adhfit.reporting.charts import check_charts, fit_charts, ramp_charts, surfa
 from adhfit.reporting.charts.chart import COLOURS, Chart
 from adhfit.reporting.charts.drawing import typeset
 from adhfit.reporting.charts.envelope import envelope_charts
-from adhfit.reporting.charts.fonts import cff_font, font_notes
 from adhfit.reporting.charts.forest import draw_forest
 from adhfit.reporting.charts.layout import MM_PER_INCH, em, lettered, on_axes, several_charts, wrapped
 from adhfit.reporting.charts.overview import overview_panels
+from adhfit.reporting.charts.rendering import quiet
 from adhfit.reporting.charts.style import FigureStyle
 
 MAX_TRACKS = 6
@@ -354,7 +349,7 @@ def corner(posterior: "PosteriorDraws", figure: Figure | None = None, width: flo
     figure = figure or _user_figure()
     figure.set_size_inches(side, side)
     figure.set_layout_engine("none")
-    with _quiet():
+    with quiet():
         import_quietly("corner").corner(
             np.column_stack(columns),
             fig=figure,
@@ -470,38 +465,6 @@ def forest(result: Fit, figure: Figure | None = None, width: float | None = None
     if result.variations is None:
         raise InputError("There is nothing to plot yet. Run result.sensitivity() first.")
     return draw_forest(result, figure or _user_figure(), width)
-
-
-def render(figure: Figure, kind: str, style: FigureStyle | None = None) -> bytes:
-    """The figure as a file's content; the same at every run."""
-    stream, style = io.BytesIO(), style or FigureStyle()
-    metadata: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind, {})
-    with style.applied(), _quiet():
-        # matplotlib would declare any font as TrueType, which makes an invalid PDF of one that is not.
-        if kind == "pdf" and cff_font(figure):
-            matplotlib.rcParams["pdf.fonttype"] = 3  # until the style is taken off
-        figure.savefig(stream, format=kind, dpi=style.dpi, metadata=metadata)
-    figure.set_layout_engine("none")  # a further format can keep this layout
-    return stream.getvalue()
-
-
-def notes_on(figure: Figure, formats: Collection[str], style: FigureStyle) -> list[str]:
-    """Say what the fonts have spoilt in a figure that was rendered in these formats."""
-    with style.applied(), _quiet():
-        return font_notes(figure, formats)
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """A sparse contour is no reason to alarm the user, and letters that the font lacks get one note of our own."""
-    previous = logging.root.manager.disable
-    logging.disable(logging.WARNING)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support|constrained_layout")
-            yield
-    finally:
-        logging.disable(previous)
 
 
 def _user_figure() -> Figure:

@@ -16,6 +16,7 @@ from adhfit.reporting.charts.check_charts import profile_charts
 from adhfit.reporting.charts.envelope import envelope_charts
 from adhfit.reporting.charts.layout import MM_PER_INCH, MOST_PANELS, lettered, several_charts, small_multiples
 from adhfit.reporting.charts.overview import overview_caption, overview_panels
+from adhfit.reporting.charts.rendering import notes_on, render
 from adhfit.reporting.charts.style import FigureStyle
 
 
@@ -37,8 +38,8 @@ def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Dra
     def drawn(name: str, draw: Callable[[Figure, float | None], Figure], caption: str, charts: list[Chart]) -> Drawn:
         with style.applied():
             figure = draw(Figure(), style.width)
-        files = {kind: figures.render(figure, kind, style) for kind in dict.fromkeys(["png", *style.format])}
-        for note in figures.notes_on(figure, files, style):
+        files = {kind: render(figure, kind, style) for kind in dict.fromkeys(["png", *style.format])}
+        for note in notes_on(figure, files, style):
             if note not in noted:
                 noted.add(note)
                 print(f"Note: {note}", file=sys.stderr)

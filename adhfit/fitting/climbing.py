@@ -34,12 +34,14 @@ class Ascent:
 class Race:
     """Lets climbs drop out that have merged with a better one, or cannot come within `margin` of the best.
 
-    At first they get more `leeway`, as a start that leads to the highest maximum may climb slowly.
+    At first they get more `leeway`, as a start that leads to the highest maximum may climb slowly. A climb may gain
+    more than its curvature promises: as much as its last steps suggest, but no more than `surprise`.
     """
 
     margin: float = 0.0
     leeway: float = 0.0
     best: float = -np.inf
+    surprise: float = np.inf
 
 
 @dataclass
@@ -131,7 +133,9 @@ def climb(
         is_over = converged | is_stuck
         if race:
             best = max(race.best, going.value.max(), *(ascent.value for ascent in ended))
-            is_over |= _drops_out(going, expected, best - race.margin - race.leeway * 0.5 ** (step / 4))
+            hope = 3 * expected + np.minimum(3 * going.gains.sum(axis=1), race.surprise)
+            is_over |= going.value + hope < best - race.margin - race.leeway * 0.5 ** (step / 4)
+            is_over |= _has_merged(going)
         if is_over.any():
             end(is_over, converged)
             trial, limit = trial[~is_over], limit[~is_over]
@@ -163,10 +167,9 @@ def _is_finite(measured: Measured) -> Flags:
         return np.abs(value) + np.abs(gradient).sum(axis=1) + np.abs(curvature).sum(axis=(1, 2)) < 1e100
 
 
-def _drops_out(going: _Climbers, expected: Floats, needed: float) -> Flags:
-    is_hopeless = going.value + 3 * (expected + going.gains.sum(axis=1)) < needed
+def _has_merged(going: _Climbers) -> Flags:
     is_near = np.abs(going.point[:, None] - going.point).max(axis=2) < _MERGED
-    return is_hopeless | np.any(is_near & (going.value > going.value[:, None]), axis=1)
+    return np.any(is_near & (going.value > going.value[:, None]), axis=1)
 
 
 def _move(going: _Climbers, trial: Floats, measured: Measured, length: Floats, learns: bool) -> None:

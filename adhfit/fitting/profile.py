@@ -18,9 +18,11 @@ from adhfit.likelihood.likelihood import Likelihood
 # Half the 95% quantile of chi-square with one degree of freedom.
 DROP = 1.920729410347062
 _MAX_STEPS, _RETRY_EVERY = 60, 4
-_FARTHEST = 60.0
+_FARTHEST, _PAST_A_LIMIT = 60.0, 0.1
 # A variant's profile is not followed to a position that lies so many times as far as its curvature would take it.
 _MOST_SKEW = 2.5
+# In ln L. A stop starts near its crest, so its curvature tells within this whether it can reach some height.
+_SURPRISE = 0.5
 # As log-odds.
 _SMALL_SHARES = (-6.0, -4.0)
 
@@ -69,10 +71,24 @@ class _Path:
     narrowings: int = 0
     is_retry: bool = False
 
-    def stride_out(self, edge: float) -> float:
+    def stride_out(self, edge: float, limits: Floats) -> float:
         """The next position, while no stop lies outside."""
         last, self.is_retry = self.inside[-1].position, False
+        self.stride = min(self.stride, self._room_within(limits))
         return last + self.direction * min(self.stride, abs(edge - last))
+
+    def _room_within(self, limits: Floats) -> float:
+        """How far it can go on as before, until another parameter has just passed one of these limits.
+
+        Much further, that parameter could not follow, and the stop would start far below the crest.
+        """
+        if len(self.inside) < 2:
+            return math.inf
+        before, last = self.inside[-2:]
+        moved = last.point - before.point
+        room = np.where(moved > 0, limits[1] - last.point, last.point - limits[0]) + _PAST_A_LIMIT
+        with np.errstate(divide="ignore"):
+            return float(np.min(room / np.abs(moved))) * max(abs(last.position - before.position), 1e-3)
 
     def narrow_in(self, outside: Stop) -> float:
         """The next position, between the last stop inside and the one outside."""
@@ -154,12 +170,13 @@ class Walk:
             return Side(origin, start, "closed", [first])
         stride = min(0.9 * wanted * self._error, 0.7) if beyond is None else max(abs(beyond - origin), 1e-3)
         path = _Path(origin, self.direction, wanted, stride, [first], [first])
+        far_limits = np.where(self._opening_limits, self.likelihood.space.box, [[-np.inf], [np.inf]])
 
         for _ in range(_MAX_STEPS):
             last = path.inside[-1]
             if path.outside is None and self.direction * (edge - last.position) <= 1e-9:
                 return Side(edge, last.point, self._ending_at_limit(last, start), path.stops)
-            target = path.stride_out(edge) if path.outside is None else path.narrow_in(path.outside)
+            target = path.stride_out(edge, far_limits) if path.outside is None else path.narrow_in(path.outside)
             is_probe = beyond is not None and last is first
             stop = self._stop(
                 target, path.inside, path.outside, maximum.value - wanted**2 / 2 if is_probe else -math.inf
@@ -228,7 +245,8 @@ class Walk:
             objective = Pulled(self.likelihood, lambda points: (self.position(points) - aim) / self._slack)
         held = box if self.index is None else holding(box, self.index, target)
         guesses = np.clip(self._nudged(guesses), *held)
-        start, race = guesses[[objective(guesses).argmax()]], Race(best=needed) if needed > -math.inf else None
+        start = guesses[[objective(guesses).argmax()]]
+        race = Race(best=needed, surprise=_SURPRISE) if needed > -math.inf else None
         ascent = climb(objective, start, held, self.accuracy / 20, race, self._correction)[0]
         self._correction = ascent.correction
         point, value, position = ascent.point, ascent.value, target

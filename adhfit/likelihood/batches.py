@@ -18,6 +18,8 @@ from adhfit.theory.nodes import lagrange_matrix
 
 # The scores reach this far; further only if an integrand has not fallen by _NEGLIGIBLE in its logarithm there.
 _REACHES, _NEGLIGIBLE = (6.5, 13.0, 26.0, 100.0), 14.0
+# A large batch has a narrow integrand, which lies where its own score does. Of a few batches, none lies this far out.
+_NEAR_REACH, _FEW_BATCHES = 3.25, 10
 # An interpolation goes through at most so many nodes, and there are at most so many in each unit of ln(factor).
 _POINTS, _MOST_SPEEDS = 10, 16
 # The step of the trapezoid rule, in widths of the narrowest integrand and in ln(factor). Its error is near 1e-9.
@@ -104,7 +106,11 @@ def detailed_integrands(batches: Sum, points: Floats) -> Integrands:
 def _reaches(batches: Sum, spread: float) -> list[float]:
     """How far the scores go, at each try. Far from a maximum, going further is waste, so coarse nodes do not."""
     farthest = 4 * min(batches.resolution.speeds, _MOST_SPEEDS) / spread
-    return sorted({max(min(reach, farthest), _REACHES[0]) for reach in _REACHES})
+    reaches = {max(min(reach, farthest), _REACHES[0]) for reach in _REACHES}
+    are_narrow = batches.fewest_events * spread**2 > 25
+    if are_narrow and batches.n_batches <= _FEW_BATCHES:
+        reaches.add(_NEAR_REACH)
+    return sorted(reaches)
 
 
 def _like_spreads(batches: Sum, points: Floats) -> Floats:
@@ -117,6 +123,8 @@ def _integrands(
 ) -> tuple[Integrands, Floats]:
     per_unit = min(batches.resolution.speeds, _MOST_SPEEDS)
     middle = math.ceil(reach * spread * per_unit)
+    if reach == _NEAR_REACH:  # an integrand may then lie near the last nodes, where interpolation is worse
+        middle += 1
     nodes = np.linspace(-reach, reach, 2 * middle + 1)
     at_nodes, terms = batches(points, nodes, with_terms)
     at_nodes[~np.isfinite(at_nodes)] = -np.inf

@@ -68,7 +68,8 @@ class Sum:
     _parts: list[_WeightedOutcomes]
 
     def __init__(self, tally: Tally, space: Space) -> None:
-        self.space, self.n_batches, self.most_events, self._tally = space, tally.n_batches, tally.most_events, tally
+        self.space, self.n_batches, self._tally = space, tally.n_batches, tally
+        self.fewest_events, self.most_events = tally.fewest_events, tally.most_events
         self._axes = space.model.approximations()
         if tally.ramps and (self._axes or any(dataset.needs_mean for dataset in tally.ramps)):
             self._axes = self._axes | space.model.family.grid_axes

@@ -31,6 +31,7 @@ class Tally:
     def __init__(self, batches: Sequence[Sequence[Dataset]], space: Space) -> None:
         self.n_batches = len(batches)
         self.most_events = max(sum(dataset.worth for dataset in datasets) for datasets in batches)
+        self.fewest_events = min(sum(each.worth for each in datasets if not each.control) for datasets in batches)
         self.ramps = [dataset for datasets in batches for dataset in datasets if dataset.ramp]
         self.summaries: dict[tuple, list[tuple[int, Dataset]]] = {}
         by_group, by_surface = _told_apart(space)

@@ -125,22 +125,24 @@ def _stencil(times: Floats, nodes: range, per_unit: float) -> _Stencil:
 
 def _filmed(curves: Callable[[Grid], Floats], grid: Grid, needs: Needs) -> Floats:
     """The survival, averaged over the frame that starts at each time: as the `logs` of a table."""
-    source, to_points, starts, weights = _frame_rule(
+    source, to_firsts, to_falls, weights = _frame_rule(
         grid.nodes, grid.resolution.table, needs.frame, needs.starts_at_zero
     )
     logs = curves(replace(grid, nodes=source))
     trials, _, rates, _, n_curves = logs.shape
-    at_points = to_points @ logs.reshape(trials, len(source), -1)
+    by_node = logs.transpose(1, 3, 4, 0, 2).reshape(len(source), -1)
     # The first point of each frame has the highest survival, so nothing underflows that matters.
-    highest = at_points[:, starts]
-    at_points -= highest.repeat(np.diff(starts, append=len(to_points)), axis=1)
-    averages = np.log(weights @ np.exp(np.clip(at_points, NEGLIGIBLE, 1.0, out=at_points), out=at_points)) + highest
-    return np.ascontiguousarray(averages.reshape(trials, -1, rates, 1, n_curves).transpose(1, 3, 4, 0, 2))
+    falls = to_falls @ by_node
+    np.exp(falls.clip(NEGLIGIBLE, 1.0, out=falls), out=falls)
+    averages = np.log(weights[:, :1] + weights[:, 1:] @ falls) + to_firsts @ by_node
+    return averages.reshape(-1, 1, n_curves, trials, rates)
 
 
 @lru_cache(maxsize=32)
-def _frame_rule(nodes: range, per_unit: float, frame: float, from_zero: bool) -> tuple[range, Floats, Integers, Floats]:
-    """The nodes that are needed; the map from them to points within the frames; each frame's first; and the weights."""
+def _frame_rule(nodes: range, per_unit: float, frame: float, from_zero: bool) -> tuple[range, Floats, Floats, Floats]:
+    """The nodes that are needed; the maps from them to each frame's first point, and to the fall from there to its
+    other points; and the weights [frame, point], of which the first column is that of the first points.
+    """
     begins = np.exp(np.array([nodes.start, *nodes]) / per_unit)
     if from_zero:
         begins[0] = 0.0
@@ -155,4 +157,7 @@ def _frame_rule(nodes: range, per_unit: float, frame: float, from_zero: bool) ->
     to_points = as_matrix(*_stencil(points, source, per_unit), len(source) + 1)[:, 1:]
     frames = np.repeat(np.arange(len(begins)), [len(rule[0]) for rule in rules])
     weights = (frames == np.arange(len(begins))[:, None]) * np.concatenate([rule[1] for rule in rules])
-    return source, to_points, np.searchsorted(frames, np.arange(len(begins))), weights
+    is_first = np.diff(frames, prepend=-1) > 0
+    to_firsts = to_points[is_first]
+    to_falls = (to_points - to_firsts[frames])[~is_first]
+    return source, to_firsts, to_falls, np.column_stack([weights[:, is_first].sum(axis=1), weights[:, ~is_first]])

@@ -68,7 +68,7 @@ def _has_one_condition(data: Data) -> bool:
 
 
 def _fastest_rate(data: Data) -> float:
-    """A faster kind would hardly be seen, and fit just the shortest events. Frames and bins allow no such spike."""
-    if not all(each.has_exact_times for each in data.timed):
+    """A faster kind would hardly be seen, and fit just the shortest events. A first bin can hold any, however fast."""
+    if not all(each.has_exact_times or each.window.frame_interval for each in data.timed):
         return math.inf
     return _MOST_HIDDEN / typical_of(data).shortest

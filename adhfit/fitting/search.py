@@ -14,7 +14,7 @@ from adhfit.fitting.lmfit_search import climb_with_lmfit, search_with_lmfit
 from adhfit.likelihood.kinds import even_shares
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.laws import UserLaw
-from adhfit.models.outcomes import COARSE
+from adhfit.models.outcomes import COARSE, SCREENING
 from adhfit.models.space import Space, base_name
 from adhfit.progress import Progress
 
@@ -105,7 +105,7 @@ def find_maxima(
     space = likelihood.space
     size = len(space.free)
     candidates = space.starting_points(8 * 2 ** min(size, 2 if simpler else 4) if size else 1)
-    quick = likelihood.at(replace(likelihood.resolution, screening=True)) if likelihood.is_slow else likelihood
+    quick = likelihood.at(SCREENING) if likelihood.is_slow else likelihood
     if not np.isfinite(values := quick(candidates)).any():
         quick, values = likelihood, likelihood(candidates)
     if not np.isfinite(values).any():

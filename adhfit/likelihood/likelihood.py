@@ -65,6 +65,11 @@ class Likelihood:
         """Whether calls must be spared."""
         return self.space.model.family.is_slow or "steps" in self._axes or bool(self.batches)
 
+    @property
+    def gains_from_threads(self) -> bool:
+        """Whether it spends its time in kernels or on large arrays. Else, threads only wait for Python in turn."""
+        return self.space.model.family.is_slow or "steps" in self._axes or len(self.batches) >= _MANY_BATCHES
+
     def _in_pieces(self, points: Floats, with_terms: bool) -> tuple[Floats, Floats]:
         """The pieces do not depend on the number of cores, so neither does the result."""
         pieces = min(2 * round(len(points) * self._work / _OUTCOMES_AT_ONCE / 2), len(points))

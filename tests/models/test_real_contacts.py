@@ -12,11 +12,11 @@ from scipy import integrate, linalg, stats
 
 import adhfit
 from adhfit import InputError
-from adhfit.checks.variants.fitted import SCREENING
 from adhfit.checks.variants.variants import Variants
 from adhfit.fitting.plan import Plan
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.effects import PATCHES
+from adhfit.models.outcomes import SCREENING
 from adhfit.reporting.text.methods import methods
 from benchmarks import drawing
 from benchmarks.experiments import holds

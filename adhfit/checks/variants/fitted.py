@@ -13,11 +13,10 @@ from adhfit.fitting.climbing import Race, climb
 from adhfit.fitting.search import HEIGHT_ONLY, Maximum, finish, starts_from
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.effects import SOFT_DEAD_TIME
-from adhfit.models.outcomes import Resolution
+from adhfit.models.outcomes import SCREENING, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
 
-SCREENING = Resolution(load=6, value=14, depth=10, forces=8, speeds=1.5, table=3, screening=True)
 SCORING = Resolution(load=12, value=40, depth=20, nodes=40, forces=20, steps=100, speeds=5, table=10)
 # In ln L: how near its maximum a climb must come, and how accurate a variant is that decides something.
 ROUGH, ACCURACY = 0.02, 0.02

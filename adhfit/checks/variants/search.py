@@ -23,8 +23,7 @@ class Search:
         self.variants, self._tried, self._bar = variants, tried, bar
         self.fitted: dict[Variant, Fitted] = {}
         self.failed: list[Variant] = []
-        # Threads only hinder each other where each likelihood is quick.
-        self.threads = None if variants.result.maximum.likelihood.is_slow else 1
+        self.threads = None if variants.result.maximum.likelihood.gains_from_threads else 1
         self._asked = Fitted(variants.asked, variants.result.maximum, accuracy=0.0)
 
     def all(self, rebinds: bool | None = None) -> list[Fitted]:

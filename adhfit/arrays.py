@@ -29,8 +29,9 @@ def read_only(values: Any, dtype: type = float) -> np.ndarray:
 
 def distinct_rows(table: Floats) -> tuple[Integers, Integers]:
     """The first of each set of equal rows; and for every row, the place of its set among those."""
+    rows = np.ascontiguousarray(table).view(f"V{table.shape[1] * table.itemsize}").ravel().tolist()  # as bytes
     places: dict[bytes, tuple[int, int]] = {}
-    copies = [places.setdefault(row.tobytes(), (len(places), index))[0] for index, row in enumerate(table)]
+    copies = [places.setdefault(row, (len(places), index))[0] for index, row in enumerate(rows)]
     return np.array([first for _, first in places.values()], dtype=np.int64), np.array(copies, dtype=np.int64)
 
 

@@ -74,8 +74,8 @@ class _Path:
     def stride_out(self, edge: float, limits: Floats) -> float:
         """The next position, while no stop lies outside."""
         last, self.is_retry = self.inside[-1].position, False
-        self.stride = min(self.stride, self._room_within(limits))
-        return last + self.direction * min(self.stride, abs(edge - last))
+        room = max(self._room_within(limits), self.stride / 10)
+        return last + self.direction * min(self.stride, room, abs(edge - last))
 
     def _room_within(self, limits: Floats) -> float:
         """How far it can go on as before, until another parameter has just passed one of these limits.
@@ -88,7 +88,7 @@ class _Path:
         moved = last.point - before.point
         room = np.where(moved > 0, limits[1] - last.point, last.point - limits[0]) + _PAST_A_LIMIT
         with np.errstate(divide="ignore"):
-            return float(np.min(room / np.abs(moved))) * max(abs(last.position - before.position), 1e-3)
+            return float(np.min(room / np.abs(moved))) * max(abs(last.position - before.position), 1e-9)
 
     def narrow_in(self, outside: Stop) -> float:
         """The next position, between the last stop inside and the one outside."""

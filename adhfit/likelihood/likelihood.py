@@ -1,5 +1,6 @@
 """The log-likelihood of a data set, for many points at once."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -100,6 +101,10 @@ class Likelihood:
         if resolution not in self._others:
             self._others[resolution] = Likelihood(self.data, self.space, resolution, self.sum)
         return self._others[resolution]
+
+    def without_screening(self) -> "Likelihood":
+        """The same likelihood, but one that falls back on a slow route where a quick one fails."""
+        return self.at(replace(self.resolution, screening=False))
 
     def refined(self, points: Floats, tolerance: float = 2e-5) -> "Likelihood":
         """The first likelihood, from this one on, that a finer one confirms at these points."""

@@ -8,7 +8,7 @@ adds curves, so effects that act on them add their costs and do not multiply the
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -40,7 +40,7 @@ class Grid:
     # Those of a batch, as [trial, rate].
     scores: Floats | None = None
 
-    @property
+    @cached_property
     def times(self) -> Floats:
         """At the nodes."""
         return np.exp(np.array(self.nodes) / self.resolution.table)
@@ -112,7 +112,7 @@ def once_each(curves: Callable[[ByName, Grid], Floats], names: list[str], values
 
 def sped_up(curves: Callable[[Grid], Floats], grid: Grid, log_factors: Floats) -> Floats:
     """The curves with all rates multiplied by each of the factors [trial, factor], as [trial, node, factor, ...]."""
-    shifts = np.clip(np.nan_to_num(log_factors), -_LONGEST_SHIFT, _LONGEST_SHIFT) * grid.resolution.table
+    shifts = np.fmin(np.fmax(log_factors, -_LONGEST_SHIFT), _LONGEST_SHIFT) * grid.resolution.table
     low, high = math.floor(shifts.min()) - POINTS // 2 + 1, math.floor(shifts.max()) + POINTS // 2
     first, end = grid.nodes.start + low, grid.nodes.stop + high
     nodes = range(first - first % _GROWTH, end + -end % _GROWTH)

@@ -38,6 +38,11 @@ class Bond:
         """The parameters of the force law."""
         return self.law.parameters(typical, self.thermal)
 
+    @property
+    def names(self) -> list[str]:
+        """Those of the parameters of the force law."""
+        return [parameter.name for parameter in self.parameters(Typical())]
+
     def log_rate(self, force: Floats, values: ByName) -> Values:
         """ln of the rate in 1/s at which the bond breaks."""
         return self.law.log_rate(force, values, self.thermal)

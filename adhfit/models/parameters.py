@@ -16,10 +16,10 @@ ByName = Mapping[str, Values]
 
 def distinct_trials(values: ByName, count: int) -> tuple[ByName, Integers, Integers]:
     """The values with each distinct trial once; which trials these are; and every trial's place among them."""
-    columns = [value for value in values.values() if np.ndim(value) == 2]
-    distinct, copies = distinct_rows(np.hstack(columns) if columns else np.zeros((count, 1)))
+    columns = {name: value for name, value in values.items() if getattr(value, "ndim", 0) == 2}
+    distinct, copies = distinct_rows(np.concatenate([np.zeros((count, 1)), *columns.values()], axis=1))
     if len(distinct) < count:
-        values = {name: value[distinct] if np.ndim(value) == 2 else value for name, value in values.items()}
+        values = {**values, **{name: column.take(distinct, axis=0) for name, column in columns.items()}}
     return values, distinct, copies
 
 

@@ -89,9 +89,8 @@ class Table:
         key = f"stencils {self.nodes} {self.per_unit}"
         if key not in outcomes.memo:
             outcomes.memo[key] = self._stencils(outcomes)
-        (rows, weights), bounded, log_time = outcomes.memo[key]
-        flat = self.logs.reshape(-1, math.prod(self.logs.shape[3:]))
-        interpolated = (weights[:, None] @ flat.take(rows, axis=0))[:, 0]
+        matrix, bounded, log_time = outcomes.memo[key]
+        interpolated = matrix @ self.logs.reshape(matrix.shape[1], -1)
         result, passed = interpolated[: len(log_time)] - log_time[:, None], interpolated[len(log_time) :]
         if len(bounded):
             result[bounded] += np.log(-np.expm1(np.minimum(passed - result[bounded], 0.0)))
@@ -103,15 +102,19 @@ class Table:
         matrix = as_matrix(*_stencil(times, self.nodes, self.per_unit), len(survival))
         return (matrix @ survival.reshape(len(survival), -1)).reshape(len(times), *survival.shape[1:])
 
-    def _stencils(self, outcomes: Outcomes) -> tuple[_Stencil, Integers, Floats]:
-        """The stencils of all starts, and then of the bounded outcomes' ends; which these are; and each ln t."""
+    def _stencils(self, outcomes: Outcomes) -> tuple[Values, Integers, Floats]:
+        """The map from the table to all starts, and then to the bounded outcomes' ends; which these are; each ln t."""
+        from scipy.sparse import csr_array  # slow to load
+
         n_kinds, n_curves = self.logs.shape[1:3]
         is_density, bounded = outcomes.kind == DENSITY, np.flatnonzero(outcomes.width < np.inf)
         times = np.append(outcomes.delay, (outcomes.delay + outcomes.width)[bounded])
         first, weights = _stencil(times, self.nodes, self.per_unit)
         column = np.append(is_density * n_curves + self.needs.curve, self.needs.curve[bounded])
         rows = (first[:, None] + np.arange(POINTS)) * n_kinds * n_curves + column[:, None]
-        return (rows, weights), bounded, np.log(np.where(is_density, outcomes.delay, 1.0))
+        shape, row_starts = (len(times), len(self.logs) * n_kinds * n_curves), POINTS * np.arange(len(times) + 1)
+        matrix = csr_array((weights.ravel(), rows.ravel(), row_starts), shape=shape)
+        return matrix, bounded, np.log(np.where(is_density, outcomes.delay, 1.0))
 
 
 def _stencil(times: Floats, nodes: range, per_unit: float) -> _Stencil:

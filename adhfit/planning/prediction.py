@@ -17,7 +17,6 @@ from adhfit.likelihood.predictor import Predictor
 from adhfit.models.model import without
 from adhfit.models.modifiers.loss import Loss
 from adhfit.models.outcomes import DIRECT, PREDICTING
-from adhfit.models.parameters import Typical
 from adhfit.models.space import Space, base_name, labelled
 from adhfit.observations.amounts import listed_amounts
 from adhfit.observations.ramp import ForceWindow, Ramp, spring_constant
@@ -248,7 +247,7 @@ def _check_reach(result: Fit, group: str | None, forces: Floats | None) -> None:
     if not result.data.has_force or not datasets or any(each.ramp for each in datasets):
         return
     measured = np.unique(np.concatenate([each.load for each in datasets]))
-    of_law = [parameter.name for parameter in space.model.bond.parameters(Typical())]
+    of_law = space.model.bond.names
     in_group = [
         each.name
         for each in space.free

@@ -47,9 +47,8 @@ def _at_own_node(points: int) -> Floats:
 
 def as_matrix(first: Integers, weights: Floats, count: int) -> Floats:
     """Such weights as the map [..., place, node] from all `count` values."""
-    matrix = np.zeros((first.size, count))
-    columns = first.reshape(-1, 1) + np.arange(weights.shape[-1])
-    np.put_along_axis(matrix, columns, weights.reshape(columns.shape), axis=1)
+    matrix, row_starts = np.zeros(first.size * count), count * np.arange(first.size)
+    matrix[(row_starts + first.ravel())[:, None] + np.arange(weights.shape[-1])] = weights.reshape(first.size, -1)
     return matrix.reshape(*first.shape, count)
 
 

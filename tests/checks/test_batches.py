@@ -28,6 +28,16 @@ def marginal_at(table, batch, values):
     return np.log(rate).sum() + special.logsumexp(logs, axis=1).sum()
 
 
+@pytest.mark.parametrize("scores", [[-1.2, -0.3, 0.5, 1.0], [-2.9, 0.0, 0.4, 2.6], [-0.5, 0.0, 0.5, 5.0]], ids=str)
+def test_a_few_large_batches_are_integrated_wherever_their_rates_lie(scores):
+    values, random = {"k0": 5, "F_b": 20, "batch_spread": 0.5}, np.random.default_rng(1)
+    day, force = np.repeat(np.arange(4), 600), np.tile([5.0, 30.0], 1200)
+    rate = 5 * np.exp(force / 20 + 0.5 * np.array(scores)[day])
+    table = pd.DataFrame({"day": day, "force (pN)": force, "lifetime (s)": random.exponential(1 / rate)})
+    result = adhfit.fit(adhfit.load(table, batch_column="day"), batch_effect=True, fix=values, checks=False)
+    assert result.log_likelihood == pytest.approx(marginal_at(table, "day", values), abs=1e-4)
+
+
 @pytest.fixture(scope="module")
 def days():
     return batches.paired_days(np.random.default_rng(0))

@@ -5,9 +5,11 @@ import pytest
 from scipy import integrate, linalg, stats
 
 from adhfit.checks.variants.fitted import SCORING
+from adhfit.checks.variants.limits import bounds_of
 from adhfit.fitting.plan import Plan
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.likelihood.predictor import Predictor
+from adhfit.models.effects import BACKGROUND, TWO_KINDS
 from adhfit.observations.window import Window
 from benchmarks import drawing
 
@@ -77,3 +79,11 @@ def test_a_tabulated_density_is_the_slope_of_its_survival_even_beyond_the_table(
     predictor, times = Predictor(space, np.zeros((1, 0)), Window(), resolution=SCORING), np.geomspace(0.004, 3, 400)
     ended = np.trapezoid(np.exp(predictor.log_density(12.0, times)[0]) * times, np.log(times))
     assert ended == pytest.approx(-np.diff(np.exp(predictor.log_survival(12.0, times[[0, -1]])[0]))[0], rel=1e-3)
+
+
+@pytest.mark.parametrize("frame_interval", [None, 0.02])
+def test_no_kind_of_contact_is_too_fast_to_be_seen(frame_interval):
+    """On video, such a kind once gained enough from the noise at one force to turn a verdict."""
+    table = drawing.table_of(0.02 * np.arange(2, 42), np.tile([5.0, 30.0], 20))
+    bounds = bounds_of([TWO_KINDS, BACKGROUND], drawing.loaded(table, frame_interval=frame_interval, dead_time=0.04))
+    assert [bounds[name][1] for name in ("k0", "k0_2", "background_rate")] == pytest.approx([5 / 0.04] * 3)

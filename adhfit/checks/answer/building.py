@@ -58,7 +58,7 @@ def _as_fit(envelope: Envelope, verdict: Rebinding | None, is_tested: bool) -> F
     variants, chosen, result = envelope.search.variants, envelope.chosen, envelope.search.variants.result
     intervals, is_asked = answer_intervals(envelope, verdict, is_tested), chosen.variant == variants.asked
     likelihood = chosen.maximum.likelihood
-    maximum = replace(chosen.maximum, likelihood=likelihood.at(replace(likelihood.resolution, screening=False)))
+    maximum = replace(chosen.maximum, likelihood=likelihood.without_screening())
     fit = Fit(
         data=likelihood.data,
         options=result.options if is_asked else variants.plan(chosen.variant).options,

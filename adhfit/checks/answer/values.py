@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from adhfit.checks.variants.choice import near
-from adhfit.checks.variants.envelope import Envelope, of_the_law
+from adhfit.checks.variants.envelope import Envelope
 from adhfit.fitting.estimates import Estimate, Interval, Rebinding
 from adhfit.fitting.fitting import size_estimates
 from adhfit.fitting.intervals import Intervals, Sides, axes_of, intervals_from, point_estimates
@@ -51,7 +51,7 @@ def _gammas(verdict: Rebinding | None) -> dict[str, Interval]:
 def _reported(envelope: Envelope) -> list[Quantity]:
     """Another force law is an artefact too, but if it is the chosen variant's, the answer is in its parameters."""
     chosen = envelope.chosen
-    left_out = {name for name in chosen.maximum.of_artefacts if base_name(name) not in of_the_law(chosen.space)}
+    left_out = {name for name in chosen.maximum.of_artefacts if base_name(name) not in chosen.space.model.bond.names}
     as_asked = envelope.search.variants.result.parameters
     return [each for each in quantities(chosen.space) if each.name in as_asked or left_out.isdisjoint(each.inputs)]
 

@@ -13,7 +13,7 @@ from adhfit.fitting.profile import DROP
 from adhfit.fitting.search import Maximum, finish
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
-from adhfit.models.parameters import Parameter, Typical
+from adhfit.models.parameters import Parameter
 from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset
@@ -22,7 +22,7 @@ from adhfit.observations.shapes.dataset import Dataset
 _LEAST_GROWTH = 0.01
 
 
-def with_finer_batches(maximum: Maximum) -> Maximum:
+def ready_for_walks(maximum: Maximum) -> Maximum:
     """Return a rough maximum with an integral over the batches that holds along its profiles too."""
     likelihood = maximum.likelihood
     if not maximum.is_rough or not likelihood.batches:
@@ -97,7 +97,7 @@ def spare_batches(data: Data, space: Space) -> int:
         levels = [{level for dataset in batch for level in levels_of(dataset)} for batch in batches if batch]
         return len(set().union(*levels)) > 1 and np.median([len(each) for each in levels]) == 1
 
-    of_law = [each.name for each in space.model.bond.parameters(Typical())]
+    of_law = space.model.bond.names
     between = of_law if differs_only_between(lambda dataset: np.unique(dataset.load).tolist()) else of_law[:1]
     copies = [each.name for each in space.free if base_name(each.name) in between]
     if not differs_only_between(lambda dataset: [dataset.group]):

@@ -63,6 +63,5 @@ def _tested(search: Search, fitted: Fitted) -> Choice:
     result, likelihood = search.variants.result, fitted.maximum.likelihood
     if fitted.variant == search.variants.asked:  # its test may have been calibrated by simulation
         return Choice(fitted, result.goodness_of_fit, result.warns("poor_fit"))
-    exact = likelihood.at(replace(likelihood.resolution, screening=False))
-    test = goodness_of_fit(replace(fitted.maximum, likelihood=exact))
+    test = goodness_of_fit(replace(fitted.maximum, likelihood=likelihood.without_screening()))
     return Choice(fitted, test, test.p_value is not None and test.p_value < POOR_FIT_LEVEL)

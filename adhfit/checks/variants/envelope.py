@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from adhfit.arrays import Floats
-from adhfit.checks.variants.batches import allowing_for_few_batches, with_finer_batches
+from adhfit.checks.variants.batches import allowing_for_few_batches, ready_for_walks
 from adhfit.checks.variants.choice import Choice, choose, near
 from adhfit.checks.variants.fitted import ACCURACY, Fitted
 from adhfit.checks.variants.kinds import has_two_kinds, with_first_kind_commoner, with_other_kind_commoner
@@ -17,7 +17,6 @@ from adhfit.fitting.region import Axis, Region
 from adhfit.fitting.search import Maximum
 from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
-from adhfit.models.parameters import Typical
 from adhfit.models.quantities import quantities
 from adhfit.models.space import Space, base_name, groups_in, is_ratio, labelled
 from adhfit.progress import Progress
@@ -39,6 +38,7 @@ class Envelope:
         self._widened: dict[Fitted, Maximum] = {}
         self._prepared: dict[tuple[Fitted, bool], Maximum] = {}
         self._mirrored: dict[Fitted, Maximum | None] = {}
+        self._handicapped: dict[tuple[Maximum, float], Maximum] = {}
         self._reached: dict[tuple[str, int], tuple[Side, Region]] = {}
 
     @cached_property
@@ -58,7 +58,7 @@ class Envelope:
         if "gamma" in rests_on and self.search.variants.result.fits_rebinding:
             variants = [each for each in variants if each.variant.rebinds]
         # Another force law gives its parameters another meaning, and so does a loss that one bond cannot show.
-        if rests_on & of_the_law(self.chosen.space):
+        if rests_on.intersection(self.chosen.space.model.bond.names):
             law = self.chosen.space.model.bond.law.name
             variants = [each for each in variants if each.space.model.bond.law.name == law] or variants
             variants = [each for each in variants if not self._splits_k0(each.variant)] or variants
@@ -71,7 +71,7 @@ class Envelope:
         top, as_best = members[ranked[0]], {}
         for fitted in self._as_best:
             maximum = self._for_walks(fitted, is_of_spread)
-            as_best[fitted] = maximum if maximum is top else replace(maximum, handicap=maximum.value - top.height)
+            as_best[fitted] = maximum if maximum is top else self._with_handicap(maximum, maximum.value - top.height)
         taken = [fitted.variant for fitted in as_best]
         return as_best | {fitted: maximum for fitted, maximum in members.items() if fitted.variant not in taken}
 
@@ -112,7 +112,7 @@ class Envelope:
         """Where walks along a quantity start, the best first, each with its variant."""
         members = self.members(name)
         starts = {maximum: fitted for fitted, maximum in members.items()}
-        if self.rests_on(name) & of_the_law(self.chosen.space):
+        if self.rests_on(name).intersection(self.chosen.space.model.bond.names):
             level = next(iter(starts)).height - DROP
             with_kinds = [each for each in members if has_two_kinds(each.maximum)]
             new = [each for each in with_kinds if each not in self._mirrored]
@@ -123,7 +123,7 @@ class Envelope:
             self._mirrored.update(zip(new, in_threads(mirror, new, self.search.threads), strict=True))
             for fitted in with_kinds:
                 if mirrored := self._mirrored[fitted]:
-                    starts[replace(mirrored, handicap=members[fitted].handicap)] = fitted
+                    starts[self._with_handicap(mirrored, members[fitted].handicap)] = fitted
         return starts
 
     def _tried_side(self, task: tuple[Axis, int, dict[Maximum, Fitted]]) -> tuple[Side, Region] | HigherMaximumFound:
@@ -177,16 +177,20 @@ class Envelope:
     def _for_walks(self, fitted: Fitted, is_of_spread: bool) -> Maximum:
         """The maximum that walks start at. Only a walk along the spread of the batches leaves that spread free."""
         if (fitted, is_of_spread) not in self._prepared:
-            maximum = with_finer_batches(fitted.maximum) if is_of_spread else self._with_wide_spread(fitted)
+            maximum = ready_for_walks(fitted.maximum) if is_of_spread else self._with_wide_spread(fitted)
             if has_two_kinds(maximum):
                 maximum = with_first_kind_commoner(maximum)
             self._prepared[fitted, is_of_spread] = replace(maximum, handicap=maximum.handicap + fitted.penalty / 2)
         return self._prepared[fitted, is_of_spread]
 
+    def _with_handicap(self, maximum: Maximum, handicap: float) -> Maximum:
+        """The same copy for every quantity, so that its curvature is measured only once."""
+        return self._handicapped.setdefault((maximum, handicap), replace(maximum, handicap=handicap))
+
     def _with_wide_spread(self, fitted: Fitted) -> Maximum:
         if fitted not in self._widened:
             are_named = BY_CONDITION not in self.search.variants.effects(fitted.variant)
-            self._widened[fitted] = allowing_for_few_batches(with_finer_batches(fitted.maximum), are_named)
+            self._widened[fitted] = allowing_for_few_batches(ready_for_walks(fitted.maximum), are_named)
         return self._widened[fitted]
 
 
@@ -207,8 +211,3 @@ def _held_value(name: str, maximum: Maximum) -> float | None:
     if estimate is None:
         return 1.0 if is_ratio(name) else None
     return estimate.value if estimate.fixed else None
-
-
-def of_the_law(space: Space) -> set[str]:
-    """The names of the parameters of its force law."""
-    return {parameter.name for parameter in space.model.bond.parameters(Typical())}

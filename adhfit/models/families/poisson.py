@@ -9,6 +9,7 @@ import numpy as np
 from adhfit.arrays import Floats, Integers
 from adhfit.errors import InputError
 from adhfit.models.binding import Binding
+from adhfit.models.closed_forms import exponential
 from adhfit.models.contours import BAND, Contours
 from adhfit.models.families.bonds import SeveralBonds
 from adhfit.models.model import Bond
@@ -109,6 +110,8 @@ class PoissonSizes(SeveralBonds):
             return cluster_ruptures(
                 self.bond, values, outcomes, weights, self.n_closed or weights.shape[2], self.sharing
             )
+        if self.n_closed == 1 and not np.any(values["gamma"]) and not outcomes.resolution.eigenvalues:
+            return exponential(self.log_rates(values, outcomes), outcomes)  # no second bond ever closes
         if not outcomes.resolution.eigenvalues and not has_areas:
             return self._by_contours(values, outcomes, log_weights(min(depth, _DEEPEST)))
         if len(surfaces) > 1:

@@ -178,7 +178,7 @@ def _about_answer(result: Fit) -> list[str]:
         "Each 95% interval spans that variant's own, and every value at which another scored within 3.84 of the best."
     )
     if answer.fit.space.has_batches or "batch-effect" in answer.tried:
-        said.append("The spread between batches was widened as Student's t requires for their number.")
+        said.append("The spread between batches was kept as wide as Student's t requires for their number.")
     if any("law" in find_effect(name).options for name in answer.tried):
         said.append("For the parameters of the force law, only variants with the same law counted.")
     if SURFACES.name in answer.tried and "valency" in varying(result.data.surfaces):

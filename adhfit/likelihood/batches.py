@@ -107,10 +107,15 @@ def _reaches(batches: Sum, spread: float) -> list[float]:
     """How far the scores go, at each try. Far from a maximum, going further is waste, so coarse nodes do not."""
     farthest = 4 * min(batches.resolution.speeds, _MOST_SPEEDS) / spread
     reaches = {max(min(reach, farthest), _REACHES[0]) for reach in _REACHES}
-    are_narrow = batches.fewest_events * spread**2 > 25
-    if are_narrow and batches.n_batches <= _FEW_BATCHES:
+    if _tries_near_reach(batches, spread):
         reaches.add(_NEAR_REACH)
     return sorted(reaches)
+
+
+def _tries_near_reach(batches: Sum, spread: float) -> bool:
+    """Not at the finest resolutions, as they are the check of the others."""
+    are_narrow = batches.fewest_events * spread**2 > 25
+    return are_narrow and batches.n_batches <= _FEW_BATCHES and batches.resolution.speeds < 8
 
 
 def _like_spreads(batches: Sum, points: Floats) -> Floats:

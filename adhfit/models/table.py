@@ -128,24 +128,32 @@ def _stencil(times: Floats, nodes: range, per_unit: float) -> _Stencil:
 
 def _filmed(curves: Callable[[Grid], Floats], grid: Grid, needs: Needs) -> Floats:
     """The survival, averaged over the frame that starts at each time: as the `logs` of a table."""
-    source, to_firsts, to_falls, weights = _frame_rule(
-        grid.nodes, grid.resolution.table, needs.frame, needs.starts_at_zero
-    )
-    logs = curves(replace(grid, nodes=source))
+    rule = _frame_rule(grid.nodes, grid.resolution.table, needs.frame, needs.starts_at_zero)
+    logs = curves(replace(grid, nodes=rule.nodes))
     trials, _, rates, _, n_curves = logs.shape
-    by_node = logs.transpose(1, 3, 4, 0, 2).reshape(len(source), -1)
+    by_node = logs.transpose(1, 3, 4, 0, 2).reshape(len(rule.nodes), -1)
     # The first point of each frame has the highest survival, so nothing underflows that matters.
-    falls = to_falls @ by_node
+    falls = rule.to_falls @ by_node
     np.exp(falls.clip(NEGLIGIBLE, 1.0, out=falls), out=falls)
-    averages = np.log(weights[:, :1] + weights[:, 1:] @ falls) + to_firsts @ by_node
+    averages = np.log(rule.first_weights + rule.other_weights @ falls) + rule.to_firsts @ by_node
     return averages.reshape(-1, 1, n_curves, trials, rates)
 
 
+@dataclass(frozen=True)
+class _FrameRule:
+    """Averages over each frame of a table, from the survival at some points within it."""
+
+    nodes: range
+    # The maps from these nodes to each frame's first point, and to the fall from there to each other point.
+    to_firsts: Floats
+    to_falls: Floats
+    # As [frame, 1] and [frame, other point].
+    first_weights: Floats
+    other_weights: Floats
+
+
 @lru_cache(maxsize=32)
-def _frame_rule(nodes: range, per_unit: float, frame: float, from_zero: bool) -> tuple[range, Floats, Floats, Floats]:
-    """The nodes that are needed; the maps from them to each frame's first point, and to the fall from there to its
-    other points; and the weights [frame, point], of which the first column is that of the first points.
-    """
+def _frame_rule(nodes: range, per_unit: float, frame: float, from_zero: bool) -> _FrameRule:
     begins = np.exp(np.array([nodes.start, *nodes]) / per_unit)
     if from_zero:
         begins[0] = 0.0
@@ -163,4 +171,5 @@ def _frame_rule(nodes: range, per_unit: float, frame: float, from_zero: bool) ->
     is_first = np.diff(frames, prepend=-1) > 0
     to_firsts = to_points[is_first]
     to_falls = (to_points - to_firsts[frames])[~is_first]
-    return source, to_firsts, to_falls, np.column_stack([weights[:, is_first].sum(axis=1), weights[:, ~is_first]])
+    first_weights = weights[:, is_first].sum(axis=1, keepdims=True)
+    return _FrameRule(source, to_firsts, to_falls, first_weights, weights[:, ~is_first])

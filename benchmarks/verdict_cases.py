@@ -85,11 +85,29 @@ def experiment(design: str, truth: Truth, events: int, random: Random) -> adhfit
     each = events // (len(levels) * len(drawing.FORCES))
     level, force = drawing.grid(levels, _SPARE * each)
     times = truth.lifetimes(truth.sizes(design, level, random), level, 0 * force if truth.no_force else force, random)
-    seen = ~np.isnan(times).reshape(-1, _SPARE * each)
-    kept = (seen & (seen.cumsum(axis=1) <= each)).ravel()
+    kept = _first_of_each(~np.isnan(times), each, _SPARE * each)
     column = {TITRATION: {"density": level[kept]}, VALENCY: {"valency": level[kept]}, ONE_DENSITY: {}}[design]
     table = drawing.table_of(times[kept], force[kept], **column)
     return drawing.loaded(table.drop(columns="force (pN)") if truth.no_force else table)
+
+
+def flickering_video(design: str, random: Random) -> adhfit.Data:
+    """No rebinding. A fifth of the events are flaws of the tracking, which last the two frames that an event needs."""
+    levels, frame, each = DENSITIES if design == TITRATION else VALENCIES, 0.02, 40
+    level, force = drawing.grid(levels, 10 * each)
+    times = Truth().lifetimes(Truth().sizes(design, level, random), level, force, random)
+    frames = np.floor(times / frame + random.random(len(times)))
+    kept = _first_of_each(frames >= 2, each, 10 * each)
+    frames[random.random(len(frames)) < 0.2] = 2
+    column = {"density" if design == TITRATION else "valency": level[kept]}
+    table = drawing.table_of(frame * frames[kept], force[kept], **column)
+    return drawing.loaded(table, frame_interval=frame, dead_time=2 * frame)
+
+
+def _first_of_each(is_seen: np.ndarray, wanted: int, drawn: int) -> np.ndarray:
+    """Which events are kept, where so many were `drawn` in a row for each condition."""
+    is_seen = is_seen.reshape(-1, drawn)
+    return (is_seen & (is_seen.cumsum(axis=1) <= wanted)).ravel()
 
 
 @dataclass(frozen=True)
@@ -151,4 +169,8 @@ CASES = [
     ),
     _case(VALENCY, "γ = 0, surfaces that differ by 25%", surfaces_differ=True),
     _case(VALENCY, "γ = 0, surfaces that differ by 25%, without force", surfaces_differ=True, no_force=True),
+    *(
+        Case(design, "γ = 0, on video that flickers", partial(flickering_video, design))
+        for design in (TITRATION, VALENCY)
+    ),
 ]

@@ -1,6 +1,7 @@
 """What a user waits for, beside an earlier release. Both run in fresh processes, on the same libraries."""
 
 import argparse
+import compileall
 import io
 import json
 import os
@@ -64,7 +65,10 @@ def versions(release: str = "0.3.0") -> tuple[Path, Path]:
             if member.isfile():
                 (path := Path(_SCRATCH.name, release, member.name)).parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(files.extractfile(member).read())
-    return ROOT, Path(_SCRATCH.name, release)
+    folders = ROOT, Path(_SCRATCH.name, release)
+    for folder in folders:  # as an installation would, whether or not Python may write bytecode here
+        compileall.compile_dir(folder / "adhfit", quiet=1)
+    return folders
 
 
 def run(version: Path, *arguments: object, is_cold: bool = False) -> tuple[float, str]:

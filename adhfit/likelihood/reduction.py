@@ -16,6 +16,8 @@ from adhfit.theory.nodes import chebyshev_transform
 
 _CHUNK = 4096
 _RATE_BAND = 1.6
+# Over many terms, the moments along the value are worked out for so many nodes at a time.
+_NODES_AT_ONCE = 48
 # Terms, each with weights that estimate its error; and the axes that were interpolated.
 Reduced = tuple[list[tuple[Terms, Floats]], set[str]]
 
@@ -123,10 +125,12 @@ def _long_runs(terms: Terms, length: float) -> Iterator[Terms]:
     """The terms of each load that has more than `length`, and then all the others together."""
     edges = np.concatenate([[0], np.flatnonzero(np.diff(terms.load)) + 1, [len(terms.load)]])
     counts = np.diff(edges)
-    runs: list[slice | np.ndarray] = [slice(edges[run], edges[run + 1]) for run in np.flatnonzero(counts > length)]
-    for rows in [*runs, np.repeat(counts <= length, counts)]:
-        if len(terms.load[rows]):
-            yield terms.take(rows)
+    for run in np.flatnonzero(counts > length):
+        if (key := ("run", run)) not in terms.memo:  # the same each time, so that its moments serve again
+            terms.memo[key] = terms.take(slice(edges[run], edges[run + 1]))
+        yield terms.memo[key]
+    if (is_short := counts <= length).any():
+        yield terms.take(np.repeat(is_short, counts))
 
 
 def _on_grid(terms: Terms, load_axis: _Axis, value_axis: _Axis) -> tuple[Terms, Floats]:
@@ -141,19 +145,19 @@ def _on_grid(terms: Terms, load_axis: _Axis, value_axis: _Axis) -> tuple[Terms, 
 
 
 def _all_moments(terms: Terms, load_axis: _Axis, value_axis: _Axis) -> Values:
-    """`_moments` over all terms. Those of fewer Chebyshev nodes are among those of more, so the largest are kept."""
-    key, wanted = (load_axis.span, value_axis.span), (len(load_axis.nodes), len(value_axis.nodes))
-    moments = terms.memo.get(key, np.zeros((0, 0)))
-    if np.any(np.less(moments.shape[-2:], wanted)):
-        n_loads, n_values = np.maximum(moments.shape[-2:], wanted)
-        load_axis, value_axis = load_axis.with_nodes(n_loads), value_axis.with_nodes(n_values)
+    """`_moments` over all terms. Those of fewer Chebyshev nodes are among those of more, so one pass serves several."""
+    n_loads, n_values = len(load_axis.nodes), len(value_axis.nodes)
+    if len(terms.load) > _CHUNK:
+        value_axis = value_axis.with_nodes(_NODES_AT_ONCE * math.ceil(n_values / _NODES_AT_ONCE))
+    key = (load_axis.span, n_loads, value_axis.span, len(value_axis.nodes))
+    if key not in terms.memo:
         position = np.log(terms.start) if value_axis.span else terms.start
         moments, chunk = 0.0, _CHUNK if terms.weight.ndim == 1 else _CHUNK // n_loads
         for first in range(0, len(position), chunk):
             rows = slice(first, first + chunk)
             moments += _moments(terms.weight[rows], load_axis.basis(terms.load[rows]), value_axis.basis(position[rows]))
         terms.memo[key] = moments
-    return moments[..., : wanted[0], : wanted[1]]
+    return terms.memo[key][..., :n_values]
 
 
 def _moments(weight: Values, by_load: Floats, by_value: Floats) -> Values:

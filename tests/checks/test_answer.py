@@ -193,6 +193,16 @@ def test_where_either_kind_may_be_the_commoner_the_interval_spans_both():
     assert found.parameters["k0"].value == pytest.approx(1, rel=0.05) and holds(found.parameters["k0"], 20)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_last_digits_of_the_lifetimes_do_not_move_an_interval(seed, root):
+    """With these data, a climb once stopped now and then where two kinds of contact are as common."""
+    table = pd.read_csv(root / "data" / "force_probe.csv", comment="#")
+    jitter = 1 + 1e-6 * np.random.default_rng(seed).normal(size=len(table))
+    both = [table, table.assign(**{"duration (s)": table["duration (s)"] * jitter})]
+    exact, jittered = (adhfit.fit(drawing.loaded(each)).answer.parameters["k0"] for each in both)
+    assert [jittered.low, jittered.high] == pytest.approx([exact.low, exact.high], rel=0.01)
+
+
 def test_a_fast_kind_that_a_video_hides_is_not_taken_for_the_commoner():
     random = np.random.default_rng(0)
     times = random.exponential(np.where(random.random(2000) < 0.4, 0.004, 0.5))

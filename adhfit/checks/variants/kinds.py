@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logit
 
 from adhfit.arrays import Floats
-from adhfit.checks.variants.fitted import ROUGH
+from adhfit.checks.variants.fitted import ACCURACY
 from adhfit.fitting.climbing import Race, climb
 from adhfit.fitting.search import Maximum, in_order
 from adhfit.likelihood.kinds import even_shares
@@ -37,7 +37,8 @@ def with_other_kind_commoner(maximum: Maximum, needed: float) -> Maximum | None:
     likelihood = maximum.likelihood
     point = likelihood.space.swapped(in_order(likelihood, maximum.point))
     confined = _confined(likelihood, point)
-    best = climb(confined, point[None], confined.space.box, ROUGH, Race(best=needed))[0]
+    # Where both kinds are as common, ln L is nearly level, and a rough climb could stop there by chance.
+    best = climb(confined, point[None], confined.space.box, ACCURACY / 20, Race(best=needed))[0]
     if best.value < needed:
         return None
     share = confined.space.values(best.point)[confined.space.model.ordering_share()]

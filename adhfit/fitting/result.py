@@ -53,8 +53,9 @@ class Fit:
     variations: list[Variation] | None = None
     dependence: list[Dependence] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
-    # Of a stored result, those of the software that made it.
+    # Of a stored result: those of the software that made it; and its values, whose last digits the point may have lost.
     versions: dict[str, str] = field(default_factory=dict)
+    stored_values: dict[str, float] = field(default_factory=dict)
     # All that the search found; a stored result has none.
     maxima: list[Maximum] = field(default_factory=list)
     sides: dict[str, tuple[Side, Side]] = field(default_factory=dict)

@@ -37,6 +37,7 @@ def test_a_result_of_an_earlier_release_opens_whole(release, name, reference):
         if name == "options_as_sets":
             stored["fit"]["options"] |= {"per_group": ["k0"], "fix": ["F_b=20"]}
         assert holds(result.to_dict(), stored)
+        assert result.to_dict()["fit"]["values"] == stored["fit"]["values"]  # to the last digit
         assert result.maximum.likelihood(result.point[None])[0] == pytest.approx(stored["log_likelihood"], abs=1e-4)
     assert (folder / "printed.txt").read_text(encoding="utf-8").endswith(f"{adhfit.load_result(folder)}\n")
 

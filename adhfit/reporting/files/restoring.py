@@ -145,6 +145,7 @@ def _restore_fit(stored: dict[str, Any], data: Data, law: Callable | None) -> Fi
         warnings=[FitWarning(**warning) for warning in stored["warnings"]],
         profiles={},
         sizes=[],
+        stored_values=stored["fit"]["values"],
     )
     fit.plan = plan
     return fit

@@ -77,7 +77,7 @@ def _model_to_dict(result: Fit) -> dict[str, Any]:
         "law_defaults": law.defaults if isinstance(law, UserLaw) else None,
         "n_total": space.size,
         "uses": space.model.uses(),
-        "values": space.values(result.point),
+        "values": result.stored_values or space.values(result.point),
     }
 
 

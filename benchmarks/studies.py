@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from rows import Row, agree
 from timing import best_time
 from waiting import ROOT, run, versions
@@ -68,5 +69,6 @@ def smaller_work(options: argparse.Namespace) -> Iterator[Row]:
         ("bootstrap", "200 bootstraps of two bonds on `tethers.csv`"),
         ("posterior", "Their posterior"),
     ):
-        ours, theirs = (timed(each, key, 3).seconds for each in versions())
-        yield Row(f"{work}, beside 0.3.0", ours, theirs, 1.2, at_most=True)
+        # In turns, so that a busy spell of the host slows both alike.
+        seconds = [[timed(each, key, 2).seconds for each in versions()] for _ in range(3)]
+        yield Row(f"{work}, beside 0.3.0", *np.min(seconds, axis=0), 1.2, at_most=True)

@@ -1,7 +1,7 @@
 """The one way to climb to a maximum: Newton's steps within a box, from many starts at once.
 
 The curvature is first estimated from the scatter of the terms, and corrected by what each step shows of it. That is
-cheap. It is measured in full only now and then on a long climb, or where the last digits matter.
+cheap. It is measured in full now and then on a long climb, where the last digits matter, or where that costs no more.
 """
 
 from dataclasses import dataclass, fields
@@ -9,9 +9,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from adhfit.arrays import Flags, Floats, Integers
-from adhfit.fitting.derivatives import Measured, Objective, by_differences, by_scatter
+from adhfit.fitting.derivatives import Measured, Objective, by_differences, by_scatter, is_cheap_in_full
 
-_LONGEST_MOVE, _SHORTEST_MOVE = 4.0, 1e-6
+_LONGEST_MOVE, _SHORT_MOVE, _SHORTEST_MOVE = 4.0, 0.02, 1e-6
 _MOST_STEPS = 400
 # After so many steps the curvature is measured in full; and if they gained less than this, the climb has converged.
 _PATIENCE, _CREEPING = 25, 1e-3
@@ -85,6 +85,7 @@ def climb(
             [Ascent(point, value, value > -np.inf, 0 * point) for point, value in zip(points, values, strict=True)]
         )
 
+    in_full = in_full or is_cheap_in_full(objective, points, box)
     measured = None if in_full else by_scatter(objective, points, box)
     corrections = np.zeros((count, size, size))
     if measured is None:
@@ -122,11 +123,17 @@ def climb(
         # Only the long components are shortened, so that a step still returns to the crest of a ridge.
         limit = np.minimum(np.abs(move).max(axis=1), going.reach)
         move = np.minimum(np.maximum(move, -limit[:, None]), limit[:, None])
-        trial = inside(going.point + (axes @ move[..., None])[..., 0], box)
+        target = going.point + (axes @ move[..., None])[..., 0]
+        trial = inside(target, box)
 
         is_stuck = going.reach < _SHORTEST_MOVE
         converged = (expected < tolerance) | (is_stuck & (expected < 5e-3 + tolerance))
         converged |= going.gains.sum(axis=1) < tolerance
+        if in_full:  # a short last step then needs no check, as its error is of third order
+            is_short = (limit < np.minimum(_SHORT_MOVE, going.reach)) & np.all(np.abs(trial - target) < 1e-8, axis=1)
+            is_last = is_short & (expected < 100 * tolerance)
+            going.point, going.value = np.where(is_last[:, None], trial, going.point), going.value + is_last * expected
+            converged |= is_last
         if step % _PATIENCE == 0:
             converged |= going.value < going.earlier + max(_CREEPING, 5 * tolerance)
             going.earlier = going.value.copy()

@@ -54,6 +54,12 @@ def by_scatter(objective: Objective, points: Floats, box: Floats) -> Measured | 
     return values[:, 0, 0], gradient, information
 
 
+def is_cheap_in_full(objective: Objective, points: Floats, box: Floats) -> bool:
+    """Whether the values for the true curvature take hardly longer than one does."""
+    n_values = len(points) * len(_stencil((box[0] < box[1]).tobytes())[0])
+    return n_values <= getattr(objective, "cheap_points", 0)
+
+
 @cache
 def _stencil(moving: bytes) -> tuple[Floats, Floats]:
     """Offsets, and the matrix that turns the values there into the gradient and the flattened Hessian."""

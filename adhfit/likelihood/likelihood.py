@@ -16,6 +16,8 @@ from adhfit.threads import in_threads, stop_if_abandoned
 
 # Enough to be worth a thread, and few enough to stay in the cache.
 _OUTCOMES_AT_ONCE = 50_000
+# So many take about as long as a call does by itself.
+_CHEAP_OUTCOMES = 3000
 # The cost of a ramp's grid rises so steeply with its accuracy that no more than this is asked of it.
 _GRID_TOLERANCE = 2e-3
 # Beyond these, a finer axis only chases the noise of huge clusters. Only the last digits are worth that.
@@ -65,6 +67,11 @@ class Likelihood:
     def is_slow(self) -> bool:
         """Whether calls must be spared."""
         return self.space.model.family.is_slow or "steps" in self._axes or bool(self.batches)
+
+    @cached_property
+    def cheap_points(self) -> float:
+        """So many points take hardly longer than one does."""
+        return 0 if self.is_slow or "table" in self._axes else _CHEAP_OUTCOMES / max(self._work, 1)
 
     @property
     def gains_from_threads(self) -> bool:

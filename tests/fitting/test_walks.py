@@ -31,6 +31,13 @@ def test_but_not_if_it_can_get_there():
     assert ascent.converged and ascent.value == pytest.approx(0, abs=1e-5)
 
 
+def test_a_short_last_step_is_taken_without_a_check():
+    bowl = Bowl()
+    ascent = climb(bowl, np.array([[0.01, -0.01]]), BOX, 1e-5)[0]
+    assert bowl.calls == 1 and ascent.converged
+    assert [*ascent.point, ascent.value] == pytest.approx([0, 0, 0], abs=1e-6)
+
+
 def test_a_walk_along_a_ridge_ends_where_another_parameter_meets_its_limit():
     """A pair that rebinds ever faster is a single bond, so k0 can grow for as long as γ can follow."""
     force = np.repeat([5.0, 20.0, 40.0], 300)

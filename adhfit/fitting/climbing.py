@@ -1,7 +1,8 @@
 """The one way to climb to a maximum: Newton's steps within a box, from many starts at once.
 
 The curvature is first estimated from the scatter of the terms, and corrected by what each step shows of it. That is
-cheap. It is measured in full now and then on a long climb, where the last digits matter, or where that costs no more.
+cheap. It is measured in full now and then on a long climb, where the last digits matter, or on a fine climb
+where that costs no more.
 """
 
 from dataclasses import dataclass, fields
@@ -13,6 +14,7 @@ from adhfit.fitting.derivatives import Measured, Objective, by_differences, by_s
 
 _LONGEST_MOVE, _SHORT_MOVE, _SHORTEST_MOVE = 4.0, 0.02, 1e-6
 _MOST_STEPS = 400
+_FINE = 1e-4
 # After so many steps the curvature is measured in full; and if they gained less than this, the climb has converged.
 _PATIENCE, _CREEPING = 25, 1e-3
 # Two climbs that are this near in every coordinate have merged.
@@ -85,7 +87,8 @@ def climb(
             [Ascent(point, value, value > -np.inf, 0 * point) for point, value in zip(points, values, strict=True)]
         )
 
-    in_full = in_full or is_cheap_in_full(objective, points, box)
+    # Beside a curved ridge, the true curvature promises too little, and a rough climb would stop there.
+    in_full = in_full or (tolerance <= _FINE and is_cheap_in_full(objective, points, box))
     measured = None if in_full else by_scatter(objective, points, box)
     corrections = np.zeros((count, size, size))
     if measured is None:

@@ -120,13 +120,15 @@ class Likelihood:
         here = self(points)
         if "steps" in self._axes:
             tolerance = max(tolerance, _GRID_TOLERANCE)
-        # A coarse quadrature or axis of values also shows as an error along the load, so they come first.
-        axes = ["nodes", "forces", "table", "speeds", "depth", "steps", "value", "load"]
+        # What is coarse along one axis also shows as an error along the later ones, which would be refined in vain.
+        axes = ["nodes", "forces", "speeds", "table", "depth", "steps", "value", "load"]
         if tolerance < 1e-3:  # the quick routes check themselves, and meet the slow eigenvalues only at a maximum
             axes.append("eigenvalues")
         else:
             axes = [axis for axis in axes if getattr(self.resolution, axis) < _FINEST_WHEN_ROUGH.get(axis, np.inf)]
-        for axis in (each for each in axes if each in self._axes):
+        axes = [axis for axis in axes if axis in self._axes]
+        # To give up a shortcut can cost a hundredfold, so that waits until no other axis is to blame.
+        for axis in sorted(axes, key=lambda axis: not self.resolution.finer(axis).can_refine(axis)):
             finer = self.at(self.resolution.finer(axis))
             if not np.allclose(finer(points), here, rtol=1e-14, atol=tolerance):
                 return finer.refined(points, tolerance)

@@ -95,6 +95,23 @@ def test_the_variants_likelihood_sums_all_sizes_of_ligands_with_several_sites(va
     assert Likelihood(data, space, SCORING)(point) == pytest.approx(by_eigenvalues, abs=0.01)
 
 
+def test_coarse_nodes_for_the_days_are_not_blamed_on_the_table():
+    """The table was once given up for that, which made each likelihood of such a study 500 times slower."""
+    random, (density, force) = np.random.default_rng(1), drawing.grid(drawing.DENSITIES, 150)
+    day, is_fast = random.integers(5, size=len(force)), random.random(len(force)) < 0.3
+    k0 = np.where(is_fast, 50.0, 2.0) * np.exp(0.25 * np.array([-1, -0.5, 0, 0.3, 2.3]))[day]
+    times = drawing.cluster_lifetimes(drawing.poisson_sizes(0.02 * density, random), force * ~is_fast, 0, random, k0=k0)
+    frames = np.floor(times / 0.02 + random.random(len(times)))
+    table = drawing.table_of(0.02 * frames, force, density=density, day=day)[frames >= 2]
+    data = drawing.loaded(table, frame_interval=0.02, dead_time=0.04, batch_column="day")
+    space = Plan.of(data, {"model": "poisson", "effect": ["populations", "batch-effect"]}).spaces[0]
+    truth = {"k0": 2, "x_b": 0.206, "gamma": 0, "affinity": 0.02, "k0_2": 50, "x_b_2": 0, "share_2": 0.3}
+    point = space.point(truth | {"batch_spread": 0.25})[None]
+    refined = Likelihood(data, space, COARSE).refined(point)
+    assert refined.resolution.table < 20
+    assert refined(point) == pytest.approx(refined.at(replace(refined.resolution, table=np.inf))(point), abs=1e-4)
+
+
 def test_a_density_that_is_not_resolved_adds_no_events_to_a_curve():
     """One contact in 10⁷ never ends. Beside a soft dead time, a made-up density of those would win any fit."""
 

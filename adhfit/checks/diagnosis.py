@@ -11,6 +11,7 @@ from adhfit.digits import p_clause
 from adhfit.fitting.estimates import End, Estimate, FitWarning, Misfit, Test
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import undefined_near
+from adhfit.likelihood.kinds import even_shares
 from adhfit.models.quantities import quantities
 from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
@@ -26,6 +27,7 @@ OF_ONE_MODEL = (
     "at_bound",
     "many_bonds",
     "force_strengthens",
+    "kinds_swapped",
 )
 _FEW_EVENTS = 20
 # Numbers of bonds that differ by less than this factor are no titration.
@@ -181,6 +183,14 @@ def with_many_bonds(space: Space, point: Floats, data: Data) -> dict[str, float]
     return {name: value for name, value in fitted.items() if value > 3}
 
 
+def _second_kind_is_commoner(result: Fit) -> bool:
+    """It can be only if the user's options tell the kinds apart."""
+    space, share = result.space, result.space.model.ordering_share()
+    if share not in (values := space.values(result.point)) or space.interchangeable:
+        return False
+    return bool(values[share] > even_shares(result.maximum.likelihood, result.point[None])[0])
+
+
 def _about_plausibility(result: Fit) -> Iterator[FitWarning]:
     space = result.space
     for name, value in with_many_bonds(space, result.point, result.data).items():
@@ -191,6 +201,12 @@ def _about_plausibility(result: Fit) -> Iterator[FitWarning]:
             "Give --adhesion-frequency, and compare with --populations 2."
         )
         yield FitWarning("many_bonds", message)
+    if _second_kind_is_commoner(result):
+        message = (
+            "The second kind of contact is the commoner among the events that were seen, so k0 and F_b are those of "
+            "the rarer. To number them the usual way, fix or bound both kinds alike."
+        )
+        yield FitWarning("kinds_swapped", message)
     for name, estimate in result.parameters.items():
         high = math.inf if estimate.high is None else estimate.high
         if space.model.bond.force_scale_of(name) and "k_12" not in space.names and high < 0 and not estimate.fixed:

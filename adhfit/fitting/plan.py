@@ -1,5 +1,6 @@
 """A fit that is known to be valid, and not yet carried out."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -20,6 +21,9 @@ from adhfit.options import FitOptions, as_list, as_pairs, split_list, without_pa
 _OF_TIMED_CONTROL = ("background_rate", "dead_time", "dead_time_width")
 _OF_COUNTED_CONTROL = ("n_nonspecific",)
 _OF_COUNTS = ("affinity", "k_contact", "n_mean", "n_nonspecific", "affinity_spread")
+
+# Of any kind of contact, at least exp(−5) outlast the shortest event.
+_MOST_HIDDEN = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,12 +140,15 @@ def typical_of(data: Data) -> Typical:
     ramps = sum(bool(dataset.ramp) for dataset in data.timed) / len(data.timed)
     if ramps:  # a ramp breaks bonds at many times F_b, and so far sooner than they would last unloaded
         long, force = 100 * long, force / 3
+    # A first bin can hold any kind of contact, however fast.
+    resolves_shortest = all(each.has_exact_times or each.window.frame_interval for each in data.timed)
     return replace(
         surfaces,
         short=short,
         long=long,
         force=force or 1.0,
         shortest=float(times.min()),
+        fastest=_MOST_HIDDEN / float(times.min()) if resolves_shortest and times.min() > 0 else math.inf,
         thresholds=tuple(data.unstated_thresholds.items()),
         has_control=data.has_control,
         only_force=data.only_force,

@@ -205,7 +205,7 @@ PATCHES = Effect(
     "patchiness",
     "a patchy coating",
     _with_patches,
-    Measurement("image the coating, or count adhesions among contacts", lambda data: bool(data.counted)),
+    Measurement("image the coating, to see whether it is even", lambda data: bool(data.counted)),
     implied_by="patchiness",
     is_of_cluster=True,
     compared="",

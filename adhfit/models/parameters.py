@@ -36,6 +36,8 @@ class Typical:
     long: float = 1.0
     force: float = 1.0
     shortest: float = math.inf
+    # In 1/s. A faster kind of contact would hardly be seen, and could fit just the shortest events.
+    fastest: float = math.inf
     has_control: bool = False
     only_force: float = 0.0
     # The share of the datasets that are under a ramp.

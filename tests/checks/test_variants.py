@@ -9,7 +9,7 @@ from adhfit.checks.variants.limits import bounds_of
 from adhfit.fitting.plan import Plan
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.likelihood.predictor import Predictor
-from adhfit.models.effects import BACKGROUND, TWO_KINDS
+from adhfit.models.effects import BACKGROUND
 from adhfit.observations.window import Window
 from benchmarks import drawing
 
@@ -85,5 +85,7 @@ def test_a_tabulated_density_is_the_slope_of_its_survival_even_beyond_the_table(
 def test_no_kind_of_contact_is_too_fast_to_be_seen(frame_interval):
     """On video, such a kind once gained enough from the noise at one force to turn a verdict."""
     table = drawing.table_of(0.02 * np.arange(2, 42), np.tile([5.0, 30.0], 20))
-    bounds = bounds_of([TWO_KINDS, BACKGROUND], drawing.loaded(table, frame_interval=frame_interval, dead_time=0.04))
-    assert [bounds[name][1] for name in ("k0", "k0_2", "background_rate")] == pytest.approx([5 / 0.04] * 3)
+    data = drawing.loaded(table, frame_interval=frame_interval, dead_time=0.04)
+    limits = {each.name: each.limits for each in Plan.of(data, {"effect": "populations"}).spaces[0].free}
+    limits |= bounds_of([BACKGROUND], data)
+    assert [limits[name][1] for name in ("k0", "k0_2", "background_rate")] == pytest.approx([5 / 0.04] * 3)

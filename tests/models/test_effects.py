@@ -10,6 +10,7 @@ from scipy import optimize
 import adhfit
 from adhfit import InputError
 from adhfit.models.effects import EFFECTS
+from adhfit.reporting.text.methods import methods
 from benchmarks import drawing
 
 
@@ -103,6 +104,13 @@ def test_the_second_kind_of_contact_is_the_rarer_one(two_kinds):
     found = [result.parameters[name].value for name in ("k0", "F_b", "k0_2", "F_b_2", "share_2")]
     assert result.log_likelihood == pytest.approx(-best.fun, abs=1e-4)
     assert found == pytest.approx(np.exp(best.x), rel=2e-3)
+
+
+@pytest.mark.parametrize(("fix", "is_swapped"), [({}, False), ({"k0_2": 0.5}, False), ({"k0": 0.5}, True)])
+def test_where_options_make_the_second_kind_the_commoner_it_says_so(fix, is_swapped, two_kinds):
+    result = adhfit.fit(two_kinds, effect="populations", fix=fix, checks=False)
+    assert (result.parameters["share_2"].value > 0.5) == result.warns("kinds_swapped") == is_swapped
+    assert ("The first kind was the commoner" in " ".join(methods(result))) == (not fix)
 
 
 def test_the_rivals_of_a_verdict_can_be_fitted_by_their_effects(two_kinds):

@@ -5,13 +5,11 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from adhfit.fitting.plan import typical_of
-from adhfit.models.effects import BACKGROUND, PATCHES, SOFT_DEAD_TIME, TWO_KINDS, Effect
+from adhfit.models.effects import BACKGROUND, PATCHES, SOFT_DEAD_TIME, Effect
 from adhfit.models.parameters import N_MEAN, Parameter
 from adhfit.models.space import Space, base_name
 from adhfit.observations.data import Data
 
-# Of any kind of contact, at least exp(−5) outlast the shortest event.
-_MOST_HIDDEN = 5.0
 # Here a quarter of the surface has 86% of the ligands. Beyond, contacts of hundreds of bonds would do the fitting.
 _MOST_PATCHINESS = 2.0
 # So they would beyond this mean number of ligands, as the richest patches have twenty times the mean.
@@ -27,26 +25,14 @@ def bounds_of(artefacts: Collection[Effect], data: Data) -> dict[str, tuple[floa
         bounds["patchiness"] = (None, _MOST_PATCHINESS)
     if BACKGROUND in artefacts and _has_one_condition(data):  # nothing else tells the bond from the background
         bounds["background_share"] = (None, 0.5)
-    if (fastest := _fastest_rate(data)) < math.inf:
-        if BACKGROUND in artefacts and not data.has_control:
-            bounds["background_rate"] = (None, fastest)
-        if TWO_KINDS in artefacts:  # both alike, as either may turn out to be the commoner
-            bounds |= dict.fromkeys(["k0", "k0_2"], (None, fastest))
+    if BACKGROUND in artefacts and not data.has_control and (fastest := typical_of(data).fastest) < math.inf:
+        bounds["background_rate"] = (None, fastest)
     return bounds
 
 
 def widest_threshold(data: Data) -> float:
     """A wider soft dead time is no property of an instrument. It would reshape the whole distribution."""
     return typical_of(data).short / 3
-
-
-def with_k0_open(space: Space) -> Space:
-    """The bound on k0 is only there for the search. An interval that reaches it is open, as at any far limit."""
-    parameters = (
-        replace(each, is_bound=(False, False)) if base_name(each.name) in ("k0", "k0_2") else each
-        for each in space.parameters
-    )
-    return replace(space, parameters=tuple(parameters))
 
 
 def with_few_ligands(space: Space) -> Space:
@@ -65,10 +51,3 @@ def _has_one_condition(data: Data) -> bool:
     """Whether all lifetimes are from one surface at one force or none, without a control."""
     has_one_load = bool(data.only_force) or not data.has_force
     return has_one_load and len(data.surfaces) == 1 and not data.has_control
-
-
-def _fastest_rate(data: Data) -> float:
-    """A faster kind would hardly be seen, and fit just the shortest events. A first bin can hold any, however fast."""
-    if not all(each.has_exact_times or each.window.frame_interval for each in data.timed):
-        return math.inf
-    return _MOST_HIDDEN / typical_of(data).shortest

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from adhfit.checks.variants.keys import NO_REBINDING, OTHER_SIZE, OTHER_START, SINGLE, ruled_out
-from adhfit.checks.variants.limits import bounds_of, with_few_ligands, with_k0_open
+from adhfit.checks.variants.limits import bounds_of, with_few_ligands
 from adhfit.fitting.plan import Plan, typical_of
 from adhfit.fitting.result import Fit
 from adhfit.grammar import listed
@@ -18,7 +18,6 @@ from adhfit.models.effects import (
     PATCHES,
     SOFT_DEAD_TIME,
     SURFACES,
-    TWO_KINDS,
     Effect,
     effects_of,
     law_of,
@@ -207,8 +206,6 @@ class Variants:
         """The fit that a user would ask for, to get this variant."""
         if variant not in self._plans:
             plan = Plan.of(self.data, self._options(variant))
-            if TWO_KINDS in variant.artefacts and "k0" not in map(base_name, as_pairs(self.options.bounds, "bounds")):
-                plan = replace(plan, spaces=[with_k0_open(space) for space in plan.spaces])
             if PATCHES in variant.artefacts:
                 plan = replace(plan, spaces=[with_few_ligands(space) for space in plan.spaces])
             self._plans[variant] = plan
@@ -219,7 +216,7 @@ class Variants:
         options |= naming(self.effects(variant), self.options)
         users = {base_name(name) for name in [*options["fix"], *options["bounds"]]}
         for name, ends in bounds_of(variant.artefacts, self.data).items():
-            if name not in users and (name not in ("k0", "k0_2") or "k0" in self.result.space.names):
+            if name not in users:
                 options["bounds"][name] = ends
         if variant.size != 1 and not variant.rebinds:
             options = without_parameters(FitOptions(options), ["gamma"])

@@ -22,7 +22,7 @@ class SecondKind(Modifier):
     phrase = "with two kinds of contact"
     method = (
         "A share of all contacts, whether seen or missed, had bonds of a second kind. These broke at rates of their "
-        "own, and were otherwise the same. The first kind was the commoner among the events that were seen."
+        "own, and were otherwise the same."
     )
 
     @classmethod
@@ -35,7 +35,11 @@ class SecondKind(Modifier):
         return cls(model, of_bonds)
 
     def parameters(self, typical: Typical) -> list[Parameter]:
-        first = self.inner.parameters(typical)
+        def visible(rate: Parameter) -> Parameter:
+            return replace(rate, limits=(rate.limits[0], min(rate.limits[1], typical.fastest)))
+
+        # Both kinds have the same limit, as either may turn out to be the commoner.
+        first = [visible(each) if each.name == "k0" else each for each in self.inner.parameters(typical)]
         second = [
             replace(each, name=f"{each.name}_2", follows=each.name) for each in first if each.name in self.of_bonds
         ]

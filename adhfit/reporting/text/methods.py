@@ -43,7 +43,7 @@ def _about_model(result: Fit) -> list[str]:
     space, model = result.space, result.space.model
     version = result.versions.get("adhfit", __version__)
     said = [f"The data were fitted with adhfit {version}. The model was {model_noun(result)}.", *model.methods()]
-    said += _about_unnamed_batches(result)
+    said += _about_kinds(result) + _about_unnamed_batches(result)
     if result.data.has_ramp and "gamma" in space.names:
         said.append(
             "Under a ramp, the master equation had rates that rose with the force (Erdmann and Schwarz, 2004b)."
@@ -173,6 +173,7 @@ def _about_answer(result: Fit) -> list[str]:
             f"That variant allowed for {listed(answer.allowing_for)} (test of fit: {p_clause(answer.p_value)})."
         )
         said += [each for each in answer.fit.space.model.methods() if each not in result.space.model.methods()]
+        said += [] if _about_kinds(result) else _about_kinds(answer.fit)
         said += [] if result.space.has_batches else _about_unnamed_batches(answer.fit)
     said.append(
         "Each 95% interval spans that variant's own, and every value at which another scored within 3.84 of the best."
@@ -186,6 +187,12 @@ def _about_answer(result: Fit) -> list[str]:
     if hides_loss(answer):
         said.append("The rate was not corrected for any loss of events, such as by bleaching.")
     return said + _about_ruled_out([] if result.rebinding else ruled_out(result.options))  # else the verdict says so
+
+
+def _about_kinds(result: Fit) -> list[str]:
+    """Where the user's options tell two kinds apart, they also number them."""
+    is_in_order = result.space.model.ordering_share() and result.space.interchangeable
+    return ["The first kind was the commoner among the events that were seen."] if is_in_order else []
 
 
 def _about_ruled_out(keys: list[str]) -> list[str]:

@@ -122,6 +122,12 @@ def written(table, kind, folder):
     return path
 
 
+def test_a_row_of_remarks_does_not_hide_that_a_table_lies_on_its_side():
+    rows = "force (pN),5,5,12,12\ncomment,ok,ok,ok,ok\nduration (s),0.1,0.2,0.3,0.5\n"
+    table = adhfit.load(io.StringIO(rows)).to_dataframe()
+    assert table[["force (pN)", "duration (s)"]].to_numpy().T.tolist() == [[5, 5, 12, 12], [0.1, 0.2, 0.3, 0.5]]
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_right_data_or_a_question(layout, tmp_path):
     columns, expected = LAYOUTS[layout]

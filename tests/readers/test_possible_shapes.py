@@ -157,7 +157,7 @@ def test_sorted_events_and_those_listed_by_condition_are_no_trace():
 
 def test_trackmates_own_table_of_tracks_on_request(shared):
     path = shared / "layouts/trackmate/tracks.csv"
-    expected = pd.read_csv(path, skiprows=[1, 2, 3])["TRACK_DURATION"].tolist()
+    expected = pd.read_csv(path, skiprows=[1, 2, 3], encoding="latin-1")["TRACK_DURATION"].tolist()
     assert adhfit.load(path, time_column="TRACK_DURATION").datasets[0].measured == pytest.approx(expected)
 
 

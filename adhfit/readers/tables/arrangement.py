@@ -27,15 +27,22 @@ def _lies_on_its_side(grid: Grid, options: LoadOptions) -> bool:
         return not names_columns(options)
     headers = [read_header(text) for text in grid.texts[:, 0]]
     labels = np.array([header.role in ("group", "batch", *FLAGS) for header in headers], dtype=bool)
-    is_title = grid.filled.sum(axis=1) == 1
-    known = any(
-        header.load or header.role in (*TIMES, *LOADS, "off rate", *ADHESIONS)
-        for header, title in zip(headers, is_title, strict=True)
-        if not title
-    )
-    return (
-        known and not is_title.any() and bool((grid.texts[:, 0] != "").all() and (numeric.any(axis=1) | labels).all())
-    )
+    has_title = (grid.filled.sum(axis=1) == 1).any()
+    if has_title or (grid.texts[:, 0] == "").any() or not any(map(_names_a_measurement, grid.texts[:, 0])):
+        return False
+    return all(map(_is_row_of_remarks, grid.texts[~numeric.any(axis=1) & ~labels]))
+
+
+def _names_a_measurement(text: str) -> bool:
+    header = read_header(text)
+    return bool(header.load or header.role in (*TIMES, *LOADS, "off rate", *ADHESIONS))
+
+
+def _is_row_of_remarks(texts: np.ndarray) -> bool:
+    """Unlike those of a header, its words repeat, and none is a unit or has a meaning."""
+    words = [text for text in texts[1:] if text]
+    has_meaning = any(is_unit(text) or read_header(text).role or _names_a_measurement(text) for text in {*words})
+    return 2 * len(set(words)) <= len(words) and not has_meaning and not _names_a_measurement(texts[0])
 
 
 def stacked(grid: Grid) -> list[tuple[str, Grid]]:

@@ -9,11 +9,12 @@ import pytest
 import adhfit
 from adhfit import InputError
 from adhfit.lazy import import_quietly
+from adhfit.reporting.text.methods import methods
 
 FOLDERS = [
     *(("0.2.0", name) for name in ("ramp", "batch_effect", "two_state", "verdict", "comparison", "options_as_sets")),
     *(("0.3.0", name) for name in ("titration", "valency", "adhesions", "days")),
-    ("0.4.0", "answer"),
+    *(("0.4.0", name) for name in ("answer", "titration", "days")),
 ]
 
 
@@ -40,6 +41,13 @@ def test_a_result_of_an_earlier_release_opens_whole(release, name, reference):
         assert result.to_dict()["fit"]["values"] == stored["fit"]["values"]  # to the last digit
         assert result.maximum.likelihood(result.point[None])[0] == pytest.approx(stored["log_likelihood"], abs=1e-4)
     assert (folder / "printed.txt").read_text(encoding="utf-8").endswith(f"{adhfit.load_result(folder)}\n")
+
+
+@pytest.mark.parametrize("name", ["answer", "titration", "days"])
+def test_the_methods_of_a_stored_answer_are_those_that_it_was_made_by(name, reference):
+    folder = reference / "stored_by_0.4.0" / name
+    as_stored = (folder / "methods.txt").read_text(encoding="utf-8").strip().split("\n\n")
+    assert methods(adhfit.load_result(folder)) == as_stored
 
 
 def test_an_old_verdict_makes_a_report(reference, tmp_path):

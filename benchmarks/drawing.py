@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -107,3 +108,26 @@ def slower_surface(random: Random) -> pd.DataFrame:
     rate = 2.5 * np.exp(force / 80) * random.lognormal(0, 0.1, 3)[day] / np.where(density > 25, 2.5, 1)
     rate *= random.lognormal(0, 0.4, len(rate))
     return table_of(random.exponential(1 / rate), force, density=density, day=day + 1)
+
+
+def whole_study(random: Random, events: int = 30) -> pd.DataFrame:
+    """A flow-chamber study on video of 20 ms, with two groups, two densities, three shears, four days and a control.
+
+    Tethers start from one bond, with k0 = 3/s (7.5/s in the mutant), F_b = 60 pN, γ = 4 and an affinity of 0.015 µm².
+    One contact in twenty is non-specific, and ends at 15/s. An event must show in two frames.
+    """
+    frame, drawn, tables = 0.02, 10 * events, []
+    speeds = random.lognormal(0, 0.15, 4)
+    groups = [("WT", 3.0, 25), ("WT", 3.0, 100), ("mutant", 7.5, 25), ("mutant", 7.5, 100), ("control", 0.0, 25)]
+    for day, (group, k0, density), shear in product(range(4), groups, (0.25, 0.5, 1.0)):
+        times = random.exponential(1 / 15, drawn)
+        if k0:
+            sizes, force = poisson_sizes(np.full(drawn, 0.015 * density), random), np.full(drawn, 125 * shear)
+            specific = cluster_lifetimes(sizes, force, 4.0, random, True, k0 * speeds[day], force_scale=60.0)
+            times = np.where(random.random(drawn) < 0.05, times, specific)
+        frames = np.floor(times / frame + random.random(drawn))
+        frames = frames[frames >= 2][: events if k0 else events // 4]
+        conditions = {"day": day + 1, "group": group, "density (1/um2)": density, "shear stress (dyn/cm2)": shear}
+        seen = {"duration (frames)": np.minimum(frames, CUTOFF / frame), "censored": frames >= CUTOFF / frame}
+        tables.append(pd.DataFrame(conditions | seen))
+    return pd.concat(tables, ignore_index=True)

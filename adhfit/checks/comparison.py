@@ -9,8 +9,8 @@ from adhfit.checks.answer.steps import add_answer
 from adhfit.checks.assessment import checked_fit, wants_checks, wants_verdict, with_intervals
 from adhfit.checks.calibrated_tests import can_test_rebinding, rebinding_test
 from adhfit.checks.candidates import told_apart
-from adhfit.checks.variants.search import Tried
-from adhfit.checks.verdict.judging import family_of
+from adhfit.checks.variants.store import Store
+from adhfit.checks.variants.variants import family_of
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import CLEAR_LEAD
 from adhfit.fitting.plan import Plan
@@ -33,7 +33,7 @@ class Ranking(Generic[Ranked]):
         self.fits = results
         self.unfinished: set[str] = set()
         # Those of the verdicts, by family.
-        self.variants: dict[str, Tried] = {}
+        self.variants: dict[str, Store] = {}
 
     @property
     def results(self) -> dict[str, Ranked]:
@@ -170,7 +170,7 @@ def _on_all_cores(
 
 
 def _with_verdicts(
-    outcomes: dict[str, Fit | FitError], variants: dict[str, Tried], progress: bool, best: str | None = None
+    outcomes: dict[str, Fit | FitError], variants: dict[str, Store], progress: bool, best: str | None = None
 ) -> dict[str, Fit | FitError]:
     """The members of a family share their variants, and so their verdict. The `best` also gets its answer."""
     families: dict[str, dict[str, Fit]] = {}
@@ -181,7 +181,7 @@ def _with_verdicts(
     def judge(family: str) -> None:
         for name, result in families[family].items():
             try:
-                add_answer(result, progress, variants.setdefault(family, {}), verdict_only=name != best)
+                add_answer(result, progress, variants.setdefault(family, Store()), verdict_only=name != best)
             except FitError as error:
                 outcomes[name] = error
         bar.advance()

@@ -28,6 +28,7 @@ OF_ONE_MODEL = (
     "many_bonds",
     "force_strengthens",
     "kinds_swapped",
+    "fixed_value_rejected",
 )
 _FEW_EVENTS = 20
 # Numbers of bonds that differ by less than this factor are no titration.

@@ -12,7 +12,7 @@ from adhfit.fitting.plan import Plan
 from adhfit.fitting.profile import DROP, HigherMaximumFound
 from adhfit.fitting.result import Fit
 from adhfit.fitting.scatter import with_errors_from_scatter
-from adhfit.fitting.search import Maximum, find_maxima, finish, finished, with_lmfit
+from adhfit.fitting.search import EXACT, HEIGHT_ONLY, Maximum, find_maxima, finish, finished, with_lmfit
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import COARSE
 from adhfit.models.space import Space
@@ -25,13 +25,20 @@ def fit_plan(plan: Plan, intervals: bool = True, progress: bool = False) -> Fit:
     """The maximum of the likelihood, with profile intervals if they are wanted. Nothing is checked yet."""
     if not all(dataset.has_errors for dataset in plan.data.datasets):
         plan = replace(plan, data=with_errors_from_scatter(plan.data, highest(plan.spaces, plan.data)))
+    return fit_at(plan, maxima_of(plan, progress), intervals, progress)
+
+
+def maxima_of(plan: Plan, progress: bool = False, accuracy: float = EXACT) -> list[Maximum]:
+    """The wide search of a fit. For each size, its highest maximum comes first."""
     maxima, method = [], plan.options.method
     for space, without_batches in zip(plan.spaces, plan.spaces_without_batches(), strict=True):
-        # A batch effect makes every likelihood slow, and seldom makes a new maximum.
-        simpler = find_maxima(Likelihood(plan.data, without_batches, COARSE), progress) if without_batches else []
-        of_space = find_maxima(Likelihood(plan.data, space, COARSE), progress, simpler=simpler[:_MOST_SIMPLER])
+        simpler = []
+        if without_batches:  # a batch effect makes every likelihood slow, and seldom makes a new maximum
+            simpler = find_maxima(Likelihood(plan.data, without_batches, COARSE), progress, accuracy=HEIGHT_ONLY)
+        likelihood = Likelihood(plan.data, space, COARSE)
+        of_space = find_maxima(likelihood, progress, simpler=simpler[:_MOST_SIMPLER], accuracy=accuracy)
         maxima += with_lmfit(of_space, method) if method and space.free else of_space
-    return fit_at(plan, maxima, intervals, progress)
+    return maxima
 
 
 def fit_at(plan: Plan, maxima: list[Maximum], intervals: bool, progress: bool = False) -> Fit:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from adhfit.arrays import Floats
 from adhfit.errors import InputError
 from adhfit.fitting.lmfit_search import check_method
 from adhfit.models.constraints import build_spaces
@@ -18,7 +19,7 @@ from adhfit.observations.data import Data, count_batches
 from adhfit.options import FitOptions, as_list, as_pairs, split_list, without_parameters
 
 # The parameters on which a control of lifetimes, a control of counts, and other counts of adhesions depend.
-_OF_TIMED_CONTROL = ("background_rate", "dead_time", "dead_time_width")
+_OF_TIMED_CONTROL = ("background_rate", "dead_time", "dead_time_width", "min_force", "min_force_width")
 _OF_COUNTED_CONTROL = ("n_nonspecific",)
 _OF_COUNTS = ("affinity", "k_contact", "n_mean", "n_nonspecific", "affinity_spread")
 
@@ -130,16 +131,13 @@ def typical_of(data: Data) -> Typical:
     )
     if not data.surfaces:
         return surfaces
-    times, weights = (
-        np.concatenate(each) for each in zip(*(dataset.lifetimes() for dataset in data.timed), strict=True)
-    )
-    order = np.argsort(times)
-    shares = np.cumsum(weights[order]) / weights.sum()
-    short, long = times[order][np.searchsorted(shares, [0.2, 0.95])].tolist()
+    shortest, short, long = _quantiles([dataset.lifetimes() for dataset in data.timed], [0.0, 0.2, 0.95])
     force = max(float(np.abs(dataset.forces()).max()) for dataset in data.timed)
     ramps = sum(bool(dataset.ramp) for dataset in data.timed) / len(data.timed)
     if ramps:  # a ramp breaks bonds at many times F_b, and so far sooner than they would last unloaded
         long, force = 100 * long, force / 3
+        weakest, weak = _quantiles([each.representative_values() for each in data.timed if each.ramp], [0.0, 0.2])
+        surfaces = replace(surfaces, weakest=weakest, weak=weak)
     # A first bin can hold any kind of contact, however fast.
     resolves_shortest = all(each.has_exact_times or each.window.frame_interval for each in data.timed)
     return replace(
@@ -147,13 +145,21 @@ def typical_of(data: Data) -> Typical:
         short=short,
         long=long,
         force=force or 1.0,
-        shortest=float(times.min()),
-        fastest=_MOST_HIDDEN / float(times.min()) if resolves_shortest and times.min() > 0 else math.inf,
+        shortest=shortest,
+        fastest=_MOST_HIDDEN / shortest if resolves_shortest and shortest > 0 else math.inf,
         thresholds=tuple(data.unstated_thresholds.items()),
         has_control=data.has_control,
         only_force=data.only_force,
         ramps=ramps,
     )
+
+
+def _quantiles(weighted: list[tuple[Floats, Floats]], shares: list[float]) -> list[float]:
+    """Of several sets of values, each with its weights."""
+    values, weights = (np.concatenate(each) for each in zip(*weighted, strict=True))
+    order = np.argsort(values)
+    reached = np.cumsum(weights[order]) / weights.sum()
+    return [float(each) for each in values[order][np.searchsorted(reached, shares)]]
 
 
 def with_control(data: Data, control: Data | str | None) -> Data:

@@ -129,7 +129,8 @@ class _Path:
 class Walk:
     """The profile of coordinate `index`, or else of a derived `position(points)`, in one direction.
 
-    It ends where the height has fallen by `drop` below `top`, to about the `accuracy` in ln L; or at `farthest`.
+    It ends where ln L has fallen by `drop` below `top`, to about the `accuracy`; or at `farthest`. The parameters
+    `of_artefacts` may run off on the way. If it `raises`, a point above `top` ends it with HigherMaximumFound.
     """
 
     maximum: Maximum
@@ -140,13 +141,15 @@ class Walk:
     accuracy: float
     drop: float = DROP
     farthest: float | None = None
+    of_artefacts: frozenset[str] = frozenset()
+    raises: bool = True
 
     def run(self, start: Floats | None = None, beyond: float | None = None) -> Side:
         """The end of the interval. If only one `beyond` some position matters, the walk goes there first.
 
         The walk is repeated if the likelihood was not accurate at its end.
         """
-        self.likelihood = self.maximum.for_walks
+        self.likelihood = self.maximum.for_walks(self.accuracy)
         while True:
             side = self._walk(self.maximum.point if start is None else start, beyond)
             is_final = self.maximum.is_rough or side.ending == "open" or side.point is self.maximum.point
@@ -155,10 +158,19 @@ class Walk:
                 return side
             self.likelihood = finer
 
+    def likely_end(self) -> float:
+        """Where the profile would end if it were a parabola."""
+        origin = float(self.position(self.maximum.point[None])[0])
+        return origin + self.direction * self._wanted * self._local_error(self.maximum.point, origin)[0]
+
+    @property
+    def _wanted(self) -> float:
+        """The depth of the stop at which it ends."""
+        return math.sqrt(max(2 * (self.drop - self.top + self.maximum.value), 1e-6))
+
     def _walk(self, start: Floats, beyond: float | None) -> Side:
         maximum = self.maximum
-        wanted = math.sqrt(max(2 * (self.drop - self.top + maximum.height), 1e-6))
-        origin = float(self.position(start[None])[0])
+        wanted, origin = self._wanted, float(self.position(start[None])[0])
         self._error, self._tangent = self._local_error(start, origin)
         self._slack, self._lag, self._correction = 0.05 * min(self._error, 1.0), 0.0, maximum.correction
         first, edge = Stop(origin, start, maximum.value, 0.0), self._edge(origin)
@@ -182,7 +194,7 @@ class Walk:
                 target, path.inside, path.outside, maximum.value - wanted**2 / 2 if is_probe else -math.inf
             )
             path.stops.append(stop)
-            if stop.value - maximum.handicap > self.top + 5 * self.accuracy:
+            if self.raises and stop.value > self.top + 5 * self.accuracy:
                 raise HigherMaximumFound(self.likelihood, stop.point)
             if is_probe and stop.depth > wanted:
                 return Side(origin, start, "closed", path.stops)
@@ -267,7 +279,7 @@ class Walk:
         although rebinding is needed all the way.
         """
         space = self.maximum.likelihood.space
-        may_open = [self.farthest is None and each.name not in self.maximum.of_artefacts for each in space.free]
+        may_open = [self.farthest is None and each.name not in self.of_artefacts for each in space.free]
         return ~space.is_bound & np.array(may_open)
 
     def _nudged(self, guesses: Floats) -> Floats:

@@ -20,9 +20,11 @@ from adhfit.progress import Progress
 
 # Maxima this far below the highest are kept, and a start may at first lie that far below the best one.
 _NEAR, _LEEWAY = 2.5, 300.0
-_SAME_HEIGHT, _ROUGH = 2e-3, 1e-3
-# How accurate ln L is at a maximum whose values are reported, and at one of which only the height matters.
-EXACT, HEIGHT_ONLY = 2e-5, 2e-3
+# In ln L: two maxima within the first are as high, and the climbs of a wide search end within the second.
+_SAME_HEIGHT, _BEFORE_FINISH = 2e-3, 1e-3
+# How accurate ln L is at a maximum whose values are reported; at one of which only the height matters; and at one of
+# many variants.
+EXACT, HEIGHT_ONLY, ROUGHLY = 2e-5, 2e-3, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +37,8 @@ class Maximum:
     converged: bool = True
     # How far below it lmfit's search ended, if that was asked for.
     lmfit_shortfall: float = 0.0
-    # What is taken off its ln L when it is set against the maxima of simpler models.
-    handicap: float = 0.0
     # Whether the climb to it was only a rough one, on a likelihood that may be rough too.
     is_rough: bool = False
-    # In a variant of the user's model, the names of the parameters that its artefacts have added.
-    of_artefacts: frozenset[str] = frozenset()
-
-    @property
-    def height(self) -> float:
-        """ln L, less the handicap."""
-        return self.value - self.handicap
 
     @property
     def values(self) -> dict[str, float]:
@@ -70,12 +63,17 @@ class Maximum:
         measured = by_differences(self.likelihood, self.point[None], self.likelihood.space.box)[2][0]
         return np.nan_to_num(measured, neginf=0, posinf=0)
 
-    @cached_property
-    def for_walks(self) -> Likelihood:
+    def for_walks(self, accuracy: float) -> Likelihood:
         """The likelihood along a profile, which needs less accuracy than the maximum does."""
-        if self.is_rough or self.of_artefacts or self.likelihood.resolution.screening:  # no finer than needed
+        if self.is_rough or self.likelihood.resolution.screening:
             return self.likelihood
-        return self.likelihood.at(COARSE).refined(self.point[None], HEIGHT_ONLY / 4)
+        if accuracy not in self._for_walks:
+            self._for_walks[accuracy] = self.likelihood.at(COARSE).refined(self.point[None], accuracy / 4)
+        return self._for_walks[accuracy]
+
+    @cached_property
+    def _for_walks(self) -> dict[float, Likelihood]:
+        return {}
 
     @property
     def correction(self) -> Floats | None:
@@ -95,7 +93,11 @@ class Maximum:
 
 
 def find_maxima(
-    likelihood: Likelihood, progress: bool = False, value_only: bool = False, simpler: Sequence[Maximum] = ()
+    likelihood: Likelihood,
+    progress: bool = False,
+    value_only: bool = False,
+    simpler: Sequence[Maximum] = (),
+    accuracy: float = EXACT,
 ) -> list[Maximum]:
     """The highest maximum, followed by other maxima that come close to it.
 
@@ -118,16 +120,16 @@ def find_maxima(
         extended = [starts_from(space, maximum.values, 3) for maximum in simpler]
         starts = np.array([*(each[quick(each).argmax()] for each in extended), *ranked[: 2 if has_many_maxima else 0]])
 
-    race, accuracy = Race(0.1 if value_only else _NEAR, _LEEWAY), HEIGHT_ONLY if value_only else EXACT
+    race, accuracy = Race(0.1 if value_only else _NEAR, _LEEWAY), HEIGHT_ONLY if value_only else accuracy
     with Progress("Fitting", 2, progress) as bar:
-        leaders = climb(quick, starts, space.box, _ROUGH, race)
+        leaders = climb(quick, starts, space.box, _BEFORE_FINISH, race)
         top = finish(likelihood, leaders[0].point, accuracy)
         bar.advance()
         # Where the data say little, quite different values can fit alike, so look more widely.
         if size and not simpler and (has_many_maxima or (not value_only and top.is_vague)):
             wider = quick if likelihood.is_slow else likelihood.refined(top.point[None], 0.05)
             starts = _further_starts(wider, ranked[count:])
-            leaders += climb(wider, starts, space.box, _ROUGH, replace(race, best=leaders[0].value))
+            leaders += climb(wider, starts, space.box, _BEFORE_FINISH, replace(race, best=leaders[0].value))
         bar.advance()
     maxima = _with_others(top, _distinct(likelihood, leaders, race.margin), accuracy)
     ambiguous_labels = space.model.exchangeable(space.names) and not space.interchangeable
@@ -178,7 +180,7 @@ def _further_starts(likelihood: Likelihood, ranked: Floats) -> Floats:
         if parameter.is_bound[0]:
             box = holding(space.box, index, space.box[0, index])
             nested = np.clip(ranked[:32], *box)
-            starts.append(climb(likelihood, nested[[likelihood(nested).argmax()]], box, _ROUGH)[0].point[None])
+            starts.append(climb(likelihood, nested[[likelihood(nested).argmax()]], box, _BEFORE_FINISH)[0].point[None])
     return np.concatenate(starts)
 
 

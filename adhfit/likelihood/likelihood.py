@@ -13,6 +13,7 @@ from adhfit.models.outcomes import DIRECT, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
 from adhfit.threads import in_threads, stop_if_abandoned
+from adhfit.work import spend
 
 # Enough to be worth a thread, and few enough to stay in the cache.
 _OUTCOMES_AT_ONCE = 50_000
@@ -37,6 +38,8 @@ class Likelihood:
         self.batches = data.batches if space.has_batches else []
         self.sum = (known or Sum(Tally.of(data, space), space)).at(resolution)
         self._axes = self.sum.axes
+        # What one point counts for against a limit on work.
+        self.cost = self.sum.cost
         self._work = self.sum.work + 20 * len(self.batches)
         if self.batches and resolution.can_refine("speeds"):
             self._axes = self._axes | {"speeds"}
@@ -89,6 +92,7 @@ class Likelihood:
 
     def _evaluate(self, points: Floats, with_terms: bool) -> tuple[Floats, Floats]:
         stop_if_abandoned()
+        spend(len(points) * self.cost)
         with np.errstate(all="ignore"):
             if self.batches:
                 by_batch, terms = integrated(self.sum, points, with_terms and self._events_are_terms)

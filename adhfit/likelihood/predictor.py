@@ -100,7 +100,7 @@ class Predictor:
         frame = self.window.frame_interval
         if frame:
             return self.log_probability(load, value, value + frame) - math.log(frame)
-        detection = 0.0 if self.ideal or self.ramp else self.space.model.log_detection(self.values, value)
+        detection = 0.0 if self.ideal else self.space.model.log_detection(self.values, value, bool(self.ramp))
         return self._given_seen(np.broadcast_to(load, value.shape), outcome_rows(DENSITY, value)) + detection
 
     def mean(self, load: Floats) -> Floats:

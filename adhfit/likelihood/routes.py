@@ -15,16 +15,23 @@ _SET_UP = 5000
 
 def takes_table(model: Model, outcomes: Outcomes) -> bool:
     """Whether a table can give these outcomes, and is the cheaper route. The control's closed form needs none."""
-    integrals = model.integrals(outcomes)
-    if outcomes.resolution.table == math.inf or outcomes.control or not integrals:
-        return False
-    per_outcome = model.outcome_cost(outcomes)
+    direct, by_table = _costs(model, outcomes)
+    return by_table < direct
+
+
+def cost_of(model: Model, outcomes: Outcomes) -> float:
+    """The work for one trial by the cheaper route, in the units of `Model.outcome_cost`."""
+    return min(_costs(model, outcomes))
+
+
+def _costs(model: Model, outcomes: Outcomes) -> tuple[float, float]:
+    integrals, per_outcome = model.integrals(outcomes), model.outcome_cost(outcomes)
     direct_cost = len(outcomes.kind) * per_outcome * math.prod(integrals)
-    if direct_cost <= _SET_UP or (needs := Needs.of(outcomes)) is None:
-        return False
+    has_no_table = outcomes.resolution.table == math.inf or outcomes.control or not integrals
+    if has_no_table or direct_cost <= _SET_UP or (needs := Needs.of(outcomes)) is None:
+        return direct_cost, math.inf
     n_values = len(needs.places) * len(needs.nodes(outcomes.resolution.table)) * (1 + needs.has_density)
-    table_cost = _SET_UP + n_values * (per_outcome + sum(integrals))
-    return table_cost < direct_cost
+    return direct_cost, _SET_UP + n_values * (per_outcome + sum(integrals))
 
 
 def log_probabilities(model: Model, values: ByName, outcomes: Outcomes, scores: Floats | None) -> Floats:

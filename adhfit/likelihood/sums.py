@@ -12,7 +12,7 @@ import numpy as np
 from adhfit.arrays import Floats, Values
 from adhfit.likelihood.predictor import Predictor
 from adhfit.likelihood.reduction import Reduced, reduce_in_bands, reduce_ramps, reduce_terms
-from adhfit.likelihood.routes import log_probabilities, takes_table
+from adhfit.likelihood.routes import cost_of, log_probabilities, takes_table
 from adhfit.likelihood.tally import Setting, Tally
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import Outcomes, Resolution
@@ -34,7 +34,7 @@ _ROUNDING, _LARGE_LOG = 4e-16, 1e4
 class _WeightedOutcomes:
     """ln L is the outcomes' log-probabilities times `weights`, and its error by interpolation is those times `errors`.
 
-    Both are [outcome, batch]. If the instrument misses events, `lifetimes` and their `counts` add the chance of that.
+    Both are [outcome, batch]. If the instrument misses events, the `measured` values and their `counts` add that chance.
     """
 
     group: str
@@ -42,7 +42,7 @@ class _WeightedOutcomes:
     weights: Any
     errors: Any
     rounding: Any
-    lifetimes: Floats | None = None
+    measured: Floats | None = None
     counts: Any = None
 
     def weighed(self, logs: Floats) -> tuple[Floats, Floats]:
@@ -65,6 +65,7 @@ class Sum:
     resolution: Resolution
     axes: set[str]
     work: float
+    cost: float
     _parts: list[_WeightedOutcomes]
 
     def __init__(self, tally: Tally, space: Space) -> None:
@@ -85,6 +86,7 @@ class Sum:
         ready.axes = {axis for axis in self._axes if resolution.can_refine(axis)}
         ready._parts = [ready._prepare(terms, setting) for setting, terms in self._terms.items()]
         ready.work = sum(ready._work(part.outcomes) for part in ready._parts)
+        ready.cost = sum(cost_of(self.space.model, part.outcomes) for part in ready._parts)
         return ready
 
     def term_weights(self) -> Floats:
@@ -108,8 +110,9 @@ class Sum:
             total += in_part.reshape(len(logs), -1, self.n_batches)[copies]
             doubt += error.reshape(len(logs), -1, self.n_batches)[copies]
             terms += [logs[copies]] if with_terms else []
-            if part.lifetimes is not None:
-                detection = self.space.model.log_detection(in_group, part.lifetimes) + np.zeros((len(points), 1))
+            if part.measured is not None:
+                detection = np.zeros((len(points), len(part.measured)))
+                detection += self.space.model.log_detection(in_group, part.measured, bool(part.outcomes.ramp))
                 total += (detection @ part.counts)[:, None]
                 terms += [detection[:, None]] if with_terms else []
         # A search must not be drawn to where interpolation flatters the model.
@@ -155,15 +158,15 @@ class Sum:
             self.axes.add("table")
         part = _WeightedOutcomes(setting.group, outcomes, weights, errors, _ROUNDING * abs(weights))
         densities = [terms for terms in all_terms if terms.kind == DENSITY]
-        if not densities or not self.space.model.detects_gradually or setting.ramp:
+        if not densities or not self.space.model.detects_gradually:
             return part
         n_times = sum(len(each.start) for each in densities)
         is_binned = n_times > _FEW_TIMES * self.n_batches and self.resolution.value < math.inf
         if is_binned:
             self.axes.add("value")
         per_unit = self.resolution.value if is_binned else math.inf
-        lifetimes, counts = self._tally.once((setting, per_unit), partial(_binned, densities, per_unit))
-        return replace(part, lifetimes=lifetimes, counts=counts)
+        measured, counts = self._tally.once((setting, per_unit), partial(_binned, densities, per_unit))
+        return replace(part, measured=measured, counts=counts)
 
     def _reduced(self, all_terms: list[Terms], setting: Setting) -> Reduced:
         model, load_nodes, value_nodes = self.space.model, self.resolution.load, self.resolution.value

@@ -54,9 +54,9 @@ class Effect:
     wrap: Callable[[Model, Typical], Model] | None
     excluded_by: Measurement
     form: str = ""
-    # The other options that ask for it; and a parameter that does so in `simulate`.
+    # The other options that ask for it; and the parameters that do so in `simulate`.
     options: Mapping[str, Any] = field(default_factory=dict)
-    implied_by: str = ""
+    implied_by: tuple[str, ...] = ()
     # For which data the verdict tries it. A variant has at most one effect of each slot.
     applies: Callable[[Data], bool] = lambda data: True
     slot: str = ""
@@ -73,6 +73,8 @@ class Effect:
     in_sensitivity: bool = False
     # Whether it is tried only where no verdict on rebinding is at stake.
     for_answer_only: bool = False
+    # Its words where all data are rupture forces, if not the usual.
+    under_ramp: str = ""
 
     @property
     def name(self) -> str:
@@ -80,9 +82,18 @@ class Effect:
         return f"{self.key}={self.form}" if self.form else self.key
 
     @property
+    def is_law(self) -> bool:
+        """Whether it is another force law, and so no flaw of the assay."""
+        return "law" in self.options
+
+    @property
     def rival_name(self) -> str:
         """What one bond with this effect is called."""
         return self.rival or f"single bond with {self.words}"
+
+    def words_for(self, data: Data) -> str:
+        """What it is called for these data."""
+        return self.under_ramp if self.under_ramp and all(each.ramp for each in data.timed) else self.words
 
 
 # A line through fewer leaves too little to tell how they scatter.
@@ -129,7 +140,7 @@ BATCH_EFFECT = Effect(
         without_force="measure all conditions on the same days",
     ),
     options={"batch_effect": True},
-    implied_by=BATCH_SPREAD,
+    implied_by=(BATCH_SPREAD,),
     applies=lambda data: data.names_batches,
     compared="single batch_effect",
 )
@@ -149,7 +160,7 @@ SURFACES = Effect(
     "a rate for each surface",
     SurfaceRates.around,
     Measurement("prepare each surface or ligand several times, and name each preparation with --batch-column"),
-    implied_by="surface_2",
+    implied_by=("surface_2",),
     applies=lambda data: _has_several_coatings(data) and not data.has_nested_batches,
     compared="",
 )
@@ -168,7 +179,7 @@ CONSTANT_BACKGROUND = Effect(
     _CONTROL,
     form="constant",
     options={"background": True},
-    implied_by="background_rate",
+    implied_by=("background_rate",),
     applies=_never,
 )
 DEAD_TIME = Effect(
@@ -179,6 +190,7 @@ DEAD_TIME = Effect(
     applies=lambda data: bool(data.unstated_thresholds),
     slot="detection",
     compared="",
+    under_ramp="a lowest visible force",
 )
 SOFT_DEAD_TIME = Effect(
     "soft-dead-time",
@@ -186,17 +198,18 @@ SOFT_DEAD_TIME = Effect(
     SoftDeadTime.around,
     _SHORT_EVENTS,
     options={"soft_dead_time": True},
-    implied_by="dead_time_width",
+    implied_by=("dead_time_width", "min_force_width"),
     slot="detection",
     replaces="dead-time",
     compared="single soft_dead_time",
+    under_ramp="a blurred threshold in force",
 )
 TWO_KINDS = Effect(
     "populations",
     "two kinds of contact",
     SecondKind.around,
     _PURITY,
-    implied_by="share_2",
+    implied_by=("share_2",),
     slot="law",  # each kind has its own force scale, which bends the law already
     rival="two populations of single bonds",
     compared="",
@@ -206,7 +219,7 @@ PATCHES = Effect(
     "a patchy coating",
     _with_patches,
     Measurement("image the coating, to see whether it is even", lambda data: bool(data.counted)),
-    implied_by="patchiness",
+    implied_by=("patchiness",),
     is_of_cluster=True,
     compared="",
 )
@@ -215,7 +228,7 @@ LOSS = Effect(
     "a loss of events",
     Loss.around,
     Measurement("measure how long the signal lasts from a ligand that cannot let go"),
-    implied_by=K_LOSS,
+    implied_by=(K_LOSS,),
     applies=lambda data: not data.has_force,  # under force, it trades against k0 and F_b
     hides_in_one_bond=True,
     compared="",
@@ -249,7 +262,7 @@ EFFECTS = [
         "inactive sites",
         lambda model, typical: model.family.with_inactive_sites(typical),
         Measurement("measure the share of the sites that can bind"),
-        implied_by="active",
+        implied_by=("active",),
         is_of_cluster=True,
         compared="",
     ),
@@ -259,7 +272,7 @@ EFFECTS = [
         "an uneven load",
         lambda model, typical: model.family.with_uneven_load(typical),
         Measurement("join the bonds by long, soft linkers, which share the force"),
-        implied_by="uneven",
+        implied_by=("uneven",),
         is_of_cluster=True,
         compared="",
     ),
@@ -273,7 +286,7 @@ EFFECTS = [
             without_force="measure many monomers, whose lifetimes show whether a bond grows stronger with age",
         ),
         options={"maturation": True},
-        implied_by="k_mature",
+        implied_by=("k_mature",),
         slot="disorder",  # at one force, it is the same as gamma disorder
         needs_one_bond=True,
         compared="single maturation",
@@ -297,7 +310,7 @@ EFFECTS = [
         ForceScatter.around,
         Measurement("measure the size of each bead or cell, and so its own force"),
         options={"force_scatter": True},
-        implied_by="force_cv",
+        implied_by=("force_cv",),
         applies=lambda data: any(each.load.any() and not each.ramp for each in data.timed),
         compared="single force_scatter",
         in_sensitivity=True,
@@ -376,7 +389,7 @@ def _has_options_of(effect: Effect, options: ModelOptions) -> bool:
 
 def law_of(options: ModelOptions) -> Any:
     """The force law that --law or an effect names."""
-    laws = [effect.options["law"] for effect in effects_of(options) if "law" in effect.options]
+    laws = [effect.options["law"] for effect in effects_of(options) if effect.is_law]
     if options.law != ModelOptions.declared["law"].default and options.law not in laws:
         laws.append(options.law)
     if len(laws) > 1:

@@ -104,8 +104,8 @@ class Model(ABC):
         """Whether it also says something about surfaces that were not measured."""
         return True
 
-    def log_detection(self, values: ByName, time: Floats) -> Values:
-        """ln of the share of events of each length that are seen, if the model `detects_gradually`.
+    def log_detection(self, values: ByName, measured: Floats, is_ramp: bool) -> Values:
+        """ln of the share that is seen of the events of each length or force, if the model `detects_gradually`.
 
         It is a factor of the density that `log_probability` leaves out, as it can be too steep to interpolate.
         """

@@ -61,6 +61,8 @@ _FINEST: dict[str, Any] = {
 COARSE, DIRECT = Resolution(), Resolution(**dict.fromkeys(_FINEST, math.inf), eigenvalues=True, screening=False)
 # For the first climbs of a slow model or a variant.
 SCREENING = Resolution(load=6, value=14, depth=10, forces=8, speeds=1.5, table=3, screening=True)
+# For the score at the end of such a climb.
+SCORING = Resolution(load=12, value=40, depth=20, nodes=40, forces=20, steps=100, speeds=5, table=10)
 # Where there is no likelihood to refine. Cluster sizes rarer than exp(−40) are left out.
 PREDICTING = replace(DIRECT, depth=40.0, nodes=81, forces=81, eigenvalues=False)
 SAMPLING = replace(PREDICTING, steps=150, load=24, table=16)

@@ -36,6 +36,9 @@ class Typical:
     long: float = 1.0
     force: float = 1.0
     shortest: float = math.inf
+    # Under a ramp, the lowest rupture force, and that below which a fifth of them lie.
+    weakest: float = math.inf
+    weak: float = 1.0
     # In 1/s. A faster kind of contact would hardly be seen, and could fit just the shortest events.
     fastest: float = math.inf
     has_control: bool = False

@@ -106,17 +106,27 @@ def ruptures_on_grid(
     tables = in_threads(solved, alike)
 
     def read(curves: Integers, rows: Flags, force: Floats) -> Floats:
-        where = (outcomes.surface_index[rows] % n_surfaces, outcomes.load_index[rows], grid.node(force[rows]))
+        where, nodes = (
+            (outcomes.surface_index[rows] % n_surfaces, outcomes.load_index[rows]),
+            grid.node(force[..., rows]),
+        )
         logs = np.empty((outcomes.trials, rows.sum()))
         for table in tables:
-            logs[table.trials] = read_table(table.logs, curves[rows], table.mixtures, table.loads, *where)
+            if nodes.ndim == 1:
+                logs[table.trials] = read_table(table.logs, curves[rows], table.mixtures, table.loads, *where, nodes)
+                continue
+            for row, trial in enumerate(table.trials):  # a blurred threshold gives each trial forces of its own
+                places = table.mixtures[[row]], table.loads[[row]]
+                logs[[trial]] = read_table(
+                    table.logs, curves[rows], *places, *where, np.ascontiguousarray(nodes[trial])
+                )
         return np.minimum(logs, np.where(curves[rows] == SURVIVAL_CURVE, 0.0, np.inf), out=logs)
 
     curves = np.select(
         [outcomes.kind == DENSITY, outcomes.kind == TAIL_AREA], [DENSITY_CURVE, AREA_CURVE], SURVIVAL_CURVE
     )
     result = read(curves, np.ones(len(curves), dtype=bool), outcomes.start)
-    if (bounded := outcomes.width < math.inf).any():
+    if (bounded := np.atleast_2d(outcomes.width)[0] < math.inf).any():
         passed = read(curves, bounded, outcomes.start + outcomes.width)
         result[:, bounded] += np.log(-np.expm1(np.fmin(passed - result[:, bounded], 0.0)))
     result[~is_valid] = np.nan

@@ -158,7 +158,7 @@ def _naming_effects(settings: ModelOptions, values: Mapping[str, Any]) -> dict[s
     keys = [effect.key for effect in named]
     if "spread" in values and "disorder" not in keys:
         raise InputError("Say which kind of disorder 'spread' is for: --effect disorder=lognormal or disorder=gamma.")
-    implied = [effect for effect in EFFECTS if effect.implied_by in values and effect.key not in keys]
+    implied = [effect for effect in EFFECTS if values.keys() & effect.implied_by and effect.key not in keys]
     return naming(named + implied, settings)
 
 

@@ -2,16 +2,19 @@
 
 from dataclasses import replace
 
+from adhfit.checks.answer.fixed import FIXED_VALUE_REJECTED, about_fixed_values
 from adhfit.checks.answer.flags import as_flags
-from adhfit.checks.answer.values import answer_intervals
+from adhfit.checks.answer.values import answer_intervals, why_untested
 from adhfit.checks.diagnosis import about_goodness, about_parameters
 from adhfit.checks.misfit import largest_gap
 from adhfit.checks.variants.choice import near
 from adhfit.checks.variants.envelope import Envelope
 from adhfit.checks.variants.fitted import Fitted
-from adhfit.checks.variants.variants import Variant, Variants
-from adhfit.fitting.estimates import Rebinding
+from adhfit.checks.variants.names import differences, name_of
+from adhfit.checks.variants.variants import Variants
+from adhfit.fitting.estimates import FitWarning, Rebinding
 from adhfit.fitting.result import Answer, Fit
+from adhfit.grammar import listed
 
 # The effects that deal with a warning, once they have been tried.
 _ANSWERED_BY = {
@@ -25,16 +28,16 @@ _ANSWERED_BY = {
 def answer_from(envelope: Envelope, verdict: Rebinding | None) -> Answer:
     """The answer that these variants give."""
     search, variants, chosen = envelope.search, envelope.search.variants, envelope.chosen
-    untested = _why_untested(envelope)
-    fit = _as_fit(envelope, verdict, is_tested=not untested)
-    others = [] if untested else [each for each in near(search.all()) if each.variant != chosen.variant]
+    untested = why_untested(search)
+    fit = _as_fit(envelope, verdict)
+    others = [] if untested else [each for each in near(search.candidates()) if each.variant != chosen.variant]
     return Answer(
         fit=fit,
         parameters=fit.parameters,
         effects=[effect.name for effect in variants.effects(chosen.variant)] if chosen.variant.artefacts else [],
         description=_description(variants, chosen),
-        allowing_for=_differences(variants, chosen.variant),
-        options="" if chosen.variant == variants.asked else as_flags(fit, variants.options),
+        allowing_for=differences(chosen.variant, variants),
+        options="" if chosen.variant == variants.asked else as_flags(fit.options, variants.options),
         alike=[_description(variants, each) for each in others],
         tried=[] if untested else [effect.name for effect in search.artefacts_tried()],
         untested=untested,
@@ -50,18 +53,20 @@ def settle_warnings(result: Fit) -> None:
         codes.add("other_start_fits_better")
     if not answer.fit.warns("poor_fit"):
         codes.add("poor_fit")
+    result.warnings = [each for each in result.warnings if each.code != FIXED_VALUE_REJECTED]
+    result.warnings += [each for each in answer.warnings if each.code == FIXED_VALUE_REJECTED]
     for fit in (result, answer.fit):
         fit.warnings = [warning.dealt_with() if warning.code in codes else warning for warning in fit.warnings]
 
 
-def _as_fit(envelope: Envelope, verdict: Rebinding | None, is_tested: bool) -> Fit:
+def _as_fit(envelope: Envelope, verdict: Rebinding | None) -> Fit:
     variants, chosen, result = envelope.search.variants, envelope.chosen, envelope.search.variants.result
-    intervals, is_asked = answer_intervals(envelope, verdict, is_tested), chosen.variant == variants.asked
+    intervals, is_asked = answer_intervals(envelope, verdict), chosen.variant == variants.asked
     likelihood = chosen.maximum.likelihood
     maximum = replace(chosen.maximum, likelihood=likelihood.without_screening())
     fit = Fit(
         data=likelihood.data,
-        options=result.options if is_asked else variants.plan(chosen.variant).options,
+        options=result.options if is_asked else chosen.plan.options,
         space=chosen.space,
         point=maximum.point,
         log_likelihood=chosen.log_likelihood,
@@ -75,37 +80,28 @@ def _as_fit(envelope: Envelope, verdict: Rebinding | None, is_tested: bool) -> F
         is_answer=True,
     )
     fit.misfit = result.misfit if is_asked else largest_gap(fit)
-    fit.warnings = about_parameters(fit)
+    fit.warnings = about_fixed_values(envelope.search, chosen) + _about_limits(envelope) + about_parameters(fit)
     if envelope.choice.is_poor:  # a test by simulation can leave the quick one's warning standing
         poor = about_goodness(fit.goodness_of_fit, fit.misfit, "The answer")
         fit.warnings = (poor or [each for each in result.warnings if each.code == "poor_fit"]) + fit.warnings
     return fit
 
 
-def _why_untested(envelope: Envelope) -> str:
-    search, data = envelope.search, envelope.search.variants.data
-    if not search.variants.can_show_artefacts:
-        return f"{'Means and off-rates' if data.timed else 'Counts of adhesions'} show little of any artefact"
-    return "" if len(search.all()) > 1 else "No artefact is left that applies to this model"
+def _about_limits(envelope: Envelope) -> list[FitWarning]:
+    """What the limit on work has kept the answer from doing."""
+    search, said = envelope.search, []
+    if unfitted := [f"'{name_of(each, search.variants)}'" for each in search.failures()]:
+        others = f" and {len(unfitted) - 1} more" if unfitted[1:] else ""
+        said.append(f"The variant {unfitted[0]}{others} could not be fitted, so the intervals may be too narrow.")
+    if envelope.chosen.is_cut_short:
+        said.append("The search for the answer's own maximum met its limit on work, so the values are only rough.")
+    if names := envelope.cut_short():
+        said.append(f"A profile of {listed(names)} met its limit on work, so that end was left open.")
+    advice = "To spare work, rule out the artefacts that you have excluded, or fix what you know."
+    return [FitWarning("not_converged", " ".join([*said, advice]))] if said else []
 
 
 def _description(variants: Variants, fitted: Fitted) -> str:
     has_lost_rebinding = variants.result.fits_rebinding and not fitted.variant.rebinds and fitted.variant.size != 1
     described = fitted.space.model.describe()
     return f"{described}, without rebinding" if has_lost_rebinding else described
-
-
-def _differences(variants: Variants, variant: Variant) -> list[str]:
-    """What sets a variant apart from the model as asked."""
-    asked, words = variants.asked, list(map(variants.words, variant.listed))
-    if variant.plain == asked:
-        return words
-    if variant.size == 1:
-        return ["single bonds in place of the cluster", *words]
-    if not variant.rebinds:
-        words.insert(0, "the absence of rebinding")
-    if variant.closed != asked.closed:
-        words.insert(0, "a start from one bond" if variant.closed else "a start with all bonds closed")
-    if variant.size != asked.size:
-        words.insert(0, f"{variant.size} bonds")
-    return words

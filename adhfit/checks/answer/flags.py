@@ -2,9 +2,7 @@
 
 import shlex
 
-from adhfit.fitting.result import Fit
 from adhfit.models.effects import LOSS
-from adhfit.models.space import base_name
 from adhfit.options import FitOptions, as_list, as_pairs, as_range, flag
 
 _MODEL_OPTIONS = (
@@ -19,9 +17,9 @@ _MODEL_OPTIONS = (
 )
 
 
-def as_flags(fit: Fit, asked: FitOptions) -> str:
-    """All the options that describe its model, as they are typed in place of those that were `asked` for."""
-    options, words = fit.options, []
+def as_flags(options: FitOptions, asked: FitOptions) -> str:
+    """All the options that describe a model, as they are typed in place of those that were `asked` for."""
+    words = []
     for name in _MODEL_OPTIONS:
         value = getattr(options, name)
         if name == "effect" and options.loss_rate is not None:  # which asks for the loss already
@@ -32,17 +30,10 @@ def as_flags(fit: Fit, asked: FitOptions) -> str:
     for name, value in as_pairs(options.fix, "fix").items():
         words += ["--fix", f"{name}={value}"]
     for name, given in as_pairs(options.bounds, "bounds").items():
-        if name in as_pairs(asked.bounds, "bounds") or _is_at_upper_bound(fit, name):
-            low, high = map(_as_typed, as_range(name, given))
-            words += ["--bounds", f"{name}={low}:{high}"]
+        low, high = map(_as_typed, as_range(name, given))
+        words += ["--bounds", f"{name}={low}:{high}"]
     return shlex.join(words)
 
 
 def _as_typed(end: object) -> str:
     return "" if end is None else f"{end:.4g}" if isinstance(end, float) else str(end)
-
-
-def _is_at_upper_bound(fit: Fit, name: str) -> bool:
-    """A bound that the search added matters for the values only if it holds one of them."""
-    at_bound = fit.point == fit.space.box[1]
-    return any(base_name(each.name) == name and is_held for each, is_held in zip(fit.space.free, at_bound, strict=True))

@@ -1,50 +1,55 @@
 """From a fit to its verdict and its answer."""
 
+from dataclasses import replace
+
 from adhfit.checks.answer.building import answer_from, settle_warnings
-from adhfit.checks.variants.envelope import Envelope, VariantsImproved
-from adhfit.checks.variants.search import Search, Tried
+from adhfit.checks.answer.values import ways_of_answer
+from adhfit.checks.variants.choice import choose, simplest_near
+from adhfit.checks.variants.envelope import Envelope
+from adhfit.checks.variants.search import Search
+from adhfit.checks.variants.store import Store
 from adhfit.checks.variants.variants import Variants
-from adhfit.checks.verdict.judging import CODES, about_verdict, has_many_bonds, is_settled, judge
+from adhfit.checks.verdict.decision import verdict_from
+from adhfit.checks.verdict.evidence import Evidence, early_evidence, evidence_of
+from adhfit.checks.verdict.gammas import ways_along_gammas, with_gammas
+from adhfit.checks.verdict.remedies import CODES, about_verdict, obstacle
 from adhfit.fitting.result import Fit
 from adhfit.progress import Progress
 
-_RESTARTS = 5
+# So often are the walks made at most, if they keep coming upon higher maxima.
+_MOST_ROUNDS = 3
 
 
-def add_answer(result: Fit, progress: bool = False, tried: Tried | None = None, verdict_only: bool = False) -> None:
-    """Give the result its answer; and its verdict, if it has a γ. Fits of one family can share what they `tried`."""
-    with Progress("Variants with artefacts", 90 if result.fits_rebinding else 20, progress) as bar:
-        search = Search(Variants(result), {} if tried is None else tried, bar)
-        stopped_early = _search(search, verdict_only)
-    with Progress("Ends of intervals that allow for artefacts", 0, progress) as bar:
-        for attempt in range(_RESTARTS + 1):
-            envelope = Envelope(search, may_improve=attempt < _RESTARTS, bar=bar)
-            try:
-                verdict = judge(envelope, stopped_early) if result.fits_rebinding else None
-                answer = None if verdict_only else answer_from(envelope, verdict)
+def add_answer(result: Fit, progress: bool = False, store: Store | None = None, verdict_only: bool = False) -> None:
+    """Give the result its answer; and its verdict, if it has a γ. Fits of one family can share a `store`."""
+    with Progress("Variants with artefacts", 0, progress) as searching:
+        search = Search(Variants(result), store or Store(), searching)
+        search.begin()
+        early = early_evidence(search) if result.fits_rebinding else None
+        for rounds_left in reversed(range(_MOST_ROUNDS)):
+            envelope, evidence = _walked(search, early, verdict_only, progress)
+            if not rounds_left or not envelope.improve_the_search():
                 break
-            except VariantsImproved:
-                continue
+        verdict = None
+        if evidence:
+            evidence = with_gammas(evidence, envelope) if result.profiles else evidence
+            verdict = verdict_from(replace(evidence, obstacle=obstacle(search, evidence)), result)
+        answer = None if verdict_only else answer_from(envelope, verdict)
+        of_verdict = about_verdict(search, verdict) if verdict else []
     result.rebinding, result.found_answer, result.awaits_answer = verdict, answer, False
-    if verdict:
-        result.warnings = [each for each in result.warnings if each.code not in CODES] + about_verdict(search, verdict)
+    result.warnings = [each for each in result.warnings if each.code not in CODES] + of_verdict
     settle_warnings(result)
 
 
-def _search(search: Search, verdict_only: bool) -> bool:
-    """Fit the variants, and return whether the search among the clusters was stopped as it could show nothing."""
-    fits_rebinding = search.variants.result.fits_rebinding
-    if fits_rebinding:
-        search.plain_models()
-        if not is_settled(search):
-            search.stepwise()
-            if search.variants.result.profiles:
-                search.one_more_with_rebinding()
-            return False
-        if verdict_only:
-            return True
-        search.among_single_bonds(with_clusters=not has_many_bonds(search.best(rebinds=True)))
-    else:
-        search.around_the_asked()
-    search.with_hard_edges()  # no verdict hangs on these, so they need no match among the clusters
-    return fits_rebinding
+def _walked(
+    search: Search, early: Evidence | None, verdict_only: bool, progress: bool
+) -> tuple[Envelope, Evidence | None]:
+    """Search to the end, unless only a verdict is wanted that is settled already; and find the ends of the intervals."""
+    result = search.variants.result
+    choice = simplest_near(search) if early and verdict_only else choose(search)
+    evidence = early or (evidence_of(search, choice) if result.fits_rebinding else None)
+    with Progress("Ends of intervals that allow for artefacts", 0, progress) as bar:
+        envelope = Envelope(search, choice, bar)
+        ways = ways_along_gammas(envelope, evidence) if evidence and result.profiles else []
+        envelope.walk(ways + ([] if verdict_only else ways_of_answer(envelope, evidence)))
+    return envelope, evidence

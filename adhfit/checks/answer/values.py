@@ -4,7 +4,11 @@ import math
 from dataclasses import replace
 
 from adhfit.checks.variants.choice import near
-from adhfit.checks.variants.envelope import Envelope
+from adhfit.checks.variants.envelope import Envelope, Way
+from adhfit.checks.variants.search import Search
+from adhfit.checks.verdict.decision import is_supported
+from adhfit.checks.verdict.evidence import Evidence
+from adhfit.checks.verdict.gammas import may_limit_gamma
 from adhfit.fitting.estimates import Estimate, Interval, Rebinding
 from adhfit.fitting.fitting import size_estimates
 from adhfit.fitting.intervals import Intervals, Sides, axes_of, intervals_from, point_estimates
@@ -15,30 +19,57 @@ from adhfit.models.quantities import quantities
 from adhfit.models.space import base_name, labelled
 
 
-def answer_intervals(envelope: Envelope, verdict: Rebinding | None, is_tested: bool) -> Intervals:
+def why_untested(search: Search) -> str:
+    """Why the intervals cannot allow for artefacts; "" if they do."""
+    if not search.variants.can_show_artefacts:
+        return f"{'Means and off-rates' if search.variants.data.timed else 'Counts of adhesions'} show little of any artefact"
+    return "" if len(search.candidates()) > 1 else "No artefact is left that applies to this model"
+
+
+def ways_of_answer(envelope: Envelope, evidence: Evidence | None) -> list[Way]:
+    """The ends that the answer needs, beside those of each γ, which the verdict has."""
+    is_shown = evidence is not None and is_supported(evidence)
+    gammas = [each.name for each in envelope.search.variants.result.space.gammas]
+    axes = [axis for axis in _axes(envelope, _walked(envelope, is_shown)) if axis.name not in gammas]
+    ways = [(axis, direction) for axis in axes for direction in (-1, 1)]
+    if evidence and not is_shown and may_limit_gamma(envelope, evidence):
+        ways += [(Axis(quantity.name, quantity.scale), 1) for quantity in _rates_of_closing(envelope)]
+    return ways
+
+
+def answer_intervals(envelope: Envelope, verdict: Rebinding | None) -> Intervals:
     """All that the chosen variant reports, but for the parameters of its artefacts.
 
     Unless the data were tested for artefacts, only what rests on rebinding differs from the model as asked.
     """
     result, gammas, reported = envelope.search.variants.result, _gammas(verdict), _reported(envelope)
     is_shown = verdict is not None and verdict.verdict == "supported"
-    of_rebinding = {each.name for each in reported if gammas and base_name(each.name) in OF_REBINDING}
-    walked = [each for each in reported if (is_shown if each.name in of_rebinding else is_tested)]
 
     intervals = Intervals()
-    if walked:
+    if walked := _walked(envelope, is_shown):
         intervals = intervals_from(envelope.chosen.maximum, walked, _sides(envelope, walked, gammas))
-    if is_tested:
-        intervals.estimates |= _counts(envelope) | _not_needed(envelope)
+    if why_untested(envelope.search):
+        as_asked = [name for name in result.parameters if not _is_of_rebinding(name, envelope)]
+        intervals.estimates |= {name: result.parameters[name] for name in as_asked}
+        intervals.ends |= {name: result.ends[name] for name in as_asked if name in result.ends}
     else:
-        intervals.estimates |= {name: each for name, each in result.parameters.items() if name not in of_rebinding}
-        intervals.ends |= {name: each for name, each in result.ends.items() if name not in of_rebinding}
+        intervals.estimates |= _counts(envelope) | _not_needed(envelope)
     if not is_shown:
         intervals.estimates |= _upper_limits_of_k_on(envelope, gammas)
     intervals.estimates |= {name: Estimate(each.value, each.low, each.high) for name, each in gammas.items()}
     order = [*(each.name for each in reported), *result.parameters, *intervals.estimates]
     intervals.estimates = {name: intervals.estimates[name] for name in order if name in intervals.estimates}
     return intervals
+
+
+def _is_of_rebinding(name: str, envelope: Envelope) -> bool:
+    return envelope.search.variants.asked.rebinds and base_name(name) in OF_REBINDING
+
+
+def _walked(envelope: Envelope, is_shown: bool) -> list[Quantity]:
+    """The quantities whose intervals come from the envelope."""
+    is_tested = not why_untested(envelope.search)
+    return [each for each in _reported(envelope) if (is_shown if _is_of_rebinding(each.name, envelope) else is_tested)]
 
 
 def _gammas(verdict: Rebinding | None) -> dict[str, Interval]:
@@ -51,23 +82,28 @@ def _gammas(verdict: Rebinding | None) -> dict[str, Interval]:
 def _reported(envelope: Envelope) -> list[Quantity]:
     """Another force law is an artefact too, but if it is the chosen variant's, the answer is in its parameters."""
     chosen = envelope.chosen
-    left_out = {name for name in chosen.maximum.of_artefacts if base_name(name) not in chosen.space.model.bond.names}
+    left_out = {name for name in chosen.of_artefacts if base_name(name) not in chosen.space.model.bond.names}
     as_asked = envelope.search.variants.result.parameters
     return [each for each in quantities(chosen.space) if each.name in as_asked or left_out.isdisjoint(each.inputs)]
 
 
-def _sides(envelope: Envelope, walked: list[Quantity], gammas: dict[str, Interval]) -> dict[str, Sides]:
-    """Where the envelope ends along each axis that these quantities need."""
+def _axes(envelope: Envelope, walked: list[Quantity]) -> list[Axis]:
+    """Along which the envelope must be walked, for these quantities."""
     top, result = envelope.chosen.maximum, envelope.search.variants.result
-    of_artefacts = top.of_artefacts - {quantity.name for quantity in walked}
+    of_artefacts = envelope.chosen.of_artefacts - {quantity.name for quantity in walked}
     needed = {name for quantity in walked for name in (quantity.name, *quantity.inputs)} - of_artefacts
-    maxima = [top, *(each.maximum for each in near(envelope.search.all())), *result.maxima]
-    axes = [axis for kind in axes_of(top, maxima) for axis in kind if axis.name in needed]
-    sides = _sides_from_verdict(envelope, walked, gammas)
-    wanted = [(axis, direction) for axis in axes for direction in (-1, 1) if (axis.name, direction) not in sides]
-    for (axis, direction), (side, _) in zip(wanted, envelope.sides(wanted), strict=True):
-        sides[axis.name, direction] = side
-    return {axis.name: (sides[axis.name, -1], sides[axis.name, 1]) for axis in axes}
+    maxima = [top, *(each.maximum for each in near(envelope.search.candidates())), *result.maxima]
+    return [axis for kind in axes_of(top, maxima) for axis in kind if axis.name in needed]
+
+
+def _sides(envelope: Envelope, walked: list[Quantity], gammas: dict[str, Interval]) -> dict[str, Sides]:
+    """Where the envelope ends along each of those axes."""
+    settled = _sides_from_verdict(envelope, walked, gammas)
+
+    def side(name: str, direction: int) -> Side:
+        return settled.get((name, direction)) or envelope.side(name, direction)
+
+    return {axis.name: (side(axis.name, -1), side(axis.name, 1)) for axis in _axes(envelope, walked)}
 
 
 def _sides_from_verdict(
@@ -87,16 +123,20 @@ def _sides_from_verdict(
     return sides
 
 
+def _rates_of_closing(envelope: Envelope) -> list[Quantity]:
+    """k_on, in each group whose γ is fitted."""
+    space = envelope.search.variants.result.space
+    rates = [each for each in quantities(space) if base_name(each.name) == "k_on" and not each.parts]
+    return [each for each in rates if any(gamma.name in each.inputs for gamma in space.gammas)]
+
+
 def _upper_limits_of_k_on(envelope: Envelope, gammas: dict[str, Interval]) -> dict[str, Estimate]:
     """Where rebinding is not shown, k_on has no more than that, and only if its γ has one."""
     estimates, limits = point_estimates(envelope.chosen.maximum), {}
-    for quantity in quantities(envelope.search.variants.result.space):
-        name, its_gammas = quantity.name, [gammas[each] for each in quantity.inputs if each in gammas]
-        if base_name(name) != "k_on" or quantity.parts or not its_gammas:
-            continue
-        high = None
-        if its_gammas[0].high is not None:
-            ((side, _),) = envelope.sides([(Axis(name, quantity.scale), 1)])
+    for quantity in _rates_of_closing(envelope):
+        name, high = quantity.name, None
+        if any(gammas[each].high is not None for each in quantity.inputs if each in gammas):
+            side = envelope.side(name, 1)
             high = math.exp(side.position) if side.ending == "closed" and math.isfinite(side.position) else None
         limits[name] = Estimate(estimates[name].value if name in estimates else 0.0, 0.0, high, quantity.unit)
     return limits
@@ -105,7 +145,7 @@ def _upper_limits_of_k_on(envelope: Envelope, gammas: dict[str, Interval]) -> di
 def _counts(envelope: Envelope) -> dict[str, Estimate]:
     """The numbers of bonds. After a scan, the range of the size takes in those of the near variants."""
     result, space = envelope.search.variants.result, envelope.chosen.space
-    allowed = {each.space.size for each in [envelope.chosen, *near(envelope.search.all())]}
+    allowed = {each.space.size for each in [envelope.chosen, *near(envelope.search.candidates())]}
     if envelope.chosen.variant == envelope.search.variants.asked:
         allowed |= {size["n_total"] for size in result.sizes if size["supported"]}
     scanned = [size | {"supported": size["n_total"] in allowed} for size in result.sizes]

@@ -1,4 +1,4 @@
-"""What the walks of a variant with a batch effect need: a finer integral, and an allowance for few batches."""
+"""The allowance for few batches, along the profiles of a variant with a batch effect."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import lambertw, stdtrit
 
-from adhfit.checks.variants.fitted import ACCURACY, with_fine_batches
 from adhfit.fitting.climbing import climb
 from adhfit.fitting.profile import DROP
-from adhfit.fitting.search import Maximum, finish
+from adhfit.fitting.search import ROUGHLY, Maximum, finish
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.parameters import Parameter
@@ -22,18 +21,8 @@ from adhfit.observations.shapes.dataset import Dataset
 _LEAST_GROWTH = 0.01
 
 
-def ready_for_walks(maximum: Maximum) -> Maximum:
-    """Return a rough maximum with an integral over the batches that holds along its profiles too."""
-    likelihood = maximum.likelihood
-    if not maximum.is_rough or not likelihood.batches:
-        return maximum
-    finer = with_fine_batches(likelihood)
-    value = float(finer(maximum.point[None])[0])
-    return replace(maximum, likelihood=finer, value=value, handicap=value - maximum.height)
-
-
 def allowing_for_few_batches(maximum: Maximum, are_named: bool) -> Maximum:
-    """Return a maximum of the same height, from which a profile gives Student's interval between the batches.
+    """Return a maximum from which a profile gives Student's interval between the batches.
 
     A few batches say little about their own spread, and a fit makes it too small. So the spread is kept at least as
     wide as Student's t asks. What is compared within each batch does not depend on it, and keeps its interval.
@@ -57,18 +46,12 @@ def allowing_for_few_batches(maximum: Maximum, are_named: bool) -> Maximum:
         return replace(spread, limits=(min(least[spread.name], most), most), is_spread=False)
 
     space = replace(space, parameters=tuple(widened(each) if each in spreads else each for each in space.parameters))
-    confined, start = Likelihood(likelihood.data, space, maximum.for_walks.resolution), space.point(values)
-    best = climb(confined, start[None], space.box, ACCURACY / 20)[0]
-    top = Maximum(confined, best.point, best.value) if maximum.is_rough else finish(confined, best.point, ACCURACY)
-    if not math.isfinite(top.value):
-        return maximum
-    return replace(
-        maximum,
-        likelihood=top.likelihood,
-        point=top.point,
-        value=top.value,
-        handicap=top.value - maximum.height,
-    )
+    confined, start = Likelihood(likelihood.data, space, maximum.for_walks(2 * ROUGHLY).resolution), space.point(values)
+    best = climb(confined, start[None], space.box, ROUGHLY / 20)[0]
+    top = Maximum(confined, best.point, best.value, is_rough=True)
+    if not maximum.is_rough:
+        top = finish(confined, best.point, ROUGHLY)
+    return top if math.isfinite(top.value) else maximum
 
 
 def _student_factor(likelihood: Likelihood) -> float:

@@ -1,4 +1,4 @@
-"""Of two kinds of contact, k0 and F_b are those of the commoner. So a walk must not let the kinds trade places."""
+"""Of two kinds of contact, k0 and F_b are those of the commoner. So the kinds must not trade places unseen."""
 
 from dataclasses import replace
 
@@ -6,23 +6,40 @@ import numpy as np
 from scipy.special import logit
 
 from adhfit.arrays import Floats
-from adhfit.checks.variants.fitted import ACCURACY
+from adhfit.checks.variants.fitted import Fitted, Known
+from adhfit.checks.variants.rules import Bounds
 from adhfit.fitting.climbing import Race, climb
-from adhfit.fitting.search import Maximum, in_order
+from adhfit.fitting.search import ROUGHLY, Maximum, in_order
 from adhfit.likelihood.kinds import even_shares
 from adhfit.likelihood.likelihood import Likelihood
 
-_SLACK_IN_ODDS = 0.3
+_SLACK_IN_ODDS, _LEAST_SHARE = 0.3, 1e-6
 
 
-def has_two_kinds(maximum: Maximum) -> bool:
+def has_two_kinds(fitted: Fitted) -> bool:
     """Whether an artefact has added a second kind that could take the place of the first."""
+    return fitted.space.model.ordering_share() in fitted.of_artefacts
+
+
+def share_bound(maximum: Maximum, of_artefacts: frozenset[str]) -> Bounds:
+    """Where the user's options tell the kinds apart, the bound that keeps the second one the rarer."""
+    likelihood, space = maximum.likelihood, maximum.likelihood.space
+    if (share := space.model.ordering_share()) not in of_artefacts or space.interchangeable:
+        return {}
+    most = _even_share(likelihood, maximum.point)
+    return {share: (None, 1 - most if maximum.values[share] > most else most)}
+
+
+def with_kinds_traded(maximum: Maximum) -> Known:
+    """The values with each kind in the other's place, as far as the user's options allow."""
     space = maximum.likelihood.space
-    return space.model.ordering_share() in maximum.of_artefacts and space.interchangeable
+    return space.values(space.swapped(maximum.point))
 
 
 def with_first_kind_commoner(maximum: Maximum) -> Maximum:
     """The same maximum, in a space where the second kind stays the rarer."""
+    if not maximum.likelihood.space.interchangeable:  # it has its `share_bound`
+        return maximum
     point = in_order(maximum.likelihood, maximum.point)
     confined = _confined(maximum.likelihood, point)
     return replace(maximum, likelihood=confined, point=np.clip(point, *confined.space.box))
@@ -38,17 +55,21 @@ def with_other_kind_commoner(maximum: Maximum, needed: float) -> Maximum | None:
     point = likelihood.space.swapped(in_order(likelihood, maximum.point))
     confined = _confined(likelihood, point)
     # Where both kinds are as common, ln L is nearly level, and a rough climb could stop there by chance.
-    best = climb(confined, point[None], confined.space.box, ACCURACY / 20, Race(best=needed))[0]
+    best = climb(confined, point[None], confined.space.box, ROUGHLY / 20, Race(best=needed))[0]
     if best.value < needed:
         return None
     share = confined.space.values(best.point)[confined.space.model.ordering_share()]
-    if logit(share) > logit(even_shares(likelihood, best.point[None])[0]) + _SLACK_IN_ODDS:
+    if logit(share) > logit(_even_share(likelihood, best.point)) + _SLACK_IN_ODDS:
         return None
     return replace(maximum, likelihood=confined, point=best.point, value=best.value, is_rough=True)
 
 
+def _even_share(likelihood: Likelihood, point: Floats) -> float:
+    return float(np.clip(even_shares(likelihood, point[None])[0], _LEAST_SHARE, 1 - _LEAST_SHARE))
+
+
 def _confined(likelihood: Likelihood, point: Floats) -> Likelihood:
-    space, most = likelihood.space, max(float(even_shares(likelihood, point[None])[0]), 1e-6)
+    space, most = likelihood.space, _even_share(likelihood, point)
     parameters = tuple(
         replace(each, limits=(each.limits[0], most)) if each.name == space.model.ordering_share() else each
         for each in space.parameters

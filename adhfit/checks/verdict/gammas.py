@@ -4,15 +4,17 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from adhfit.checks.variants.choice import near
-from adhfit.checks.variants.envelope import Envelope
-from adhfit.checks.variants.fitted import ACCURACY, Fitted
-from adhfit.checks.variants.variants import ONE_BOND, Variant, Variants
+from adhfit.checks.variants.climbs import limited
+from adhfit.checks.variants.envelope import Envelope, Way
+from adhfit.checks.variants.fitted import Fitted
+from adhfit.checks.variants.names import name_of
+from adhfit.checks.verdict.decision import doubt_in, is_supported
+from adhfit.checks.verdict.evidence import VALENCY, Evidence
 from adhfit.fitting.estimates import Interval, VariantProfile
-from adhfit.fitting.profile import HigherMaximumFound, Side
-from adhfit.fitting.region import Axis, Region
-from adhfit.fitting.search import Maximum
+from adhfit.fitting.profile import Side
+from adhfit.fitting.region import Axis
 from adhfit.models.parameters import GAMMA
+from adhfit.work import TooMuchWork
 
 # A profile is open if it is still low at this γ, and at so many times the best. Beyond, only the limits of other
 # parameters would end it.
@@ -21,78 +23,74 @@ _FAR, _FAR_FACTOR = 1e3, 10.0
 _SHOWN, _SHOWN_CURVES = 9.0, 3
 
 
-def gamma_axis(envelope: Envelope, name: str) -> Axis:
-    """The axis along which one γ is profiled."""
-    best = next(iter(envelope.members(name))).values[name]
+def ways_along_gammas(envelope: Envelope, evidence: Evidence) -> list[Way]:
+    """The ends that a verdict with this evidence could quote."""
+    directions = [-1] * is_supported(evidence) + [1] * may_limit_gamma(envelope, evidence)
+    return [(_axis(envelope, name), direction) for name in _names(envelope) for direction in directions]
+
+
+def may_limit_gamma(envelope: Envelope, evidence: Evidence) -> bool:
+    """One bond cannot rebind, so it sets no limit; unless the data say how many bonds there are."""
+    knows_size = evidence.kind == VALENCY or bool(envelope.search.variants.data.counted)
+    return not evidence.stopped_early and not doubt_in(evidence) and (knows_size or not evidence.has_near_single_bond)
+
+
+def with_gammas(evidence: Evidence, envelope: Envelope) -> Evidence:
+    """Once the envelope has been walked. An end that was not sought is open."""
+    sought = {(axis.name, direction) for axis, direction in ways_along_gammas(envelope, evidence)}
+    gammas, profiles = {}, []
+    for name in _names(envelope):
+        low, high = (_end(envelope.side(name, each)) if (name, each) in sought else None for each in (-1, 1))
+        gammas[name] = Interval(envelope.chosen.values.get(name, 0.0), low or 0.0, high)
+        profiles += _profiles(envelope, name, n_traced=1 if low and high else _SHOWN_CURVES)
+    return replace(evidence, gammas=gammas, profiles=profiles)
+
+
+def _names(envelope: Envelope) -> list[str]:
+    return [each.name for each in envelope.search.variants.result.space.gammas]
+
+
+def _axis(envelope: Envelope, name: str) -> Axis:
+    best = next((each.fitted.values[name] for each in envelope.members(name)), 0.0)
     return Axis(name, GAMMA.scale, farthest=GAMMA.scale.coordinate(max(_FAR, _FAR_FACTOR * best)))
 
 
-def profiled_gamma(
-    envelope: Envelope, name: str, seeks_low: bool, seeks_high: bool
-) -> tuple[Interval, list[VariantProfile]]:
-    """An end that is not sought is open. Whatever the walks learn about a variant goes back to the search."""
-    axis, members = gamma_axis(envelope, name), envelope.members(name)
-    directions = [direction for direction, is_sought in ((-1, seeks_low), (1, seeks_high)) if is_sought]
-    walked = dict(zip(directions, envelope.sides([(axis, each) for each in directions]), strict=True))
-    low, high = (_end(walked[each][0]) if each in walked else None for each in (-1, 1))
-
-    traced, asked = Region(list(members.values()), 2 * ACCURACY), envelope.search.variants.asked
-    for fitted, maximum in list(members.items())[: 1 if low and high else _SHOWN_CURVES]:
-        if fitted.variant != asked:  # which has its own, exact profile
-            with suppress(HigherMaximumFound):
-                traced.trace(maximum, axis, _SHOWN / 2)
-    regions = [traced, *(region for _, region in walked.values())]
-    if name == GAMMA.name:  # else γ = 0 would not mean no rebinding, as other groups have a γ of their own
-        _pass_on_twins(envelope, members, regions, axis)
-    interval = Interval(envelope.chosen.values.get(name, 0.0), low or 0.0, high)
-    return interval, _profiles(envelope, members, regions, axis)
-
-
 def _end(side: Side) -> float | None:
-    is_open = side.ending in ("open", "failed") or not math.isfinite(side.position)
+    is_open = side.ending == "open" or not math.isfinite(side.position)
     return None if is_open else float(GAMMA.scale.value(side.position))
 
 
-def _pass_on_twins(envelope: Envelope, members: dict[Fitted, Maximum], regions: list[Region], axis: Axis) -> None:
-    """A profile that has reached γ = 0 has come upon a variant without rebinding."""
-    for fitted, maximum in members.items():
-        space = maximum.likelihood.space
-        passed = [space.values(stop.point) for region in regions for stop in region.stops(space, axis)]
-        if at_zero := [values for values in passed if values[GAMMA.name] == 0]:
-            envelope.search.improve(_twin(envelope.search.variants, fitted.variant), at_zero[0])
-
-
-def _twin(variants: Variants, variant: Variant) -> Variant:
-    """Return the variant without its rebinding. From one closed bond, that is a single bond."""
-    if variant.closed == 1:
-        return variants.with_artefacts(ONE_BOND, variant.artefacts)
-    return replace(variant, rebinds=False)
-
-
-def _profiles(
-    envelope: Envelope, members: dict[Fitted, Maximum], regions: list[Region], axis: Axis
-) -> list[VariantProfile]:
+def _profiles(envelope: Envelope, name: str, n_traced: int) -> list[VariantProfile]:
     """How far each variant's score lies above the best, wherever the walks have been; and the asked model's always."""
-    search, variants = envelope.search, envelope.search.variants
-    lowest, plain_profile = near(search.all())[0].strict_score, variants.result.profiles.get(axis.name)
-    scores = {fitted: -2 * maximum.height for fitted, maximum in members.items()}
-    if variants.asked in search.fitted and all(each.variant != variants.asked for each in members):
-        scores[search.fitted[variants.asked]] = search.fitted[variants.asked].strict_score
+    search, variants, axis = envelope.search, envelope.search.variants, _axis(envelope, name)
+    members, walked = envelope.members(name), envelope.walked(name)
+    for member in (each for each in members[:n_traced] if each.fitted.variant != variants.asked):
+        walked.append((member, region := member.region()))
+        with suppress(TooMuchWork), limited(member.maximum.likelihood):
+            region.trace(axis, _SHOWN / 2)
 
-    profiles = []
-    for fitted, score in scores.items():
-        drops = {fitted.values[axis.name]: 0.0}
-        is_asked, is_answer = fitted.variant == variants.asked, fitted is envelope.chosen
-        if is_asked and plain_profile:
-            drops = dict(zip(plain_profile.values, plain_profile.drop, strict=True))
-        elif fitted in members:
-            for profile in (region.profile(members[fitted], axis) for region in regions):
-                for value, drop in zip(profile.values, profile.drop, strict=True):
-                    drops[value] = min(drop, drops.get(value, math.inf))
-        rise = {value: score + 2 * drops[value] - lowest for value in sorted(drops)}
-        twin = search.fitted.get(_twin(variants, fitted.variant))
-        if twin and 0 in rise and axis.name == GAMMA.name and not is_asked and not is_answer:
-            rise[0] = twin.strict_score - lowest
-        name = variants.name(fitted.variant)
-        profiles.append(VariantProfile(name, axis.name, list(rise), list(rise.values()), is_asked, is_answer))
+    rises: dict[Fitted, dict[float, float]] = {}
+    for member in members:
+        passed = [(member.maximum.values[name], member.maximum.value)]
+        for region in (region for own, region in walked if own == member):
+            stops = region.stops(member.maximum.likelihood.space, axis)
+            passed += [(float(axis.scale.value(stop.position)), stop.value) for stop in stops]
+        rise = rises.setdefault(member.fitted, {})
+        for gamma, value in passed:
+            rise[gamma] = min(2 * (member.top - min(value, member.maximum.value)), rise.get(gamma, math.inf))
+    if (asked := search.store.fit_of(variants.asked)) and (own := variants.result.profiles.get(name)):
+        lowest = min(rises[asked].values()) if asked in rises else asked.score - search.candidates()[0].score
+        rises[asked] = {gamma: lowest + 2 * drop for gamma, drop in zip(own.values, own.drop, strict=True)}
+
+    profiles = [
+        VariantProfile(
+            name_of(fitted.variant, variants),
+            name,
+            sorted(rise),
+            [rise[gamma] for gamma in sorted(rise)],
+            is_asked=fitted.variant == variants.asked,
+            is_answer=fitted is envelope.chosen,
+        )
+        for fitted, rise in rises.items()
+    ]
     return sorted(profiles, key=lambda each: min(each.rise, default=math.inf))

@@ -1,9 +1,9 @@
 """What the verdict says."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from adhfit.checks.variants.variants import Variant
+from adhfit.checks.verdict.evidence import SHAPE, TITRATION, VALENCY
 from adhfit.digits import number
 from adhfit.fitting.estimates import Interval
 from adhfit.grammar import listed
@@ -11,7 +11,6 @@ from adhfit.models.effects import Effect, Measurement
 from adhfit.observations.data import Data
 from adhfit.observations.surface import varying
 
-TITRATION, VALENCY, SHAPE = "titration", "valency", "shape"
 _RESTS_ON = {
     TITRATION: "a titration",
     VALENCY: "ligands of known valency",
@@ -58,14 +57,14 @@ class Sentences:
             grounds = f"It holds for at least one group. {grounds}"
         if self.evidence == SHAPE:
             finding += f", though by the shape of the {self.data.timed[0].measure}s alone"
-            grounds += f" To exclude that, {self._next_step(None)}."
+            grounds += f" To exclude that, {self._next_step()}."
         if self.gammas:
             values = listed(f"{name} is {_span(each)}" for name, each in self.gammas.items())
             finding += f": allowing for artefacts, {values}"
         return f"{finding}.", grounds
 
-    def explained(self, reason: str, rival: Variant, obstacle: Effect | None) -> tuple[str, str]:
-        """A rival does about as well. Without the `obstacle`, none would."""
+    def explained(self, reason: str, artefacts: list[Effect], obstacle: Effect | None) -> tuple[str, str]:
+        """A rival with these artefacts does about as well. Without the `obstacle`, none would."""
         limits = [
             f"{name} is below {_digits(each.high)}" for name, each in self.gammas.items() if each.high is not None
         ]
@@ -74,8 +73,8 @@ class Sentences:
         elif self.gammas:
             reason += "; they set no upper limit on gamma"
         if obstacle is None:
-            return self._not_shown(reason, self._next_step(rival))
-        finding, grounds = self._not_shown(reason, self._next_step(None))
+            return self._not_shown(reason, self._next_step(artefacts))
+        finding, grounds = self._not_shown(reason, self._next_step())
         return finding, (
             f"{grounds} One artefact alone stands between these data and support: {obstacle.words}. So you could also "
             f"{obstacle.excluded_by.advice(self.data)}. If that excludes it, give --rule-out {obstacle.key}."
@@ -83,7 +82,7 @@ class Sentences:
 
     def in_doubt(self, doubt: Doubt) -> tuple[str, str]:
         """No limit is quoted, as it would be in doubt too."""
-        return self._not_shown(doubt.reason, doubt.remedy or self._next_step(None))
+        return self._not_shown(doubt.reason, doubt.remedy or self._next_step())
 
     def _not_shown(self, reason: str, remedy: str) -> tuple[str, str]:
         return (
@@ -94,7 +93,7 @@ class Sentences:
     def _rests_on(self, subject: str) -> str:
         return f"{subject} rests on {_RESTS_ON[self.evidence].format(measure=self.data.timed[0].measure)}."
 
-    def _next_step(self, rival: Variant | None) -> str:
+    def _next_step(self, artefacts: Sequence[Effect] = ()) -> str:
         """Measurements that the data do not hold yet: one that counts bonds, and one against the rival's artefact."""
         data = self.data
         if self.evidence == SHAPE and _CHANGE_THE_NUMBER.is_done(data):
@@ -102,9 +101,7 @@ class Sentences:
             if variable in self.used:
                 return f"vary the {variable} within a group, so that the number of bonds changes severalfold"
             return f"fit a wide range of the {variable} with --model {model}, with no number of bonds fixed"
-        against_rival = [
-            each.excluded_by for each in (rival.listed if rival else []) if not each.excluded_by.is_done(data)
-        ]
+        against_rival = [each.excluded_by for each in artefacts if not each.excluded_by.is_done(data)]
         missing = [each for each in (_CHANGE_THE_NUMBER, _COUNT_ADHESIONS, _VARY_THE_FORCE) if not each.is_done(data)]
         return "; or ".join(each.advice(data) for each in (missing + against_rival)[:2] or [_MORE_EVENTS])
 

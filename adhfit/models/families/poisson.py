@@ -21,6 +21,7 @@ from adhfit.observations.surface import Surface
 from adhfit.options import FitOptions
 from adhfit.theory.outcomes import TAIL_AREA
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, MAX_BONDS_RAMP
+from adhfit.work import spend
 
 # The worst-case relative error beyond which an outcome is left to the eigenvalues.
 _TOLERANCE, _SCREENING_TOLERANCE = 1e-3, 10.0
@@ -29,6 +30,8 @@ _TOLERANCE, _SCREENING_TOLERANCE = 1e-3, 10.0
 _LARGEST_TRANSFORM = 1e5
 # Even without a shortcut, sizes that are rarer than exp(−this) are left out unless they may matter.
 _DEEPEST = 150.0
+# The work of the eigenvalues of all sizes up to N, over N³; and of each outcome from them, over N².
+_WORK_OF_SPECTRA, _WORK_OF_TERMS = 3.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -138,6 +141,8 @@ class PoissonSizes(SeveralBonds):
     ) -> tuple[Floats, bool]:
         from adhfit.theory.kernels.size_sum import mixture_outcomes
 
+        n_trials, n_loads, size = log_rupture.shape
+        spend(n_trials * (_WORK_OF_SPECTRA * n_loads * size**3 + _WORK_OF_TERMS * len(rows) * size**2))
         start, log_weights = self.n_closed or log_rupture.shape[2], np.ascontiguousarray(log_weights)
         return mixture_outcomes(log_rupture, closing, log_weights, start, offsets, rows)
 

@@ -1,14 +1,15 @@
-"""An instrument that misses short events more and more often."""
+"""An instrument that misses short events, or weak ruptures, more and more often."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from adhfit.arrays import Flags, Floats, Integers, distinct_rows, rows_by_value
+from adhfit.arrays import Flags, Floats, Integers, Values, distinct_rows, rows_by_value
 from adhfit.models.curves import Grid
-from adhfit.models.model import Modifier
+from adhfit.models.model import Model, Modifier
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Scale, Typical
 from adhfit.models.quadrature import log_add, log_sum
@@ -26,17 +27,38 @@ _EDGES = np.array([-30, -20, -13, -8, -4.5, -2, 0, 2, 4.5, 8, 13, 20])
 _legendre_nodes = cache(np.polynomial.legendre.leggauss)
 
 
+@dataclass(frozen=True)
 class SoftDeadTime(Modifier):
     """An event is seen if it outlasts a logistic threshold: around `dead_time`, with the scale `dead_time_width`.
 
-    On video the threshold meets the length as filmed, which is within a frame of the true one.
+    On video the threshold meets the length as filmed, which is within a frame of the true one. Under a ramp it is one
+    in force: around `min_force`, with the scale `min_force_width`.
     """
 
-    phrase = "with a soft dead time"
-    method = (
-        "The chance to detect an event rose with its length t, as recorded, as "
-        "1/(1 + exp((d − t)/w)), where d is the dead time and w its width."
-    )
+    acts_on_lifetimes: bool
+    acts_on_ruptures: bool
+
+    @classmethod
+    def around(cls, model: Model, typical: Typical) -> Model:
+        return cls(model, acts_on_lifetimes=typical.ramps < 1, acts_on_ruptures=typical.ramps > 0)
+
+    def phrases(self, with_size: bool = True) -> list[str]:
+        phrase = "with a soft dead time" if self.acts_on_lifetimes else "with a blurred threshold in force"
+        return [*self.inner.phrases(with_size), phrase]
+
+    def methods(self) -> list[str]:
+        said = self.inner.methods()
+        if self.acts_on_lifetimes:
+            said.append(
+                "The chance to detect an event rose with its length t, as recorded, as "
+                "1/(1 + exp((d − t)/w)), where d is the dead time and w its width."
+            )
+        if self.acts_on_ruptures:
+            said.append(
+                "The chance to detect a rupture rose with its force F as 1/(1 + exp((m − F)/s)), where m is the force "
+                "at which half are seen and s the width of that threshold."
+            )
+        return said
 
     @property
     def misses_events(self) -> bool:
@@ -47,14 +69,14 @@ class SoftDeadTime(Modifier):
         return True
 
     def parameters(self, typical: Typical) -> list[Parameter]:
-        short = typical.short
-        shortest, remedy = min(typical.shortest, short), "measure the dead time, and give --dead-time"
-        centre = Parameter("dead_time", "s", Scale(), (1e-4 * short, 3 * short), (shortest / 2, short), remedy=remedy)
-        # A narrower threshold is a hard one, at which the likelihood has a corner.
-        width = Parameter(
-            "dead_time_width", "s", Scale(), (short / 100, typical.long), (short / 50, short / 3), (True, False), remedy
-        )
-        return [*self.inner.parameters(typical), centre, width]
+        parameters = self.inner.parameters(typical)
+        if self.acts_on_lifetimes:
+            remedy = "measure the dead time, and give --dead-time"
+            parameters += _threshold("dead_time", "s", typical.shortest, typical.short, typical.long, remedy)
+        if self.acts_on_ruptures:
+            remedy = "measure above which force all ruptures are seen, and give --min-force"
+            parameters += _threshold("min_force", "pN", typical.weakest, typical.weak, 10 * typical.weak, remedy)
+        return parameters
 
     def approximations(self) -> set[str]:
         return self.inner.approximations() | {"nodes"}
@@ -66,20 +88,24 @@ class SoftDeadTime(Modifier):
         share = min(self.family.load_cost * np.count_nonzero(outcomes.kind != DENSITY) / len(outcomes.kind), 1.0)
         return [*self.inner.integrals(outcomes), 1 + share * min(outcomes.resolution.nodes, _MOST_THRESHOLDS)]
 
-    def ramp_objection(self, alone: bool) -> str:
-        return "A dead time" if alone else self.inner.ramp_objection(alone)
+    def log_detection(self, values: ByName, measured: Floats, is_ramp: bool) -> Values:
+        if not self._acts(is_ramp):
+            return 0.0
+        centre, width = _centre_and_width(values, is_ramp)
+        return _log_logistic((measured - centre) / width)
 
-    def log_detection(self, values: ByName, time: Floats) -> Floats:
-        return _log_logistic((time - values["dead_time"]) / values["dead_time_width"])
+    def _acts(self, is_ramp: bool) -> bool:
+        return self.acts_on_ruptures if is_ramp else self.acts_on_lifetimes
 
     def log_probability(self, values: ByName, outcomes: Outcomes) -> Floats:
         """A threshold before an interval lets all of it be seen; one within it, only the rest."""
         result = self.inner.log_probability(values, outcomes)
         rows = np.flatnonzero(outcomes.kind != DENSITY)
-        if outcomes.ideal or outcomes.ramp or not len(rows):
+        if outcomes.ideal or not self._acts(bool(outcomes.ramp)) or not len(rows):
             return result
-        centre = values["dead_time"] + outcomes.frame[rows] / 2 + np.zeros((outcomes.trials, 1))
-        scale = values["dead_time_width"] + np.zeros((outcomes.trials, 1))
+        column = np.zeros((outcomes.trials, 1))
+        centre, scale = (column + each for each in _centre_and_width(values, bool(outcomes.ramp)))
+        centre = centre + outcomes.frame[rows] / 2
         # The intervals' ends, in widths from the threshold.
         low, high = ((end[rows] - centre) / scale for end in (outcomes.start, outcomes.start + outcomes.width))
         count = int(min(outcomes.resolution.nodes, _MOST_THRESHOLDS))
@@ -105,7 +131,7 @@ class SoftDeadTime(Modifier):
     def log_probability_from(self, curves: Callable[[Grid], Floats], values: ByName, outcomes: Outcomes) -> Floats:
         """ln P from a table of the curves, with one set of thresholds for all outcomes."""
         rows = np.flatnonzero(outcomes.kind != DENSITY)
-        if outcomes.ideal or not len(rows):
+        if outcomes.ideal or not self.acts_on_lifetimes or not len(rows):
             return self.inner.log_probability_from(curves, values, outcomes)
         column = np.zeros((outcomes.trials, 1))
         # A table of a video counts from the end of the first frame.
@@ -139,6 +165,19 @@ class SoftDeadTime(Modifier):
             waited = np.log(thresholds - start)[:, areas]
             logs[:, areas] = np.logaddexp(logs[:, areas] + waited, rest(TAIL_AREA, areas))
         return np.fmax(logs, -np.inf)
+
+
+def _threshold(name: str, unit: str, lowest: float, low: float, widest: float, remedy: str) -> list[Parameter]:
+    """Its centre and its width. A fifth of the measured values lie below `low`."""
+    centre = Parameter(name, unit, Scale(), (1e-4 * low, 3 * low), (min(lowest, low) / 2, low), remedy=remedy)
+    # A narrower threshold is a hard one, at which the likelihood has a corner.
+    width = Parameter(f"{name}_width", unit, Scale(), (low / 100, widest), (low / 50, low / 3), (True, False), remedy)
+    return [centre, width]
+
+
+def _centre_and_width(values: ByName, is_ramp: bool) -> tuple[Values, Values]:
+    name = "min_force" if is_ramp else "dead_time"
+    return values[name], values[f"{name}_width"]
 
 
 def _seen_in_part(

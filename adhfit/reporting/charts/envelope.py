@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from adhfit.arrays import Floats
-from adhfit.checks.variants.choice import WITHIN
+from adhfit.checks.policy import WITHIN
 from adhfit.fitting.estimates import Rebinding, VariantProfile
 from adhfit.models.parameters import GAMMA
 from adhfit.reporting.charts.chart import BLACK, Chart, Series

@@ -1,8 +1,8 @@
 """The methods as they were really applied, for a paper."""
 
 from adhfit.checks.comparison import Ranking
+from adhfit.checks.policy import MOST_ARTEFACTS
 from adhfit.checks.variants.keys import OTHER_START, key_in_words, ruled_out
-from adhfit.checks.variants.search import MOST_ARTEFACTS
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Rebinding
 from adhfit.fitting.result import Fit

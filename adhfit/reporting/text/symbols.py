@@ -26,6 +26,7 @@ _WORDS = {
     "dead_time_width": "width of the dead time",
     "force_cv": "relative SD of the force",
     "min_force": "lowest visible force",
+    "min_force_width": "width of the threshold in force",
     "n_closed": "number of bonds closed at the start",
     "n_mean": "mean number of bonds",
     "n_nonspecific": "mean number of non-specific bonds",

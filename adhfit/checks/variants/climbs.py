@@ -1,0 +1,131 @@
+"""The three degrees of care with which a variant is fitted, each within a limit on its work."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
+
+import numpy as np
+
+from adhfit.arrays import Floats
+from adhfit.checks.variants.fitted import Care, Fitted, Known
+from adhfit.checks.variants.kinds import share_bound, with_kinds_traded
+from adhfit.checks.variants.plans import with_bounds
+from adhfit.checks.variants.variant import Variant
+from adhfit.errors import FitError
+from adhfit.fitting.climbing import Race, climb
+from adhfit.fitting.fitting import maxima_of
+from adhfit.fitting.plan import Plan
+from adhfit.fitting.search import HEIGHT_ONLY, ROUGHLY, Maximum, finish, starts_from
+from adhfit.likelihood.likelihood import Likelihood
+from adhfit.models.outcomes import SCORING, SCREENING
+from adhfit.models.space import Space
+from adhfit.work import TooMuchWork, at_most
+
+# The work that one task may take: about five seconds, and so many of its rough likelihoods beside.
+_SPARE_WORK, _USUAL_CALLS, _CALLS_OF_WIDE_SEARCH = 5e8, 5_000, 100_000
+# So many values are tried for one new parameter, for several, and for a contact that has no parent.
+_TRIES_OF_ONE, _TRIES_OF_SEVERAL, _COLD_TRIES = 3, 8, 24
+
+
+def limited(likelihood: Likelihood, calls: float = _USUAL_CALLS) -> AbstractContextManager[None]:
+    """The limit for one task on this likelihood. It grows with the data, but not with any fallback."""
+    return at_most(_SPARE_WORK + calls * likelihood.at(SCREENING).cost)
+
+
+def roughly(variant: Variant, plan: Plan, plain: Space, origins: Sequence[Known], hints: Known) -> Fitted:
+    """The best of a climb from each of the `origins`. `hints` say where other variants had their further parameters.
+
+    `plain` is its space without the artefacts. It raises a FitError, or TooMuchWork, if it finds no maximum.
+    """
+    space = plan.spaces[0]
+    of_artefacts = frozenset(each.name for each in space.parameters) - {each.name for each in plain.parameters}
+    likelihood = Likelihood(plan.data, space, SCREENING)
+    with limited(likelihood):
+        maximum = _climbed(likelihood, origins, hints, is_cold=not variant.artefacts)
+        # The user's own values must hold for the commoner kind of contact, or the second kind could undo them.
+        if bounds := share_bound(maximum, of_artefacts):
+            plan = with_bounds(plan, bounds)
+            likelihood = Likelihood(plan.data, plan.spaces[0], SCREENING)
+            maximum = _climbed(likelihood, [maximum.values, with_kinds_traded(maximum), *origins], {}, is_cold=False)
+        value = float(maximum.likelihood.at(SCORING)(maximum.point[None])[0])
+    if not np.isfinite(value):
+        raise FitError("The variant has no likelihood.")
+    return Fitted(
+        variant, plan, maximum, value, abs(value - maximum.value), space.n_fitted - plain.n_fitted, of_artefacts
+    )
+
+
+def _climbed(likelihood: Likelihood, origins: Sequence[Known], hints: Known, is_cold: bool) -> Maximum:
+    space = likelihood.space
+    n_new = min(sum(each.name not in known for each in space.free) for known in origins)
+    groups = [_starts_around(space, known, hints) for known in origins]
+    groups += [space.starting_points(_COLD_TRIES)] if is_cold else []
+    starts, group = np.concatenate(groups), np.repeat(np.arange(len(groups)), list(map(len, groups)))
+    if not np.isfinite(values := likelihood(starts)).any():
+        likelihood = likelihood.at(replace(SCREENING, screening=False, value=SCORING.value))
+        values = likelihood(starts)
+    chosen = [np.flatnonzero(group == each)[values[group == each].argmax()] for each in range(len(groups))]
+    if n_new > 1 or is_cold:  # a background, say, may be either fast or slow
+        chosen.append(_far_from(chosen, starts, values))
+    best = climb(likelihood, np.unique(starts[chosen], axis=0), space.box, ROUGHLY, Race())[0]
+    return Maximum(likelihood, best.point, best.value, best.converged, is_rough=True)
+
+
+def _starts_around(space: Space, known: Known, hints: Known) -> Floats:
+    n_new = sum(each.name not in known for each in space.free)
+    spread_out = starts_from(space, known, _TRIES_OF_ONE if n_new < 2 else _TRIES_OF_SEVERAL)
+    return np.concatenate([spread_out, starts_from(space, hints | known, 1)]) if n_new else spread_out
+
+
+def _far_from(chosen: list[int], starts: Floats, values: Floats) -> int:
+    """The best start among those that lie at least half as far from the chosen ones as any does."""
+    distance = np.linalg.norm(starts[:, None] - starts[chosen], axis=2).min(axis=1) * np.isfinite(values)
+    return int(np.argmax(np.where(distance >= distance.max() / 2, values, -np.inf)))
+
+
+def refined(fitted: Fitted, start: Floats | None = None, accuracy: float = ROUGHLY) -> Fitted:
+    """The same variant at the maximum of an accurate likelihood, above its own point or another."""
+    likelihood, point = fitted.maximum.likelihood, fitted.maximum.point if start is None else start
+    care = max(fitted.care, Care.REFINED)
+    try:
+        with limited(likelihood):
+            maximum = finish(with_fine_batches(likelihood) if accuracy < ROUGHLY else likelihood, point, accuracy)
+            scoring = likelihood.at(SCORING)
+            if abs(scoring(maximum.point[None])[0] - maximum.value) > 5 * ROUGHLY:  # a quick route has led astray
+                maximum = finish(scoring, point, accuracy)
+    except TooMuchWork:
+        return replace(fitted, care=care, is_cut_short=True)
+    return replace(fitted, maximum=maximum, log_likelihood=maximum.value, error=0.0, care=care)
+
+
+def with_fine_batches(likelihood: Likelihood) -> Likelihood:
+    """A rough integral over large batches gives the height of a maximum, but neither its place nor its flanks."""
+    resolution = likelihood.resolution
+    return likelihood.at(replace(resolution, speeds=max(resolution.speeds, 3))) if likelihood.batches else likelihood
+
+
+def thoroughly(fitted: Fitted, free_plan: Plan) -> Fitted:
+    """The same variant after the search that a user's own fit would get.
+
+    Its options leave out the bounds of the rules if that search, made without them, ends within them all the same.
+    """
+    space = fitted.space
+    try:
+        with limited(fitted.maximum.likelihood, _CALLS_OF_WIDE_SEARCH):
+            plan, found = fitted.plan, _highest(free_plan)
+            if np.array_equal(np.clip(found.point, *space.box), found.point):
+                plan = replace(plan, options=free_plan.options)
+            else:
+                found = _highest(plan)
+    except (FitError, TooMuchWork):
+        return replace(refined(fitted, accuracy=HEIGHT_ONLY), care=Care.THOROUGH, is_cut_short=True)
+    if found.value < fitted.log_likelihood + ROUGHLY:  # a rough climb may have found a higher maximum
+        own = refined(fitted, accuracy=HEIGHT_ONLY)
+        if own.log_likelihood > found.value + ROUGHLY:
+            return replace(own, care=Care.THOROUGH)
+    maximum = replace(found, likelihood=Likelihood(plan.data, space, found.likelihood.resolution))
+    return replace(fitted, plan=plan, maximum=maximum, log_likelihood=found.value, error=0.0, care=Care.THOROUGH)
+
+
+def _highest(plan: Plan) -> Maximum:
+    return maxima_of(plan, accuracy=HEIGHT_ONLY)[0]

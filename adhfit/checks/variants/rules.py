@@ -1,0 +1,152 @@
+"""Which variants there are, and how each is bounded. docs/methods.md has the same rows."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from adhfit.checks.policy import MOST_ARTEFACTS
+from adhfit.checks.variants.variant import Variant
+from adhfit.fitting.plan import typical_of
+from adhfit.models.effects import BACKGROUND, PATCHES, SOFT_DEAD_TIME, Effect
+from adhfit.observations.data import Data
+
+# Lower and upper bounds by name, as --bounds takes them.
+Bounds = dict[str, tuple[float | None, float]]
+MOST_PATCHY_LIGANDS = 6.0
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the rules need to know of the fit."""
+
+    data: Data
+    judges_rebinding: bool
+    # Whether the user has fixed a parameter of the force law, or given a bound that holds one.
+    holds_the_law: bool
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Keeps some artefacts out of some variants."""
+
+    text: str
+    reason: str
+    bars: Callable[[Effect, Variant, Setting], bool]
+
+
+@dataclass(frozen=True)
+class Bound:
+    """Keeps an artefact from fitting what no artefact would."""
+
+    text: str
+    reason: str
+    artefact: Effect
+    bounds: Callable[[Variant, Setting], Bounds]
+
+
+def _is_one_too_many(effect: Effect, variant: Variant, setting: Setting) -> bool:
+    has_spare_place = setting.judges_rebinding and not variant.rebinds
+    return variant.n_flaws > MOST_ARTEFACTS + has_spare_place
+
+
+RULES = [
+    Rule(
+        "A variant has at most three artefacts beside its force law; as a rival of rebinding, four",
+        "Rebinding can stand in for an artefact",
+        _is_one_too_many,
+    ),
+    Rule(
+        "It has one dead time, one kind of disorder or maturation, and either another law or two kinds of contact",
+        "Each set holds forms of one thing. Two kinds bend the law already",
+        lambda effect, variant, _: (
+            bool(effect.slot) and sum(each.slot == effect.slot for each in variant.artefacts) > 1
+        ),
+    ),
+    Rule(
+        "Only a single bond has maturation or gamma disorder",
+        "A cluster has no one age, and lognormal disorder gives it a like tail",
+        lambda effect, variant, _: effect.needs_one_bond and variant.size != 1,
+    ),
+    Rule(
+        "A single bond has no loss",
+        "It cannot tell a loss from its own rate",
+        lambda effect, variant, _: effect.hides_in_one_bond and variant.size == 1,
+    ),
+    Rule(
+        "Conditions stand in for unnamed batches only where γ is not fitted",
+        "They would absorb the trend that a series was made to show",
+        lambda effect, _, setting: effect.for_answer_only and setting.judges_rebinding,
+    ),
+    Rule(
+        "No other law is tried if you hold a parameter of yours, by `--fix` or at a bound",
+        "It would give that parameter another meaning, and so undo what you said",
+        lambda effect, variant, setting: effect.is_law and setting.holds_the_law and not _is_a_rival(variant, setting),
+    ),
+]
+
+
+def _is_a_rival(variant: Variant, setting: Setting) -> bool:
+    """A single bond that is set against a cluster keeps nothing that the user said of the cluster's bonds."""
+    return setting.judges_rebinding and variant.size == 1
+
+
+def _narrow_threshold(variant: Variant, setting: Setting) -> Bounds:
+    typical, bounds = typical_of(setting.data), Bounds()
+    if variant.n_flaws > 1 and typical.ramps < 1:
+        bounds["dead_time_width"] = (None, typical.short / 3)
+    if variant.n_flaws > 1 and typical.ramps > 0:
+        bounds["min_force_width"] = (None, typical.weak / 3)
+    return bounds
+
+
+def _visible_background(variant: Variant, setting: Setting) -> Bounds:
+    fastest = typical_of(setting.data).fastest
+    return {"background_rate": (None, fastest)} if fastest < math.inf and not setting.data.has_control else {}
+
+
+def _rarer_background(variant: Variant, setting: Setting) -> Bounds:
+    data = setting.data
+    has_one_condition = (bool(data.only_force) or not data.has_force) and len(data.surfaces) == 1
+    could_be_the_bond = (has_one_condition or setting.holds_the_law) and not data.has_control
+    return {"background_share": (None, 0.5)} if could_be_the_bond else {}
+
+
+BOUNDS = [
+    Bound(
+        "Beside another artefact, a soft dead time is no wider than a third of the time or force by which a fifth of "
+        "the events have ended",
+        "A wider one is no property of an instrument, and would reshape the whole distribution",
+        SOFT_DEAD_TIME,
+        _narrow_threshold,
+    ),
+    Bound(
+        "Without a control, a background's rate is at most 5 over the shortest lifetime",
+        "A faster one could fit just the shortest events",
+        BACKGROUND,
+        _visible_background,
+    ),
+    Bound(
+        "Without a control, it is at most half of the events if there is one condition, or if you hold a parameter of "
+        "the law",
+        "It could take the place of the bond",
+        BACKGROUND,
+        _rarer_background,
+    ),
+    Bound(
+        "The patchiness is at most 2, and n_mean then at most 6",
+        "Beyond, contacts of hundreds of bonds would do the fitting",
+        PATCHES,
+        lambda variant, setting: {"patchiness": (None, 2.0)},
+    ),
+]
+
+
+def is_barred(effect: Effect, variant: Variant, setting: Setting) -> bool:
+    """Whether a rule keeps this artefact out of this variant."""
+    return any(rule.bars(effect, variant, setting) for rule in RULES)
+
+
+def bounds_of(variant: Variant, setting: Setting) -> Bounds:
+    """Those that its artefacts bring."""
+    of_each = [bound.bounds(variant, setting) for bound in BOUNDS if bound.artefact in variant.artefacts]
+    return {name: ends for bounds in of_each for name, ends in bounds.items()}

@@ -9,6 +9,8 @@ import adhfit
 from benchmarks.drawing import F_B, FORCES, K0, Random, loaded
 
 EVENTS = 120
+CATCH_K0, CATCH_F_B, CATCH_FORCES = 0.8, 12.0, np.array([3.0, 7.0, 12.0, 18.0, 26.0, 35.0])
+RAMP_K0, RAMP_F_B, LOADING_RATES = 0.5, 8.0, np.array([100.0, 1000.0, 10_000.0])
 
 
 def plain(force: np.ndarray, random: Random) -> np.ndarray:
@@ -55,9 +57,18 @@ def background(force: np.ndarray, random: Random, specific: Callable = plain) ->
     return np.where(random.random(len(force)) < 0.2, random.exponential(1.0, len(force)), specific(force, random))
 
 
-def three_flaws(force: np.ndarray, random: Random) -> np.ndarray:
-    times = background(force, random, disorder)
+def three_flaws(force: np.ndarray, random: Random, specific: Callable = disorder) -> np.ndarray:
+    times = background(force, random, specific)
     return np.where(times > random.logistic(0.008, 0.002, len(force)), times, np.nan)
+
+
+def catch(force: np.ndarray, random: Random) -> np.ndarray:
+    """Its lifetime doubles from 3 pN to its peak, near 13 pN."""
+    return random.exponential(1 / (CATCH_K0 * np.exp(force / CATCH_F_B) + 10 * np.exp(-force / 6)))
+
+
+def flawed_catch(force: np.ndarray, random: Random) -> np.ndarray:
+    return three_flaws(force, random, lambda force, random: catch(force, random) * random.lognormal(0, 0.7, len(force)))
 
 
 SINGLE_BONDS = {
@@ -81,6 +92,37 @@ def experiment(lifetimes: Callable, random: Random, names_cells: bool = True) ->
             table.assign(batch=3 * index + np.arange(EVENTS) % 3) if lifetimes is cells and names_cells else table
         )
     return loaded(pd.concat(tables, ignore_index=True))
+
+
+def catch_experiment(lifetimes: Callable, random: Random) -> adhfit.Data:
+    """100 events at each of six forces."""
+    return loaded(_first_seen(lifetimes, CATCH_FORCES, 100, ["force (pN)", "duration (s)"], random))
+
+
+def ruptures(rate: np.ndarray, random: Random, spread: float = 0.0) -> np.ndarray:
+    k0 = RAMP_K0 * random.lognormal(0, spread, len(rate))
+    return RAMP_F_B * np.log1p(random.exponential(size=len(rate)) * rate / (RAMP_F_B * k0))
+
+
+def blurred_threshold(rate: np.ndarray, random: Random) -> np.ndarray:
+    forces = ruptures(rate, random)
+    return np.where(forces > random.logistic(20, 3, len(rate)), forces, np.nan)
+
+
+def stray_ruptures(rate: np.ndarray, random: Random) -> np.ndarray:
+    """Disorder, and a tenth of non-specific contacts, which end at 50/s whatever the force."""
+    return np.where(random.random(len(rate)) < 0.1, random.exponential(rate / 50), ruptures(rate, random, spread=1.0))
+
+
+def ramp_experiment(forces: Callable, random: Random) -> adhfit.Data:
+    """150 pulls at each of three loading rates."""
+    return loaded(_first_seen(forces, LOADING_RATES, 150, ["loading rate (pN/s)", "rupture force (pN)"], random))
+
+
+def _first_seen(draw: Callable, loads: np.ndarray, count: int, columns: list[str], random: Random) -> pd.DataFrame:
+    drawn = [draw(np.full(4 * count, load), random) for load in loads]
+    seen = np.concatenate([values[~np.isnan(values)][:count] for values in drawn])
+    return pd.DataFrame(dict(zip(columns, [loads.repeat(count), seen], strict=True)))
 
 
 def two_groups(random: Random, is_paired: bool) -> adhfit.Data:

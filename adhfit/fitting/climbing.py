@@ -17,8 +17,8 @@ _MOST_STEPS = 400
 _FINE = 1e-4
 # After so many steps the curvature is measured in full; and if they gained less than this, the climb has converged.
 _PATIENCE, _CREEPING = 25, 1e-3
-# Two climbs that are this near in every coordinate have merged.
-_MERGED = 0.05
+# Two climbs have merged if their next steps end within so many standard errors, by the curvature of either.
+_MERGED = 0.7
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,9 @@ def climb(
             end(~is_usable, is_usable)
         if not len(going.number):
             break
-        axes, slope, move = _newton_move(going.point, going.gradient, going.curvature + going.correction, box)
+        axes, curvature, slope, move = _newton_move(
+            going.point, going.gradient, going.curvature + going.correction, box
+        )
         expected = 0.5 * np.sum(slope * np.minimum(np.maximum(move, -2.0), 2.0), axis=1)
         # Only the long components are shortened, so that a step still returns to the crest of a ridge.
         limit = np.minimum(np.abs(move).max(axis=1), going.reach)
@@ -145,7 +147,7 @@ def climb(
             best = max(race.best, going.value.max(), *(ascent.value for ascent in ended))
             hope = 3 * expected + np.minimum(3 * going.gains.sum(axis=1), race.surprise)
             is_over |= going.value + hope < best - race.margin - race.leeway * 0.5 ** (step / 4)
-            is_over |= _has_merged(going)
+            is_over |= _has_merged(going.value, trial, axes, curvature)
         if is_over.any():
             end(is_over, converged)
             trial, limit = trial[~is_over], limit[~is_over]
@@ -177,9 +179,10 @@ def _is_finite(measured: Measured) -> Flags:
         return np.abs(value) + np.abs(gradient).sum(axis=1) + np.abs(curvature).sum(axis=(1, 2)) < 1e100
 
 
-def _has_merged(going: _Climbers) -> Flags:
-    is_near = np.abs(going.point[:, None] - going.point).max(axis=2) < _MERGED
-    return np.any(is_near & (going.value > going.value[:, None]), axis=1)
+def _has_merged(value: Floats, trial: Floats, axes: Floats, curvature: Floats) -> Flags:
+    squares = np.sum(((trial - trial[:, None]) @ axes) ** 2 * curvature[:, None], axis=2)
+    is_near = np.maximum(squares, squares.T) < _MERGED**2
+    return np.any(is_near & (value > value[:, None]), axis=1)
 
 
 def _move(going: _Climbers, trial: Floats, measured: Measured, length: Floats, learns: bool) -> None:
@@ -202,8 +205,8 @@ def _move(going: _Climbers, trial: Floats, measured: Measured, length: Floats, l
         going.correction[rows] = _explaining(known, step[rows], fall[rows]) - going.curvature[rows]
 
 
-def _newton_move(points: Floats, gradient: Floats, information: Floats, box: Floats) -> tuple[Floats, Floats, Floats]:
-    """The principal axes, and the slope and the Newton step along each. Coordinates that push against the box stay."""
+def _newton_move(points: Floats, gradient: Floats, information: Floats, box: Floats) -> tuple[Floats, ...]:
+    """The principal axes; and the curvature, slope and Newton step along each. What pushes against the box stays."""
     low, high = points <= box[0], points >= box[1]
     stays = (low & (gradient <= 0)) | (high & (gradient >= 0))
     while True:
@@ -214,11 +217,11 @@ def _newton_move(points: Floats, gradient: Floats, information: Floats, box: Flo
         slope = (gradient[:, None] @ axes)[:, 0]
         move = slope / (np.abs(curvature) + 1e-9)
         if not np.any((low | high) & ~stays):
-            return axes, slope, move
+            return axes, np.abs(curvature), slope, move
         step = (axes @ move[..., None])[..., 0]
         leaving = ~stays & ((low & (step < 0)) | (high & (step > 0)))
         if not leaving.any():
-            return axes, slope, move
+            return axes, np.abs(curvature), slope, move
         stays |= leaving
 
 

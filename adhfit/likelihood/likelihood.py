@@ -1,13 +1,13 @@
 """The log-likelihood of a data set, for many points at once."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from adhfit.arrays import Floats
 from adhfit.likelihood.batches import integrated
-from adhfit.likelihood.sums import Sum
+from adhfit.likelihood.sums import MOST_DOUBT, Sum
 from adhfit.likelihood.tally import Tally
 from adhfit.models.outcomes import DIRECT, Resolution
 from adhfit.models.space import Space
@@ -116,6 +116,17 @@ class Likelihood:
     def without_screening(self) -> "Likelihood":
         """The same likelihood, but one that falls back on a slow route where a quick one fails."""
         return self.at(replace(self.resolution, screening=False))
+
+    def finer_if_in_doubt(self, point: Floats) -> "Likelihood":
+        """A finer likelihood, if a climb to this point may have been held back by the doubt in the interpolation."""
+        resolution = self.resolution
+        if not (axes := sorted(self._axes & {"value", "load"})):
+            return self
+        with np.errstate(all="ignore"):
+            doubt = self.sum.with_doubt(point[None], np.zeros(1) if self.batches else None, with_terms=False)[1]
+        if not doubt.max() > MOST_DOUBT / 2:
+            return self
+        return self.at(reduce(Resolution.finer, axes, resolution))
 
     def refined(self, points: Floats, tolerance: float = 2e-5) -> "Likelihood":
         """The first likelihood, from this one on, that a finer one confirms at these points."""

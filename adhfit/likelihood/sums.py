@@ -26,6 +26,8 @@ from adhfit.theory.outcomes import DENSITY, outcome_rows
 _FEW_TIMES = 500
 # So many rupture forces are read off a grid faster than it is solved, and need no reduction.
 _FEW_PULLS = 2500
+# In ln L. Where the error of interpolation may be larger, the sum is lowered steeply.
+MOST_DOUBT = 0.5
 # The relative error of a log-probability, and a size below which that cannot matter.
 _ROUNDING, _LARGE_LOG = 4e-16, 1e4
 
@@ -99,6 +101,12 @@ class Sum:
 
         `with_terms`, the log-probabilities [point, rate, term] come second. See `term_weights`.
         """
+        total, doubt, terms = self.with_doubt(points, scores, with_terms)
+        # A search must not be drawn to where interpolation flatters the model.
+        return total - 10 * np.maximum(doubt - MOST_DOUBT, 0.0), terms
+
+    def with_doubt(self, points: Floats, scores: Floats | None, with_terms: bool) -> tuple[Floats, Floats, Floats]:
+        """The same, with the error that interpolation may have made between them."""
         n_rates, values = 1 if scores is None else len(scores), self.space.values(points)
         total, doubt = np.zeros((2, len(points), n_rates, self.n_batches))
         terms = [np.zeros((len(points), 1, 0))]
@@ -115,8 +123,6 @@ class Sum:
                 detection += self.space.model.log_detection(in_group, part.measured, bool(part.outcomes.ramp))
                 total += (detection @ part.counts)[:, None]
                 terms += [detection[:, None]] if with_terms else []
-        # A search must not be drawn to where interpolation flatters the model.
-        total -= 10 * np.maximum(doubt - 0.5, 0.0)
         for alike in self._tally.summaries.values():
             loads = np.unique(np.concatenate([dataset.load for _, dataset in alike]))
             predictor = Predictor.for_dataset(self.space, points.repeat(n_rates, axis=0), alike[0][1], self.resolution)
@@ -124,7 +130,7 @@ class Sum:
             for batch, dataset in alike:
                 total[..., batch] += dataset.remainder(predictor).reshape(-1, n_rates)
         at_each_rate = [np.broadcast_to(each, (len(points), n_rates, each.shape[2])) for each in terms]
-        return total, np.concatenate(at_each_rate, axis=2)
+        return total, doubt, np.concatenate(at_each_rate, axis=2)
 
     def _log_probabilities(
         self, part: _WeightedOutcomes, values: ByName, n_points: int, scores: Floats | None

@@ -233,19 +233,20 @@ LOSS = Effect(
     hides_in_one_bond=True,
     compared="",
 )
+CATCH_SLIP = Effect(
+    "catch-slip",
+    "a catch-slip law",
+    None,
+    Measurement("measure at more low forces"),
+    options={"law": "catch-slip"},
+    applies=lambda data: data.has_force,
+    slot="law",
+    rival="single catch-slip bond",
+    compared="",
+)
 # From the innermost to the outermost: the bond, the contact, what scales all rates, and the instrument.
 EFFECTS = [
-    Effect(
-        "catch-slip",
-        "a catch-slip law",
-        None,
-        Measurement("measure at more low forces"),
-        options={"law": "catch-slip"},
-        applies=lambda data: data.has_force,
-        slot="law",
-        rival="single catch-slip bond",
-        compared="",
-    ),
+    CATCH_SLIP,
     # Under a ramp, a barrier that sinks also changes the shape of a histogram.
     Effect(
         "dudko",

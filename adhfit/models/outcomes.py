@@ -39,6 +39,10 @@ class Resolution:
         """Whether that shortcut is still taken."""
         return not self.eigenvalues if axis == "eigenvalues" else getattr(self, axis) < math.inf
 
+    def at_least(self, other: "Resolution") -> "Resolution":
+        """The same, but along no axis coarser than another."""
+        return replace(self, **{axis: max(getattr(self, axis), getattr(other, axis)) for axis in _FINEST})
+
     def finer(self, axis: str) -> "Resolution":
         """Half as much again along one axis; past a limit, none of that shortcut."""
         if axis == "eigenvalues":
@@ -60,7 +64,7 @@ _FINEST: dict[str, Any] = {
 }
 COARSE, DIRECT = Resolution(), Resolution(**dict.fromkeys(_FINEST, math.inf), eigenvalues=True, screening=False)
 # For the first climbs of a slow model or a variant.
-SCREENING = Resolution(load=6, value=14, depth=10, forces=8, speeds=1.5, table=3, screening=True)
+SCREENING = Resolution(load=6, value=20, depth=10, forces=8, speeds=1.5, table=3, screening=True)
 # For the score at the end of such a climb.
 SCORING = Resolution(load=12, value=40, depth=20, nodes=40, forces=20, steps=100, speeds=5, table=10)
 # Where there is no likelihood to refine. Cluster sizes rarer than exp(−40) are left out.

@@ -13,7 +13,7 @@ from scipy import linalg, optimize, stats
 import adhfit
 from adhfit import FitError
 from adhfit.checks import goodness
-from adhfit.checks.variants.fitted import roughly_fitted
+from adhfit.checks.variants.climbs import roughly
 from adhfit.checks.variants.search import Search
 from tests.helpers import all_but, codes
 
@@ -104,9 +104,9 @@ def test_a_simple_rival_that_could_not_be_fitted_might_have_won(monkeypatch):
     def failing_for_one_bond(variant, *arguments):
         if variant.size == 1:
             raise FitError("no likelihood")
-        return roughly_fitted(variant, *arguments)
+        return roughly(variant, *arguments)
 
-    monkeypatch.setattr("adhfit.checks.variants.search.roughly_fitted", failing_for_one_bond)
+    monkeypatch.setattr("adhfit.checks.variants.climbs.roughly", failing_for_one_bond)
     found = verdict(series(3.0, 200))
     assert found.statistic > 20 and found.verdict == "not_shown" and "could not be fitted" in found.message
 

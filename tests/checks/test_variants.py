@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from scipy import integrate, linalg, stats
 
-from adhfit.checks.variants.fitted import SCORING
-from adhfit.checks.variants.limits import bounds_of
+from adhfit.checks.variants.rules import Setting, bounds_of
+from adhfit.checks.variants.variant import ONE_BOND
 from adhfit.fitting.plan import Plan
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.likelihood.predictor import Predictor
 from adhfit.models.effects import BACKGROUND
+from adhfit.models.outcomes import SCORING
 from adhfit.observations.window import Window
 from benchmarks import drawing
 
@@ -87,5 +88,5 @@ def test_no_kind_of_contact_is_too_fast_to_be_seen(frame_interval):
     table = drawing.table_of(0.02 * np.arange(2, 42), np.tile([5.0, 30.0], 20))
     data = drawing.loaded(table, frame_interval=frame_interval, dead_time=0.04)
     limits = {each.name: each.limits for each in Plan.of(data, {"effect": "populations"}).spaces[0].free}
-    limits |= bounds_of([BACKGROUND], data)
+    limits |= bounds_of(ONE_BOND.plus(BACKGROUND), Setting(data, judges_rebinding=False, holds_the_law=False))
     assert [limits[name][1] for name in ("k0", "k0_2", "background_rate")] == pytest.approx([5 / 0.04] * 3)

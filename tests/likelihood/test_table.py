@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from adhfit.checks.variants.fitted import SCORING
 from adhfit.fitting.plan import Plan
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.likelihood.routes import takes_table
 from adhfit.models.curves import Grid, tabulated
-from adhfit.models.outcomes import COARSE, DIRECT
+from adhfit.models.outcomes import COARSE, DIRECT, SCORING
 from adhfit.observations.surface import Surface
 from adhfit.theory.outcomes import DENSITY
 from benchmarks import drawing

@@ -12,6 +12,7 @@ from scipy import integrate, linalg, stats
 
 import adhfit
 from adhfit import InputError
+from adhfit.checks.variants.plans import bounded_plan
 from adhfit.checks.variants.variants import Variants
 from adhfit.fitting.plan import Plan
 from adhfit.likelihood.likelihood import Likelihood
@@ -306,6 +307,6 @@ def test_a_rough_likelihood_is_not_flattered_by_contacts_of_hundreds_of_bonds(re
 def test_a_patchy_variant_cannot_fit_by_contacts_of_hundreds_of_bonds(reference):
     data = adhfit.load(reference / "titration.csv")
     variants = Variants(adhfit.fit(data, model="poisson", checks=False, intervals=False))
-    patchy = variants.space(variants.asked.plus(PATCHES))
+    patchy = bounded_plan(variants, variants.asked.plus(PATCHES)).spaces[0]
     most, densest = patchy.values(patchy.box[1]), max(surface.density for surface in data.surfaces)
     assert [most["affinity"] * densest, most["patchiness"]] == pytest.approx([6, 2])

@@ -66,5 +66,5 @@ def _freed(fitted: Fitted, names: list[str]) -> Fitted | None:
     plan = Plan(fitted.plan.data, options, [next(each for each in spaces if each.size == fitted.space.size)])
     if len(plan.spaces[0].free) > len(fitted.space.free):
         with suppress(FitError, TooMuchWork):
-            return climbs.roughly(fitted.variant.plain, plan, plan.spaces[0], [fitted.values], {})
+            return climbs.roughly(fitted.variant.plain, plan, plan.spaces[0], climbs.Start([fitted.values]))
     return None

@@ -9,9 +9,6 @@ from adhfit.checks.variants.fitted import Care, Fitted
 from adhfit.checks.variants.search import Search
 from adhfit.fitting.estimates import Test
 
-# In ln L. On a rough likelihood that is further off, a climb may have ended short, by a few times that error.
-_MOST_ERROR, _SHORTFALL_PER_ERROR = 0.1, 2.0
-
 
 @dataclass(frozen=True)
 class Choice:
@@ -32,15 +29,11 @@ def choose(search: Search) -> Choice:
     """Search to the end, and choose. The best variant and the chosen one are then at their true maxima."""
     while True:
         search.run()
-        best = search.candidates()[0]
-        if best.care < Care.THOROUGH:
-            search.with_care(best, Care.THOROUGH)
-        elif inexact := _inexact_and_maybe_near(search):
-            search.with_care(inexact[0], Care.REFINED)
-        elif (choice := _as_asked(search) or simplest_near(search)).fitted.care < Care.THOROUGH:
-            search.with_care(choice.fitted, Care.THOROUGH)
-        else:
+        choice = _as_asked(search) or simplest_near(search)
+        unfinished = [each for each in (search.candidates()[0], choice.fitted) if each.care < Care.THOROUGH]
+        if not unfinished:
             return choice
+        search.with_care(unfinished[0], Care.THOROUGH)
 
 
 def simplest_near(search: Search) -> Choice:
@@ -62,14 +55,6 @@ def _as_asked(search: Search) -> Choice | None:
     choice = _tested(search, asked)
     will_do = not choice.is_poor and asked.score <= search.candidates()[0].score + CHANCE_LEAD
     return choice if will_do or not search.variants.can_show_artefacts else None
-
-
-def _inexact_and_maybe_near(search: Search) -> list[Fitted]:
-    candidates = search.candidates()
-    inexact = [each for each in candidates if each.care == Care.ROUGH and each.error > _MOST_ERROR]
-    return [
-        each for each in inexact if each.score - 2 * _SHORTFALL_PER_ERROR * each.error < candidates[0].score + WITHIN
-    ]
 
 
 def _tested(search: Search, fitted: Fitted) -> Choice:

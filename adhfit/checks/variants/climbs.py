@@ -1,8 +1,8 @@
-"""The three degrees of care with which a variant is fitted, each within a limit on its work."""
+"""The degrees of care with which a variant is fitted, each within a limit on its work."""
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
-from dataclasses import replace
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +23,10 @@ from adhfit.work import TooMuchWork, at_most
 
 # The work that one task may take: about five seconds, and so many of its rough likelihoods beside.
 _SPARE_WORK, _USUAL_CALLS, _CALLS_OF_WIDE_SEARCH = 5e8, 5_000, 100_000
+# In ln L, how far off the likelihood of a rough climb may be at its end.
+MOST_ERROR = 0.2
+# In ln L. A start that lies so far below another is not worth a climb.
+_HOPELESS_START = 10.0
 # So many values are tried for one new parameter, for several, and for a contact that has no parent.
 _TRIES_OF_ONE, _TRIES_OF_SEVERAL, _COLD_TRIES = 3, 8, 24
 
@@ -32,43 +36,70 @@ def limited(likelihood: Likelihood, calls: float = _USUAL_CALLS) -> AbstractCont
     return at_most(_SPARE_WORK + calls * likelihood.at(SCREENING).cost)
 
 
-def roughly(variant: Variant, plan: Plan, plain: Space, origins: Sequence[Known], hints: Known) -> Fitted:
-    """The best of a climb from each of the `origins`. `hints` say where other variants had their further parameters.
+@dataclass(frozen=True)
+class Start:
+    """Where a rough fit begins: at each of the `origins`, with further parameters spread out or as in the `hints`."""
 
-    `plain` is its space without the artefacts. It raises a FitError, or TooMuchWork, if it finds no maximum.
+    origins: Sequence[Known]
+    hints: Known = field(default_factory=dict)
+
+
+def roughly(variant: Variant, plan: Plan, plain: Space, start: Start) -> Fitted:
+    """The best of a few climbs. `plain` is its space without the artefacts.
+
+    It raises a FitError, or TooMuchWork, if it finds no maximum.
     """
     space = plan.spaces[0]
     of_artefacts = frozenset(each.name for each in space.parameters) - {each.name for each in plain.parameters}
-    likelihood = Likelihood(plan.data, space, SCREENING)
-    with limited(likelihood):
-        maximum = _climbed(likelihood, origins, hints, is_cold=not variant.artefacts)
+    n_added = space.n_fitted - plain.n_fitted
+    with limited(Likelihood(plan.data, space, SCREENING)):
+        maximum, value = _climbed(plan, start, is_cold=not variant.artefacts)
         # The user's own values must hold for the commoner kind of contact, or the second kind could undo them.
         if bounds := share_bound(maximum, of_artefacts):
             plan = with_bounds(plan, bounds)
-            likelihood = Likelihood(plan.data, plan.spaces[0], SCREENING)
-            maximum = _climbed(likelihood, [maximum.values, with_kinds_traded(maximum), *origins], {}, is_cold=False)
-        value = float(maximum.likelihood.at(SCORING)(maximum.point[None])[0])
-    if not np.isfinite(value):
-        raise FitError("The variant has no likelihood.")
-    return Fitted(
-        variant, plan, maximum, value, abs(value - maximum.value), space.n_fitted - plain.n_fitted, of_artefacts
-    )
+            start = replace(start, origins=[maximum.values, with_kinds_traded(maximum), *start.origins])
+            maximum, value = _climbed(plan, start, is_cold=False)
+    return Fitted(variant, plan, maximum, value, abs(value - maximum.value), n_added, of_artefacts)
 
 
-def _climbed(likelihood: Likelihood, origins: Sequence[Known], hints: Known, is_cold: bool) -> Maximum:
+def _climbed(plan: Plan, start: Start, is_cold: bool) -> tuple[Maximum, float]:
+    """A rough maximum with its accurate ln L. The rough likelihood may take the possible for impossible, or vice versa."""
+    for resolution in (SCREENING, SCORING):
+        likelihood = Likelihood(plan.data, plan.spaces[0], resolution)
+        maximum = _rough_maximum(likelihood, _promising(likelihood, start, is_cold))
+        if np.isfinite(value := _accurate(maximum)):
+            return maximum, value
+    raise FitError("The variant has no likelihood.")
+
+
+def _rough_maximum(likelihood: Likelihood, points: Floats) -> Maximum:
+    while True:
+        best = climb(likelihood, points, likelihood.space.box, ROUGHLY, Race())[0]
+        if (finer := likelihood.finer_if_in_doubt(best.point)) is likelihood:
+            return Maximum(likelihood, best.point, best.value, best.converged, is_rough=True)
+        likelihood, points = finer, best.point[None]
+
+
+def _accurate(rough: Maximum) -> float:
+    """ln L at a rough maximum."""
+    if rough.value == -np.inf:
+        return rough.value
+    return float(rough.likelihood.at(SCORING.at_least(rough.likelihood.resolution))(rough.point[None])[0])
+
+
+def _promising(likelihood: Likelihood, start: Start, is_cold: bool) -> Floats:
+    """The best start around each origin. As a background, say, may be either fast or slow, one more lies far off."""
     space = likelihood.space
-    n_new = min(sum(each.name not in known for each in space.free) for known in origins)
-    groups = [_starts_around(space, known, hints) for known in origins]
+    groups = [_starts_around(space, known, start.hints) for known in start.origins]
     groups += [space.starting_points(_COLD_TRIES)] if is_cold else []
-    starts, group = np.concatenate(groups), np.repeat(np.arange(len(groups)), list(map(len, groups)))
-    if not np.isfinite(values := likelihood(starts)).any():
-        likelihood = likelihood.at(replace(SCREENING, screening=False, value=SCORING.value))
-        values = likelihood(starts)
-    chosen = [np.flatnonzero(group == each)[values[group == each].argmax()] for each in range(len(groups))]
-    if n_new > 1 or is_cold:  # a background, say, may be either fast or slow
-        chosen.append(_far_from(chosen, starts, values))
-    best = climb(likelihood, np.unique(starts[chosen], axis=0), space.box, ROUGHLY, Race())[0]
-    return Maximum(likelihood, best.point, best.value, best.converged, is_rough=True)
+    points, group = np.concatenate(groups), np.repeat(np.arange(len(groups)), list(map(len, groups)))
+    values = likelihood(points)
+    best_of_each = [np.flatnonzero(group == each)[values[group == each].argmax()] for each in range(len(groups))]
+    chosen = [each for each in best_of_each if not values[each] < values.max() - _HOPELESS_START]
+    n_new = min(sum(each.name not in known for each in space.free) for known in start.origins)
+    if n_new > 1 or is_cold:
+        chosen.append(_far_from(chosen, points, values))
+    return np.unique(points[chosen], axis=0)
 
 
 def _starts_around(space: Space, known: Known, hints: Known) -> Floats:
@@ -83,6 +114,16 @@ def _far_from(chosen: list[int], starts: Floats, values: Floats) -> int:
     return int(np.argmax(np.where(distance >= distance.max() / 2, values, -np.inf)))
 
 
+def corrected(fitted: Fitted) -> Fitted:
+    """The same rough fit, climbed on over a likelihood that is not far off."""
+    point = fitted.maximum.point[None]
+    with suppress(TooMuchWork), limited(fitted.maximum.likelihood):
+        maximum = _rough_maximum(fitted.maximum.likelihood.refined(point, MOST_ERROR / 2), point)
+        if (value := _accurate(maximum)) > fitted.log_likelihood - ROUGHLY:
+            fitted = replace(fitted, maximum=maximum, log_likelihood=value, error=abs(value - maximum.value))
+    return replace(fitted, care=Care.CORRECTED)
+
+
 def refined(fitted: Fitted, start: Floats | None = None, accuracy: float = ROUGHLY) -> Fitted:
     """The same variant at the maximum of an accurate likelihood, above its own point or another."""
     likelihood, point = fitted.maximum.likelihood, fitted.maximum.point if start is None else start
@@ -90,9 +131,8 @@ def refined(fitted: Fitted, start: Floats | None = None, accuracy: float = ROUGH
     try:
         with limited(likelihood):
             maximum = finish(with_fine_batches(likelihood) if accuracy < ROUGHLY else likelihood, point, accuracy)
-            scoring = likelihood.at(SCORING)
-            if abs(scoring(maximum.point[None])[0] - maximum.value) > 5 * ROUGHLY:  # a quick route has led astray
-                maximum = finish(scoring, point, accuracy)
+            if abs(_accurate(maximum) - maximum.value) > MOST_ERROR / 2:  # a quick route has led astray
+                maximum = finish(maximum.likelihood.without_screening(), point, accuracy)
     except TooMuchWork:
         return replace(fitted, care=care, is_cut_short=True)
     return replace(fitted, maximum=maximum, log_likelihood=maximum.value, error=0.0, care=care)

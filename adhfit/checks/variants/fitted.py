@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
+from adhfit.checks.diagnosis import with_many_bonds
 from adhfit.checks.policy import CLAIM_PENALTY, PENALTY
 from adhfit.checks.variants.variant import Variant
 from adhfit.fitting.plan import Plan
@@ -14,11 +16,12 @@ Known = dict[str, float]
 
 
 class Care(IntEnum):
-    """What was done for a fit: a rough climb; then one on an accurate likelihood; then a user's own wide search."""
+    """What was done for a fit."""
 
-    ROUGH = 0
-    REFINED = 1
-    THOROUGH = 2
+    ROUGH = 0  # a few climbs on a rough likelihood
+    CORRECTED = 1  # a further one, as that was far off
+    REFINED = 2  # a fine climb on an accurate likelihood
+    THOROUGH = 3  # the wide search that a user's own fit would get
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,12 @@ class Fitted:
         """Its parameters."""
         return self.maximum.likelihood.space
 
-    @property
+    @cached_property
+    def has_many_bonds(self) -> bool:
+        """Whether it needs more of them than an assay for single bonds allows."""
+        return bool(with_many_bonds(self.space, self.maximum.point, self.plan.data))
+
+    @cached_property
     def values(self) -> Known:
         """All of them, by name."""
         return self.maximum.values

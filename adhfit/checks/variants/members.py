@@ -7,7 +7,7 @@ from functools import cached_property
 
 from adhfit.checks.variants.batches import allowing_for_few_batches
 from adhfit.checks.variants.choice import near
-from adhfit.checks.variants.climbs import limited, with_fine_batches
+from adhfit.checks.variants.climbs import MOST_ERROR, limited, with_fine_batches
 from adhfit.checks.variants.fitted import Fitted
 from adhfit.checks.variants.kinds import has_two_kinds, with_first_kind_commoner, with_other_kind_commoner
 from adhfit.checks.variants.search import Search
@@ -22,8 +22,8 @@ from adhfit.models.quantities import quantities
 from adhfit.models.space import base_name
 from adhfit.work import TooMuchWork
 
-# In ln L: how accurate the end of a walk is, and how far off its likelihood may be at a variant's maximum.
-_ACCURACY, _MOST_ERROR = 2 * ROUGHLY, 0.1
+# In ln L, how accurate the end of a walk is.
+_ACCURACY = 2 * ROUGHLY
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def _on_a_rough_likelihood(fitted: Fitted) -> Maximum:
     """The same maximum, on the cheapest likelihood that holds there."""
     maximum = fitted.maximum
     likelihood = with_fine_batches(maximum.likelihood if maximum.is_rough else maximum.likelihood.at(SCREENING))
-    if not abs(likelihood(maximum.point[None])[0] - fitted.log_likelihood) <= _MOST_ERROR:
-        likelihood = likelihood.refined(maximum.point[None], _MOST_ERROR / 2)
+    if not abs(likelihood(maximum.point[None])[0] - fitted.log_likelihood) <= MOST_ERROR:
+        likelihood = likelihood.refined(maximum.point[None], MOST_ERROR / 2)
     value = float(likelihood(maximum.point[None])[0])
     return Maximum(likelihood, maximum.point, value, is_rough=True) if math.isfinite(value) else maximum

@@ -39,7 +39,9 @@ def with_bounds(plan: Plan, bounds: Bounds) -> Plan:
     def bounded(parameter: Parameter) -> Parameter:
         if (ends := bounds.get(base_name(parameter.name))) is None:
             return parameter
-        return replace(parameter, limits=(parameter.limits[0], ends[1]), is_bound=(parameter.is_bound[0], True))
+        low, high = (limit if end is None else end for end, limit in zip(ends, parameter.limits, strict=True))
+        is_bound = (parameter.is_bound[0] or ends[0] is not None, parameter.is_bound[1] or ends[1] is not None)
+        return replace(parameter, limits=(low, high), is_bound=is_bound)
 
     spaces = [replace(space, parameters=tuple(map(bounded, space.parameters))) for space in plan.spaces]
     return Plan(plan.data, plan.options.but(bounds=as_pairs(plan.options.bounds, "bounds") | bounds), spaces)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from adhfit.checks.policy import MOST_ARTEFACTS
 from adhfit.checks.variants.variant import Variant
 from adhfit.fitting.plan import typical_of
-from adhfit.models.effects import BACKGROUND, PATCHES, SOFT_DEAD_TIME, Effect
+from adhfit.models.effects import BACKGROUND, CATCH_SLIP, PATCHES, SOFT_DEAD_TIME, Effect
 from adhfit.observations.data import Data
 
 # Lower and upper bounds by name, as --bounds takes them.
-Bounds = dict[str, tuple[float | None, float]]
+Bounds = dict[str, tuple[float | None, float | None]]
 MOST_PATCHY_LIGANDS = 6.0
 
 
@@ -92,10 +92,10 @@ def _is_a_rival(variant: Variant, setting: Setting) -> bool:
 
 def _narrow_threshold(variant: Variant, setting: Setting) -> Bounds:
     typical, bounds = typical_of(setting.data), Bounds()
-    if variant.n_flaws > 1 and typical.ramps < 1:
-        bounds["dead_time_width"] = (None, typical.short / 3)
-    if variant.n_flaws > 1 and typical.ramps > 0:
-        bounds["min_force_width"] = (None, typical.weak / 3)
+    if typical.ramps < 1 and variant.n_flaws > 1:
+        bounds |= {"dead_time": (None, typical.short), "dead_time_width": (None, typical.short / 3)}
+    if typical.ramps > 0:
+        bounds |= {"min_force": (None, typical.weak), "min_force_width": (None, typical.weak / 3)}
     return bounds
 
 
@@ -113,9 +113,15 @@ def _rarer_background(variant: Variant, setting: Setting) -> Bounds:
 
 BOUNDS = [
     Bound(
-        "Beside another artefact, a soft dead time is no wider than a third of the time or force by which a fifth of "
-        "the events have ended",
-        "A wider one is no property of an instrument, and would reshape the whole distribution",
+        "F_catch is at least a thirtieth of the largest force",
+        "A steeper law could fit just the few events at the lowest forces",
+        CATCH_SLIP,
+        lambda variant, setting: {"F_catch": (typical_of(setting.data).force / 30, None)},
+    ),
+    Bound(
+        "A soft dead time lies below the time or force by which a fifth of the events have ended, and is at most a "
+        "third as wide. Only as the one artefact of lifetimes is it free",
+        "Any other is no property of an instrument. Alone, it stands for a bond that breaks in two steps",
         SOFT_DEAD_TIME,
         _narrow_threshold,
     ),

@@ -1,10 +1,10 @@
 """The one search among the variants: a beam."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from operator import attrgetter
 
-from adhfit.checks.diagnosis import with_many_bonds
-from adhfit.checks.policy import BEAM_WIDTH
+from adhfit.checks.policy import BEAM_WIDTH, WITHIN
 from adhfit.checks.variants import climbs
 from adhfit.checks.variants.fitted import Care, Fitted, Known
 from adhfit.checks.variants.plans import bounded_plan, free_plan
@@ -20,6 +20,8 @@ from adhfit.work import TooMuchWork
 
 # In ln L. A parent that has gained more than this is at another maximum, and its children start from there too.
 _ANOTHER_MAXIMUM = 0.5
+# A climb on a likelihood that is off by some error has been seen to end this many times as far below the maximum.
+_SHORTFALL_PER_ERROR = 3.0
 
 
 class Search:
@@ -45,11 +47,16 @@ class Search:
 
     def run(self) -> None:
         """Go on until all that lies one step from the beam is fitted. The simplest variants are built on first."""
-        while waiting := [each for each in self._beam() if self._untried(each, self.variants.neighbours)]:
-            fewest = min(len(each.variant.artefacts) for each in waiting)
-            self._build_on(
-                [each for each in waiting if len(each.variant.artefacts) == fewest], self.variants.neighbours
-            )
+        while True:
+            waiting = [each for each in self._beam() if self._untried(each, self.variants.neighbours)]
+            if inexact := self._inexact():
+                self.keep(climbs.corrected(inexact[0]))
+            elif waiting:
+                fewest = min(len(each.variant.artefacts) for each in waiting)
+                simplest = [each for each in waiting if len(each.variant.artefacts) == fewest]
+                self._build_on(simplest, self.variants.neighbours)
+            else:
+                return
 
     def fits(self, rebinds: bool | None = None) -> list[Fitted]:
         """The variants that have a fit, the best first; or only those with or without rebinding."""
@@ -97,26 +104,36 @@ class Search:
         self.store.outcomes[fitted.variant] = fitted
         return fitted
 
-    def _beam(self) -> list[Fitted]:
+    def _beam(self, score: Callable[[Fitted], float] = attrgetter("score")) -> list[Fitted]:
         beam = []
         for rebinds in (True, False):
-            ranked = [each for each in self.fits(rebinds) if not has_many_bonds(each)]
-            for count in {len(each.variant.artefacts) for each in ranked}:
+            ranked = sorted((each for each in self.fits(rebinds) if not each.has_many_bonds), key=score)
+            for count in sorted({len(each.variant.artefacts) for each in ranked}):
                 as_simple = [each for each in ranked if len(each.variant.artefacts) <= count]
                 best = [each for rank, each in enumerate(as_simple) if rank < self._width]
                 beam += [each for each in best if len(each.variant.artefacts) == count]
         return beam
 
+    def _inexact(self) -> list[Fitted]:
+        """The variants whose likelihood was far off, and that might be in the beam or near the best if it were not."""
+
+        def at_best(fitted: Fitted) -> float:
+            return fitted.score - 2 * _SHORTFALL_PER_ERROR * fitted.error
+
+        fits = self.fits()
+        may_matter = [*self._beam(at_best), *(each for each in fits if at_best(each) < fits[0].score + WITHIN)]
+        return [each for each in may_matter if each.care == Care.ROUGH and each.error > climbs.MOST_ERROR]
+
     def _untried(self, origin: Fitted, steps: Callable[[Variant], list[Variant]]) -> list[Variant]:
         """The variants one step away that have no outcome yet; and its children that have not started from it."""
 
         def has_not_started_here(child: Variant) -> bool:
-            earlier = self.store.starts.get((child, origin.variant), -float("inf"))
+            earlier = self.store.starts.get((child, origin.variant), -math.inf)
             return origin.variant in child.parents and origin.log_likelihood > earlier + _ANOTHER_MAXIMUM
 
         def is_absurd(variant: Variant) -> bool:
             plain = self.store.fit_of(variant.plain)
-            return plain is not None and has_many_bonds(plain)
+            return plain is not None and plain.has_many_bonds
 
         steps_away = [each for each in steps(origin.variant) if not is_absurd(each)]
         return [each for each in steps_away if each not in self.store.outcomes or has_not_started_here(each)]
@@ -135,19 +152,14 @@ class Search:
         outcomes = in_threads(lambda variant: self._outcome(variant, origins[variant]), list(origins), self.threads)
         for variant, outcome in zip(origins, outcomes, strict=True):
             earlier = self.store.fit_of(variant)
-            if not earlier or (
-                isinstance(outcome, Fitted) and outcome.log_likelihood > earlier.log_likelihood + ROUGHLY
-            ):
+            if not earlier or (isinstance(outcome, Fitted) and outcome.score < earlier.score - 2 * ROUGHLY):
                 self.store.outcomes[variant] = outcome
 
     def _from_parents(self, variant: Variant, but: Known) -> list[Known]:
         """The values of each fitted parent that it has not started from yet. They then count as used."""
         values = []
         for parent in filter(None, map(self.store.fit_of, variant.parents)):
-            if (
-                parent.log_likelihood
-                > self.store.starts.get((variant, parent.variant), -float("inf")) + _ANOTHER_MAXIMUM
-            ):
+            if parent.log_likelihood > self.store.starts.get((variant, parent.variant), -math.inf) + _ANOTHER_MAXIMUM:
                 self.store.starts[variant, parent.variant] = parent.log_likelihood
                 values += [parent.values] if parent.values != but else []
         return values
@@ -155,7 +167,7 @@ class Search:
     def _outcome(self, variant: Variant, origins: list[Known]) -> Outcome:
         try:
             plan, plain = bounded_plan(self.variants, variant), free_plan(self.variants, variant.plain)
-            return climbs.roughly(variant, plan, plain.spaces[0], origins, self._hints(variant))
+            return climbs.roughly(variant, plan, plain.spaces[0], climbs.Start(origins, _hints(variant, self.fits())))
         except InputError:
             return Meaningless()
         except (FitError, TooMuchWork):
@@ -163,17 +175,12 @@ class Search:
         finally:
             self._bar.advance()
 
-    def _hints(self, variant: Variant) -> Known:
-        """Each parameter as it is in the best variant that has it, and that shares the contact or else an artefact."""
-        fits = self.fits()
-        same_contact = [each for each in fits if each.variant.plain == variant.plain]
-        same_artefact = [each for each in fits if each.variant.artefacts & variant.artefacts]
-        hints: Known = {}
-        for fitted in [*same_contact, *same_artefact]:
-            hints = fitted.values | hints
-        return hints
 
-
-def has_many_bonds(fitted: Fitted) -> bool:
-    """Whether it needs more of them than an assay for single bonds allows."""
-    return bool(with_many_bonds(fitted.space, fitted.maximum.point, fitted.plan.data))
+def _hints(variant: Variant, fits: list[Fitted]) -> Known:
+    """Each parameter as it is in the best variant that has it, and that shares the contact or else an artefact."""
+    same_contact = [each for each in fits if each.variant.plain == variant.plain]
+    same_artefact = [each for each in fits if each.variant.artefacts & variant.artefacts]
+    hints: Known = {}
+    for fitted in [*same_contact, *same_artefact]:
+        hints = fitted.values | hints
+    return hints

@@ -27,6 +27,7 @@ class Variants:
         self.asked = _as_variant(result)
         self.setting = Setting(result.data, result.fits_rebinding, _holds_the_law(result))
         self._kept = effects_of(result.options)
+        self._has: dict[Variant, bool] = {}
 
     @property
     def can_show_artefacts(self) -> bool:
@@ -69,20 +70,26 @@ class Variants:
 
     def has(self, variant: Variant) -> bool:
         """Whether it is one of them."""
-        return variant.plain in self.contacts and all(
-            each in self.artefacts and self._can_have(variant, each) and not is_barred(each, variant, self.setting)
-            for each in variant.artefacts
-        )
+        if variant not in self._has:
+            self._has[variant] = variant.plain in self.contacts and all(
+                each in self.artefacts and self._can_have(variant, each) and not is_barred(each, variant, self.setting)
+                for each in variant.artefacts
+            )
+        return self._has[variant]
 
     def children(self, variant: Variant) -> list[Variant]:
         """The same with one more artefact, or with another form of one."""
         return [child for child in map(variant.plus, self.artefacts) if child != variant and self.has(child)]
 
     def neighbours(self, variant: Variant) -> list[Variant]:
-        """Its children, its parents, and each other kind of contact with the artefacts that it can have."""
+        """Its children, its parents, and each other kind of contact with those of its artefacts that this can have.
+
+        No step adds rebinding: what stands in for that would be of no use beside it.
+        """
         others = [
             contact.having(each for each in variant.artefacts if self.has(contact.plus(each)))
             for contact in self.contacts
+            if variant.rebinds or not contact.rebinds
         ]
         return [
             each for each in [*self.children(variant), *variant.parents, *others] if each != variant and self.has(each)

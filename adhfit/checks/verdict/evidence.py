@@ -12,7 +12,7 @@ from adhfit.checks.variants.choice import Choice, near, simplest_near
 from adhfit.checks.variants.fitted import Care, Fitted
 from adhfit.checks.variants.keys import NO_REBINDING, SINGLE
 from adhfit.checks.variants.names import name_of
-from adhfit.checks.variants.search import Search, has_many_bonds
+from adhfit.checks.variants.search import Search
 from adhfit.checks.variants.variant import Variant
 from adhfit.errors import FitError
 from adhfit.fitting.estimates import Interval, Rival, VariantProfile
@@ -85,7 +85,7 @@ def early_evidence(search: Search) -> Evidence | None:
     best = _best(search, rebinds=True, only_simplest=True)
     singles = [each for each in _among(search, rebinds=False, only_simplest=True) if each.variant.size == 1]
     one_bond_will_do = any(each.claim_score < best.claim_score + WITHIN for each in singles)
-    if one_bond_will_do or result.warns("depends_on_density") or has_many_bonds(best):
+    if one_bond_will_do or result.warns("depends_on_density") or best.has_many_bonds:
         return replace(_weighed(search, only_simplest=True), stopped_early=True)
     return None
 
@@ -132,7 +132,7 @@ def _weighed(search: Search, only_simplest: bool) -> Evidence:
         artefacts=[each.words_for(variants.data) for each in variants.artefacts if each in tried],
         ruled_out=variants.excluded,
         unused_variables=unused if result.warns("depends_on_density") else [],
-        needs_many_bonds=has_many_bonds(best),
+        needs_many_bonds=best.has_many_bonds,
         unfitted_rival=unfitted[0] if unfitted else "",
     )
 

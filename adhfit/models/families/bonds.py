@@ -18,11 +18,14 @@ from adhfit.options import FitOptions
 from adhfit.theory.rates import MAX_BONDS_DISTRIBUTION, check_count
 from adhfit.threads import cores, in_threads
 from adhfit.units import quantity
+from adhfit.work import spend
 
 # Rates are kept within what the kernels can hold; a trial that far out is hopeless anyway.
 _LOG_RATE_RANGE, _LOG_SPEED_RANGE = (-600.0, 1e6), (-600.0, 600.0)
 # Above this much work, in about 3 ns, threads pay for themselves.
 _THREADED_WORK = 2e5
+# The same unit, in exponential lifetimes.
+_OUTCOMES_PER_WORK = 0.3
 # From ln r[trial, load, i − 1], k_on[trial] and which trials these are, to ln P[trial, outcome].
 Kernel = Callable[[Floats, Floats, Integers], Floats]
 # The same for any outcomes, which come as their offsets and their rows.
@@ -131,7 +134,9 @@ class SeveralBonds(Family):
         trials = copies = np.arange(outcomes.trials)
         if not has_own_times and outcomes.trials > 1:
             trials, copies = _with_same_bonds(log_rupture, closing, sizes)
-        is_long = len(trials) * log_rupture.shape[1] * work > _THREADED_WORK
+        work *= len(trials) * log_rupture.shape[1]
+        spend(work * _OUTCOMES_PER_WORK)
+        is_long = work > _THREADED_WORK
         pieces = np.array_split(trials, len(trials) if has_own_times else min(cores() if is_long else 1, len(trials)))
 
         def solved(some: Integers) -> Floats:

@@ -28,6 +28,12 @@ def at_most(work: float) -> Iterator[None]:
         _allowance.reset(token)
 
 
+def expect(work: float) -> None:
+    """Give up at once if so much work is not allowed any more."""
+    if (allowance := _allowance.get()) and allowance.left < work:
+        raise TooMuchWork
+
+
 def spend(work: float) -> None:
     """Count work before it is done."""
     if allowance := _allowance.get():

@@ -2,6 +2,7 @@
 
 from adhfit.checks.answer.building import settle_warnings
 from adhfit.checks.answer.steps import add_answer
+from adhfit.checks.answer.waiting import was_stopped
 from adhfit.checks.assay import about_batches, about_early_events, about_few_batches
 from adhfit.checks.diagnosis import about_data, about_goodness, about_parameters
 from adhfit.checks.goodness import goodness_of_fit
@@ -28,7 +29,7 @@ def checked_fit(plan: Plan, intervals: bool, progress: bool, sensitivity: bool =
             add_answer(result, progress)
         else:
             result.awaits_answer, result.shows_progress = intervals and wants_checks(result), progress
-        if plan.options.sensitivity and sensitivity:
+        if plan.options.sensitivity and sensitivity and not was_stopped():
             result.variations = variations(result, progress)
     return result
 

@@ -152,6 +152,7 @@ def analyse(
 ) -> None:
     """The body of `fit` and `compare`."""
     from adhfit.api.analysis.steps import Job
+    from adhfit.cli.interrupting import keeping_the_plain_fit
     from adhfit.progress import Progress
     from adhfit.readers.loading import read_data
 
@@ -171,9 +172,10 @@ def analyse(
         data += read_data(control, but_surfaces, is_control=True)
     note_assumptions(data, will_be_checked=not options.get("no_checks"))
     settings = {name: value for name, value in options.items() if name not in ("workers", "scheduler")}
-    show(Job.checked(data, models, options, settings, out, figure).run(), as_json)
-    if out is not None:
-        note(f"Report: {out / 'report.html'}")
+    with keeping_the_plain_fit():
+        show(Job.checked(data, models, options, settings, out, figure).run(), as_json)
+        if out is not None:
+            note(f"Report: {out / 'report.html'}")
 
 
 def save_figure(charts: "list[Chart]", path: Path, settings: list[str] | None, overwrite: bool) -> None:

@@ -1,13 +1,16 @@
 """`adhfit run`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from adhfit.cli.common import BAD_INPUT, FAILED, FigureSettings, Json, Out, note, note_assumptions, show, with_options
 from adhfit.errors import InputError
 from adhfit.options import UncertaintyOptions
+
+if TYPE_CHECKING:
+    from adhfit.api.analysis.running import Run
 
 Analysis = Annotated[Path, typer.Argument(metavar="ANALYSIS.toml", help="The analysis file; see `adhfit init`.")]
 
@@ -18,8 +21,13 @@ def command(
 ) -> None:
     """Carry out an analysis file and write its report."""
     from adhfit.api.analysis.running import run
+    from adhfit.cli.interrupting import keeping_the_plain_fit
 
-    outcome = run(analysis, out=out, figure=figure, **options)
+    with keeping_the_plain_fit():
+        _show_run(run(analysis, out=out, figure=figure, **options), json)
+
+
+def _show_run(outcome: "Run", json: bool) -> None:
     for name, result in outcome.results.items():
         note_assumptions(result.data)
         if not json:

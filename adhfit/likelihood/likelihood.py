@@ -24,6 +24,8 @@ _GRID_TOLERANCE = 2e-3
 # Beyond these, a finer axis only chases the noise of huge clusters. Only the last digits are worth that.
 _FINEST_WHEN_ROUGH = {"table": 10, "depth": 20}
 _MANY_BATCHES = 30
+# Some five milliseconds for each point.
+_COST_OF_SLOW = 100_000
 
 
 class Likelihood:
@@ -69,7 +71,8 @@ class Likelihood:
     @property
     def is_slow(self) -> bool:
         """Whether calls must be spared."""
-        return self.space.model.family.is_slow or "steps" in self._axes or bool(self.batches)
+        is_costly = self.cost > _COST_OF_SLOW
+        return self.space.model.family.is_slow or "steps" in self._axes or bool(self.batches) or is_costly
 
     @cached_property
     def cheap_points(self) -> float:

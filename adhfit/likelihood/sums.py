@@ -36,7 +36,7 @@ _ROUNDING, _LARGE_LOG = 4e-16, 1e4
 class _WeightedOutcomes:
     """ln L is the outcomes' log-probabilities times `weights`, and its error by interpolation is those times `errors`.
 
-    Both are [outcome, batch]. If the instrument misses events, the `measured` values and their `counts` add that chance.
+    Both are [outcome, batch]. If the instrument misses events, `measured` values and their `counts` add that chance.
     """
 
     group: str

@@ -14,7 +14,7 @@ from adhfit.reporting.text.methods import methods
 FOLDERS = [
     *(("0.2.0", name) for name in ("ramp", "batch_effect", "two_state", "verdict", "comparison", "options_as_sets")),
     *(("0.3.0", name) for name in ("titration", "valency", "adhesions", "days")),
-    *(("0.4.0", name) for name in ("answer", "titration", "days")),
+    *(("0.4.0", name) for name in ("answer", "titration", "days", "clamp_and_ramp")),
 ]
 
 

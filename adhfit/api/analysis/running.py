@@ -12,6 +12,7 @@ from adhfit.api.analysis.schema import read_analysis
 from adhfit.api.analysis.steps import Job
 from adhfit.api.objects import Comparison, FitResult
 from adhfit.api.signatures import with_keywords
+from adhfit.checks.answer.waiting import was_stopped
 from adhfit.checks.candidates import model_name
 from adhfit.errors import FitError, InputError
 from adhfit.keywords import Pairs, UncertaintyKeywords
@@ -64,6 +65,8 @@ def run(
     jobs, failures, is_batch = checked_jobs(Path(path), out, figure, dict(overrides))
     outcome = Run(failures=failures)
     for name, job in jobs.items():
+        if was_stopped():
+            break
         try:
             outcome.results[name], outcome.folders[name] = job.run(), Path(job.out or "")
         except (InputError, FitError, ArithmeticError) as error:

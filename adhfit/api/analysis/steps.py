@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from adhfit.api.objects import Comparison, FitResult, as_result, compared
+from adhfit.checks.answer.waiting import was_stopped
 from adhfit.checks.assessment import checked_fit
 from adhfit.checks.candidates import plan_models
 from adhfit.errors import InputError
@@ -83,7 +84,8 @@ class Job:
         results = list(outcome.fits.values()) if isinstance(outcome, Comparison) else [outcome]
         for result in results:
             result.settings = self.settings
-            self._add_uncertainty(result, is_alone=len(self.models) == 1)
+            if not was_stopped():
+                self._add_uncertainty(result, is_alone=len(self.models) == 1)
         return outcome
 
     def _add_uncertainty(self, result: FitResult, is_alone: bool) -> None:

@@ -94,7 +94,7 @@ def _about_limits(envelope: Envelope) -> list[FitWarning]:
         others = f" and {len(unfitted) - 1} more" if unfitted[1:] else ""
         said.append(f"The variant {unfitted[0]}{others} could not be fitted, so the intervals may be too narrow.")
     if envelope.chosen.is_cut_short:
-        said.append("The search for the answer's own maximum met its limit on work, so the values are only rough.")
+        said.append("The search for the answer's own maximum met its limit on work, so there may be a higher one.")
     if names := envelope.cut_short():
         said.append(f"A profile of {listed(names)} met its limit on work, so that end was left open.")
     advice = "To spare work, rule out the artefacts that you have excluded, or fix what you know."

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from adhfit.checks.answer.building import answer_from, settle_warnings
 from adhfit.checks.answer.values import ways_of_answer
+from adhfit.checks.answer.waiting import stoppable
 from adhfit.checks.variants.choice import choose, simplest_near
 from adhfit.checks.variants.envelope import Envelope
 from adhfit.checks.variants.search import Search
@@ -22,8 +23,13 @@ _MOST_ROUNDS = 3
 
 def add_answer(result: Fit, progress: bool = False, store: Store | None = None, verdict_only: bool = False) -> None:
     """Give the result its answer; and its verdict, if it has a γ. Fits of one family can share a `store`."""
+    with stoppable(result, is_shown=not verdict_only):
+        _add_answer(result, progress, store or Store(), verdict_only)
+
+
+def _add_answer(result: Fit, progress: bool, store: Store, verdict_only: bool) -> None:
     with Progress("Variants with artefacts", 0, progress) as searching:
-        search = Search(Variants(result), store or Store(), searching)
+        search = Search(Variants(result), store, searching)
         search.begin()
         early = early_evidence(search) if result.fits_rebinding else None
         for rounds_left in reversed(range(_MOST_ROUNDS)):
@@ -44,7 +50,7 @@ def add_answer(result: Fit, progress: bool = False, store: Store | None = None, 
 def _walked(
     search: Search, early: Evidence | None, verdict_only: bool, progress: bool
 ) -> tuple[Envelope, Evidence | None]:
-    """Search to the end, unless only a verdict is wanted that is settled already; and find the ends of the intervals."""
+    """Search to the end, unless only a verdict is wanted that is settled already; and walk to the intervals' ends."""
     result = search.variants.result
     choice = simplest_near(search) if early and verdict_only else choose(search)
     evidence = early or (evidence_of(search, choice) if result.fits_rebinding else None)

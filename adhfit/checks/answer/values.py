@@ -22,7 +22,8 @@ from adhfit.models.space import base_name, labelled
 def why_untested(search: Search) -> str:
     """Why the intervals cannot allow for artefacts; "" if they do."""
     if not search.variants.can_show_artefacts:
-        return f"{'Means and off-rates' if search.variants.data.timed else 'Counts of adhesions'} show little of any artefact"
+        measured = "Means and off-rates" if search.variants.data.timed else "Counts of adhesions"
+        return f"{measured} show little of any artefact"
     return "" if len(search.candidates()) > 1 else "No artefact is left that applies to this model"
 
 

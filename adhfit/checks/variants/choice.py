@@ -29,32 +29,43 @@ def choose(search: Search) -> Choice:
     """Search to the end, and choose. The best variant and the chosen one are then at their true maxima."""
     while True:
         search.run()
-        choice = _as_asked(search) or simplest_near(search)
+        choice = _beyond_chance(search)
         unfinished = [each for each in (search.candidates()[0], choice.fitted) if each.care < Care.THOROUGH]
         if not unfinished:
             return choice
-        search.with_care(unfinished[0], Care.THOROUGH)
+        search.finish(unfinished[0], is_chosen=unfinished[0] is choice.fitted)
 
 
 def simplest_near(search: Search) -> Choice:
     """The simplest near variant that passes the test of fit; or the simplest, if none does."""
-
-    def complexity(fitted: Fitted) -> tuple[int, bool, int]:
-        """The parameters of its artefacts count first. Then the user's own start and size are preferred."""
-        return fitted.n_added, fitted.variant.plain != search.variants.asked, fitted.space.n_fitted
-
-    candidates = sorted(near(search.candidates()), key=complexity)
-    passing = (choice for choice in (_tested(search, each) for each in candidates) if not choice.is_poor)
-    return next(passing, None) or _tested(search, candidates[0])
+    candidates = _simplest_first(search, near(search.candidates()))
+    return _first_passing(search, candidates) or _tested(search, candidates[0])
 
 
-def _as_asked(search: Search) -> Choice | None:
-    """The user's model, unless it fails its test of fit or trails by more than chance explains."""
-    if (asked := search.store.fit_of(search.variants.asked)) is None:
-        return None
-    choice = _tested(search, asked)
-    will_do = not choice.is_poor and asked.score <= search.candidates()[0].score + CHANCE_LEAD
-    return choice if will_do or not search.variants.can_show_artefacts else None
+def _beyond_chance(search: Search) -> Choice:
+    """The best of many variants leads by chance. So the user's model may stay, and an artefact must earn its place."""
+    variants, candidates = search.variants, search.candidates()
+    if not variants.can_show_artefacts and (asked := search.store.fit_of(variants.asked)):
+        return _tested(search, asked)
+    nearest = simplest_near(search)
+
+    def will_do(fitted: Fitted) -> bool:
+        if fitted.variant == variants.asked:
+            return fitted.score <= candidates[0].score + CHANCE_LEAD
+        n_left_out = fitted.variant.flaws_fewer_than(nearest.fitted.variant)
+        return n_left_out > 0 and fitted.score < nearest.fitted.score + n_left_out * WITHIN
+
+    return _first_passing(search, _simplest_first(search, list(filter(will_do, candidates)))) or nearest
+
+
+def _simplest_first(search: Search, fits: list[Fitted]) -> list[Fitted]:
+    """The parameters of the artefacts count first. Then the user's own start and size are preferred."""
+    asked = search.variants.asked
+    return sorted(fits, key=lambda each: (each.n_added, each.variant.plain != asked, each.space.n_fitted))
+
+
+def _first_passing(search: Search, fits: list[Fitted]) -> Choice | None:
+    return next((choice for choice in (_tested(search, each) for each in fits) if not choice.is_poor), None)
 
 
 def _tested(search: Search, fitted: Fitted) -> Choice:

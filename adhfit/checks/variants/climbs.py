@@ -17,23 +17,33 @@ from adhfit.fitting.fitting import maxima_of
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.search import HEIGHT_ONLY, ROUGHLY, Maximum, finish, starts_from
 from adhfit.likelihood.likelihood import Likelihood
-from adhfit.models.outcomes import SCORING, SCREENING
+from adhfit.models.outcomes import COARSE, SCORING, SCREENING
 from adhfit.models.space import Space
-from adhfit.work import TooMuchWork, at_most
+from adhfit.work import TooMuchWork, at_most, expect
 
 # The work that one task may take: about five seconds, and so many of its rough likelihoods beside.
-_SPARE_WORK, _USUAL_CALLS, _CALLS_OF_WIDE_SEARCH = 5e8, 5_000, 100_000
+_SPARE_WORK, _USUAL_CALLS = 1e8, 5_000
+# A wide search takes at least so many likelihoods. It may take the work of so many of the user's own model.
+_FEWEST_CALLS_OF_WIDE_SEARCH, _CALLS_OF_WIDE_SEARCH = 4_000, 20_000
+# The variant that gives the values is worth more.
+_SPARE_WORK_OF_CHOSEN = 6e8
 # In ln L, how far off the likelihood of a rough climb may be at its end.
 MOST_ERROR = 0.2
 # In ln L. A start that lies so far below another is not worth a climb.
 _HOPELESS_START = 10.0
-# So many values are tried for one new parameter, for several, and for a contact that has no parent.
-_TRIES_OF_ONE, _TRIES_OF_SEVERAL, _COLD_TRIES = 3, 8, 24
+# So many values are tried for one new parameter, for several, and for all.
+_TRIES_OF_ONE, _TRIES_OF_SEVERAL, _COLD_TRIES = 3, 8, 32
+# A parent that fits badly can lead far astray. So some climbs start cold: as many as this work allows for each step.
+_MOST_COLD_STARTS, _WORK_OF_COLD_STEP = 6, 200_000
+# In ln L, how far such a climb may at first trail the best one.
+_LEEWAY = 100.0
 
 
-def limited(likelihood: Likelihood, calls: float = _USUAL_CALLS) -> AbstractContextManager[None]:
+def limited(
+    likelihood: Likelihood, calls: float = _USUAL_CALLS, spare: float = _SPARE_WORK
+) -> AbstractContextManager[None]:
     """The limit for one task on this likelihood. It grows with the data, but not with any fallback."""
-    return at_most(_SPARE_WORK + calls * likelihood.at(SCREENING).cost)
+    return at_most(spare + calls * likelihood.at(SCREENING).cost)
 
 
 @dataclass(frozen=True)
@@ -42,6 +52,8 @@ class Start:
 
     origins: Sequence[Known]
     hints: Known = field(default_factory=dict)
+    # The ln L of an earlier fit, if there was one. A climb that cannot pass it is given up.
+    to_beat: float | None = None
 
 
 def roughly(variant: Variant, plan: Plan, plain: Space, start: Start) -> Fitted:
@@ -53,7 +65,7 @@ def roughly(variant: Variant, plan: Plan, plain: Space, start: Start) -> Fitted:
     of_artefacts = frozenset(each.name for each in space.parameters) - {each.name for each in plain.parameters}
     n_added = space.n_fitted - plain.n_fitted
     with limited(Likelihood(plan.data, space, SCREENING)):
-        maximum, value = _climbed(plan, start, is_cold=not variant.artefacts)
+        maximum, value = _climbed(plan, start, is_cold=not variant.artefacts and start.to_beat is None)
         # The user's own values must hold for the commoner kind of contact, or the second kind could undo them.
         if bounds := share_bound(maximum, of_artefacts):
             plan = with_bounds(plan, bounds)
@@ -63,18 +75,25 @@ def roughly(variant: Variant, plan: Plan, plain: Space, start: Start) -> Fitted:
 
 
 def _climbed(plan: Plan, start: Start, is_cold: bool) -> tuple[Maximum, float]:
-    """A rough maximum with its accurate ln L. The rough likelihood may take the possible for impossible, or vice versa."""
+    """A rough maximum with its accurate ln L. The roughest likelihood can err in what it takes to be possible."""
     for resolution in (SCREENING, SCORING):
         likelihood = Likelihood(plan.data, plan.spaces[0], resolution)
-        maximum = _rough_maximum(likelihood, _promising(likelihood, start, is_cold))
+        points, race = _promising(likelihood, start, is_cold), Race()
+        if start.to_beat is not None:
+            race = Race(best=start.to_beat)
+        elif len(cold := _cold_starts(likelihood)):
+            points, race = np.concatenate([points, cold]), Race(leeway=_LEEWAY)
+        maximum = _rough_maximum(likelihood, points, race)
+        if start.to_beat is not None and maximum.value < start.to_beat + ROUGHLY:
+            raise FitError("The variant has no higher maximum here.")
         if np.isfinite(value := _accurate(maximum)):
             return maximum, value
     raise FitError("The variant has no likelihood.")
 
 
-def _rough_maximum(likelihood: Likelihood, points: Floats) -> Maximum:
+def _rough_maximum(likelihood: Likelihood, points: Floats, race: Race | None = None) -> Maximum:
     while True:
-        best = climb(likelihood, points, likelihood.space.box, ROUGHLY, Race())[0]
+        best = climb(likelihood, points, likelihood.space.box, ROUGHLY, race or Race())[0]
         if (finer := likelihood.finer_if_in_doubt(best.point)) is likelihood:
             return Maximum(likelihood, best.point, best.value, best.converged, is_rough=True)
         likelihood, points = finer, best.point[None]
@@ -100,6 +119,15 @@ def _promising(likelihood: Likelihood, start: Start, is_cold: bool) -> Floats:
     if n_new > 1 or is_cold:
         chosen.append(_far_from(chosen, points, values))
     return np.unique(points[chosen], axis=0)
+
+
+def _cold_starts(likelihood: Likelihood) -> Floats:
+    space = likelihood.space
+    affordable = 0 if likelihood.is_slow else int(_WORK_OF_COLD_STEP / (likelihood.cost * (len(space.free) + 1) + 1))
+    if not (count := min(affordable, _MOST_COLD_STARTS)):
+        return np.zeros((0, len(space.free)))
+    points = space.starting_points(_COLD_TRIES)
+    return points[np.argsort(-likelihood(points))[:count]]
 
 
 def _starts_around(space: Space, known: Known, hints: Known) -> Floats:
@@ -144,14 +172,15 @@ def with_fine_batches(likelihood: Likelihood) -> Likelihood:
     return likelihood.at(replace(resolution, speeds=max(resolution.speeds, 3))) if likelihood.batches else likelihood
 
 
-def thoroughly(fitted: Fitted, free_plan: Plan) -> Fitted:
-    """The same variant after the search that a user's own fit would get.
+def thoroughly(fitted: Fitted, free_plan: Plan, asked: Likelihood, is_chosen: bool) -> Fitted:
+    """The same variant after the search that a user's own fit would get, if its cost beside `asked` allows.
 
     Its options leave out the bounds of the rules if that search, made without them, ends within them all the same.
     """
     space = fitted.space
     try:
-        with limited(fitted.maximum.likelihood, _CALLS_OF_WIDE_SEARCH):
+        with limited(asked, _CALLS_OF_WIDE_SEARCH, _SPARE_WORK_OF_CHOSEN if is_chosen else _SPARE_WORK):
+            expect(_FEWEST_CALLS_OF_WIDE_SEARCH * fitted.maximum.likelihood.at(COARSE).cost)
             plan, found = fitted.plan, _highest(free_plan)
             if np.array_equal(np.clip(found.point, *space.box), found.point):
                 plan = replace(plan, options=free_plan.options)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from adhfit.checks.variants import climbs
 from adhfit.checks.variants.choice import Choice
@@ -50,7 +51,7 @@ class Envelope:
         return self._members[name]
 
     def walk(self, ways: list[Way]) -> None:
-        """Find these ends. Each then takes in all that the other walks have passed, so that none contradicts another."""
+        """Find these ends. Each then takes in all that the other walks have passed, so that they all agree."""
         self._bar.total += len(ways)
         for axis, _ in ways:
             self.members(axis.name)
@@ -76,16 +77,12 @@ class Envelope:
         """Give it each higher maximum that a walk has come upon, and return whether there was one."""
         passed, has_improved = self._passed(), False
         for member in dict.fromkeys(each for members in self._members.values() for each in members):
-            fitted, highest = (
-                member.fitted,
-                max(passed.get(member.maximum, []), key=lambda stop: stop.value, default=None),
-            )
+            fitted, stops = member.fitted, passed.get(member.maximum)
+            if not stops or self.search.store.fit_of(fitted.variant) is not fitted:
+                continue
+            highest = max(stops, key=lambda stop: stop.value)
             least_gain = _GAIN_OF_CHOSEN if fitted is self.chosen else _GAIN_OF_ANY
-            if (
-                highest
-                and highest.value > member.top + least_gain
-                and self.search.store.fit_of(fitted.variant) is fitted
-            ):
+            if highest.value > member.top + least_gain:
                 again = climbs.refined(fitted, highest.point, HEIGHT_ONLY if fitted.care == Care.THOROUGH else ROUGHLY)
                 if again.log_likelihood > fitted.log_likelihood + least_gain:
                     self.search.keep(again)
@@ -104,7 +101,7 @@ class Envelope:
         return passed
 
     def _reach(self, axis: Axis, direction: int) -> _Reach:
-        """The walks that are likely to go farthest come first, as the others then need only see that they fall short."""
+        """The walks that may go farthest come first, as the others then need only see that they fall short."""
         members, result, reach = self.members(axis.name), self.search.variants.result, _Reach()
         profiles, held = _profiles(members, axis)
         if members and members[0].maximum is result.maximum and axis.name in result.sides:  # the fit has walked there
@@ -117,13 +114,8 @@ class Envelope:
             return -math.inf if member is members[0] else -direction * member.region().likely_end(own_axis, direction)
 
         for member, own_axis in [] if reach.side and reach.side.ending == "open" else sorted(profiles, key=order):
-            self._go(
-                reach,
-                member,
-                member.region(),
-                direction,
-                lambda region, a=own_axis: region.side(a, direction, reach.side),
-            )
+            region = member.region()
+            self._go(reach, member, region, direction, partial(region.side, own_axis, direction, reach.side))
         for position in held:
             if reach.side is None or (reach.side.ending != "open" and direction * (position - reach.side.position) > 0):
                 reach.side = Side(position, self.chosen.maximum.point, "closed")
@@ -135,17 +127,14 @@ class Envelope:
         for member, own_axis in _profiles(self.members(axis.name), axis)[0]:
             region = member.region()
             region.take_in(member.maximum, passed.get(member.maximum, []))
-            self._go(
-                reach, member, region, direction, lambda region, a=own_axis: region.widened(reach.side, a, direction)
-            )
+            assert reach.side is not None
+            self._go(reach, member, region, direction, partial(region.widened, reach.side, own_axis, direction))
         return reach
 
-    def _go(
-        self, reach: _Reach, member: Member, region: Region, direction: int, walk: Callable[[Region], Side]
-    ) -> None:
+    def _go(self, reach: _Reach, member: Member, region: Region, direction: int, walk: Callable[[], Side]) -> None:
         try:
             with climbs.limited(member.maximum.likelihood):
-                side = walk(region)
+                side = walk()
         except TooMuchWork:
             side, reach.is_cut_short = self._open(direction), True
         reach.walked.append((member, region))

@@ -18,7 +18,7 @@ from adhfit.progress import Progress
 from adhfit.threads import in_threads
 from adhfit.work import TooMuchWork
 
-# In ln L. A parent that has gained more than this is at another maximum, and its children start from there too.
+# In ln L. A variant that has gained more than this is at another maximum, and its relatives start from there too.
 _ANOTHER_MAXIMUM = 0.5
 # A climb on a likelihood that is off by some error has been seen to end this many times as far below the maximum.
 _SHORTFALL_PER_ERROR = 3.0
@@ -41,7 +41,7 @@ class Search:
         """Fit each kind of contact without artefacts; and the simplest rivals, one bond with each artefact alone."""
         result = self.variants.result
         new = [each for each in self.variants.contacts if each not in self.store.outcomes]
-        self._fit_all(dict.fromkeys(new, result.space.values(result.point)))
+        self._fit_all({each: [result.space.values(result.point)] for each in new})
         if single := self.store.fit_of(ONE_BOND):
             self._build_on([single], self.variants.children)
 
@@ -91,13 +91,14 @@ class Search:
         outcome = self.store.fit_of(variant) or self._outcome(variant, [fitted.values])
         return outcome if isinstance(outcome, Fitted) else None
 
-    def with_care(self, fitted: Fitted, care: Care) -> Fitted:
-        """Return this variant, fitted with at least so much care."""
-        if fitted.care >= care:
-            return fitted
-        if care == Care.REFINED:
-            return self.keep(climbs.refined(fitted))
-        return self.keep(climbs.thoroughly(fitted, free_plan(self.variants, fitted.variant)))
+    def refine(self, fitted: Fitted) -> Fitted:
+        """Return this variant at the maximum of an accurate likelihood."""
+        return fitted if fitted.care >= Care.REFINED else self.keep(climbs.refined(fitted))
+
+    def finish(self, fitted: Fitted, is_chosen: bool) -> None:
+        """Give this variant the search that a user's own fit would get."""
+        plan, asked = free_plan(self.variants, fitted.variant), self.variants.result.maximum.likelihood
+        self.keep(climbs.thoroughly(fitted, plan, asked, is_chosen))
 
     def keep(self, fitted: Fitted) -> Fitted:
         """Take this as the fit of its variant, and return it."""
@@ -125,29 +126,37 @@ class Search:
         return [each for each in may_matter if each.care == Care.ROUGH and each.error > climbs.MOST_ERROR]
 
     def _untried(self, origin: Fitted, steps: Callable[[Variant], list[Variant]]) -> list[Variant]:
-        """The variants one step away that have no outcome yet; and its children that have not started from it."""
-
-        def has_not_started_here(child: Variant) -> bool:
-            earlier = self.store.starts.get((child, origin.variant), -math.inf)
-            return origin.variant in child.parents and origin.log_likelihood > earlier + _ANOTHER_MAXIMUM
+        """The variants one step away that have no outcome yet; and its relatives that have not started from it."""
 
         def is_absurd(variant: Variant) -> bool:
             plain = self.store.fit_of(variant.plain)
             return plain is not None and plain.has_many_bonds
 
-        steps_away = [each for each in steps(origin.variant) if not is_absurd(each)]
-        return [each for each in steps_away if each not in self.store.outcomes or has_not_started_here(each)]
+        def is_untried(variant: Variant) -> bool:
+            is_relative = origin.variant in variant.parents or variant in origin.variant.parents
+            return variant not in self.store.outcomes or (is_relative and self._is_new_start(variant, origin))
+
+        return [each for each in steps(origin.variant) if not is_absurd(each) and is_untried(each)]
+
+    def _is_new_start(self, variant: Variant, origin: Fitted) -> bool:
+        fitted, earlier = self.store.fit_of(variant), self.store.starts.get((variant, origin.variant), -math.inf)
+        is_finished = fitted is not None and fitted.care == Care.THOROUGH
+        return not is_finished and origin.log_likelihood > earlier + _ANOTHER_MAXIMUM
 
     def _build_on(self, origins: Iterable[Fitted], steps: Callable[[Variant], list[Variant]]) -> None:
-        reached: dict[Variant, Known] = {}
+        """Each variant starts from those that led to it, and from its other parents."""
+        reached: dict[Variant, list[Fitted]] = {}
         for origin in origins:
             for variant in self._untried(origin, steps):
-                reached.setdefault(variant, origin.values)
-        self._fit_all(reached)
+                reached.setdefault(variant, []).append(origin)
+        for variant, starts in reached.items():
+            parents = filter(None, map(self.store.fit_of, variant.parents))
+            starts += [each for each in parents if each not in starts and self._is_new_start(variant, each)]
+            self.store.starts |= {(variant, each.variant): each.log_likelihood for each in starts}
+        self._fit_all({variant: [each.values for each in starts] for variant, starts in reached.items()})
 
-    def _fit_all(self, reached: Mapping[Variant, Known]) -> None:
-        """Each from the values that led to it, and from its parents. None sees the others, so all can run at once."""
-        origins = {variant: [known, *self._from_parents(variant, but=known)] for variant, known in reached.items()}
+    def _fit_all(self, origins: Mapping[Variant, list[Known]]) -> None:
+        """None sees the others, so all can run at once."""
         self._bar.total = max(self._bar.total, self._bar.done + len(origins) + 1)
         outcomes = in_threads(lambda variant: self._outcome(variant, origins[variant]), list(origins), self.threads)
         for variant, outcome in zip(origins, outcomes, strict=True):
@@ -155,19 +164,12 @@ class Search:
             if not earlier or (isinstance(outcome, Fitted) and outcome.score < earlier.score - 2 * ROUGHLY):
                 self.store.outcomes[variant] = outcome
 
-    def _from_parents(self, variant: Variant, but: Known) -> list[Known]:
-        """The values of each fitted parent that it has not started from yet. They then count as used."""
-        values = []
-        for parent in filter(None, map(self.store.fit_of, variant.parents)):
-            if parent.log_likelihood > self.store.starts.get((variant, parent.variant), -math.inf) + _ANOTHER_MAXIMUM:
-                self.store.starts[variant, parent.variant] = parent.log_likelihood
-                values += [parent.values] if parent.values != but else []
-        return values
-
     def _outcome(self, variant: Variant, origins: list[Known]) -> Outcome:
+        earlier = self.store.fit_of(variant)
+        start = climbs.Start(origins, _hints(variant, self.fits()), earlier.maximum.value if earlier else None)
         try:
             plan, plain = bounded_plan(self.variants, variant), free_plan(self.variants, variant.plain)
-            return climbs.roughly(variant, plan, plain.spaces[0], climbs.Start(origins, _hints(variant, self.fits())))
+            return climbs.roughly(variant, plan, plain.spaces[0], start)
         except InputError:
             return Meaningless()
         except (FitError, TooMuchWork):

@@ -24,7 +24,7 @@ class Store:
     """Fits of the same data and family can share one."""
 
     outcomes: dict[Variant, Outcome] = field(default_factory=dict)
-    # For a variant and a parent, the ln L that the parent had when the variant was started from it.
+    # For a variant and another, the ln L which that other had when the variant was started from it.
     starts: dict[tuple[Variant, Variant], float] = field(default_factory=dict)
 
     def fit_of(self, variant: Variant) -> Fitted | None:

@@ -27,6 +27,12 @@ class Variant:
         kept = [each for each in self.artefacts if not each.slot or each.slot != artefact.slot]
         return self.having([*kept, artefact])
 
+    def flaws_fewer_than(self, other: "Variant") -> int:
+        """How many artefacts it leaves out of the other one; 0 if it also differs otherwise, or in its force law."""
+        left_out = other.artefacts - self.artefacts
+        is_part = self.plain == other.plain and self.artefacts < other.artefacts
+        return len(left_out) if is_part and not any(each.is_law for each in left_out) else 0
+
     @property
     def plain(self) -> "Variant":
         """Without its artefacts."""

@@ -111,7 +111,7 @@ def evidence_of(search: Search, choice: Choice) -> Evidence:
 def _weighed(search: Search, only_simplest: bool) -> Evidence:
     variants, result = search.variants, search.variants.result
     for fitted in sorted(_among(search, False, only_simplest), key=lambda each: each.aic)[:2]:
-        search.with_care(fitted, Care.REFINED)
+        search.refine(fitted)
     cluster, null = _best(search, True, only_simplest), _best(search, False, only_simplest)
     best = min(null, cluster, key=lambda each: each.claim_score)
     statistic, rivals = null.claim_score - best.claim_score, _among(search, False, only_simplest)
@@ -151,7 +151,7 @@ def _is_simplest(variant: Variant) -> bool:
 
 def _best(search: Search, rebinds: bool, only_simplest: bool) -> Fitted:
     while (first := _among(search, rebinds, only_simplest)[0]).care < Care.REFINED:
-        search.with_care(first, Care.REFINED)
+        search.refine(first)
     return first
 
 

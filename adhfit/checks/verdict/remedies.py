@@ -3,7 +3,6 @@
 import math
 
 from adhfit.checks.variants.choice import choose
-from adhfit.checks.variants.fitted import Care
 from adhfit.checks.variants.search import Search
 from adhfit.checks.verdict.decision import doubt_in, is_supported, leads_clearly
 from adhfit.checks.verdict.evidence import Evidence, evidence_of
@@ -43,7 +42,7 @@ def _about_other_start(search: Search) -> list[FitWarning]:
     others = [each for each in others if result.sizes or each.variant.size == asked.size]
     if not others or 2 * (others[0].log_likelihood - result.log_likelihood) < CLEAR_LEAD - 1:
         return []
-    other = search.with_care(others[0], Care.REFINED)
+    other = search.refine(others[0])
     if (gain := 2 * (other.log_likelihood - result.log_likelihood)) < CLEAR_LEAD:
         return []
     start, advice = (

@@ -25,7 +25,7 @@ _LOG_RATE_RANGE, _LOG_SPEED_RANGE = (-600.0, 1e6), (-600.0, 600.0)
 # Above this much work, in about 3 ns, threads pay for themselves.
 _THREADED_WORK = 2e5
 # The same unit, in exponential lifetimes.
-_OUTCOMES_PER_WORK = 0.3
+_OUTCOMES_PER_WORK = 0.06
 # From ln r[trial, load, i − 1], k_on[trial] and which trials these are, to ln P[trial, outcome].
 Kernel = Callable[[Floats, Floats, Integers], Floats]
 # The same for any outcomes, which come as their offsets and their rows.

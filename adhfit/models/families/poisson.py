@@ -31,7 +31,7 @@ _LARGEST_TRANSFORM = 1e5
 # Even without a shortcut, sizes that are rarer than exp(−this) are left out unless they may matter.
 _DEEPEST = 150.0
 # The work of the eigenvalues of all sizes up to N, over N³; and of each outcome from them, over N².
-_WORK_OF_SPECTRA, _WORK_OF_TERMS = 3.0, 3.0
+_WORK_OF_SPECTRA, _WORK_OF_TERMS = 0.6, 0.6
 
 
 @dataclass(frozen=True)

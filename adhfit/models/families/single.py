@@ -11,6 +11,9 @@ from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Quantity, Typical
 from adhfit.models.ramps import bond_ruptures
 
+# Beside that of an exponential lifetime.
+_COST_OF_RUPTURE = 5.0
+
 
 class SingleBond(Family):
     """An exponential lifetime, with the rate that the force law gives."""
@@ -19,7 +22,7 @@ class SingleBond(Family):
     takes_ramps = True
 
     def outcome_cost(self, outcomes: Outcomes) -> float:
-        return 1.0
+        return _COST_OF_RUPTURE if outcomes.ramp else 1.0
 
     def methods(self) -> list[str]:
         return [self.bond.law.method()]

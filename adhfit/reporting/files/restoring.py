@@ -33,8 +33,9 @@ from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Answer, Fit
 from adhfit.models.families import FAMILIES
 from adhfit.models.laws import UserLaw
+from adhfit.models.modifiers.soft_dead_time import SoftDeadTime
 from adhfit.models.quantities import quantities
-from adhfit.models.space import Space, is_ratio
+from adhfit.models.space import Space, base_name, is_ratio
 from adhfit.observations.data import Data
 from adhfit.observations.shapes import SHAPES
 from adhfit.observations.source import Source
@@ -132,6 +133,8 @@ def _restore_fit(stored: dict[str, Any], data: Data, law: Callable | None) -> Fi
     """What a result and its answer both have."""
     plan = _restore_plan(stored["fit"], data, law)
     space = next(space for space in plan.spaces if space.size == stored["fit"]["n_total"])
+    if "min_force" in space.names and "min_force" not in map(base_name, stored["fit"]["values"]):
+        space = _without_threshold_in_force(space)
     point = space.point(stored["fit"]["values"])
     fit = Fit(
         data=plan.data,
@@ -160,6 +163,18 @@ def _restore_plan(stored: dict[str, Any], data: Data, law: Callable | None) -> P
     monovalent = tuple(each.under(surface=replace(each.surface, valency=None)) for each in data.datasets)
     plan = Plan.of(replace(data, datasets=monovalent), options)
     return replace(plan, data=data.by_title() if plan.data.groups != data.groups else data)
+
+
+def _without_threshold_in_force(space: Space) -> Space:
+    """Up to 0.4.0, a soft dead time left alone the rupture forces that were pooled with lifetimes."""
+
+    def on_lifetimes(model: Any) -> Any:
+        if isinstance(model, SoftDeadTime):
+            return replace(model, acts_on_ruptures=False)
+        return replace(model, inner=on_lifetimes(model.inner))
+
+    parameters = tuple(each for each in space.parameters if not each.name.startswith("min_force"))
+    return replace(space, model=on_lifetimes(space.model), parameters=parameters)
 
 
 def _restore_answer(stored: dict[str, Any], result: Fit, law: Callable | None) -> Answer:

@@ -1,11 +1,11 @@
 """The methods as they were really applied, for a paper."""
 
 from adhfit.checks.comparison import Ranking
-from adhfit.checks.policy import MOST_ARTEFACTS
+from adhfit.checks.policy import BEAM_WIDTH, CHANCE_LEAD, MOST_ARTEFACTS
 from adhfit.checks.variants.keys import OTHER_START, key_in_words, ruled_out
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Rebinding
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Answer, Fit
 from adhfit.grammar import counted, listed, was
 from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION, SURFACES, effects_of, find_effect
 from adhfit.observations.surface import varying, with_unit
@@ -17,6 +17,16 @@ from adhfit.reporting.text.wording import sampler_summary
 from adhfit.version import __version__
 
 _RESAMPLED = {"parametric": "simulated from the fit", "events": "resampled by event", "batches": "resampled by batch"}
+_CHOICE = (
+    f"The search built on the best {BEAM_WIDTH} variants with each number of artefacts.",
+    "The reported values are those of the model itself if it passed the test of fit and scored within "
+    f"{CHANCE_LEAD:g} of the best. Otherwise they are those of the simplest variant that passed it and scored within "
+    "3.84 of the best, without any artefact that gained less than 3.84.",
+)
+_CHOICE_UP_TO_0_4 = (
+    "The reported values are those of the simplest variant within 3.84 of the best score, preferring one that "
+    "passed the test of fit.",
+)
 
 
 def methods(result: Fit, comparison: Ranking | None = None) -> list[str]:
@@ -151,18 +161,11 @@ def _about_answer(result: Fit) -> list[str]:
     if answer.untested:
         but = ", except those of γ and k_on" if result.rebinding else ""
         return [f"{answer.untested}, so the intervals make no allowance for them{but}."]
-    variants = "variants of the model"
-    if answer.tried:
-        most = str(MOST_ARTEFACTS)
-        if result.rebinding:
-            most += f", and for the best clusters {MOST_ARTEFACTS + 1},"
-        variants += f" with up to {most} of these: {listed(find_effect(name).words for name in answer.tried)}"
     said = [
         "The reported intervals allow for artefacts, by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) "
-        f"over {variants}.",
+        f"over variants of the model{_with_artefacts(result, answer)}.",
         "Each variant was scored by −2 ln L, plus 2 for each parameter of its artefacts.",
-        "The reported values are those of the simplest variant within 3.84 of the best score, preferring one that "
-        "passed the test of fit.",
+        *(_CHOICE_UP_TO_0_4 if _is_up_to_0_4(result) else _CHOICE),
     ]
     if is_rejected(answer.fit):
         said.append("None passed it, so the values should not be quoted.")
@@ -181,12 +184,30 @@ def _about_answer(result: Fit) -> list[str]:
     if answer.fit.space.has_batches or "batch-effect" in answer.tried:
         said.append("The spread between batches was kept as wide as Student's t requires for their number.")
     if any("law" in find_effect(name).options for name in answer.tried):
-        said.append("For the parameters of the force law, only variants with the same law counted.")
+        counted_for = "For the parameters of the force law, only" if _is_up_to_0_4(result) else "Only"
+        said.append(f"{counted_for} variants with the same law counted.")
     if SURFACES.name in answer.tried and "valency" in varying(result.data.surfaces):
         said.append("Between valencies, a rate for each surface could change the lifetimes at most twofold.")
     if hides_loss(answer):
         said.append("The rate was not corrected for any loss of events, such as by bleaching.")
     return said + _about_ruled_out([] if result.rebinding else ruled_out(result.options))  # else the verdict says so
+
+
+def _is_up_to_0_4(result: Fit) -> bool:
+    """Whether it was stored by a release with a stepwise search, whose Methods must stay true of it."""
+    return result.versions.get("adhfit", __version__).startswith(("0.1.", "0.2.", "0.3.", "0.4."))
+
+
+def _with_artefacts(result: Fit, answer: Answer) -> str:
+    effects = [find_effect(name) for name in answer.tried]
+    if _is_up_to_0_4(result):
+        most = f"{MOST_ARTEFACTS}, and for the best clusters 4," if result.rebinding else MOST_ARTEFACTS
+        return f" with up to {most} of these: {listed(each.words for each in effects)}" if effects else ""
+    flaws, laws = (
+        [each.words_for(result.data) for each in effects if each.is_law == is_law] for is_law in (False, True)
+    )
+    with_flaws = f" with up to {MOST_ARTEFACTS} of these: {listed(flaws)}" if flaws else ""
+    return with_flaws + (f"{'; each also' if flaws else ''} with {' or '.join(laws)}" if laws else "")
 
 
 def _about_kinds(result: Fit) -> list[str]:
@@ -242,7 +263,8 @@ def _about_verdict(result: Fit, other_model: str) -> list[str]:
     but = "but another condition failed, so" if enough and verdict != "supported" else "and"
     said.append(f"The difference was {rebinding.statistic:.1f}, {but} rebinding was {verdict}.")
     if not result.answer or result.answer.untested:
+        score = "a score" if _is_up_to_0_4(result) else "a score, with 2 for each parameter of an artefact,"
         said.append(
-            "The 95% interval for γ that allows for artefacts holds each value with a score within 3.84 of the best."
+            f"The 95% interval for γ that allows for artefacts holds each value with {score} within 3.84 of the best."
         )
     return said

@@ -52,6 +52,15 @@ def result_text(result: Fit) -> str:
     return _paragraphs(heading, table(tables.leading_rows(result)), *blocks)
 
 
+def plain_fit_text(result: Fit) -> str:
+    """The model as asked, for someone who is still waiting for its answer."""
+    return _paragraphs(
+        f"While artefacts are being checked, here is the model as asked: {result.space.model.describe()}",
+        table(tables.parameter_rows(result)),
+        _lines([_quality(result)[0], "Wait for the values to quote, or press Ctrl+C to keep this fit unchecked."]),
+    )
+
+
 def answer_text(answer: Answer) -> str:
     """The answer alone."""
     return _paragraphs(table(tables.parameter_rows(answer.fit)), wrapped(allowance(answer)), _warnings(answer.warnings))

@@ -39,6 +39,7 @@ bench: .venv/.installed .venv-peers/.installed
 calibrate: .venv/.installed
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python -m benchmarks.answers
+	$(BIN)/python -m benchmarks.oracle
 	$(BIN)/python -m benchmarks.batches
 	$(BIN)/python -m benchmarks.series
 	$(BIN)/python -m benchmarks.verdicts

@@ -48,6 +48,7 @@ MODIFIERS = {
     "background": ({"background": True}, {"background_rate": 25.0, "background_share": 0.2}),
     "soft": ({"soft_dead_time": True}, {"dead_time": 0.03, "dead_time_width": 0.008}),
 }
+BLURRED_FORCE = {"min_force": 12.0, "min_force_width": 3.0}
 STEADY = {"forces": [6.0, 22.0], "dead_time": 0.01}
 RAMP = {"loading_rate": [40.0, 300.0], "min_force": 0.5}
 TIMES, PULLS = np.array([0.01, 0.05, 0.1, 0.2, 0.4, np.inf]), np.array([0.5, 3, 8, 16, 28, np.inf])
@@ -81,7 +82,7 @@ def is_slow(case: Case) -> bool:
     family, modifiers, shape = case
     spreads = {"lognormal", "gamma", "batches"} & set(modifiers)
     if "loading_rate" in SHAPES[shape][0]:
-        is_refused = {"maturation", "populations", "scatter", "soft"} & set(modifiers)
+        is_refused = {"maturation", "populations", "scatter"} & set(modifiers)
         return FAMILIES[family][0]["model"] in ("cluster", "poisson") and bool(spreads) and not is_refused
     return FAMILIES[family][0]["model"] == "poisson" and len(spreads) + len({"scatter", "soft"} & set(modifiers)) > 1
 
@@ -186,6 +187,8 @@ def check(case: Case) -> dict:
     """The outcome of one combination: why it is `refused`, or its `faults` and the p-value of its fit."""
     family, modifiers, shape = case
     (options, values), (design, kind) = model_of(family, modifiers), SHAPES[shape]
+    if "soft" in modifiers and "loading_rate" in design:
+        values = {name: value for name, value in values.items() if name not in MODIFIERS["soft"][1]} | BLURRED_FORCE
     seed, first = zlib.crc32(repr(case).encode()), "k0" if "k0" in values else "k0_1"
     window = {name: value for name, value in design.items() if name not in ("forces", "loading_rate")}
     quiet = options | {"progress": False, "intervals": False}

@@ -42,10 +42,18 @@ def holds(estimate: object, truth: float) -> bool:
     return bool((estimate.low is None or estimate.low <= truth) and (estimate.high is None or truth <= estimate.high))
 
 
+def print_slowest(results: pd.DataFrame) -> None:
+    """A cliff shows as one experiment that takes far longer than the others of its case."""
+    ratios = results["seconds"] / results.groupby("case")["seconds"].transform("median")
+    slowest = results.loc[ratios.idxmax()]
+    where = f"number {slowest['index']} of case {slowest['case']}, {slowest['seconds']} s of CPU"
+    print(f"\nThe slowest experiment took {ratios.max():.1f} times its case's median ({where}).")
+
+
 def _run(trial: Trial, case: int, index: int, seed: int) -> dict[str, object]:
     start = time.process_time()
     found = trial(case, np.random.default_rng([seed, case, index]))
-    return {"case": case, "index": index, "seed": seed, **found, "seconds": round(time.process_time() - start, 1)}
+    return {"case": case, "index": index, "seed": seed, **found, "seconds": round(time.process_time() - start, 2)}
 
 
 def _logged(log: Path, seed: int) -> list[dict[str, object]]:

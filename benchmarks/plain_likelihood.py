@@ -114,10 +114,11 @@ class Seen:
         x = np.clip(x, self._grid[0], self._grid[-1])
         return x if self._is_ramp else np.log(x)
 
-    def _detected(self, time: np.ndarray) -> np.ndarray:
-        if "dead_time_width" not in self.values:
-            return np.ones_like(time)
-        return special.expit((time - self.values["dead_time"]) / self.values["dead_time_width"])
+    def _detected(self, x: np.ndarray) -> np.ndarray:
+        name = "min_force" if self._is_ramp else "dead_time"
+        if f"{name}_width" not in self.values:
+            return np.ones_like(x)
+        return special.expit((x - self.values[name]) / self.values[f"{name}_width"])
 
     def density(self, x: np.ndarray) -> np.ndarray:
         return self._true(self._axis(x)) * self._detected(x)

@@ -173,4 +173,5 @@ CASES = [
         Case(design, "γ = 0, on video that flickers", partial(flickering_video, design))
         for design in (TITRATION, VALENCY)
     ),
+    *(_case(design, "γ = 3, with only 150 events", 150, gamma=3) for design in (TITRATION, VALENCY)),
 ]

@@ -7,7 +7,7 @@ import adhfit
 from adhfit.checks.answer.steps import add_answer
 from adhfit.units import BOLTZMANN, ROOM_TEMPERATURE
 from benchmarks.drawing import AFFINITY, F_B, K0, Random
-from benchmarks.experiments import arguments, holds, run_all
+from benchmarks.experiments import arguments, holds, print_slowest, run_all
 from benchmarks.verdict_cases import CASES, FITS, ONE_DENSITY
 
 # F_b is covered if x_b is.
@@ -55,6 +55,7 @@ def print_tables(results: pd.DataFrame) -> None:
     if rebinds.any():
         shares = ", ".join(f"{name} in {series[name][rebinds].dropna().mean():.1%}" for name in COVERED)
         print(f"\nWith rebinding, the answer holds {shares}.")
+    print_slowest(results)
 
 
 def main() -> None:

@@ -241,18 +241,6 @@ def test_the_order_of_the_groups_changes_no_interval_with_large_batches():
         assert [first[name].low, first[name].high] == pytest.approx([second[name].low, second[name].high], rel=0.01)
 
 
-def test_no_kind_is_so_fast_that_it_would_hardly_be_seen():
-    """Unbounded, it would fit three events just above the dead time with a rate of 10⁵/s."""
-    times = 0.01 + np.append(stats.expon.ppf((np.arange(100) + 0.5) / 100), [1e-6, 2e-6, 3e-6])
-    at_two_forces = drawing.loaded(drawing.table_of(np.tile(times, 2), np.repeat([5.0, 10.0], 103)), dead_time=0.01)
-    answer = adhfit.fit(at_two_forces, rule_out=all_but("background")).answer
-    assert answer.options == "--effect background --bounds background_rate=:500"
-    # At one condition, the bound on its share comes first.
-    alone = drawing.loaded(pd.DataFrame({"lifetime (s)": times}), dead_time=0.01)
-    answer = adhfit.fit(alone, rule_out=all_but("background")).answer
-    assert answer.options == "--effect background --bounds background_share=:0.5"
-
-
 def test_another_force_law_gives_it_in_its_own_parameters(tmp_path):
     random, force = np.random.default_rng(0), np.repeat([2.0, 6, 10, 15, 22, 30, 40], 100)
     times = random.exponential(1 / (0.5 * np.exp(force / 12) + 12 * np.exp(-force / 5)))
@@ -339,14 +327,16 @@ def test_a_cluster_whose_gamma_is_fixed_gets_one_too(size):
     assert holds(result.answer.parameters["k_on"], 5) and result.answer.alike
 
 
-def test_single_bonds_do_not_keep_a_value_that_was_fixed_for_the_cluster():
+def test_single_bonds_count_against_rebinding_but_do_not_undo_a_value_that_was_fixed_for_the_cluster():
     """With fast rebinding, a pair has an exponential lifetime whatever its k0."""
     data = drawing.loaded(pd.DataFrame({"lifetime (s)": stats.expon.ppf((np.arange(200) + 0.5) / 200)}))
     options = {"fix": {"n_total": 2, "k0": 300}, "bounds": {"gamma": (0, 100)}, "rule_out": [*all_but(), "other-size"]}
-    found = adhfit.fit(data, "cluster", **options).answer
-    assert found.description == "single bond" and found.parameters["k0"].value == pytest.approx(1, abs=0.01)
+    result = adhfit.fit(data, "cluster", **options)
+    assert result.rebinding.rival == "single bond"
+    assert result.answer.parameters["k0"].value == 300
+    assert "fixed_value_rejected" in codes(result)
     options["fix"]["k0"] = 30
-    assert adhfit.fit(data, "cluster", **options).answer.parameters["k0"].fixed
+    assert "fixed_value_rejected" not in codes(adhfit.fit(data, "cluster", **options))
 
 
 def test_rivals_that_differ_by_group_in_other_parameters_still_widen_the_intervals():

@@ -110,6 +110,9 @@ def test_a_simple_rival_that_could_not_be_fitted_might_have_won(monkeypatch):
     found = verdict(series(3.0, 200))
     assert found.statistic > 20 and found.verdict == "not_shown" and "could not be fitted" in found.message
 
+    compared = adhfit.compare(adhfit.load(series(3.0, 200)), ["cluster", "cluster n_closed=1"], rule_out=NOTHING_ELSE)
+    assert compared.best.rebinding.message == found.message
+
 
 @pytest.mark.parametrize(("n_mean", "expected"), [(2.7, "supported"), (3.3, "not_shown")])
 def test_more_than_three_bonds_need_a_count_or_a_titration(n_mean, expected):

@@ -22,8 +22,7 @@ def reasons_to_refuse(family, modifiers, shape):
     reasons = {
         "Maturation needs one bond": "maturation" in modifiers and not is_single,
         "Populations are made of": "populations" in modifiers and not is_single,
-        "no model under a ramp": is_ramp
-        and (family == "two-state" or {"maturation", "scatter", "soft"} & set(modifiers)),
+        "no model under a ramp": is_ramp and (family == "two-state" or {"maturation", "scatter"} & set(modifiers)),
         "slowest decay rate": shape == "off-rates"
         and (family in ("poisson", "titration") or spreads or {"maturation", "scatter"} & set(modifiers)),
         "mean lifetime is infinite": shape == "means" and spreads and "maturation" in modifiers,

@@ -136,3 +136,40 @@ def test_measured_unfolding(shared, sheet, window, law, expected):
     result = adhfit.fit(data, law=law)
     assert [result.parameters[name].value for name in ("k0", "x_b")] == pytest.approx(expected[:2], rel=1e-4)
     assert result.log_likelihood == pytest.approx(expected[2], abs=2e-4)
+
+
+BLURRED = {"min_force": 20.0, "min_force_width": 3.0}
+
+
+def chance_to_see(force):
+    return 1 / (1 + np.exp((20.0 - force) / 3.0))
+
+
+@pytest.mark.parametrize("bonds", [1, 2])
+def test_a_blurred_threshold_weighs_pulls_bins_and_pulls_that_ended_unbroken(bonds):
+    """Two bonds that each bear the whole force, and do not rebind, hold until the later of two single ruptures."""
+
+    def seen_density(force, rate):
+        others_broken = -np.expm1(log_survival(force, rate))
+        return bonds * others_broken ** (bonds - 1) * np.exp(log_density(force, rate)) * chance_to_see(force)
+
+    def seen_between(low, high, rate):
+        return quad(seen_density, low, high, (rate,))[0] / quad(seen_density, 0, 120, (rate,))[0]
+
+    fix, options = BOND | BLURRED, {"effect": "soft-dead-time", "checks": False}
+    if bonds == 2:
+        fix, options = fix | {"n_total": 2, "gamma": 0}, options | {"model": "cluster", "unshared_load": True}
+    events = pd.DataFrame({"loading rate (pN/s)": [30, 30, 1000], "force (pN)": [12, 25, 22], "censored": [0, 0, 1]})
+    right = seen_density(12, 30) * seen_density(25, 30) / quad(seen_density, 0, 120, (30,))[0] ** 2
+    assert likelihood(adhfit.load(events), fix, **options) == pytest.approx(
+        np.log(right * seen_between(22, 120, 1000)), abs=2e-3
+    )
+    bins = pd.DataFrame({"bin start (pN)": [0, 18, 30], "bin end (pN)": [18, 30, np.inf], "count": [2, 5, 3]})
+    right = sum(count * np.log(seen_between(low, min(high, 120), 100)) for low, high, count in bins.to_numpy())
+    assert likelihood(adhfit.load(bins, loading_rate=100), fix, **options) == pytest.approx(right, abs=2e-3)
+
+
+def test_simulated_pulls_are_thinned_by_a_blurred_threshold():
+    forces = adhfit.simulate(parameters=BOND | BLURRED, loading_rate=100, events=20_000).datasets[0].measured
+    moments = [quad(lambda f, n=n: f**n * np.exp(log_density(f, 100)) * chance_to_see(f), 0, 120)[0] for n in (0, 1)]
+    assert forces.mean() == pytest.approx(moments[1] / moments[0], abs=4 * forces.std() / np.sqrt(len(forces)))

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from adhfit.checks.answer.fixed import FIXED_VALUE_REJECTED, about_fixed_values
+from adhfit.checks.answer.fixed import about_fixed_values
 from adhfit.checks.answer.flags import as_flags
 from adhfit.checks.answer.values import answer_intervals, why_untested
 from adhfit.checks.diagnosis import about_goodness, about_parameters
@@ -53,8 +53,8 @@ def settle_warnings(result: Fit) -> None:
         codes.add("other_start_fits_better")
     if not answer.fit.warns("poor_fit"):
         codes.add("poor_fit")
-    result.warnings = [each for each in result.warnings if each.code != FIXED_VALUE_REJECTED]
-    result.warnings += [each for each in answer.warnings if each.code == FIXED_VALUE_REJECTED]
+    result.warnings = [each for each in result.warnings if each.code != "fixed_value_rejected"]
+    result.warnings += [each for each in answer.warnings if each.code == "fixed_value_rejected"]
     for fit in (result, answer.fit):
         fit.warnings = [warning.dealt_with() if warning.code in codes else warning for warning in fit.warnings]
 

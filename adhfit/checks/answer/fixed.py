@@ -18,8 +18,6 @@ from adhfit.models.space import base_name
 from adhfit.options import as_pairs
 from adhfit.work import TooMuchWork
 
-FIXED_VALUE_REJECTED = "fixed_value_rejected"
-
 
 def about_fixed_values(search: Search, chosen: Fitted) -> list[FitWarning]:
     """The best variant with these values is set against the model as asked, the best and the chosen one without."""
@@ -46,7 +44,7 @@ def about_fixed_values(search: Search, chosen: Fitted) -> list[FitWarning]:
         f"The data reject the fixed {fixed}, even with artefacts ({p_clause(p_value)}). They fit far better with "
         f"{better}. Every other value rests on what you fixed, so check it and its unit, or leave it free."
     )
-    return [FitWarning(FIXED_VALUE_REJECTED, message)]
+    return [FitWarning("fixed_value_rejected", message)]
 
 
 def _tested_names(search: Search) -> list[str]:

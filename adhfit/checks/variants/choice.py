@@ -48,14 +48,16 @@ def _beyond_chance(search: Search) -> Choice:
     if not variants.can_show_artefacts and (asked := search.store.fit_of(variants.asked)):
         return _tested(search, asked)
     nearest = simplest_near(search)
+    within_chance = [each for each in candidates if each.score <= candidates[0].score + CHANCE_LEAD]
 
     def will_do(fitted: Fitted) -> bool:
         if fitted.variant == variants.asked:
-            return fitted.score <= candidates[0].score + CHANCE_LEAD
+            return fitted in within_chance
         n_left_out = fitted.variant.flaws_fewer_than(nearest.fitted.variant)
         return n_left_out > 0 and fitted.score < nearest.fitted.score + n_left_out * WITHIN
 
-    return _first_passing(search, _simplest_first(search, list(filter(will_do, candidates)))) or nearest
+    simpler = _simplest_first(search, list(filter(will_do, candidates)))
+    return _first_passing(search, simpler + within_chance if nearest.is_poor else simpler) or nearest
 
 
 def _simplest_first(search: Search, fits: list[Fitted]) -> list[Fitted]:

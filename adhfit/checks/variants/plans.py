@@ -28,7 +28,8 @@ def bounded_plan(variants: Variants, variant: Variant) -> Plan:
     """With those bounds, except on what the user has fixed or bounded."""
     plan = free_plan(variants, variant)
     users = {base_name(name) for given in (plan.options.fix, plan.options.bounds) for name in as_pairs(given, "fix")}
-    bounds = {name: ends for name, ends in bounds_of(variant, variants.setting).items() if name not in users}
+    open_to_bounds = set(plan.spaces[0].names) - users
+    bounds = {name: ends for name, ends in bounds_of(variant, variants.setting).items() if name in open_to_bounds}
     plan = with_bounds(plan, bounds) if bounds else plan
     return _with_few_ligands(plan) if PATCHES in variant.artefacts else plan
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from adhfit.checks.policy import MOST_ARTEFACTS
 from adhfit.checks.variants.variant import Variant
 from adhfit.fitting.plan import typical_of
-from adhfit.models.effects import BACKGROUND, CATCH_SLIP, PATCHES, SOFT_DEAD_TIME, Effect
+from adhfit.models.effects import BACKGROUND, CATCH_SLIP, PATCHES, SOFT_DEAD_TIME, TWO_KINDS, Effect
 from adhfit.observations.data import Data
 
 # Lower and upper bounds by name, as --bounds takes them.
@@ -101,7 +101,9 @@ def _narrow_threshold(variant: Variant, setting: Setting) -> Bounds:
 
 def _visible_background(variant: Variant, setting: Setting) -> Bounds:
     fastest = typical_of(setting.data).fastest
-    return {"background_rate": (None, fastest)} if fastest < math.inf and not setting.data.has_control else {}
+    # A cluster can outlast its bonds by far; and two kinds of contact bring this limit themselves.
+    names = ["background_rate", *(["k0"] if variant.size == 1 and TWO_KINDS not in variant.artefacts else [])]
+    return dict.fromkeys(names, (None, fastest)) if fastest < math.inf and not setting.data.has_control else {}
 
 
 def _rarer_background(variant: Variant, setting: Setting) -> Bounds:
@@ -126,7 +128,8 @@ BOUNDS = [
         _narrow_threshold,
     ),
     Bound(
-        "Without a control, a background's rate is at most 5 over the shortest lifetime",
+        "Without a control, a background's rate is at most 5 over the shortest lifetime, and so is that of a single bond "
+        "beside it",
         "A faster one could fit just the shortest events",
         BACKGROUND,
         _visible_background,

@@ -74,7 +74,7 @@ def kind_of_evidence(result: Fit) -> str:
 def early_evidence(search: Search) -> Evidence | None:
     """That of the simplest variants, if it settles the matter.
 
-    With the shape alone, nothing can show rebinding once one bond does as well, or the best cluster is absurd.
+    With the shape alone, nothing can show rebinding once one bond does almost as well, or the best cluster is absurd.
     """
     result = search.variants.result
     for rebinds, which in ((True, "variant of the cluster"), (False, "model without rebinding")):
@@ -84,7 +84,7 @@ def early_evidence(search: Search) -> Evidence | None:
         return None
     best = _best(search, rebinds=True, only_simplest=True)
     singles = [each for each in _among(search, rebinds=False, only_simplest=True) if each.variant.size == 1]
-    one_bond_will_do = any(each.claim_score < best.claim_score + WITHIN for each in singles)
+    one_bond_will_do = any(each.claim_score < best.claim_score + _threshold(result) for each in singles)
     if one_bond_will_do or result.warns("depends_on_density") or best.has_many_bonds:
         return replace(_weighed(search, only_simplest=True), stopped_early=True)
     return None
@@ -124,7 +124,7 @@ def _weighed(search: Search, only_simplest: bool) -> Evidence:
     return Evidence(
         kind=kind_of_evidence(result),
         statistic=statistic,
-        threshold=float(chdtri(len(result.space.gammas), CLAIM_LEVEL)),
+        threshold=_threshold(result),
         best_variant=name_of(best.variant, variants),
         explanation=Explanation(name_of(named.variant, variants), named.variant.listed, is_better),
         rivals=sorted((_as_rival(each, search) for each in rivals), key=lambda each: round(each.aic, 2)),
@@ -135,6 +135,10 @@ def _weighed(search: Search, only_simplest: bool) -> Evidence:
         needs_many_bonds=best.has_many_bonds,
         unfitted_rival=unfitted[0] if unfitted else "",
     )
+
+
+def _threshold(result: Fit) -> float:
+    return float(chdtri(len(result.space.gammas), CLAIM_LEVEL))
 
 
 def _among(search: Search, rebinds: bool, only_simplest: bool) -> list[Fitted]:

@@ -1,7 +1,7 @@
 """An instrument that misses short events, or weak ruptures, more and more often."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -165,6 +165,13 @@ class SoftDeadTime(Modifier):
             waited = np.log(thresholds - start)[:, areas]
             logs[:, areas] = np.logaddexp(logs[:, areas] + waited, rest(TAIL_AREA, areas))
         return np.fmax(logs, -np.inf)
+
+
+def on_lifetimes_alone(model: Any) -> Model:
+    """A model that has a soft dead time, without its threshold in force."""
+    if isinstance(model, SoftDeadTime):
+        return replace(model, acts_on_ruptures=False)
+    return replace(model, inner=on_lifetimes_alone(model.inner))
 
 
 def _threshold(name: str, unit: str, lowest: float, low: float, widest: float, remedy: str) -> list[Parameter]:

@@ -33,7 +33,7 @@ from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Answer, Fit
 from adhfit.models.families import FAMILIES
 from adhfit.models.laws import UserLaw
-from adhfit.models.modifiers.soft_dead_time import SoftDeadTime
+from adhfit.models.modifiers.soft_dead_time import on_lifetimes_alone
 from adhfit.models.quantities import quantities
 from adhfit.models.space import Space, base_name, is_ratio
 from adhfit.observations.data import Data
@@ -167,14 +167,8 @@ def _restore_plan(stored: dict[str, Any], data: Data, law: Callable | None) -> P
 
 def _without_threshold_in_force(space: Space) -> Space:
     """Up to 0.4.0, a soft dead time left alone the rupture forces that were pooled with lifetimes."""
-
-    def on_lifetimes(model: Any) -> Any:
-        if isinstance(model, SoftDeadTime):
-            return replace(model, acts_on_ruptures=False)
-        return replace(model, inner=on_lifetimes(model.inner))
-
     parameters = tuple(each for each in space.parameters if not each.name.startswith("min_force"))
-    return replace(space, model=on_lifetimes(space.model), parameters=parameters)
+    return replace(space, model=on_lifetimes_alone(space.model), parameters=parameters)
 
 
 def _restore_answer(stored: dict[str, Any], result: Fit, law: Callable | None) -> Answer:

@@ -42,7 +42,8 @@ class Likelihood:
         self._axes = self.sum.axes
         # What one point counts for against a limit on work.
         self.cost = self.sum.cost
-        self._work = self.sum.work + 20 * len(self.batches)
+        # Neighbouring points differ in one group at most, and share the work for the others.
+        self._work = self.sum.work / (len(space.groups) if space.per_group else 1) + 20 * len(self.batches)
         if self.batches and resolution.can_refine("speeds"):
             self._axes = self._axes | {"speeds"}
         # On a ramp's grid, neighbouring points share their solutions, and the model spreads those over the cores.

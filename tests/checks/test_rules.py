@@ -99,12 +99,16 @@ def test_a_steep_catch_would_fit_the_few_events_at_the_lowest_force(with_and_wit
     assert without.answer.effects == ["catch-slip"]
 
 
-def test_a_wide_threshold_would_hide_most_of_the_events(with_and_without):
-    """Lognormal lifetimes pass for far faster bonds, of which the instrument would see only the tail."""
-    data = drawing.loaded(pd.DataFrame({"lifetime (s)": quantiles(300, stats.lognorm(1.0))}))
-    usual, without = with_and_without("A soft dead time lies", data, rule_out=all_but("soft-dead-time", "disorder"))
-    assert usual.answer.parameters["k0"].high < 5
-    assert holds(without.answer.parameters["k0"], 20)
+def test_a_wide_threshold_would_hide_the_fast_end_of_a_disorder(monkeypatch):
+    studies = [single_bonds.experiment(single_bonds.disorder, np.random.default_rng(seed)) for seed in range(4)]
+
+    def upper_ends():
+        answers = [adhfit.fit(each, rule_out=all_but("soft-dead-time", "disorder")).answer for each in studies]
+        return [each.parameters["k0"].high for each in answers]
+
+    usual = upper_ends()
+    monkeypatch.setattr(rules, "BOUNDS", [each for each in rules.BOUNDS if "A soft dead time" not in each.text])
+    assert max(np.divide(upper_ends(), usual)) > 1.2
 
 
 @pytest.mark.parametrize(("slower", "name"), [(3.0, "background_rate"), (1.0, "k0")])

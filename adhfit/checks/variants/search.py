@@ -25,7 +25,7 @@ _SHORTFALL_PER_ERROR = 3.0
 
 
 class Search:
-    """It builds on each variant that is among the `width` best of those with no more artefacts than its own.
+    """It builds on the `width` best variants with each number of artefacts, as long as more of them help.
 
     Those with and without rebinding have a beam each. With an infinite width, every variant is fitted.
     """
@@ -109,10 +109,12 @@ class Search:
         beam = []
         for rebinds in (True, False):
             ranked = sorted((each for each in self.fits(rebinds) if not each.has_many_bonds), key=score)
-            for count in sorted({len(each.variant.artefacts) for each in ranked}):
-                as_simple = [each for each in ranked if len(each.variant.artefacts) <= count]
-                best = [each for rank, each in enumerate(as_simple) if rank < self._width]
-                beam += [each for each in best if len(each.variant.artefacts) == count]
+            for count in sorted({each.variant.n_flaws for each in ranked}):
+                rivals = [each for each in ranked if each.variant.n_flaws <= count]
+                if rivals[0].variant.n_flaws == count:  # the step has helped, so simpler variants take no place
+                    rivals = [each for each in rivals if each.variant.n_flaws == count]
+                best = [each for rank, each in enumerate(rivals) if rank < self._width]
+                beam += [each for each in best if each.variant.n_flaws == count]
         return beam
 
     def _inexact(self) -> list[Fitted]:

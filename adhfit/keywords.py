@@ -201,6 +201,7 @@ class FitKeywords(ModelKeywords, CheckKeywords, total=False):
     bounds: Annotated[Pairs, Option("pairs", "Limit a parameter, such as gamma=0:100; n_total=1:6 scans sizes.")]
     method: Annotated[str | None, Option("text", "lmfit seeks the maximum, with a method such as nelder or lbfgsb.")]
     per_group: Annotated[Several[str], Option("list", "Fit this parameter separately in each group; repeatable.")]
+    reference: Annotated[str | None, Option("text", "The group to which ratios are taken; the first unless given.")]
     adhesion_frequency: Annotated[
         Several[Amount], Option("each", "Share of contacts that adhered; fixes n_mean. One, or one for each group.")
     ]

@@ -176,6 +176,7 @@ class FitOptions(ModelOptions, CheckOptions, keywords=(FamilyKeyword, FitKeyword
     bounds: Pairs
     method: str | None
     per_group: Several[str]
+    reference: str | None
     adhesion_frequency: Several[Amount]
 
 

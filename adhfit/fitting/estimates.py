@@ -97,6 +97,21 @@ class Dependence:
 
 
 @dataclass(frozen=True)
+class Difference:
+    """Whether a `group` differs from the reference in a `parameter`. `p_adjusted` is Holm's, over the groups."""
+
+    group: str
+    parameter: str
+    p_value: float
+    p_adjusted: float
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether it holds at the 5% level, for all groups together."""
+        return self.p_adjusted < 0.05
+
+
+@dataclass(frozen=True)
 class Misfit:
     """The largest gap between `measured` and `fitted` survival: `at` a time or force, on the curve `where`."""
 

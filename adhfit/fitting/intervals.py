@@ -11,7 +11,7 @@ from adhfit.fitting.profile import Side
 from adhfit.fitting.region import Axis, Region
 from adhfit.fitting.search import HEIGHT_ONLY, Maximum
 from adhfit.models.parameters import Quantity
-from adhfit.models.quantities import quantities
+from adhfit.models.quantities import answer_quantities, quantities
 from adhfit.progress import Progress
 
 Sides = tuple[Side, Side]
@@ -27,11 +27,11 @@ class Intervals:
     sides: dict[str, Sides] = field(default_factory=dict)
 
 
-def point_estimates(maximum: Maximum) -> dict[str, Estimate]:
-    """The values alone, with no interval."""
+def point_estimates(maximum: Maximum, reported: Iterable[Quantity] | None = None) -> dict[str, Estimate]:
+    """The values alone, with no interval; by default, of all that a fit reports."""
     space = maximum.likelihood.space
     values, estimates = space.values(maximum.point), {}
-    for quantity in quantities(space):
+    for quantity in quantities(space) if reported is None else reported:
         value = float(np.ravel(quantity(values))[0])
         fixed = space.is_switched_off(quantity) or all(name in space.fixed for name in quantity.inputs)
         end = value if fixed else None
@@ -43,7 +43,7 @@ def profile_intervals(maxima: list[Maximum], progress: bool = False) -> Interval
     """Intervals around the first maximum, widened to take in every point seen that the data allow."""
     top, region = maxima[0], Region(maxima, HEIGHT_ONLY)
     space = top.likelihood.space
-    own_axes, derived_axes = axes_of(top, region.known)
+    own_axes, derived_axes = axes_of(top, quantities(space), region.known)
     sides: dict[str, Sides] = {}
 
     def widen(axis: Axis) -> None:
@@ -63,23 +63,22 @@ def profile_intervals(maxima: list[Maximum], progress: bool = False) -> Interval
     return result
 
 
-def axes_of(top: Maximum, others: Iterable[Maximum]) -> tuple[list[Axis], list[Axis]]:
+def axes_of(top: Maximum, reported: list[Quantity], others: Iterable[Maximum]) -> tuple[list[Axis], list[Axis]]:
     """What needs a walk: the free parameters; and the derived quantities that do not follow from one of them.
 
     None does that has another formula at one of the `others`, as F_c has for another size.
     """
-    space, estimates, derived = top.likelihood.space, point_estimates(top), []
+    space, estimates, derived = top.likelihood.space, point_estimates(top, reported), []
     other_spaces = {maximum.likelihood.space for maximum in others} - {space}
-    formulas = {(each.name, each.inputs, other.size) for other in other_spaces for each in quantities(other)}
-    for quantity in quantities(space):
+    for quantity in reported:
         if estimates[quantity.name].fixed or quantity.reciprocal or quantity.inputs == (quantity.name,):
             continue
         n_free = sum(parameter.name in quantity.inputs for parameter in space.free)
         may_pass_a_pole = any(part.scale.kind == "linear" for part in quantity.parts)
         has_other_formula = any(
-            inputs != quantity.inputs or (size != space.size and name.startswith("F_c"))
-            for name, inputs, size in formulas
-            if name == quantity.name
+            there.inputs != quantity.inputs or (other.size != space.size and there.name.startswith("F_c"))
+            for other in other_spaces
+            if (there := answer_quantities(other).get(quantity.name))
         )
         if n_free > 1 or may_pass_a_pole or has_other_formula:
             derived.append(Axis(quantity.name, quantity.scale, best=top.values))
@@ -88,8 +87,8 @@ def axes_of(top: Maximum, others: Iterable[Maximum]) -> tuple[list[Axis], list[A
 
 def intervals_from(top: Maximum, reported: list[Quantity], sides: Mapping[str, Sides]) -> Intervals:
     """The estimates of these quantities, from where the walks along their axes have ended."""
-    space, values = top.likelihood.space, point_estimates(top)
-    result = Intervals({quantity.name: values[quantity.name] for quantity in reported}, sides=dict(sides))
+    space, values = top.likelihood.space, point_estimates(top, reported)
+    result = Intervals(dict(values), sides=dict(sides))
     for parameter in (each for each in space.free if each.name in sides):
         axis, (low, high) = Axis(parameter.name, parameter.scale), sides[parameter.name]
         result.ends[axis.name] = _end(low, axis, top, parameter.limits[0]), _end(high, axis, top, parameter.limits[1])

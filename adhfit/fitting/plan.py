@@ -150,6 +150,7 @@ def typical_of(data: Data) -> Typical:
         thresholds=tuple(data.unstated_thresholds.items()),
         has_control=data.has_control,
         only_force=data.only_force,
+        mid_force=data.mean_force if data.has_force and not data.only_force else None,
         ramps=ramps,
     )
 

@@ -11,7 +11,7 @@ from adhfit.fitting.estimates import Profile
 from adhfit.fitting.profile import DROP, Side, Stop, Walk
 from adhfit.fitting.search import Maximum
 from adhfit.models.parameters import ByName, Scale
-from adhfit.models.quantities import quantities
+from adhfit.models.quantities import answer_quantities
 from adhfit.models.space import Space
 
 # A known point that lies less far beyond an end is not worth another walk.
@@ -38,7 +38,7 @@ class Axis:
         """From points to where they lie on this axis."""
         if (index := self.index_in(space)) is not None:
             return lambda points: points[:, index]
-        quantity = next(each for each in quantities(space) if each.name == self.name)
+        quantity = answer_quantities(space)[self.name]
         # Another variant may have further parameters, on which no sign depends.
         size = quantity.size_near({**{each.name: 1.0 for each in space.parameters}, **self.best})[1]
         return lambda points: np.ravel(self.scale.coordinate(size(space.values(points))))

@@ -9,6 +9,7 @@ from adhfit.arrays import Floats
 from adhfit.fitting.estimates import (
     BootstrapDraws,
     Dependence,
+    Difference,
     Draws,
     End,
     Estimate,
@@ -141,7 +142,8 @@ class Answer:
 
     The values are those of one variant of the model, which `options` would fit. It differs from the model as asked
     by what it is `allowing_for`, in words; of that, the `effects` are as --effect takes them. Other variants that fit
-    about as well are `alike`. If artefacts could not be tested, `untested` says why.
+    about as well are `alike`. If artefacts could not be tested, `untested` says why. `differences` has the
+    p-values of each group against the reference.
     """
 
     fit: Fit = field(compare=False)
@@ -153,6 +155,7 @@ class Answer:
     alike: list[str]
     tried: list[str]
     untested: str = ""
+    differences: list[Difference] = field(default_factory=list)
 
     @property
     def p_value(self) -> float | None:

@@ -13,7 +13,6 @@ from adhfit.models.outcomes import DIRECT, Resolution
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
 from adhfit.threads import in_threads, stop_if_abandoned
-from adhfit.work import spend
 
 # Enough to be worth a thread, and few enough to stay in the cache.
 _OUTCOMES_AT_ONCE = 50_000
@@ -96,7 +95,6 @@ class Likelihood:
 
     def _evaluate(self, points: Floats, with_terms: bool) -> tuple[Floats, Floats]:
         stop_if_abandoned()
-        spend(len(points) * self.cost)
         with np.errstate(all="ignore"):
             if self.batches:
                 by_batch, terms = integrated(self.sum, points, with_terms and self._events_are_terms)

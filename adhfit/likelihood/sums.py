@@ -21,6 +21,7 @@ from adhfit.models.space import Space
 from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.terms import Terms, stacked
 from adhfit.theory.outcomes import DENSITY, outcome_rows
+from adhfit.work import spend
 
 # Beyond so many distinct lifetimes in each batch, the chance of detection is summed over narrow bins of them.
 _FEW_TIMES = 500
@@ -44,6 +45,8 @@ class _WeightedOutcomes:
     weights: Any
     errors: Any
     rounding: Any
+    # What one trial counts for against a limit on work.
+    cost: float
     measured: Floats | None = None
     counts: Any = None
 
@@ -88,7 +91,7 @@ class Sum:
         ready.axes = {axis for axis in self._axes if resolution.can_refine(axis)}
         ready._parts = [ready._prepare(terms, setting) for setting, terms in self._terms.items()]
         ready.work = sum(ready._work(part.outcomes) for part in ready._parts)
-        ready.cost = sum(cost_of(self.space.model, part.outcomes) for part in ready._parts)
+        ready.cost = sum(part.cost for part in ready._parts)
         return ready
 
     def term_weights(self) -> Floats:
@@ -140,6 +143,7 @@ class Sum:
         if self.space.per_group:
             values, distinct, copies = distinct_trials(values, n_points)
             n_points = len(distinct)
+        spend(n_points * part.cost)
         by_trial = None if scores is None else np.broadcast_to(scores, (n_points, len(scores)))
         logs = log_probabilities(self.space.model, values, part.outcomes.but(trials=n_points), by_trial)
         return logs.reshape(n_points, -1, logs.shape[1]), copies
@@ -162,7 +166,8 @@ class Sum:
         errors = stacked([error for _, error in reduced])[outcomes.order] if axes else None
         if takes_table(self.space.model, outcomes):
             self.axes.add("table")
-        part = _WeightedOutcomes(setting.group, outcomes, weights, errors, _ROUNDING * abs(weights))
+        cost = cost_of(self.space.model, outcomes)
+        part = _WeightedOutcomes(setting.group, outcomes, weights, errors, _ROUNDING * abs(weights), cost)
         densities = [terms for terms in all_terms if terms.kind == DENSITY]
         if not densities or not self.space.model.detects_gradually:
             return part

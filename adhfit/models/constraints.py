@@ -14,6 +14,7 @@ from adhfit.models.model import Bond, Model
 from adhfit.models.modifiers.loss import K_LOSS
 from adhfit.models.parameters import N_MEAN, Parameter, Typical, dimension
 from adhfit.models.space import Space, base_name, labelled
+from adhfit.observations.labels import label_key
 from adhfit.options import FitOptions, ModelOptions, as_list, as_pairs, as_range, flag, split_list
 from adhfit.theory.rates import MAX_BONDS_RAMP, MAX_GAMMA
 from adhfit.units import ROOM_TEMPERATURE, quantity
@@ -64,7 +65,24 @@ def build_spaces(options: FitOptions, typical: Typical, has_force: bool, groups:
         else:
             per_group.append("n_mean")
             fix |= {labelled("n_mean", group): mean for group, mean in zip(groups, means, strict=True)}
+    groups = _with_reference_first(groups, options.reference)
     return [_space(model, typical, groups, fix, bounds, per_group) for model in models]
+
+
+def _with_reference_first(groups: Sequence[str], reference: object) -> list[str]:
+    if reference is None:
+        return list(groups)
+    if len(groups) < 2:
+        raise InputError(
+            f"The reference '{reference}' needs two groups or more. Name them with --group (one per file) or "
+            "--group-column."
+        )
+    key = label_key(str(reference))
+    matching = [each for each in groups if label_key(each) == key]
+    matching = matching or [each for each in groups if label_key(each).casefold() == key.casefold()]
+    if len(matching) != 1:
+        raise unknown_name("reference group", str(reference), groups)
+    return [*matching, *(each for each in groups if each not in matching)]
 
 
 def _models(options: FitOptions, typical: Typical, has_force: bool, fix: dict, bounds: dict) -> Sequence[Model]:
@@ -187,7 +205,9 @@ def _space(model: Model, typical: Typical, groups: Sequence[str], fix: dict, bou
         most = 10 * next(each for each in shared if each.name == "affinity").limits[1]
         if fixed.get(parameter.name, parameter.limits[1]) > most:
             raise InputError(f"{parameter.name} gives too many bonds to compute. It can be at most {most:.3g}.")
-    return Space(model, tuple(parameters), fixed, tuple(groups), frozenset(separate), typical.only_force)
+    return Space(
+        model, tuple(parameters), fixed, tuple(groups), frozenset(separate), typical.only_force, typical.mid_force
+    )
 
 
 def _bounded(name: str, given: Any, parameter: Parameter, model: Model, reciprocal: bool) -> Parameter:

@@ -51,6 +51,14 @@ class Bond:
         """For a distance such as x_b_1, the name of kT over it, F_b_1; else ""."""
         return name.replace("x_b", "F_b", 1) if name.startswith("x_b") and self.law.has_force_scale else ""
 
+    def rate_at(self, force: float) -> list[Quantity]:
+        """k_off, its rate at this force; nothing if a user's law has taken that name."""
+
+        def rate(values: ByName) -> Values:
+            return np.exp(self.log_rate(np.array([force]), values))
+
+        return [] if "k_off" in self.names else [Quantity("k_off", "1/s", tuple(self.names), rate)]
+
     def unloaded_rate(self, values: ByName) -> Values:
         """The rate that γ is relative to: k0, or the rate at zero force if the law has no k0."""
         return values["k0"] if "k0" in values else np.exp(self.log_rate(np.zeros(1), values))

@@ -43,6 +43,8 @@ class Typical:
     fastest: float = math.inf
     has_control: bool = False
     only_force: float = 0.0
+    # The mean force, if forces vary.
+    mid_force: float | None = None
     # The share of the datasets that are under a ramp.
     ramps: float = 0.0
     # The surfaces on which lifetimes were measured, and those on which adhesions were counted; None is a control.
@@ -149,6 +151,8 @@ GAMMA = Parameter(
 )
 # What is reported only of bonds that rebind.
 OF_REBINDING = (GAMMA.name, "k_on", "F_c")
+# The force at which an answer gives k_off.
+MID_FORCE = "F_mid"
 N_MEAN = Parameter(
     "n_mean",
     "",

@@ -29,19 +29,28 @@ def is_ratio(name: str) -> bool:
     return f"]/{base_name(name)}[" in name
 
 
+def is_comparison(name: str) -> bool:
+    """Whether a name is that of a ratio, or of one group's value less another's."""
+    return is_ratio(name) or f"]-{base_name(name)}[" in name
+
+
 def groups_in(name: str, groups: Sequence[str]) -> tuple[str, list[str]]:
-    """A reported name without its groups; and those: none, one, or the two of a ratio."""
-    if is_ratio(name):
-        stem = name.removesuffix(f"[{groups[0]}]").rpartition(f"]/{base_name(name)}")[2]
+    """A reported name without its groups; and those: none, one, or the two of a comparison."""
+    if is_comparison(name):
+        sign = "/" if is_ratio(name) else "-"
+        stem = name.removesuffix(f"[{groups[0]}]").rpartition(f"]{sign}{base_name(name)}")[2]
         stem = base_name(name) + stem
-        return stem, [name[len(stem) + 1 : -len(f"]/{stem}[{groups[0]}]")], groups[0]]
+        return stem, [name[len(stem) + 1 : -len(f"]{sign}{stem}[{groups[0]}]")], groups[0]]
     group = next((each for each in sorted(groups, key=len, reverse=True) if name.endswith(f"[{each}]")), None)
     return (name, []) if group is None or len(groups) < 2 else (name.removesuffix(f"[{group}]"), [group])
 
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """A model with its parameters. Those in `per_group` have one copy for each group, named like `k0[mutant]`."""
+    """A model with its parameters. Those in `per_group` have one copy for each group, named like `k0[mutant]`.
+
+    The first of the `groups` is the reference, with which the others are compared.
+    """
 
     model: Model
     parameters: tuple[Parameter, ...]
@@ -49,6 +58,7 @@ class Space:
     groups: tuple[str, ...] = ("",)
     per_group: frozenset[str] = frozenset()
     only_force: float = 0.0
+    mid_force: float | None = None
 
     @cached_property
     def free(self) -> list[Parameter]:

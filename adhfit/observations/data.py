@@ -134,10 +134,10 @@ class Data:
 
     @cached_property
     def mean_force(self) -> float:
-        """A force in the middle of those measured."""
-        return float(
-            np.concatenate([each.forces() for each in self.pooled if each.counts_contacts != bool(self.timed)]).mean()
-        )
+        """The mean force of the specific events; under a ramp, that at which they ended. Without any, it is zero."""
+        rows = [(each.forces(), each.representative_values()[1]) for each in self.pooled if not each.control]
+        forces, weights = np.concatenate([np.zeros((2, 0)), *rows], axis=1)
+        return float(forces @ weights / weights.sum()) if weights.sum() else 0.0
 
     @cached_property
     def unstated_thresholds(self) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from adhfit.checks.answer.differences import between_groups
 from adhfit.checks.answer.fixed import about_fixed_values
 from adhfit.checks.answer.flags import as_flags
 from adhfit.checks.answer.values import answer_intervals, why_untested
@@ -10,7 +11,7 @@ from adhfit.checks.misfit import largest_gap
 from adhfit.checks.variants.choice import near
 from adhfit.checks.variants.envelope import Envelope
 from adhfit.checks.variants.fitted import Fitted
-from adhfit.checks.variants.names import differences, name_of
+from adhfit.checks.variants.names import differences, group_differences, name_of
 from adhfit.checks.variants.variants import Variants
 from adhfit.fitting.estimates import FitWarning, Rebinding
 from adhfit.fitting.result import Answer, Fit
@@ -41,6 +42,7 @@ def answer_from(envelope: Envelope, verdict: Rebinding | None) -> Answer:
         alike=[_description(variants, each) for each in others],
         tried=[] if untested else [effect.name for effect in search.artefacts_tried()],
         untested=untested,
+        differences=between_groups(envelope, verdict),
     )
 
 
@@ -103,5 +105,5 @@ def _about_limits(envelope: Envelope) -> list[FitWarning]:
 
 def _description(variants: Variants, fitted: Fitted) -> str:
     has_lost_rebinding = variants.result.fits_rebinding and not fitted.variant.rebinds and fitted.variant.size != 1
-    described = fitted.space.model.describe()
+    described = ", with ".join([fitted.space.model.describe(), *group_differences(fitted.variant)])
     return f"{described}, without rebinding" if has_lost_rebinding else described

@@ -13,6 +13,7 @@ _MODEL_OPTIONS = (
     "loss_rate",
     "adhesion_frequency",
     "per_group",
+    "reference",
     "effect",
 )
 

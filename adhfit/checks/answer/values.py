@@ -14,9 +14,9 @@ from adhfit.fitting.fitting import size_estimates
 from adhfit.fitting.intervals import Intervals, Sides, axes_of, intervals_from, point_estimates
 from adhfit.fitting.profile import Side
 from adhfit.fitting.region import Axis
-from adhfit.models.parameters import GAMMA, OF_REBINDING, Quantity
-from adhfit.models.quantities import quantities
-from adhfit.models.space import base_name, labelled
+from adhfit.models.parameters import GAMMA, MID_FORCE, OF_REBINDING, Quantity
+from adhfit.models.quantities import answer_quantities, quantities
+from adhfit.models.space import base_name, groups_in, labelled
 
 
 def why_untested(search: Search) -> str:
@@ -24,13 +24,14 @@ def why_untested(search: Search) -> str:
     if not search.variants.can_show_artefacts:
         measured = "Means and off-rates" if search.variants.data.timed else "Counts of adhesions"
         return f"{measured} show little of any artefact"
-    return "" if len(search.candidates()) > 1 else "No artefact is left that applies to this model"
+    has_others = len({each.variant.with_differing([]) for each in search.candidates()}) > 1
+    return "" if has_others else "No artefact is left that applies to this model"
 
 
 def ways_of_answer(envelope: Envelope, evidence: Evidence | None) -> list[Way]:
     """The ends that the answer needs, beside those of each γ, which the verdict has."""
     is_shown = evidence is not None and is_supported(evidence)
-    gammas = [each.name for each in envelope.search.variants.result.space.gammas]
+    gammas = [each.name for each in envelope.space_with_gamma.gammas]
     axes = [axis for axis in _axes(envelope, _walked(envelope, is_shown)) if axis.name not in gammas]
     ways = [(axis, direction) for axis in axes for direction in (-1, 1)]
     if evidence and not is_shown and may_limit_gamma(envelope, evidence):
@@ -41,7 +42,7 @@ def ways_of_answer(envelope: Envelope, evidence: Evidence | None) -> list[Way]:
 def answer_intervals(envelope: Envelope, verdict: Rebinding | None) -> Intervals:
     """All that the chosen variant reports, but for the parameters of its artefacts.
 
-    Unless the data were tested for artefacts, only what rests on rebinding differs from the model as asked.
+    Unless the data were tested for artefacts, only what rests on rebinding or on a group can differ from the plain fit.
     """
     result, gammas, reported = envelope.search.variants.result, _gammas(verdict), _reported(envelope)
     is_shown = verdict is not None and verdict.verdict == "supported"
@@ -50,7 +51,7 @@ def answer_intervals(envelope: Envelope, verdict: Rebinding | None) -> Intervals
     if walked := _walked(envelope, is_shown):
         intervals = intervals_from(envelope.chosen.maximum, walked, _sides(envelope, walked, gammas))
     if why_untested(envelope.search):
-        as_asked = [name for name in result.parameters if not _is_of_rebinding(name, envelope)]
+        as_asked = [name for name in result.parameters if _stays_as_asked(name, envelope)]
         intervals.estimates |= {name: result.parameters[name] for name in as_asked}
         intervals.ends |= {name: result.ends[name] for name in as_asked if name in result.ends}
     else:
@@ -59,8 +60,22 @@ def answer_intervals(envelope: Envelope, verdict: Rebinding | None) -> Intervals
         intervals.estimates |= _upper_limits_of_k_on(envelope, gammas)
     intervals.estimates |= {name: Estimate(each.value, each.low, each.high) for name, each in gammas.items()}
     order = [*(each.name for each in reported), *result.parameters, *intervals.estimates]
+    if (force := result.space.mid_force) is not None and (
+        rates := [each for each in order if each.startswith("k_off")]
+    ):
+        intervals.estimates[MID_FORCE] = Estimate(force, force, force, "pN", fixed=True)
+        order.insert(order.index(rates[0]), MID_FORCE)
     intervals.estimates = {name: intervals.estimates[name] for name in order if name in intervals.estimates}
     return intervals
+
+
+def _stays_as_asked(name: str, envelope: Envelope) -> bool:
+    """Whether a quantity keeps its plain interval, where the data were not tested for artefacts."""
+    variants = envelope.search.variants
+    is_plain = name in variants.result.parameters and not _is_of_rebinding(name, envelope)
+    is_of_group = variants.lets_groups_differ and bool(groups_in(name, variants.result.space.groups)[1])
+    is_as_asked = envelope.chosen.variant == variants.asked
+    return (is_plain and not is_of_group) if is_as_asked else name in envelope.chosen.space.model.family.counts
 
 
 def _is_of_rebinding(name: str, envelope: Envelope) -> bool:
@@ -70,7 +85,12 @@ def _is_of_rebinding(name: str, envelope: Envelope) -> bool:
 def _walked(envelope: Envelope, is_shown: bool) -> list[Quantity]:
     """The quantities whose intervals come from the envelope."""
     is_tested = not why_untested(envelope.search)
-    return [each for each in _reported(envelope) if (is_shown if _is_of_rebinding(each.name, envelope) else is_tested)]
+    return [
+        each
+        for each in _reported(envelope)
+        if (is_shown or not _is_of_rebinding(each.name, envelope))
+        and (is_tested or not _stays_as_asked(each.name, envelope))
+    ]
 
 
 def _gammas(verdict: Rebinding | None) -> dict[str, Interval]:
@@ -85,7 +105,8 @@ def _reported(envelope: Envelope) -> list[Quantity]:
     chosen = envelope.chosen
     left_out = {name for name in chosen.of_artefacts if base_name(name) not in chosen.space.model.bond.names}
     as_asked = envelope.search.variants.result.parameters
-    return [each for each in quantities(chosen.space) if each.name in as_asked or left_out.isdisjoint(each.inputs)]
+    reported = answer_quantities(chosen.space).values()
+    return [each for each in reported if each.name in as_asked or left_out.isdisjoint(each.inputs)]
 
 
 def _axes(envelope: Envelope, walked: list[Quantity]) -> list[Axis]:
@@ -94,7 +115,7 @@ def _axes(envelope: Envelope, walked: list[Quantity]) -> list[Axis]:
     of_artefacts = envelope.chosen.of_artefacts - {quantity.name for quantity in walked}
     needed = {name for quantity in walked for name in (quantity.name, *quantity.inputs)} - of_artefacts
     maxima = [top, *(each.maximum for each in near(envelope.search.candidates())), *result.maxima]
-    return [axis for kind in axes_of(top, maxima) for axis in kind if axis.name in needed]
+    return [axis for kind in axes_of(top, walked, maxima) for axis in kind if axis.name in needed]
 
 
 def _sides(envelope: Envelope, walked: list[Quantity], gammas: dict[str, Interval]) -> dict[str, Sides]:
@@ -126,7 +147,7 @@ def _sides_from_verdict(
 
 def _rates_of_closing(envelope: Envelope) -> list[Quantity]:
     """k_on, in each group whose γ is fitted."""
-    space = envelope.search.variants.result.space
+    space = envelope.space_with_gamma
     rates = [each for each in quantities(space) if base_name(each.name) == "k_on" and not each.parts]
     return [each for each in rates if any(gamma.name in each.inputs for gamma in space.gammas)]
 

@@ -29,32 +29,43 @@ def choose(search: Search) -> Choice:
     """Search to the end, and choose. The best variant and the chosen one are then at their true maxima."""
     while True:
         search.run()
-        choice = _beyond_chance(search)
+        choice, n_tried = _beyond_chance(search), len(search.store.starts)
+        search.with_a_difference(choice.fitted)
         unfinished = [each for each in (search.candidates()[0], choice.fitted) if each.care < Care.THOROUGH]
+        if len(search.store.starts) > n_tried:
+            continue
         if not unfinished:
             return choice
         search.finish(unfinished[0], is_chosen=unfinished[0] is choice.fitted)
 
 
-def simplest_near(search: Search) -> Choice:
+def simplest_near(search: Search, candidates: list[Fitted] | None = None) -> Choice:
     """The simplest near variant that passes the test of fit; or the simplest, if none does."""
-    candidates = _simplest_first(search, near(search.candidates()))
-    return _first_passing(search, candidates) or _tested(search, candidates[0])
+    simplest = _simplest_first(search, near(candidates or search.candidates()))
+    return _first_passing(search, simplest) or _tested(search, simplest[0])
 
 
 def _beyond_chance(search: Search) -> Choice:
-    """The best of many variants leads by chance. So the user's model may stay, and an artefact must earn its place."""
+    """The best of many variants leads by chance. So the user's model may stay, and an artefact must earn its place.
+
+    A difference between the bonds is no artefact, and stays.
+    """
     variants, candidates = search.variants, search.candidates()
-    if not variants.can_show_artefacts and (asked := search.store.fit_of(variants.asked)):
-        return _tested(search, asked)
-    nearest = simplest_near(search)
+    if not variants.can_show_artefacts:
+        candidates = [each for each in candidates if each.variant.with_differing([]) == variants.asked] or candidates
+    nearest = simplest_near(search, candidates)
     within_chance = [each for each in candidates if each.score <= candidates[0].score + CHANCE_LEAD]
 
     def will_do(fitted: Fitted) -> bool:
+        if not fitted.bond_differences >= nearest.fitted.bond_differences:
+            return False
         if fitted.variant == variants.asked:
             return fitted in within_chance
-        n_left_out = fitted.variant.flaws_fewer_than(nearest.fitted.variant)
-        return n_left_out > 0 and fitted.score < nearest.fitted.score + n_left_out * WITHIN
+        n_left_out = nearest.fitted.variant.n_steps - fitted.variant.n_steps
+        return (
+            fitted.variant.is_part_of(nearest.fitted.variant)
+            and fitted.score < nearest.fitted.score + n_left_out * WITHIN
+        )
 
     simpler = _simplest_first(search, list(filter(will_do, candidates)))
     return _first_passing(search, simpler + within_chance if nearest.is_poor else simpler) or nearest

@@ -18,7 +18,7 @@ from adhfit.fitting.plan import Plan
 from adhfit.fitting.search import HEIGHT_ONLY, ROUGHLY, Maximum, finish, starts_from
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import COARSE, SCORING, SCREENING
-from adhfit.models.space import Space
+from adhfit.models.space import Space, base_name
 from adhfit.work import TooMuchWork, at_most, expect
 
 # The work that one task may take: about five seconds, and so many of its rough likelihoods beside.
@@ -62,10 +62,10 @@ def roughly(variant: Variant, plan: Plan, plain: Space, start: Start) -> Fitted:
     It raises a FitError, or TooMuchWork, if it finds no maximum.
     """
     space = plan.spaces[0]
-    of_artefacts = frozenset(each.name for each in space.parameters) - {each.name for each in plain.parameters}
+    of_artefacts = frozenset(each.name for each in space.parameters if base_name(each.name) not in plain.names)
     n_added = space.n_fitted - plain.n_fitted
     with limited(Likelihood(plan.data, space, SCREENING)):
-        maximum, value = _climbed(plan, start, is_cold=not variant.artefacts and start.to_beat is None)
+        maximum, value = _climbed(plan, start, is_cold=variant == variant.plain and start.to_beat is None)
         # The user's own values must hold for the commoner kind of contact, or the second kind could undo them.
         if bounds := share_bound(maximum, of_artefacts):
             plan = with_bounds(plan, bounds)
@@ -115,7 +115,7 @@ def _promising(likelihood: Likelihood, start: Start, is_cold: bool) -> Floats:
     values = likelihood(points)
     best_of_each = [np.flatnonzero(group == each)[values[group == each].argmax()] for each in range(len(groups))]
     chosen = [each for each in best_of_each if not values[each] < values.max() - _HOPELESS_START]
-    n_new = min(sum(each.name not in known for each in space.free) for known in start.origins)
+    n_new = min(_n_new(space, known) for known in start.origins)
     if n_new > 1 or is_cold:
         chosen.append(_far_from(chosen, points, values))
     return np.unique(points[chosen], axis=0)
@@ -131,9 +131,14 @@ def _cold_starts(likelihood: Likelihood) -> Floats:
 
 
 def _starts_around(space: Space, known: Known, hints: Known) -> Floats:
-    n_new = sum(each.name not in known for each in space.free)
+    n_new = _n_new(space, known)
     spread_out = starts_from(space, known, _TRIES_OF_ONE if n_new < 2 else _TRIES_OF_SEVERAL)
     return np.concatenate([spread_out, starts_from(space, hints | known, 1)]) if n_new else spread_out
+
+
+def _n_new(space: Space, known: Known) -> int:
+    """A group's own copy of a parameter starts at the shared value."""
+    return len({base_name(each.name) for each in space.free if each.name not in known} - known.keys())
 
 
 def _far_from(chosen: list[int], starts: Floats, values: Floats) -> int:

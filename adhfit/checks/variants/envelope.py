@@ -7,15 +7,15 @@ from functools import partial
 
 from adhfit.checks.variants import climbs
 from adhfit.checks.variants.choice import Choice
-from adhfit.checks.variants.fitted import Care
+from adhfit.checks.variants.fitted import Care, Fitted
 from adhfit.checks.variants.members import Member, Members
 from adhfit.checks.variants.search import Search
 from adhfit.fitting.intervals import point_estimates
 from adhfit.fitting.profile import Side, Stop
 from adhfit.fitting.region import Axis, Region
 from adhfit.fitting.search import HEIGHT_ONLY, ROUGHLY, Maximum
-from adhfit.models.quantities import quantities
-from adhfit.models.space import Space, groups_in, is_ratio, labelled
+from adhfit.models.quantities import answer_quantities
+from adhfit.models.space import Space, groups_in, is_comparison, is_ratio, labelled
 from adhfit.progress import Progress
 from adhfit.threads import in_threads
 from adhfit.work import TooMuchWork
@@ -33,6 +33,8 @@ class _Reach:
     side: Side | None = None
     walked: list[tuple[Member, Region]] = field(default_factory=list)
     is_cut_short: bool = False
+    # The variants that moved it out, in turn. The last has set it.
+    movers: list[Fitted] = field(default_factory=list)
 
 
 class Envelope:
@@ -40,14 +42,14 @@ class Envelope:
 
     def __init__(self, search: Search, choice: Choice, bar: Progress) -> None:
         self.search, self.choice, self.chosen, self._bar = search, choice, choice.fitted, bar
-        self._all_members = Members(search, self.chosen)
+        self.all_members = Members(search, self.chosen)
         self._members: dict[str, list[Member]] = {}
         self._reached: dict[tuple[str, int], _Reach] = {}
 
     def members(self, name: str) -> list[Member]:
         """The variants that have a say in this quantity."""
         if name not in self._members:
-            self._members[name] = self._all_members.of(name)
+            self._members[name] = self.all_members.of(name)
         return self._members[name]
 
     def walk(self, ways: list[Way]) -> None:
@@ -55,7 +57,11 @@ class Envelope:
         self._bar.total += len(ways)
         for axis, _ in ways:
             self.members(axis.name)
-        self._for_each(ways, self._reach)
+        pioneers = self._pioneers(ways)
+        self._for_each(list(dict.fromkeys(pioneers.values())), self._reach)
+        movers = {way: self._reached[axis.name, direction].movers for way, (axis, direction) in pioneers.items()}
+        followers = [way for way in ways if pioneers[way] != way]
+        self._for_each(followers, lambda *way: self._reach(*way, movers[way]))
         passed = self._passed()
         self._for_each(ways, lambda axis, direction: self._widened(axis, direction, passed))
 
@@ -64,6 +70,16 @@ class Envelope:
         side = self._reached[name, direction].side
         assert side is not None
         return replace(side, ending="open") if side.ending == "failed" else side
+
+    def limiting(self, name: str, direction: int) -> Fitted | None:
+        """The variant that sets an end; None if that was not walked to."""
+        reach = self._reached.get((name, direction))
+        return reach.movers[-1] if reach and reach.movers else None
+
+    @property
+    def space_with_gamma(self) -> Space:
+        """That of the chosen variant; or, if that does not rebind, that of the model as asked."""
+        return self.chosen.space if self.chosen.variant.rebinds else self.search.variants.result.space
 
     def walked(self, name: str) -> list[tuple[Member, Region]]:
         """The regions that know the profiles along a quantity."""
@@ -89,6 +105,20 @@ class Envelope:
                     has_improved = True
         return has_improved
 
+    def _pioneers(self, ways: list[Way]) -> dict[Way, Way]:
+        """Of the groups' copies of one end, the outermost goes first, and shows which variants matter to the others."""
+        space = self.chosen.space
+        values = point_estimates(self.chosen.maximum, answer_quantities(space).values())
+        alike: dict[tuple, list[Way]] = {}
+        for axis, direction in ways:
+            stem, groups = groups_in(axis.name, space.groups)
+            alike.setdefault((stem, len(groups), direction), []).append((axis, direction))
+
+        def outwards(way: Way) -> float:
+            return way[1] * values[way[0].name].value if way[0].name in values else 0.0
+
+        return {way: max(copies, key=outwards) for copies in alike.values() for way in copies}
+
     def _for_each(self, ways: list[Way], work: Callable[[Axis, int], _Reach]) -> None:
         """No walk sees what another of these finds, so the outcome does not depend on which thread comes first."""
         reaches = in_threads(lambda way: work(*way), ways, self.search.threads)
@@ -100,8 +130,11 @@ class Envelope:
             passed.setdefault(member.maximum, []).extend(region.all_stops())
         return passed
 
-    def _reach(self, axis: Axis, direction: int) -> _Reach:
-        """The walks that may go farthest come first, as the others then need only see that they fall short."""
+    def _reach(self, axis: Axis, direction: int, movers: list[Fitted] | None = None) -> _Reach:
+        """The walks that may go farthest come first, as the others then need only see that they fall short.
+
+        If the `movers` of a like end are known, any other variant is walked only if its curvature would move this one.
+        """
         members, result, reach = self.members(axis.name), self.search.variants.result, _Reach()
         profiles, held = _profiles(members, axis)
         if members and members[0].maximum is result.maximum and axis.name in result.sides:  # the fit has walked there
@@ -109,13 +142,15 @@ class Envelope:
         if not members or not all(_counterparts(axis.name, each.fitted.space) for each in members):
             reach.side = self._open(direction)  # a variant does without this quantity, so it can have any value
 
-        def order(profile: tuple[Member, Axis]) -> float:
-            member, own_axis = profile
-            return -math.inf if member is members[0] else -direction * member.region().likely_end(own_axis, direction)
+        def likely_reach(member: Member, own_axis: Axis) -> float:
+            return math.inf if member is members[0] else direction * member.region().likely_end(own_axis, direction)
 
-        for member, own_axis in [] if reach.side and reach.side.ending == "open" else sorted(profiles, key=order):
-            region = member.region()
-            self._go(reach, member, region, direction, partial(region.side, own_axis, direction, reach.side))
+        likely = {} if reach.side and reach.side.ending == "open" else {each: likely_reach(*each) for each in profiles}
+        for member, own_axis in sorted(likely, key=lambda profile: -likely[profile]):
+            falls_short = reach.side is not None and likely[member, own_axis] < direction * reach.side.position
+            if movers is None or member.fitted in movers or not falls_short:
+                region = member.region()
+                self._go(reach, member, region, direction, partial(region.side, own_axis, direction, reach.side))
         for position in held:
             if reach.side is None or (reach.side.ending != "open" and direction * (position - reach.side.position) > 0):
                 reach.side = Side(position, self.chosen.maximum.point, "closed")
@@ -140,6 +175,7 @@ class Envelope:
         reach.walked.append((member, region))
         if side is not reach.side:  # its point lies in another space
             reach.side = Side(side.position, self.chosen.maximum.point, side.ending)
+            reach.movers.append(member.fitted)
 
     def _open(self, direction: int) -> Side:
         return Side(direction * math.inf, self.chosen.maximum.point, "open")
@@ -159,18 +195,18 @@ def _profiles(members: list[Member], axis: Axis) -> tuple[list[tuple[Member, Axi
 
 def _counterparts(name: str, space: Space) -> list[str]:
     """What a quantity is called in a variant. A rival may differ by group in other parameters than the model does."""
-    names = [quantity.name for quantity in quantities(space)] + [parameter.name for parameter in space.free]
+    names = answer_quantities(space).keys() | {parameter.name for parameter in space.free}
     if name in names:
         return [name]
     stem, groups = groups_in(name, space.groups)
     if groups and stem in names:
-        return [name if is_ratio(name) else stem]
+        return [name if is_comparison(name) else stem]
     return [copy for group in space.groups if (copy := labelled(name, group)) in names]
 
 
 def _held_value(name: str, maximum: Maximum) -> float | None:
     """The value of a quantity which cannot move in this variant; else None. The ratio of groups that are alike is 1."""
-    estimate = point_estimates(maximum).get(name)
-    if estimate is None:
-        return 1.0 if is_ratio(name) else None
-    return estimate.value if estimate.fixed else None
+    if quantity := answer_quantities(maximum.likelihood.space).get(name):
+        estimate = point_estimates(maximum, [quantity])[name]
+        return estimate.value if estimate.fixed else None
+    return float(is_ratio(name)) if is_comparison(name) else None

@@ -1,6 +1,6 @@
 """The fit of one variant."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -8,7 +8,8 @@ from adhfit.checks.diagnosis import with_many_bonds
 from adhfit.checks.policy import CLAIM_PENALTY, PENALTY
 from adhfit.checks.variants.variant import Variant
 from adhfit.fitting.plan import Plan
-from adhfit.fitting.search import Maximum
+from adhfit.fitting.search import Maximum, in_order
+from adhfit.models.parameters import GAMMA, N_MEAN
 from adhfit.models.space import Space
 
 # Parameters by name.
@@ -34,7 +35,7 @@ class Fitted:
     # On an accurate likelihood; and by how much the one on which it was climbed is off.
     log_likelihood: float
     error: float = 0.0
-    # How many parameters its artefacts add, and their names.
+    # How many parameters its artefacts and differences add; and the names of the former.
     n_added: int = 0
     of_artefacts: frozenset[str] = frozenset()
     care: Care = Care.ROUGH
@@ -43,7 +44,7 @@ class Fitted:
 
     @property
     def penalty(self) -> float:
-        """For the parameters of its artefacts."""
+        """For the parameters of its artefacts and differences."""
         return PENALTY * self.n_added
 
     @property
@@ -73,5 +74,16 @@ class Fitted:
 
     @cached_property
     def values(self) -> Known:
-        """All of them, by name."""
-        return self.maximum.values
+        """All of them, by name, with the commoner of two kinds first."""
+        return replace(self.maximum, point=in_order(self.maximum.likelihood, self.maximum.point)).values
+
+    @property
+    def of_the_bond(self) -> list[str]:
+        """Its parameters, without their groups, that describe the molecules and not the assay."""
+        of_bond = [*self.space.model.bond.names, GAMMA.name, "affinity", N_MEAN.name]
+        return [name for name in self.space.names if name in of_bond]
+
+    @property
+    def bond_differences(self) -> frozenset[str]:
+        """Those of them in which it lets the groups differ, although the user has not."""
+        return self.variant.differing.intersection(self.of_the_bond)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from adhfit.checks.variants.batches import allowing_for_few_batches
-from adhfit.checks.variants.choice import near
 from adhfit.checks.variants.climbs import MOST_ERROR, limited, with_fine_batches
 from adhfit.checks.variants.fitted import Fitted
 from adhfit.checks.variants.kinds import has_two_kinds, with_first_kind_commoner, with_other_kind_commoner
@@ -18,8 +17,8 @@ from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import SCREENING
 from adhfit.models.parameters import GAMMA
-from adhfit.models.quantities import quantities
-from adhfit.models.space import base_name
+from adhfit.models.quantities import answer_quantities
+from adhfit.models.space import base_name, groups_in
 from adhfit.work import TooMuchWork
 
 # In ln L, how accurate the end of a walk is.
@@ -47,43 +46,53 @@ class Members:
         self._starts: dict[tuple[Fitted, bool], list[Maximum]] = {}
 
     def of(self, name: str) -> list[Member]:
-        """Those in which this quantity has the meaning that it has in the answer, the chosen one first."""
+        """The near variants in which this quantity has the meaning that it has in the answer, the chosen one first."""
+        near = {fitted: lag for fitted, lag in self.lags(name).items() if lag < DROP}
+        return [member for fitted, lag in near.items() for member in self.of_variant(fitted, lag, name)]
+
+    def lags(self, name: str) -> dict[Fitted, float]:
+        """For each variant with that meaning, by how much it trails the best of them, in ln L."""
         rests_on = self._rests_on(name)
-        ranked = near(each for each in self._search.candidates() if self._gives_meaning(each, name, rests_on))
-        lags = {fitted: (fitted.score - ranked[0].score) / 2 for fitted in ranked}
-        if self._gives_meaning(self._chosen, name, rests_on):
-            lags = dict.fromkeys(self._as_best, 0.0) | {
-                each: lag for each, lag in lags.items() if each not in self._as_best
-            }
-        is_of_spread = BATCH_SPREAD in rests_on
-        for fitted in (each for each in lags if (each, is_of_spread) not in self._starts):
-            self._starts[fitted, is_of_spread] = self._maxima(fitted, lags[fitted], is_of_spread)
-        return [
-            Member(fitted, maximum, self._starts[fitted, is_of_spread][0].value + lag)
-            for fitted, lag in lags.items()
-            for maximum in self._starts[fitted, is_of_spread]
-        ]
+        ranked = [each for each in self._search.candidates() if self._gives_meaning(each, name, rests_on)]
+        is_of_groups = bool(groups_in(name, self._chosen.space.groups)[1])
+        as_best = [self._chosen, *self._with_batches, *(self.with_a_difference if is_of_groups else [])]
+        lags = {each: 0.0 for each in as_best if self._gives_meaning(each, name, rests_on)}
+        return lags | {each: (each.score - ranked[0].score) / 2 for each in ranked if each not in lags}
+
+    def of_variant(self, fitted: Fitted, lag: float, name: str) -> list[Member]:
+        """One for each maximum at which a walk along this quantity starts."""
+        key = fitted, base_name(name) == BATCH_SPREAD
+        if key not in self._starts:
+            self._starts[key] = self._maxima(fitted, lag, is_of_spread=key[1])
+        return [Member(fitted, maximum, self._starts[key][0].value + lag) for maximum in self._starts[key]]
 
     @cached_property
-    def _as_best(self) -> list[Fitted]:
-        """The chosen variant; and the same with a batch effect, as a few named batches may agree just by chance."""
-        with_batches = self._search.beside(self._chosen, BATCH_EFFECT)
-        return [self._chosen, with_batches] if with_batches else [self._chosen]
+    def with_a_difference(self) -> list[Fitted]:
+        """The chosen variant with each further one. That groups are alike in all else is never taken for granted."""
+        return self._search.with_a_difference(self._chosen)
+
+    @cached_property
+    def _with_batches(self) -> list[Fitted]:
+        """The chosen variant with a batch effect, as a few named batches may agree just by chance."""
+        return list(filter(None, [self._search.beside(self._chosen, BATCH_EFFECT)]))
 
     def _rests_on(self, name: str) -> set[str]:
         """The parameters, without their groups, of which a quantity is a function."""
         for space in (self._chosen.space, self._search.variants.result.space):
-            for quantity in quantities(space):
-                if quantity.name == name:
-                    return set(map(base_name, quantity.inputs))
+            if quantity := answer_quantities(space).get(name):
+                return set(map(base_name, quantity.inputs))
         return {base_name(name)}
 
     def _gives_meaning(self, fitted: Fitted, name: str, rests_on: set[str]) -> bool:
-        """k0, F_b and γ mean something else under another force law; and F_c is that of bonds which share the load."""
+        """All but k_off mean something else under another force law; and F_c is that of bonds which share the load.
+
+        A value that is common to the groups has none where they differ in it.
+        """
         has_same_law = fitted.space.model.bond.law.name == self._chosen.space.model.bond.law.name
         lacks_gamma = GAMMA.name in rests_on and self._search.variants.asked.rebinds and not fitted.variant.rebinds
         lacks_critical_force = base_name(name) == "F_c" and "uneven" in fitted.space.names
-        return has_same_law and not lacks_gamma and not lacks_critical_force
+        is_split = bool(rests_on & fitted.variant.differing) and not groups_in(name, fitted.space.groups)[1]
+        return (has_same_law or base_name(name) == "k_off") and not (lacks_gamma or lacks_critical_force or is_split)
 
     def _maxima(self, fitted: Fitted, lag: float, is_of_spread: bool) -> list[Maximum]:
         """Only a walk along the spread of the batches leaves that spread free."""

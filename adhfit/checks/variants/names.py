@@ -5,13 +5,14 @@ from dataclasses import replace
 from adhfit.checks.variants.variant import Variant
 from adhfit.checks.variants.variants import Variants
 from adhfit.grammar import listed
+from adhfit.models.wording import in_words
 
 
 def name_of(variant: Variant, variants: Variants) -> str:
     """In a list of rivals, or in a figure."""
     words = artefacts_of(variant, variants)
     if variant.size == 1:
-        own_name = variant.listed[0].rival if len(words) == 1 else ""
+        own_name = variant.listed[0].rival if len(words) == len(variant.listed) == 1 else ""
         return own_name or (f"single bond with {listed(words)}" if words else "single bond")
     cluster = f"{variant.size} bonds" if variant.size else "the cluster"
     if variant.rebinds:
@@ -25,8 +26,14 @@ def name_of(variant: Variant, variants: Variants) -> str:
 
 
 def artefacts_of(variant: Variant, variants: Variants) -> list[str]:
-    """Each in words."""
-    return [each.words_for(variants.data) for each in variant.listed]
+    """Each in words, and then its differences."""
+    return [each.words_for(variants.data) for each in variant.listed] + group_differences(variant)
+
+
+def group_differences(variant: Variant) -> list[str]:
+    """In words; nothing if it has none."""
+    names = [in_words("F_b" if name == "x_b" else name) for name in sorted(variant.differing)]
+    return [f"groups that differ in {listed(names)}"] if names else []
 
 
 def differences(variant: Variant, variants: Variants) -> list[str]:

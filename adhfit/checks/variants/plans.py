@@ -11,7 +11,7 @@ from adhfit.models.constraints import settable_names
 from adhfit.models.effects import PATCHES, naming
 from adhfit.models.parameters import N_MEAN, Parameter
 from adhfit.models.space import base_name
-from adhfit.options import FitOptions, as_pairs, with_counts, without_parameters
+from adhfit.options import FitOptions, as_list, as_pairs, with_counts, without_parameters
 
 
 def free_plan(variants: Variants, variant: Variant) -> Plan:
@@ -21,6 +21,8 @@ def free_plan(variants: Variants, variant: Variant) -> Plan:
     if variants.asked.rebinds and not variant.rebinds and variant.size != 1:
         options = without_parameters(FitOptions(options), ["gamma"])
         options["fix"]["gamma"] = 0
+    if variant.differing:
+        options["per_group"] = [*as_list(options["per_group"]), *sorted(variant.differing)]
     return Plan.of(variants.data, options)
 
 
@@ -74,7 +76,7 @@ def _own_options(variants: Variants, variant: Variant) -> dict[str, Any]:
 def _rival_options(variants: Variants, variant: Variant) -> dict[str, Any]:
     """A rival keeps what the user knows of the assay, and differs by group where the fit does."""
     asked = variants.options
-    options = {name: getattr(asked, name) for name in ("law", "temperature", "loss_rate")}
+    options = {name: getattr(asked, name) for name in ("law", "temperature", "loss_rate", "reference")}
     options |= naming(variants.effects(variant.plain), asked)
     size = {} if variant.size == 1 else {"n_total": variant.size}
     if size:

@@ -8,6 +8,7 @@ from adhfit.checks.policy import BEAM_WIDTH, WITHIN
 from adhfit.checks.variants import climbs
 from adhfit.checks.variants.fitted import Care, Fitted, Known
 from adhfit.checks.variants.plans import bounded_plan, free_plan
+from adhfit.checks.variants.steps import Steps
 from adhfit.checks.variants.store import Failed, Meaningless, Outcome, Store
 from adhfit.checks.variants.variant import ONE_BOND, Variant
 from adhfit.checks.variants.variants import Variants
@@ -25,14 +26,14 @@ _SHORTFALL_PER_ERROR = 3.0
 
 
 class Search:
-    """It builds on the `width` best variants with each number of artefacts, as long as more of them help.
+    """It builds on the `width` best variants with each number of artefacts and differences, as long as more help.
 
     Those with and without rebinding have a beam each. With an infinite width, every variant is fitted.
     """
 
     def __init__(self, variants: Variants, store: Store, bar: Progress, width: float = BEAM_WIDTH) -> None:
         self.variants, self.store, self._bar, self._width = variants, store, bar, width
-        result = variants.result
+        self.steps, result = Steps(variants), variants.result
         self.threads = None if result.maximum.likelihood.gains_from_threads else 1
         if variants.has(variants.asked):
             self.keep(Fitted(variants.asked, result.plan, result.maximum, result.log_likelihood, care=Care.THOROUGH))
@@ -43,18 +44,17 @@ class Search:
         new = [each for each in self.variants.contacts if each not in self.store.outcomes]
         self._fit_all({each: [result.space.values(result.point)] for each in new})
         if single := self.store.fit_of(ONE_BOND):
-            self._build_on([single], self.variants.children)
+            self._build_on([single], self.steps.with_an_artefact)
 
     def run(self) -> None:
         """Go on until all that lies one step from the beam is fitted. The simplest variants are built on first."""
         while True:
-            waiting = [each for each in self._beam() if self._untried(each, self.variants.neighbours)]
+            waiting = [each for each in self._beam() if self._untried(each, self.steps.neighbours)]
             if inexact := self._inexact():
                 self.keep(climbs.corrected(inexact[0]))
             elif waiting:
-                fewest = min(len(each.variant.artefacts) for each in waiting)
-                simplest = [each for each in waiting if len(each.variant.artefacts) == fewest]
-                self._build_on(simplest, self.variants.neighbours)
+                fewest = min(each.variant.n_steps for each in waiting)
+                self._build_on([each for each in waiting if each.variant.n_steps == fewest], self.steps.neighbours)
             else:
                 return
 
@@ -91,6 +91,11 @@ class Search:
         outcome = self.store.fit_of(variant) or self._outcome(variant, [fitted.values])
         return outcome if isinstance(outcome, Fitted) else None
 
+    def with_a_difference(self, fitted: Fitted) -> list[Fitted]:
+        """Return its variant with each further difference between the groups, fitted if it was not yet."""
+        self._build_on([fitted], self.steps.with_a_difference)
+        return [each for each in map(self.store.fit_of, self.steps.with_a_difference(fitted.variant)) if each]
+
     def refine(self, fitted: Fitted) -> Fitted:
         """Return this variant at the maximum of an accurate likelihood."""
         return fitted if fitted.care >= Care.REFINED else self.keep(climbs.refined(fitted))
@@ -109,12 +114,12 @@ class Search:
         beam = []
         for rebinds in (True, False):
             ranked = sorted((each for each in self.fits(rebinds) if not each.has_many_bonds), key=score)
-            for count in sorted({each.variant.n_flaws for each in ranked}):
-                rivals = [each for each in ranked if each.variant.n_flaws <= count]
-                if rivals[0].variant.n_flaws == count:  # the step has helped, so simpler variants take no place
-                    rivals = [each for each in rivals if each.variant.n_flaws == count]
+            for count in sorted({each.variant.n_steps for each in ranked}):
+                rivals = [each for each in ranked if each.variant.n_steps <= count]
+                if rivals[0].variant.n_steps == count:  # the step has helped, so simpler variants take no place
+                    rivals = [each for each in rivals if each.variant.n_steps == count]
                 best = [each for rank, each in enumerate(rivals) if rank < self._width]
-                beam += [each for each in best if each.variant.n_flaws == count]
+                beam += [each for each in best if each.variant.n_steps == count]
         return beam
 
     def _inexact(self) -> list[Fitted]:
@@ -135,8 +140,9 @@ class Search:
             return plain is not None and plain.has_many_bonds
 
         def is_untried(variant: Variant) -> bool:
-            is_relative = origin.variant in variant.parents or variant in origin.variant.parents
-            return variant not in self.store.outcomes or (is_relative and self._is_new_start(variant, origin))
+            if variant not in self.store.outcomes:
+                return True
+            return self._is_new_start(variant, origin) and self.steps.are_related(variant, origin.variant)
 
         return [each for each in steps(origin.variant) if not is_absurd(each) and is_untried(each)]
 
@@ -152,7 +158,7 @@ class Search:
             for variant in self._untried(origin, steps):
                 reached.setdefault(variant, []).append(origin)
         for variant, starts in reached.items():
-            parents = filter(None, map(self.store.fit_of, variant.parents))
+            parents = filter(None, map(self.store.fit_of, self.steps.parents(variant)))
             starts += [each for each in parents if each not in starts and self._is_new_start(variant, each)]
             self.store.starts |= {(variant, each.variant): each.log_likelihood for each in starts}
         self._fit_all({variant: [each.values for each in starts] for variant, starts in reached.items()})

@@ -1,4 +1,4 @@
-"""A variant is a kind of contact with a set of artefacts."""
+"""A variant is a kind of contact with a set of artefacts, and of further differences between the groups."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -10,13 +10,15 @@ from adhfit.models.effects import EFFECTS, Effect
 class Variant:
     """`size` is 1 for a single bond, and None for as many bonds as the model has. `closed` is None if all start so.
 
-    It `rebinds` if its γ is fitted. Another force law is among its `artefacts`.
+    It `rebinds` if its γ is fitted. Another force law is among its `artefacts`. Each group has its own copy of the
+    `differing` parameters, beside those that the user has named.
     """
 
     size: int | None
     closed: int | None = None
     artefacts: frozenset[Effect] = frozenset()
     rebinds: bool = True
+    differing: frozenset[str] = frozenset()
 
     def having(self, artefacts: Iterable[Effect]) -> "Variant":
         """The same contact, with these artefacts in place of its own."""
@@ -27,21 +29,19 @@ class Variant:
         kept = [each for each in self.artefacts if not each.slot or each.slot != artefact.slot]
         return self.having([*kept, artefact])
 
-    def flaws_fewer_than(self, other: "Variant") -> int:
-        """How many artefacts it leaves out of the other one; 0 if it also differs otherwise, or in its force law."""
-        left_out = other.artefacts - self.artefacts
-        is_part = self.plain == other.plain and self.artefacts < other.artefacts
-        return len(left_out) if is_part and not any(each.is_law for each in left_out) else 0
+    def with_differing(self, names: Iterable[str]) -> "Variant":
+        """The same, with these differences in place of its own."""
+        return replace(self, differing=frozenset(names))
+
+    def is_part_of(self, other: "Variant") -> bool:
+        """Whether it is the other one without some of its artefacts or differences, and under the same force law."""
+        has_less = self != other and self.artefacts <= other.artefacts and self.differing <= other.differing
+        return has_less and self.plain == other.plain and not any(e.is_law for e in other.artefacts - self.artefacts)
 
     @property
     def plain(self) -> "Variant":
-        """Without its artefacts."""
-        return self.having([])
-
-    @property
-    def parents(self) -> list["Variant"]:
-        """The same with one artefact less."""
-        return [self.having(self.artefacts - {each}) for each in self.listed]
+        """Without its artefacts and differences."""
+        return Variant(self.size, self.closed, rebinds=self.rebinds)
 
     @property
     def listed(self) -> list[Effect]:
@@ -52,6 +52,11 @@ class Variant:
     def n_flaws(self) -> int:
         """The number of its artefacts, but for the force law."""
         return sum(not each.is_law for each in self.artefacts)
+
+    @property
+    def n_steps(self) -> int:
+        """The number of those and of its differences."""
+        return self.n_flaws + len(self.differing)
 
 
 ONE_BOND = Variant(1, rebinds=False)

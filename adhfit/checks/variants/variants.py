@@ -1,10 +1,10 @@
-"""The variants of one fit: which there are, and which are one step apart."""
+"""Which variants a fit has."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
-from adhfit.checks.variants.keys import NO_REBINDING, OTHER_SIZE, OTHER_START, SINGLE, ruled_out
+from adhfit.checks.variants.keys import NO_REBINDING, OTHER_DIFFERENCES, OTHER_SIZE, OTHER_START, SINGLE, ruled_out
 from adhfit.checks.variants.rules import Setting, is_barred
 from adhfit.checks.variants.variant import ONE_BOND, Variant
 from adhfit.fitting.result import Fit
@@ -68,32 +68,23 @@ class Variants:
         allowed = [each for each in EFFECTS if each.key not in self.excluded and not self._is_in_the_model(each)]
         return [each for each in allowed if each.applies(self.data)]
 
+    @cached_property
+    def lets_groups_differ(self) -> bool:
+        """Whether groups are compared at all, and may then differ in more than the user has named."""
+        space = self.result.space
+        are_compared = any(base_name(each.name) in space.per_group for each in space.free)
+        return are_compared and OTHER_DIFFERENCES not in self.excluded
+
     def has(self, variant: Variant) -> bool:
         """Whether it is one of them."""
+        if variant.differing and not self.lets_groups_differ:
+            return False
         if variant not in self._has:
             self._has[variant] = variant.plain in self.contacts and all(
                 each in self.artefacts and self._can_have(variant, each) and not is_barred(each, variant, self.setting)
                 for each in variant.artefacts
             )
         return self._has[variant]
-
-    def children(self, variant: Variant) -> list[Variant]:
-        """The same with one more artefact, or with another form of one."""
-        return [child for child in map(variant.plus, self.artefacts) if child != variant and self.has(child)]
-
-    def neighbours(self, variant: Variant) -> list[Variant]:
-        """Its children, its parents, and each other kind of contact with those of its artefacts that this can have.
-
-        No step adds rebinding: what stands in for that would be of no use beside it.
-        """
-        others = [
-            contact.having(each for each in variant.artefacts if self.has(contact.plus(each)))
-            for contact in self.contacts
-            if variant.rebinds or not contact.rebinds
-        ]
-        return [
-            each for each in [*self.children(variant), *variant.parents, *others] if each != variant and self.has(each)
-        ]
 
     def is_ruled_out(self, variant: Variant) -> bool:
         """Whether it is only a step to others: a plain bond that the user has excluded."""

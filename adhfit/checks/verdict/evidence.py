@@ -150,7 +150,7 @@ def _among(search: Search, rebinds: bool, only_simplest: bool) -> list[Fitted]:
 
 def _is_simplest(variant: Variant) -> bool:
     """Whether it is among those that every search begins with."""
-    return len(variant.artefacts) <= (variant.size == 1)
+    return len(variant.artefacts) <= (variant.size == 1) and not variant.differing
 
 
 def _best(search: Search, rebinds: bool, only_simplest: bool) -> Fitted:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from adhfit.checks.variants.climbs import limited
 from adhfit.checks.variants.envelope import Envelope, Way
 from adhfit.checks.variants.fitted import Fitted
+from adhfit.checks.variants.members import Member
 from adhfit.checks.variants.names import name_of
 from adhfit.checks.verdict.decision import doubt_in, is_supported
 from adhfit.checks.verdict.evidence import VALENCY, Evidence
@@ -47,12 +48,17 @@ def with_gammas(evidence: Evidence, envelope: Envelope) -> Evidence:
 
 
 def _names(envelope: Envelope) -> list[str]:
-    return [each.name for each in envelope.search.variants.result.space.gammas]
+    return [each.name for each in envelope.space_with_gamma.gammas]
 
 
 def _axis(envelope: Envelope, name: str) -> Axis:
-    best = next((each.fitted.values[name] for each in envelope.members(name)), 0.0)
+    best = next((each.fitted.values[name] for each in _own_members(envelope, name)), 0.0)
     return Axis(name, GAMMA.scale, farthest=GAMMA.scale.coordinate(max(_FAR, _FAR_FACTOR * best)))
+
+
+def _own_members(envelope: Envelope, name: str) -> list[Member]:
+    """Those with a γ of just this name, which leaves out a common one beside that of a group."""
+    return [each for each in envelope.members(name) if name in each.fitted.values]
 
 
 def _end(side: Side) -> float | None:
@@ -63,7 +69,7 @@ def _end(side: Side) -> float | None:
 def _profiles(envelope: Envelope, name: str, n_traced: int) -> list[VariantProfile]:
     """How far each variant's score lies above the best, wherever the walks have been; and the asked model's always."""
     search, variants, axis = envelope.search, envelope.search.variants, _axis(envelope, name)
-    members, walked = envelope.members(name), envelope.walked(name)
+    members, walked = _own_members(envelope, name), envelope.walked(name)
     for member in (each for each in members[:n_traced] if each.fitted.variant != variants.asked):
         walked.append((member, region := member.region()))
         with suppress(TooMuchWork), limited(member.maximum.likelihood):

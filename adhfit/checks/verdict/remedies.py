@@ -37,7 +37,7 @@ def about_verdict(search: Search, verdict: Rebinding) -> list[FitWarning]:
 
 def _about_other_start(search: Search) -> list[FitWarning]:
     asked, result = search.variants.asked, search.variants.result
-    plain = [each for each in search.fits(rebinds=True) if not each.variant.artefacts]
+    plain = [each for each in search.fits(rebinds=True) if each.variant == each.variant.plain]
     others = [each for each in plain if each.variant.closed != asked.closed]
     others = [each for each in others if result.sizes or each.variant.size == asked.size]
     if not others or 2 * (others[0].log_likelihood - result.log_likelihood) < CLEAR_LEAD - 1:

@@ -8,7 +8,7 @@ from adhfit.arrays import Floats, Values
 from adhfit.models.closed_forms import exponential, falling_rate
 from adhfit.models.model import Family
 from adhfit.models.outcomes import Outcomes
-from adhfit.models.parameters import ByName, Quantity, Typical
+from adhfit.models.parameters import ByName, Quantity
 from adhfit.models.ramps import bond_ruptures
 
 # Beside that of an exponential lifetime.
@@ -33,10 +33,7 @@ class SingleBond(Family):
         return exponential(self.log_rates(values, outcomes), outcomes)
 
     def rates_at(self, force: float, names: list[str]) -> list[Quantity]:
-        inputs = tuple(parameter.name for parameter in self.parameters(Typical()))
-        if "k_off" in inputs:  # a user's law may have taken the name
-            return []
-        return [Quantity("k_off", "1/s", inputs, lambda values: np.exp(self.bond.log_rate(np.array([force]), values)))]
+        return self.bond.rate_at(force)
 
     def with_falling_rate(self, slowing: Callable[[ByName, Floats], Values]) -> Callable[[ByName, Outcomes], Floats]:
         def log_probability(values: ByName, outcomes: Outcomes) -> Floats:

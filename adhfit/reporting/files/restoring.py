@@ -17,6 +17,7 @@ from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.estimates import (
     BootstrapDraws,
     Dependence,
+    Difference,
     Estimate,
     FitWarning,
     Interval,
@@ -34,7 +35,7 @@ from adhfit.fitting.result import Answer, Fit
 from adhfit.models.families import FAMILIES
 from adhfit.models.laws import UserLaw
 from adhfit.models.modifiers.soft_dead_time import on_lifetimes_alone
-from adhfit.models.quantities import quantities
+from adhfit.models.quantities import answer_quantities
 from adhfit.models.space import Space, base_name, is_ratio
 from adhfit.observations.data import Data
 from adhfit.observations.shapes import SHAPES
@@ -174,8 +175,10 @@ def _without_threshold_in_force(space: Space) -> Space:
 def _restore_answer(stored: dict[str, Any], result: Fit, law: Callable | None) -> Answer:
     fit = _restore_fit(stored, result.data, law)
     fit.is_answer, fit.rebinding = True, result.rebinding
-    words = {each.name: stored[each.name] for each in fields(Answer) if each.name not in ("fit", "parameters")}
-    return Answer(fit, fit.parameters, **words)
+    words = {each.name: stored[each.name] for each in fields(Answer) if each.type in (str, list[str])}
+    return Answer(
+        fit, fit.parameters, differences=[Difference(**each) for each in stored.get("differences", [])], **words
+    )
 
 
 def _restore_estimates(
@@ -183,8 +186,8 @@ def _restore_estimates(
 ) -> dict[str, Estimate]:
     def not_finite(name: str) -> float:
         """JSON has null for inf and NaN alike."""
-        ratios = [each for each in quantities(space) if each.name == name and is_ratio(name) and is_of_fit]
-        value = float(ratios[0](space.values(point))) if ratios else math.inf
+        ratio = answer_quantities(space).get(name) if is_ratio(name) and is_of_fit else None
+        value = float(np.ravel(ratio(space.values(point)))[0]) if ratio else math.inf
         return math.nan if math.isfinite(value) else value
 
     return {

@@ -8,11 +8,11 @@ from adhfit.fitting.estimates import Rebinding
 from adhfit.fitting.result import Answer, Fit
 from adhfit.grammar import counted, listed, was
 from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION, SURFACES, effects_of, find_effect
+from adhfit.models.wording import in_words
 from adhfit.observations.surface import varying, with_unit
 from adhfit.reporting.text.allowance import differs, hides_loss, is_rejected, is_unchecked, pools_differing_batches
 from adhfit.reporting.text.data_methods import about_data, about_detection, about_force
 from adhfit.reporting.text.references import with_needed_letters
-from adhfit.reporting.text.symbols import in_words
 from adhfit.reporting.text.wording import sampler_summary
 from adhfit.version import __version__
 

@@ -24,6 +24,8 @@ from adhfit.work import TooMuchWork
 Way = tuple[Axis, int]
 # In ln L. A walk that rises less above the best only widens its interval a little; but the values must be at their top.
 _GAIN_OF_ANY, _GAIN_OF_CHOSEN = 0.25, 0.05
+# A curvature that has promised too much for one group does about as much for the next.
+_EXCESS_MARGIN = 1.5
 
 
 @dataclass
@@ -33,8 +35,9 @@ class _Reach:
     side: Side | None = None
     walked: list[tuple[Member, Region]] = field(default_factory=list)
     is_cut_short: bool = False
-    # The variants that moved it out, in turn. The last has set it.
-    movers: list[Fitted] = field(default_factory=list)
+    set_by: Fitted | None = None
+    # How far beyond it the curvature of each variant had promised to go.
+    excess: dict[Fitted, float] = field(default_factory=dict)
 
 
 class Envelope:
@@ -59,9 +62,9 @@ class Envelope:
             self.members(axis.name)
         pioneers = self._pioneers(ways)
         self._for_each(list(dict.fromkeys(pioneers.values())), self._reach)
-        movers = {way: self._reached[axis.name, direction].movers for way, (axis, direction) in pioneers.items()}
+        settled = {way: self._reached[axis.name, direction] for way, (axis, direction) in pioneers.items()}
         followers = [way for way in ways if pioneers[way] != way]
-        self._for_each(followers, lambda *way: self._reach(*way, movers[way]))
+        self._for_each(followers, lambda *way: self._reach(*way, like=settled[way]))
         passed = self._passed()
         self._for_each(ways, lambda axis, direction: self._widened(axis, direction, passed))
 
@@ -74,7 +77,7 @@ class Envelope:
     def limiting(self, name: str, direction: int) -> Fitted | None:
         """The variant that sets an end; None if that was not walked to."""
         reach = self._reached.get((name, direction))
-        return reach.movers[-1] if reach and reach.movers else None
+        return reach.set_by if reach else None
 
     @property
     def space_with_gamma(self) -> Space:
@@ -106,7 +109,7 @@ class Envelope:
         return has_improved
 
     def _pioneers(self, ways: list[Way]) -> dict[Way, Way]:
-        """Of the groups' copies of one end, the outermost goes first, and shows which variants matter to the others."""
+        """Of the groups' copies of one end, the outermost goes first, and shows which variant matters to the others."""
         space = self.chosen.space
         values = point_estimates(self.chosen.maximum, answer_quantities(space).values())
         alike: dict[tuple, list[Way]] = {}
@@ -130,10 +133,11 @@ class Envelope:
             passed.setdefault(member.maximum, []).extend(region.all_stops())
         return passed
 
-    def _reach(self, axis: Axis, direction: int, movers: list[Fitted] | None = None) -> _Reach:
+    def _reach(self, axis: Axis, direction: int, like: _Reach | None = None) -> _Reach:
         """The walks that may go farthest come first, as the others then need only see that they fall short.
 
-        If the `movers` of a like end are known, any other variant is walked only if its curvature would move this one.
+        Once the end of another group is known, and `like` this one, the variant that set that one goes first. Any other
+        but the chosen one is then walked only if its curvature would take it farther.
         """
         members, result, reach = self.members(axis.name), self.search.variants.result, _Reach()
         profiles, held = _profiles(members, axis)
@@ -143,17 +147,21 @@ class Envelope:
             reach.side = self._open(direction)  # a variant does without this quantity, so it can have any value
 
         def likely_reach(member: Member, own_axis: Axis) -> float:
-            return math.inf if member is members[0] else direction * member.region().likely_end(own_axis, direction)
+            is_first = member.fitted is like.set_by if like else member is members[0]
+            excess = _EXCESS_MARGIN * like.excess.get(member.fitted, 0.0) if like else 0.0
+            return math.inf if is_first else direction * member.region().likely_end(own_axis, direction) - excess
 
         likely = {} if reach.side and reach.side.ending == "open" else {each: likely_reach(*each) for each in profiles}
         for member, own_axis in sorted(likely, key=lambda profile: -likely[profile]):
             falls_short = reach.side is not None and likely[member, own_axis] < direction * reach.side.position
-            if movers is None or member.fitted in movers or not falls_short:
+            if like is None or member is members[0] or not falls_short:
                 region = member.region()
                 self._go(reach, member, region, direction, partial(region.side, own_axis, direction, reach.side))
         for position in held:
             if reach.side is None or (reach.side.ending != "open" and direction * (position - reach.side.position) > 0):
                 reach.side = Side(position, self.chosen.maximum.point, "closed")
+        if reach.side and math.isfinite(end := direction * reach.side.position):
+            reach.excess = {member.fitted: far - end for (member, _), far in likely.items() if end < far < math.inf}
         self._bar.advance()
         return reach
 
@@ -175,7 +183,7 @@ class Envelope:
         reach.walked.append((member, region))
         if side is not reach.side:  # its point lies in another space
             reach.side = Side(side.position, self.chosen.maximum.point, side.ending)
-            reach.movers.append(member.fitted)
+            reach.set_by = member.fitted
 
     def _open(self, direction: int) -> Side:
         return Side(direction * math.inf, self.chosen.maximum.point, "open")

@@ -1,7 +1,7 @@
 """The one search among the variants: a beam."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from operator import attrgetter
 
 from adhfit.checks.policy import BEAM_WIDTH, WITHIN
@@ -44,17 +44,17 @@ class Search:
         new = [each for each in self.variants.contacts if each not in self.store.outcomes]
         self._fit_all({each: [result.space.values(result.point)] for each in new})
         if single := self.store.fit_of(ONE_BOND):
-            self._build_on([single], self.steps.with_an_artefact)
+            self._build_on({single: self._untried(single, self.steps.with_an_artefact(ONE_BOND))})
 
     def run(self) -> None:
         """Go on until all that lies one step from the beam is fitted. The simplest variants are built on first."""
         while True:
-            waiting = [each for each in self._beam() if self._untried(each, self.steps.neighbours)]
+            waiting = {each: new for each, steps in self._beam().items() if (new := self._untried(each, steps))}
             if inexact := self._inexact():
                 self.keep(climbs.corrected(inexact[0]))
             elif waiting:
                 fewest = min(each.variant.n_steps for each in waiting)
-                self._build_on([each for each in waiting if each.variant.n_steps == fewest], self.steps.neighbours)
+                self._build_on({each: new for each, new in waiting.items() if each.variant.n_steps == fewest})
             else:
                 return
 
@@ -93,8 +93,9 @@ class Search:
 
     def with_a_difference(self, fitted: Fitted) -> list[Fitted]:
         """Return its variant with each further difference between the groups, fitted if it was not yet."""
-        self._build_on([fitted], self.steps.with_a_difference)
-        return [each for each in map(self.store.fit_of, self.steps.with_a_difference(fitted.variant)) if each]
+        variants = self.steps.with_a_difference(fitted.variant)
+        self._build_on({fitted: self._untried(fitted, variants)})
+        return [each for each in map(self.store.fit_of, variants) if each]
 
     def refine(self, fitted: Fitted) -> Fitted:
         """Return this variant at the maximum of an accurate likelihood."""
@@ -110,17 +111,29 @@ class Search:
         self.store.outcomes[fitted.variant] = fitted
         return fitted
 
-    def _beam(self, score: Callable[[Fitted], float] = attrgetter("score")) -> list[Fitted]:
-        beam = []
+    def _beam(self, score: Callable[[Fitted], float] = attrgetter("score")) -> dict[Fitted, list[Variant]]:
+        """Each with the variants to which it leads. The last place in the beam is not worth a further difference."""
+        beam = {}
         for rebinds in (True, False):
-            ranked = sorted((each for each in self.fits(rebinds) if not each.has_many_bonds), key=score)
+            ranked = sorted(filter(self._may_be_built_on, self.fits(rebinds)), key=score)
             for count in sorted({each.variant.n_steps for each in ranked}):
                 rivals = [each for each in ranked if each.variant.n_steps <= count]
                 if rivals[0].variant.n_steps == count:  # the step has helped, so simpler variants take no place
                     rivals = [each for each in rivals if each.variant.n_steps == count]
-                best = [each for rank, each in enumerate(rivals) if rank < self._width]
-                beam += [each for each in best if each.variant.n_steps == count]
+                for place, each in enumerate(rivals, 1):
+                    if place <= self._width and each.variant.n_steps == count:
+                        differences = self.steps.with_a_difference(each.variant) if place < self._width else []
+                        beam[each] = self.steps.neighbours(each.variant) + differences
         return beam
+
+    def _may_be_built_on(self, fitted: Fitted) -> bool:
+        """Of the many differences that groups could have, one always helps a little. It must help clearly."""
+        variant = fitted.variant
+        without_one = (
+            self.store.fit_of(variant.with_differing(variant.differing - {name})) for name in variant.differing
+        )
+        has_earned_them = all(each.score > fitted.score + WITHIN for each in without_one if each)
+        return not fitted.has_many_bonds and (has_earned_them or self._width == math.inf)
 
     def _inexact(self) -> list[Fitted]:
         """The variants whose likelihood was far off, and that might be in the beam or near the best if it were not."""
@@ -132,8 +145,8 @@ class Search:
         may_matter = [*self._beam(at_best), *(each for each in fits if at_best(each) < fits[0].score + WITHIN)]
         return [each for each in may_matter if each.care == Care.ROUGH and each.error > climbs.MOST_ERROR]
 
-    def _untried(self, origin: Fitted, steps: Callable[[Variant], list[Variant]]) -> list[Variant]:
-        """The variants one step away that have no outcome yet; and its relatives that have not started from it."""
+    def _untried(self, origin: Fitted, steps: list[Variant]) -> list[Variant]:
+        """Those of the variants one step away that have no outcome yet; and its relatives that have not started from it."""
 
         def is_absurd(variant: Variant) -> bool:
             plain = self.store.fit_of(variant.plain)
@@ -144,18 +157,18 @@ class Search:
                 return True
             return self._is_new_start(variant, origin) and self.steps.are_related(variant, origin.variant)
 
-        return [each for each in steps(origin.variant) if not is_absurd(each) and is_untried(each)]
+        return [each for each in steps if not is_absurd(each) and is_untried(each)]
 
     def _is_new_start(self, variant: Variant, origin: Fitted) -> bool:
         fitted, earlier = self.store.fit_of(variant), self.store.starts.get((variant, origin.variant), -math.inf)
         is_finished = fitted is not None and fitted.care == Care.THOROUGH
         return not is_finished and origin.log_likelihood > earlier + _ANOTHER_MAXIMUM
 
-    def _build_on(self, origins: Iterable[Fitted], steps: Callable[[Variant], list[Variant]]) -> None:
+    def _build_on(self, leading_to: Mapping[Fitted, list[Variant]]) -> None:
         """Each variant starts from those that led to it, and from its other parents."""
         reached: dict[Variant, list[Fitted]] = {}
-        for origin in origins:
-            for variant in self._untried(origin, steps):
+        for origin, variants in leading_to.items():
+            for variant in variants:
                 reached.setdefault(variant, []).append(origin)
         for variant, starts in reached.items():
             parents = filter(None, map(self.store.fit_of, self.steps.parents(variant)))

@@ -15,6 +15,7 @@ class Steps:
     def __init__(self, variants: Variants) -> None:
         self._variants = variants
         self._shared: dict[Variant, list[str]] = {}
+        self._neighbours: dict[Variant, list[Variant]] = {}
 
     def with_an_artefact(self, variant: Variant) -> list[Variant]:
         """The same with one more, or with another form of one."""
@@ -36,17 +37,25 @@ class Steps:
         return one in self.parents(other) or other in self.parents(one)
 
     def neighbours(self, variant: Variant) -> list[Variant]:
-        """All of those, and each other kind of contact with the artefacts and differences that it can have.
+        """With one more artefact, its parents, and each other kind of contact with what that can have of the same.
 
         No step adds rebinding: what stands in for that would be of no use beside it.
         """
+        if variant not in self._neighbours:
+            self._neighbours[variant] = [
+                *self.with_an_artefact(variant),
+                *self.parents(variant),
+                *self._others(variant),
+            ]
+        return self._neighbours[variant]
+
+    def _others(self, variant: Variant) -> list[Variant]:
         others = [
             contact.having(each for each in variant.artefacts if self._variants.has(contact.plus(each)))
             for contact in self._variants.contacts
             if variant.rebinds or not contact.rebinds
         ]
-        others = self._possible(variant, (each.with_differing(variant.differing) for each in others))
-        return [*self.with_an_artefact(variant), *self.with_a_difference(variant), *self.parents(variant), *others]
+        return self._possible(variant, (each.with_differing(variant.differing) for each in others))
 
     def _possible(self, origin: Variant, reached: Iterable[Variant]) -> list[Variant]:
         """A difference goes with its parameter, as that in a spread does with the disorder."""

@@ -1,4 +1,6 @@
-"""Plots of a result. One of a single panel takes an `ax` and returns it. None changes a global matplotlib setting."""
+"""Plots of a result. One of a single panel takes an `ax` and returns it.
+
+None changes a global matplotlib setting."""
 
 from adhfit.reporting.charts.figures import (
     adhesion,
@@ -11,6 +13,7 @@ from adhfit.reporting.charts.figures import (
     loading_rate,
     overview,
     profile,
+    ratios,
     residuals,
     ruptures,
     survival,
@@ -28,6 +31,7 @@ __all__ = [
     "loading_rate",
     "overview",
     "profile",
+    "ratios",
     "residuals",
     "ruptures",
     "survival",

@@ -49,7 +49,22 @@ def data_sets() -> dict[str, str]:
             frame_interval="20 ms",
             seed=1,
         ),
+        "mutants.csv": constructs(
+            {"M1": {"k0": 6, "F_b": 20}, "M2": {"k0": 3, "F_b": 12}, "WT": {"k0": 3, "F_b": 20}},
+            forces=[5, 12, 20, 30, 40],
+            events=60,
+        ),
     }
+
+
+def constructs(truths: dict[str, dict[str, float]], **design: object) -> str:
+    """One table of single bonds, with a group for each construct."""
+    tables = [
+        adhfit.simulate(parameters=truth, seed=seed, **design).to_dataframe().assign(group=name)
+        for seed, (name, truth) in enumerate(truths.items(), 1)
+    ]
+    table = pd.concat(tables)[["group", "force (pN)", "duration (s)"]]
+    return f"# Simulated data: {truths}\n" + table.to_csv(index=False, float_format="%.5g", lineterminator="\n")
 
 
 def study_sheets() -> dict[str, pd.DataFrame]:

@@ -71,4 +71,6 @@ if __name__ == "__main__":
     for name, result in results.items():
         labels = {"load": "shear"} if name == "flow_chamber" else {}
         adhfit.plots.overview(result, figure=labels).savefig(FIGURES / f"{name}.png", dpi=150)
+    mutants = adhfit.fit(adhfit.load(DATA / "mutants.csv"), per_group="k0", reference="WT")
+    adhfit.plots.ratios(mutants).savefig(FIGURES / "ratios.png", dpi=150)
     adhfit.plots.envelope(results["tweezers"]).figure.savefig(FIGURES / "envelope.png", dpi=130)

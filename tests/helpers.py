@@ -6,5 +6,5 @@ def codes(result):
 
 
 def all_but(*keys):
-    """What rules out every artefact of the verdict but these."""
+    """What rules out every artefact but these."""
     return sorted({effect.key for effect in EFFECTS} - set(keys))

@@ -180,7 +180,7 @@ def _possible_requests(analysis: dict[str, Any]) -> list[Request]:
         days_differ=all(each.get("batch_effect") for each in models),
         ruled_out=tuple(as_list(models[0].get("rule_out"))),
         sensitivity=bool(models[0].get("sensitivity")),
-        **{name: str(models[0].get(name, "")) for name in ASSAY_FIELDS},
+        **{name: str(models[0].get(name, "")) for name in (*ASSAY_FIELDS, "reference")},
     )
     # A comparison has numbers of bonds of its own.
     plain = replace(

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from adhfit.checks.variants.keys import OTHER_DIFFERENCES
 from adhfit.models.effects import EFFECTS, find_effect
 
 # The fields of step 2, by the kind of data that they apply to. Those under "asked" appear when a file needs them.
@@ -55,10 +56,11 @@ RULED_OUT = {
     each.key: "Disorder" if each.key == "disorder" else each.words[0].upper() + each.words[1:]
     for each in EFFECTS
     if each is find_effect(each.key)
-}
+} | {OTHER_DIFFERENCES: "Other differences between the groups"}
 # The labels of step 3.
 CHOICE_LABELS = {
     "per_group": "What may differ between the groups",
+    "reference": "Reference group",
     "batch_effect": "Days, cells or beads differ",
     "rule_out": "Ruled out by other means",
     "fix": "Values that you know",

@@ -47,6 +47,7 @@ def page() -> ui.Tag:
                 ui.input_checkbox_group(
                     "differing", CHOICE_LABELS["per_group"], DIFFERENCES, inline=True, width="100%"
                 ),
+                ui.input_text("reference", f"{CHOICE_LABELS['reference']}, if not the first", width="24rem"),
                 id="differences",
                 hidden=True,
             ),

@@ -26,6 +26,7 @@ class Request:
     sensitivity: bool = False
     temperature: str = ""
     loss_rate: str = ""
+    reference: str = ""
 
     def __post_init__(self) -> None:
         offered = (
@@ -51,6 +52,7 @@ class Request:
         shared = {
             "fix": as_pairs(known, "fix"),
             "per_group": differing,
+            "reference": self.reference if len(data.groups) > 1 else "",
             "batch_effect": self.days_differ,
             "rule_out": list(self.ruled_out),
             "sensitivity": self.sensitivity,

@@ -51,6 +51,7 @@ class Tab:
             given.days_differ() is True,
             tuple(as_list(given.ruled_out())),
             given.sensitivity() is True,
+            reference=str(given.reference()).strip(),
             **self.assay(),
         )
 
@@ -82,6 +83,7 @@ class Tab:
         ui.update_radio_buttons("model", selected=request.model)
         ui.update_text("known", value=request.known)
         ui.update_checkbox_group("differing", selected=list(request.differing))
+        ui.update_text("reference", value=request.reference)
         ui.update_checkbox("days_differ", value=request.days_differ)
         ui.update_checkbox_group("ruled_out", selected=list(request.ruled_out))
         ui.update_checkbox("sensitivity", value=request.sensitivity)

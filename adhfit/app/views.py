@@ -29,7 +29,7 @@ from adhfit.reporting.page import Picture, environment, findings
 from adhfit.reporting.text.layout import condition_rows
 from adhfit.reporting.text.tables import parameter_rows
 
-_FIGURES = ("overview", "residuals", "envelope", "sensitivity")
+_FIGURES = ("overview", "ratios", "residuals", "envelope", "sensitivity")
 _BESIDE_A_TABLE = FigureStyle(width=100.0, dpi=150.0)
 
 

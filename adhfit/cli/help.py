@@ -7,8 +7,8 @@ from typer.core import TyperCommand
 from adhfit import keywords
 
 _COMMON = (
-    "model", "fix", "per_group", "effect", "control", "dead_time", "cutoff", "frame_interval", "force_per_stress",
-    "sheet", "out", "figure", "json",
+    "model", "fix", "per_group", "reference", "effect", "control", "dead_time", "cutoff", "frame_interval",
+    "force_per_stress", "sheet", "out", "figure", "json",
 )  # fmt: skip
 _COLUMNS = [name for name in keywords.declared_in(keywords.LoadKeywords) if "column" in name or name.endswith("_unit")]
 # An option stands under the first heading that has it.

@@ -227,8 +227,8 @@ def in_order(likelihood: Likelihood, points: Floats) -> Floats:
     space, rows = likelihood.space, np.atleast_2d(points)
     if not space.interchangeable:
         return points
-    if share := space.model.ordering_share():
-        is_commoner = np.ravel(space.values(rows)[share]) > even_shares(likelihood, rows)
+    if space.model.ordering_share():
+        is_commoner = space.ordering_share(rows) > even_shares(likelihood, rows)
         ordered = [space.swapped(row) if swaps else row for row, swaps in zip(rows, is_commoner, strict=True)]
     else:
         ordered = [space.in_order(row, likelihood.data.mean_force) for row in rows]

@@ -40,10 +40,11 @@ def _log_advantage(likelihood: Likelihood, points: Floats, dataset: Dataset) -> 
     # A table needs some time above zero to set its range; without one, the slow, direct route would be taken.
     usual = np.median(dataset.representative_values()[0])
     later = outcome_rows(PROBABILITY, start + usual, np.inf, window.frame_interval)
-    no_background = {each.name: 0.0 for each in space.parameters if base_name(each.name) == "background_share"}
     logs = []
     for share in (0.0, 1.0):
-        one_kind = replace(space, fixed={**space.fixed, **no_background, space.model.ordering_share(): share})
+        held = {"background_share": 0.0, space.model.ordering_share(): share}
+        in_groups = {each.name: held[base_name(each.name)] for each in space.parameters if base_name(each.name) in held}
+        one_kind = replace(space, fixed={**space.fixed, **in_groups})
         kept = [index for index, each in enumerate(space.free) if each.name not in one_kind.fixed]
         predictor = Predictor.for_dataset(one_kind, points[:, kept], dataset, likelihood.resolution)
         logs.append(predictor.log_outcomes(np.tile(loads, 2), np.concatenate([seen, later]))[:, : len(loads)])

@@ -155,8 +155,8 @@ class Space:
         sets = self.model.exchangeable(self.names)
         if not sets or any(base_name(name) in names for name in self.fixed for names in sets):
             return False
-        # All groups must be renumbered alike, so the order must rest on a share that they have in common.
-        if self.per_group and (not self.model.ordering_share() or self.model.ordering_share() in self.per_group):
+        # All groups must be renumbered alike, so the order must rest on a share.
+        if self.per_group and not self.model.ordering_share():
             return False
         differing = self.per_group | {each.name for each in self._followers}
         for names in sets:
@@ -165,6 +165,11 @@ class Space:
             if not are_alike or (len(names) == 1 and any(members[0].is_bound)):
                 return False
         return True
+
+    def ordering_share(self, points: Floats) -> Floats:
+        """The share of the second kind of contact at each point; if groups have their own, its mean."""
+        values, name = self.values(points), self.model.ordering_share()
+        return np.ravel(np.mean([self.in_group(values, group)[name] for group in self.groups or [""]], axis=0))
 
     def in_order(self, point: Floats, force: float) -> Floats:
         """The same model, with its `interchangeable` populations or states numbered from the fastest at this force."""

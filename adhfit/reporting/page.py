@@ -15,11 +15,13 @@ from adhfit.fitting.estimates import Draws
 from adhfit.fitting.result import Fit
 from adhfit.reporting.text import tables, wording
 from adhfit.reporting.text.allowance import UNCHECKED, allowance, differs, flaws_as_asked, is_unchecked, leading_model
+from adhfit.reporting.text.caveats import caveat
+from adhfit.reporting.text.groups import difference_rows
 from adhfit.reporting.text.layout import condition_rows
 from adhfit.reporting.text.methods import methods
 from adhfit.reporting.text.references import references
 from adhfit.reporting.text.strict_json import plain, to_json, versions
-from adhfit.reporting.text.summary import caveat, further_warnings, summary
+from adhfit.reporting.text.summary import further_warnings, summary
 from adhfit.reporting.text.symbols import symbols
 
 Words = Callable[[str], str]
@@ -53,7 +55,7 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: list[Picture]
         environment(words)
         .get_template("report.html")
         .render(
-            **findings(result, comparison, has_flags=words is None),
+            **findings(result, comparison, has_flags=words is None, is_whole=True),
             unchecked=UNCHECKED if is_unchecked(result) else "",
             sensitivity=result.variations and tables.sensitivity_rows(result),
             conditions=condition_rows(result.data.conditions()),
@@ -73,10 +75,13 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: list[Picture]
     )
 
 
-def findings(result: Fit, comparison: Ranking | None, has_flags: bool = True) -> dict[str, Any]:
-    """What the report and the page both show."""
+def findings(result: Fit, comparison: Ranking | None, has_flags: bool = True, is_whole: bool = False) -> dict[str, Any]:
+    """What the report, the page and a notebook all show. Only the report has the whole tables."""
     judged, leading = comparison.deciding if comparison else result, result.leading
-    verdict, (header, *rows) = judged.rebinding, tables.leading_rows(result)
+    verdict, first, second = judged.rebinding, tables.leading_rows(result), tables.parameter_rows(result)
+    if not is_whole:
+        first, second = tables.shortened(first, result, leading), tables.shortened(second, result, result)
+    header, *rows = first
     is_poor = leading.warns("poor_fit")
     return {
         "result": result,
@@ -87,7 +92,8 @@ def findings(result: Fit, comparison: Ranking | None, has_flags: bool = True) ->
         "parameters": [(row, caveat(row[0], result)) for row in rows],
         "has_flags": has_flags,
         "allowance": allowance(result.answer, with_options=has_flags),
-        "as_asked": tables.parameter_rows(result) if differs(result) else None,
+        "differences": difference_rows(result),
+        "as_asked": second if differs(result) else None,
         "flaws": flaws_as_asked(result),
         "about_asked": f"{result.space.model.describe()} (goodness of fit: {p_clause(result.goodness_of_fit.p_value)})",
         "warnings": further_warnings(result),

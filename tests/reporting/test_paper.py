@@ -13,9 +13,10 @@ import adhfit
 from adhfit import InputError
 from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.style import FigureStyle
+from adhfit.reporting.text.caveats import caveat
 from adhfit.reporting.text.methods import methods
 from adhfit.reporting.text.references import references
-from adhfit.reporting.text.summary import caveat, summary
+from adhfit.reporting.text.summary import summary
 
 CELL = {"radius": "4.25um", "lever_arm": "3.06um"}
 

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import adhfit
+from adhfit.reporting.text.caveats import caveat
 from adhfit.reporting.text.methods import methods
 from adhfit.reporting.text.references import references
-from adhfit.reporting.text.summary import caveat, summary
+from adhfit.reporting.text.summary import summary
 from adhfit.reporting.text.tables import parameters_latex
 from benchmarks import drawing
 

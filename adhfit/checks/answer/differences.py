@@ -29,7 +29,7 @@ def between_groups(envelope: Envelope, verdict: Rebinding | None) -> list[Differ
 
 
 def holm(p_values: list[float]) -> list[float]:
-    """Adjusted so that the chance of any false finding stays at the level (Holm, 1979)."""
+    """Adjusted so that the chance of any false finding stays at the level."""
     order, adjusted = np.argsort(p_values), np.empty(len(p_values))
     adjusted[order] = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(p_values), 0, -1))
     return [float(each) for each in np.minimum(adjusted, 1.0)]

@@ -64,7 +64,7 @@ class Envelope:
         self._for_each(list(dict.fromkeys(pioneers.values())), self._reach)
         settled = {way: self._reached[axis.name, direction] for way, (axis, direction) in pioneers.items()}
         followers = [way for way in ways if pioneers[way] != way]
-        self._for_each(followers, lambda *way: self._reach(*way, like=settled[way]))
+        self._for_each(followers, lambda axis, direction: self._reach(axis, direction, settled[axis, direction]))
         passed = self._passed()
         self._for_each(ways, lambda axis, direction: self._widened(axis, direction, passed))
 

@@ -106,10 +106,6 @@ def _visible_background(variant: Variant, setting: Setting) -> Bounds:
     return dict.fromkeys(names, (None, fastest)) if fastest < math.inf and not setting.data.has_control else {}
 
 
-def _rarer_second_kind(variant: Variant, setting: Setting) -> Bounds:
-    return {"share_2": (None, 0.5)} if "share_2" in variant.differing else {}
-
-
 def _rarer_background(variant: Variant, setting: Setting) -> Bounds:
     data = setting.data
     has_one_condition = (bool(data.only_force) or not data.has_force) and len(data.surfaces) == 1
@@ -144,12 +140,6 @@ BOUNDS = [
         "It could take the place of the bond",
         BACKGROUND,
         _rarer_background,
-    ),
-    Bound(
-        "A second kind of contact whose share differs between the groups is at most half of each",
-        "Else one group's first kind would be set against another's second",
-        TWO_KINDS,
-        _rarer_second_kind,
     ),
     Bound(
         "The patchiness is at most 2, and n_mean then at most 6",

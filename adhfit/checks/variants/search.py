@@ -146,7 +146,7 @@ class Search:
         return [each for each in may_matter if each.care == Care.ROUGH and each.error > climbs.MOST_ERROR]
 
     def _untried(self, origin: Fitted, steps: list[Variant]) -> list[Variant]:
-        """Those of the variants one step away that have no outcome yet; and its relatives that have not started from it."""
+        """Those of the steps that have no outcome yet; and its relatives that have not started from it."""
 
         def is_absurd(variant: Variant) -> bool:
             plain = self.store.fit_of(variant.plain)

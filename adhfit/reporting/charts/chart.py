@@ -12,6 +12,8 @@ from adhfit.digits import short
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BLACK = len(COLOURS) - 1
+# One for each group, from the reference on. Dark and light take turns, so that neighbours differ in grey too.
+GROUP_COLOURS = ("#000000", "#E69F00", "#0072B2", "#CC79A7", "#009E73", "#56B4E9", "#D55E00")
 FORCE_AXIS = "Force (pN)"
 Loads = tuple[float, float]
 
@@ -52,11 +54,18 @@ class Chart:
     load_unit: str = "pN"
     title: str = ""
     caption: str = ""
+    # From the reference on, if colour is to tell them apart.
+    groups: tuple[str, ...] = ()
 
     @property
     def panels(self) -> list[str]:
         """The names of its panels, in order."""
         return list(dict.fromkeys(series.panel for series in self.series))
+
+    def rank_of_group(self, panel: str) -> int | None:
+        """The place among the `groups` of the one that a panel shows; None unless there are several."""
+        named = [group for group in self.groups if panel == group or panel.startswith(f"{group}, ")]
+        return self.groups.index(max(named, key=len)) if named and self.groups[1:] else None
 
     def in_shear(self, force_per_stress: float | None) -> "Chart":
         """With wall shear stress in place of force, if a factor is given."""
@@ -83,6 +92,12 @@ class Chart:
             name = f"{self.title}: {series.name}" if self.title else series.name
             rows += [[name, *point] for point in np.column_stack([series.x, series.y, *ends]).tolist()]
         return rows
+
+
+def group_colour(rank: int) -> str:
+    """The same in every figure. Only the reference is black."""
+    reference, *others = GROUP_COLOURS
+    return others[(rank - 1) % len(others)] if rank else reference
 
 
 def load_labels(loads: Collection[Loads], unit: str) -> dict[Loads, str]:

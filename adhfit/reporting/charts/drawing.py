@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-from adhfit.reporting.charts.chart import BLACK, COLOURS, Chart, Series, load_labels
+from adhfit.reporting.charts.chart import BLACK, COLOURS, Chart, Series, group_colour, load_labels
 
 MARKERS = "os^Dv<>ph*"
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
@@ -55,6 +55,10 @@ def looks(chart: Chart, overlaid: bool = False) -> list[Look]:
             else:
                 colour, dashes = COLOURS[rank % len(COLOURS)], _DASHES[rank // len(COLOURS) % len(_DASHES)]
                 legend = series.panel or "(unnamed)"
+        if len(loads) < 2 and (group := chart.rank_of_group(series.panel)) is not None:
+            colour = group_colour(group)
+            alike = [each for each in panels if group_colour(chart.rank_of_group(each) or 0) == colour]
+            dashes = _DASHES[alike.index(series.panel) % len(_DASHES)] if overlaid else dashes
         all_looks.append(Look(colour, MARKERS[rank % len(MARKERS)], dashes, legend))
     return all_looks
 
@@ -94,6 +98,8 @@ def legend_entries(chart: Chart, chosen: list[Look]) -> dict[str, Line2D]:
     for series, look in pairs:
         line, entry = _line_style(series, look) | {"drawstyle": "default"}, styles.get(look.legend, {})
         styles[look.legend] = line | entry if series.style == "points" else entry | line
+        if chart.groups and entry.get("color", look.colour) != look.colour:  # it stands for several groups
+            styles[look.legend]["color"] = COLOURS[BLACK]
     return {label: Line2D([], [], **style) for label, style in styles.items() if label}
 
 

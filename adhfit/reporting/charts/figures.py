@@ -1,11 +1,13 @@
 """Charts on matplotlib axes and figures. No global setting is changed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import is_color_like
 from matplotlib.figure import Figure
 
 from adhfit.errors import InputError, unknown_name
@@ -23,16 +25,18 @@ from adhfit.reporting.charts.envelope import envelope_charts
 from adhfit.reporting.charts.forest import draw_forest
 from adhfit.reporting.charts.layout import MM_PER_INCH, em, lettered, on_axes, several_charts, wrapped
 from adhfit.reporting.charts.overview import overview_panels
+from adhfit.reporting.charts.ratios import compared_stems, draw_ratios
 from adhfit.reporting.charts.rendering import quiet
 from adhfit.reporting.charts.style import FigureStyle
 
+Colour = str | tuple[float, ...] | None
 MAX_TRACKS = 6
 _SERIES = ("density", "valency", "contact_time")
 # LaTeX may be missing, and would take the labels of a user's groups for commands.
 _without_tex = matplotlib.rc_context({"text.usetex": False})
 
 
-def survival(result: Fit, ax: Axes | None = None) -> Axes:
+def survival(result: Fit, ax: Axes | None = None, *, color: Colour = None, label: str | None = None) -> Axes:
     """Draw the share of the events that are still bound, with the fitted curves and their 95% bands.
 
     Parameters
@@ -41,6 +45,8 @@ def survival(result: Fit, ax: Axes | None = None) -> Axes:
         What `adhfit.fit` returned.
     ax
         The axes to draw on; by default, those of a new figure.
+    color, label
+        One colour, and one entry in the legend, for all that is drawn.
 
     Returns
     -------
@@ -53,10 +59,10 @@ def survival(result: Fit, ax: Axes | None = None) -> Axes:
     >>> adhfit.plots.survival(result)
     """
     chart = fit_charts.survival_chart(result.leading)
-    return _on_axes(chart, ax, "Means and counts of adhesions have no survival curve")
+    return _on_axes(chart, ax, "Means and counts of adhesions have no survival curve", color, label, result)
 
 
-def histogram(result: Fit, ax: Axes | None = None) -> Axes:
+def histogram(result: Fit, ax: Axes | None = None, *, color: Colour = None, label: str | None = None) -> Axes:
     """Draw the histogram of the lifetimes, or else of the rupture forces, against the fitted density.
 
     Parameters
@@ -65,6 +71,8 @@ def histogram(result: Fit, ax: Axes | None = None) -> Axes:
         What `adhfit.fit` returned.
     ax
         The axes to draw on; by default, those of a new figure.
+    color, label
+        One colour, and one entry in the legend, for all that is drawn.
 
     Returns
     -------
@@ -77,10 +85,17 @@ def histogram(result: Fit, ax: Axes | None = None) -> Axes:
     >>> adhfit.plots.histogram(result)
     """
     chart = fit_charts.density_chart(result.leading)
-    return _on_axes(chart if chart.series else ramp_charts.rupture_chart(result.leading), ax, "Means have no histogram")
+    return _on_axes(
+        chart if chart.series else ramp_charts.rupture_chart(result.leading),
+        ax,
+        "Means have no histogram",
+        color,
+        label,
+        result,
+    )
 
 
-def ruptures(result: Fit, ax: Axes | None = None) -> Axes:
+def ruptures(result: Fit, ax: Axes | None = None, *, color: Colour = None, label: str | None = None) -> Axes:
     """Draw histograms of the rupture force by loading rate, with the fitted density.
 
     Parameters
@@ -89,6 +104,8 @@ def ruptures(result: Fit, ax: Axes | None = None) -> Axes:
         What `adhfit.fit` returned.
     ax
         The axes to draw on; by default, those of a new figure.
+    color, label
+        One colour, and one entry in the legend, for all that is drawn.
 
     Returns
     -------
@@ -100,10 +117,12 @@ def ruptures(result: Fit, ax: Axes | None = None) -> Axes:
     >>> result = adhfit.fit(adhfit.load("data/ramp.csv"), checks=False)
     >>> adhfit.plots.ruptures(result)
     """
-    return _on_axes(ramp_charts.rupture_chart(result.leading), ax, "The data hold no single rupture forces")
+    return _on_axes(
+        ramp_charts.rupture_chart(result.leading), ax, "The data hold no single rupture forces", color, label, result
+    )
 
 
-def loading_rate(result: Fit, ax: Axes | None = None) -> Axes:
+def loading_rate(result: Fit, ax: Axes | None = None, *, color: Colour = None, label: str | None = None) -> Axes:
     """Draw the mean rupture force against the logarithm of the loading rate.
 
     Parameters
@@ -112,6 +131,8 @@ def loading_rate(result: Fit, ax: Axes | None = None) -> Axes:
         What `adhfit.fit` returned.
     ax
         The axes to draw on; by default, those of a new figure.
+    color, label
+        One colour, and one entry in the legend, for all that is drawn.
 
     Returns
     -------
@@ -123,10 +144,12 @@ def loading_rate(result: Fit, ax: Axes | None = None) -> Axes:
     >>> result = adhfit.fit(adhfit.load("data/ramp.csv"), checks=False)
     >>> adhfit.plots.loading_rate(result)
     """
-    return _on_axes(fit_charts.means_chart(result.leading, ramps=True), ax, "The data hold no ramp")
+    return _on_axes(
+        fit_charts.means_chart(result.leading, ramps=True), ax, "The data hold no ramp", color, label, result
+    )
 
 
-def lifetime(result: Fit, ax: Axes | None = None) -> Axes:
+def lifetime(result: Fit, ax: Axes | None = None, *, color: Colour = None, label: str | None = None) -> Axes:
     """Draw the mean lifetime against force, with the fit's 95% band.
 
     Parameters
@@ -135,6 +158,8 @@ def lifetime(result: Fit, ax: Axes | None = None) -> Axes:
         What `adhfit.fit` returned.
     ax
         The axes to draw on; by default, those of a new figure.
+    color, label
+        One colour, and one entry in the legend, for all that is drawn.
 
     Returns
     -------
@@ -146,10 +171,10 @@ def lifetime(result: Fit, ax: Axes | None = None) -> Axes:
     >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
     >>> adhfit.plots.lifetime(result)
     """
-    return _on_axes(ramp_charts.lifetime_chart(result.leading), ax, "The data have no forces")
+    return _on_axes(ramp_charts.lifetime_chart(result.leading), ax, "The data have no forces", color, label, result)
 
 
-def titration(result: Fit, ax: Axes | None = None) -> Axes:
+def titration(result: Fit, ax: Axes | None = None, *, color: Colour = None, label: str | None = None) -> Axes:
     """Draw the mean lifetime against density, valency or contact time, with a curve for each force.
 
     Parameters
@@ -158,6 +183,8 @@ def titration(result: Fit, ax: Axes | None = None) -> Axes:
         What `adhfit.fit` returned.
     ax
         The axes to draw on; by default, those of a new figure.
+    color, label
+        One colour, and one entry in the legend, for all that is drawn.
 
     Returns
     -------
@@ -171,11 +198,16 @@ def titration(result: Fit, ax: Axes | None = None) -> Axes:
     """
     variable = next((name for name in _SERIES if name in varying(result.data.surfaces)), _SERIES[0])
     return _on_axes(
-        surface_charts.surface_chart(result.leading, variable), ax, "The lifetimes are all from one surface"
+        surface_charts.surface_chart(result.leading, variable),
+        ax,
+        "The lifetimes are all from one surface",
+        color,
+        label,
+        result,
     )
 
 
-def adhesion(result: Fit, ax: Axes | None = None) -> Axes:
+def adhesion(result: Fit, ax: Axes | None = None, *, color: Colour = None, label: str | None = None) -> Axes:
     """Draw the adhesion frequency against contact time or density, with the fit's 95% band.
 
     Parameters
@@ -184,6 +216,8 @@ def adhesion(result: Fit, ax: Axes | None = None) -> Axes:
         What `adhfit.fit` returned.
     ax
         The axes to draw on; by default, those of a new figure.
+    color, label
+        One colour, and one entry in the legend, for all that is drawn.
 
     Returns
     -------
@@ -196,11 +230,16 @@ def adhesion(result: Fit, ax: Axes | None = None) -> Axes:
     >>> adhfit.plots.adhesion(result)
     """
     return _on_axes(
-        surface_charts.adhesion_chart(result.data, result.leading), ax, "The data hold no counts of adhesions"
+        surface_charts.adhesion_chart(result.data, result.leading),
+        ax,
+        "The data hold no counts of adhesions",
+        color,
+        label,
+        result,
     )
 
 
-def residuals(result: Fit, ax: Axes | None = None) -> Axes:
+def residuals(result: Fit, ax: Axes | None = None, *, color: Colour = None, label: str | None = None) -> Axes:
     """Draw a Q-Q plot for events, or standardised residuals for histograms and means.
 
     Parameters
@@ -209,6 +248,8 @@ def residuals(result: Fit, ax: Axes | None = None) -> Axes:
         What `adhfit.fit` returned.
     ax
         The axes to draw on; by default, those of a new figure.
+    color, label
+        One colour, and one entry in the legend, for all that is drawn.
 
     Returns
     -------
@@ -220,10 +261,10 @@ def residuals(result: Fit, ax: Axes | None = None) -> Axes:
     >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
     >>> adhfit.plots.residuals(result)
     """
-    return _on_axes(check_charts.residual_chart(result.leading), ax, "There are no residuals")
+    return _on_axes(check_charts.residual_chart(result.leading), ax, "There are no residuals", color, label, result)
 
 
-def profile(result: Fit, name: str, ax: Axes | None = None) -> Axes:
+def profile(result: Fit, name: str, ax: Axes | None = None, *, color: Colour = None, label: str | None = None) -> Axes:
     """Draw the likelihood profile of one quantity of the model as asked, with the 95% threshold.
 
     Parameters
@@ -234,6 +275,8 @@ def profile(result: Fit, name: str, ax: Axes | None = None) -> Axes:
         That of a parameter or a ratio. F_b is shown as x_b.
     ax
         The axes to draw on; by default, those of a new figure.
+    color, label
+        One colour, and one entry in the legend, for all that is drawn.
 
     Returns
     -------
@@ -246,10 +289,10 @@ def profile(result: Fit, name: str, ax: Axes | None = None) -> Axes:
     >>> adhfit.plots.profile(result, "k0")
     """
     name = name if name in result.profiles else name.replace("F_b", "x_b")
-    return _on_axes(check_charts.profile_chart(result, name), ax, f"{name} has no profile")
+    return _on_axes(check_charts.profile_chart(result, name), ax, f"{name} has no profile", color, label)
 
 
-def envelope(result: Fit, ax: Axes | None = None) -> Axes:
+def envelope(result: Fit, ax: Axes | None = None, *, color: Colour = None, label: str | None = None) -> Axes:
     """Draw the verdict: how much worse each near variant fits along γ. Of several groups, it is the first's.
 
     Parameters
@@ -258,6 +301,8 @@ def envelope(result: Fit, ax: Axes | None = None) -> Axes:
         What `adhfit.fit` returned.
     ax
         The axes to draw on; by default, those of a new figure.
+    color, label
+        One colour, and one entry in the legend, for all that is drawn.
 
     Returns
     -------
@@ -270,10 +315,12 @@ def envelope(result: Fit, ax: Axes | None = None) -> Axes:
     >>> adhfit.plots.envelope(result)
     """
     charts = envelope_charts(result.rebinding) or [Chart("", "")]
-    return _on_axes(charts[0], ax, "The result has no verdict with profiles")
+    return _on_axes(charts[0], ax, "The result has no verdict with profiles", color, label)
 
 
-def arrests(data: Data, track: object = None, ax: Axes | None = None) -> Axes:
+def arrests(
+    data: Data, track: object = None, ax: Axes | None = None, *, color: Colour = None, label: str | None = None
+) -> Axes:
     """Draw a track with the arrests that were detected in it.
 
     Parameters
@@ -284,6 +331,8 @@ def arrests(data: Data, track: object = None, ax: Axes | None = None) -> Axes:
         Its name; by default, the first.
     ax
         The axes to draw on; by default, those of a new figure.
+    color, label
+        One colour, and one entry in the legend, for all that is drawn.
 
     Returns
     -------
@@ -302,7 +351,7 @@ def arrests(data: Data, track: object = None, ax: Axes | None = None) -> Axes:
     chosen = [each for each in data.tracks if track is None or each.name == str(track)]
     if not chosen:
         raise unknown_name("track", str(track), [each.name for each in data.tracks[:50]])
-    return _on_axes(check_charts.arrest_charts(chosen[0])[0], ax, "")
+    return _on_axes(check_charts.arrest_charts(chosen[0])[0], ax, "", color, label)
 
 
 @_without_tex
@@ -397,6 +446,33 @@ def overview(result: Fit, *, figure: Pairs = None) -> Figure:
         return lettered(shown, _user_figure(), style.width)
 
 
+def ratios(result: Fit, *, figure: Pairs = None) -> Figure:
+    """Draw each group beside the reference: a row for each, with its ratios and their 95% intervals.
+
+    Parameters
+    ----------
+    result
+        What `adhfit.fit` returns with `per_group`. The intervals are those of its answer.
+    figure
+        Settings such as ``{"width": "85 mm"}``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        With a panel for k_off, and for each parameter that the groups have for themselves.
+
+    Examples
+    --------
+    >>> data = adhfit.load(["data/flow_chamber.csv", "data/histogram.csv"], group=["wild type", "mutant"])
+    >>> adhfit.plots.ratios(adhfit.fit(data, per_group="k0", checks=False))
+    """
+    if not compared_stems(result):
+        raise InputError("No ratio between groups has an interval, so there is nothing to plot. Fit with per_group.")
+    style = FigureStyle.of(figure)
+    with style.applied():
+        return draw_ratios(result, _user_figure(), style.width)
+
+
 def all_charts(result: Fit, style: FigureStyle) -> Figure:
     """The main charts in one figure."""
     factor = style.force_per_stress(result.data)
@@ -420,6 +496,8 @@ def main_charts(result: Fit) -> dict[str, Chart]:
         "adhesion": surface_charts.adhesion_chart(result.data, result),
         "residuals": check_charts.residual_chart(result),
     }
+    for name in ("loading_rate", "lifetime"):  # in the others, colour tells the loads or the surfaces apart
+        charts[name].groups = result.space.groups
     if charts["ruptures"].series and not charts["histogram"].series:
         del charts["survival"]  # it says the same
     return {name: chart for name, chart in charts.items() if chart.series}
@@ -486,7 +564,12 @@ def _show_once(figure: Figure) -> None:
     pyplot.close(figure)
 
 
-def _on_axes(chart: Chart, ax: Axes | None, why_empty: str) -> Axes:
+def _on_axes(
+    chart: Chart, ax: Axes | None, why_empty: str, colour: Colour, label: str | None, result: Fit | None = None
+) -> Axes:
     if not chart.series:
         raise InputError(f"{why_empty}, so there is nothing to plot.")
-    return on_axes(chart, ax or _user_figure().add_subplot())
+    if colour is not None and not is_color_like(colour):
+        raise InputError(f"color = {colour!r}: give one that matplotlib knows, such as 'red' or '#0072B2'.")
+    chart = replace(chart, groups=result.space.groups) if result else chart
+    return on_axes(chart, ax or _user_figure().add_subplot(), colour, label)

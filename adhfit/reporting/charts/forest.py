@@ -1,6 +1,7 @@
-"""The forest plot: one row for each changed assumption, and one panel for each parameter."""
+"""Forest plots: a row for each changed assumption or each group, and a panel for each parameter."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,53 +24,74 @@ _MARKS = {
     None: (COLOURS[0], "D", "leaves events out"),
 }
 _FIT = ("#000000", "s", "")
+Mark = tuple[str, str, str]
+
+
+@dataclass(frozen=True)
+class Column:
+    """One panel: an estimate for each row, if it has one; and the value of its dashed line."""
+
+    label: str
+    title: str
+    estimates: list[Estimate | None]
+    centre: float
+    is_linear: bool
 
 
 def draw_forest(result: Fit, figure: Figure, width: float | None) -> Figure:
-    """Values with their 95% intervals. An arrow marks a side that is open, or that lies beyond the panel."""
-    rows = [("as fitted", result.parameters, _FIT)]
-    rows += [
-        (each.change, each.parameters, _MARKS[each.fits_as_well])
-        for each in result.variations or []
-        if not each.failure
+    """The fit, and the same with each assumption changed."""
+    variations = [each for each in result.variations or [] if not each.failure]
+    tables = [result.parameters, *(each.parameters for each in variations)]
+    columns = [
+        Column(
+            *parameter_labels(name, result.parameters[name].unit, result.space.groups),
+            [each.get(name) for each in tables],
+            result.parameters[name].value,
+            is_linear=name.startswith("x_b"),
+        )
+        for name in headline_names(result)
     ]
-    names = headline_names(result)
-    width = width or WIDE
-    margin = min(0.56 * em() * max(len(label) for label, _, _ in rows), 0.45 * width)
-    columns = columns_for(max(len(names), 1), width - margin)
-    tiers = math.ceil(max(len(names), 1) / columns)
-    sized(figure, width, (tiers * (6 + 1.7 * len(rows)) + 3) * em())
-    grid = figure.subplots(tiers, columns, sharey=True, squeeze=False)
-    for ax, name in zip(grid.flat, names, strict=False):
-        _draw_panel(ax, name, [(estimates.get(name), mark) for _, estimates, mark in rows])
-        label, group = parameter_labels(name, result.parameters[name].unit, result.space.groups)
-        ax.xaxis.label.set(**typeset(label))
-        ax.set_title(wrapped(group, (width - margin) / columns), parse_math=False, fontsize="medium", pad=3)
-    for ax in grid[:, 0]:
-        ax.set_yticks(range(len(rows)), [wrapped(label, margin + em(), 1) for label, _, _ in rows], parse_math=False)
-    for ax in grid.flat[max(len(names), 1) :]:
-        ax.remove()
-    grid[0, 0].set_ylim(len(rows) - 0.5, -0.5)
-    used = [mark for mark in _MARKS.values() if any(mark is row[2] for row in rows)]
+    rows = [("as fitted", _FIT), *((each.change, _MARKS[each.fits_as_well]) for each in variations)]
+    draw_rows(rows, columns, figure, width or WIDE)
+    used = [mark for mark in _MARKS.values() if any(mark is row[1] for row in rows)]
     entries = {label: Line2D([], [], color=colour, marker=marker, markersize=4) for colour, marker, label in used}
-    add_legend(figure, entries, loc="outside upper center", ncols=3 if width > 36 * em() else 2)
+    add_legend(figure, entries, loc="outside upper center", ncols=3 if (width or WIDE) > 36 * em() else 2)
     return figure
 
 
-def _draw_panel(ax: Axes, name: str, rows: list[tuple[Estimate | None, tuple[str, str, str]]]) -> None:
-    fitted = rows[0][0]
-    assert fitted is not None
-    # The panel spans the closed intervals, as one that is open can lie anywhere.
+def draw_rows(rows: list[tuple[str, Mark]], columns: list[Column], figure: Figure, width: float) -> Figure:
+    """Values with their 95% intervals. An arrow marks a side that is open, or that lies beyond the panel."""
+    margin, count = min(0.56 * em() * max(len(label) for label, _ in rows), 0.45 * width), max(len(columns), 1)
+    across = columns_for(count, width - margin)
+    tiers = math.ceil(count / across)
+    sized(figure, width, (tiers * (6 + 1.7 * len(rows)) + 3) * em())
+    grid = figure.subplots(tiers, across, sharey=True, squeeze=False)
+    for ax, column in zip(grid.flat, columns, strict=False):
+        _draw_panel(ax, column, [mark for _, mark in rows])
+        ax.xaxis.label.set(**typeset(column.label))
+        ax.set_title(wrapped(column.title, (width - margin) / across), parse_math=False, fontsize="medium", pad=3)
+    for ax in grid[:, 0]:
+        ax.set_yticks(range(len(rows)), [wrapped(label, margin + em(), 1) for label, _ in rows], parse_math=False)
+    for ax in grid.flat[count:]:
+        ax.remove()
+    grid[0, 0].set_ylim(len(rows) - 0.5, -0.5)
+    return figure
+
+
+def _draw_panel(ax: Axes, column: Column, marks: list[Mark]) -> None:
+    rows, centre = list(zip(column.estimates, marks, strict=True)), column.centre
+    # The panel spans the closed ends, as one that is open can lie anywhere.
     closed = [
         end
         for each, _ in rows
-        if each and each.low is not None and each.high is not None
+        if each and (each.low is not None or each.high is not None)
         for end in (each.low, each.high)
+        if end is not None
     ]
-    ends = np.array([end for end in [*closed, fitted.value] if np.isfinite(end)] or [1.0])
-    is_log = not name.startswith("x_b") and fitted.value > 0 and np.isfinite(fitted.value)
+    ends = np.array([end for end in [*closed, centre] if np.isfinite(end)] or [1.0])
+    is_log = not column.is_linear and centre > 0 and np.isfinite(centre)
     if is_log:
-        ends = np.clip(ends[ends > 0], fitted.value / 300, fitted.value * 300)
+        ends = np.clip(ends[ends > 0], centre / 300, centre * 300)
         left, right = ends.min() / 1.15, ends.max() * 1.15
     else:
         margin = 0.08 * np.ptp(ends) or 1.0
@@ -88,9 +110,7 @@ def _draw_panel(ax: Axes, name: str, rows: list[tuple[Estimate | None, tuple[str
                 ax.plot(edge, row, color=colour, marker=arrow, markersize=4, clip_on=False)
         if left < estimate.value < right and estimate.low is not None and estimate.high is not None:
             ax.plot(estimate.value, row, color=colour, marker=marker, markersize=4.5)
-    ax.axvline(
-        fitted.value if np.isfinite(fitted.value) else right, color="#666666", linestyle="--", linewidth=0.8, zorder=0
-    )
+    ax.axvline(centre if np.isfinite(centre) else right, color="#666666", linestyle="--", linewidth=0.8, zorder=0)
     ax.set(xscale="log" if is_log else "linear", xlim=(left, right))
     readable_ticks(ax.xaxis, ax.get_xscale(), 3)
     ax.spines[["top", "right"]].set_visible(False)

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from string import ascii_lowercase
 from typing import Any
 
@@ -179,18 +179,33 @@ def small_multiples(charts: Sequence[Chart], figure: Figure, width: float | None
     return figure
 
 
-def on_axes(chart: Chart, ax: Axes) -> Axes:
-    """All panels in one, on the user's axes, with the legend beside them."""
-    chosen = looks(chart, overlaid=True)
+def on_axes(chart: Chart, ax: Axes, colour: Any = None, label: str | None = None) -> Axes:
+    """All panels in one, on the user's axes, with the legend beside them.
+
+    A `colour` and a `label` hold for all that is drawn. The label joins the legend that the axes have already.
+    """
+    chosen, n_lines = looks(chart, overlaid=True), len(ax.lines)
+    if colour is not None:
+        chosen = [replace(each, colour=colour) for each in chosen]
     draw(chart, ax, chosen)
     set_limits(chart, ax)
     ax.xaxis.label.set(**typeset(chart.x_label))
     ax.yaxis.label.set(**typeset(chart.y_label))
     _set_title(ax, chart.title, math.inf)
-    if entries := legend_entries(chart, chosen):
+    entries: dict[str, Any] = legend_entries(chart, chosen)
+    if label is not None:
+        ax.lines[n_lines].set_label(label)  # for a legend that the user makes
+        entries = _entries_of(ax) | legend_entries(chart, [replace(each, legend=str(label)) for each in chosen])
+    if entries:
         placing: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": math.ceil(len(entries) / 16)}
         add_legend(ax, entries, **placing)
     return ax
+
+
+def _entries_of(ax: Axes) -> dict[str, Any]:
+    if (legend := ax.get_legend()) is None:
+        return {}
+    return {text.get_text(): handle for text, handle in zip(legend.get_texts(), legend.legend_handles, strict=True)}
 
 
 def sized(figure: Figure, width: float, height: float) -> Figure:

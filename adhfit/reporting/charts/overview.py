@@ -8,19 +8,16 @@ from typing import TypeVar
 import numpy as np
 
 from adhfit.fitting.result import Fit
-from adhfit.grammar import sentences
+from adhfit.grammar import listed, sentences
 from adhfit.models.space import base_name
-from adhfit.observations.data import Data
 from adhfit.observations.pieces import Piece, pieces, preparation_of
 from adhfit.observations.surface import varying
 from adhfit.reporting.charts import fit_charts, ramp_charts, surface_charts
-from adhfit.reporting.charts.chart import Chart, Loads, Series, load_labels
+from adhfit.reporting.charts.chart import Chart, Loads, Series, group_colour, load_labels
 from adhfit.reporting.charts.drawing import MARKERS, Look, looks
 from adhfit.reporting.text.allowance import is_rejected, leading_model
 
 _MOST_CURVES, _MARKS = 6, 9
-# Dark and light take turns, so that neighbours differ in grey too.
-_COLOURS = ("#000000", "#E69F00", "#0072B2", "#CC79A7", "#009E73", "#56B4E9")
 Item = TypeVar("Item")
 
 
@@ -34,10 +31,11 @@ class Panel:
 
 def overview_panels(result: Fit, force_per_stress: float | None) -> list[Panel]:
     """The panels for which there are data. With a factor, loads are given as shear stress."""
-    data, preparations = result.data, _preparations(result.data)
+    data, preparations = result.data, _preparations(result)
     panels = []
     for ramps in (False, True):
-        shown_pieces = [each for each in pieces(data, ramps) if each.preparation in preparations]
+        pieces_here = pieces(data, ramps)
+        shown_pieces = [each for name in preparations for each in pieces_here if each.preparation == name]
         if with_curves := [each for each in shown_pieces if not each.dataset.is_summary]:
             panels.append(_distributions(result, with_curves, preparations, force_per_stress))
         if len({load for each in shown_pieces for load in np.unique(each.dataset.load)}) > 1:
@@ -66,6 +64,7 @@ def overview_caption(result: Fit, panels: list[Panel]) -> str:
         and any(each.low is not None for panel in panels for each in panel.chart.series)
     ):
         said.append("The bands are of that model alone, and allow for no other artefact.")
+    said += _left_out(result, panels)
     if data.has_control:
         said.append("The control was fitted too, and is not drawn.")
     if is_rejected(leading):
@@ -75,10 +74,24 @@ def overview_caption(result: Fit, panels: list[Panel]) -> str:
     return " ".join(said)
 
 
-def _preparations(data: Data) -> dict[str, Look]:
+def _left_out(result: Fit, panels: list[Panel]) -> list[str]:
+    """The groups that no panel shows; and the surfaces that the curves of the others leave out."""
+    shown, groups = _preparations(result), result.space.groups
+    drawn = {replace(panel.chart, groups=groups).rank_of_group(name) for panel in panels for name in panel.chart.panels}
+    missing = [group for rank, group in enumerate(groups) if rank not in drawn and groups[1:]]
+    said = []
+    if quoted := [f"'{group}'" for group in missing]:
+        said.append(f"Fitted too, and not drawn: {listed(quoted)}.")
+    hidden = [each.preparation for each in _all_pieces(result) if each.dataset.group not in missing]
+    if hidden := [name for name in dict.fromkeys(hidden) if name not in shown]:
+        said.append(f"The curves against time and force leave out: {'; '.join(hidden)}.")
+    return said
+
+
+def _preparations(result: Fit) -> dict[str, Look]:
     """The groups and surfaces that are drawn, by name. Of too many surfaces, the outermost are kept, or the richest."""
     by_group: dict[str, list[str]] = {}
-    for piece in _all_pieces(data):
+    for piece in _all_pieces(result):
         if piece.preparation not in (names := by_group.setdefault(piece.dataset.group, [])):
             names.append(piece.preparation)
     groups = list(by_group.values())[:_MOST_CURVES]
@@ -93,7 +106,7 @@ def _preparations(data: Data) -> dict[str, Look]:
 
 
 def _look(rank: int, legend: str) -> Look:
-    return Look(_COLOURS[rank], MARKERS[rank], "-", legend)
+    return Look(group_colour(rank), MARKERS[rank], "-", legend)
 
 
 def _spread(items: Sequence[Item], most: int) -> list[Item]:
@@ -159,7 +172,7 @@ def _with_marks(chart: Chart, is_histogram: bool) -> Iterator[Series]:
 
 
 def _by_preparation(chart: Chart, preparations: dict[str, Look]) -> Panel:
-    series = [each for each in chart.series if each.panel in preparations]
+    series = [each for name in preparations for each in chart.series if each.panel == name]
     return Panel(_plainly_labelled(replace(chart, series=series)), [preparations[each.panel] for each in series])
 
 
@@ -168,15 +181,16 @@ def _against_surface(result: Fit, variable: str, factor: float | None) -> Panel:
     data, values = result.data, result.maximum.values
     rebinds = any(value > 0 for name, value in values.items() if base_name(name) == "gamma")
     chart = surface_charts.surface_chart(result, variable, also_without_rebinding=rebinds).in_shear(factor)
-    in_order = dict.fromkeys(preparation_of(each.dataset, data, without=variable) for each in _all_pieces(data))
+    in_order = dict.fromkeys(preparation_of(each.dataset, data, without=variable) for each in _all_pieces(result))
     names = [name for name in in_order if name in chart.panels][:_MOST_CURVES]
-    load = _lowest_shared([(each.panel, each.loads) for each in chart.series])
+    load = _lowest_shared([(name, each.loads) for name in names for each in chart.series if each.panel == name])
     series = [each for each in chart.series if each.panel in names and each.loads == load]
     series.sort(key=lambda each: (each.style == "dashed", names.index(each.panel)))
-    series_looks = [
-        _look(names.index(each.panel), "" if each.style == "dashed" else each.panel or "data and fit")
-        for each in series
-    ]
+    by_group, series_looks = replace(chart, groups=result.space.groups), []
+    for each in series:
+        look = _look(names.index(each.panel), "" if each.style == "dashed" else each.panel or "data and fit")
+        rank = by_group.rank_of_group(each.panel)
+        series_looks.append(look if rank is None else replace(look, colour=group_colour(rank)))
 
     title = f"at {load_labels([load], chart.load_unit)[load]}" if load else ""
     what, *how = sentences(chart.caption)
@@ -188,13 +202,15 @@ def _against_surface(result: Fit, variable: str, factor: float | None) -> Panel:
     return Panel(_plainly_labelled(replace(chart, series=series, title=title, caption=" ".join(said))), series_looks)
 
 
-def _all_pieces(data: Data) -> list[Piece]:
-    return [each for ramps in (False, True) for each in pieces(data, ramps) if not each.dataset.control]
+def _all_pieces(result: Fit) -> list[Piece]:
+    """Those of the reference come first, so that it is always drawn."""
+    specific = [each for ramps in (False, True) for each in pieces(result.data, ramps) if not each.dataset.control]
+    return sorted(specific, key=lambda each: result.space.groups.index(each.dataset.group))
 
 
 def _lowest_shared(curves: list[tuple[str, Loads | None]]) -> Loads | None:
-    """Of the loads at which the most preparations were measured, the lowest."""
-    loads = sorted({load for _, load in curves}, key=lambda load: sum(load or ()))
+    """Of the first preparation's loads at which the most others were measured too, the lowest."""
+    loads = sorted({load for name, load in curves if name == curves[0][0]}, key=lambda load: sum(load or ()))
     return max(loads, key=lambda load: len({name for name, own in curves if own == load}), default=None)
 
 

@@ -16,6 +16,7 @@ from adhfit.reporting.charts.check_charts import profile_charts
 from adhfit.reporting.charts.envelope import envelope_charts
 from adhfit.reporting.charts.layout import MM_PER_INCH, MOST_PANELS, lettered, several_charts, small_multiples
 from adhfit.reporting.charts.overview import overview_caption, overview_panels
+from adhfit.reporting.charts.ratios import compared_stems, draw_ratios, ratio_charts, ratios_caption
 from adhfit.reporting.charts.rendering import notes_on, render
 from adhfit.reporting.charts.style import FigureStyle
 
@@ -52,6 +53,8 @@ def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Dra
     if panels := overview_panels(result.leading, factor):
         charts = [replace(each.chart, title=letter) for letter, each in zip(ascii_lowercase, panels, strict=False)]
         yield drawn("overview", partial(lettered, panels), overview_caption(result, panels), charts)
+    if compared_stems(result):
+        yield drawn("ratios", partial(draw_ratios, result), ratios_caption(result), ratio_charts(result))
     for name, chart in figures.main_charts(result.leading).items():
         chart = chart.in_shear(factor)
         cut = f" Only {MOST_PANELS} of {len(chart.panels)} panels are drawn." if len(chart.panels) > MOST_PANELS else ""

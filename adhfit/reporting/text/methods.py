@@ -2,12 +2,13 @@
 
 from adhfit.checks.comparison import Ranking
 from adhfit.checks.policy import BEAM_WIDTH, CHANCE_LEAD, MOST_ARTEFACTS
-from adhfit.checks.variants.keys import OTHER_START, key_in_words, ruled_out
-from adhfit.digits import p_clause
+from adhfit.checks.variants.keys import OTHER_DIFFERENCES, OTHER_START, key_in_words, ruled_out
+from adhfit.digits import number, p_clause
 from adhfit.fitting.estimates import Rebinding
 from adhfit.fitting.result import Answer, Fit
 from adhfit.grammar import counted, listed, was
 from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION, SURFACES, effects_of, find_effect
+from adhfit.models.parameters import MID_FORCE
 from adhfit.models.wording import in_words
 from adhfit.observations.surface import varying, with_unit
 from adhfit.reporting.text.allowance import differs, hides_loss, is_rejected, is_unchecked, pools_differing_batches
@@ -158,9 +159,11 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
 def _about_answer(result: Fit) -> list[str]:
     if (answer := result.answer) is None:
         return ["The intervals make no allowance for artefacts."] if is_unchecked(result) else []
+    excluded = _about_ruled_out([] if result.rebinding else ruled_out(result.options))  # else the verdict says so
     if answer.untested:
         but = ", except those of γ and k_on" if result.rebinding else ""
-        return [f"{answer.untested}, so the intervals make no allowance for them{but}."]
+        untested = f"{answer.untested}, so the intervals make no allowance for them{but}."
+        return [untested, *_about_groups(result, answer), *excluded]
     said = [
         "The reported intervals allow for artefacts, by discrete profiling (Dauncey, Kenzie, Wardle and Davies, 2015) "
         f"over variants of the model{_with_artefacts(result, answer)}.",
@@ -185,12 +188,36 @@ def _about_answer(result: Fit) -> list[str]:
         said.append("The spread between batches was kept as wide as Student's t requires for their number.")
     if any("law" in find_effect(name).options for name in answer.tried):
         counted_for = "For the parameters of the force law, only" if _is_up_to_0_4(result) else "Only"
-        said.append(f"{counted_for} variants with the same law counted.")
+        but = ", except for k_off" if MID_FORCE in answer.parameters else ""
+        said.append(f"{counted_for} variants with the same law counted{but}.")
+    said += _about_groups(result, answer)
     if SURFACES.name in answer.tried and "valency" in varying(result.data.surfaces):
         said.append("Between valencies, a rate for each surface could change the lifetimes at most twofold.")
     if hides_loss(answer):
         said.append("The rate was not corrected for any loss of events, such as by bleaching.")
-    return said + _about_ruled_out([] if result.rebinding else ruled_out(result.options))  # else the verdict says so
+    return said + excluded
+
+
+def _about_groups(result: Fit, answer: Answer) -> list[str]:
+    """The rate that is reported at the mean force, and how groups were compared."""
+    said = []
+    if force := answer.parameters.get(MID_FORCE):
+        said.append(f"k_off is the rate of one bond at the mean force of the events, {number(force.value)} pN.")
+    if not answer.differences:
+        return said
+    if OTHER_DIFFERENCES not in ruled_out(result.options):
+        said.append(
+            "Variants could also give each group its own value of any other parameter, at 2 in the score for each "
+            "further value. For what is given by group, the reported variant with any one such difference counted as "
+            "the best."
+        )
+    reference, *others = answer.fit.space.groups
+    adjusted = f", and adjusted for the {len(others)} comparisons by Holm's method" if others[1:] else ""
+    return [
+        *said,
+        f"The p-value of a difference from '{reference}' was taken from the rise of the best score without it, as χ² "
+        f"with one degree of freedom{adjusted}.",
+    ]
 
 
 def _is_up_to_0_4(result: Fit) -> bool:

@@ -1,23 +1,19 @@
-"""The answer in two or three sentences, and what cannot be quoted."""
+"""The answer in two or three sentences."""
 
 from adhfit.checks.comparison import Ranking
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Estimate, FitWarning, Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.grammar import listed
-from adhfit.models.parameters import OF_REBINDING
-from adhfit.models.space import base_name, groups_in, is_ratio
 from adhfit.reporting.text.allowance import is_rejected, leading_warnings, pools_differing_batches
+from adhfit.reporting.text.caveats import caveat
+from adhfit.reporting.text.groups import on_groups
 from adhfit.reporting.text.intervals import value_and_ends
 from adhfit.reporting.text.methods import model_noun
-from adhfit.reporting.text.tables import is_not_shown
-from adhfit.reporting.text.wording import repeated_ratios
 
-_OF_THE_BOND = ("k0", "F_b", "gamma", "affinity")
 # γ has its own sentence, and the others describe the assay.
 _NOT_MAIN = ("gamma", "background", "batch_spread", "dead_time")
 _MOST_NUMBERS = 3
-DO_NOT_QUOTE = "do not quote"
 
 
 def summary(result: Fit, comparison: Ranking | None = None) -> list[str]:
@@ -25,33 +21,11 @@ def summary(result: Fit, comparison: Ranking | None = None) -> list[str]:
     if result.leading.warns("not_converged"):
         return ["The fit did not converge, so none of its numbers can be quoted."]
     verdict = (comparison.deciding if comparison else result).rebinding
-    said = [_on_rebinding(verdict) if verdict else _on_single_bonds(result), _on_groups(result)]
+    said = [_on_rebinding(verdict) if verdict else _on_single_bonds(result), on_groups(result)]
     said.append(_on_model(result, len(comparison.fits) if comparison else 1))
     if pools_differing_batches(result) and not is_rejected(result.leading):
         said.append("The batches differ, which the fit did not allow for, so these intervals are too narrow.")
     return list(filter(None, said))
-
-
-def caveat(name: str, result: Fit) -> str:
-    """Why a row of the leading table cannot be quoted as it stands; "" if it can."""
-    leading = result.leading
-    estimate = leading.parameters[name]
-    if estimate.fixed:
-        return ""
-    if leading.warns("not_converged"):
-        return f"{DO_NOT_QUOTE}: no convergence"
-    if is_rejected(leading):
-        return f"{DO_NOT_QUOTE}: poor fit"
-    if repeated := repeated_ratios(leading).get(name):
-        return f"only repeats the ratio of {repeated}"
-    if is_not_shown(name, result):
-        has_limit = result.answer and estimate.high is not None
-        return "quote only the limit" if has_limit else f"{DO_NOT_QUOTE}: rebinding is not shown"
-    if base_name(name) in OF_REBINDING and result.fits_rebinding and not result.answer:
-        return "makes no allowance for artefacts" if result.rebinding else "not checked for artefacts"
-    if leading.has_intervals and None in (estimate.low, estimate.high):
-        return f"{DO_NOT_QUOTE}: not fixed by the data" if estimate.low == estimate.high else "quote only the limit"
-    return "too narrow: the batches differ" if pools_differing_batches(result) else ""
 
 
 def further_warnings(result: Fit) -> list[FitWarning]:
@@ -83,38 +57,6 @@ def _on_single_bonds(result: Fit) -> str:
     return " ".join(said)
 
 
-def _on_groups(result: Fit) -> str:
-    """By the ratios of what was fitted for each group."""
-    leading, space = result.leading, result.leading.space
-    fitted = {name.replace("x_b", "F_b") for name in space.per_group}
-    ratios = {
-        name: (*groups_in(name, space.groups), each)
-        for name, each in leading.parameters.items()
-        if is_ratio(name) and base_name(name) in fitted and not each.fixed and DO_NOT_QUOTE not in caveat(name, result)
-    }
-    if not ratios or not leading.has_intervals:
-        return ""
-    # Of many, only those that differ are given.
-    shown = [each for each in ratios.values() if len(ratios) <= _MOST_NUMBERS or _differs(each[2])]
-    clauses = [_on_ratio(stem, group, each) for stem, (group, _), each in shown[: 2 * _MOST_NUMBERS]]
-    if len(shown) > len(clauses):
-        clauses.append(f"the table has {len(shown) - len(clauses)} more that differ")
-    elif len(shown) < len(ratios):
-        clauses.append(f"no {'other ' if shown else ''}ratio differs clearly from 1")
-    same = listed(name for name in _names_of_free(leading) if name in _OF_THE_BOND)
-    assuming = f", and assuming the same {same}" if same else ""
-    return f"Compared with '{result.space.groups[0]}'{assuming}, {listed(clauses)}."
-
-
-def _on_ratio(stem: str, group: str, ratio: Estimate) -> str:
-    value, low, high = value_and_ends(ratio)
-    if not _differs(ratio):
-        return f"{stem} shows no clear difference in '{group}' (ratio {value}, {low} to {high})"
-    if ratio.low is None or ratio.high is None:
-        return f"{stem} is {f'at most {high}' if ratio.low is None else f'at least {low}'} times as high in '{group}'"
-    return f"{stem} is {value} times as high in '{group}' ({low} to {high})"
-
-
 def _on_model(result: Fit, n_models: int) -> str:
     leading, answer = result.leading, result.answer
     model = f"The {f'best of {n_models} models' if n_models > 1 else 'model'}, {model_noun(result)},"
@@ -142,17 +84,10 @@ def _on_model(result: Fit, n_models: int) -> str:
 def _main_names(result: Fit) -> list[str]:
     """The first few that all groups share, and that can be quoted."""
     estimates = result.leading.parameters
-    free = [name for name in [*_names_of_free(result.leading), "k_off"] if not name.startswith(_NOT_MAIN)]
+    fitted = [each.name.replace("x_b", "F_b") for each in result.leading.space.free]
+    free = [name for name in [*fitted, "k_off"] if not name.startswith(_NOT_MAIN)]
     names = [name for name in estimates if name in free and "[" not in name]
     return [name for name in names if "quote" not in caveat(name, result) and not estimates[name].fixed][:_MOST_NUMBERS]
-
-
-def _names_of_free(result: Fit) -> list[str]:
-    return [each.name.replace("x_b", "F_b") for each in result.space.free]
-
-
-def _differs(ratio: Estimate) -> bool:
-    return (ratio.low is not None and ratio.low > 1) or (ratio.high is not None and ratio.high < 1)
 
 
 def _span(estimate: Estimate) -> str:

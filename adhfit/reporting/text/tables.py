@@ -12,8 +12,9 @@ from adhfit.checks.comparison import Ranking
 from adhfit.digits import number, p_value
 from adhfit.fitting.estimates import CLEAR_LEAD, Draws, Estimate, Rebinding, Variation
 from adhfit.fitting.result import Fit
-from adhfit.models.parameters import OF_REBINDING
-from adhfit.models.space import base_name, is_ratio
+from adhfit.models.parameters import MID_FORCE, OF_REBINDING
+from adhfit.models.space import base_name, groups_in, is_comparison, is_ratio
+from adhfit.options import as_list
 from adhfit.reporting.text.allowance import UNCHECKED, allowance, differs, is_rejected, is_unchecked, leading_warnings
 from adhfit.reporting.text.intervals import cells
 from adhfit.reporting.text.wording import about_repeated_ratios
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Rows = list[list[str]]
+_OF_EACH_SURFACE = ("F_c", "single_bonds")
 _MOST_RIVALS, _LATEX_NOTE_WIDTH = 15, 100
 
 _LATEX_ESCAPES = str.maketrans(
@@ -38,6 +40,8 @@ _LATEX_SYMBOLS = {
     "gamma": r"$\gamma$",
     "k_on": r"$k_\mathrm{on}$",
     "n_total": "$N_t$",
+    "k_off": r"$k_\mathrm{off}$",
+    "F_mid": r"$F_\mathrm{mid}$",
     "k_catch": r"$k_\mathrm{catch}$",
     "F_catch": r"$F_\mathrm{catch}$",
 }
@@ -61,6 +65,8 @@ def parameter_rows(result: Fit, draws: Mapping[str, Draws] | None = None) -> Row
     for row in rows[1:]:
         if not result.has_intervals and result.space.free:
             row[1:3] = row[1].strip("()"), row[2].replace("unbounded", "not computed")
+        elif row[0] == MID_FORCE:
+            row[1:3] = number(result.parameters[MID_FORCE].value), "the mean force"
         elif result.is_answer and is_not_shown(row[0], result):
             high = result.parameters[row[0]].high
             row[1:3] = "not shown", "no limit" if high is None else f"below {number(high)}"
@@ -70,6 +76,30 @@ def parameter_rows(result: Fit, draws: Mapping[str, Draws] | None = None) -> Row
 def leading_rows(result: Fit) -> Rows:
     """The table that comes first. A posterior or a bootstrap is of the model as asked, and stands beside that."""
     return parameter_rows(result.leading, {} if differs(result) else result.draws)
+
+
+def shortened(rows: Rows, result: Fit, shown: Fit) -> Rows:
+    """Those of the fit that is `shown`. Where groups are compared, only what the user has asked about is kept.
+
+    That is each fitted parameter with its ratios, as F_b or as x_b, and the ratio of k_off.
+    """
+    if not result.space.per_group:
+        return rows
+    fitted = {*shown.space.names, *shown.space.model.family.count_names}
+    scales = [each for name, each in shown.parameters.items() if name.startswith("F_b[")]
+    prefers_distance = any(str(name).startswith("x_b") for name in as_list(result.options.per_group))
+    prefers_distance |= shown.has_intervals and any(None in (each.low, each.high) for each in scales)
+    has_distances = any(name.startswith("x_b") and is_comparison(name) for name in shown.parameters)
+
+    def is_kept(name: str) -> bool:
+        stem, groups = groups_in(name, shown.space.groups)
+        if not groups:
+            return base_name(name) not in _OF_EACH_SURFACE
+        if stem.startswith(("F_b", "x_b")) and stem.replace("F_b", "x_b") in fitted:
+            return stem.startswith("x_b") == (prefers_distance and (has_distances or len(groups) == 1))
+        return stem in fitted or (stem.startswith("k_off") and (len(groups) == 2 or bool(shown.space.only_force)))
+
+    return [rows[0], *(row for row in rows[1:] if is_kept(row[0]))]
 
 
 def is_not_shown(name: str, result: Fit) -> bool:
@@ -232,7 +262,7 @@ def parameters_latex(result: Fit) -> str:
 
     def typeset(name: str) -> str:
         """Each symbol outside the groups' brackets, also in a ratio."""
-        pieces = re.split(r"(^\w+|(?<=\]/)\w+)", name)
+        pieces = re.split(r"(^\w+|(?<=\][/-])\w+)", name)
         return "".join(_LATEX_SYMBOLS.get(piece, cell(piece)) for piece in pieces)
 
     header, *body = leading_rows(result)
@@ -245,7 +275,10 @@ def parameters_latex(result: Fit) -> str:
     for name, *others in body:
         lines.append(" & ".join([typeset(name), *map(numeric, others)]) + r" \\")
     lines.append(r"\hline")
-    notes = [allowance(result.answer, with_options=False), *about_repeated_ratios(result.leading)]
+    notes = [
+        allowance(result.answer, with_options=False),
+        *about_repeated_ratios(result.leading, result.leading.parameters),
+    ]
     if is_unchecked(result):
         notes.insert(0, UNCHECKED)
     if is_rejected(result.leading):

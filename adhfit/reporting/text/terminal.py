@@ -14,6 +14,7 @@ from adhfit.planning.prediction import Lifetimes
 from adhfit.planning.solving import Inversion
 from adhfit.reporting.text import tables
 from adhfit.reporting.text.allowance import allowance, differs, flaws_as_asked, leading_model, leading_warnings
+from adhfit.reporting.text.groups import difference_rows, on_groups
 from adhfit.reporting.text.intervals import value_and_ends
 from adhfit.reporting.text.layout import WIDTH, dictionary_rows, table, wrapped
 from adhfit.reporting.text.wording import (
@@ -29,14 +30,19 @@ from adhfit.reporting.text.wording import (
 def result_text(result: Fit) -> str:
     """The answer with its verdict and its warnings; and then the model as asked, if that is another."""
     heading = f"Model: {leading_model(result)}\nData:  " + "\n  and  ".join(result.data.described_parts())
-    remarks = about_repeated_ratios(result.leading) + single_bond_tests(result) + rebinding_verdict(result)
+    rows = tables.shortened(tables.leading_rows(result), result, result.leading)
+    remarks = (
+        about_repeated_ratios(result.leading, among=[row[0] for row in rows])
+        + single_bond_tests(result)
+        + rebinding_verdict(result)
+    )
     sizes, quality = table(tables.size_rows(result)) if result.sizes else "", _quality(result)
     if differs(result):
         blocks = [
             _lines([allowance(result.answer), *remarks]),
             _warnings(leading_warnings(result)),
             f"For comparison, the model as asked: {result.space.model.describe()}",
-            table(tables.parameter_rows(result)),
+            table(tables.shortened(tables.parameter_rows(result), result, result)),
             sizes,
             _lines(quality),
             _warnings(flaws_as_asked(result)),
@@ -49,14 +55,16 @@ def result_text(result: Fit) -> str:
         blocks.append(table(tables.sensitivity_rows(result)))
     elif result.variations is not None:
         blocks.append("These data and this model have no assumption that --sensitivity could change.")
-    return _paragraphs(heading, table(tables.leading_rows(result)), *blocks)
+    if differences := difference_rows(result):
+        blocks = [table(differences), wrapped(on_groups(result)), *blocks]
+    return _paragraphs(heading, table(rows), *blocks)
 
 
 def plain_fit_text(result: Fit) -> str:
     """The model as asked, for someone who is still waiting for its answer."""
     return _paragraphs(
         f"While artefacts are being checked, here is the model as asked: {result.space.model.describe()}",
-        table(tables.parameter_rows(result)),
+        table(tables.shortened(tables.parameter_rows(result), result, result)),
         _lines([_quality(result)[0], "Wait for the values to quote, or press Ctrl+C to keep this fit unchecked."]),
     )
 

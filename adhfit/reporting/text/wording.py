@@ -1,10 +1,11 @@
 """Sentences about a result's checks, its rivals and its sampler."""
 
 import math
+from collections.abc import Collection
 
 from adhfit.checks.comparison import Ranking
 from adhfit.digits import number
-from adhfit.fitting.estimates import CLEAR_LEAD, PosteriorDraws, Rebinding
+from adhfit.fitting.estimates import CLEAR_LEAD, Estimate, PosteriorDraws, Rebinding
 from adhfit.fitting.result import Answer, Fit
 from adhfit.models.quantities import quantities
 from adhfit.models.space import base_name, groups_in, labelled
@@ -26,14 +27,24 @@ def repeated_ratios(result: Fit) -> dict[str, str]:
         fitted = differing.pop().replace("x_b", "F_b")
         group, first = groups_in(ratio.name, space.groups)[1]
         original = result.parameters.get(f"{labelled(fitted, group)}/{labelled(fitted, first)}")
-        if original and math.isclose(original.value, result.parameters[ratio.name].value, rel_tol=1e-9):
+        if original and _are_alike(original, result.parameters[ratio.name]):
             repeated[ratio.name] = fitted
     return repeated
 
 
-def about_repeated_ratios(result: Fit) -> list[str]:
-    """A sentence for each kind of them."""
-    kinds = dict.fromkeys((base_name(name), fitted) for name, fitted in repeated_ratios(result).items())
+def _are_alike(one: Estimate, other: Estimate) -> bool:
+    """Their intervals differ if another variant has let the groups differ in more."""
+    ends = [(one.low or 0.0, other.low or 0.0), (one.high or 0.0, other.high or 0.0)]
+    return math.isclose(one.value, other.value, rel_tol=1e-9) and all(
+        math.isclose(*pair, rel_tol=0.03) for pair in ends
+    )
+
+
+def about_repeated_ratios(result: Fit, among: Collection[str]) -> list[str]:
+    """A sentence for each kind of them that is among the rows of a table."""
+    kinds = dict.fromkeys(
+        (base_name(name), fitted) for name, fitted in repeated_ratios(result).items() if name in among
+    )
     return [
         f"The ratio of {derived} only repeats that of {fitted}, as the groups share all else that it rests on."
         for derived, fitted in kinds

@@ -45,16 +45,8 @@ if TYPE_CHECKING:
     from adhfit.api.analysis.running import Run, run
     from adhfit.api.fitting import compare, fit, load_result
     from adhfit.api.loading import load
-    from adhfit.api.objects import (
-        Bootstrap,
-        Comparison,
-        Design,
-        FitResult,
-        Posterior,
-        Prediction,
-        Sensitivity,
-        Solution,
-    )
+    from adhfit.api.objects import Comparison, FitResult
+    from adhfit.api.outcomes import Bootstrap, Design, Posterior, Prediction, Sensitivity, Solution
     from adhfit.api.planning import design, predict, simulate, solve
     from adhfit.fitting.estimates import Estimate
     from adhfit.observations.data import Data
@@ -67,7 +59,8 @@ else:
             "api.analysis.running": "Run run",
             "api.fitting": "compare fit load_result",
             "api.loading": "load",
-            "api.objects": "Bootstrap Comparison Design FitResult Posterior Prediction Sensitivity Solution",
+            "api.objects": "Comparison FitResult",
+            "api.outcomes": "Bootstrap Design Posterior Prediction Sensitivity Solution",
             "api.planning": "design predict simulate solve",
             "fitting.estimates": "Estimate",
             "observations.data": "Data",

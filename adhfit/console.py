@@ -1,5 +1,7 @@
-"""Text that any console can print."""
+"""Text that any console can print, and that any shell can read."""
 
+import re
+import shlex
 import sys
 import unicodedata
 
@@ -18,3 +20,10 @@ def _spelled(sign: str) -> str:
     if sign in _SPELLED or name.startswith("GREEK"):
         return _SPELLED.get(sign, name.split()[-1].lower())
     return unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode() or "?"
+
+
+def as_typed(word: str) -> str:
+    """One word of a command. cmd.exe would keep single quotes, so those are only for what double ones cannot hold."""
+    if re.fullmatch(r"[\w@%+=:,./-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!]|\\$|\\\\', word) else f'"{word}"'

@@ -28,3 +28,8 @@ def was(count: int) -> str:
 def sentences(text: str) -> list[str]:
     """A message in its sentences. One may start with the name of a parameter."""
     return re.split(r"(?<=[\w)%'’”]\.) (?=[A-Z]|gamma\b)", text)
+
+
+def in_quotes(label: object) -> str:
+    """A user's label as it was typed, which `repr` would fill with escapes."""
+    return f"'{label}'"

@@ -202,6 +202,9 @@ class FitKeywords(ModelKeywords, CheckKeywords, total=False):
     method: Annotated[str | None, Option("text", "lmfit seeks the maximum, with a method such as nelder or lbfgsb.")]
     per_group: Annotated[Several[str], Option("list", "Fit this parameter separately in each group; repeatable.")]
     reference: Annotated[str | None, Option("text", "The group to which ratios are taken; the first unless given.")]
+    force_error: Annotated[
+        Amount | None, Option("text", "Relative standard error of the forces' calibration, such as 15%.")
+    ]
     adhesion_frequency: Annotated[
         Several[Amount], Option("each", "Share of contacts that adhered; fixes n_mean. One, or one for each group.")
     ]

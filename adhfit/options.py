@@ -177,6 +177,7 @@ class FitOptions(ModelOptions, CheckOptions, keywords=(FamilyKeyword, FitKeyword
     method: str | None
     per_group: Several[str]
     reference: str | None
+    force_error: Amount | None
     adhesion_frequency: Several[Amount]
 
 

@@ -195,3 +195,9 @@ def with_error(value: object, dimension: str, name: str) -> tuple[float, float]:
         quantity(f"{centre} {first_unit or second_unit}", dimension, name),
         positive_quantity(f"{error} {second_unit or first_unit}", dimension, f"the error of {name}"),
     )
+
+
+def as_share(given: object, name: str) -> float:
+    """A number, or a percentage such as "20%"."""
+    text = str(given).strip()
+    return quantity(text.removesuffix("%"), "number", name) / (100 if text.endswith("%") else 1)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import adhfit
-from adhfit.api.examples import example_data, titration_example
+from adhfit.api.examples import EXAMPLE_OPTIONS, titration_example
 from adhfit.reporting.files.synthetic import synthetic_csv
 
 
@@ -17,7 +17,14 @@ def data_sets() -> dict[str, str]:
     edges = "4ms,10ms,20ms,40ms,70ms,100ms,150ms,200ms,300ms,500ms,inf"
     return {
         "titration.csv": titration_example(),
-        "flow_chamber.csv": example_data(),
+        "flow_chamber.csv": synthetic_csv(
+            parameters=tether,
+            forces=[f"{stress} dyn/cm2" for stress in (0.25, 0.5, 0.75, 1.0, 1.5)],
+            events=300,
+            cutoff="1 s",
+            seed=1,
+            **EXAMPLE_OPTIONS,
+        ),
         "rebinding.csv": synthetic_csv(
             parameters=pair, forces=[5, 15, 30, 45, 60], events=300, dead_time="2 ms", seed=1
         ),

@@ -101,6 +101,7 @@ def test_the_new_effect_reaches_the_fit_the_verdict_and_all_else(extensions, cli
     right = len(ended) * (np.log(rate * (1 - share)) - 1) + 400 * share * np.log(share)
     result = adhfit.fit(data, effect="stuck")
     assert result.log_likelihood == pytest.approx(right, abs=1e-4) and share == pytest.approx(0.2, abs=0.06)
+    assert result.predict().mean[0] == np.inf
     assert "never ended" in " ".join(result.space.model.methods()) and "stuck" in cli("fit", "--help").stdout
 
     verdict = adhfit.fit(data, "cluster", fix={"n_total": 2, "n_closed": 1}).rebinding

@@ -1,4 +1,4 @@
-"""The simulated studies that `adhfit init` and the page offer."""
+"""The simulated study that `adhfit init` and the page offer."""
 
 from typing import Any
 
@@ -9,25 +9,13 @@ EXAMPLE_OPTIONS: dict[str, Any] = {"force_per_stress": 125, "dead_time": "4 ms"}
 
 
 def titration_example() -> str:
-    """The simulated study of the demo: tethers that start from one bond, in a flow chamber with three coatings."""
+    """The simulated study of the demo too: tethers that start from one bond, in a flow chamber with three coatings."""
     return synthetic_csv(
         parameters={"n_closed": 1, "k0": 5, "F_b": 60, "gamma": 4, "affinity": 0.02},
         forces=[f"{stress} dyn/cm2" for stress in (0.1, 0.3, 0.6, 1.0)],
         density=[10, 30, 90],
         events=100,
         cutoff="10 s",
-        seed=1,
-        **EXAMPLE_OPTIONS,
-    )
-
-
-def example_data() -> str:
-    """A simulated flow-chamber study: tethers of two bonds at five shear stresses."""
-    return synthetic_csv(
-        parameters={"n_total": 2, "k0": 10, "F_b": 60, "gamma": 8},
-        forces=[f"{stress} dyn/cm2" for stress in (0.25, 0.5, 0.75, 1.0, 1.5)],
-        events=300,
-        cutoff="1 s",
         seed=1,
         **EXAMPLE_OPTIONS,
     )

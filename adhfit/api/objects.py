@@ -1,40 +1,38 @@
-"""What users hold: the plain records of the lower layers, with the methods that show them and go on from them."""
+"""What `fit` and `compare` return: the plain records of the lower layers, with the methods that go on from them."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from adhfit.arrays import Floats
-from adhfit.checks.answer.steps import add_answer
+from adhfit.api.answer import FitAnswer
+from adhfit.api.outcomes import (
+    Bootstrap,
+    Posterior,
+    Prediction,
+    Sensitivity,
+    as_bootstrap,
+    as_posterior,
+    as_prediction,
+    fields_of,
+)
 from adhfit.checks.assessment import take_new_test
 from adhfit.checks.calibrated_tests import calibrated_goodness, rebinding_test
 from adhfit.checks.comparison import Ranking, compare_plans
 from adhfit.checks.sensitivity import variations
 from adhfit.console import printable
-from adhfit.errors import InputError
-from adhfit.fitting.estimates import BootstrapDraws, Draws, FitWarning, PosteriorDraws, Test, Variation
+from adhfit.fitting.estimates import Test
 from adhfit.fitting.plan import Plan
-from adhfit.fitting.result import Answer, Fit
+from adhfit.fitting.result import Fit
 from adhfit.keywords import Pairs, PredictionKeywords, RunningKeywords
-from adhfit.lazy import import_quietly
-from adhfit.planning.design import StudyPrecision
-from adhfit.planning.prediction import Lifetimes, predict_from_fit
-from adhfit.planning.solving import Inversion
+from adhfit.planning.prediction import predict_from_fit
 from adhfit.reporting.files.storage import comparison_to_dict, result_to_dict
-from adhfit.reporting.text.layout import table
-from adhfit.reporting.text.tables import estimates_frame, sensitivity_records, sensitivity_rows
+from adhfit.reporting.text.tables import estimates_frame
 from adhfit.reporting.text.terminal import (
-    answer_text,
     comparison_text,
-    design_text,
-    draws_text,
-    prediction_text,
     result_text,
-    solution_text,
 )
 from adhfit.uncertainty.bootstrap import run_bootstrap
 from adhfit.uncertainty.replicates import Runner
@@ -42,90 +40,7 @@ from adhfit.uncertainty.replicates import Runner
 if TYPE_CHECKING:
     import lmfit
     import pandas as pd
-    from _typeshed import DataclassInstance
     from matplotlib.figure import Figure
-
-
-def _fields(record: "DataclassInstance") -> dict[str, Any]:
-    return {each.name: getattr(record, each.name) for each in fields(record)}
-
-
-class _ShownDraws(Draws):
-    def __repr__(self) -> str:
-        return printable(draws_text(self))
-
-    def _repr_html_(self) -> str:
-        from adhfit.reporting.page import result_snippet
-
-        return result_snippet(self)
-
-
-class Posterior(_ShownDraws, PosteriorDraws):
-    """What `FitResult.sample` returns: `parameters` (medians with central 95% intervals), `samples` and diagnostics."""
-
-    def plot(self) -> "Figure":
-        """The corner plot."""
-        from adhfit.reporting.charts.figures import corner
-
-        return corner(self)
-
-    def to_arviz(self) -> Any:
-        """Return the samples for ArviZ, which needs the extra `adhfit[arviz]`. A ratio is named `k0[b] over k0[a]`.
-
-        Each walker is a chain. Walkers are not independent, so R-hat is only a guide.
-        """
-        try:
-            arviz = import_quietly("arviz")
-        except ImportError:
-            raise InputError("This needs ArviZ. Install adhfit with its extra: adhfit[arviz].") from None
-        # In a netCDF file, a slash would start a subgroup.
-        names = [name.replace("]/", "] over ").replace("/", "∕") for name in self.samples]
-        chains = {
-            name: each.reshape(-1, self.walkers).T for name, each in zip(names, self.samples.values(), strict=True)
-        }
-        is_old = arviz.__version__.startswith("0.")
-        return arviz.from_dict(posterior=chains) if is_old else arviz.from_dict({"posterior": chains})
-
-
-class Bootstrap(_ShownDraws, BootstrapDraws):
-    """What `FitResult.bootstrap` returns: `parameters` with percentile intervals, `samples` and `failed`."""
-
-
-class Prediction(Lifetimes):
-    """What `predict` returns: a model's lifetimes at `forces`."""
-
-    @property
-    def forces(self) -> Floats:
-        """The forces; under a ramp, the loading rates."""
-        return self.loads
-
-    def plot(self) -> "Figure":
-        """Mean lifetime against force, and the survival at each force."""
-        from adhfit.reporting.charts.figures import prediction
-
-        return prediction(self)
-
-    def __repr__(self) -> str:
-        return printable(prediction_text(self))
-
-
-class Design(StudyPrecision):
-    """What `design` returns: the standard error of each of `parameters`, and the events that it takes."""
-
-    def __repr__(self) -> str:
-        return printable(design_text(self))
-
-
-class Solution(Inversion):
-    """What `solve` returns: its `status` ("one", "none" or "many"), a `message`, and `parameters`."""
-
-    def __repr__(self) -> str:
-        return printable(solution_text(self))
-
-
-class _ShownAnswer(Answer):
-    def __repr__(self) -> str:
-        return printable(answer_text(self))
 
 
 class FitResult(Fit):
@@ -139,17 +54,15 @@ class FitResult(Fit):
     bootstrapped: Bootstrap | None
 
     @property
-    def answer(self) -> Answer | None:
+    def answer(self) -> FitAnswer | None:
         """The values to quote, with 95% intervals that allow for artefacts; None without checks or intervals.
 
-        It has `parameters`, the `effects` and the `description` of the variant that gives them, its `p_value`, and
-        other variants that fit `alike`. For a model without γ, it is worked out when it is first used.
+        For a model without γ, it is worked out when it is first used.
         """
-        if self.awaits_answer:
-            add_answer(self, self.shows_progress)
-        if self.found_answer and not isinstance(self.found_answer, _ShownAnswer):
-            self.found_answer = _ShownAnswer(**_fields(self.found_answer))
-        return self.found_answer
+        if (answer := self.lazy_answer.get()) is None or isinstance(answer, FitAnswer):
+            return answer
+        self.lazy_answer.known = shown = FitAnswer(**fields_of(answer))
+        return shown
 
     def sample(
         self, *, seed: int = 0, priors: Pairs = None, max_steps: int = 20_000, progress: bool = True
@@ -182,9 +95,9 @@ class FitResult(Fit):
         """
         from adhfit.uncertainty.posterior import sample_posterior
 
-        self.posterior = as_posterior(sample_posterior(self, seed, priors, max_steps, progress))
-        self._replace_warnings({"chain_too_short", "prior_dominated"}, self.posterior.warnings)
-        return self.posterior
+        posterior = as_posterior(sample_posterior(self, seed, priors, max_steps, progress), self)
+        self.keep_draws(posterior)
+        return posterior
 
     def bootstrap(
         self,
@@ -219,9 +132,9 @@ class FitResult(Fit):
         >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
         >>> print(result.bootstrap(50, resample="events", seed=1))
         """
-        self.bootstrapped = as_bootstrap(run_bootstrap(self, replicates, resample, Runner.of(running, progress)))
-        self._replace_warnings({"replicates_failed"}, self.bootstrapped.warnings)
-        return self.bootstrapped
+        bootstrap = as_bootstrap(run_bootstrap(self, replicates, resample, Runner.of(running, progress)), self)
+        self.keep_draws(bootstrap)
+        return bootstrap
 
     def test_fit(self, replicates: int = 999, *, progress: bool = True, **running: Unpack[RunningKeywords]) -> Test:
         """Calibrate the test of fit by simulating from the fit.
@@ -274,7 +187,7 @@ class FitResult(Fit):
         return self.rebinding_test
 
     def sensitivity(self, *, progress: bool = True) -> "Sensitivity":
-        """Refit with one assumption changed at a time: the size, the start, the dead time, each force, its scatter.
+        """Refit with one assumption changed at a time: the size, the start, the dead time, each force or day.
 
         Parameters
         ----------
@@ -323,7 +236,7 @@ class FitResult(Fit):
         >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
         >>> print(result.predict([30, 45]).mean)
         """
-        return as_prediction(predict_from_fit(self, forces, group, conditions))
+        return as_prediction(predict_from_fit(self, forces, group, conditions), self)
 
     def plot(self, *, figure: Pairs = None) -> "Figure":
         """Draw survival, histogram, mean lifetime and residuals in one figure.
@@ -399,8 +312,10 @@ class FitResult(Fit):
         return result_to_dict(self)
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """One row per parameter of the model as asked."""
-        return estimates_frame(self.parameters)
+        """One row per parameter of the model as asked. The values to quote are in `answer.to_dataframe()`."""
+        has_answer = self.lazy_answer.known or self.lazy_answer.work
+        heading = "model as asked; quote result.answer.to_dataframe()" if has_answer else None
+        return estimates_frame(self.parameters).rename_axis(columns=heading)
 
     def __repr__(self) -> str:
         return printable(result_text(self))
@@ -409,34 +324,6 @@ class FitResult(Fit):
         from adhfit.reporting.page import result_snippet
 
         return result_snippet(self)
-
-    def _replace_warnings(self, codes: set[str], new: list[FitWarning]) -> None:
-        self.warnings = [warning for warning in self.warnings if warning.code not in codes]
-        self.warnings += [warning for warning in new if warning not in self.warnings]
-
-
-class Sensitivity(list[Variation]):
-    """What `FitResult.sensitivity` returns: for each `change`, its `delta_aic`, `p_fit` and `parameters`."""
-
-    def __init__(self, result: Fit) -> None:
-        super().__init__(result.variations or [])
-        self._result = result
-
-    def to_dataframe(self) -> "pd.DataFrame":
-        """One row per change and parameter."""
-        import pandas as pd
-
-        header, *rows = sensitivity_records(self._result)
-        return pd.DataFrame(rows, columns=header)
-
-    def plot(self) -> "Figure":
-        """The forest plot."""
-        from adhfit.reporting.charts.figures import forest
-
-        return forest(self._result)
-
-    def __repr__(self) -> str:
-        return printable(table(sensitivity_rows(self._result)))
 
 
 class Comparison(Ranking[FitResult]):
@@ -473,34 +360,14 @@ class Comparison(Ranking[FitResult]):
 
 
 def as_result(fit: Fit) -> FitResult:
-    """The plain record, with the methods that users call. So too for the others below."""
+    """The plain record, with the methods that users call."""
     if isinstance(fit, FitResult):
         return fit
-    result = FitResult(**_fields(fit))
+    result = FitResult(**fields_of(fit))
     result.plan = fit.plan
-    result.posterior = as_posterior(fit.posterior) if fit.posterior else None
-    result.bootstrapped = as_bootstrap(fit.bootstrapped) if fit.bootstrapped else None
+    result.posterior = as_posterior(fit.posterior, result) if fit.posterior else None
+    result.bootstrapped = as_bootstrap(fit.bootstrapped, result) if fit.bootstrapped else None
     return result
-
-
-def as_posterior(draws: PosteriorDraws) -> Posterior:
-    return Posterior(**_fields(draws))
-
-
-def as_bootstrap(draws: BootstrapDraws) -> Bootstrap:
-    return Bootstrap(**_fields(draws))
-
-
-def as_prediction(lifetimes: Lifetimes) -> Prediction:
-    return Prediction(**_fields(lifetimes))
-
-
-def as_design(precision: StudyPrecision) -> Design:
-    return Design(**_fields(precision))
-
-
-def as_solution(inversion: Inversion) -> Solution:
-    return Solution(**_fields(inversion))
 
 
 def compared(plans: Mapping[str, Plan], progress: bool) -> Comparison:

@@ -1,15 +1,21 @@
 """`simulate`, `design`, `predict` and `solve`."""
 
+from os import PathLike
 from typing import Unpack
 
-from adhfit.api.objects import Design, Prediction, Solution, as_design, as_prediction, as_solution
+from adhfit.api.outcomes import Design, Prediction, Solution, as_design, as_prediction, as_solution
 from adhfit.api.signatures import with_keywords
-from adhfit.keywords import Amount, ExperimentKeywords, Pairs, Several
+from adhfit.errors import InputError
+from adhfit.fitting.result import Answer, Fit
+from adhfit.keywords import Amount, ExperimentKeywords, Pairs, PredictionKeywords, Several, declared_in
 from adhfit.observations.data import Data
+from adhfit.options import flag
 from adhfit.planning.design import plan_study
+from adhfit.planning.from_answer import predict_bonds
 from adhfit.planning.prediction import predict_from_values
 from adhfit.planning.simulation import simulate_study
 from adhfit.planning.solving import solve_for_third
+from adhfit.reporting.files.restoring import read_result
 from adhfit.uncertainty.replicates import Runner
 
 
@@ -114,11 +120,13 @@ def design(
 def predict(
     model: str | None = None,
     *,
-    parameters: Pairs,
+    parameters: Pairs = None,
     forces: Several[Amount] = None,
+    result: Fit | Answer | str | PathLike | None = None,
+    group: str | None = None,
     **options: Unpack[ExperimentKeywords],
 ) -> Prediction:
-    """Work out the lifetimes that given parameters lead to.
+    """Work out the lifetimes that given parameters lead to, or those of an answer.
 
     No data are needed.
 
@@ -128,6 +136,9 @@ def predict(
         As for `simulate`. Without k0 and F_b, forces and times are dimensionless.
     forces
         In pN; or f = F/F_b, if dimensionless.
+    result, group
+        In place of `model` and `parameters`: a result, or its folder, whose answer gives the bonds and an interval.
+        If its groups have parameters of their own, name one.
 
     Returns
     -------
@@ -139,7 +150,26 @@ def predict(
     >>> pair = {"n_total": 2, "k0": 10, "F_b": 60, "gamma": 8}
     >>> print(adhfit.predict(parameters=pair, forces=[30, 60, 120]).mean)
     """
-    return as_prediction(predict_from_values(model, parameters, forces, options))
+    if result is None:
+        if group is not None:
+            raise InputError("A group is one of a result. Name that result's folder with --from.")
+        return as_prediction(predict_from_values(model, parameters, forces, options))
+    stated = ["model"] * (model is not None) + ["set"] * bool(parameters)
+    if stated := stated + [name for name in options if name not in declared_in(PredictionKeywords)]:
+        raise InputError(f"With --from, the result gives the model and its values. Leave out {flag(stated[0])}.")
+    return as_prediction(predict_bonds(_fit_to_go_on_from(result), 0.0 if forces is None else forces, group, options))
+
+
+def _fit_to_go_on_from(result: Fit | Answer | str | PathLike) -> Fit:
+    """That of its answer."""
+    found = read_result(result, None, None) if isinstance(result, str | PathLike) else result
+    answer = found.answer if isinstance(found, Fit) else found
+    if not isinstance(answer, Answer):
+        raise InputError(
+            "This result has no answer, as it was fitted with --no-checks or by a release before 0.4.0. Fit it again, "
+            "or use result.predict in Python for the model as asked."
+        )
+    return answer.fit
 
 
 def solve(lifetime: Amount, **known: Amount | None) -> Solution:

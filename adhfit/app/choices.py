@@ -44,7 +44,7 @@ FIELDS = {
 LABELS = {name: label for fields in FIELDS.values() for name, label in fields.items()}
 
 # Those that describe the model, and not how a file is read.
-ASSAY_FIELDS = {"temperature": "Temperature", "loss_rate": "Rate of loss"}
+ASSAY_FIELDS = {"temperature": "Temperature", "force_error": "Error of the forces", "loss_rate": "Rate of loss"}
 
 # What each file or sheet can be given.
 PART_FIELDS = {"force": "Force or shear", "group": "Group", "density": "Density", "valency": "Valency"}

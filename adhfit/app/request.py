@@ -26,6 +26,7 @@ class Request:
     sensitivity: bool = False
     temperature: str = ""
     loss_rate: str = ""
+    force_error: str = ""
     reference: str = ""
 
     def __post_init__(self) -> None:
@@ -57,6 +58,7 @@ class Request:
             "rule_out": list(self.ruled_out),
             "sensitivity": self.sensitivity,
             "temperature": self.temperature,
+            "force_error": self.force_error,
             "loss_rate": self.loss_rate,
         }
         if self.model == COMPARE:
@@ -93,10 +95,10 @@ def differences_for(data: Data | None) -> list[str]:
 
 
 def assay_fields_for(data: Data | None) -> list[str]:
-    """A temperature only turns a force scale into a distance, and a loss has no model under a ramp."""
+    """A temperature and an error of the forces matter only for a force scale, and a loss has no model under a ramp."""
     if data is None or not data.timed:
         return []
-    return [name for name, applies in (("temperature", data.has_force), ("loss_rate", not data.has_ramp)) if applies]
+    return ["temperature", "force_error"] * data.has_force + ["loss_rate"] * (not data.has_ramp)
 
 
 def assay_problem(data: Data, name: str, text: str) -> str:

@@ -1,7 +1,6 @@
 """A fit with all the checks that its options ask for."""
 
-from adhfit.checks.answer.building import settle_warnings
-from adhfit.checks.answer.steps import add_answer
+from adhfit.checks.answer.steps import add_answer, answer_later
 from adhfit.checks.answer.waiting import was_stopped
 from adhfit.checks.assay import about_batches, about_early_events, about_few_batches
 from adhfit.checks.diagnosis import about_data, about_goodness, about_parameters
@@ -27,8 +26,8 @@ def checked_fit(plan: Plan, intervals: bool, progress: bool, sensitivity: bool =
         add_diagnosis(result)
         if intervals and wants_verdict(result):
             add_answer(result, progress)
-        else:
-            result.awaits_answer, result.shows_progress = intervals and wants_checks(result), progress
+        elif intervals and wants_checks(result):
+            answer_later(result, progress)
         if plan.options.sensitivity and sensitivity and not was_stopped():
             result.variations = variations(result, progress)
     return result
@@ -58,21 +57,22 @@ def add_diagnosis(result: Fit) -> None:
     result.goodness_of_fit = goodness_of_fit(result.maximum)
     result.misfit = largest_gap(result)
     result.dependence = dependences(result)
-    result.warnings = about_goodness(result.goodness_of_fit, result.misfit) + about_parameters(result)
-    result.warnings += about_data(result) + about_surfaces(result)
-    result.warnings += about_early_events(result) + about_batches(result) + about_outliers(result)
+    result.own_warnings = about_goodness(result.goodness_of_fit, result.misfit) + about_parameters(result)
+    result.own_warnings += about_data(result) + about_surfaces(result)
+    result.own_warnings += about_early_events(result) + about_batches(result) + about_outliers(result)
     if result.data.has_batch_column or result.space.has_batches:
-        result.warnings += about_batch_labels(result.data) + about_few_batches(result)
+        result.own_warnings += about_batch_labels(result.data) + about_few_batches(result)
 
 
 def take_new_test(result: Fit, test: Test, warnings: list[FitWarning]) -> None:
     """Replace the test of fit, and with it a verdict and an answer that rested on the old one."""
     was_poor = result.warns("poor_fit")
     result.goodness_of_fit = test
-    result.warnings = warnings + [warning for warning in result.warnings if warning.code != "poor_fit"]
-    answer = result.found_answer
-    if (result.rebinding or answer) and was_poor != bool(warnings):
+    result.own_warnings = warnings + [warning for warning in result.own_warnings if warning.code != "poor_fit"]
+    answer, has_changed = result.lazy_answer.known, was_poor != bool(warnings)
+    if result.rebinding and has_changed:
         add_answer(result, verdict_only=answer is None)
+    elif result.lazy_answer.work or (answer and has_changed):
+        answer_later(result, progress=False)
     elif answer and answer.is_as_asked:
         answer.fit.goodness_of_fit = test
-    settle_warnings(result)

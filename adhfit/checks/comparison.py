@@ -1,11 +1,12 @@
 """Ranks rival models on the same data."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
-from adhfit.checks.answer.steps import add_answer
+from adhfit.checks.answer.steps import add_answer, answer_later
 from adhfit.checks.assessment import checked_fit, wants_checks, wants_verdict, with_intervals
 from adhfit.checks.calibrated_tests import can_test_rebinding, rebinding_test
 from adhfit.checks.candidates import told_apart
@@ -14,7 +15,7 @@ from adhfit.checks.variants.variants import family_of
 from adhfit.errors import FitError, InputError
 from adhfit.fitting.estimates import CLEAR_LEAD
 from adhfit.fitting.plan import Plan
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Fit, LazyAnswer
 from adhfit.observations.data import Data
 from adhfit.options import as_list
 from adhfit.progress import Progress
@@ -90,7 +91,7 @@ class Ranking(Generic[Ranked]):
                 },
                 "p_fit": result.goodness_of_fit.p_value,
                 "p_no_rebinding": result.rebinding_test.p_value if result.rebinding_test else None,
-                "warnings": list(dict.fromkeys(warning.code for warning in result.warnings)),
+                "warnings": list(dict.fromkeys(warning.code for warning in result.own_warnings)),
                 "verdict": result.rebinding.verdict if result.rebinding else None,
             }
             for index, (name, result) in enumerate(self.fits.items())
@@ -112,9 +113,9 @@ class Ranking(Generic[Ranked]):
         self.take(_with_verdicts(profiled, self.variants, progress, best))
         for name, result in self.fits.items():  # only the best model gets an answer
             if result is not self.best:
-                result.found_answer, result.awaits_answer = None, False
-            elif result.found_answer is None and name not in self.unfinished:
-                result.awaits_answer, result.shows_progress = wants_checks(result), progress
+                result.lazy_answer = LazyAnswer()
+            elif result.lazy_answer.known is None and name not in self.unfinished and wants_checks(result):
+                answer_later(result, progress)
 
     def take(self, outcomes: Mapping[str, Fit | FitError]) -> None:
         """Rank these with the others."""
@@ -124,6 +125,7 @@ class Ranking(Generic[Ranked]):
                 self.fits.pop(name, None)
                 continue
             if name not in self.unfinished and outcome.rebinding_test is None and can_test_rebinding(outcome):
+                outcome = copy.copy(outcome)  # it may be the user's own result
                 outcome.rebinding_test = rebinding_test(outcome, 0, Runner())
             self.fits[name] = self._as_result(outcome)
         if not self.fits:

@@ -13,7 +13,7 @@ from adhfit.fitting.result import Fit
 from adhfit.fitting.search import undefined_near
 from adhfit.likelihood.kinds import even_shares
 from adhfit.models.quantities import quantities
-from adhfit.models.space import Space, base_name
+from adhfit.models.space import Space, base_name, groups_in
 from adhfit.observations.data import Data
 from adhfit.options import as_pairs
 
@@ -110,7 +110,7 @@ def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWar
             (f" Only the limit {end.value:.3g}{unit} can be quoted." for end in ends if end.ending == "closed"), ""
         )
         yield FitWarning(
-            "not_identifiable", f"The data do not fix {shown}: {sides} open.{limit}{_advice(name, ends, space)}"
+            "not_identifiable", f"The data do not fix {shown}: {sides} open.{limit}{_advice(name, ends, result)}"
         )
     for side, end in enumerate(ends):
         if end.ending != "bound":
@@ -141,7 +141,10 @@ def _about_ends(name: str, result: Fit, at_limit: list[bool]) -> Iterator[FitWar
         yield FitWarning("not_identifiable", message)
 
 
-def _advice(name: str, ends: tuple[End, End], space: Space) -> str:
+def _advice(name: str, ends: tuple[End, End], result: Fit) -> str:
+    space, groups = result.space, groups_in(name, result.space.groups)[1]
+    if groups and all(each.n_censored == each.n_events for each in result.data.timed if each.group == groups[0]):
+        return f" No event of '{groups[0]}' was seen to end. Watch longer{', or pull harder' * result.data.has_force}."
     partners = list(dict.fromkeys(partner for end in ends if end.ending == "open" for partner in end.partners))
     remedy = next(parameter.remedy for parameter in space.free if parameter.name == name)
     if space.only_force and space.model.rates_at(space.only_force, space.names) and name.startswith(("k0", "x_b")):

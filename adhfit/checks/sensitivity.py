@@ -12,7 +12,10 @@ from adhfit.fitting.estimates import Variation
 from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.fitting.result import Fit
-from adhfit.models.effects import EFFECTS, effects_of, naming
+from adhfit.likelihood.likelihood import Likelihood
+from adhfit.models.effects import BATCH_EFFECT, EFFECTS, effects_of, naming
+from adhfit.models.outcomes import COARSE
+from adhfit.models.space import BATCH_SPREADS
 from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.data import Data
 from adhfit.observations.ramp import ForceWindow
@@ -25,6 +28,10 @@ from adhfit.progress import Progress
 # The longer dead time hides about this share of the events.
 _HIDDEN = 0.1
 _FORCE_CLASSES = 4
+# A batch effect needs the first number; and of more than the second, only so many are left out.
+_FEWEST_BATCHES, _MOST_BATCHES = 3, 6
+# In standard errors.
+_STEP = 0.01
 
 
 def variations(result: Fit, progress: bool) -> list[Variation]:
@@ -44,6 +51,8 @@ def variations(result: Fit, progress: bool) -> list[Variation]:
 
 def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
     data, options, family = result.data, result.options, result.space.model.family
+    if result.space.per_group:  # another group may come first once some rows are left out
+        options = options.but(reference=result.space.groups[0])
     if family.has_assumed_size and not result.sizes:
         for size in (result.space.size - 1, result.space.size + 1):
             if size >= family.counts.get("n_closed", 1):
@@ -73,8 +82,45 @@ def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
             rest = [each for each in data.datasets if each not in left_out]
             yield f"without {left_out[0].surface.describe([variable])}", _without_empty(rest), vars(options)
     asked = effects_of(options)
+    for label, remaining in _batches_left_out(result):
+        if result.space.has_batches and remaining.n_batches < _FEWEST_BATCHES:
+            pooling = naming([each for each in asked if each.key != BATCH_EFFECT.key], options)
+            yield f"without {label}, the others pooled", remaining, without_parameters(options, BATCH_SPREADS) | pooling
+        else:
+            yield f"without {label}", remaining, vars(options)
     for effect in (each for each in EFFECTS if each.in_sensitivity and each.applies(data) and each not in asked):
         yield effect.name.replace("-", "_"), data, vars(options) | naming([*asked, effect], options)
+
+
+def _batches_left_out(result: Fit) -> Iterator[tuple[str, Data]]:
+    """Each day, cell or bead in turn; or, of many, those that pull hardest on the fit."""
+    data = result.data
+    batches: dict[Any, list[Dataset]] = {}
+    for dataset in (each for each in data.datasets if each.conditions.batch is not None and not each.control):
+        for key, piece in dataset.by_batch():
+            batches.setdefault(key, []).append(piece)
+    keys = sorted(batches, key=str)
+    if len(keys) > _MOST_BATCHES:
+        keys = sorted(keys, key=lambda key: -_pull(result, batches[key]))[:_MOST_BATCHES]
+    for key in keys if keys[1:] else []:
+        piece, is_unique = batches[key][0], sum(other[0] == key[0] for other in batches) == 1
+        where = "" if is_unique else f" of {', '.join(filter(None, [piece.group, piece.source]))}"
+        yield f"batch {key[0]}{where}", _without_empty(_without_batch(each, key) for each in data.datasets)
+
+
+def _pull(result: Fit, batch: list[Dataset]) -> float:
+    """About how far a batch moves the fit, as a square of standard errors (Cook's distance)."""
+    likelihood = Likelihood(Data(tuple(batch)), result.space, COARSE)
+    steps = _STEP * result.maximum.error_axes
+    up, down = np.split(likelihood(np.clip(result.point + np.vstack([steps, -steps]), *result.space.box)), 2)
+    return float(np.nansum(((up - down) / (2 * _STEP)) ** 2))
+
+
+def _without_batch(dataset: Dataset, key: Any) -> Dataset:
+    is_kept = np.ones(len(dataset.load), dtype=bool)
+    for own, rows in [] if dataset.control else dataset.conditions.by_batch():
+        is_kept[rows] = own != key
+    return dataset.take(is_kept)
 
 
 def _one_bond(options: FitOptions) -> dict[str, Any]:

@@ -21,6 +21,7 @@ BAD_INPUT, FAILED = 2, 1
 Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="Data files; several are pooled.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON on standard output, and nothing else.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the report, tables and figures here.")]
+From = Annotated[Path | None, typer.Option("--from", metavar="DIR", help="Go on from the answer in this folder.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a figure: .png, .pdf or .svg.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output file if it exists.")]
 Control = Annotated[
@@ -81,6 +82,8 @@ def with_options(*sets: type[Options], without: tuple[str, ...] = (), per_file: 
             except BrokenPipeError:
                 raise  # output was piped into a program that stopped reading; typer ends quietly
             except (InputError, OSError) as error:
+                if unsaved := getattr(error, "outcome", None):
+                    show(unsaved, given["json"])
                 note("Error: " + (error.worded("\n  ") if hasattr(error, "worded") else str(error)))
                 raise typer.Exit(BAD_INPUT) from None
             except (FitError, ArithmeticError, MemoryError) as error:

@@ -18,7 +18,7 @@ Target = Annotated[Path, typer.Option(metavar="FILE", help="The analysis file to
 def command(options: dict[str, Any], files: DataFiles = None, out: Target = Path("analysis.toml")) -> None:
     """Write a commented analysis file to start from."""
     from adhfit.api.analysis.starter import starter
-    from adhfit.api.examples import EXAMPLE_NAME, EXAMPLE_OPTIONS, example_data
+    from adhfit.api.examples import EXAMPLE_NAME, EXAMPLE_OPTIONS, titration_example
     from adhfit.readers.loading import read_data
     from adhfit.reporting.files.atomic import write_file
 
@@ -30,7 +30,7 @@ def command(options: dict[str, Any], files: DataFiles = None, out: Target = Path
         data = read_data(files, options)  # a starter must run, so the data must be readable as they are
         note_assumptions(data)
     else:
-        write_file(example, example_data().encode(), overwrite=False)
+        write_file(example, titration_example().encode(), overwrite=False)
         files, options = [example], EXAMPLE_OPTIONS | options
         data = read_data(files, options)
     names = [_seen_from(out.parent.resolve(), file.resolve()) for file in files]

@@ -37,6 +37,8 @@ def _show_run(outcome: "Run", json: bool) -> None:
         results = {name: result.to_dict() for name, result in outcome.results.items()}
         show({"format_version": 1, "results": results, "failures": outcome.failures}, json)
     for name, error in outcome.failures.items():
+        if (unsaved := getattr(error, "outcome", None)) and not json:
+            print(f"== {name} ==\n{unsaved}\n")
         note(f"Error in '{name}': {error}")
     if outcome.failures:
         raise typer.Exit(BAD_INPUT if any(isinstance(e, InputError) for e in outcome.failures.values()) else FAILED)

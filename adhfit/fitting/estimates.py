@@ -112,6 +112,27 @@ class Difference:
 
 
 @dataclass(frozen=True)
+class Limit:
+    """What takes the "lower" or "upper" `side` of an interval far beyond the plain one, and what would exclude that."""
+
+    parameter: str
+    side: str
+    cause: str
+    remedy: str
+
+
+@dataclass(frozen=True)
+class NearVariant:
+    """One that has a say in an answer. It differs from that in some `options`, and trails the best by `lag` in ln L."""
+
+    options: dict[str, Any]
+    n_total: int
+    values: dict[str, float]
+    lag: float
+    of_artefacts: list[str]
+
+
+@dataclass(frozen=True)
 class Misfit:
     """The largest gap between `measured` and `fitted` survival: `at` a time or force, on the curve `where`."""
 

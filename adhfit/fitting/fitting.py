@@ -73,6 +73,7 @@ def fit_at(plan: Plan, maxima: list[Maximum], intervals: bool, progress: bool = 
         sides=estimated.sides,
         sizes=sizes,
         maxima=maxima,
+        has_intervals=bool(estimated.profiles),
     )
     result.plan = plan
     return result

@@ -17,6 +17,7 @@ from adhfit.models.parameters import Typical
 from adhfit.models.space import BATCH_SPREADS, Space
 from adhfit.observations.data import Data, count_batches
 from adhfit.options import FitOptions, as_list, as_pairs, split_list, without_parameters
+from adhfit.units import as_share
 
 # The parameters on which a control of lifetimes, a control of counts, and other counts of adhesions depend.
 _OF_TIMED_CONTROL = ("background_rate", "dead_time", "dead_time_width", "min_force", "min_force_width")
@@ -40,6 +41,8 @@ class Plan:
         """The fit that these options describe, with limits and starting ranges scaled to the data."""
         options = FitOptions(given)
         check_method(options.method)
+        if relative_force_error(options) and not data.has_force:
+            raise InputError("force_error is that of the forces, and these data have none. Leave it out.")
         if _takes_titles_for_groups(data, options):
             data = data.by_title()
         # At zero force alone there is no force scale to fit, but the user may still state one.
@@ -79,6 +82,16 @@ class Plan:
         others = [effect for effect in effects_of(self.options) if effect.key != BATCH_EFFECT.key]
         options = without_parameters(self.options, BATCH_SPREADS) | naming(others, self.options)
         return [*Plan.of(self.data, options).spaces]
+
+
+def relative_force_error(options: FitOptions) -> float:
+    """The standard error of the logarithm of the forces' common calibration; 0 if none is given."""
+    if options.force_error is None:
+        return 0.0
+    error = as_share(options.force_error, "force_error")
+    if not 0 <= error < 1:
+        raise InputError(f"force_error = {options.force_error}: give a share below 1, such as 0.15 or 15%.")
+    return error
 
 
 def _check_data_without_group(data: Data, space: Space) -> None:

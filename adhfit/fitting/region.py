@@ -29,6 +29,8 @@ class Axis:
     scale: Scale
     best: ByName = field(default_factory=dict, compare=False)
     farthest: float | None = None
+    # In place of a name: for each space, the map from points to their positions.
+    function: Callable[[Space], Callable[[Floats], Floats]] | None = None
 
     def index_in(self, space: Space) -> int | None:
         """Its coordinate, if it is one."""
@@ -36,6 +38,8 @@ class Axis:
 
     def position_in(self, space: Space) -> Callable[[Floats], Floats]:
         """From points to where they lie on this axis."""
+        if self.function:
+            return self.function(space)
         if (index := self.index_in(space)) is not None:
             return lambda points: points[:, index]
         quantity = answer_quantities(space)[self.name]

@@ -1,6 +1,7 @@
 """The result of a fit, as plain data."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,7 +15,9 @@ from adhfit.fitting.estimates import (
     End,
     Estimate,
     FitWarning,
+    Limit,
     Misfit,
+    NearVariant,
     PosteriorDraws,
     Profile,
     Rebinding,
@@ -29,6 +32,28 @@ from adhfit.models.outcomes import COARSE
 from adhfit.models.space import Space
 from adhfit.observations.data import Data
 from adhfit.options import FitOptions
+
+# The effects that deal with a warning, once they have been tried.
+_ANSWERED_BY = {
+    "early_events_missing": {"dead-time", "soft-dead-time"},
+    "batches_differ": {"batch-effect"},
+    "outliers": {"background"},
+    "force_strengthens": {"catch-slip"},
+}
+
+
+@dataclass(eq=False)
+class LazyAnswer:
+    """The one place of a fit's answer: it is `known`, or there is `work` to do when it is first used, or neither."""
+
+    known: "Answer | None" = None
+    work: Callable[[], "Answer | None"] | None = None
+
+    def get(self) -> "Answer | None":
+        """The answer, if there is one."""
+        if self.work:
+            self.known, self.work = self.work(), None
+        return self.known
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -46,7 +71,7 @@ class Fit:
     ends: dict[str, tuple[End, End]] = field(default_factory=dict)
     goodness_of_fit: Test = field(default_factory=lambda: Test(math.nan, 0, None, "not tested"))
     misfit: Misfit | None = None
-    warnings: list[FitWarning] = field(default_factory=list)
+    own_warnings: list[FitWarning] = field(default_factory=list)
     posterior: PosteriorDraws | None = None
     bootstrapped: BootstrapDraws | None = None
     rebinding_test: Test | None = None
@@ -60,27 +85,22 @@ class Fit:
     # All that the search found; a stored result has none.
     maxima: list[Maximum] = field(default_factory=list)
     sides: dict[str, tuple[Side, Side]] = field(default_factory=dict)
-    # See `answer`. If it `awaits_answer`, that is worked out when it is first used.
-    found_answer: "Answer | None" = None
-    awaits_answer: bool = False
-    shows_progress: bool = False
-    # Whether this is the fit within an answer, whose intervals come from an envelope and have no profiles.
-    is_answer: bool = False
-
-    @property
-    def has_intervals(self) -> bool:
-        """Whether its intervals were computed."""
-        return bool(self.profiles) or self.is_answer
+    has_intervals: bool = False
+    lazy_answer: LazyAnswer = field(default_factory=LazyAnswer)
+    # Of the fit within an answer: the variants from which its intervals come.
+    near: list[NearVariant] = field(default_factory=list)
 
     @property
     def answer(self) -> "Answer | None":
         """The values to quote, with intervals that allow for artefacts; None without checks or intervals."""
-        return self.found_answer
+        return self.lazy_answer.get()
 
     @property
-    def leading(self) -> "Fit":
-        """The fit that tables and figures lead with: that of the answer, or else this one."""
-        return self.answer.fit if self.answer else self
+    def warnings(self) -> list[FitWarning]:
+        """What a reader of the numbers must know. One that the answer has dealt with says so, and asks for nothing."""
+        answer_has_a_say = self.options.fix or any(each.advice for each in self.own_warnings)
+        answer = self.answer if answer_has_a_say else None
+        return answer.settled(self.own_warnings) if answer else self.own_warnings
 
     @property
     def model(self) -> str:
@@ -109,7 +129,7 @@ class Fit:
 
     def warns(self, code: str) -> bool:
         """Return whether it has a warning with this code, such as "poor_fit"."""
-        return any(warning.code == code for warning in self.warnings)
+        return any(warning.code == code for warning in self.own_warnings)
 
     @property
     def fits_rebinding(self) -> bool:
@@ -121,6 +141,15 @@ class Fit:
         """The posterior and the bootstrap, as far as they were run, by their names in the output."""
         both = {"posterior": self.posterior, "bootstrap": self.bootstrapped}
         return {kind: draws for kind, draws in both.items() if draws is not None}
+
+    def keep_draws(self, draws: PosteriorDraws | BootstrapDraws) -> None:
+        """Keep them for the report, with their warnings in place of those of earlier ones."""
+        if isinstance(draws, PosteriorDraws):
+            self.posterior, codes = draws, {"chain_too_short", "prior_dominated"}
+        else:
+            self.bootstrapped, codes = draws, {"replicates_failed"}
+        others = [each for each in self.own_warnings if each.code not in codes]
+        self.own_warnings = others + [each for each in draws.warnings if each not in others]
 
     @cached_property
     def plan(self) -> Plan:
@@ -143,7 +172,8 @@ class Answer:
     The values are those of one variant of the model, which `options` would fit. It differs from the model as asked
     by what it is `allowing_for`, in words; of that, the `effects` are as --effect takes them. Other variants that fit
     about as well are `alike`. If artefacts could not be tested, `untested` says why. `differences` has the
-    p-values of each group against the reference.
+    p-values of each group against the reference. `artefacts` has the fitted parameters of those, with the intervals of
+    this variant alone; and `limits` say what makes an interval wide.
     """
 
     fit: Fit = field(compare=False)
@@ -156,6 +186,8 @@ class Answer:
     tried: list[str]
     untested: str = ""
     differences: list[Difference] = field(default_factory=list)
+    artefacts: dict[str, Estimate] = field(default_factory=dict)
+    limits: list[Limit] = field(default_factory=list)
 
     @property
     def p_value(self) -> float | None:
@@ -171,3 +203,20 @@ class Answer:
     def is_as_asked(self) -> bool:
         """Whether the model as asked will do."""
         return not self.allowing_for
+
+    def settled(self, warnings: list[FitWarning]) -> list[FitWarning]:
+        """Those of a fit, without the advice that this answer has followed, and with its word on the fixed values."""
+        codes = {code for code, effects in _ANSWERED_BY.items() if effects.intersection(self.tried)}
+        if not self.untested:
+            codes.add("other_start_fits_better")
+        if not self.fit.warns("poor_fit"):
+            codes.add("poor_fit")
+        on_fixed_values = [
+            each for each in self.warnings if each.code == "fixed_value_rejected" and each not in warnings
+        ]
+        return [each.dealt_with() if each.code in codes else each for each in [*warnings, *on_fixed_values]]
+
+
+def quoted(result: Fit) -> Fit:
+    """The fit whose values are to be quoted: that of the answer, or else the result itself."""
+    return result.answer.fit if result.answer else result

@@ -91,6 +91,11 @@ class Maximum:
         curvature, axes = np.linalg.eigh(self.information)
         return (axes / np.sqrt(np.maximum(np.abs(curvature), 0.25))).T
 
+    @cached_property
+    def measured_error_axes(self) -> Floats:
+        """The same from the true curvature, also at a rough maximum."""
+        return replace(self, is_rough=False).error_axes if self.is_rough else self.error_axes
+
 
 def find_maxima(
     likelihood: Likelihood,

@@ -53,6 +53,8 @@ class Adhering(Modifier):
     binding: Binding
     has_blanks: bool
 
+    describes_the_bonds = True
+
     @classmethod
     def beside(cls, model: Model, options: FitOptions, typical: Typical) -> Model:
         """The model with the counts of adhesions, if the data have any."""

@@ -17,7 +17,7 @@ from adhfit.models.space import Space, base_name, labelled
 from adhfit.observations.labels import label_key
 from adhfit.options import FitOptions, ModelOptions, as_list, as_pairs, as_range, flag, split_list
 from adhfit.theory.rates import MAX_BONDS_RAMP, MAX_GAMMA
-from adhfit.units import ROOM_TEMPERATURE, quantity
+from adhfit.units import ROOM_TEMPERATURE, as_share, quantity
 
 _LARGEST = {
     "gamma": MAX_GAMMA,
@@ -237,8 +237,7 @@ def _bounded(name: str, given: Any, parameter: Parameter, model: Model, reciproc
 def _n_mean(frequency: Any, parameters: list[Parameter], fix: dict) -> float:
     if N_MEAN.name not in [parameter.name for parameter in parameters] or "n_mean" in map(base_name, fix):
         raise InputError("adhesion_frequency fixes n_mean, so it needs --model poisson and no other value for n_mean.")
-    text = str(frequency).strip()
-    value = quantity(text.removesuffix("%"), "number", "adhesion_frequency") / (100 if text.endswith("%") else 1)
+    value = as_share(frequency, "adhesion_frequency")
     if {"patchiness", "active"}.intersection(parameter.name for parameter in parameters):
         raise InputError(
             "With patches or inactive sites, an adhesion frequency does not give n_mean by itself. "

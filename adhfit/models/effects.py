@@ -75,6 +75,8 @@ class Effect:
     for_answer_only: bool = False
     # Its words where all data are rupture forces, if not the usual.
     under_ramp: str = ""
+    # And where the user has stated what the instrument misses.
+    beyond_the_stated: str = ""
 
     @property
     def name(self) -> str:
@@ -93,6 +95,8 @@ class Effect:
 
     def words_for(self, data: Data) -> str:
         """What it is called for these data."""
+        if self.beyond_the_stated and all(each.window.lowest > 0 for each in data.timed):
+            return self.beyond_the_stated
         return self.under_ramp if self.under_ramp and all(each.ramp for each in data.timed) else self.words
 
 
@@ -191,6 +195,7 @@ DEAD_TIME = Effect(
     slot="detection",
     compared="",
     under_ramp="a lowest visible force",
+    beyond_the_stated="more missed events than you stated",
 )
 SOFT_DEAD_TIME = Effect(
     "soft-dead-time",

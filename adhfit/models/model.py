@@ -267,6 +267,10 @@ class Family(Model):
         """Return this family with one bond bearing more of the force. It raises an InputError without several."""
         raise InputError(f"An uneven load needs several bonds, which a {self.noun} does not have. Use --model cluster.")
 
+    def ideal(self) -> "Family":
+        """Return this family with every site active, an even load and an even coating."""
+        return self
+
     @property
     def counts(self) -> dict[str, int]:
         """The whole numbers that are set."""
@@ -313,6 +317,8 @@ class Modifier(Model):
     phrase: ClassVar[str] = ""
     method: ClassVar[str] = ""
     spreads_rates: ClassVar[bool] = False
+    # Whether it says what the bonds are, and not what else the assay adds.
+    describes_the_bonds: ClassVar[bool] = False
 
     @classmethod
     def around(cls, model: Model, typical: Typical) -> Model:
@@ -348,6 +354,14 @@ class Modifier(Model):
 
 
 _passes_all_on(Modifier)
+
+
+def bonds_alone(model: Model) -> Model:
+    """The model without any artefact."""
+    if not isinstance(model, Modifier):
+        return model.family.ideal()
+    inner = bonds_alone(model.inner)
+    return replace(model, inner=inner) if model.describes_the_bonds else inner
 
 
 def without(kind: type[Modifier], model: Model) -> Model:

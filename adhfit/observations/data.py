@@ -1,7 +1,6 @@
 """All the observations of one fit, and how they were read."""
 
 import re
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,8 +8,9 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from adhfit.console import printable
+from adhfit.console import as_typed, printable
 from adhfit.errors import InputError
+from adhfit.grammar import in_quotes
 from adhfit.observations.conditions import LOCAL, MAX_LOADS, SHARED, Conditions
 from adhfit.observations.describing import in_words, n_adhered
 from adhfit.observations.labels import alike_pairs, label_key, respellings
@@ -271,7 +271,7 @@ class Data:
         if not chosen and self.has_control and CONTROL_NAME.search(name):  # as its rows were at zero density
             return self
         if not chosen or len(chosen) == len(self.groups):
-            groups = ", ".join(map(repr, filter(None, self.groups))) or "none"
+            groups = ", ".join(map(in_quotes, filter(None, self.groups))) or "none"
             raise InputError(f"The control '{name}' is no file, and not one of several groups; these are: {groups}.")
         return replace(
             self, datasets=tuple(each.under(**_AS_CONTROL) if each.group in chosen else each for each in self.datasets)
@@ -281,7 +281,7 @@ class Data:
         named = [group for group in self.groups if CONTROL_NAME.search(group)] if not self.has_control else []
         return [
             f"The group '{group}' is fitted like the others. If it holds only non-specific events, give --control "
-            f"{shlex.quote(group)}."
+            f"{as_typed(group)}."
             for group in named[: len(self.groups) - 1]
         ]
 

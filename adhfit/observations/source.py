@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from adhfit.grammar import in_quotes
+
 
 @dataclass
 class Source:
@@ -43,6 +45,6 @@ class Source:
 
     def remarks(self) -> list[str]:
         """All that was assumed or left out, as sentences."""
-        names = ", ".join(map(repr, self.unread[:8])) + (", …" if len(self.unread) > 8 else "")
+        names = ", ".join(map(in_quotes, self.unread[:8])) + (", …" if len(self.unread) > 8 else "")
         unread = [f"Left out the sheet(s) {names}; --sheet chooses."] if names else []
         return unread + self.notes + [f"Left out {count} {reason}." for reason, count in self.skipped.items()]

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -43,6 +43,8 @@ class Lifetimes:
     loads: Floats
     dimensionless: bool = False
     surfaces: tuple[Surface, ...] = (Surface(),)
+    # By surface and load, the factors on the mean at the two ends of its 95% interval; only an answer gives them.
+    margins: Mapping[tuple[Surface, float], tuple[float, float]] = field(default_factory=dict)
 
     @property
     def counts_contacts(self) -> bool:
@@ -61,6 +63,20 @@ class Lifetimes:
                 for each in self._predictors
             ]
         )
+
+    @property
+    def mean_low(self) -> Floats:
+        """The lower end of the mean's 95% interval; 0 where it is open, and NaN unless this is of an answer."""
+        return self._end(0)
+
+    @property
+    def mean_high(self) -> Floats:
+        """The upper end of the same; inf where it is open."""
+        return self._end(1)
+
+    def _end(self, side: int) -> Floats:
+        places = itertools.product(self.surfaces, self.loads.tolist())
+        return self.mean * [self.margins.get(place, (np.nan, np.nan))[side] for place in places]
 
     def quantile(self, share: float) -> Floats:
         """The time by which this share of the events has ended, at each force."""
@@ -87,7 +103,9 @@ class Lifetimes:
         places, rows = itertools.product(self.surfaces, self.loads.tolist()), []
         for (surface, load), mean, median in zip(places, self.mean.tolist(), self.quantile(0.5).tolist(), strict=True):
             regime = {} if self.predictor.ramp else self.predictor.space.model.regime(self._values, load, surface)
-            rows.append(_stated(surface) | dict(zip(names, (load, mean, median), strict=True)) | regime)
+            ends = dict(zip(("mean_low", "mean_high"), self.margins.get((surface, load), ()), strict=False))
+            row = {names[0]: load, names[1]: mean, **{end: mean * by for end, by in ends.items()}, names[2]: median}
+            rows.append(_stated(surface) | row | regime)
         return rows
 
     @property

@@ -1,10 +1,10 @@
 """The options that a file's own names and units support, checked before they are suggested."""
 
-import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from adhfit.console import as_typed
 from adhfit.errors import InputError, Question
 from adhfit.options import as_list, flag
 
@@ -24,7 +24,7 @@ class Advice:
         words = []
         for name, given in self.options.items():
             for value in as_list(given):
-                words += [flag(name), *([] if value is True else [shlex.quote(str(value))])]
+                words += [flag(name), *([] if value is True else [as_typed(str(value))])]
         return " ".join(words)
 
 

@@ -158,6 +158,7 @@ class DataFile:
         titles = read_titles(names, neighbours, are_groups=len(chosen) > 1 and not by_force, of_sheets=True)
         return list(zip(chosen, titles, strict=True))
 
+    @np.errstate(invalid="ignore")  # a column may hold inf and −inf, whose NaN then fails each guess at its meaning
     def _read_sheet(self, grid: Grid, sheet: Title) -> None:
         if grid.problem:
             raise InputError(grid.problem)

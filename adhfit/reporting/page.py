@@ -12,10 +12,11 @@ from adhfit.checks.comparison import Ranking
 from adhfit.checks.diagnosis import AGAINST_MISFIT
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Draws
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Fit, quoted
 from adhfit.reporting.text import tables, wording
 from adhfit.reporting.text.allowance import UNCHECKED, allowance, differs, flaws_as_asked, is_unchecked, leading_model
 from adhfit.reporting.text.caveats import caveat
+from adhfit.reporting.text.following import OF_ONE_VARIANT, followed, shown_for
 from adhfit.reporting.text.groups import difference_rows
 from adhfit.reporting.text.layout import condition_rows
 from adhfit.reporting.text.methods import methods
@@ -51,20 +52,27 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: list[Picture]
     }
     settings["law"] = result.space.model.bond.law.name
     paragraphs = methods(result, comparison)
+    (varied, about_sensitivity), (sampled, about_posterior) = (
+        shown_for(each, result) for each in ("variations", "posterior")
+    )
     return (
         environment(words)
         .get_template("report.html")
         .render(
             **findings(result, comparison, has_flags=words is None, is_whole=True),
             unchecked=UNCHECKED if is_unchecked(result) else "",
-            sensitivity=result.variations and tables.sensitivity_rows(result),
+            sensitivity=varied.variations and tables.sensitivity_rows(varied),
+            about_sensitivity=about_sensitivity,
             conditions=condition_rows(result.data.conditions()),
             sources=list({(each.name, each.sha256): each for each in result.data.sources}.values()),
             sizes=tables.size_rows(result) if result.sizes else None,
             pictures={each.name: each for each in pictures},
             other_warnings=comparison and wording.other_warnings(comparison),
-            sampler=result.posterior and wording.sampler_summary(result.posterior),
-            posterior=result.posterior and tables.estimate_rows(result.posterior.parameters, "central 95%"),
+            chain=sampled.posterior,
+            sampler=sampled.posterior and wording.sampler_summary(sampled.posterior),
+            posterior=sampled.posterior and tables.estimate_rows(sampled.posterior.parameters, "central 95%"),
+            about_posterior=about_posterior,
+            limits=result.answer and tables.limit_rows(result.answer),
             methods=paragraphs,
             references=references(paragraphs),
             versions=", ".join(f"{name} {version}" for name, version in (result.versions or versions()).items()),
@@ -77,7 +85,7 @@ def report_page(result: Fit, comparison: Ranking | None, pictures: list[Picture]
 
 def findings(result: Fit, comparison: Ranking | None, has_flags: bool = True, is_whole: bool = False) -> dict[str, Any]:
     """What the report, the page and a notebook all show. Only the report has the whole tables."""
-    judged, leading = comparison.deciding if comparison else result, result.leading
+    judged, leading = comparison.deciding if comparison else result, quoted(result)
     verdict, first, second = judged.rebinding, tables.leading_rows(result), tables.parameter_rows(result)
     if not is_whole:
         first, second = tables.shortened(first, result, leading), tables.shortened(second, result, result)
@@ -92,6 +100,8 @@ def findings(result: Fit, comparison: Ranking | None, has_flags: bool = True, is
         "parameters": [(row, caveat(row[0], result)) for row in rows],
         "has_flags": has_flags,
         "allowance": allowance(result.answer, with_options=has_flags),
+        "artefacts": tables.artefact_rows(result.answer),
+        "about_draws": OF_ONE_VARIANT if result.answer and followed(result).draws else "",
         "differences": difference_rows(result),
         "as_asked": second if differs(result) else None,
         "flaws": flaws_as_asked(result),
@@ -100,7 +110,7 @@ def findings(result: Fit, comparison: Ranking | None, has_flags: bool = True, is
         "single_bonds": wording.single_bond_tests(result),
         "verdict": verdict,
         "grounds": verdict and [verdict.grounds or verdict.message, *wording.other_sizes(verdict, judged.answer)],
-        "rivals": verdict and tables.rival_rows(verdict, judged.leading.aic),
+        "rivals": verdict and tables.rival_rows(verdict, quoted(judged).aic),
         "p_fit": p_clause(leading.goodness_of_fit.p_value),
         "against_misfit": AGAINST_MISFIT if is_poor else "",
         "comparison": comparison,
@@ -109,11 +119,11 @@ def findings(result: Fit, comparison: Ranking | None, has_flags: bool = True, is
     }
 
 
-def result_snippet(result: "Fit | Draws") -> str:
+def result_snippet(result: "Fit | Draws", note: str = "") -> str:
     """A result's or a posterior's table, with its warnings."""
     if isinstance(result, Fit):
         return _render("findings.html", **findings(result, None))
-    return _render("snippet.html", note="", rows=tables.estimate_rows(result.parameters), warnings=result.warnings)
+    return _render("snippet.html", note=note, rows=tables.estimate_rows(result.parameters), warnings=result.warnings)
 
 
 def comparison_snippet(comparison: Ranking) -> str:

@@ -11,7 +11,7 @@ from adhfit.models.quantities import quantities
 
 def profiled_estimates(result: Fit) -> dict[str, Estimate]:
     """The profile intervals, found now if the fit left them out. Draws alone cannot show that a side is open."""
-    return (result if result.profiles else fit_plan(result.plan)).parameters
+    return (result if result.has_intervals else fit_plan(result.plan)).parameters
 
 
 def summarise(result: Fit, points: Floats) -> tuple[dict[str, Floats], dict[str, Estimate]]:

@@ -78,15 +78,15 @@ def test_a_background_misleads_the_plain_fit_but_not_the_answer(sticky):
     answer = sticky.answer
     assert not holds(sticky.parameters["x_b"], KT / 20) and sticky.goodness_of_fit.p_value < 0.01 < answer.p_value
     assert holds(answer.parameters["x_b"], KT / 20) and holds(answer.parameters["k0"], 5)
-    assert list(answer.parameters) == ["k0", "F_b", "x_b"] and "background" in answer.description
+    assert list(answer.parameters) == ["k0", "F_b", "x_b", "F_mid", "k_off"] and "background" in answer.description
 
 
 def test_its_options_repeat_its_values(sticky, cli, tmp_path):
     sticky.data.to_dataframe().to_csv(tmp_path / "data.csv", index=False)
     by_flags = json.loads(cli("fit", tmp_path / "data.csv", *shlex.split(sticky.answer.options), "--json").stdout)
     by_keys = adhfit.fit(sticky.data, effect=sticky.answer.effects, checks=False)
-    for name, found in sticky.answer.parameters.items():
-        again = by_keys.parameters[name]
+    for name, again in ((name, by_keys.parameters[name]) for name in sticky.parameters):
+        found = sticky.answer.parameters[name]
         assert found.value == pytest.approx(again.value, rel=3e-3) == by_flags["parameters"][name]["value"]
         assert found.low < again.low * 1.005 and found.high > again.high * 0.995
 
@@ -131,23 +131,23 @@ def test_warnings_that_it_has_dealt_with_ask_for_nothing():
     assert "give its --dead-time" in words(ruled_out)
 
 
-def test_where_the_model_as_asked_will_do_the_output_is_no_longer():
+def test_where_the_model_as_asked_will_do_the_output_only_gains_the_rate_under_force():
     data = bonds(single_bonds.plain)
     result, unchecked = adhfit.fit(data), adhfit.fit(data, checks=False)
-    assert result.answer.effects == [] and len(str(result).splitlines()) == len(str(unchecked).splitlines())
-    for name, found in result.answer.parameters.items():
-        plain = unchecked.parameters[name]
+    assert result.answer.effects == [] and len(str(result).splitlines()) == len(str(unchecked).splitlines()) + 2
+    for name, plain in unchecked.parameters.items():
+        found = result.answer.parameters[name]
         assert found.value == plain.value and found.low <= plain.low and found.high >= plain.high
 
 
 def test_without_gamma_it_waits_until_it_is_used(monkeypatch):
     made = []
-    monkeypatch.setattr("adhfit.api.objects.add_answer", lambda result, progress: made.append(result))
+    monkeypatch.setattr("adhfit.checks.answer.steps.add_answer", lambda result, progress: made.append(result))
     result = adhfit.fit(bonds(single_bonds.plain))
     result.predict(10), result.to_dataframe(), result.warnings, result.bootstrap(5, workers=1)
     assert not made
-    str(result)
-    assert made
+    str(result), str(result)
+    assert len(made) == 1
 
 
 def test_it_is_stored_and_older_results_open_without_one(sticky, reference, tmp_path):
@@ -172,7 +172,7 @@ def test_what_cannot_be_tested_keeps_its_plain_intervals_and_says_so():
         (adhfit.fit(drawing.loaded(drawing.adhesion_assay(np.random.default_rng(0)))), "Counts of adhesions show"),
         (adhfit.fit(bonds(single_bonds.plain), rule_out=all_but()), "No artefact is left"),
     ):
-        assert result.answer.parameters == result.parameters and why in words(result)
+        assert result.answer.parameters.items() >= result.parameters.items() and why in words(result)
         assert "allow for artefacts" not in words(result)
 
 
@@ -323,7 +323,7 @@ def test_a_cluster_whose_gamma_is_fixed_gets_one_too(size):
     random, force = np.random.default_rng(0), drawing.FORCES.repeat(60)
     data = drawing.loaded(drawing.table_of(drawing.cluster_lifetimes(np.full(300, 2), force, 1.0, random), force))
     result = adhfit.fit(data, "cluster", rule_out=all_but("disorder", "background"), **size)
-    assert result.rebinding is None and result.answer.parameters.keys() == result.parameters.keys()
+    assert result.rebinding is None and result.answer.parameters.keys() >= result.parameters.keys()
     assert holds(result.answer.parameters["k_on"], 5) and result.answer.alike
 
 

@@ -19,6 +19,14 @@ from adhfit.reporting.files.atomic import check_folder
 from adhfit.theory.rates import check_count
 
 
+class NotWritten(InputError):
+    """The report could not be written. The `outcome` of the fit need not be lost for that."""
+
+    def __init__(self, message: str, outcome: FitResult | Comparison | None = None) -> None:
+        super().__init__(message)
+        self.outcome = outcome
+
+
 @dataclass(frozen=True)
 class Job:
     """One data set with its models by name. `settings` are recorded as provenance."""
@@ -67,8 +75,11 @@ class Job:
         """Fit, and write the report if there is a folder."""
         outcome = self.fit()
         if self.out is not None:
-            with Progress("Writing the report", 1):
-                outcome.report(self.out, figure=self.figure)
+            try:
+                with Progress("Writing the report", 1):
+                    outcome.report(self.out, figure=self.figure)
+            except InputError as error:
+                raise NotWritten(str(error), outcome) from None
         return outcome
 
     def fit(self) -> FitResult | Comparison:
@@ -100,6 +111,17 @@ class Job:
         if wanted.mcmc and (is_alone or result.space.free):
             priors = wanted.priors if is_alone else _priors_for(wanted.priors, result.space)
             result.sample(seed=wanted.seed, priors=priors, max_steps=wanted.max_steps)
+        is_wanted = wanted.bootstrap or wanted.mcmc or result.variations is not None
+        if is_wanted and (answer := result.answer) and not answer.is_as_asked:
+            space = answer.fit.space
+            if wanted.bootstrap:
+                has_made_up_batches = space.has_batches and not answer.fit.data.has_batch_column
+                resample = "parametric" if has_made_up_batches else _resampling(wanted, space, is_alone=False)
+                answer.bootstrap(wanted.bootstrap, resample=resample, **running)
+            if wanted.mcmc and space.free:
+                answer.sample(seed=wanted.seed, priors=_priors_for(wanted.priors, space), max_steps=wanted.max_steps)
+            if result.variations is not None:
+                answer.sensitivity()
 
 
 def _resampling(wanted: UncertaintyOptions, space: Space, is_alone: bool) -> str:

@@ -5,34 +5,31 @@ from dataclasses import replace
 from adhfit.checks.answer.differences import between_groups
 from adhfit.checks.answer.fixed import about_fixed_values
 from adhfit.checks.answer.flags import as_flags
-from adhfit.checks.answer.values import answer_intervals, why_untested
+from adhfit.checks.answer.force_error import with_force_error
+from adhfit.checks.answer.limits import what_limits
+from adhfit.checks.answer.values import answer_intervals, artefact_estimates, why_untested
 from adhfit.checks.diagnosis import about_goodness, about_parameters
 from adhfit.checks.misfit import largest_gap
 from adhfit.checks.variants.choice import near
 from adhfit.checks.variants.envelope import Envelope
 from adhfit.checks.variants.fitted import Fitted
 from adhfit.checks.variants.names import differences, group_differences, name_of
+from adhfit.checks.variants.near import near_variants
 from adhfit.checks.variants.variants import Variants
 from adhfit.fitting.estimates import FitWarning, Rebinding
+from adhfit.fitting.plan import relative_force_error
 from adhfit.fitting.result import Answer, Fit
 from adhfit.grammar import listed
-
-# The effects that deal with a warning, once they have been tried.
-_ANSWERED_BY = {
-    "early_events_missing": {"dead-time", "soft-dead-time"},
-    "batches_differ": {"batch-effect"},
-    "outliers": {"background"},
-    "force_strengthens": {"catch-slip"},
-}
 
 
 def answer_from(envelope: Envelope, verdict: Rebinding | None) -> Answer:
     """The answer that these variants give."""
     search, variants, chosen = envelope.search, envelope.search.variants, envelope.chosen
-    untested = why_untested(search)
-    fit = _as_fit(envelope, verdict)
+    untested, fit = why_untested(search), _as_fit(envelope, verdict)
+    limits, error = what_limits(envelope, fit.parameters), relative_force_error(variants.options)
+    fit.parameters = with_force_error(fit.parameters, error)
     others = [] if untested else [each for each in near(search.candidates()) if each.variant != chosen.variant]
-    return Answer(
+    answer = Answer(
         fit=fit,
         parameters=fit.parameters,
         effects=[effect.name for effect in variants.effects(chosen.variant)] if chosen.variant.artefacts else [],
@@ -43,22 +40,11 @@ def answer_from(envelope: Envelope, verdict: Rebinding | None) -> Answer:
         tried=[] if untested else [effect.name for effect in search.artefacts_tried()],
         untested=untested,
         differences=between_groups(envelope, verdict),
+        artefacts=with_force_error(artefact_estimates(envelope), error),
+        limits=limits,
     )
-
-
-def settle_warnings(result: Fit) -> None:
-    """Take the advice out of the warnings that the answer has dealt with."""
-    if (answer := result.found_answer) is None:
-        return
-    codes = {code for code, effects in _ANSWERED_BY.items() if effects.intersection(answer.tried)}
-    if not answer.untested:
-        codes.add("other_start_fits_better")
-    if not answer.fit.warns("poor_fit"):
-        codes.add("poor_fit")
-    result.warnings = [each for each in result.warnings if each.code != "fixed_value_rejected"]
-    result.warnings += [each for each in answer.warnings if each.code == "fixed_value_rejected"]
-    for fit in (result, answer.fit):
-        fit.warnings = [warning.dealt_with() if warning.code in codes else warning for warning in fit.warnings]
+    fit.own_warnings = answer.settled(fit.own_warnings)
+    return answer
 
 
 def _as_fit(envelope: Envelope, verdict: Rebinding | None) -> Fit:
@@ -66,9 +52,10 @@ def _as_fit(envelope: Envelope, verdict: Rebinding | None) -> Fit:
     intervals, is_asked = answer_intervals(envelope, verdict), chosen.variant == variants.asked
     likelihood = chosen.maximum.likelihood
     maximum = replace(chosen.maximum, likelihood=likelihood.without_screening())
+    options = result.options if is_asked else chosen.plan.options
     fit = Fit(
         data=likelihood.data,
-        options=result.options if is_asked else chosen.plan.options,
+        options=options,
         space=chosen.space,
         point=maximum.point,
         log_likelihood=chosen.log_likelihood,
@@ -79,13 +66,14 @@ def _as_fit(envelope: Envelope, verdict: Rebinding | None) -> Fit:
         goodness_of_fit=envelope.choice.test,
         maxima=[chosen.maximum if is_asked else maximum],
         rebinding=verdict,
-        is_answer=True,
+        has_intervals=True,
+        near=near_variants(envelope, options),
     )
     fit.misfit = result.misfit if is_asked else largest_gap(fit)
-    fit.warnings = about_fixed_values(envelope.search, chosen) + _about_limits(envelope) + about_parameters(fit)
+    fit.own_warnings = about_fixed_values(envelope.search, chosen) + _about_limits(envelope) + about_parameters(fit)
     if envelope.choice.is_poor:  # a test by simulation can leave the quick one's warning standing
         poor = about_goodness(fit.goodness_of_fit, fit.misfit, "The answer")
-        fit.warnings = (poor or [each for each in result.warnings if each.code == "poor_fit"]) + fit.warnings
+        fit.own_warnings[:0] = poor or [each for each in result.own_warnings if each.code == "poor_fit"]
     return fit
 
 

@@ -1,7 +1,6 @@
 """The options that repeat a variant's fit."""
 
-import shlex
-
+from adhfit.console import as_typed
 from adhfit.models.effects import LOSS
 from adhfit.options import FitOptions, as_list, as_pairs, as_range, flag
 
@@ -31,10 +30,10 @@ def as_flags(options: FitOptions, asked: FitOptions) -> str:
     for name, value in as_pairs(options.fix, "fix").items():
         words += ["--fix", f"{name}={value}"]
     for name, given in as_pairs(options.bounds, "bounds").items():
-        low, high = map(_as_typed, as_range(name, given))
+        low, high = map(_as_text, as_range(name, given))
         words += ["--bounds", f"{name}={low}:{high}"]
-    return shlex.join(words)
+    return " ".join(map(as_typed, words))
 
 
-def _as_typed(end: object) -> str:
+def _as_text(end: object) -> str:
     return "" if end is None else f"{end:.4g}" if isinstance(end, float) else str(end)

@@ -1,8 +1,10 @@
 """From a fit to its verdict and its answer."""
 
+import copy
 from dataclasses import replace
+from functools import partial
 
-from adhfit.checks.answer.building import answer_from, settle_warnings
+from adhfit.checks.answer.building import answer_from
 from adhfit.checks.answer.values import ways_of_answer
 from adhfit.checks.answer.waiting import stoppable
 from adhfit.checks.variants.choice import choose, simplest_near
@@ -14,7 +16,7 @@ from adhfit.checks.verdict.decision import verdict_from
 from adhfit.checks.verdict.evidence import Evidence, early_evidence, evidence_of
 from adhfit.checks.verdict.gammas import ways_along_gammas, with_gammas
 from adhfit.checks.verdict.remedies import CODES, about_verdict, obstacle
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Answer, Fit, LazyAnswer
 from adhfit.progress import Progress
 
 # So often are the walks made at most, if they keep coming upon higher maxima.
@@ -25,6 +27,18 @@ def add_answer(result: Fit, progress: bool = False, store: Store | None = None, 
     """Give the result its answer; and its verdict, if it has a γ. Fits of one family can share a `store`."""
     with stoppable(result, is_shown=not verdict_only):
         _add_answer(result, progress, store or Store(), verdict_only)
+
+
+def answer_later(result: Fit, progress: bool) -> None:
+    """For a model without γ: let its answer wait until it is used. Nothing else of the result will change then."""
+    result.lazy_answer = LazyAnswer(work=partial(_answer, result, progress))
+
+
+def _answer(result: Fit, progress: bool) -> Answer | None:
+    checked = copy.copy(result)
+    checked.lazy_answer = LazyAnswer()  # as it stays if the checks are stopped
+    add_answer(checked, progress)
+    return checked.answer
 
 
 def _add_answer(result: Fit, progress: bool, store: Store, verdict_only: bool) -> None:
@@ -42,9 +56,8 @@ def _add_answer(result: Fit, progress: bool, store: Store, verdict_only: bool) -
             verdict = verdict_from(replace(evidence, obstacle=obstacle(search, evidence)), result)
         answer = None if verdict_only else answer_from(envelope, verdict)
         of_verdict = about_verdict(search, verdict) if verdict else []
-    result.rebinding, result.found_answer, result.awaits_answer = verdict, answer, False
-    result.warnings = [each for each in result.warnings if each.code not in CODES] + of_verdict
-    settle_warnings(result)
+    result.rebinding, result.lazy_answer = verdict, LazyAnswer(answer)
+    result.own_warnings = [each for each in result.own_warnings if each.code not in CODES] + of_verdict
 
 
 def _walked(

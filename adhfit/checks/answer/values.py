@@ -69,6 +69,16 @@ def answer_intervals(envelope: Envelope, verdict: Rebinding | None) -> Intervals
     return intervals
 
 
+def artefact_estimates(envelope: Envelope) -> dict[str, Estimate]:
+    """The parameters of the chosen variant's artefacts. Another variant has others, so only this one has a say."""
+    chosen, reported = envelope.chosen, {each.name for each in _reported(envelope)}
+    own = [each for each in quantities(chosen.space) if chosen.of_artefacts.intersection(each.inputs)]
+    own = [each for each in own if each.name not in reported and len(each.inputs) == 1]
+    axes = [Axis(each.name, each.scale) for each in chosen.space.free if any(q.inputs == (each.name,) for q in own)]
+    sides = {axis.name: (envelope.own_side(axis, -1), envelope.own_side(axis, 1)) for axis in axes}
+    return intervals_from(chosen.maximum, own, sides).estimates
+
+
 def _stays_as_asked(name: str, envelope: Envelope) -> bool:
     """Whether a quantity keeps its plain interval, where the data were not tested for artefacts."""
     variants = envelope.search.variants
@@ -165,14 +175,24 @@ def _upper_limits_of_k_on(envelope: Envelope, gammas: dict[str, Interval]) -> di
 
 
 def _counts(envelope: Envelope) -> dict[str, Estimate]:
-    """The numbers of bonds. After a scan, the range of the size takes in those of the near variants."""
+    """The numbers of bonds. The range of one that was scanned or chosen takes in those of the near variants."""
     result, space = envelope.search.variants.result, envelope.chosen.space
-    allowed = {each.space.size for each in [envelope.chosen, *near(envelope.search.candidates())]}
+    fits = [envelope.chosen, *near(envelope.search.candidates())]
+    allowed = {each.space.size for each in fits}
     if envelope.chosen.variant == envelope.search.variants.asked:
         allowed |= {size["n_total"] for size in result.sizes if size["supported"]}
     scanned = [size | {"supported": size["n_total"] in allowed} for size in result.sizes]
     was_scanned = space.model.family.has_set_size and any(size["n_total"] == space.size for size in scanned)
-    return size_estimates(envelope.chosen.maximum, scanned if was_scanned else [])
+    counts, asked = (
+        size_estimates(envelope.chosen.maximum, scanned if was_scanned else []),
+        result.space.model.family.counts,
+    )
+    for name in (name for name, each in counts.items() if each.fixed and each.value != asked.get(name)):
+        # The search has chosen it. A variant without this number has all its bonds closed, or no set number.
+        found = [each.space.model.family.counts.get(name) for each in fits if each.variant.size != 1]
+        known = [each for each in found if each is not None]
+        counts[name] = Estimate(counts[name].value, min(known), None if None in found else max(known))
+    return counts
 
 
 def _not_needed(envelope: Envelope) -> dict[str, Estimate]:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Fit, LazyAnswer
 from adhfit.threads import until
 
 # Seconds of checks before the plain fit is shown.
@@ -49,7 +49,7 @@ def stoppable(result: Fit, is_shown: bool) -> Iterator[None]:
     if (waiter := _waiter.get()) is None:
         yield
         return
-    timer = threading.Timer(_PATIENCE, waiter.show, [replace(result, awaits_answer=False)])
+    timer = threading.Timer(_PATIENCE, waiter.show, [replace(result, lazy_answer=LazyAnswer())])
     waiter.checking.append(result)
     try:
         if is_shown:
@@ -59,7 +59,6 @@ def stoppable(result: Fit, is_shown: bool) -> Iterator[None]:
     except CancelledError:
         if not waiter.stopped.is_set():
             raise
-        result.awaits_answer = False
     finally:
         timer.cancel()
         waiter.checking.remove(result)

@@ -74,6 +74,15 @@ class Envelope:
         assert side is not None
         return replace(side, ending="open") if side.ending == "failed" else side
 
+    def own_side(self, axis: Axis, direction: int) -> Side:
+        """An end of the chosen variant's own interval."""
+        reach = _Reach()
+        for member in self.all_members.of_variant(self.chosen, 0.0, axis.name)[:1]:
+            region = member.region()
+            self._go(reach, member, region, direction, partial(region.side, axis, direction))
+        assert reach.side is not None
+        return replace(reach.side, ending="open") if reach.side.ending == "failed" else reach.side
+
     def limiting(self, name: str, direction: int) -> Fitted | None:
         """The variant that sets an end; None if that was not walked to."""
         reach = self._reached.get((name, direction))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logit
 
 from adhfit.arrays import Floats
-from adhfit.checks.variants.fitted import Fitted, Known
+from adhfit.checks.variants.fitted import Known
 from adhfit.checks.variants.rules import Bounds
 from adhfit.fitting.climbing import Race, climb
 from adhfit.fitting.search import ROUGHLY, Maximum, in_order
@@ -14,11 +14,6 @@ from adhfit.likelihood.kinds import even_shares
 from adhfit.likelihood.likelihood import Likelihood
 
 _SLACK_IN_ODDS, _LEAST_SHARE = 0.3, 1e-6
-
-
-def has_two_kinds(fitted: Fitted) -> bool:
-    """Whether an artefact has added a second kind that could take the place of the first."""
-    return fitted.space.model.ordering_share() in fitted.of_artefacts
 
 
 def share_bound(maximum: Maximum, of_artefacts: frozenset[str]) -> Bounds:

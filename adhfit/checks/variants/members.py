@@ -8,21 +8,22 @@ from functools import cached_property
 from adhfit.checks.variants.batches import allowing_for_few_batches
 from adhfit.checks.variants.climbs import MOST_ERROR, limited, with_fine_batches
 from adhfit.checks.variants.fitted import Fitted
-from adhfit.checks.variants.kinds import has_two_kinds, with_first_kind_commoner, with_other_kind_commoner
+from adhfit.checks.variants.kinds import with_first_kind_commoner, with_other_kind_commoner
 from adhfit.checks.variants.search import Search
 from adhfit.fitting.profile import DROP
 from adhfit.fitting.region import Region
 from adhfit.fitting.search import ROUGHLY, Maximum
-from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION
+from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION, effects_of
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import SCREENING
 from adhfit.models.parameters import GAMMA
 from adhfit.models.quantities import answer_quantities
 from adhfit.models.space import base_name, groups_in
+from adhfit.options import FitOptions
 from adhfit.work import TooMuchWork
 
 # In ln L, how accurate the end of a walk is.
-_ACCURACY = 2 * ROUGHLY
+ACCURACY = 2 * ROUGHLY
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Member:
 
     def region(self) -> Region:
         """Its part of the envelope, before any walk."""
-        return Region([self.maximum], _ACCURACY, self.top, self.fitted.of_artefacts)
+        return Region([self.maximum], ACCURACY, self.top, self.fitted.of_artefacts)
 
 
 class Members:
@@ -95,18 +96,26 @@ class Members:
         return (has_same_law or base_name(name) == "k_off") and not (lacks_gamma or lacks_critical_force or is_split)
 
     def _maxima(self, fitted: Fitted, lag: float, is_of_spread: bool) -> list[Maximum]:
-        """Only a walk along the spread of the batches leaves that spread free."""
         maximum = fitted.maximum
         with suppress(TooMuchWork), limited(maximum.likelihood):  # its walks will then meet the limit too
             if fitted is not self._chosen:
                 maximum = _on_a_rough_likelihood(fitted)
-            if not is_of_spread:
-                are_named = BY_CONDITION not in self._search.variants.effects(fitted.variant)
-                maximum = allowing_for_few_batches(maximum, are_named)
-            if has_two_kinds(fitted):
-                mirrored = with_other_kind_commoner(maximum, needed=maximum.value + lag - DROP)
-                return [with_first_kind_commoner(maximum), *filter(None, [mirrored])]
-        return [maximum]
+        return walk_starts(maximum, fitted.plan.options, fitted.of_artefacts, lag, is_of_spread)
+
+
+def walk_starts(
+    maximum: Maximum, options: FitOptions, of_artefacts: frozenset[str], lag: float, is_of_spread: bool = False
+) -> list[Maximum]:
+    """The maxima of a variant at which its walks start. Only a walk along the batches' spread leaves that free."""
+    with suppress(TooMuchWork), limited(maximum.likelihood):
+        if not is_of_spread:
+            maximum = allowing_for_few_batches(maximum, are_named=BY_CONDITION not in effects_of(options))
+        if (
+            maximum.likelihood.space.model.ordering_share() in of_artefacts
+        ):  # a second kind could take the first's place
+            mirrored = with_other_kind_commoner(maximum, needed=maximum.value + lag - DROP)
+            return [with_first_kind_commoner(maximum), *filter(None, [mirrored])]
+    return [maximum]
 
 
 def _on_a_rough_likelihood(fitted: Fitted) -> Maximum:

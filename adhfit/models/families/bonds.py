@@ -74,6 +74,9 @@ class SeveralBonds(Family):
             raise InputError("With --unshared-load, each bond bears the whole force, so it cannot be uneven. Keep one.")
         return replace(self, is_uneven=True)
 
+    def ideal(self) -> Self:
+        return replace(self, is_uneven=False, own_sites=replace(self.sites, has_inactive=False))
+
     def has_many_maxima(self, n_free: int) -> bool:
         return self.n_closed is not None or n_free > 3
 

@@ -16,7 +16,7 @@ from adhfit.models.model import Bond
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Parameter, Quantity, Typical
 from adhfit.models.ramps import cluster_ruptures
-from adhfit.models.sizes import PATCHINESS, Sites
+from adhfit.models.sizes import PATCHINESS, Ligands, Sites
 from adhfit.observations.surface import Surface
 from adhfit.options import FitOptions
 from adhfit.theory.outcomes import TAIL_AREA
@@ -56,6 +56,9 @@ class PoissonSizes(SeveralBonds):
 
     def parameters(self, typical: Typical) -> list[Parameter]:
         return [*super().parameters(typical), *self.binding.parameters(typical)]
+
+    def ideal(self) -> Self:
+        return replace(super().ideal(), binding=replace(self.binding, ligands=Ligands()))
 
     def derived(self, names: list[str]) -> list[Quantity]:
         return [*super().derived(names), *self.binding.derived()]

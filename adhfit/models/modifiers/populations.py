@@ -22,6 +22,8 @@ class Populations(Modifier):
 
     count: int
 
+    describes_the_bonds = True
+
     @classmethod
     def of(cls, count: int, model: Model, typical: Typical) -> Model:
         """So many of this model."""

@@ -255,8 +255,9 @@ class Events(Dataset):
 
     def hints(self, with_advice: bool = True) -> list[str]:
         """Short events are missing although no dead time was given. Clusters can look like this too."""
-        shortest = self.measured.min(initial=math.inf)
-        if self.n_events < 30 or self.window.start or np.sum(self.measured <= 2 * shortest) < 10:
+        ended = self.measured[~self.censored]
+        shortest = ended.min(initial=math.inf)
+        if self.n_events < 30 or self.window.start or np.sum(ended <= 2 * shortest) < 10:
             return []
         finding = f"events crowd just above {shortest:g} s and none is shorter."
         advice = "If the instrument misses short events, give its --dead-time, or --dead-time auto."

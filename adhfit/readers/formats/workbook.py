@@ -8,6 +8,7 @@ from datetime import time, timedelta
 from typing import Any
 
 from adhfit.errors import InputError
+from adhfit.grammar import in_quotes
 from adhfit.observations.source import Source
 from adhfit.options import LoadOptions
 from adhfit.readers.formats.grid import Grid, build_grid, check_size, decimal_mark
@@ -39,7 +40,7 @@ def read_workbook(content: bytes, options: LoadOptions, source: Source) -> list[
     declared = read_marks(content) if content.startswith(b"PK") else {}
     hidden = [each.name for each in workbook.sheets_metadata if each.visible != SheetVisibleEnum.Visible]
     if hidden:
-        source.note(f"The workbook has the hidden sheet(s) {', '.join(map(repr, hidden))}.")
+        source.note(f"The workbook has the hidden sheet(s) {', '.join(map(in_quotes, hidden))}.")
     return [
         _grid(sheet.name, sheet.to_python(skip_empty_area=False), declared.get(sheet.name, Marks()), options)
         for sheet in sheets

@@ -115,7 +115,7 @@ def _from_one_column(reading: Reading, times: Column, counts: Column, anchor: fl
         elif len(steps) and np.allclose(steps, steps.mean(), rtol=1e-2):
             edges = (round(here[0] / steps.mean() - anchor, 9) + np.arange(len(rows) + 1)) * steps.mean()
             start[rows], end[rows] = edges[:-1], edges[1:]
-            reading.source.note(f"Bins were taken to be {steps.mean():g} s wide, the last one too.")
+            reading.source.note(f"Bins were taken to be {steps.mean():g} {reading.unit} wide, the last one too.")
         else:
             raise InputError(f"{times.label} is not evenly spaced, so the edges are unknown. Add a column 'bin width'.")
     return _histogram(reading, np.maximum(start[keep], 0.0), end[keep], counts.take(keep).values(), keep)

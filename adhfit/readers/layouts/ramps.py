@@ -135,7 +135,7 @@ def as_ramp(table: Table) -> Table:
 class RampReading(Reading):
     """Gives forces where a layout asks for times, and loading rates where it asks for forces."""
 
-    ramp, is_steady = Ramp(), False
+    ramp, is_steady, unit = Ramp(), False, "pN"
 
     def shape(self, kind: type[Shape]) -> type[Shape]:
         return RAMP_SHAPES[kind]

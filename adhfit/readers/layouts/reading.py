@@ -49,6 +49,7 @@ class Reading:
 
     # Whether the force is constant, so that what is measured is a time.
     is_steady: ClassVar[bool] = True
+    unit: ClassVar[str] = "s"
 
     def __post_init__(self) -> None:
         self.units = ColumnUnits(self.options, self.source, self.ledger)

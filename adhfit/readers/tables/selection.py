@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from adhfit.errors import InputError, Question, unknown_name
+from adhfit.grammar import in_quotes
 from adhfit.observations.labels import label_key
 from adhfit.observations.source import Source
 from adhfit.options import LoadOptions, as_list, as_pairs
@@ -76,7 +77,7 @@ def choose(
         f"{index}{' ' + repr(name) if name else ''} ({size} rows)"
         for index, (name, size) in enumerate(zip(names, sizes, strict=True), 1)
     )
-    missing = f", and none is {' or '.join(map(repr, as_list(wanted)))}" if as_list(wanted) else ""
+    missing = f", and none is {' or '.join(map(in_quotes, as_list(wanted)))}" if as_list(wanted) else ""
     everything: dict[str, Any] = {kind: ["all"]}
     choices = {f"All {kind}s": everything}
     choices |= {f"Only {names[index] or index + 1}": {kind: [index + 1]} for index in with_data[:12]}

@@ -22,6 +22,7 @@ from adhfit.observations.trajectories import Track
 from adhfit.planning.prediction import Lifetimes
 from adhfit.reporting.charts.chart import Chart, Series
 from adhfit.reporting.charts.surface_charts import predicted_adhesion_chart
+from adhfit.reporting.text.allowance import differs
 
 
 def axis_label(name: str, unit: str) -> str:
@@ -89,7 +90,9 @@ def profile_chart(result: Fit, name: str) -> Chart:
     position, first = np.unique(np.round(scale.coordinate(values), 9), return_index=True)
     values, drop, position = (each[np.isfinite(position)] for each in (values[first], drop[first], position))
     label, title = parameter_labels(name, unit, result.space.groups)
-    chart = Chart(label, "Drop in ln L", y_limits=(-0.1, 1.5 * DROP), title=title)
+    chart = Chart(
+        label, "Drop in ln L" + " (model as asked)" * differs(result), y_limits=(-0.1, 1.5 * DROP), title=title
+    )
     if len(position) > 1:
         # The signed root of the drop is nearly straight, so it interpolates well.
         root = np.sqrt(drop - drop.min()) * np.sign(np.arange(len(drop)) - drop.argmin())
@@ -168,6 +171,10 @@ def prediction_charts(prediction: "Lifetimes") -> list[Chart]:
         lifetimes.series.append(
             Series("line", name, sweep.loads, np.where(curve < 1e250, curve, np.nan), colour=colour, legend=name)
         )
+    if prediction.margins:
+        mean = prediction.mean  # an open end runs far off the curve
+        low, high = np.clip([prediction.mean_low, prediction.mean_high], mean / 1e3, mean * 1e3)
+        lifetimes.series.append(Series("points", "mean", prediction.loads, mean, low, high, legend="mean"))
     limit = prediction.rows()[0].get("critical_force")
     if limit and limit < sweep.loads[-1]:
         span = np.clip([medians.min(), medians.max()], 1e-250, 1e250)

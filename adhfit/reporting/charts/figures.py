@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.estimates import PosteriorDraws
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Fit, quoted
 from adhfit.keywords import Pairs
 from adhfit.lazy import import_quietly
 from adhfit.observations.data import Data
@@ -28,6 +28,7 @@ from adhfit.reporting.charts.overview import overview_panels
 from adhfit.reporting.charts.ratios import compared_stems, draw_ratios
 from adhfit.reporting.charts.rendering import quiet
 from adhfit.reporting.charts.style import FigureStyle
+from adhfit.reporting.text.following import shown_for
 
 Colour = str | tuple[float, ...] | None
 MAX_TRACKS = 6
@@ -58,7 +59,7 @@ def survival(result: Fit, ax: Axes | None = None, *, color: Colour = None, label
     >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
     >>> adhfit.plots.survival(result)
     """
-    chart = fit_charts.survival_chart(result.leading)
+    chart = fit_charts.survival_chart(quoted(result))
     return _on_axes(chart, ax, "Means and counts of adhesions have no survival curve", color, label, result)
 
 
@@ -84,9 +85,9 @@ def histogram(result: Fit, ax: Axes | None = None, *, color: Colour = None, labe
     >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
     >>> adhfit.plots.histogram(result)
     """
-    chart = fit_charts.density_chart(result.leading)
+    chart = fit_charts.density_chart(quoted(result))
     return _on_axes(
-        chart if chart.series else ramp_charts.rupture_chart(result.leading),
+        chart if chart.series else ramp_charts.rupture_chart(quoted(result)),
         ax,
         "Means have no histogram",
         color,
@@ -118,7 +119,7 @@ def ruptures(result: Fit, ax: Axes | None = None, *, color: Colour = None, label
     >>> adhfit.plots.ruptures(result)
     """
     return _on_axes(
-        ramp_charts.rupture_chart(result.leading), ax, "The data hold no single rupture forces", color, label, result
+        ramp_charts.rupture_chart(quoted(result)), ax, "The data hold no single rupture forces", color, label, result
     )
 
 
@@ -145,7 +146,7 @@ def loading_rate(result: Fit, ax: Axes | None = None, *, color: Colour = None, l
     >>> adhfit.plots.loading_rate(result)
     """
     return _on_axes(
-        fit_charts.means_chart(result.leading, ramps=True), ax, "The data hold no ramp", color, label, result
+        fit_charts.means_chart(quoted(result), ramps=True), ax, "The data hold no ramp", color, label, result
     )
 
 
@@ -171,7 +172,7 @@ def lifetime(result: Fit, ax: Axes | None = None, *, color: Colour = None, label
     >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
     >>> adhfit.plots.lifetime(result)
     """
-    return _on_axes(ramp_charts.lifetime_chart(result.leading), ax, "The data have no forces", color, label, result)
+    return _on_axes(ramp_charts.lifetime_chart(quoted(result)), ax, "The data have no forces", color, label, result)
 
 
 def titration(result: Fit, ax: Axes | None = None, *, color: Colour = None, label: str | None = None) -> Axes:
@@ -198,7 +199,7 @@ def titration(result: Fit, ax: Axes | None = None, *, color: Colour = None, labe
     """
     variable = next((name for name in _SERIES if name in varying(result.data.surfaces)), _SERIES[0])
     return _on_axes(
-        surface_charts.surface_chart(result.leading, variable),
+        surface_charts.surface_chart(quoted(result), variable),
         ax,
         "The lifetimes are all from one surface",
         color,
@@ -230,7 +231,7 @@ def adhesion(result: Fit, ax: Axes | None = None, *, color: Colour = None, label
     >>> adhfit.plots.adhesion(result)
     """
     return _on_axes(
-        surface_charts.adhesion_chart(result.data, result.leading),
+        surface_charts.adhesion_chart(result.data, quoted(result)),
         ax,
         "The data hold no counts of adhesions",
         color,
@@ -261,7 +262,7 @@ def residuals(result: Fit, ax: Axes | None = None, *, color: Colour = None, labe
     >>> result = adhfit.fit(adhfit.load("data/histogram.csv"), checks=False)
     >>> adhfit.plots.residuals(result)
     """
-    return _on_axes(check_charts.residual_chart(result.leading), ax, "There are no residuals", color, label, result)
+    return _on_axes(check_charts.residual_chart(quoted(result)), ax, "There are no residuals", color, label, result)
 
 
 def profile(result: Fit, name: str, ax: Axes | None = None, *, color: Colour = None, label: str | None = None) -> Axes:
@@ -416,6 +417,8 @@ def corner(posterior: "PosteriorDraws", figure: Figure | None = None, width: flo
     for ax in figure.axes:
         ax.xaxis.set_label_coords(0.5, beyond)
         ax.yaxis.set_label_coords(beyond, 0.5)
+    if note := getattr(posterior, "note", ""):
+        figure.text(0.98, 0.98, wrapped(note, 0.45 * side * MM_PER_INCH, 6), ha="right", va="top", fontsize="small")
     return figure
 
 
@@ -440,7 +443,7 @@ def overview(result: Fit, *, figure: Pairs = None) -> Figure:
     >>> adhfit.plots.overview(result, figure={"width": "85 mm"}).savefig("overview.pdf")
     """
     style = FigureStyle.of(figure)
-    if not (shown := overview_panels(result.leading, style.force_per_stress(result.data))):
+    if not (shown := overview_panels(quoted(result), style.force_per_stress(result.data))):
         raise InputError("The data hold a single mean, so there is nothing to plot.")
     with style.applied():
         return lettered(shown, _user_figure(), style.width)
@@ -476,7 +479,7 @@ def ratios(result: Fit, *, figure: Pairs = None) -> Figure:
 def all_charts(result: Fit, style: FigureStyle) -> Figure:
     """The main charts in one figure."""
     factor = style.force_per_stress(result.data)
-    return panels([chart.in_shear(factor) for chart in main_charts(result.leading).values()], _user_figure(), style)
+    return panels([chart.in_shear(factor) for chart in main_charts(quoted(result)).values()], _user_figure(), style)
 
 
 def prediction(predicted: "Lifetimes") -> Figure:
@@ -523,7 +526,7 @@ def forest(result: Fit, figure: Figure | None = None, width: float | None = None
     Parameters
     ----------
     result
-        A fit on which `sensitivity()` has been run.
+        A fit on whose answer, or else on which, `sensitivity()` has been run.
     figure
         The figure to draw on; by default, a new one.
     width
@@ -540,9 +543,16 @@ def forest(result: Fit, figure: Figure | None = None, width: float | None = None
     >>> result.sensitivity()
     >>> adhfit.plots.forest(result)
     """
-    if result.variations is None:
-        raise InputError("There is nothing to plot yet. Run result.sensitivity() first.")
-    return draw_forest(result, figure or _user_figure(), width)
+    varied = shown_for("variations", result)[0]
+    if varied.variations is None:
+        raise InputError("There is nothing to plot yet. Run result.answer.sensitivity() first.")
+    return forest_of(varied, figure, width)
+
+
+@_without_tex
+def forest_of(fit: Fit, figure: Figure | None = None, width: float | None = None) -> Figure:
+    """The same, of just this fit."""
+    return draw_forest(fit, figure or _user_figure(), width)
 
 
 def _user_figure() -> Figure:

@@ -1,5 +1,6 @@
 """Charts that set the data beside the fitted model."""
 
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -14,7 +15,7 @@ from adhfit.observations.pieces import Piece, pieces
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.summary import Summary
 from adhfit.observations.survival import Survival
-from adhfit.reporting.charts.bands import about_bars, band_clause, band_predictor, with_band
+from adhfit.reporting.charts.bands import about_bars, band_clause, fitted_predictor, with_band
 from adhfit.reporting.charts.chart import BLACK, FORCE_AXIS, Chart, Series
 
 _MAX_STEPS = 2000
@@ -43,8 +44,8 @@ def survival_chart(result: Fit, chosen: list[Piece] | None = None) -> Chart:
         grid = _time_grid(times[0], times[-1])
         if dataset.window.frame_interval:
             grid = np.unique(dataset.window.next_frame(grid))
-        survival = fitted_survival(band_predictor(result, dataset), curve, piece.typical_loads(), grid)
-        fitted, high, low = np.exp(-np.array(with_band(-np.log(np.clip(survival, 1e-300, 1.0)))))
+        hazards = with_band(result, dataset, partial(_hazards, curve, piece.typical_loads(), grid))
+        fitted, high, low = np.exp(-np.array(hazards))
         chart.series.append(series_of(piece, "line", "fit", grid, fitted, low, high))
         lowest, longest = min(lowest, 0.5 / dataset.n_events), max(longest, times[-1])
         medians.append(times[np.argmax(shares <= 0.5)] if shares[-1] <= 0.5 else times[-1])
@@ -60,6 +61,10 @@ def survival_chart(result: Fit, chosen: list[Piece] | None = None) -> Chart:
     return chart
 
 
+def _hazards(curve: Survival, loads: Floats, grid: Floats, predictor: Predictor) -> Floats:
+    return -np.log(np.clip(fitted_survival(predictor, curve, loads, grid), 1e-300, 1.0))
+
+
 def series_of(piece: Piece, style: Any, what: str, x: Floats, y: Floats, *ends: Floats) -> Series:
     """In the piece's panel, and in the colour of its load."""
     low, high = ends or (None, None)
@@ -69,7 +74,7 @@ def series_of(piece: Piece, style: Any, what: str, x: Floats, y: Floats, *ends: 
 
 def fitted_density(result: Fit, piece: Piece, curve: Survival, grid: Floats) -> Floats:
     """What the heights of the curve's histogram should be."""
-    predictor, loads = band_predictor(result, piece.dataset).but(points=result.point), piece.typical_loads()
+    predictor, loads = fitted_predictor(result, piece.dataset), piece.typical_loads()
     return averaged(predictor.log_density, loads, grid)[0] / covered_share(predictor, curve, loads)[0]
 
 
@@ -110,7 +115,7 @@ def means_chart(result: Fit, ramps: bool = False) -> Chart:
             families.setdefault((piece.preparation, piece.dataset.shape, piece.dataset.window), []).append(piece)
     for (panel, _, _), members in families.items():
         datasets = [member.dataset for member in members]
-        first, predictor = datasets[0], band_predictor(result, datasets[0])
+        first = datasets[0]
         forces = np.concatenate([each.load for each in datasets])
         margin = 0.04 * np.ptp(forces) or 0.1 * abs(forces[0])
         grid = np.linspace(forces.min() - margin if forces.min() else 0.0, forces.max() + margin, 30)
@@ -120,20 +125,22 @@ def means_chart(result: Fit, ramps: bool = False) -> Chart:
         if first.is_summary:
             summaries = cast("list[Summary]", datasets)
             x, (y, error) = forces, np.concatenate([summary.observed() for summary in summaries], axis=1)
-            curves = summaries[0].predicted(predictor, grid)
+            curves_of = partial(summaries[0].predicted, load=grid)
             name_after(chart, summaries[0])
         else:
             seen = [curve for each in datasets if (curve := each.survival())]
             limit = horizon(result.data, first)
             x = np.array([np.exp(np.log(each.load).mean()) if ramps else each.load.mean() for each in datasets])
             y, error = np.transpose([curve.restricted_mean(limit) for curve in seen])
-            curves = fitted_means(predictor, seen[0], grid, limit)
+            curves_of = partial(fitted_means, curve=seen[0], forces=grid, limit=limit)
             say_if_restricted(chart, first, seen, limit)
         low, high = (np.maximum(y - error, y / 10), y + error) if first.has_errors else (None, None)
         legend = "data ± SEM" if first.has_errors else "data"
         chart.series += [
             Series("points", f"{panel} data".strip(), x, y, low, high, BLACK, legend, panel),
-            Series("line", f"{panel} fit".strip(), grid, *with_band(curves), legend="fit", panel=panel),
+            Series(
+                "line", f"{panel} fit".strip(), grid, *with_band(result, first, curves_of), legend="fit", panel=panel
+            ),
         ]
     return chart
 

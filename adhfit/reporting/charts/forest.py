@@ -15,6 +15,7 @@ from adhfit.reporting.charts.check_charts import parameter_labels
 from adhfit.reporting.charts.drawing import add_legend, readable_ticks, typeset
 from adhfit.reporting.charts.layout import columns_for, em, sized, wrapped
 from adhfit.reporting.charts.style import WIDE
+from adhfit.reporting.text.allowance import differs
 from adhfit.reporting.text.tables import headline_names
 
 # By `fits_as_well`: colour, marker and meaning.
@@ -51,7 +52,10 @@ def draw_forest(result: Fit, figure: Figure, width: float | None) -> Figure:
         )
         for name in headline_names(result)
     ]
-    rows = [("as fitted", _FIT), *((each.change, _MARKS[each.fits_as_well]) for each in variations)]
+    rows = [
+        ("model as asked" if differs(result) else "as fitted", _FIT),
+        *((each.change, _MARKS[each.fits_as_well]) for each in variations),
+    ]
     draw_rows(rows, columns, figure, width or WIDE)
     used = [mark for mark in _MARKS.values() if any(mark is row[1] for row in rows)]
     entries = {label: Line2D([], [], color=colour, marker=marker, markersize=4) for colour, marker, label in used}

@@ -175,7 +175,7 @@ def small_multiples(charts: Sequence[Chart], figure: Figure, width: float | None
         _set_title(ax, chart.title, room)
     for ax in grid.flat[len(charts) :]:
         ax.remove()
-    figure.supylabel(charts[0].y_label, size="medium")
+    figure.supylabel(wrapped(charts[0].y_label, 0.7 * figure.get_figheight() * MM_PER_INCH), size="medium", ma="center")
     return figure
 
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Fit, quoted
 from adhfit.grammar import listed, sentences
 from adhfit.models.space import base_name
 from adhfit.observations.pieces import Piece, pieces, preparation_of
@@ -51,19 +51,19 @@ def overview_panels(result: Fit, force_per_stress: float | None) -> list[Panel]:
 
 def overview_caption(result: Fit, panels: list[Panel]) -> str:
     """To paste below the figure."""
-    data, leading = result.data, result.leading
+    data, leading = result.data, quoted(result)
     is_simulated = [each.conditions.is_simulated for each in data.datasets]
     said = [f"{'Simulated data' if all(is_simulated) else 'Partly simulated data'}."] if any(is_simulated) else []
     for letter, panel in zip(ascii_lowercase, panels, strict=False):
         what, *how = sentences(panel.chart.caption)
         said += [f"({letter}) {what}" if len(panels) > 1 else what, *(each for each in how if each not in said)]
     said.append(f"Solid lines are one fit to all the data; its model is: {leading_model(result)}.")
-    if (
-        result.answer
-        and result.answer.alike
-        and any(each.low is not None for panel in panels for each in panel.chart.series)
-    ):
-        said.append("The bands are of that model alone, and allow for no other artefact.")
+    if result.answer and result.answer.alike and any(each.low is not None for p in panels for each in p.chart.series):
+        has_envelope = bool(leading.near)  # an answer that 0.4.0 stored has not
+        bands = "also span the other variants that fit as well"
+        said.append(
+            f"The bands {bands if has_envelope else 'are of that model alone, and allow for no other artefact'}."
+        )
     said += _left_out(result, panels)
     if data.has_control:
         said.append("The control was fitted too, and is not drawn.")
@@ -80,8 +80,8 @@ def _left_out(result: Fit, panels: list[Panel]) -> list[str]:
     drawn = {replace(panel.chart, groups=groups).rank_of_group(name) for panel in panels for name in panel.chart.panels}
     missing = [group for rank, group in enumerate(groups) if rank not in drawn and groups[1:]]
     said = []
-    if quoted := [f"'{group}'" for group in missing]:
-        said.append(f"Fitted too, and not drawn: {listed(quoted)}.")
+    if names := [f"'{group}'" for group in missing]:
+        said.append(f"Fitted too, and not drawn: {listed(names)}.")
     hidden = [each.preparation for each in _all_pieces(result) if each.dataset.group not in missing]
     if hidden := [name for name in dict.fromkeys(hidden) if name not in shown]:
         said.append(f"The curves against time and force leave out: {'; '.join(hidden)}.")

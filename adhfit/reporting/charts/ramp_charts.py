@@ -1,16 +1,19 @@
 """Rupture forces as this field draws them."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from adhfit.arrays import Floats
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.curves import averaged
+from adhfit.likelihood.predictor import Predictor
 from adhfit.observations.pieces import Piece, pieces
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.survival import Survival
 from adhfit.observations.window import Window
-from adhfit.reporting.charts.bands import band_predictor, with_band
+from adhfit.reporting.charts.bands import fitted_predictor, with_band
 from adhfit.reporting.charts.chart import BLACK, Chart, Series
 from adhfit.reporting.charts.fit_charts import fitted_density, means_chart, series_of
 
@@ -44,7 +47,7 @@ def lifetime_chart(result: Fit) -> Chart:
         left = 1 - np.append(0.0, np.cumsum(broken))
         end = min(curve.spans[-1][1], dataset.window.end)
         if end < np.inf:  # those that outlast the window were not recorded, but were there
-            whole = band_predictor(result, dataset).but(points=result.point, window=Window(dataset.window.lowest))
+            whole = fitted_predictor(result, dataset).but(window=Window(dataset.window.lowest))
             beyond = averaged(whole.log_survival, piece.typical_loads(), np.array([end]))[0, 0]
             left += beyond / (1 - beyond)
         rate = np.exp(np.log(dataset.load).mean() + dataset.ramp.log_pace(middle, thermal))
@@ -58,8 +61,7 @@ def lifetime_chart(result: Fit) -> Chart:
             examples[piece.preparation] = dataset
     for panel, ranges in spans.items():
         grid = np.linspace(np.min(ranges), np.max(ranges), 30)
-        steady = band_predictor(result, examples[panel]).but(window=Window(), ramp=None, ideal=True)
-        curves = with_band(steady.mean(grid))
+        curves = with_band(result, examples[panel], partial(_steady_means, grid))
         chart.series.append(Series("line", f"{panel} model".strip(), grid, *curves, BLACK, "model", panel))
     if spans:
         chart.y_label = "Lifetime (s)"
@@ -78,3 +80,7 @@ def evenly_binned(dataset: Dataset) -> Survival | None:
         return curve
     bins = int(np.clip(np.sqrt(dataset.n_events), 4, 30))
     return replace(curve, edges=np.linspace(curve.values[1] * 0.999, curve.values[-1] * 1.000001, bins + 1))
+
+
+def _steady_means(forces: Floats, predictor: Predictor) -> Floats:
+    return predictor.but(window=Window(), ramp=None, ideal=True).mean(forces)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from adhfit.fitting.estimates import Estimate
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Fit, quoted
 from adhfit.grammar import listed
 from adhfit.models.space import groups_in, is_comparison, is_ratio
 from adhfit.reporting.charts.chart import Chart, Series, group_colour
@@ -18,7 +18,7 @@ from adhfit.reporting.text.tables import is_not_shown
 
 def compared_stems(result: Fit) -> dict[str, dict[str, str]]:
     """For k_off, and each parameter that is fitted by group: the name of each group's comparison with the reference."""
-    leading, by_stem = result.leading, dict[str, dict[str, str]]()
+    leading, by_stem = quoted(result), dict[str, dict[str, str]]()
     for name, estimate in leading.parameters.items() if leading.has_intervals else []:
         if is_comparison(name) and not estimate.fixed and not is_not_shown(name, result):
             stem, (group, _) = groups_in(name, leading.space.groups)
@@ -30,20 +30,20 @@ def compared_stems(result: Fit) -> dict[str, dict[str, str]]:
 
 def draw_ratios(result: Fit, figure: Figure, width: float | None) -> Figure:
     """Each group has its colour."""
-    groups, columns = result.leading.space.groups, _columns(result)
+    groups, columns = quoted(result).space.groups, _columns(result)
     rows = [(group, (group_colour(rank), MARKERS[rank % len(MARKERS)], "")) for rank, group in enumerate(groups)]
     return draw_rows(rows, columns, figure, width or (NARROW if len(columns) < 2 else WIDE))
 
 
 def ratios_caption(result: Fit) -> str:
     """To paste below the figure."""
-    space, answer = result.leading.space, result.answer
+    space, answer = quoted(result).space, result.answer
     said = [f"Each group beside '{space.groups[0]}', with 95% intervals. An arrow marks a side that is open."]
     if answer and answer.allowing_for:
         said.append(f"The fit allows for {listed(answer.allowing_for)}.")
     if answer is None:
         said.append("The intervals allow neither for artefacts nor for other differences between the groups.")
-    if is_rejected(result.leading):
+    if is_rejected(quoted(result)):
         said.append("This fit fails the test of fit.")
     return " ".join(said)
 
@@ -53,7 +53,7 @@ def ratio_charts(result: Fit) -> list[Chart]:
     charts = []
     for column in _columns(result):
         charts.append(chart := Chart("Row", column.label))
-        for row, (group, each) in enumerate(zip(result.leading.space.groups, column.estimates, strict=True), 1):
+        for row, (group, each) in enumerate(zip(quoted(result).space.groups, column.estimates, strict=True), 1):
             if each:
                 numbers = np.array([[row], [each.value], [each.low], [each.high]], dtype=float)
                 chart.series.append(Series("points", group, numbers[0], numbers[1], numbers[2], numbers[3]))
@@ -61,7 +61,7 @@ def ratio_charts(result: Fit) -> list[Chart]:
 
 
 def _columns(result: Fit) -> list[Column]:
-    space, estimates, columns = result.leading.space, result.leading.parameters, []
+    space, estimates, columns = quoted(result).space, quoted(result).parameters, []
     for stem, names in compared_stems(result).items():
         first = next(iter(names.values()))
         centre, kind = (1.0, "ratio") if is_ratio(first) else (0.0, "difference")

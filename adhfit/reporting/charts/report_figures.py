@@ -8,17 +8,19 @@ from string import ascii_lowercase
 
 from matplotlib.figure import Figure
 
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Fit, quoted
 from adhfit.grammar import listed
 from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.chart import Chart
 from adhfit.reporting.charts.check_charts import profile_charts
 from adhfit.reporting.charts.envelope import envelope_charts
+from adhfit.reporting.charts.forest import draw_forest
 from adhfit.reporting.charts.layout import MM_PER_INCH, MOST_PANELS, lettered, several_charts, small_multiples
 from adhfit.reporting.charts.overview import overview_caption, overview_panels
 from adhfit.reporting.charts.ratios import compared_stems, draw_ratios, ratio_charts, ratios_caption
 from adhfit.reporting.charts.rendering import notes_on, render
 from adhfit.reporting.charts.style import FigureStyle
+from adhfit.reporting.text.following import shown_for
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,12 @@ def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Dra
     factor, whose = style.force_per_stress(result.data), ""
     if result.answer and not result.answer.is_as_asked:
         whose = f" The fit allows for {listed(result.answer.allowing_for)}."
-    if panels := overview_panels(result.leading, factor):
+    if panels := overview_panels(quoted(result), factor):
         charts = [replace(each.chart, title=letter) for letter, each in zip(ascii_lowercase, panels, strict=False)]
         yield drawn("overview", partial(lettered, panels), overview_caption(result, panels), charts)
     if compared_stems(result):
         yield drawn("ratios", partial(draw_ratios, result), ratios_caption(result), ratio_charts(result))
-    for name, chart in figures.main_charts(result.leading).items():
+    for name, chart in figures.main_charts(quoted(result)).items():
         chart = chart.in_shear(factor)
         cut = f" Only {MOST_PANELS} of {len(chart.panels)} panels are drawn." if len(chart.panels) > MOST_PANELS else ""
         yield drawn(name, partial(several_charts, [chart]), chart.caption + cut + whose, [chart])
@@ -63,14 +65,16 @@ def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Dra
         yield drawn("profiles", partial(small_multiples, profiles), _about_profiles(result), profiles)
     if envelopes := envelope_charts(judged.rebinding):
         yield drawn("envelope", partial(several_charts, envelopes), envelopes[0].caption, envelopes)
-    if result.variations:
+    varied, whose = shown_for("variations", result)
+    if varied.variations:
         caption = "Values and 95% intervals with one assumption changed at a time. The dashed line is the fit."
-        yield drawn("sensitivity", partial(figures.forest, result), caption, [])
-    if result.posterior:
+        yield drawn("sensitivity", partial(draw_forest, varied), f"{caption} {whose}".strip(), [])
+    sampled, whose = shown_for("posterior", result)
+    if sampled.posterior:
         caption = "The posterior. Dashed lines mark the median and the central 95%."
-        if len(result.space.free) > 1:
+        if len(sampled.space.free) > 1:
             caption += " Contours hold 68% and 95%."
-        yield drawn("corner", partial(figures.corner, result.posterior), caption, [])
+        yield drawn("corner", partial(figures.corner, sampled.posterior), f"{caption} {whose}".strip(), [])
     if tracks := figures.track_charts(result.data):
         caption = "The tracks with the most arrests, with the detected arrests marked."
         yield drawn("arrests", partial(several_charts, tracks), caption, tracks)

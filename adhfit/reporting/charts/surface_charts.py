@@ -1,6 +1,8 @@
 """Lifetimes against density or valency, and adhesion frequencies."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -17,7 +19,7 @@ from adhfit.observations.shapes.dataset import Dataset, load_range
 from adhfit.observations.shapes.summary import Summary
 from adhfit.observations.surface import VARIABLES, Surface, distinct, varying
 from adhfit.planning.prediction import Lifetimes
-from adhfit.reporting.charts.bands import about_bars, band_clause, band_predictor, with_band
+from adhfit.reporting.charts.bands import about_bars, band_clause, fitted_predictor, with_band
 from adhfit.reporting.charts.chart import BLACK, Chart, Series
 from adhfit.reporting.charts.fit_charts import fitted_means, horizon, name_after, say_if_restricted, series_of
 
@@ -52,15 +54,14 @@ def surface_chart(result: Fit, variable: str, also_without_rebinding: bool = Fal
     for (panel, shown, _, _), members in families.items():
         mean_load = np.concatenate([each.load for each in members]).mean(keepdims=True)
         label = ", ".join(filter(None, [panel, load_range(shown[0], shown[1], first.load_unit) if shown else ""]))
-        predictor = band_predictor(result, members[0])
-        points, grid, curves = _means(result, predictor, members, variable, mean_load, chart)
+        points, grid, curves_of = _means(result, members, variable, mean_load, chart)
         piece_of = Piece(panel, shown, label, members[0])
         chart.series += [
             series_of(piece_of, "points", "data", *points),
-            series_of(piece_of, "line", "fit", grid, *with_band(curves)),
+            series_of(piece_of, "line", "fit", grid, *with_band(result, members[0], curves_of)),
         ]
         if also_without_rebinding:
-            curve = _means(result, _without_rebinding(result, predictor), members, variable, mean_load, chart)[2][0]
+            curve = curves_of(_without_rebinding(result, fitted_predictor(result, members[0])))[0]
             chart.series.append(series_of(piece_of, "dashed", "without rebinding", grid, curve))
     return chart
 
@@ -74,9 +75,9 @@ def _without_rebinding(result: Fit, predictor: Predictor) -> Predictor:
 
 
 def _means(
-    result: Fit, predictor: Predictor, pieces: list[Dataset], variable: str, load: Floats, chart: Chart
-) -> tuple[Plotted, Floats, Floats]:
-    """The measured means; a grid along the variable; and the predicted means on it, as [point, node]."""
+    result: Fit, pieces: list[Dataset], variable: str, load: Floats, chart: Chart
+) -> tuple[Plotted, Floats, Callable[[Predictor], Floats]]:
+    """The measured means; a grid along the variable; and what gives the predicted means on it, as [point, node]."""
     first, values = pieces[0], np.array([getattr(piece.surface, variable) for piece in pieces], dtype=float)
     if variable == "valency":
         grid = np.unique(values).astype(int)
@@ -84,20 +85,24 @@ def _means(
         grid = np.geomspace(values.min() / 1.2, values.max() * 1.2, 12)
     else:
         grid = np.unique(values)
-    on_grid = [predictor.but(surface=replace(first.surface, **{variable: each})) for each in grid.tolist()]
+    surfaces = [replace(first.surface, **{variable: each}) for each in grid.tolist()]
     if first.is_summary:
         summary = cast(Summary, first)
         mean, error = np.concatenate([cast(Summary, piece).observed() for piece in pieces], axis=1)
         values = values.repeat([len(piece.load) for piece in pieces])
         name_after(chart, summary)
-        curves = [summary.predicted(each, load) for each in on_grid]
+        mean_on = partial(summary.predicted, load=load)
     else:
         seen = [curve for piece in pieces if (curve := piece.survival())]
         limit = horizon(result.data, first)
         mean, error = np.transpose([curve.restricted_mean(limit) for curve in seen])
-        curves = [fitted_means(each, seen[0], load, limit) for each in on_grid]
+        mean_on = partial(fitted_means, curve=seen[0], forces=load, limit=limit)
         say_if_restricted(chart, first, seen, limit)
-    return (values, mean, np.maximum(mean - error, mean / 10), mean + error), grid, np.hstack(curves)
+
+    def curves_of(predictor: Predictor) -> Floats:
+        return np.hstack([mean_on(predictor.but(surface=each)) for each in surfaces])
+
+    return (values, mean, np.maximum(mean - error, mean / 10), mean + error), grid, curves_of
 
 
 def adhesion_chart(data: Data, result: Fit | None = None) -> Chart:
@@ -137,8 +142,8 @@ def adhesion_chart(data: Data, result: Fit | None = None) -> Chart:
         chart.series.append(Series("points", f"{label} data".strip(), *points, colour, legend, panel))
         if result and named_by == varied[1:] and not members[0].control:
             grid = np.linspace(0, 1, 60) ** 2 * 1.05 * x.max() if varied else np.array([0.5, len(x) + 0.5])
-            bonds = _bonds_along(band_predictor(result, members[0]), varied[0] if varied else "", grid)
-            curve, low, high = -np.expm1(-np.array(with_band(bonds)))
+            bonds = partial(_bonds_along, variable=varied[0] if varied else "", grid=grid)
+            curve, low, high = -np.expm1(-np.array(with_band(result, members[0], bonds)))
             chart.series.append(Series("line", f"{label} fit".strip(), grid, curve, low, high, colour, legend, panel))
     if chart.series:
         highest = max(np.max(series.y if series.high is None else series.high) for series in chart.series)

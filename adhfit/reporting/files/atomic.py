@@ -11,6 +11,7 @@ import json
 import os
 import shutil
 import sys
+import tempfile
 import uuid
 from collections.abc import Iterable
 from contextlib import suppress
@@ -20,12 +21,15 @@ from adhfit.errors import InputError
 
 MANIFEST = ".adhfit-manifest.json"
 _UNDO = ".adhfit-undo"
+# In bytes.
+_SMALLEST_REPORT = 300_000
 
 
 def check_folder(folder: Path, names: Iterable[str]) -> None:
     """Refuse a folder in which writing these names would replace someone else's file."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder. Choose another --out.")
+    _check_writable(folder)
     recover(folder)
     ours = _unchanged(folder)
     for name in names:
@@ -34,6 +38,17 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
                 f"{folder / name} was not written by adhfit, or has been edited since, and would be replaced. "
                 "Move it away, or choose another --out."
             )
+
+
+def _check_writable(folder: Path) -> None:
+    """Only a trial shows that, as permissions, quotas and the file system all have a say."""
+    existing = next(each for each in (folder.absolute(), *folder.absolute().parents) if each.exists())
+    try:
+        with tempfile.TemporaryFile(dir=existing, prefix=".adhfit-") as trial:
+            trial.write(bytes(_SMALLEST_REPORT))
+            trial.flush()
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written ({error.strerror}). Choose another --out.") from None
 
 
 def write_folder(folder: Path, files: dict[str, bytes]) -> None:

@@ -13,7 +13,7 @@ from adhfit.reporting.charts.chart import Chart
 from adhfit.reporting.charts.report_figures import report_figures
 from adhfit.reporting.charts.style import FigureStyle
 from adhfit.reporting.files.atomic import write_folder
-from adhfit.reporting.files.storage import DATA_FILE, RESULTS_FILE, stored_files
+from adhfit.reporting.files.storage import DATA_FILE, RESULTS_FILE, all_draws, stored_files
 from adhfit.reporting.page import Picture, Words, report_page
 from adhfit.reporting.text import tables
 
@@ -26,7 +26,9 @@ def write_report(
     """Write everything, and return the path of report.html. Nothing on disk changes until all is ready."""
     texts = stored_files(result, comparison)
     texts |= {"parameters.csv": tables.parameters_csv(result), "parameters.tex": tables.parameters_latex(result)}
-    for kind, draws in result.draws.items():
+    if result.answer:
+        texts["answer.csv"] = tables.to_csv(tables.answer_records(result.answer))
+    for kind, draws in all_draws(result).items():
         rows = np.column_stack(list(draws.samples.values())).tolist() if draws.samples else []
         texts[f"{kind}_samples.csv"] = tables.to_csv([list(draws.samples), *rows])
     if comparison:
@@ -35,6 +37,8 @@ def write_report(
 
     if result.variations:
         texts["sensitivity.csv"] = tables.to_csv(tables.sensitivity_records(result))
+    if result.answer and result.answer.fit.variations:
+        texts["answer_sensitivity.csv"] = tables.to_csv(tables.sensitivity_records(result.answer.fit))
 
     images: dict[str, bytes] = {}
     pictures = []

@@ -21,7 +21,9 @@ from adhfit.fitting.estimates import (
     Estimate,
     FitWarning,
     Interval,
+    Limit,
     Misfit,
+    NearVariant,
     PosteriorDraws,
     Profile,
     Rebinding,
@@ -31,7 +33,7 @@ from adhfit.fitting.estimates import (
     Variation,
 )
 from adhfit.fitting.plan import Plan
-from adhfit.fitting.result import Answer, Fit
+from adhfit.fitting.result import Answer, Fit, LazyAnswer
 from adhfit.models.families import FAMILIES
 from adhfit.models.laws import UserLaw
 from adhfit.models.modifiers.soft_dead_time import on_lifetimes_alone
@@ -62,7 +64,9 @@ def read_result(folder: str | os.PathLike, model: str | None, law: Callable | No
             rank = names.index(model)
             stored = rivals[rank]["result"]
         data = _restore_data(_read(path / DATA_FILE), stored["provenance"]["sources"])
-        has_samples = stored["posterior"] or stored["bootstrap"]
+        has_samples = any(
+            each.get(key) for each in (stored, stored.get("answer") or {}) for key in ("posterior", "bootstrap")
+        )
         return _restore(stored, data, _read(path / SAMPLES_FILE)["models"][rank] if has_samples else {}, law)
     except (KeyError, TypeError, IndexError, AttributeError, StopIteration) as error:
         raise InputError(f"{path} does not hold a whole adhfit result ({error!r}). Run the analysis again.") from None
@@ -96,11 +100,32 @@ def _restore_data(stored: dict[str, Any], sources: list[dict]) -> Data:
 
 
 def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: Callable | None) -> Fit:
-    verdict, changes, result = stored.get("rebinding"), stored.get("sensitivity"), _restore_fit(stored, data, law)
-    estimates = partial(_restore_estimates, result.space, result.point)
+    verdict, result = stored.get("rebinding"), _restore_fit(stored, data, law)
+    _restore_what_follows(result, stored, samples)
+    result.profiles = {name: Profile(**profile) for name, profile in stored["profiles"].items()}
+    result.sizes, result.settings = stored["sizes"], stored["provenance"]["settings"]
+    result.versions = stored["provenance"]["versions"]
+    result.has_intervals = bool(result.profiles)
+    result.rebinding_test = stored["rebinding_test"] and Test(**stored["rebinding_test"])
+    result.rebinding = verdict and _restore_verdict(verdict)
+    result.dependence = [
+        Dependence(**each | {"ratio": Estimate(**each["ratio"])}) for each in stored.get("dependence", [])
+    ]
+    if stored.get("answer"):
+        result.lazy_answer = LazyAnswer(answer := _restore_answer(stored["answer"], result, law))
+        own = {name.removeprefix("answer_"): each for name, each in samples.items() if name.startswith("answer_")}
+        _restore_what_follows(answer.fit, stored["answer"], own)
+    if law is not None and stored["fit"]["law_defaults"] is not None:
+        _check_law(result)
+    return result
+
+
+def _restore_what_follows(fit: Fit, stored: dict[str, Any], samples: dict[str, dict]) -> None:
+    """Its refits; and its posterior and its bootstrap, as far as it has samples of its own."""
+    estimates = partial(_restore_estimates, fit.space, fit.point)
 
     def draws(kind: type, key: str) -> Any:
-        if stored[key] is None:
+        if key not in samples:
             return None
         arrays = {
             name: np.array([math.inf if x is None else float(x) for x in values])
@@ -111,23 +136,11 @@ def _restore(stored: dict[str, Any], data: Data, samples: dict[str, dict], law: 
             **stored[key] | {"parameters": estimates(stored[key]["parameters"]), "warnings": warnings}, samples=arrays
         )
 
-    result.profiles = {name: Profile(**profile) for name, profile in stored["profiles"].items()}
-    result.sizes, result.settings = stored["sizes"], stored["provenance"]["settings"]
-    result.versions = stored["provenance"]["versions"]
-    result.posterior, result.bootstrapped = draws(PosteriorDraws, "posterior"), draws(BootstrapDraws, "bootstrap")
-    result.rebinding_test = stored["rebinding_test"] and Test(**stored["rebinding_test"])
-    result.rebinding = verdict and _restore_verdict(verdict)
-    result.variations = changes and [
+    changes = stored.get("sensitivity")
+    fit.posterior, fit.bootstrapped = draws(PosteriorDraws, "posterior"), draws(BootstrapDraws, "bootstrap")
+    fit.variations = changes and [
         Variation(**each | {"parameters": estimates(each["parameters"], is_of_fit=False)}) for each in changes
     ]
-    result.dependence = [
-        Dependence(**each | {"ratio": Estimate(**each["ratio"])}) for each in stored.get("dependence", [])
-    ]
-    if stored.get("answer"):
-        result.found_answer = _restore_answer(stored["answer"], result, law)
-    if law is not None and stored["fit"]["law_defaults"] is not None:
-        _check_law(result)
-    return result
 
 
 def _restore_fit(stored: dict[str, Any], data: Data, law: Callable | None) -> Fit:
@@ -146,7 +159,7 @@ def _restore_fit(stored: dict[str, Any], data: Data, law: Callable | None) -> Fi
         parameters=_restore_estimates(space, point, stored["parameters"]),
         goodness_of_fit=Test(**stored["goodness_of_fit"]),
         misfit=stored.get("misfit") and Misfit(**stored["misfit"]),
-        warnings=[FitWarning(**warning) for warning in stored["warnings"]],
+        own_warnings=[FitWarning(**warning) for warning in stored["warnings"]],
         profiles={},
         sizes=[],
         stored_values=stored["fit"]["values"],
@@ -174,10 +187,15 @@ def _without_threshold_in_force(space: Space) -> Space:
 
 def _restore_answer(stored: dict[str, Any], result: Fit, law: Callable | None) -> Answer:
     fit = _restore_fit(stored, result.data, law)
-    fit.is_answer, fit.rebinding = True, result.rebinding
-    words = {each.name: stored[each.name] for each in fields(Answer) if each.type in (str, list[str])}
+    fit.has_intervals, fit.rebinding = True, result.rebinding
+    fit.near = [NearVariant(**each) for each in stored.get("near", [])]
     return Answer(
-        fit, fit.parameters, differences=[Difference(**each) for each in stored.get("differences", [])], **words
+        fit,
+        fit.parameters,
+        differences=[Difference(**each) for each in stored.get("differences", [])],
+        artefacts=_restore_estimates(fit.space, fit.point, stored.get("artefacts", {})),
+        limits=[Limit(**each) for each in stored.get("limits", [])],
+        **{each.name: stored[each.name] for each in fields(Answer) if each.type in (str, list[str])},
     )
 
 

@@ -1,14 +1,14 @@
 """Results and data as versioned, strict JSON."""
 
 import math
+from dataclasses import fields
 from typing import Any
 
 from adhfit.checks.comparison import Ranking
-from adhfit.fitting.estimates import (
-    Draws,
-)
+from adhfit.fitting.estimates import Draws
 from adhfit.fitting.result import Answer, Fit
 from adhfit.models.laws import UserLaw
+from adhfit.reporting.text.following import followed
 from adhfit.reporting.text.strict_json import plain, to_json, versions
 
 FORMAT_VERSION = 1
@@ -17,11 +17,7 @@ RESULTS_FILE, DATA_FILE, SAMPLES_FILE = "results.json", "data.json", "samples.js
 
 def result_to_dict(result: Fit) -> dict[str, Any]:
     """Everything about a result but its data and its samples."""
-    space, answer = result.space, result.answer  # which settles the warnings
-    draws = {
-        kind: {name: value for name, value in vars(each).items() if name != "samples"}
-        for kind, each in result.draws.items()
-    }
+    space, answer = result.space, result.answer
     stored: dict[str, Any] = plain(
         {
             "format_version": FORMAT_VERSION,
@@ -33,7 +29,7 @@ def result_to_dict(result: Fit) -> dict[str, Any]:
             "log_likelihood": result.log_likelihood,
             "aic": result.aic,
             "bic": result.bic,
-            "answer": answer and _answer_to_dict(answer),
+            "answer": answer and _answer_to_dict(answer, followed(result)),
             "parameters": result.parameters,
             "goodness_of_fit": result.goodness_of_fit,
             "misfit": result.misfit,
@@ -42,9 +38,7 @@ def result_to_dict(result: Fit) -> dict[str, Any]:
             "rebinding_test": result.rebinding_test,
             "rebinding": result.rebinding,
             "dependence": result.dependence,
-            "sensitivity": result.variations,
-            "posterior": draws.get("posterior"),
-            "bootstrap": draws.get("bootstrap"),
+            **_what_follows(result),
             "profiles": result.profiles,
             "fit": _model_to_dict(result),
             "provenance": {
@@ -57,15 +51,25 @@ def result_to_dict(result: Fit) -> dict[str, Any]:
     return stored
 
 
-def _answer_to_dict(answer: Answer) -> dict[str, Any]:
-    fit = answer.fit
+def _what_follows(fit: Fit) -> dict[str, Any]:
+    """Its refits, its posterior and its bootstrap, without their samples."""
+    draws = {
+        kind: {each.name: getattr(drawn, each.name) for each in fields(drawn) if each.name != "samples"}
+        for kind, drawn in fit.draws.items()
+    }
+    return {"sensitivity": fit.variations, "posterior": draws.get("posterior"), "bootstrap": draws.get("bootstrap")}
+
+
+def _answer_to_dict(answer: Answer, fit: Fit) -> dict[str, Any]:
     return {name: value for name, value in vars(answer).items() if name != "fit"} | {
         "p_value": answer.p_value,
         "warnings": answer.warnings,
         "log_likelihood": fit.log_likelihood,
         "goodness_of_fit": fit.goodness_of_fit,
         "misfit": fit.misfit,
+        **_what_follows(fit),
         "fit": _model_to_dict(fit),
+        "near": fit.near,
     }
 
 
@@ -97,10 +101,16 @@ def stored_files(result: Fit, comparison: Ranking | None) -> dict[str, str]:
         RESULTS_FILE: to_json(stored),
         DATA_FILE: to_json({"format_version": FORMAT_VERSION, "parts": datasets, "tracks": result.data.tracks}, None),
     }
-    samples = [{kind: _stored_samples(draws) for kind, draws in each.draws.items()} for each in results.values()]
+    samples = [{name: _stored_samples(draws) for name, draws in all_draws(each).items()} for each in results.values()]
     if any(samples):
         files[SAMPLES_FILE] = to_json({"format_version": FORMAT_VERSION, "models": samples}, None)
     return files
+
+
+def all_draws(result: Fit) -> dict[str, Draws]:
+    """Those of the model as asked by their kind, and any that the answer has of its own, such as "answer_posterior"."""
+    of_answer = result.answer.fit.draws if result.answer else {}
+    return result.draws | {f"answer_{kind}": draws for kind, draws in of_answer.items()}
 
 
 def _stored_samples(draws: Draws) -> dict[str, list]:

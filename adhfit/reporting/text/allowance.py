@@ -4,12 +4,14 @@ from adhfit.checks.diagnosis import OF_ONE_MODEL
 from adhfit.checks.variants.keys import ruled_out
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import FitWarning
-from adhfit.fitting.result import Answer, Fit
+from adhfit.fitting.result import Answer, Fit, quoted
 from adhfit.grammar import listed
 from adhfit.models.effects import LOSS, effects_of
 
 # What these say of the model as asked is why the answer differs from it.
 _FLAWS = ("poor_fit", "early_events_missing", "batches_differ", "outliers", "other_start_fits_better")
+# These are about its posterior or its bootstrap.
+_OF_DRAWS = ("chain_too_short", "prior_dominated", "replicates_failed")
 UNCHECKED = "This fit was not checked for artefacts, so its intervals hold only if the model is the true one."
 
 
@@ -21,6 +23,11 @@ def is_unchecked(result: Fit) -> bool:
 def differs(result: Fit) -> bool:
     """Whether there is an answer, and the model as asked will not do for it."""
     return result.answer is not None and not result.answer.is_as_asked
+
+
+def as_asked_note(subject: str, way: str) -> str:
+    """The line under whatever is of a model that the answer has replaced."""
+    return f"{subject} of the model as asked, which the answer has replaced. For the answer's, see {way}."
 
 
 def allowance(answer: Answer | None, with_options: bool = True) -> str:
@@ -62,14 +69,15 @@ def leading_warnings(result: Fit) -> list[FitWarning]:
     """The warnings that go with the first table."""
     if result.answer is None:
         return result.warnings
-    left_out = (*OF_ONE_MODEL, *_FLAWS) if differs(result) else OF_ONE_MODEL
+    left_out = (*OF_ONE_MODEL, *_FLAWS, *_OF_DRAWS) if differs(result) else OF_ONE_MODEL
     return result.answer.warnings + [each for each in result.warnings if each.code not in left_out]
 
 
 def flaws_as_asked(result: Fit) -> list[FitWarning]:
     """The warnings under the model as asked, where it comes second. A poor fit of both is warned of only once."""
-    also_poor = result.leading.warns("poor_fit")
-    return [each for each in result.warnings if each.code in _FLAWS and not (each.code == "poor_fit" and also_poor)]
+    also_poor = quoted(result).warns("poor_fit")
+    codes = [code for code in (*_FLAWS, *_OF_DRAWS) if not (code == "poor_fit" and also_poor)]
+    return [each for each in result.warnings if each.code in codes]
 
 
 def pools_differing_batches(result: Fit) -> bool:

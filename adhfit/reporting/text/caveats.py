@@ -1,6 +1,6 @@
 """What cannot be quoted."""
 
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Fit, quoted
 from adhfit.models.parameters import OF_REBINDING
 from adhfit.models.space import base_name
 from adhfit.reporting.text.allowance import is_rejected, pools_differing_batches
@@ -12,7 +12,7 @@ DO_NOT_QUOTE = "do not quote"
 
 def caveat(name: str, result: Fit) -> str:
     """Why a row of the leading table cannot be quoted as it stands; "" if it can."""
-    leading = result.leading
+    leading = quoted(result)
     estimate = leading.parameters[name]
     if estimate.fixed:
         return ""

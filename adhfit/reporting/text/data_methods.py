@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from adhfit.digits import short
-from adhfit.grammar import counted, listed, was
+from adhfit.grammar import counted, in_quotes, listed, was
 from adhfit.observations.chamber import channel_factor
 from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.data import Data
@@ -22,7 +22,7 @@ def about_data(data: Data) -> list[str]:
     """The data, the control apart from them, and every exclusion."""
     specific, control = (Data(tuple(each for each in data.datasets if each.control == kind)) for kind in (False, True))
     sizes = {name: sum(each.n_events for each in specific.datasets if each.group == name) for name in data.groups}
-    groups = f", in the groups {listed(f'{name or _UNNAMED!r} ({size})' for name, size in sizes.items())}"
+    groups = f", in the groups {listed(f'{in_quotes(name or _UNNAMED)} ({size})' for name, size in sizes.items())}"
     said = [f"The data were {specific.describe()}{groups if len(sizes) > 1 else ''}."]
     said += _about_simulation(specific)
     if control.datasets:

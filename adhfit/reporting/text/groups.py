@@ -2,7 +2,7 @@
 
 from adhfit.digits import number, p_clause, p_value
 from adhfit.fitting.estimates import Difference, Estimate
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Fit, quoted
 from adhfit.grammar import listed
 from adhfit.models.space import base_name, groups_in, is_ratio
 from adhfit.reporting.text.caveats import DO_NOT_QUOTE, caveat
@@ -16,7 +16,7 @@ _FEW_RATIOS, _MOST_CLAUSES = 4, 6
 
 def on_groups(result: Fit) -> str:
     """By the ratio of k_off, which is known best, and then by those of what was fitted for each group."""
-    leading = result.leading
+    leading = quoted(result)
     ratios = _quotable_ratios(result)
     if not ratios or not leading.has_intervals:
         return ""
@@ -44,7 +44,7 @@ def difference_rows(result: Fit) -> Rows:
     p_values = {(each.group, each.parameter): p_value(each.p_adjusted) for each in _differences(result)}
     if not p_values:
         return []
-    reference, *others = result.leading.space.groups
+    reference, *others = quoted(result).space.groups
     names = list(dict.fromkeys(name for _, name in p_values))
     heading = f"{'adjusted p' if others[1:] else 'p'} against '{reference}'"
     return [[heading, *names], *([group, *(p_values[group, name] for name in names)] for group in others)]
@@ -61,7 +61,7 @@ def _as_shown(parameter: str) -> str:
 
 def _quotable_ratios(result: Fit) -> dict[tuple[str, str], Estimate]:
     """By parameter and group."""
-    space, estimates = result.leading.space, result.leading.parameters
+    space, estimates = quoted(result).space, quoted(result).parameters
     has_rate_first = bool(_differences(result))
     stems = ["k_off"] * has_rate_first + [_as_shown(name) for name in space.names if name in space.per_group]
     names = [name for stem in stems for name in estimates if is_ratio(name) and base_name(name) == stem]
@@ -93,7 +93,7 @@ def _on_ratio(group: str, ratio: Estimate, differs: bool) -> str:
 
 def _on_the_unnamed(result: Fit) -> list[str]:
     """The differences in the bond that the user has not asked about."""
-    leading, named, said = result.leading.space.per_group, result.space.per_group, []
+    leading, named, said = quoted(result).space.per_group, result.space.per_group, []
     tested = dict.fromkeys(each.parameter for each in _differences(result))
     if needed := [_as_shown(name) for name in tested if name in leading - named]:
         said.append(f"The groups differ in {listed(needed)} too, so the answer gives each its own.")

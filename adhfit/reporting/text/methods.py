@@ -5,6 +5,7 @@ from adhfit.checks.policy import BEAM_WIDTH, CHANCE_LEAD, MOST_ARTEFACTS
 from adhfit.checks.variants.keys import OTHER_DIFFERENCES, OTHER_START, key_in_words, ruled_out
 from adhfit.digits import number, p_clause
 from adhfit.fitting.estimates import Rebinding
+from adhfit.fitting.plan import relative_force_error
 from adhfit.fitting.result import Answer, Fit
 from adhfit.grammar import counted, listed, was
 from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION, SURFACES, effects_of, find_effect
@@ -13,6 +14,7 @@ from adhfit.models.wording import in_words
 from adhfit.observations.surface import varying, with_unit
 from adhfit.reporting.text.allowance import differs, hides_loss, is_rejected, is_unchecked, pools_differing_batches
 from adhfit.reporting.text.data_methods import about_data, about_detection, about_force
+from adhfit.reporting.text.following import followed
 from adhfit.reporting.text.references import with_needed_letters
 from adhfit.reporting.text.wording import sampler_summary
 from adhfit.version import __version__
@@ -35,7 +37,7 @@ def methods(result: Fit, comparison: Ranking | None = None) -> list[str]:
     judged = comparison.deciding if comparison else result
     paragraphs = [
         about_data(result.data),
-        about_force(result.data) + about_detection(result.data),
+        about_force(result.data) + _about_calibration(result) + about_detection(result.data),
         _about_model(result),
         _about_inference(result, comparison),
         _about_answer(result),
@@ -48,6 +50,17 @@ def model_noun(result: Fit) -> str:
     """Such as "a cluster of 2 bonds"."""
     noun = result.space.model.phrases()[0]
     return noun if noun[0].isdigit() else f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
+
+
+def _about_calibration(result: Fit) -> list[str]:
+    if not result.data.has_force or _is_up_to_0_4(result):
+        return []
+    if not (error := relative_force_error(result.options)) or result.answer is None:
+        return ["The forces were taken as exact."]
+    return [
+        f"The forces' common calibration had a relative standard error of {100 * error:.3g}%, which was added in "
+        "quadrature to the interval of each force and distance."
+    ]
 
 
 def _about_model(result: Fit) -> list[str]:
@@ -134,7 +147,20 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
             f"Within the cluster model, γ was examined by a {result.rebinding_test.method} "
             f"({p_clause(result.rebinding_test.p_value)}), which allows for no artefact."
         )
-    at_size = f" for {result.space.size} bonds" if result.sizes else ""
+    if not differs(result):
+        said += _about_draws(followed(result), "")
+    elif not followed(result).draws:
+        said += _about_draws(result, "" if _is_up_to_0_4(result) else " of the model without further artefacts")
+    if comparison and len(comparison.fits) > 1:
+        said.append(
+            f"Of {len(comparison.fits)} models fitted to the same data, this one had the lowest value of Akaike's "
+            "information criterion (AIC)."
+        )
+    return said
+
+
+def _about_draws(result: Fit, whose: str) -> list[str]:
+    said, at_size = [], whose + (f" for {result.space.size} bonds" if result.sizes else "")
     if posterior := result.posterior:
         priors = listed(
             f"for {in_words(name)} {prior.replace(name, 'its value')}" for name, prior in posterior.priors.items()
@@ -147,11 +173,6 @@ def _about_inference(result: Fit, comparison: Ranking | None) -> list[str]:
         said.append(
             f"Bootstrap percentile intervals{at_size} came from {counted(bootstrap.replicates, 'replicate(s)')}, "
             f"{_RESAMPLED[bootstrap.resample]} (seed {bootstrap.seed}), of which {bootstrap.failed or 'none'} failed."
-        )
-    if comparison and len(comparison.fits) > 1:
-        said.append(
-            f"Of {len(comparison.fits)} models fitted to the same data, this one had the lowest value of Akaike's "
-            "information criterion (AIC)."
         )
     return said
 
@@ -195,7 +216,7 @@ def _about_answer(result: Fit) -> list[str]:
         said.append("Between valencies, a rate for each surface could change the lifetimes at most twofold.")
     if hides_loss(answer):
         said.append("The rate was not corrected for any loss of events, such as by bleaching.")
-    return said + excluded
+    return said + excluded + (_about_draws(answer.fit, " of the reported variant") if differs(result) else [])
 
 
 def _about_groups(result: Fit, answer: Answer) -> list[str]:

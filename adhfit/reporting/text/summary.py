@@ -3,7 +3,7 @@
 from adhfit.checks.comparison import Ranking
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Estimate, FitWarning, Rebinding
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Fit, quoted
 from adhfit.grammar import listed
 from adhfit.reporting.text.allowance import is_rejected, leading_warnings, pools_differing_batches
 from adhfit.reporting.text.caveats import caveat
@@ -18,12 +18,12 @@ _MOST_NUMBERS = 3
 
 def summary(result: Fit, comparison: Ranking | None = None) -> list[str]:
     """On rebinding or single bonds, on the groups, and on the model with its main values."""
-    if result.leading.warns("not_converged"):
+    if quoted(result).warns("not_converged"):
         return ["The fit did not converge, so none of its numbers can be quoted."]
     verdict = (comparison.deciding if comparison else result).rebinding
     said = [_on_rebinding(verdict) if verdict else _on_single_bonds(result), on_groups(result)]
     said.append(_on_model(result, len(comparison.fits) if comparison else 1))
-    if pools_differing_batches(result) and not is_rejected(result.leading):
+    if pools_differing_batches(result) and not is_rejected(quoted(result)):
         said.append("The batches differ, which the fit did not allow for, so these intervals are too narrow.")
     return list(filter(None, said))
 
@@ -58,7 +58,7 @@ def _on_single_bonds(result: Fit) -> str:
 
 
 def _on_model(result: Fit, n_models: int) -> str:
-    leading, answer = result.leading, result.answer
+    leading, answer = quoted(result), result.answer
     model = f"The {f'best of {n_models} models' if n_models > 1 else 'model'}, {model_noun(result)},"
     if answer and not answer.is_as_asked:
         model = f"Allowing for {listed(answer.allowing_for)}, t{model[1:]}"
@@ -83,8 +83,8 @@ def _on_model(result: Fit, n_models: int) -> str:
 
 def _main_names(result: Fit) -> list[str]:
     """The first few that all groups share, and that can be quoted."""
-    estimates = result.leading.parameters
-    fitted = [each.name.replace("x_b", "F_b") for each in result.leading.space.free]
+    estimates = quoted(result).parameters
+    fitted = [each.name.replace("x_b", "F_b") for each in quoted(result).space.free]
     free = [name for name in [*fitted, "k_off"] if not name.startswith(_NOT_MAIN)]
     names = [name for name in estimates if name in free and "[" not in name]
     return [name for name in names if "quote" not in caveat(name, result) and not estimates[name].fixed][:_MOST_NUMBERS]

@@ -7,7 +7,7 @@ from markupsafe import Markup, escape
 _GREEK = {"gamma": "γ", "k0": "k₀"}
 # What must stay as typed comes first: a group's name, anything quoted, and an option with its value.
 _PATTERN = re.compile(
-    r"\[[^\]]*\]|(?<!\w)'[^']*'|--[\w-]+(?: \w+)?|\w+=\S+|gamma (?:disorder|distributed)"
+    r"\[[^\]]*\]|(?<!\w)'[^']*'|--[\w-]+(?: \"[^\"]*\"| [\w=:.+-]*\w)?|\w+=\S+|gamma (?:disorder|distributed)"
     r"|\b(?P<greek>gamma|k0)(?:_(?P<number>\d))?\b"
     r"|\b(?P<letter>[kxFn])_(?P<index>(?:b|c|on|off|mid|catch|mature|loss|contact|total|closed|mean|12|21)(?:_\d)?)\b"
 )

@@ -11,11 +11,20 @@ from typing import TYPE_CHECKING, Any
 from adhfit.checks.comparison import Ranking
 from adhfit.digits import number, p_value
 from adhfit.fitting.estimates import CLEAR_LEAD, Draws, Estimate, Rebinding, Variation
-from adhfit.fitting.result import Fit
+from adhfit.fitting.result import Answer, Fit, quoted
 from adhfit.models.parameters import MID_FORCE, OF_REBINDING
-from adhfit.models.space import base_name, groups_in, is_comparison, is_ratio
+from adhfit.models.space import base_name, groups_in, is_comparison, is_ratio, labelled
 from adhfit.options import as_list
-from adhfit.reporting.text.allowance import UNCHECKED, allowance, differs, is_rejected, is_unchecked, leading_warnings
+from adhfit.reporting.text.allowance import (
+    UNCHECKED,
+    allowance,
+    as_asked_note,
+    differs,
+    is_rejected,
+    is_unchecked,
+    leading_warnings,
+)
+from adhfit.reporting.text.following import followed
 from adhfit.reporting.text.intervals import cells
 from adhfit.reporting.text.wording import about_repeated_ratios
 
@@ -24,7 +33,7 @@ if TYPE_CHECKING:
 
 Rows = list[list[str]]
 _OF_EACH_SURFACE = ("F_c", "single_bonds")
-_MOST_RIVALS, _LATEX_NOTE_WIDTH = 15, 100
+_MOST_RIVALS, _MOST_COLUMNS, _LATEX_NOTE_WIDTH = 15, 6, 100
 
 _LATEX_ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -65,17 +74,51 @@ def parameter_rows(result: Fit, draws: Mapping[str, Draws] | None = None) -> Row
     for row in rows[1:]:
         if not result.has_intervals and result.space.free:
             row[1:3] = row[1].strip("()"), row[2].replace("unbounded", "not computed")
-        elif row[0] == MID_FORCE:
-            row[1:3] = number(result.parameters[MID_FORCE].value), "the mean force"
-        elif result.is_answer and is_not_shown(row[0], result):
-            high = result.parameters[row[0]].high
-            row[1:3] = "not shown", "no limit" if high is None else f"below {number(high)}"
     return rows
 
 
+def answer_rows(answer: Answer, draws: Mapping[str, Draws]) -> Rows:
+    """The same for an answer, which gives no value for a rebinding that is not shown."""
+    rows = parameter_rows(answer.fit, draws)
+    for row, (name, estimate) in zip(rows[1:], answer.parameters.items(), strict=True):
+        if name == MID_FORCE and estimate.fixed:
+            row[1:3] = number(estimate.value), "the mean force"
+        elif is_not_shown(name, answer.fit):
+            row[1:3] = "not shown", "no limit" if estimate.high is None else f"below {number(estimate.high)}"
+        elif name in answer.fit.space.model.family.counts and estimate.low == estimate.high and not estimate.fixed:
+            row[2] = "fits best"
+    return rows
+
+
+def artefact_rows(answer: Answer | None) -> Rows:
+    """The fitted parameters of the answer's artefacts; nothing if there are none."""
+    if answer is None or not answer.artefacts:
+        return []
+    _, *body = estimate_rows(answer.artefacts)
+    return [["artefact", "value", "95% in this variant", "unit"], *body]
+
+
+def limit_rows(answer: Answer) -> Rows:
+    """What makes each wide interval so; nothing if none is. Ends with one cause share a row."""
+    ends: dict[tuple[str, str], list[str]] = {}
+    for each in answer.limits:
+        ends.setdefault((each.cause, each.remedy), []).append(f"{each.parameter} ({each.side})")
+    body = [[", ".join(names), cause, remedy] for (cause, remedy), names in ends.items()]
+    return [["end", "is set by a variant with", "to exclude that"], *body] if body else []
+
+
+def answer_records(answer: Answer) -> list[list[Any]]:
+    """A header, and a row with all digits for each value of the answer; those of its artefacts come last."""
+    rows = [
+        [name, None if is_not_shown(name, answer.fit) else each.value, each.low, each.high, each.unit]
+        for name, each in (answer.parameters | answer.artefacts).items()
+    ]
+    return [["parameter", "value", "low", "high", "unit"], *rows]
+
+
 def leading_rows(result: Fit) -> Rows:
-    """The table that comes first. A posterior or a bootstrap is of the model as asked, and stands beside that."""
-    return parameter_rows(result.leading, {} if differs(result) else result.draws)
+    """The table that comes first: that of the answer, if there is one."""
+    return answer_rows(result.answer, followed(result).draws) if result.answer else parameter_rows(result)
 
 
 def shortened(rows: Rows, result: Fit, shown: Fit) -> Rows:
@@ -151,9 +194,14 @@ def rival_rows(rebinding: Rebinding, aic: float) -> Rows:
 
 
 def headline_names(result: Fit) -> list[str]:
-    """What a table of sensitivity follows: γ, k0 and F_b, as far as they are fitted."""
+    """What a table of sensitivity follows: γ, k0 and F_b; or what groups share of those, and their ratios."""
+    space = result.space
     fitted = [name for name, estimate in result.parameters.items() if not estimate.fixed and not is_ratio(name)]
     names = [name for start in ("gamma", "k0", "F_b") for name in fitted if name.startswith(start)] or fitted
+    if space.per_group:
+        compared = {name.replace("x_b", "F_b") for name in space.per_group}
+        shared = [name for name in names if "[" not in name or name == labelled("F_b", space.groups[0])]
+        names = shared + [name for name in result.parameters if is_ratio(name) and base_name(name) in compared]
     return [
         name.replace("F_b", "x_b")
         if name.startswith("F_b")
@@ -161,7 +209,7 @@ def headline_names(result: Fit) -> list[str]:
         and name.replace("F_b", "x_b") in fitted
         else name
         for name in names
-    ][:6]
+    ][:_MOST_COLUMNS]
 
 
 def sensitivity_rows(result: Fit) -> Rows:
@@ -247,6 +295,9 @@ def parameters_csv(result: Fit) -> str:
             drawn = answer.parameters.get(row[0])
             is_shown = not is_not_shown(row[0], answer.fit)
             row += [drawn.value if is_shown else None, drawn.low, drawn.high] if drawn else [None] * 3
+    if differs(result):
+        note = as_asked_note("The first columns are", "answer.csv")
+        rows = [[*rows[0], "note"], *([*row, note] for row in rows[1:])]
     return to_csv(rows)
 
 
@@ -277,11 +328,11 @@ def parameters_latex(result: Fit) -> str:
     lines.append(r"\hline")
     notes = [
         allowance(result.answer, with_options=False),
-        *about_repeated_ratios(result.leading, result.leading.parameters),
+        *about_repeated_ratios(quoted(result), quoted(result).parameters),
     ]
     if is_unchecked(result):
         notes.insert(0, UNCHECKED)
-    if is_rejected(result.leading):
+    if is_rejected(quoted(result)):
         notes.insert(0, "This fit fails the test of fit, so its values should not be quoted.")
     if codes := ", ".join(dict.fromkeys(warning.code for warning in leading_warnings(result))):
         notes.append(f"Warnings: {codes}")

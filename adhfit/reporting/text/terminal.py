@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from adhfit.checks.comparison import Ranking
 from adhfit.digits import number, p_clause
 from adhfit.fitting.estimates import Draws, FitWarning
-from adhfit.fitting.result import Answer, Fit
+from adhfit.fitting.result import Answer, Fit, quoted
 from adhfit.observations.surface import VARIABLES
 from adhfit.planning.design import StudyPrecision
 from adhfit.planning.power import chance_interval
@@ -14,6 +14,7 @@ from adhfit.planning.prediction import Lifetimes
 from adhfit.planning.solving import Inversion
 from adhfit.reporting.text import tables
 from adhfit.reporting.text.allowance import allowance, differs, flaws_as_asked, leading_model, leading_warnings
+from adhfit.reporting.text.following import OF_ONE_VARIANT, followed, replaced_note
 from adhfit.reporting.text.groups import difference_rows, on_groups
 from adhfit.reporting.text.intervals import value_and_ends
 from adhfit.reporting.text.layout import WIDTH, dictionary_rows, table, wrapped
@@ -30,31 +31,33 @@ from adhfit.reporting.text.wording import (
 def result_text(result: Fit) -> str:
     """The answer with its verdict and its warnings; and then the model as asked, if that is another."""
     heading = f"Model: {leading_model(result)}\nData:  " + "\n  and  ".join(result.data.described_parts())
-    rows = tables.shortened(tables.leading_rows(result), result, result.leading)
+    rows = tables.shortened(tables.leading_rows(result), result, quoted(result))
     remarks = (
-        about_repeated_ratios(result.leading, among=[row[0] for row in rows])
+        about_repeated_ratios(quoted(result), among=[row[0] for row in rows])
         + single_bond_tests(result)
         + rebinding_verdict(result)
     )
     sizes, quality = table(tables.size_rows(result)) if result.sizes else "", _quality(result)
+    shown = followed(result)
+    draws = _about_draws(shown) + [OF_ONE_VARIANT] * bool(shown.draws and shown.near)
     if differs(result):
         blocks = [
-            _lines([allowance(result.answer), *remarks]),
+            table(artefacts) if (artefacts := tables.artefact_rows(result.answer)) else "",
+            _lines([allowance(result.answer), *remarks, *draws]),
             _warnings(leading_warnings(result)),
+            *_sensitivity(shown, OF_ONE_VARIANT),
             f"For comparison, the model as asked: {result.space.model.describe()}",
             table(tables.shortened(tables.parameter_rows(result), result, result)),
             sizes,
-            _lines(quality),
+            _lines(quality + ([] if shown.draws else _about_draws(result))),
             _warnings(flaws_as_asked(result)),
+            *(_sensitivity(result, replaced_note(result, "sensitivity")) if shown.variations is None else []),
         ]
     else:
         if result.answer:
             quality[0] += f". {allowance(result.answer)}"
-        blocks = [_lines(remarks), sizes, _lines(quality), _warnings(leading_warnings(result))]
-    if result.variations:
-        blocks.append(table(tables.sensitivity_rows(result)))
-    elif result.variations is not None:
-        blocks.append("These data and this model have no assumption that --sensitivity could change.")
+        blocks = [_lines(remarks), sizes, _lines(quality + draws), _warnings(leading_warnings(result))]
+        blocks += _sensitivity(shown, "")
     if differences := difference_rows(result):
         blocks = [table(differences), wrapped(on_groups(result)), *blocks]
     return _paragraphs(heading, table(rows), *blocks)
@@ -71,15 +74,28 @@ def plain_fit_text(result: Fit) -> str:
 
 def answer_text(answer: Answer) -> str:
     """The answer alone."""
-    return _paragraphs(table(tables.parameter_rows(answer.fit)), wrapped(allowance(answer)), _warnings(answer.warnings))
+    both = [tables.answer_rows(answer, answer.fit.draws), tables.artefact_rows(answer)]
+    return _paragraphs(*map(table, filter(None, both)), wrapped(allowance(answer)), _warnings(answer.warnings))
 
 
 def _quality(result: Fit) -> list[str]:
-    """Of the model as asked: its likelihood and its tests, and how any draws were made."""
+    """Of the model as asked: its likelihood and its tests."""
     p_fit = p_clause(result.goodness_of_fit.p_value)
     lines = [f"ln L = {result.log_likelihood:.2f}, AIC = {result.aic:.2f}, goodness of fit: {p_fit}"]
     if result.rebinding_test and (result.rebinding is None or result.rebinding_test.replicates):
         lines.append(f"Test of this model without rebinding (gamma = 0): {p_clause(result.rebinding_test.p_value)}")
+    return lines
+
+
+def _sensitivity(result: Fit, whose: str) -> list[str]:
+    if result.variations:
+        return [table(tables.sensitivity_rows(result)), wrapped(whose)]
+    has_none = result.variations is not None
+    return ["These data and this model have no assumption that --sensitivity could change."] * has_none
+
+
+def _about_draws(result: Fit) -> list[str]:
+    lines = []
     if result.posterior:
         lines.append(f"Posterior: {sampler_summary(result.posterior)}")
         lines += [f"Prior of {name}: {prior}" for name, prior in result.posterior.priors.items()]
@@ -155,6 +171,8 @@ def prediction_text(prediction: "Lifetimes", times: Iterable[object] = ()) -> st
     names = {
         "force": "force (pN)",
         "mean_lifetime": "mean (s)",
+        "mean_low": "95% from",
+        "mean_high": "to",
         "median_lifetime": "median (s)",
         "critical_force": "F_c (pN)",
         "loading_rate": "loading rate (pN/s)",
@@ -168,7 +186,10 @@ def prediction_text(prediction: "Lifetimes", times: Iterable[object] = ()) -> st
         "adhesion_frequency": "adhesion frequency"
     }
     heading = f"Model: {prediction.predictor.space.model.describe()}"
-    return _paragraphs(heading, table([[names.get(key, key) for key in header], *body]))
+    about = "These are the lifetimes of the bonds alone, without artefacts. The intervals allow for those."
+    return _paragraphs(
+        heading, table([[names.get(key, key) for key in header], *body]), about * bool(prediction.margins)
+    )
 
 
 def solution_text(solution: "Inversion") -> str:

@@ -51,6 +51,7 @@ def cluster_lifetimes(
     force_scale: np.ndarray | float = F_B,
     limit: float = CUTOFF,
     one_bears_all: bool = False,
+    cooperativity: float = 1.0,
 ) -> np.ndarray:
     """One for each size and force. Those that outlast the limit come out as some time beyond it."""
     closed, time = np.ones_like(sizes) if from_one else sizes.copy(), np.zeros(len(sizes))
@@ -59,6 +60,7 @@ def cluster_lifetimes(
         breaking, closing = closed[rows] * np.exp(load[rows] / closed[rows]), gamma * (sizes[rows] - closed[rows])
         if one_bears_all:
             breaking = np.exp(load[rows]) + closed[rows] - 1
+        breaking = breaking * cooperativity ** (closed[rows] - 1.0)
         time[rows] += random.exponential(1 / (k0[rows] * (breaking + closing)))
         closed[rows] += np.where(random.random(len(rows)) * (breaking + closing) < closing, 1, -1)
     return time

@@ -11,6 +11,9 @@ from benchmarks.drawing import F_B, FORCES, K0, Random, loaded
 EVENTS = 120
 CATCH_K0, CATCH_F_B, CATCH_FORCES = 0.8, 12.0, np.array([3.0, 7.0, 12.0, 18.0, 26.0, 35.0])
 RAMP_K0, RAMP_F_B, LOADING_RATES = 0.5, 8.0, np.array([100.0, 1000.0, 10_000.0])
+# Where the two pathways of `catch` fall and rise equally fast.
+PEAK_FORCE = np.log(10 / 6 / (CATCH_K0 / CATCH_F_B)) / (1 / 6 + 1 / CATCH_F_B)
+PEAK_LIFETIME = 1 / (CATCH_K0 * np.exp(PEAK_FORCE / CATCH_F_B) + 10 * np.exp(-PEAK_FORCE / 6))
 
 
 def plain(force: np.ndarray, random: Random) -> np.ndarray:
@@ -60,6 +63,23 @@ def background(force: np.ndarray, random: Random, specific: Callable = plain) ->
 def three_flaws(force: np.ndarray, random: Random, specific: Callable = disorder) -> np.ndarray:
     times = background(force, random, specific)
     return np.where(times > random.logistic(0.008, 0.002, len(force)), times, np.nan)
+
+
+def added_rate(force: np.ndarray, random: Random) -> np.ndarray:
+    """A constant rate of 10/s beside Bell's."""
+    return np.minimum(plain(force, random), random.exponential(0.1, len(force)))
+
+
+def washed_out(force: np.ndarray, random: Random) -> np.ndarray:
+    """A background that ends at 50/s: 30% of the events at 5 pN, and e times fewer with each further 15 pN."""
+    is_stray = random.random(len(force)) < 0.3 * np.exp((5 - force) / 15)
+    return np.where(is_stray, random.exponential(0.02, len(force)), plain(force, random))
+
+
+def miscalibrated(random: Random) -> adhfit.Data:
+    """The true forces are the stated ones times one factor, whose logarithm has an SD of 0.15."""
+    factor = random.lognormal(0, 0.15)
+    return experiment(lambda force, random: plain(factor * force, random), random)
 
 
 def catch(force: np.ndarray, random: Random) -> np.ndarray:

@@ -40,6 +40,7 @@ class Truth:
     inactive: bool = False  # 70% of the sites can bind
     patches: bool = False  # with a patchiness of 1
     uneven: bool = False  # one bond bears all the force
+    cooperativity: float = 1.0
     no_force: bool = False
     loss: bool = False  # at 0.5/s
 
@@ -63,9 +64,8 @@ class Truth:
             k0 *= random.lognormal(0, 0.3 if self.scatter else 0.25, 3)[np.unique(level, return_inverse=True)[1]]
         if self.scatter or self.force_scatter:
             force = random.normal(force, 0.25 * force)
-        times = drawing.cluster_lifetimes(
-            sizes, force, self.gamma, random, self.from_one, k0, one_bears_all=self.uneven
-        )
+        between_bonds = {"one_bears_all": self.uneven, "cooperativity": self.cooperativity}
+        times = drawing.cluster_lifetimes(sizes, force, self.gamma, random, self.from_one, k0, **between_bonds)
         if self.second_step:
             times += drawing.cluster_lifetimes(sizes, force, 0.0, random, k0=6 * k0)
         if self.stronger_state:
@@ -174,4 +174,5 @@ CASES = [
         for design in (TITRATION, VALENCY)
     ),
     *(_case(design, "γ = 3, with only 150 events", 150, gamma=3) for design in (TITRATION, VALENCY)),
+    *(_case(design, "γ = 0, each further bond halves the rate", cooperativity=0.5) for design in (TITRATION, VALENCY)),
 ]

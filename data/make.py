@@ -14,6 +14,7 @@ def data_sets() -> dict[str, str]:
     """Each file's content, by name."""
     tether = {"n_total": 2, "k0": 10, "F_b": 60, "gamma": 8}
     pair = {"n_total": 2, "n_closed": 1, "k0": 5, "F_b": 20, "gamma": 8}
+    slip = {"k0": 0.6, "F_b": 12}
     edges = "4ms,10ms,20ms,40ms,70ms,100ms,150ms,200ms,300ms,500ms,inf"
     return {
         "titration.csv": titration_example(),
@@ -55,6 +56,9 @@ def data_sets() -> dict[str, str]:
             loss_rate=0.2,
             frame_interval="20 ms",
             seed=1,
+        ),
+        "catch.csv": constructs(
+            {"WT": slip | {"k_catch": 10, "F_catch": 5}, "mutant": slip}, forces=[2, 5, 9, 13, 18, 24, 30], events=80
         ),
         "mutants.csv": constructs(
             {"M1": {"k0": 6, "F_b": 20}, "M2": {"k0": 3, "F_b": 12}, "WT": {"k0": 3, "F_b": 20}},

@@ -112,6 +112,23 @@ class Difference:
 
 
 @dataclass(frozen=True)
+class Catch:
+    """Whether the bond's own rate falls somewhere within the measured forces: "supported" or "not_shown".
+
+    `statistic` is the lead of the best variant over the best in which it does not. `finding` is the first part of the
+    `message`, and is empty if no catch is in sight. Groups with parameters of their own are judged `by_group`, and the
+    verdict is then on whether any of them has a catch.
+    """
+
+    verdict: str
+    statistic: float
+    threshold: float
+    message: str
+    finding: str
+    by_group: "dict[str, Catch]" = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Limit:
     """What takes the "lower" or "upper" `side` of an interval far beyond the plain one, and what would exclude that."""
 

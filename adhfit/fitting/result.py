@@ -9,6 +9,7 @@ from typing import Any
 from adhfit.arrays import Floats
 from adhfit.fitting.estimates import (
     BootstrapDraws,
+    Catch,
     Dependence,
     Difference,
     Draws,
@@ -173,7 +174,7 @@ class Answer:
     by what it is `allowing_for`, in words; of that, the `effects` are as --effect takes them. Other variants that fit
     about as well are `alike`. If artefacts could not be tested, `untested` says why. `differences` has the
     p-values of each group against the reference. `artefacts` has the fitted parameters of those, with the intervals of
-    this variant alone; and `limits` say what makes an interval wide.
+    this variant alone; and `limits` say what makes an interval wide. `catch` is None below three forces.
     """
 
     fit: Fit = field(compare=False)
@@ -188,6 +189,7 @@ class Answer:
     differences: list[Difference] = field(default_factory=list)
     artefacts: dict[str, Estimate] = field(default_factory=dict)
     limits: list[Limit] = field(default_factory=list)
+    catch: Catch | None = None
 
     @property
     def p_value(self) -> float | None:
@@ -202,7 +204,7 @@ class Answer:
     @property
     def is_as_asked(self) -> bool:
         """Whether the model as asked will do."""
-        return not self.allowing_for
+        return not self.allowing_for and not self.options
 
     def settled(self, warnings: list[FitWarning]) -> list[FitWarning]:
         """Those of a fit, without the advice that this answer has followed, and with its word on the fixed values."""

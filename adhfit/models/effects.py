@@ -228,6 +228,15 @@ PATCHES = Effect(
     is_of_cluster=True,
     compared="",
 )
+COOPERATIVITY = Effect(
+    "cooperativity",
+    "bonds that stabilise each other",
+    lambda model, typical: model.family.with_cooperativity(),
+    Measurement("join the bonds by long, soft linkers, so that none can steady another"),
+    implied_by=("cooperativity",),
+    is_of_cluster=True,
+    compared="",
+)
 LOSS = Effect(
     "loss",
     "a loss of events",
@@ -282,6 +291,7 @@ EFFECTS = [
         is_of_cluster=True,
         compared="",
     ),
+    COOPERATIVITY,
     Effect(
         "maturation",
         "maturation",

@@ -15,7 +15,7 @@ from scipy.special import exprel
 
 from adhfit.arrays import Floats, Values
 from adhfit.errors import InputError, unknown_name
-from adhfit.models.parameters import ByName, Parameter, Scale, Typical, distance, rate
+from adhfit.models.parameters import PEAK, ByName, Parameter, Quantity, Scale, Typical, distance, rate
 
 
 class Law(ABC):
@@ -37,6 +37,10 @@ class Law(ABC):
     def integral(self, force: Floats, values: ByName, thermal: float) -> Floats | None:
         """The rate integrated from zero force, in pN/s, where that has a closed form."""
         return None
+
+    def peak(self, thermal: float) -> list[Quantity]:
+        """The force at which the lifetime is longest, and that lifetime; nothing for a law without a peak."""
+        return []
 
     def phrase(self) -> str:
         """The law within a model's description."""
@@ -119,6 +123,17 @@ class CatchSlip(Bell):
 
     def integral(self, force: Floats, values: ByName, thermal: float) -> Floats:
         return super().integral(force, values, thermal) + values["k_catch"] * force * exprel(-force / values["F_catch"])
+
+    def peak(self, thermal: float) -> list[Quantity]:
+        def force(values: ByName) -> Values:
+            slip, catch = np.maximum(values["x_b"] / thermal, 1e-300), 1 / values["F_catch"]
+            return np.maximum(np.log(values["k_catch"] * catch / values["k0"]) - np.log(slip), 0.0) / (slip + catch)
+
+        def lifetime(values: ByName) -> Values:
+            return np.exp(-self.log_rate(force(values), values, thermal))
+
+        inputs = ("k0", "x_b", "k_catch", "F_catch")
+        return [Quantity(PEAK[0], "pN", inputs, force), Quantity(PEAK[1], "s", inputs, lifetime)]
 
 
 class Dudko(Bell):

@@ -267,6 +267,10 @@ class Family(Model):
         """Return this family with one bond bearing more of the force. It raises an InputError without several."""
         raise InputError(f"An uneven load needs several bonds, which a {self.noun} does not have. Use --model cluster.")
 
+    def with_cooperativity(self) -> "Family":
+        """Return this family with bonds that change each other's rates. It raises an InputError without several."""
+        raise InputError(f"Cooperativity needs several bonds, which a {self.noun} does not have. Use --model cluster.")
+
     def ideal(self) -> "Family":
         """Return this family with every site active, an even load and an even coating."""
         return self

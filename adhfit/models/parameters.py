@@ -153,6 +153,8 @@ GAMMA = Parameter(
 OF_REBINDING = (GAMMA.name, "k_on", "F_c")
 # The force at which an answer gives k_off.
 MID_FORCE = "F_mid"
+# What an answer reports only of a catch bond.
+PEAK = ("F_peak", "peak_lifetime")
 N_MEAN = Parameter(
     "n_mean",
     "",

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from adhfit.arrays import Values
-from adhfit.models.parameters import ByName, Formula, Quantity
+from adhfit.models.parameters import PEAK, ByName, Formula, Quantity
 from adhfit.models.space import Space, base_name, labelled
 
 
@@ -17,7 +17,7 @@ def quantities(space: Space) -> list[Quantity]:
 
 @lru_cache(maxsize=256)  # an envelope looks each one up in each of its variants
 def answer_quantities(space: Space) -> dict[str, Quantity]:
-    """By name: those, with the bond's rate at the mean force, and the differences of what can be zero."""
+    """By name: those, with any peak, the bond's rate at the mean force, and differences of what can be zero."""
     return {each.name: each for each in _quantities(space, is_of_answer=True)}
 
 
@@ -41,8 +41,8 @@ def _quantities(space: Space, is_of_answer: bool) -> list[Quantity]:
             reported.append(derived)
             continue
         reported += [_in_group(derived, space, group) for group in space.groups]
-        # The bonds on each surface would only repeat the ratio of the affinity.
-        if not space.is_switched_off(derived) and base_name(derived.name) not in ("n_mean", "single_bonds"):
+        # The bonds on each surface would only repeat the ratio of the affinity; and a group may have no peak.
+        if not space.is_switched_off(derived) and base_name(derived.name) not in ("n_mean", "single_bonds", *PEAK):
             compared.append([_in_group(_for_ratios(derived, space), space, group) for group in space.groups])
     for reference, *others in compared:
         reported += [_ratio(each, reference) for each in others]
@@ -57,8 +57,9 @@ def _rates_under_force(space: Space, is_of_answer: bool) -> list[Quantity]:
         return model.rates_at(space.only_force, space.names)
     if space.mid_force is None or not is_of_answer:
         return []
-    has_one_law = set(model.bond.names) <= set(space.names)
-    return model.bond.rate_at(space.mid_force) if has_one_law else model.rates_at(space.mid_force, space.names)
+    if not space.has_one_law:
+        return model.rates_at(space.mid_force, space.names)
+    return model.bond.law.peak(model.bond.thermal) + model.bond.rate_at(space.mid_force)
 
 
 def _itself(name: str) -> Formula:

@@ -85,7 +85,8 @@ def ruptures_on_grid(
     closing = values["gamma"] * bond.unloaded_rate(values) * np.exp(-log_unit)
     log_loading = np.clip(np.log(outcomes.loads) - outcomes.log_speed - log_unit, -_LARGEST_LOG, _LARGEST_LOG)
     is_valid = ~np.isnan(profile).any(axis=1) & np.isfinite(closing[:, 0]) & ~np.isnan(log_loading).any(axis=1)
-    bonds = np.hstack([profile - log_unit, np.log(closing), column + sharing.unevenness(values)]).round(11) + 0.0
+    between_bonds = [column + sharing.unevenness(values), column + sharing.cooperativity(values)]
+    bonds = np.hstack([profile - log_unit, np.log(closing), *between_bonds]).round(11) + 0.0
     has_many_loads = np.ndim(outcomes.log_speed) > 0 or len(outcomes.loads) > _FEW_LOADS
     per_unit = _LOADS_PER_NODE * outcomes.resolution.load if has_many_loads else math.inf
 

@@ -70,6 +70,7 @@ def cluster_ruptures(
     ramp, trials = outcomes.ramp, outcomes.trials
     closing = np.zeros(trials) + np.ravel(values["gamma"] * bond.unloaded_rate(values))
     uneven = np.zeros(trials) + np.ravel(sharing.unevenness(values))
+    cooperativity = np.zeros(trials) + np.ravel(sharing.cooperativity(values))
     log_loading = np.log(outcomes.loads) - outcomes.log_speed + np.zeros((trials, 1))
 
     n_surfaces = weights.shape[1]
@@ -104,7 +105,8 @@ def cluster_ruptures(
                         _FLOOR if size in (1, sizes[-1]) else _OUTLASTED,
                     )
                     slack = min(weight.max() ** -0.5, _MAX_SLACK) if size > sizes[0] else 0.0
-                    solve_ramp(*load, *cluster, uneven[trial], floor, slack, force[trial, rows], of_size)
+                    between_bonds = (uneven[trial], cooperativity[trial])
+                    solve_ramp(*load, *cluster, *between_bonds, floor, slack, force[trial, rows], of_size)
                     result[:, trial, rows] = np.logaddexp(result[:, trial, rows], of_size + np.log(weight))
 
         in_threads(solve, range(trials))

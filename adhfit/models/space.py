@@ -92,6 +92,11 @@ class Space:
         return self.model.family.largest
 
     @property
+    def has_one_law(self) -> bool:
+        """Whether one force law gives the bond's rate, which it does not for two states or numbered populations."""
+        return set(self.model.bond.names) <= set(self.names)
+
+    @property
     def has_batches(self) -> bool:
         """Whether batches differ."""
         return any(name in self.names for name in BATCH_SPREADS)

@@ -9,6 +9,7 @@ _WORDS = {
     "background_share": "share of the non-specific events",
     "barrier": "height of the barrier",
     "batch_spread": "spread between batches",
+    "cooperativity": "cooperativity",
     "dead_time": "dead time",
     "dead_time_width": "width of the dead time",
     "force_cv": "relative SD of the force",

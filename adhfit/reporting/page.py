@@ -14,7 +14,15 @@ from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Draws
 from adhfit.fitting.result import Fit, quoted
 from adhfit.reporting.text import tables, wording
-from adhfit.reporting.text.allowance import UNCHECKED, allowance, differs, flaws_as_asked, is_unchecked, leading_model
+from adhfit.reporting.text.allowance import (
+    UNCHECKED,
+    allowance,
+    catch_in_sight,
+    differs,
+    flaws_as_asked,
+    is_unchecked,
+    leading_model,
+)
 from adhfit.reporting.text.caveats import caveat
 from adhfit.reporting.text.following import OF_ONE_VARIANT, followed, shown_for
 from adhfit.reporting.text.groups import difference_rows
@@ -108,6 +116,7 @@ def findings(result: Fit, comparison: Ranking | None, has_flags: bool = True, is
         "about_asked": f"{result.space.model.describe()} (goodness of fit: {p_clause(result.goodness_of_fit.p_value)})",
         "warnings": further_warnings(result),
         "single_bonds": wording.single_bond_tests(result),
+        "catch": catch_in_sight(result),
         "verdict": verdict,
         "grounds": verdict and [verdict.grounds or verdict.message, *wording.other_sizes(verdict, judged.answer)],
         "rivals": verdict and tables.rival_rows(verdict, quoted(judged).aic),

@@ -111,7 +111,7 @@ class RampCluster:
         bell, steady = np.array([0.0, 1.0]), np.zeros(2)
         start = self.n_closed or self.n_total
         cluster = (self.gamma, self.n_total, start, True)
-        solve_ramp(bell, steady, 1.0, math.log(self.mu), *cluster, 0.0, _FLOOR, 0.0, rising, curves)
+        solve_ramp(bell, steady, 1.0, math.log(self.mu), *cluster, 0.0, 1.0, _FLOOR, 0.0, rising, curves)
         if np.isnan(curves).any():
             raise ArithmeticError("The rupture force could not be computed to full accuracy.")
         curves[:, order] = curves.copy()

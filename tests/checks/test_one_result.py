@@ -217,13 +217,14 @@ def test_of_three_days_the_other_two_are_pooled():
 
 
 def test_the_report_names_what_limits_a_wide_interval(tmp_path):
-    data = single_bonds.experiment(single_bonds.force_scatter, np.random.default_rng(0))
-    result = adhfit.fit(data, rule_out=all_but("disorder", "force-scatter"))
-    limit = next(each for each in result.answer.limits if "--rule-out force-scatter" in each.remedy)
-    assert "scatter in force" in limit.cause
+    data = single_bonds.experiment(single_bonds.cells, np.random.default_rng(0), names_cells=False)
+    result = adhfit.fit(data, rule_out=all_but("batch-effect", "force-scatter"))
+    limit = next(each for each in result.answer.limits if "--rule-out batch-effect" in each.remedy)
+    assert "cells that differ between conditions" in limit.cause
     assert "What limits each number" in result.report(tmp_path).read_text(encoding="utf-8")
     wide, narrow = (
-        each.answer.parameters[limit.parameter] for each in (result, adhfit.fit(data, rule_out=all_but("disorder")))
+        each.answer.parameters[limit.parameter]
+        for each in (result, adhfit.fit(data, rule_out=all_but("force-scatter")))
     )
     assert (wide.low < narrow.low) if limit.side == "lower" else (wide.high > narrow.high)
 

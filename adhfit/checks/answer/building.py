@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from adhfit.checks.answer.catch import Catches
+from adhfit.checks.answer.catch_words import catch_verdict
 from adhfit.checks.answer.differences import between_groups
 from adhfit.checks.answer.fixed import about_fixed_values
 from adhfit.checks.answer.flags import as_flags
@@ -20,36 +22,48 @@ from adhfit.fitting.estimates import FitWarning, Rebinding
 from adhfit.fitting.plan import relative_force_error
 from adhfit.fitting.result import Answer, Fit
 from adhfit.grammar import listed
+from adhfit.models.effects import CATCH_SLIP
+
+# What a catch-slip law is called where no catch is shown.
+_LEVELLING = "a force law that levels off at low force"
 
 
-def answer_from(envelope: Envelope, verdict: Rebinding | None) -> Answer:
+def answer_from(envelope: Envelope, verdict: Rebinding | None, catches: Catches) -> Answer:
     """The answer that these variants give."""
     search, variants, chosen = envelope.search, envelope.search.variants, envelope.chosen
-    untested, fit = why_untested(search), _as_fit(envelope, verdict)
+    untested, fit = why_untested(search), _as_fit(envelope, verdict, catches)
     limits, error = what_limits(envelope, fit.parameters), relative_force_error(variants.options)
     fit.parameters = with_force_error(fit.parameters, error)
     others = [] if untested else [each for each in near(search.candidates()) if each.variant != chosen.variant]
+    catch = catch_verdict(catches, fit.parameters, variants.data)
+    description, allowing_for = _description(variants, chosen), differences(chosen.variant, variants)
+    if CATCH_SLIP in chosen.variant.artefacts and catch and catch.verdict == "supported":
+        allowing_for.remove(CATCH_SLIP.words)  # it is a finding, and no artefact
+    elif CATCH_SLIP in chosen.variant.artefacts:
+        allowing_for[allowing_for.index(CATCH_SLIP.words)] = _LEVELLING
+        description = description.replace(chosen.space.model.bond.law.phrase(), f"with {_LEVELLING}")
     answer = Answer(
         fit=fit,
         parameters=fit.parameters,
         effects=[effect.name for effect in variants.effects(chosen.variant)] if chosen.variant.artefacts else [],
-        description=_description(variants, chosen),
-        allowing_for=differences(chosen.variant, variants),
+        description=description,
+        allowing_for=allowing_for,
         options="" if chosen.variant == variants.asked else as_flags(fit.options, variants.options),
         alike=[_description(variants, each) for each in others],
         tried=[] if untested else [effect.name for effect in search.artefacts_tried()],
         untested=untested,
         differences=between_groups(envelope, verdict),
-        artefacts=with_force_error(artefact_estimates(envelope), error),
+        artefacts=with_force_error(artefact_estimates(envelope, catches), error),
         limits=limits,
+        catch=catch,
     )
     fit.own_warnings = answer.settled(fit.own_warnings)
     return answer
 
 
-def _as_fit(envelope: Envelope, verdict: Rebinding | None) -> Fit:
+def _as_fit(envelope: Envelope, verdict: Rebinding | None, catches: Catches) -> Fit:
     variants, chosen, result = envelope.search.variants, envelope.chosen, envelope.search.variants.result
-    intervals, is_asked = answer_intervals(envelope, verdict), chosen.variant == variants.asked
+    intervals, is_asked = answer_intervals(envelope, verdict, catches), chosen.variant == variants.asked
     likelihood = chosen.maximum.likelihood
     maximum = replace(chosen.maximum, likelihood=likelihood.without_screening())
     options = result.options if is_asked else chosen.plan.options

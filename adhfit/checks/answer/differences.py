@@ -1,7 +1,5 @@
 """For each group and each parameter that may differ: does it differ from the reference?"""
 
-from functools import partial
-
 import numpy as np
 from scipy.special import chdtrc
 
@@ -55,18 +53,19 @@ def _p_value(envelope: Envelope, name: str, group: str) -> float:
     members, (reference, *others) = envelope.all_members, envelope.chosen.space.groups
     own = labelled(name, group)
     lags = {fitted: 2 * lag for fitted, lag in members.lags(own).items()}
-    differing = {fitted: lag for fitted, lag in lags.items() if _differs_in(fitted.space, name)}
+    # A variant in which all groups are alike gets no credit for the parameters that it saves.
+    best, alike = min(each.score for each in lags), [each for each in lags if not _differs_in(each.space, name)]
+    lags |= {each: each.score - best + PENALTY * len(others) for each in alike}
+
+    def denial_in(fitted: Fitted) -> Denial | None:
+        return None if fitted in alike else _alike(name, group, fitted.space)
 
     def maxima_of(fitted: Fitted) -> list[Maximum]:
         return [each.maximum for each in members.of_variant(fitted, lags[fitted] / 2, own)]
 
     compared = [f"{own}{sign}{labelled(name, reference)}" for sign in "/-"]
     limiting = [envelope.limiting(each, direction) for each in compared for direction in (-1, 1)]
-    height = lead(differing, partial(_alike, name, group), maxima_of, filter(None, limiting))
-    # A variant in which all groups are alike gets no credit for the parameters that it saves.
-    best = min(each.score for each in lags)
-    heights = [each.score - best + PENALTY * len(others) for each in lags if each not in differing]
-    return float(chdtrc(1, min([height, *heights])))
+    return float(chdtrc(1, lead(lags, denial_in, maxima_of, filter(None, limiting))))
 
 
 def _alike(name: str, group: str, space: Space) -> Denial:

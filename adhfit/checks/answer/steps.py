@@ -5,9 +5,11 @@ from dataclasses import replace
 from functools import partial
 
 from adhfit.checks.answer.building import answer_from
+from adhfit.checks.answer.catch import Catches, catch_claims
 from adhfit.checks.answer.values import ways_of_answer
 from adhfit.checks.answer.waiting import stoppable
 from adhfit.checks.variants.choice import choose, simplest_near
+from adhfit.checks.variants.claims import doubt_about_fits
 from adhfit.checks.variants.envelope import Envelope
 from adhfit.checks.variants.search import Search
 from adhfit.checks.variants.store import Store
@@ -47,14 +49,14 @@ def _add_answer(result: Fit, progress: bool, store: Store, verdict_only: bool) -
         search.begin()
         early = early_evidence(search) if result.fits_rebinding else None
         for rounds_left in reversed(range(_MOST_ROUNDS)):
-            envelope, evidence = _walked(search, early, verdict_only, progress)
+            envelope, evidence, catches = _walked(search, early, verdict_only, progress)
             if not rounds_left or not envelope.improve_the_search():
                 break
         verdict = None
         if evidence:
             evidence = with_gammas(evidence, envelope) if result.profiles else evidence
             verdict = verdict_from(replace(evidence, obstacle=obstacle(search, evidence)), result)
-        answer = None if verdict_only else answer_from(envelope, verdict)
+        answer = None if verdict_only else answer_from(envelope, verdict, catches)
         of_verdict = about_verdict(search, verdict) if verdict else []
     result.rebinding, result.lazy_answer = verdict, LazyAnswer(answer)
     result.own_warnings = [each for each in result.own_warnings if each.code not in CODES] + of_verdict
@@ -62,13 +64,16 @@ def _add_answer(result: Fit, progress: bool, store: Store, verdict_only: bool) -
 
 def _walked(
     search: Search, early: Evidence | None, verdict_only: bool, progress: bool
-) -> tuple[Envelope, Evidence | None]:
+) -> tuple[Envelope, Evidence | None, Catches]:
     """Search to the end, unless only a verdict is wanted that is settled already; and walk to the intervals' ends."""
     result = search.variants.result
     choice = simplest_near(search) if early and verdict_only else choose(search)
     evidence = early or (evidence_of(search, choice) if result.fits_rebinding else None)
+    if early and choice.is_poor and not verdict_only:
+        evidence = replace(early, about_fits=doubt_about_fits([choice]))
     with Progress("Ends of intervals that allow for artefacts", 0, progress) as bar:
         envelope = Envelope(search, choice, bar)
         ways = ways_along_gammas(envelope, evidence) if evidence and result.profiles else []
-        envelope.walk(ways + ([] if verdict_only else ways_of_answer(envelope, evidence)))
-    return envelope, evidence
+        catches = {} if verdict_only else catch_claims(envelope)
+        envelope.walk(ways + ([] if verdict_only else ways_of_answer(envelope, evidence, catches)))
+    return envelope, evidence, catches

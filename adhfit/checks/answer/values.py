@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from adhfit.checks.answer.catch import Catches
 from adhfit.checks.variants.choice import near
 from adhfit.checks.variants.envelope import Envelope, Way
 from adhfit.checks.variants.search import Search
@@ -14,7 +15,8 @@ from adhfit.fitting.fitting import size_estimates
 from adhfit.fitting.intervals import Intervals, Sides, axes_of, intervals_from, point_estimates
 from adhfit.fitting.profile import Side
 from adhfit.fitting.region import Axis
-from adhfit.models.parameters import GAMMA, MID_FORCE, OF_REBINDING, Quantity
+from adhfit.models.effects import CATCH_SLIP
+from adhfit.models.parameters import GAMMA, MID_FORCE, OF_REBINDING, PEAK, Quantity
 from adhfit.models.quantities import answer_quantities, quantities
 from adhfit.models.space import base_name, groups_in, labelled
 
@@ -28,27 +30,27 @@ def why_untested(search: Search) -> str:
     return "" if has_others else "No artefact is left that applies to this model"
 
 
-def ways_of_answer(envelope: Envelope, evidence: Evidence | None) -> list[Way]:
+def ways_of_answer(envelope: Envelope, evidence: Evidence | None, catches: Catches) -> list[Way]:
     """The ends that the answer needs, beside those of each γ, which the verdict has."""
     is_shown = evidence is not None and is_supported(evidence)
     gammas = [each.name for each in envelope.space_with_gamma.gammas]
-    axes = [axis for axis in _axes(envelope, _walked(envelope, is_shown)) if axis.name not in gammas]
+    axes = [axis for axis in _axes(envelope, _walked(envelope, is_shown, catches)) if axis.name not in gammas]
     ways = [(axis, direction) for axis in axes for direction in (-1, 1)]
     if evidence and not is_shown and may_limit_gamma(envelope, evidence):
         ways += [(Axis(quantity.name, quantity.scale), 1) for quantity in _rates_of_closing(envelope)]
     return ways
 
 
-def answer_intervals(envelope: Envelope, verdict: Rebinding | None) -> Intervals:
+def answer_intervals(envelope: Envelope, verdict: Rebinding | None, catches: Catches) -> Intervals:
     """All that the chosen variant reports, but for the parameters of its artefacts.
 
     Unless the data were tested for artefacts, only what rests on rebinding or on a group can differ from the plain fit.
     """
-    result, gammas, reported = envelope.search.variants.result, _gammas(verdict), _reported(envelope)
+    result, gammas, reported = envelope.search.variants.result, _gammas(verdict), _reported(envelope, catches)
     is_shown = verdict is not None and verdict.verdict == "supported"
 
     intervals = Intervals()
-    if walked := _walked(envelope, is_shown):
+    if walked := _walked(envelope, is_shown, catches):
         intervals = intervals_from(envelope.chosen.maximum, walked, _sides(envelope, walked, gammas))
     if why_untested(envelope.search):
         as_asked = [name for name in result.parameters if _stays_as_asked(name, envelope)]
@@ -69,9 +71,9 @@ def answer_intervals(envelope: Envelope, verdict: Rebinding | None) -> Intervals
     return intervals
 
 
-def artefact_estimates(envelope: Envelope) -> dict[str, Estimate]:
+def artefact_estimates(envelope: Envelope, catches: Catches) -> dict[str, Estimate]:
     """The parameters of the chosen variant's artefacts. Another variant has others, so only this one has a say."""
-    chosen, reported = envelope.chosen, {each.name for each in _reported(envelope)}
+    chosen, reported = envelope.chosen, {each.name for each in _reported(envelope, catches)}
     own = [each for each in quantities(chosen.space) if chosen.of_artefacts.intersection(each.inputs)]
     own = [each for each in own if each.name not in reported and len(each.inputs) == 1]
     axes = [Axis(each.name, each.scale) for each in chosen.space.free if any(q.inputs == (each.name,) for q in own)]
@@ -92,12 +94,12 @@ def _is_of_rebinding(name: str, envelope: Envelope) -> bool:
     return envelope.search.variants.asked.rebinds and base_name(name) in OF_REBINDING
 
 
-def _walked(envelope: Envelope, is_shown: bool) -> list[Quantity]:
+def _walked(envelope: Envelope, is_shown: bool, catches: Catches) -> list[Quantity]:
     """The quantities whose intervals come from the envelope."""
     is_tested = not why_untested(envelope.search)
     return [
         each
-        for each in _reported(envelope)
+        for each in _reported(envelope, catches)
         if (is_shown or not _is_of_rebinding(each.name, envelope))
         and (is_tested or not _stays_as_asked(each.name, envelope))
     ]
@@ -110,13 +112,21 @@ def _gammas(verdict: Rebinding | None) -> dict[str, Interval]:
     return by_group or {GAMMA.name: verdict.gamma}
 
 
-def _reported(envelope: Envelope) -> list[Quantity]:
-    """Another force law is an artefact too, but if it is the chosen variant's, the answer is in its parameters."""
-    chosen = envelope.chosen
-    left_out = {name for name in chosen.of_artefacts if base_name(name) not in chosen.space.model.bond.names}
-    as_asked = envelope.search.variants.result.parameters
-    reported = answer_quantities(chosen.space).values()
-    return [each for each in reported if each.name in as_asked or left_out.isdisjoint(each.inputs)]
+def _reported(envelope: Envelope, catches: Catches) -> list[Quantity]:
+    """All but the parameters of artefacts. Those of a catch-slip law are an artefact's too, unless a catch is shown."""
+    chosen, as_asked = envelope.chosen, envelope.search.variants.result.parameters
+    with_catch = [group for group, each in catches.items() if each.claim.is_supported]
+    of_law = chosen.space.model.bond.names
+    is_law_shown = bool(with_catch) or CATCH_SLIP not in chosen.variant.artefacts
+    left_out = {name for name in chosen.of_artefacts if base_name(name) not in of_law or not is_law_shown}
+
+    def is_reported(quantity: Quantity) -> bool:
+        stem, groups = groups_in(quantity.name, chosen.space.groups)
+        if stem in PEAK:
+            return (groups or [""])[0] in with_catch
+        return quantity.name in as_asked or stem == "k_off" or left_out.isdisjoint(quantity.inputs)
+
+    return list(filter(is_reported, answer_quantities(chosen.space).values()))
 
 
 def _axes(envelope: Envelope, walked: list[Quantity]) -> list[Axis]:

@@ -1,4 +1,4 @@
-"""The evidence for a claim: how far the best variant leads the best in which the claim is false."""
+"""Rebinding, a catch bond, a difference between groups: each is the lead over the best variant without it."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -6,16 +6,18 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
 from adhfit.arrays import Floats
-from adhfit.checks.policy import CHANCE_LEAD
+from adhfit.checks.policy import CHANCE_LEAD, CLAIM_LEVEL
+from adhfit.checks.variants.choice import Choice
 from adhfit.checks.variants.climbs import limited
 from adhfit.checks.variants.fitted import Fitted
+from adhfit.digits import p_clause
 from adhfit.fitting.climbing import climb, inside
 from adhfit.fitting.derivatives import STEP
 from adhfit.fitting.pull import Pulled
 from adhfit.fitting.search import ROUGHLY, Maximum
-from adhfit.models.space import Space
 from adhfit.work import TooMuchWork
 
 # So many variants are refitted without the claim: those whose curvature promises the least loss.
@@ -34,24 +36,80 @@ class Denial:
     nearby: Callable[[Floats], Floats]
 
 
+@dataclass(frozen=True)
+class Doubt:
+    """Why not even a clear lead would show a claim. Without a `remedy`, it takes a further measurement."""
+
+    reason: str
+    remedy: str = ""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`statistic` is its lead. If the fits themselves are in doubt, it `is_undecidable`, and the data say neither."""
+
+    subject: str
+    statistic: float
+    threshold: float
+    doubt: Doubt | None = None
+    is_undecidable: bool = False
+
+    @property
+    def is_supported(self) -> bool:
+        """Whether the data show it."""
+        return self.statistic >= self.threshold and self.doubt is None
+
+    @property
+    def verdict(self) -> str:
+        """As scripts test it."""
+        return "supported" if self.is_supported else "not_shown"
+
+    def not_shown(self, reason: str) -> str:
+        """The sentence for a paper, where it is not supported."""
+        if self.is_undecidable:
+            return f"Whether there is {self.subject} cannot be judged: {reason}."
+        return f"The data do not show {self.subject}: {reason}."
+
+
+def threshold(n_parameters: int = 1) -> float:
+    """The lead that a claim on so many parameters needs."""
+    return float(chdtri(n_parameters, CLAIM_LEVEL))
+
+
+def doubt_about_fits(choices: list[Choice]) -> Doubt | None:
+    """Scores can be compared only if the variants that give the answer describe the data."""
+    if any(each.test.p_value is None for each in choices):
+        return Doubt("the data are too few to test the fit")
+    if poor := next((each for each in choices if each.is_poor), None):
+        return Doubt(
+            f"every variant near the best fails the test of fit ({p_clause(poor.test.p_value)})",
+            "find the cause of that misfit in the residuals and with adhfit compare",
+        )
+    return None
+
+
 def lead(
     lags: Mapping[Fitted, float],
-    denial_in: Callable[[Space], Denial],
-    maxima_of: Callable[[Fitted], list[Maximum]],
+    denial_in: Callable[[Fitted], Denial | None] = lambda fitted: None,
+    maxima_of: Callable[[Fitted], list[Maximum]] = lambda fitted: [fitted.maximum],
     doubted: Iterable[Fitted] = (),
 ) -> float:
-    """In −2 ln L, as are the variants' `lags`. The `doubted` ones are refitted, whatever their curvature promises."""
+    """In −2 ln L, as are the variants' `lags` behind the best. One without a denial has the claim false as it is.
+
+    Any other is refitted without the claim if its curvature promises enough, or if it is `doubted`.
+    """
+    denials = {fitted: denial for fitted in lags if (denial := denial_in(fitted))}
+    least = min((lag for fitted, lag in lags.items() if fitted not in denials), default=math.inf)
 
     def promised(fitted: Fitted) -> float:
-        distance, error, _ = _straight_way(fitted.maximum, denial_in(fitted.space))
+        distance, error, _ = _straight_way(fitted.maximum, denials[fitted])
         return lags[fitted] + ((distance / error) ** 2 if math.isfinite(distance) else 0.0)
 
-    likeliest = sorted((each for each in lags if lags[each] < _FARTHEST), key=promised)[:_MOST_REFITS]
-    least = math.inf
-    for fitted in dict.fromkeys([*likeliest, *(each for each in doubted if each in lags)]):
+    likeliest = sorted((each for each in denials if lags[each] < min(least, _FARTHEST)), key=promised)[:_MOST_REFITS]
+    for fitted in dict.fromkeys([*likeliest, *(each for each in doubted if each in denials)]):
         if lags[fitted] < least:
-            maxima, denial = maxima_of(fitted), denial_in(fitted.space)
-            highest = max(_highest_without(each, denial) for each in maxima)
+            maxima = maxima_of(fitted)
+            highest = max(_highest_without(each, denials[fitted]) for each in maxima)
             least = min(least, lags[fitted] + 2 * max(maxima[0].value - highest, 0.0))
     return least
 

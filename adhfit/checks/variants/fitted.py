@@ -72,6 +72,12 @@ class Fitted:
         """Whether it needs more of them than an assay for single bonds allows."""
         return bool(with_many_bonds(self.space, self.maximum.point, self.plan.data))
 
+    @property
+    def is_one_bond_in_disguise(self) -> bool:
+        """Whether it starts from one bond, and next to no second one ever closes."""
+        gammas = [self.values[each.name] for each in self.space.gammas]
+        return self.variant.closed == 1 and max(gammas, default=0.0) < GAMMA.scale.size
+
     @cached_property
     def values(self) -> Known:
         """All of them, by name, with the commoner of two kinds first."""

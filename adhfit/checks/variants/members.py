@@ -85,13 +85,15 @@ class Members:
         return {base_name(name)}
 
     def _gives_meaning(self, fitted: Fitted, name: str, rests_on: set[str]) -> bool:
-        """All but k_off mean something else under another force law; and F_c is that of bonds which share the load.
+        """All but k_off mean something else under another force law; and F_c is that of the paper's bonds.
 
         A value that is common to the groups has none where they differ in it.
         """
         has_same_law = fitted.space.model.bond.law.name == self._chosen.space.model.bond.law.name
         lacks_gamma = GAMMA.name in rests_on and self._search.variants.asked.rebinds and not fitted.variant.rebinds
-        lacks_critical_force = base_name(name) == "F_c" and "uneven" in fitted.space.names
+        lacks_critical_force = base_name(name) == "F_c" and not {"uneven", "cooperativity"}.isdisjoint(
+            fitted.space.names
+        )
         is_split = bool(rests_on & fitted.variant.differing) and not groups_in(name, fitted.space.groups)[1]
         return (has_same_law or base_name(name) == "k_off") and not (lacks_gamma or lacks_critical_force or is_split)
 

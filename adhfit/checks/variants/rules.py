@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from adhfit.checks.policy import MOST_ARTEFACTS
 from adhfit.checks.variants.variant import Variant
 from adhfit.fitting.plan import typical_of
-from adhfit.models.effects import BACKGROUND, CATCH_SLIP, PATCHES, SOFT_DEAD_TIME, TWO_KINDS, Effect
+from adhfit.models.effects import BACKGROUND, CATCH_SLIP, COOPERATIVITY, PATCHES, SOFT_DEAD_TIME, TWO_KINDS, Effect
 from adhfit.observations.data import Data
 
 # Lower and upper bounds by name, as --bounds takes them.
@@ -140,6 +140,12 @@ BOUNDS = [
         "It could take the place of the bond",
         BACKGROUND,
         _rarer_background,
+    ),
+    Bound(
+        "The cooperativity is at most 1",
+        "Bonds that weaken each other are no rival of rebinding, and would only hide more of it",
+        COOPERATIVITY,
+        lambda variant, setting: {"cooperativity": (None, 1.0)},
     ),
     Bound(
         "The patchiness is at most 2, and n_mean then at most 6",

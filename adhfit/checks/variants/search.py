@@ -28,7 +28,7 @@ _SHORTFALL_PER_ERROR = 3.0
 class Search:
     """It builds on the `width` best variants with each number of artefacts and differences, as long as more help.
 
-    Those with and without rebinding have a beam each. With an infinite width, every variant is fitted.
+    Each side of the verdict has a beam. With an infinite width, every variant is fitted.
     """
 
     def __init__(self, variants: Variants, store: Store, bar: Progress, width: float = BEAM_WIDTH) -> None:
@@ -114,8 +114,8 @@ class Search:
     def _beam(self, score: Callable[[Fitted], float] = attrgetter("score")) -> dict[Fitted, list[Variant]]:
         """Each with the variants to which it leads. The last place in the beam is not worth a further difference."""
         beam = {}
-        for rebinds in (True, False):
-            ranked = sorted(filter(self._may_be_built_on, self.fits(rebinds)), key=score)
+        for side in self._sides():
+            ranked = sorted(filter(self._may_be_built_on, side), key=score)
             for count in sorted({each.variant.n_steps for each in ranked}):
                 rivals = [each for each in ranked if each.variant.n_steps <= count]
                 if rivals[0].variant.n_steps == count:  # the step has helped, so simpler variants take no place
@@ -125,6 +125,15 @@ class Search:
                         differences = self.steps.with_a_difference(each.variant) if place < self._width else []
                         beam[each] = self.steps.neighbours(each.variant) + differences
         return beam
+
+    def _sides(self) -> list[list[Fitted]]:
+        """Clusters with rebinding, those without, and single bonds. Each needs other artefacts to fit as well."""
+        rivals = self.fits(rebinds=False)
+        return [
+            [each for each in self.fits(rebinds=True) if not each.is_one_bond_in_disguise],
+            [each for each in rivals if each.variant.size != 1],
+            [each for each in rivals if each.variant.size == 1],
+        ]
 
     def _may_be_built_on(self, fitted: Fitted) -> bool:
         """Of the many differences that groups could have, one always helps a little. It must help clearly."""

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from adhfit.checks.policy import WITHIN
+from adhfit.checks.variants.claims import Claim, Doubt
 from adhfit.checks.variants.keys import SINGLE, key_in_words
 from adhfit.checks.verdict.evidence import Evidence
-from adhfit.checks.verdict.sentences import Doubt, Sentences
-from adhfit.digits import p_clause
+from adhfit.checks.verdict.sentences import Sentences
 from adhfit.fitting.estimates import Rebinding
 from adhfit.fitting.result import Fit
 from adhfit.grammar import listed
@@ -26,13 +26,8 @@ def doubt_in(evidence: Evidence) -> Doubt | None:
         return Doubt("the cluster needs more bonds than an assay for single bonds allows")
     if evidence.unfitted_rival:
         return Doubt(f"'{evidence.unfitted_rival}' could not be fitted")
-    if evidence.is_untestable:
-        return Doubt("they are too few to test the fit")
-    if evidence.poor_fit_p_value is not None:
-        return Doubt(
-            f"every variant near the best fails the test of fit ({p_clause(evidence.poor_fit_p_value)})",
-            "find the cause of that misfit in the residuals and with adhfit compare",
-        )
+    if evidence.about_fits:
+        return evidence.about_fits
     if evidence.unconverged:
         return Doubt(f"the fit of the variant '{evidence.unconverged}' did not converge", "fix or bound a parameter")
     walks_reach_zero = bool(evidence.gammas) and not any(each.low for each in evidence.gammas.values())
@@ -41,9 +36,16 @@ def doubt_in(evidence: Evidence) -> Doubt | None:
     return None
 
 
+def claim_of(evidence: Evidence) -> Claim:
+    """That the bonds rebind."""
+    doubt = doubt_in(evidence) or (Doubt("one bond explains them almost as well") if evidence.stopped_early else None)
+    is_undecidable = bool(evidence.about_fits or evidence.unfitted_rival or evidence.unconverged)
+    return Claim("rebinding", evidence.statistic, evidence.threshold, doubt, is_undecidable)
+
+
 def is_supported(evidence: Evidence) -> bool:
     """Whether the data show rebinding."""
-    return leads_clearly(evidence) and not evidence.stopped_early and not doubt_in(evidence)
+    return claim_of(evidence).is_supported
 
 
 def verdict_from(evidence: Evidence, result: Fit) -> Rebinding:
@@ -54,12 +56,13 @@ def verdict_from(evidence: Evidence, result: Fit) -> Rebinding:
         gammas = {
             name: replace(each, low=0.0, high=None if is_in_doubt else each.high) for name, each in gammas.items()
         }
-    finding, grounds = _words(evidence, Sentences(gammas, evidence.kind, result.data, result.space.model.uses()))
+    claim = claim_of(evidence)
+    finding, grounds = _words(evidence, Sentences(claim, gammas, evidence.kind, result.data, result.space.model.uses()))
     if evidence.ruled_out:
         keys = [key_in_words(key) if key == SINGLE else key for key in evidence.ruled_out]  # as the user gave them
         grounds += f" It also rests on your ruling out {listed(keys)} by other means."
     return Rebinding(
-        verdict="supported" if is_supported(evidence) else "not_shown",
+        verdict=claim.verdict,
         rival=evidence.rivals[0].name,
         lead=evidence.rivals[0].lead,
         rivals=evidence.rivals,
@@ -82,14 +85,13 @@ def verdict_from(evidence: Evidence, result: Fit) -> Rebinding:
 
 def _words(evidence: Evidence, said: Sentences) -> tuple[str, str]:
     doubt, rival = doubt_in(evidence), evidence.explanation
-    margin = f"{evidence.statistic:.1f} worse, where {evidence.threshold:.3g} is needed"
     # That a simple rival does as well says more than that the cluster needs many bonds.
     rival_says_more = evidence.stopped_early and not leads_clearly(evidence) and not evidence.unused_variables
     if is_supported(evidence):
-        return said.supported(f"Without rebinding, the best of {len(evidence.rivals)} variants scores {margin}.")
-    if doubt and not rival_says_more:
+        return said.supported()
+    if doubt and (said.claim.is_undecidable or not rival_says_more):
         return said.in_doubt(doubt)
-    how = f"almost as well (it scores {margin})"
+    how = "almost as well"
     if evidence.statistic < WITHIN:
         how = "better" if rival.is_better else "as well"
     return said.explained(f"without it, '{rival.name}' explains them {how}", rival.artefacts, evidence.obstacle)

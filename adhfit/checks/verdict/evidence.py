@@ -3,12 +3,11 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from scipy.special import chdtri
-
 from adhfit.checks.diagnosis import counts_bonds
-from adhfit.checks.policy import CLAIM_LEVEL, WITHIN
+from adhfit.checks.policy import WITHIN
 from adhfit.checks.variants import climbs
 from adhfit.checks.variants.choice import Choice, near, simplest_near
+from adhfit.checks.variants.claims import Doubt, doubt_about_fits, lead, threshold
 from adhfit.checks.variants.fitted import Care, Fitted
 from adhfit.checks.variants.keys import NO_REBINDING, SINGLE
 from adhfit.checks.variants.names import name_of
@@ -51,10 +50,9 @@ class Evidence:
     unused_variables: list[str]
     needs_many_bonds: bool
     unfitted_rival: str
+    about_fits: Doubt | None = None
     # Whether the simplest variants have shown that the shape alone cannot do it. Nothing below is then known.
     stopped_early: bool = False
-    is_untestable: bool = False
-    poor_fit_p_value: float | None = None
     unconverged: str = ""
     has_near_rival: bool = False
     has_near_single_bond: bool = False
@@ -84,7 +82,9 @@ def early_evidence(search: Search) -> Evidence | None:
         return None
     best = _best(search, rebinds=True, only_simplest=True)
     singles = [each for each in _among(search, rebinds=False, only_simplest=True) if each.variant.size == 1]
-    one_bond_will_do = any(each.claim_score < best.claim_score + _threshold(result) for each in singles)
+    one_bond_will_do = any(
+        each.claim_score < best.claim_score + threshold(len(result.space.gammas)) for each in singles
+    )
     if one_bond_will_do or result.warns("depends_on_density") or best.has_many_bonds:
         return replace(_weighed(search, only_simplest=True), stopped_early=True)
     return None
@@ -93,15 +93,12 @@ def early_evidence(search: Search) -> Evidence | None:
 def evidence_of(search: Search, choice: Choice) -> Evidence:
     """That of a search which has run to its end."""
     evidence = _weighed(search, only_simplest=False)
-    # A model as asked that gives the values although it trails must not make rebinding any easier to claim.
-    tested = [simplest_near(search), choice]
-    poor = next((each for each in tested if each.is_poor), None)
     chosen, near_variants = choice.fitted, [each.variant for each in [choice.fitted, *near(search.candidates())]]
     is_unconverged = chosen.variant.rebinds and not chosen.maximum.converged
     return replace(
         evidence,
-        is_untestable=any(each.test.p_value is None for each in tested),
-        poor_fit_p_value=poor.test.p_value if poor else None,
+        # A model as asked that gives the values although it trails must not make rebinding any easier to claim.
+        about_fits=doubt_about_fits([simplest_near(search), choice]),
         unconverged=name_of(chosen.variant, search.variants) if is_unconverged else "",
         has_near_rival=not all(each.rebinds for each in near_variants),
         has_near_single_bond=any(each.size == 1 for each in near_variants),
@@ -114,7 +111,8 @@ def _weighed(search: Search, only_simplest: bool) -> Evidence:
         search.refine(fitted)
     cluster, null = _best(search, True, only_simplest), _best(search, False, only_simplest)
     best = min(null, cluster, key=lambda each: each.claim_score)
-    statistic, rivals = null.claim_score - best.claim_score, _among(search, False, only_simplest)
+    rivals = _among(search, False, only_simplest)
+    statistic = lead({each: each.claim_score - best.claim_score for each in rivals})
     # By AIC, no artefact is named that only fits noise.
     named = min(rivals, key=lambda each: each.aic) if statistic < WITHIN else null
     is_better = named.claim_score < cluster.claim_score - WITHIN
@@ -124,7 +122,7 @@ def _weighed(search: Search, only_simplest: bool) -> Evidence:
     return Evidence(
         kind=kind_of_evidence(result),
         statistic=statistic,
-        threshold=_threshold(result),
+        threshold=threshold(len(result.space.gammas)),
         best_variant=name_of(best.variant, variants),
         explanation=Explanation(name_of(named.variant, variants), named.variant.listed, is_better),
         rivals=sorted((_as_rival(each, search) for each in rivals), key=lambda each: round(each.aic, 2)),
@@ -135,10 +133,6 @@ def _weighed(search: Search, only_simplest: bool) -> Evidence:
         needs_many_bonds=best.has_many_bonds,
         unfitted_rival=unfitted[0] if unfitted else "",
     )
-
-
-def _threshold(result: Fit) -> float:
-    return float(chdtri(len(result.space.gammas), CLAIM_LEVEL))
 
 
 def _among(search: Search, rebinds: bool, only_simplest: bool) -> list[Fitted]:

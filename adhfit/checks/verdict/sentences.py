@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from adhfit.checks.variants.claims import Claim, Doubt
 from adhfit.checks.verdict.evidence import SHAPE, TITRATION, VALENCY
 from adhfit.digits import number
 from adhfit.fitting.estimates import Interval
@@ -32,26 +33,20 @@ _MORE_EVENTS = Measurement(
 
 
 @dataclass(frozen=True)
-class Doubt:
-    """A reason not to trust the comparison itself. Without a `remedy`, it takes a further measurement."""
-
-    reason: str
-    remedy: str = ""
-
-
-@dataclass(frozen=True)
 class Sentences:
     """Each verdict comes as a sentence for a paper, and its grounds. `gammas` are those of the answer."""
 
+    claim: Claim
     gammas: Mapping[str, Interval]
     evidence: str
     data: Data
     # The variables of a surface that the model uses.
     used: tuple[str, ...]
 
-    def supported(self, margin: str) -> tuple[str, str]:
+    def supported(self) -> tuple[str, str]:
         """With γ, and what the verdict rests on."""
-        finding, grounds = "The data support rebinding", f"{margin} {self._rests_on('This')}"
+        finding = "The data support rebinding"
+        grounds = f"No model without rebinding explains them, even with artefacts. {self._rests_on('This')}"
         if len(self.gammas) > 1:
             finding += " in at least one group"
             grounds = f"It holds for at least one group. {grounds}"
@@ -86,7 +81,7 @@ class Sentences:
 
     def _not_shown(self, reason: str, remedy: str) -> tuple[str, str]:
         return (
-            f"The data do not show rebinding: {reason}.",
+            self.claim.not_shown(reason),
             f"{self._rests_on('The verdict')} As a next step, {remedy}.",
         )
 

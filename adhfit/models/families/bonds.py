@@ -9,7 +9,7 @@ import numpy as np
 from adhfit.arrays import Flags, Floats, Integers, Values, distinct_rows
 from adhfit.errors import InputError
 from adhfit.models.laws import Constant
-from adhfit.models.loads import UNEVEN, Sharing
+from adhfit.models.loads import Sharing
 from adhfit.models.model import Bond, Family
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import GAMMA, ByName, Parameter, Quantity, Typical
@@ -39,6 +39,7 @@ class SeveralBonds(Family):
     shared_load: bool = True
     n_closed: int | None = None
     is_uneven: bool = field(default=False, kw_only=True)
+    is_cooperative: bool = field(default=False, kw_only=True)
     own_sites: Sites = field(default=Sites(), kw_only=True)
 
     forms_populations = False
@@ -60,7 +61,7 @@ class SeveralBonds(Family):
     @property
     def sharing(self) -> Sharing:
         """How the closed bonds divide the force."""
-        return Sharing(self.shared_load, self.is_uneven)
+        return Sharing(self.shared_load, self.is_uneven, self.is_cooperative)
 
     def with_inactive_sites(self, typical: Typical) -> Family:
         if not any(self.sites.of(surface) > 1 for surface in typical.surfaces):
@@ -74,6 +75,9 @@ class SeveralBonds(Family):
             raise InputError("With --unshared-load, each bond bears the whole force, so it cannot be uneven. Keep one.")
         return replace(self, is_uneven=True)
 
+    def with_cooperativity(self) -> Family:
+        return replace(self, is_cooperative=True)
+
     def ideal(self) -> Self:
         return replace(self, is_uneven=False, own_sites=replace(self.sites, has_inactive=False))
 
@@ -85,7 +89,7 @@ class SeveralBonds(Family):
         gamma = GAMMA
         if isinstance(self.bond.law, Constant):
             gamma = replace(GAMMA, remedy="compare ligands of several valencies, with a shorter dead time")
-        return [*of_law, gamma, *self.sites.parameters(), *([UNEVEN] if self.is_uneven else [])]
+        return [*of_law, gamma, *self.sites.parameters(), *self.sharing.parameters()]
 
     def phrases(self, with_size: bool = True) -> list[str]:
         start = f"{self.n_closed} closed at the start" if self.n_closed else ""

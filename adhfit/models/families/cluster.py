@@ -14,6 +14,7 @@ from adhfit.errors import InputError
 from adhfit.grammar import counted
 from adhfit.models.closed_forms import LARGEST_LOG_RATE, exponential, is_density_or_survival, three_bonds, two_states
 from adhfit.models.families.bonds import SeveralBonds, read_count
+from adhfit.models.loads import Sharing
 from adhfit.models.model import Bond
 from adhfit.models.outcomes import Outcomes
 from adhfit.models.parameters import ByName, Quantity, Typical
@@ -127,7 +128,7 @@ class FixedCluster(SeveralBonds):
 
     @property
     def _follows_the_paper(self) -> bool:
-        return self.bond.law.is_exponential and self.shared_load and not self.is_uneven
+        return self.bond.law.is_exponential and self.sharing == Sharing()
 
     def _critical_force(self, values: ByName) -> Values:
         per_bond = lambertw(values["gamma"] / np.e).real
@@ -193,7 +194,8 @@ class KnownValency(FixedCluster):
     def _of_size(self, size: int | None) -> FixedCluster:
         assert size is not None
         n_closed = self.n_closed and min(self.n_closed, size)
-        return FixedCluster(self.own_bond, self.shared_load, n_closed, size, is_uneven=self.is_uneven)
+        effects: dict[str, Any] = {"is_uneven": self.is_uneven, "is_cooperative": self.is_cooperative}
+        return FixedCluster(self.own_bond, self.shared_load, n_closed, size, **effects)
 
 
 def _sizes(fix: dict, bounds: dict, smallest: int) -> list[int]:

@@ -58,7 +58,8 @@ class PoissonSizes(SeveralBonds):
         return [*super().parameters(typical), *self.binding.parameters(typical)]
 
     def ideal(self) -> Self:
-        return replace(super().ideal(), binding=replace(self.binding, ligands=Ligands()))
+        """With cooperativity, vanishingly rare clusters would set any mean, so that goes too."""
+        return replace(super().ideal(), is_cooperative=False, binding=replace(self.binding, ligands=Ligands()))
 
     def derived(self, names: list[str]) -> list[Quantity]:
         return [*super().derived(names), *self.binding.derived()]
@@ -91,10 +92,13 @@ class PoissonSizes(SeveralBonds):
     def mean_bonds(self, values: ByName, surface: Surface) -> float:
         return float(self.binding.n_mean(values, surface)) * self.sites.of(surface)
 
+    def mean_is_infinite(self) -> bool:
+        return self.is_cooperative
+
     def has_mean(self, values: ByName, surface: Surface) -> bool:
         """Beyond this, vanishingly rare, huge clusters would set it. Patches and differing pairs always have them."""
         scatters = [values[name] for name in (self.binding.scatter, PATCHINESS.name) if name in values]
-        if values["gamma"] * sum(scatters) > 0:
+        if values["gamma"] * sum(scatters) > 0 or self.sharing.cooperativity(values) < 1:
             return False
         # A ligand's further sites each multiply the mean lifetime by about 1 + γ.
         growth = (1 + values["gamma"]) ** self.sites.of(surface) - 1

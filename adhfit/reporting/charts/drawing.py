@@ -48,7 +48,7 @@ def looks(chart: Chart, overlaid: bool = False) -> list[Look]:
             rank = loads.index(series.loads)
             colour, legend = tuple(shades[rank]), labels[series.loads]
         dashes: Any = "-"
-        if overlaid and len(panels) > 1:
+        if overlaid and len(panels) > 1 and series.style != "guide":
             rank = panels.index(series.panel)
             if len(loads) > 1:
                 dashes, legend = _DASHES[rank % len(_DASHES)], f"{series.panel}, {legend}".strip(", ")

@@ -10,6 +10,7 @@ from adhfit.digits import short
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.curves import averaged, covered_share, fitted_survival, log_beyond
 from adhfit.likelihood.predictor import Predictor
+from adhfit.models.space import labelled
 from adhfit.observations.data import Data
 from adhfit.observations.pieces import Piece, pieces
 from adhfit.observations.shapes.dataset import Dataset
@@ -142,7 +143,22 @@ def means_chart(result: Fit, ramps: bool = False) -> Chart:
                 "line", f"{panel} fit".strip(), grid, *with_band(result, first, curves_of), legend="fit", panel=panel
             ),
         ]
+        if not ramps:
+            _mark_the_peak(chart, result, first.group)
     return chart
+
+
+def _mark_the_peak(chart: Chart, result: Fit, group: str) -> None:
+    """Only an answer that shows a catch has one. The mark runs up to the curve that was drawn last."""
+    curve, peak = chart.series[-1], result.parameters.get(labelled("F_peak", group)) or result.parameters.get("F_peak")
+    if peak is None or not curve.x[0] < peak.value < curve.x[-1]:
+        return
+    heights = np.array([curve.y.min(), np.interp(peak.value, curve.x, curve.y)])
+    chart.series.append(
+        Series("guide", f"{curve.panel} peak".strip(), np.full(2, peak.value), heights, panel=curve.panel)
+    )
+    if (said := " A dashed line marks the force at which the bond lasts longest.") not in chart.caption:
+        chart.caption += said
 
 
 def horizon(data: Data, like: Dataset) -> float:

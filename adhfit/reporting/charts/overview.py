@@ -70,7 +70,8 @@ def overview_caption(result: Fit, panels: list[Panel]) -> str:
     if is_rejected(leading):
         said.append("This fit fails the test of fit.")
     if leading.fits_rebinding and (result.rebinding is None or result.rebinding.verdict != "supported"):
-        said.append("The data do not show rebinding." if result.rebinding else "Rebinding was not checked.")
+        not_shown = "Rebinding cannot be judged." if leading.warns("poor_fit") else "The data do not show rebinding."
+        said.append(not_shown if result.rebinding else "Rebinding was not checked.")
     return " ".join(said)
 
 
@@ -173,7 +174,8 @@ def _with_marks(chart: Chart, is_histogram: bool) -> Iterator[Series]:
 
 def _by_preparation(chart: Chart, preparations: dict[str, Look]) -> Panel:
     series = [each for name in preparations for each in chart.series if each.panel == name]
-    return Panel(_plainly_labelled(replace(chart, series=series)), [preparations[each.panel] for each in series])
+    chosen = [_look(0, "") if each.style == "guide" else preparations[each.panel] for each in series]
+    return Panel(_plainly_labelled(replace(chart, series=series)), chosen)
 
 
 def _against_surface(result: Fit, variable: str, factor: float | None) -> Panel:

@@ -50,7 +50,7 @@ def report_figures(result: Fit, judged: Fit, style: FigureStyle) -> Iterator[Dra
         return Drawn(name, files, figure.get_figwidth() * MM_PER_INCH, caption, charts)
 
     factor, whose = style.force_per_stress(result.data), ""
-    if result.answer and not result.answer.is_as_asked:
+    if result.answer and result.answer.allowing_for:
         whose = f" The fit allows for {listed(result.answer.allowing_for)}."
     if panels := overview_panels(quoted(result), factor):
         charts = [replace(each.chart, title=letter) for letter, each in zip(ascii_lowercase, panels, strict=False)]

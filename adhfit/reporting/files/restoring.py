@@ -16,6 +16,7 @@ from adhfit.arrays import Floats
 from adhfit.errors import InputError, unknown_name
 from adhfit.fitting.estimates import (
     BootstrapDraws,
+    Catch,
     Dependence,
     Difference,
     Estimate,
@@ -194,9 +195,14 @@ def _restore_answer(stored: dict[str, Any], result: Fit, law: Callable | None) -
         fit.parameters,
         differences=[Difference(**each) for each in stored.get("differences", [])],
         artefacts=_restore_estimates(fit.space, fit.point, stored.get("artefacts", {})),
+        catch=stored.get("catch") and _restore_catch(stored["catch"]),
         limits=[Limit(**each) for each in stored.get("limits", [])],
         **{each.name: stored[each.name] for each in fields(Answer) if each.type in (str, list[str])},
     )
+
+
+def _restore_catch(stored: dict[str, Any]) -> Catch:
+    return replace(Catch(**stored), by_group={name: _restore_catch(each) for name, each in stored["by_group"].items()})
 
 
 def _restore_estimates(

@@ -1,12 +1,13 @@
 """What the answer allows for, and which warnings go with it."""
 
+from adhfit.checks.answer.catch_words import ABOUT_LINKER, may_have_a_linker
 from adhfit.checks.diagnosis import OF_ONE_MODEL
 from adhfit.checks.variants.keys import ruled_out
 from adhfit.digits import p_clause
-from adhfit.fitting.estimates import FitWarning
+from adhfit.fitting.estimates import Catch, FitWarning
 from adhfit.fitting.result import Answer, Fit, quoted
 from adhfit.grammar import listed
-from adhfit.models.effects import LOSS, effects_of
+from adhfit.models.effects import LOSS, effects_of, find_effect
 
 # What these say of the model as asked is why the answer differs from it.
 _FLAWS = ("poor_fit", "early_events_missing", "batches_differ", "outliers", "other_start_fits_better")
@@ -35,10 +36,19 @@ def allowance(answer: Answer | None, with_options: bool = True) -> str:
     if answer is None:
         return ""
     said = _on_artefacts(answer, with_options)
+    has_other_law = any(find_effect(name).is_law for name in answer.effects)
+    if has_other_law and answer.catch and not answer.catch.finding and may_have_a_linker(answer.fit.data):
+        said += f" {ABOUT_LINKER}"
     if hides_loss(answer):
         said += " The rate includes any loss, such as bleaching"
         said += "; if you have measured that, give --loss-rate." if with_options else "."
     return said
+
+
+def catch_in_sight(result: Fit) -> Catch | None:
+    """The verdict on a catch, if there is anything to say of one."""
+    catch = result.answer.catch if result.answer else None
+    return catch if catch and catch.finding else None
 
 
 def hides_loss(answer: Answer) -> bool:
@@ -59,7 +69,11 @@ def _on_artefacts(answer: Answer, with_options: bool) -> str:
         return f"{answer.untested}, so the intervals hold only if the model is the true one{but}."
     if answer.is_as_asked:
         return "The intervals allow for artefacts."
-    said = f"This answer allows for {listed(answer.allowing_for)} (goodness of fit: {p_clause(answer.p_value)})"
+    has_catch = "catch-slip" in answer.effects and answer.catch is not None and answer.catch.verdict == "supported"
+    changes = ["has a catch-slip law"] * has_catch + [f"allows for {listed(answer.allowing_for)}"] * bool(
+        answer.allowing_for
+    )
+    said = f"This answer {', and '.join(changes)} (goodness of fit: {p_clause(answer.p_value)})"
     if with_options:
         said += f"; to repeat its values, fit with {answer.options}"
     return f"{said}. Other effects may fit as well, and the intervals cover all that were tried."

@@ -4,7 +4,7 @@ from adhfit.checks.comparison import Ranking
 from adhfit.checks.policy import BEAM_WIDTH, CHANCE_LEAD, MOST_ARTEFACTS
 from adhfit.checks.variants.keys import OTHER_DIFFERENCES, OTHER_START, key_in_words, ruled_out
 from adhfit.digits import number, p_clause
-from adhfit.fitting.estimates import Rebinding
+from adhfit.fitting.estimates import Catch, Rebinding
 from adhfit.fitting.plan import relative_force_error
 from adhfit.fitting.result import Answer, Fit
 from adhfit.grammar import counted, listed, was
@@ -12,7 +12,14 @@ from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION, SURFACES, effects_
 from adhfit.models.parameters import MID_FORCE
 from adhfit.models.wording import in_words
 from adhfit.observations.surface import varying, with_unit
-from adhfit.reporting.text.allowance import differs, hides_loss, is_rejected, is_unchecked, pools_differing_batches
+from adhfit.reporting.text.allowance import (
+    catch_in_sight,
+    differs,
+    hides_loss,
+    is_rejected,
+    is_unchecked,
+    pools_differing_batches,
+)
 from adhfit.reporting.text.data_methods import about_data, about_detection, about_force
 from adhfit.reporting.text.following import followed
 from adhfit.reporting.text.references import with_needed_letters
@@ -41,6 +48,7 @@ def methods(result: Fit, comparison: Ranking | None = None) -> list[str]:
         _about_model(result),
         _about_inference(result, comparison),
         _about_answer(result),
+        _about_catch(catch_in_sight(result)),
         _about_verdict(judged, "" if judged is result else model_noun(judged)),
     ]
     return with_needed_letters([" ".join(said) for said in paragraphs if said])
@@ -196,9 +204,8 @@ def _about_answer(result: Fit) -> list[str]:
     if answer.is_as_asked:
         said.append("That variant was the model itself.")
     else:
-        said.append(
-            f"That variant allowed for {listed(answer.allowing_for)} (test of fit: {p_clause(answer.p_value)})."
-        )
+        change = f"allowed for {listed(answer.allowing_for)}" if answer.allowing_for else "had another force law"
+        said.append(f"That variant {change} (test of fit: {p_clause(answer.p_value)}).")
         said += [each for each in answer.fit.space.model.methods() if each not in result.space.model.methods()]
         said += [] if _about_kinds(result) else _about_kinds(answer.fit)
         said += [] if result.space.has_batches else _about_unnamed_batches(answer.fit)
@@ -267,6 +274,19 @@ def _about_kinds(result: Fit) -> list[str]:
 def _about_ruled_out(keys: list[str]) -> list[str]:
     words = listed(map(key_in_words, keys))
     return [f"The following {was(len(keys))} ruled out by other means: {words}."] if keys else []
+
+
+def _about_catch(catch: Catch | None) -> list[str]:
+    if catch is None:
+        return []
+    by_group = (f"{each.statistic:.1f} for '{group}'" for group, each in catch.by_group.items())
+    return [
+        "A catch bond, whose rate falls somewhere within the measured forces, was judged over the same variants, each "
+        "scored by −2 ln L plus 1 for each further parameter.",
+        f"Support required that the best score without a catch lay at least {catch.threshold:.3g} above the best of "
+        "all, and that the reported variant had the catch and passed the test of fit.",
+        f"The difference was {listed(by_group) or f'{catch.statistic:.1f}'}.",
+    ]
 
 
 def _about_other_clusters(verdict: Rebinding) -> list[str]:

@@ -5,7 +5,7 @@ from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Estimate, FitWarning, Rebinding
 from adhfit.fitting.result import Fit, quoted
 from adhfit.grammar import listed
-from adhfit.reporting.text.allowance import is_rejected, leading_warnings, pools_differing_batches
+from adhfit.reporting.text.allowance import catch_in_sight, is_rejected, leading_warnings, pools_differing_batches
 from adhfit.reporting.text.caveats import caveat
 from adhfit.reporting.text.groups import on_groups
 from adhfit.reporting.text.intervals import value_and_ends
@@ -17,11 +17,16 @@ _MOST_NUMBERS = 3
 
 
 def summary(result: Fit, comparison: Ranking | None = None) -> list[str]:
-    """On rebinding or single bonds, on the groups, and on the model with its main values."""
+    """On any catch, on rebinding or single bonds, on the groups, and on the model with its main values."""
     if quoted(result).warns("not_converged"):
         return ["The fit did not converge, so none of its numbers can be quoted."]
     verdict = (comparison.deciding if comparison else result).rebinding
-    said = [_on_rebinding(verdict) if verdict else _on_single_bonds(result), on_groups(result)]
+    catch = catch_in_sight(result)
+    said = [
+        catch.finding if catch else "",
+        _on_rebinding(verdict) if verdict else _on_single_bonds(result),
+        on_groups(result),
+    ]
     said.append(_on_model(result, len(comparison.fits) if comparison else 1))
     if pools_differing_batches(result) and not is_rejected(quoted(result)):
         said.append("The batches differ, which the fit did not allow for, so these intervals are too narrow.")
@@ -60,7 +65,7 @@ def _on_single_bonds(result: Fit) -> str:
 def _on_model(result: Fit, n_models: int) -> str:
     leading, answer = quoted(result), result.answer
     model = f"The {f'best of {n_models} models' if n_models > 1 else 'model'}, {model_noun(result)},"
-    if answer and not answer.is_as_asked:
+    if answer and answer.allowing_for:
         model = f"Allowing for {listed(answer.allowing_for)}, t{model[1:]}"
     p_value = leading.goodness_of_fit.p_value
     if is_rejected(leading):

@@ -9,7 +9,7 @@ _GREEK = {"gamma": "γ", "k0": "k₀"}
 _PATTERN = re.compile(
     r"\[[^\]]*\]|(?<!\w)'[^']*'|--[\w-]+(?: \"[^\"]*\"| [\w=:.+-]*\w)?|\w+=\S+|gamma (?:disorder|distributed)"
     r"|\b(?P<greek>gamma|k0)(?:_(?P<number>\d))?\b"
-    r"|\b(?P<letter>[kxFn])_(?P<index>(?:b|c|on|off|mid|catch|mature|loss|contact|total|closed|mean|12|21)(?:_\d)?)\b"
+    r"|\b(?P<letter>[kxFn])_(?P<index>(?:b|c|on|off|mid|peak|catch|mature|loss|contact|total|closed|mean|12|21)(?:_\d)?)\b"
 )
 
 

@@ -12,7 +12,7 @@ from adhfit.checks.comparison import Ranking
 from adhfit.digits import number, p_value
 from adhfit.fitting.estimates import CLEAR_LEAD, Draws, Estimate, Rebinding, Variation
 from adhfit.fitting.result import Answer, Fit, quoted
-from adhfit.models.parameters import MID_FORCE, OF_REBINDING
+from adhfit.models.parameters import MID_FORCE, OF_REBINDING, PEAK
 from adhfit.models.space import base_name, groups_in, is_comparison, is_ratio, labelled
 from adhfit.options import as_list
 from adhfit.reporting.text.allowance import (
@@ -50,6 +50,7 @@ _LATEX_SYMBOLS = {
     "k_on": r"$k_\mathrm{on}$",
     "n_total": "$N_t$",
     "k_off": r"$k_\mathrm{off}$",
+    "F_peak": r"$F_\mathrm{peak}$",
     "F_mid": r"$F_\mathrm{mid}$",
     "k_catch": r"$k_\mathrm{catch}$",
     "F_catch": r"$F_\mathrm{catch}$",
@@ -140,7 +141,9 @@ def shortened(rows: Rows, result: Fit, shown: Fit) -> Rows:
             return base_name(name) not in _OF_EACH_SURFACE
         if stem.startswith(("F_b", "x_b")) and stem.replace("F_b", "x_b") in fitted:
             return stem.startswith("x_b") == (prefers_distance and (has_distances or len(groups) == 1))
-        return stem in fitted or (stem.startswith("k_off") and (len(groups) == 2 or bool(shown.space.only_force)))
+        return stem in (*fitted, *PEAK) or (
+            stem.startswith("k_off") and (len(groups) == 2 or bool(shown.space.only_force))
+        )
 
     return [rows[0], *(row for row in rows[1:] if is_kept(row[0]))]
 

@@ -13,7 +13,14 @@ from adhfit.planning.power import chance_interval
 from adhfit.planning.prediction import Lifetimes
 from adhfit.planning.solving import Inversion
 from adhfit.reporting.text import tables
-from adhfit.reporting.text.allowance import allowance, differs, flaws_as_asked, leading_model, leading_warnings
+from adhfit.reporting.text.allowance import (
+    allowance,
+    catch_in_sight,
+    differs,
+    flaws_as_asked,
+    leading_model,
+    leading_warnings,
+)
 from adhfit.reporting.text.following import OF_ONE_VARIANT, followed, replaced_note
 from adhfit.reporting.text.groups import difference_rows, on_groups
 from adhfit.reporting.text.intervals import value_and_ends
@@ -60,7 +67,8 @@ def result_text(result: Fit) -> str:
         blocks += _sensitivity(shown, "")
     if differences := difference_rows(result):
         blocks = [table(differences), wrapped(on_groups(result)), *blocks]
-    return _paragraphs(heading, table(rows), *blocks)
+    catch = catch_in_sight(result)
+    return _paragraphs(heading, wrapped(catch.message) if catch else "", table(rows), *blocks)
 
 
 def plain_fit_text(result: Fit) -> str:

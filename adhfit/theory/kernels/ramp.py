@@ -33,14 +33,21 @@ def _lookup(table: Floats, position: float) -> float:
 
 @kernel
 def _rupture_rates(
-    log_rate: Floats, position: float, log_slowness: float, shared: bool, uneven: float, rates: Floats
+    log_rate: Floats,
+    position: float,
+    log_slowness: float,
+    shared: bool,
+    uneven: float,
+    cooperativity: float,
+    rates: Floats,
 ) -> None:
     """r_i per unit of force. Beyond its part of the rest, one bond bears the share `uneven` of the force."""
     for closed in range(1, len(rates) + 1):
         borne = (1.0 - uneven) * position / closed if shared else position
-        usual = foremost = math.exp(min(_lookup(log_rate, borne) + log_slowness, _LOG_INSTANT))
+        log_factor = log_slowness + (closed - 1) * math.log(cooperativity)
+        usual = foremost = math.exp(min(_lookup(log_rate, borne) + log_factor, _LOG_INSTANT))
         if uneven > 0.0:
-            foremost = math.exp(min(_lookup(log_rate, borne + uneven * position) + log_slowness, _LOG_INSTANT))
+            foremost = math.exp(min(_lookup(log_rate, borne + uneven * position) + log_factor, _LOG_INSTANT))
         rates[closed - 1] = (closed - 1) * usual + foremost
 
 
@@ -74,6 +81,7 @@ def solve_ramp(
     n_closed: int,
     shared: bool,
     uneven: float,
+    cooperativity: float,
     floor: float,
     slack: float,
     forces: Floats,
@@ -90,7 +98,7 @@ def solve_ramp(
     states, rates, shares = np.zeros(size + 1), np.empty(size), np.empty(size)
     table, trial = np.empty((_ORDER, size + 1)), np.empty(size + 1)
     states[n_closed] = 1.0
-    _rupture_rates(log_rate, 0.0, -log_loading - log_pace[0], shared, uneven, rates)
+    _rupture_rates(log_rate, 0.0, -log_loading - log_pace[0], shared, uneven, cooperativity, rates)
     force = log_survival = growth = 0.0
     hazard = rates[0] * states[1]
     step = 1.0 / (rates.max() + size * closing * math.exp(-log_loading) + 1e-300)
@@ -114,7 +122,7 @@ def solve_ramp(
                 for substep in range(1, order + 2):
                     ahead = length * substep / (order + 1)
                     log_slowness = -log_loading - _lookup(log_pace, (force + ahead) / top)
-                    _rupture_rates(log_rate, (force + ahead) / top, log_slowness, shared, uneven, rates)
+                    _rupture_rates(log_rate, (force + ahead) / top, log_slowness, shared, uneven, cooperativity, rates)
                     ahead_shift = shift * math.exp(growth * ahead) if shift > 0.0 else 0.0
                     valid &= _euler(
                         trial, rates, closing * math.exp(log_slowness), length / (order + 1), ahead_shift, shares

@@ -70,10 +70,10 @@ def data_sets() -> dict[str, str]:
 
 def constructs(truths: dict[str, dict[str, float]], **design: object) -> str:
     """One table of single bonds, with a group for each construct."""
-    tables = [
-        adhfit.simulate(parameters=truth, seed=seed, **design).to_dataframe().assign(group=name)
-        for seed, (name, truth) in enumerate(truths.items(), 1)
-    ]
+    tables = []
+    for seed, (name, truth) in enumerate(truths.items(), 1):
+        law = "catch-slip" if "k_catch" in truth else "bell"
+        tables.append(adhfit.simulate(law=law, parameters=truth, seed=seed, **design).to_dataframe().assign(group=name))
     table = pd.concat(tables)[["group", "force (pN)", "duration (s)"]]
     return f"# Simulated data: {truths}\n" + table.to_csv(index=False, float_format="%.5g", lineterminator="\n")
 

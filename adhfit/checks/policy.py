@@ -10,6 +10,8 @@ CLAIM_PENALTY = 1.0
 WITHIN = 2 * DROP
 # The best of many variants leads by chance. On clean data, it leads the true model by more than this in 1 of 100.
 CHANCE_LEAD = 10.0
+# A variant that trails by more has no bearing on any interval, and could only change a p-value far below any level.
+FAR_BEHIND = 2 * CHANCE_LEAD
 # At this level a claim is supported, and a fixed value is rejected.
 CLAIM_LEVEL = 0.01
 # Beside the force law. Without rebinding a variant may have one more, as rebinding can stand in for an artefact.

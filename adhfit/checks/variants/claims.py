@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from adhfit.arrays import Floats
-from adhfit.checks.policy import CHANCE_LEAD, CLAIM_LEVEL
+from adhfit.checks.policy import CLAIM_LEVEL, FAR_BEHIND
 from adhfit.checks.variants.choice import Choice
 from adhfit.checks.variants.climbs import limited
 from adhfit.checks.variants.fitted import Fitted
@@ -22,8 +22,6 @@ from adhfit.work import TooMuchWork
 
 # So many variants are refitted without the claim: those whose curvature promises the least loss.
 _MOST_REFITS = 2
-# A variant that trails by more could only change a p-value far below any level.
-_FARTHEST = 2 * CHANCE_LEAD
 # In standard errors, how firmly a refit is held where the claim is false.
 _SLACK = 0.05
 
@@ -105,7 +103,7 @@ def lead(
         distance, error, _ = _straight_way(fitted.maximum, denials[fitted])
         return lags[fitted] + ((distance / error) ** 2 if math.isfinite(distance) else 0.0)
 
-    likeliest = sorted((each for each in denials if lags[each] < min(least, _FARTHEST)), key=promised)[:_MOST_REFITS]
+    likeliest = sorted((each for each in denials if lags[each] < min(least, FAR_BEHIND)), key=promised)[:_MOST_REFITS]
     for fitted in dict.fromkeys([*likeliest, *(each for each in doubted if each in denials)]):
         if lags[fitted] < least:
             maxima = maxima_of(fitted)

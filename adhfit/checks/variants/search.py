@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from operator import attrgetter
 
-from adhfit.checks.policy import BEAM_WIDTH, WITHIN
+from adhfit.checks.policy import BEAM_WIDTH, FAR_BEHIND, WITHIN
 from adhfit.checks.variants import climbs
 from adhfit.checks.variants.fitted import Care, Fitted, Known
 from adhfit.checks.variants.plans import bounded_plan, free_plan
@@ -112,17 +112,22 @@ class Search:
         return fitted
 
     def _beam(self, score: Callable[[Fitted], float] = attrgetter("score")) -> dict[Fitted, list[Variant]]:
-        """Each with the variants to which it leads. The last place in the beam is not worth a further difference."""
-        beam = {}
+        """Each with the variants to which it leads. The last place in the beam is not worth a further difference.
+
+        A side of the verdict that is far behind has one place less, until it catches up.
+        """
+        beam, best = {}, self.fits()[0].score
         for side in self._sides():
             ranked = sorted(filter(self._may_be_built_on, side), key=score)
+            is_far_behind = all(score(each) > best + FAR_BEHIND for each in ranked)
+            width = self._width - is_far_behind
             for count in sorted({each.variant.n_steps for each in ranked}):
                 rivals = [each for each in ranked if each.variant.n_steps <= count]
                 if rivals[0].variant.n_steps == count:  # the step has helped, so simpler variants take no place
                     rivals = [each for each in rivals if each.variant.n_steps == count]
                 for place, each in enumerate(rivals, 1):
-                    if place <= self._width and each.variant.n_steps == count:
-                        differences = self.steps.with_a_difference(each.variant) if place < self._width else []
+                    if place <= max(width, 1) and each.variant.n_steps == count:
+                        differences = self.steps.with_a_difference(each.variant) if place < width else []
                         beam[each] = self.steps.neighbours(each.variant) + differences
         return beam
 
@@ -152,6 +157,7 @@ class Search:
 
         fits = self.fits()
         may_matter = [*self._beam(at_best), *(each for each in fits if at_best(each) < fits[0].score + WITHIN)]
+        may_matter = [each for each in may_matter if at_best(each) < fits[0].score + FAR_BEHIND]
         return [each for each in may_matter if each.care == Care.ROUGH and each.error > climbs.MOST_ERROR]
 
     def _untried(self, origin: Fitted, steps: list[Variant]) -> list[Variant]:

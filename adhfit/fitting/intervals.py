@@ -148,8 +148,16 @@ def _walked_ends(quantity: Quantity, top: Maximum, result: Intervals) -> tuple[E
     if quantity.parts:
         above, below = (_crosses_zero(result.ends.get(part.name), part) for part in quantity.parts)
         # Through zero a ratio changes its sign, and through a pole it comes back from the other side.
-        if above or below:
+        if above or below or _runs_off(quantity, result, 0):
             ends[0] = End(None, "open")
-        if below:
+        if below or _runs_off(quantity, result, 1):
             ends[1] = End(None, "open")
     return (ends[0], ends[1]) if sign > 0 else (ends[1], ends[0])
+
+
+def _runs_off(ratio: Quantity, result: Intervals, side: int) -> bool:
+    """Whether one of its parts is open where the other cannot follow. A walk may see no slope to show that."""
+    if any(part.scale.kind != "log" or part.name not in result.ends for part in ratio.parts):
+        return False
+    above, below = ([end.ending == "open" for end in result.ends[part.name]] for part in ratio.parts)
+    return (above[side] and not below[side]) or (below[1 - side] and not above[1 - side])

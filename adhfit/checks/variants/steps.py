@@ -6,6 +6,7 @@ from adhfit.checks.variants.plans import free_plan
 from adhfit.checks.variants.variant import Variant
 from adhfit.checks.variants.variants import Variants
 from adhfit.errors import InputError
+from adhfit.models.effects import CATCH_SLIP
 from adhfit.models.space import BATCH_SPREADS
 
 
@@ -18,8 +19,14 @@ class Steps:
         self._neighbours: dict[Variant, list[Variant]] = {}
 
     def with_an_artefact(self, variant: Variant) -> list[Variant]:
-        """The same with one more, or with another form of one."""
-        return self._possible(variant, map(variant.plus, self._variants.artefacts))
+        """The same with one more, or with another form of one.
+
+        A catch pathway also enters by group. Shared, it could be no faster than the slowest group, and would not help.
+        """
+        reached = [variant.plus(each) for each in self._variants.artefacts]
+        if CATCH_SLIP in self._variants.artefacts and self._variants.lets_groups_differ:
+            reached.append(variant.plus(CATCH_SLIP).with_differing({*variant.differing, "k_catch"}))
+        return self._possible(variant, dict.fromkeys(reached))
 
     def with_a_difference(self, variant: Variant) -> list[Variant]:
         """The same with one more parameter that each group has for itself."""

@@ -3,6 +3,7 @@
 Every fit has only k0 for each group, and is told of nothing else.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -28,11 +29,14 @@ class Construct:
     background: float = 0.0
     spread: float = 0.0
     dead_time: float = 0.0
+    # With F_catch = 8 pN.
+    k_catch: float = 0.0
 
     def table(self, random: Random) -> pd.DataFrame:
         each, tables = EVENTS // len(FORCES), []
         for force in FORCES:
-            rates = self.k0 * np.exp(force / self.force_scale) * random.lognormal(0, self.spread, 6 * each)
+            rate = self.k0 * np.exp(force / self.force_scale) + self.k_catch * np.exp(-force / 8)
+            rates = rate * random.lognormal(0, self.spread, 6 * each)
             times = random.exponential(1 / np.where(random.random(6 * each) < self.background, 1.0, rates))
             seen = times[times > random.logistic(self.dead_time, self.dead_time / 4, 6 * each)]
             tables.append(drawing.table_of(seen[:each], np.full(each, force)))
@@ -79,6 +83,7 @@ CASES = [
     Case("Six alike groups", partial(panel, PLAIN, PLAIN, n_others=4)),
     Case("One of six has F_b 13", partial(panel, PLAIN, replace(PLAIN, force_scale=13), n_others=4)),
     Case("A third of the γ, in a valency series", valency_series, model="cluster"),
+    Case("Lost a catch, which doubles the wild type's lifetime", partial(panel, Construct(k_catch=60), PLAIN)),
 ]
 
 
@@ -93,6 +98,7 @@ def trial(number: int, random: Random) -> dict[str, object]:
         "k_off width": _log_width(answer.parameters[K_OFF_RATIO]) / _log_width(plain),
         "named": sorted({each.parameter for each in answer.differences if each.p_adjusted < 0.05}),
         "allowing for": answer.allowing_for,
+        "catches": [group for group, each in answer.catch.by_group.items() if each.verdict == "supported"],
     }
 
 
@@ -110,6 +116,9 @@ def print_tables(results: pd.DataFrame) -> None:
             held = f"{own['plain'].mean():.0%} → {own['held'].mean():.1%}"
             widths = f"{own['k0 width'].median():.2f} | {own['k_off width'].median():.2f}"
             print(f"| {name} | {len(own)} | {held} | {widths} | {' | '.join(named)} |")
+    for name, own in by_case:
+        if catches := Counter(group for groups in own["catches"] for group in groups):
+            print(f"\n{name}: a catch is supported in {dict(catches)}.")
     print_slowest(results)
 
 

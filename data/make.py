@@ -1,8 +1,10 @@
 """Remakes the simulated data sets in this folder: python data/make.py [FOLDER]."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import adhfit
@@ -60,6 +62,12 @@ def data_sets() -> dict[str, str]:
         "catch.csv": constructs(
             {"WT": slip | {"k_catch": 10, "F_catch": 5}, "mutant": slip}, forces=[2, 5, 9, 13, 18, 24, 30], events=80
         ),
+        "days.csv": constructs(
+            {"WT": {"k0": 3, "F_b": 20}, "mutant": {"k0": 6, "F_b": 20}},
+            day_speeds=(0.7, 1.0, 1.1, 1.4),
+            forces=[5, 12, 20, 30, 40],
+            events=80,
+        ),
         "mutants.csv": constructs(
             {"M1": {"k0": 6, "F_b": 20}, "M2": {"k0": 3, "F_b": 12}, "WT": {"k0": 3, "F_b": 20}},
             forces=[5, 12, 20, 30, 40],
@@ -68,14 +76,20 @@ def data_sets() -> dict[str, str]:
     }
 
 
-def constructs(truths: dict[str, dict[str, float]], **design: object) -> str:
-    """One table of single bonds, with a group for each construct."""
+def constructs(truths: dict[str, dict[str, float]], day_speeds: Sequence[float] = (), **design: object) -> str:
+    """One table of single bonds, with a group for each construct. On each day, all rates have one factor."""
     tables = []
     for seed, (name, truth) in enumerate(truths.items(), 1):
         law = "catch-slip" if "k_catch" in truth else "bell"
         tables.append(adhfit.simulate(law=law, parameters=truth, seed=seed, **design).to_dataframe().assign(group=name))
     table = pd.concat(tables)[["group", "force (pN)", "duration (s)"]]
-    return f"# Simulated data: {truths}\n" + table.to_csv(index=False, float_format="%.5g", lineterminator="\n")
+    about = f"# Simulated data: {truths}"
+    if day_speeds:
+        day = np.arange(len(table)) % len(day_speeds)
+        table.insert(0, "day", day + 1)
+        table["duration (s)"] /= np.take(day_speeds, day)
+        about += f", with rates times {day_speeds} by day"
+    return f"{about}\n" + table.to_csv(index=False, float_format="%.5g", lineterminator="\n")
 
 
 def study_sheets() -> dict[str, pd.DataFrame]:

@@ -27,6 +27,7 @@ _LARGEST = {
     "force_cv": 1.5,
     "patchiness": 4.0,
     "active": 1.0,
+    "cooperativity": 100.0,
 }
 _MOST_GROUPS = 100
 

@@ -234,6 +234,7 @@ COOPERATIVITY = Effect(
     lambda model, typical: model.family.with_cooperativity(),
     Measurement("join the bonds by long, soft linkers, so that none can steady another"),
     implied_by=("cooperativity",),
+    slot="between bonds",
     is_of_cluster=True,
     compared="",
 )
@@ -288,6 +289,7 @@ EFFECTS = [
         lambda model, typical: model.family.with_uneven_load(typical),
         Measurement("join the bonds by long, soft linkers, which share the force"),
         implied_by=("uneven",),
+        slot="between bonds",
         is_of_cluster=True,
         compared="",
     ),

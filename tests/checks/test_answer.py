@@ -14,7 +14,7 @@ import adhfit
 from adhfit.models.effects import find_effect
 from benchmarks import drawing, single_bonds
 from benchmarks.experiments import holds
-from tests.helpers import all_but, codes
+from tests.helpers import all_but, codes, words
 
 KT = 1.380649e-2 * 298.15
 WITHIN = stats.chi2.ppf(0.95, 1)
@@ -22,10 +22,6 @@ WITHIN = stats.chi2.ppf(0.95, 1)
 
 def bonds(lifetimes, seed=0):
     return single_bonds.experiment(lifetimes, np.random.default_rng(seed), names_cells=False)
-
-
-def words(text):
-    return " ".join(str(text).split())
 
 
 @pytest.fixture(scope="module")

@@ -14,17 +14,13 @@ from adhfit.checks.answer.differences import holm
 from adhfit.reporting.text.methods import methods
 from benchmarks import drawing, mutants
 from benchmarks.experiments import holds
-from tests.helpers import all_but
+from tests.helpers import all_but, words
 
 KT = 1.380649e-2 * 298.15
 
 
 def p_values(answer):
     return {(each.group, each.parameter): each.p_value for each in answer.differences}
-
-
-def words(text):
-    return " ".join(str(text).split())
 
 
 @pytest.fixture(scope="module")

@@ -17,14 +17,10 @@ from adhfit.reporting.charts.fit_charts import means_chart
 from adhfit.reporting.text.methods import methods
 from benchmarks import drawing, single_bonds
 from benchmarks.experiments import holds
-from tests.helpers import all_but
+from tests.helpers import all_but, words
 
 FEW = ",".join(all_but("background", "disorder"))
 MARK = "model as asked"
-
-
-def words(text):
-    return " ".join(str(text).split())
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +53,7 @@ def test_the_rejected_models_force_scale_stands_nowhere_without_its_mark(everyth
     assert not wrong.search(first)
     for name in ("parameters.tex", "answer.csv", "overview.txt"):
         assert not wrong.search((folder / name).read_text(encoding="utf-8")), name
-    for name in ("parameters.csv", "profiles.csv"):
+    for name in ("parameters.csv", "profiles.csv", "sensitivity.csv"):
         rows = (folder / name).read_text(encoding="utf-8").splitlines()
         assert all(MARK in row for row in rows if "F_b" in row or "x_b" in row), name
     shown = [result.to_dataframe(), result.posterior, result.bootstrapped, result.sensitivity(), result.predict(10)]

@@ -9,13 +9,9 @@ import adhfit
 from adhfit.checks.variants import rules
 from benchmarks import drawing, single_bonds, verdict_cases
 from benchmarks.experiments import holds
-from tests.helpers import all_but
+from tests.helpers import all_but, quantiles
 
 ONE_SIZE_AND_START = ["other-start", "other-size"]
-
-
-def quantiles(count, distribution=stats.expon):
-    return distribution.ppf((np.arange(count) + 0.5) / count)
 
 
 @pytest.fixture
@@ -65,6 +61,24 @@ def test_a_cluster_has_no_gamma_disorder(with_and_without):
     usual, without = with_and_without("Only a single bond", data, "cluster", rule_out=all_but("disorder"), **options)
     assert usual.answer.tried == ["disorder=lognormal"]
     assert without.answer.tried == ["disorder=lognormal", "disorder=gamma"]
+
+
+def clean_titration(index):
+    return verdict_cases.CASES[0].draw(np.random.default_rng([603, 0, index]))
+
+
+def test_maturation_with_a_rate_for_each_surface_would_imitate_a_titration(with_and_without):
+    few = [*all_but("maturation", "surfaces", "force-scatter", "catch-slip"), "other-start"]
+    usual, without = with_and_without("neither those two", clean_titration(5), "poisson", rule_out=few)
+    assert (usual.rebinding.verdict, without.rebinding.verdict) == ("supported", "not_shown")
+
+
+def test_so_would_cooperativity_with_an_uneven_load():
+    both, data = ["cooperativity", "uneven-load"], clean_titration(6)
+    result = adhfit.fit(data, "poisson", rule_out=[*all_but(*both), "other-start"])
+    imitation = adhfit.fit(data, "poisson", effect=both, fix={"gamma": 0}, checks=False, intervals=False)
+    assert result.rebinding.verdict == "supported"
+    assert 2 * (result.log_likelihood - imitation.log_likelihood) + 2 < result.rebinding.threshold
 
 
 def test_a_loss_would_leave_the_rate_of_one_bond_open(with_and_without):
@@ -127,6 +141,14 @@ def test_a_background_would_take_the_place_of_the_bond(with_and_without):
     usual, without = with_and_without("at most half", data, rule_out=all_but("background"))
     assert usual.answer.parameters["k0"].high < 1.3
     assert holds(without.answer.parameters["k0"], 20)
+
+
+def test_bonds_that_weaken_each_other_would_hide_more_rebinding(with_and_without):
+    data = drawing.loaded(drawing.valency_series(np.random.default_rng(1), events=15))
+    few = [*all_but("cooperativity"), *ONE_SIZE_AND_START]
+    usual, without = with_and_without("The cooperativity", data, "cluster", rule_out=few)
+    assert holds(usual.answer.parameters["gamma"], 3)
+    assert without.answer.parameters["gamma"].high > 1.5 * usual.answer.parameters["gamma"].high
 
 
 def test_patches_of_hundreds_of_bonds_would_fit_a_long_tail(with_and_without):

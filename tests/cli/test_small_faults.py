@@ -14,11 +14,7 @@ import adhfit
 from adhfit.console import as_typed
 from adhfit.reporting.text.methods import methods
 from benchmarks import drawing, single_bonds
-from tests.helpers import all_but
-
-
-def words(text):
-    return " ".join(str(text).split())
+from tests.helpers import all_but, words
 
 
 def test_the_options_in_a_report_stay_as_typed(tmp_path):

@@ -1,4 +1,4 @@
-"""Inactive sites, patches, ligands with several sites, an uneven load, and loss."""
+"""Inactive sites, patches, ligands with several sites, an uneven load, cooperativity, and loss."""
 
 import json
 import re
@@ -30,16 +30,17 @@ def log_likelihood(table, model, fix, reading=None, **options):
     return adhfit.fit(data, model, fix=fix, checks=False, intervals=False, **options).log_likelihood
 
 
-def generator(size, force, uneven=0.0):
+def generator(size, force, uneven=0.0, cooperativity=1.0):
     """Of the states with 1 to `size` closed bonds."""
     closed = np.arange(1.0, size + 1)
     foremost, others = force * (1 / closed + uneven * (1 - 1 / closed)), force * (1 - uneven) / closed
     breaking, closing = 5 * (np.exp(foremost / 20) + (closed - 1) * np.exp(others / 20)), 15 * (size - closed)
+    breaking *= cooperativity ** (closed - 1)
     return np.diag(closing[:-1], 1) + np.diag(breaking[1:], -1) - np.diag(breaking + closing)
 
 
-def density(size, force, time):
-    rates = generator(size, force)
+def density(size, force, time, **between_bonds):
+    rates = generator(size, force, **between_bonds)
     return -linalg.expm(rates * time)[-1] @ rates.sum(axis=1)
 
 
@@ -77,22 +78,32 @@ def test_patchy_dimers_with_inactive_sites_have_one_set_of_weights_for_lifetimes
     assert both - alone == pytest.approx(40 * np.log(1 - chances[0]) + 60 * np.log(chances[0]), abs=1e-4)
 
 
+@pytest.mark.parametrize("model", ["cluster", "poisson"])
+@pytest.mark.parametrize("cooperativity", [0.5, 1.5])
+def test_each_further_bond_multiplies_every_rate_by_the_cooperativity(model, cooperativity):
+    times, sizes = np.array([0.02, 0.1, 0.5, 3.0]), [3] if model == "cluster" else range(1, 13)
+    weights = np.ones(1) if model == "cluster" else stats.poisson.pmf(sizes, 0.5) / -np.expm1(-0.5)
+    densities = weights @ [[density(size, 30, time, cooperativity=cooperativity) for time in times] for size in sizes]
+    values = BOND | {"cooperativity": cooperativity} | ({"n_total": 3} if model == "cluster" else {"n_mean": 0.5})
+    found = log_likelihood({"force (pN)": 30, "lifetime (s)": times}, model, values, effect="cooperativity")
+    assert found == pytest.approx(np.log(densities).sum(), abs=1e-4)
+
+
 @pytest.mark.parametrize("model", ["cluster", "poisson"], ids=["the adaptive solver", "the grid"])
-def test_an_uneven_load_under_a_ramp_follows_the_master_equation(model):
+@pytest.mark.parametrize(("effect", "name"), [("uneven-load", "uneven"), ("cooperativity", "cooperativity")])
+def test_what_acts_between_bonds_under_a_ramp_follows_the_master_equation(model, effect, name):
     forces, sizes = np.array([15.0, 40.0, 70.0]), [3] if model == "cluster" else range(1, 9)
     weights = np.ones(1) if model == "cluster" else stats.poisson.pmf(sizes, 0.5) / -np.expm1(-0.5)
 
     def rupture_density(size):
         def change(force, states):
-            return states @ generator(size, force, 0.6) / 300
+            return states @ generator(size, force, **{name: 0.6}) / 300
 
         solved = integrate.solve_ivp(change, (0, 70), np.eye(size)[-1], "LSODA", forces, rtol=1e-10, atol=1e-14)
         return solved.y[0] * 5 * np.exp(forces / 20) / 300
 
-    values = BOND | {"uneven": 0.6} | ({"n_total": 3} if model == "cluster" else {"n_mean": 0.5})
-    found = log_likelihood(
-        {"loading rate (pN/s)": 300, "rupture force (pN)": forces}, model, values, effect="uneven-load"
-    )
+    values = BOND | {name: 0.6} | ({"n_total": 3} if model == "cluster" else {"n_mean": 0.5})
+    found = log_likelihood({"loading rate (pN/s)": 300, "rupture force (pN)": forces}, model, values, effect=effect)
     assert found == pytest.approx(np.log(weights @ [rupture_density(size) for size in sizes]).sum(), abs=2e-3)
 
 
@@ -133,10 +144,11 @@ def test_a_simulation_has_the_loss_and_a_prediction_has_not(tmp_path):
     [
         ({"active": 0.6}, {"valency": [1, 2, 3]}),
         ({"uneven": 0.6}, {"valency": [1, 2, 3]}),
+        ({"cooperativity": 0.6}, {"valency": [1, 2, 3]}),
         ({"k_loss": 0.5}, {"valency": [1, 2, 3]}),
         ({"affinity": 0.02, "patchiness": 0.5}, {"density": [10, 40]}),
     ],
-    ids=["inactive", "uneven-load", "loss", "patchiness"],
+    ids=["inactive", "uneven-load", "cooperativity", "loss", "patchiness"],
 )
 def test_each_goes_from_a_simulation_to_a_stored_result(values, surfaces, request, tmp_path):
     name, planned = list(values)[-1], {"parameters": BOND | values, "forces": [10, 40], "events": 60, **surfaces}

@@ -7,7 +7,16 @@ from dataclasses import dataclass
 from adhfit.checks.policy import MOST_ARTEFACTS
 from adhfit.checks.variants.variant import Variant
 from adhfit.fitting.plan import typical_of
-from adhfit.models.effects import BACKGROUND, CATCH_SLIP, COOPERATIVITY, PATCHES, SOFT_DEAD_TIME, TWO_KINDS, Effect
+from adhfit.models.effects import (
+    BACKGROUND,
+    CATCH_SLIP,
+    COOPERATIVITY,
+    PATCHES,
+    SOFT_DEAD_TIME,
+    SURFACES,
+    TWO_KINDS,
+    Effect,
+)
 from adhfit.observations.data import Data
 
 # Lower and upper bounds by name, as --bounds takes them.
@@ -49,6 +58,11 @@ def _is_one_too_many(effect: Effect, variant: Variant, setting: Setting) -> bool
     return variant.n_flaws > MOST_ARTEFACTS + has_spare_place
 
 
+def _imitates_a_series(effect: Effect, variant: Variant, setting: Setting) -> bool:
+    gives_a_tail = effect.needs_one_bond or effect is COOPERATIVITY
+    return gives_a_tail and SURFACES in variant.artefacts and setting.judges_rebinding
+
+
 RULES = [
     Rule(
         "A variant has at most three artefacts beside its force law; as a rival of rebinding, four",
@@ -56,8 +70,9 @@ RULES = [
         _is_one_too_many,
     ),
     Rule(
-        "It has one dead time, one kind of disorder or maturation, and either another law or two kinds of contact",
-        "Each set holds forms of one thing. Two kinds bend the law already",
+        "It has one dead time, one kind of disorder or maturation, either another law or two kinds of contact, and "
+        "either an uneven load or cooperativity",
+        "Each set holds forms of one thing. Two kinds bend the law already, and the last two together imitate rebinding",
         lambda effect, variant, _: (
             bool(effect.slot) and sum(each.slot == effect.slot for each in variant.artefacts) > 1
         ),
@@ -66,6 +81,11 @@ RULES = [
         "Only a single bond has maturation or gamma disorder",
         "A cluster has no one age, and lognormal disorder gives it a like tail",
         lambda effect, variant, _: effect.needs_one_bond and variant.size != 1,
+    ),
+    Rule(
+        "Where γ is fitted, neither those two nor cooperativity go with a rate for each surface",
+        "They give the long tail of rebinding, and free rates its trend. Together they would imitate any titration",
+        _imitates_a_series,
     ),
     Rule(
         "A single bond has no loss",

@@ -5,6 +5,7 @@ from adhfit.checks.diagnosis import OF_ONE_MODEL
 from adhfit.checks.variants.keys import ruled_out
 from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Catch, FitWarning
+from adhfit.fitting.plan import relative_force_error
 from adhfit.fitting.result import Answer, Fit, quoted
 from adhfit.grammar import listed
 from adhfit.models.effects import LOSS, effects_of, find_effect
@@ -39,6 +40,10 @@ def allowance(answer: Answer | None, with_options: bool = True) -> str:
     has_other_law = any(find_effect(name).is_law for name in answer.effects)
     if has_other_law and answer.catch and not answer.catch.finding and may_have_a_linker(answer.fit.data):
         said += f" {ABOUT_LINKER}"
+    if error := relative_force_error(answer.fit.options):
+        said += (
+            f" The intervals of forces and distances include an error of {100 * error:.3g}% in the forces' calibration."
+        )
     if hides_loss(answer):
         said += " The rate includes any loss, such as bleaching"
         said += "; if you have measured that, give --loss-rate." if with_options else "."

@@ -256,7 +256,13 @@ def sensitivity_records(result: Fit) -> list[list[Any]]:
         for each in result.variations or []
         for name, estimate in each.parameters.items()
     ]
-    return [["change", "delta_aic", "p_fit", "parameter", "value", "low", "high", "unit"], *rows]
+    rows.insert(0, ["change", "delta_aic", "p_fit", "parameter", "value", "low", "high", "unit"])
+    return _noted(rows, as_asked_note("These are", "answer_sensitivity.csv")) if differs(result) else rows
+
+
+def _noted(rows: list[list[Any]], note: str) -> list[list[Any]]:
+    """With a last column that says this, in every row, so that it stays with any that are copied."""
+    return [[*rows[0], "note"], *([*row, note] for row in rows[1:])]
 
 
 def estimates_frame(estimates: dict[str, Estimate]) -> "pd.DataFrame":
@@ -299,8 +305,7 @@ def parameters_csv(result: Fit) -> str:
             is_shown = not is_not_shown(row[0], answer.fit)
             row += [drawn.value if is_shown else None, drawn.low, drawn.high] if drawn else [None] * 3
     if differs(result):
-        note = as_asked_note("The first columns are", "answer.csv")
-        rows = [[*rows[0], "note"], *([*row, note] for row in rows[1:])]
+        rows = _noted(rows, as_asked_note("The first columns are", "answer.csv"))
     return to_csv(rows)
 
 

@@ -21,7 +21,7 @@ from long_waits import integrals, many_batches, poisson_ramp
 from ramps import ramp
 from rows import Row, agree
 from scipy.linalg import expm
-from studies import five_effects, smaller_work, whole_studies
+from studies import answered_studies, five_effects, many_groups, smaller_work, whole_studies
 from timing import best_time
 from waiting import answers, cold_start, comparisons, counting, poisson_waits, reading
 
@@ -214,6 +214,8 @@ def main() -> None:
             cores,
             commands,
             whole_studies,
+            answered_studies,
+            many_groups,
             five_effects,
             smaller_work,
             poisson_waits,

@@ -2,14 +2,16 @@
 
 import argparse
 import json
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from drawing import whole_study as drawn_study
 from rows import Row, agree
 from timing import best_time
-from waiting import ROOT, run, versions
+from waiting import ROOT, cpu_time, run, versions
 from workloads import TETHERS, whole_study
 
 import adhfit
@@ -20,6 +22,10 @@ from adhfit.models.outcomes import COARSE
 FURTHER_EFFECTS = ["populations", "disorder", "soft-dead-time"]
 FURTHER_VALUES = {"spread": 0.4, "k0_2": 21, "x_b_2": 0.03, "share_2": 0.2}
 DETECTION = {"dead_time": 0.03, "dead_time_width": 0.008}
+AS_TETHERS = [
+    *("--batch-column=day", "--force-per-stress=125", "--frame-interval=20ms", "--dead-time=2frames"),
+    *("--model=poisson", "--fix=n_closed=1", "--per-group=k0", "--control=control"),
+]
 
 
 class Timed(NamedTuple):
@@ -46,6 +52,34 @@ def whole_studies(options: argparse.Namespace) -> Iterator[Row]:
     ours, plain = timed(today, "valencies", 2), timed(today, "valencies without days", 2)
     work = "`valency-on-video.csv` with days and all checks, beside the same without days"
     yield Row(work, ours.seconds, plain.seconds, 3, at_most=True)
+
+
+def answered_studies(options: argparse.Namespace) -> Iterator[Row]:
+    """By CPU time, with the command's start. One study alone says little, as their times differ twofold."""
+    both = versions("0.4.0")
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"study {index}.csv") for index in range(5)]
+        for index, path in enumerate(paths):
+            drawn_study(np.random.default_rng([39, index])).to_csv(path, index=False)
+        for each in both:
+            cpu_time(each, "fit", ROOT / "data" / "titration.csv", "--model", "poisson")  # compiles
+        seconds = [[cpu_time(each, "fit", path, *AS_TETHERS) for each in both] for path in paths]
+    yield Row("Five whole studies with their answers, beside 0.4.0", *np.sum(seconds, axis=0), 1, at_most=True)
+
+
+def many_groups(options: argparse.Namespace) -> Iterator[Row]:
+    """By CPU time, with days and the answer."""
+    (today, release), reference = versions("0.4.0"), ROOT / "tests" / "reference"
+    by_day = ["--batch-column=day", "--per-group=k0"]
+    twenty, two = (cpu_time(today, "fit", reference / "faulty" / f"{n}-groups.csv", *by_day) for n in ("twenty", "two"))
+    yield Row("`twenty-groups.csv`, beside `two-groups.csv`", twenty, two, 20, at_most=True)
+
+    in_all = ["--model=cluster", "--dead-time=10ms", *by_day, "--per-group=x_b", "--per-group=gamma"]
+    ours = cpu_time(today, "fit", reference / "faulty" / "three-constructs.csv", *in_all)
+    cpu_time(release, "fit", ROOT / "data" / "titration.csv", "--model", "poisson")  # compiles
+    theirs = cpu_time(release, "fit", reference / "whole_study.csv", *AS_TETHERS)
+    work = "`three-constructs.csv` with k0, x_b and γ for each, beside 0.4.0 on `whole_study.csv`"
+    yield Row(work, ours, theirs, 3, at_most=True)
 
 
 def five_effects(options: argparse.Namespace) -> Iterator[Row]:

@@ -15,10 +15,11 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from measured import measured_sets
 from rows import Row, agree
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASES = {"0.1.0": "2c7493e", "0.3.0": "0c19be3"}
+RELEASES = {"0.1.0": "2c7493e", "0.3.0": "0c19be3", "0.4.0": "56beb2f"}
 TWO_BONDS = ["fit", ROOT / "data" / "flow_chamber.csv", "--model", "cluster", "--fix", "n_total=2"]
 FIVE_RIVALS = ["single", "single law=catch-slip", "single populations=2", "cluster n_total=2", "poisson"]
 _SCRATCH = tempfile.TemporaryDirectory()
@@ -86,6 +87,14 @@ def run(version: Path, *arguments: object, is_cold: bool = False) -> tuple[float
     return time.perf_counter() - started, done.stdout.decode()
 
 
+def cpu_time(version: Path, *command: object) -> float:
+    """The seconds that an adhfit command takes on all cores together."""
+    before = os.times()
+    run(version, "-m", "adhfit", *command)
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
+
+
 def poisson_waits(options: argparse.Namespace) -> Iterator[Row]:
     folder = options.measured.resolve() / "bfp-tcr-cd4"
     ours, theirs = (
@@ -104,15 +113,19 @@ def poisson_waits(options: argparse.Namespace) -> Iterator[Row]:
 
 
 def comparisons(options: argparse.Namespace) -> Iterator[Row]:
-    cd3, cd4 = (options.measured.resolve() / name for name in ("bfp-tcr-cd3", "bfp-tcr-cd4"))
-    sets = [[cd3 / "dissociations.csv", "--block", block] for block in range(1, 7)]
-    sets += [[path] for path in (cd4 / "CD4_LT_bead_KL.csv", *sorted(cd4.glob("bead_*_combined*.csv")))]
-    sets += [[cd4 / "jurkat_CD4_MHC.csv", "--block", "all"]]
-    both = versions()
-    for each in both:
-        run(each, "-m", "adhfit", "compare", *sets[0])  # compiles
-    seconds = np.sum([[run(each, "-m", "adhfit", "compare", *data)[0] for each in both] for data in sets], axis=0)
-    yield Row(f"`adhfit compare` on {len(sets)} measured sets, beside 0.3.0", *seconds, 1.5)
+    """By CPU time."""
+    commands = {
+        " ".join([path.stem, *map(str, reading.values())]): [
+            *("compare", path, "--dead-time", "auto", "--json"),
+            *(f"--{name}={value}" for name, value in reading.items()),
+        ]
+        for path, reading in measured_sets(options.measured.resolve())
+    }
+    for each in versions():
+        cpu_time(each, *next(iter(commands.values())))  # compiles
+    for name, command in commands.items():
+        seconds = [cpu_time(each, *command) for each in versions()]
+        yield Row(f"`adhfit compare --json` on {name}, beside 0.3.0", *seconds, 1.3, at_most=True)
 
 
 def cold_start(options: argparse.Namespace) -> Iterator[Row]:

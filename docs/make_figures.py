@@ -56,6 +56,7 @@ def fits() -> dict[str, adhfit.FitResult]:
     return {
         "titration": adhfit.fit(adhfit.load(DATA / "titration.csv"), "poisson", fix={"n_closed": 1}),
         "force_probe": adhfit.fit(adhfit.load(DATA / "force_probe.csv")),
+        "catch": adhfit.fit(adhfit.load(DATA / "catch.csv"), per_group="k0"),
         "flow_chamber": adhfit.fit(
             study, "poisson", control="control", per_group="k0", rule_out="soft-dead-time,populations"
         ),
@@ -73,4 +74,6 @@ if __name__ == "__main__":
         adhfit.plots.overview(result, figure=labels).savefig(FIGURES / f"{name}.png", dpi=150)
     mutants = adhfit.fit(adhfit.load(DATA / "mutants.csv"), per_group="k0", reference="WT")
     adhfit.plots.ratios(mutants).savefig(FIGURES / "ratios.png", dpi=150)
+    days = adhfit.fit(adhfit.load(DATA / "days.csv", batch_column="day"), per_group="k0", force_error="15%")
+    days.answer.sensitivity().plot().savefig(FIGURES / "days.png", dpi=150)
     adhfit.plots.envelope(results["tweezers"]).figure.savefig(FIGURES / "envelope.png", dpi=130)

@@ -123,7 +123,7 @@ def _batches_span_conditions(data: Data) -> bool:
     spans = [
         {(load, each.surface) for each in batch for load in np.unique(each.load).tolist()} for batch in data.batches
     ]
-    return bool(np.median([len(each) for each in spans]) > 1)
+    return data.has_batch_column and bool(np.median([len(each) for each in spans]) > 1)
 
 
 _SHORT_EVENTS = Measurement("measure how often the instrument detects short or weak events of known size")
@@ -139,7 +139,7 @@ BATCH_EFFECT = Effect(
     "a batch effect",
     BatchEffect.around,
     Measurement(
-        "measure each cell or bead at several forces",
+        "name each cell or bead, and measure it at several forces",
         _batches_span_conditions,
         without_force="measure all conditions on the same days",
     ),

@@ -74,11 +74,12 @@ def test_maturation_with_a_rate_for_each_surface_would_imitate_a_titration(with_
 
 
 def test_so_would_cooperativity_with_an_uneven_load():
-    both, data = ["cooperativity", "uneven-load"], clean_titration(6)
-    result = adhfit.fit(data, "poisson", rule_out=[*all_but(*both), "other-start"])
-    imitation = adhfit.fit(data, "poisson", effect=both, fix={"gamma": 0}, checks=False, intervals=False)
+    effects, data = ["cooperativity", "uneven-load", "populations"], clean_titration(6)
+    result = adhfit.fit(data, "poisson", rule_out=[*all_but(*effects), "other-start"], intervals=False)
+    imitation = adhfit.fit(data, "poisson", effect=effects, fix={"gamma": 0}, checks=False, intervals=False)
     assert result.rebinding.verdict == "supported"
-    assert 2 * (result.log_likelihood - imitation.log_likelihood) + 2 < result.rebinding.threshold
+    n_added = imitation.n_parameters - (result.n_parameters - 1)
+    assert 2 * (result.log_likelihood - imitation.log_likelihood) + n_added < result.rebinding.threshold
 
 
 def test_a_loss_would_leave_the_rate_of_one_bond_open(with_and_without):

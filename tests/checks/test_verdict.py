@@ -14,7 +14,7 @@ from tests.helpers import codes
 
 FROM_ONE = {"n_total": 2, "n_closed": 1}
 PLAIN = "dead-time,soft-dead-time,disorder,force-scatter,maturation,catch-slip,background,populations,surfaces"
-PLAIN += ",inactive,patchiness,uneven-load,loss"
+PLAIN += ",inactive,patchiness,uneven-load,cooperativity,loss"
 
 
 @pytest.fixture(scope="module")

@@ -72,7 +72,7 @@ RULES = [
     Rule(
         "It has one dead time, one kind of disorder or maturation, either another law or two kinds of contact, and "
         "either an uneven load or cooperativity",
-        "Each set holds forms of one thing. Two kinds bend the law already, and the last two together imitate rebinding",
+        "Each set holds forms of one thing. Two kinds bend the law already; the last two together imitate rebinding",
         lambda effect, variant, _: (
             bool(effect.slot) and sum(each.slot == effect.slot for each in variant.artefacts) > 1
         ),

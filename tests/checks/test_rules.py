@@ -75,7 +75,7 @@ def test_maturation_with_a_rate_for_each_surface_would_imitate_a_titration(with_
 
 def test_so_would_cooperativity_with_an_uneven_load():
     effects, data = ["cooperativity", "uneven-load", "populations"], clean_titration(6)
-    result = adhfit.fit(data, "poisson", rule_out=[*all_but(*effects), "other-start"], intervals=False)
+    result = adhfit.fit(data, "poisson", rule_out=[*all_but(*effects), "other-start"])
     imitation = adhfit.fit(data, "poisson", effect=effects, fix={"gamma": 0}, checks=False, intervals=False)
     assert result.rebinding.verdict == "supported"
     n_added = imitation.n_parameters - (result.n_parameters - 1)

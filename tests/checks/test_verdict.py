@@ -113,15 +113,17 @@ def test_named_batches_stand_in_for_the_surfaces():
 
 
 def test_a_comparison_has_the_verdict_of_the_fit(pairs):
-    alone = adhfit.fit(pairs, "cluster", fix=FROM_ONE).rebinding
-    both = adhfit.compare(pairs, ["single", "cluster n_total=2", "cluster n_total=2 n_closed=1"])
+    alone = adhfit.fit(pairs, "cluster", fix=FROM_ONE, rule_out="cooperativity").rebinding
+    both = adhfit.compare(
+        pairs, ["single", "cluster n_total=2", "cluster n_total=2 n_closed=1"], rule_out="cooperativity"
+    )
     assert "Rebinding: supported" in str(both) and "no evidence" not in str(both).lower()
     for name in ("cluster n_total=2", "cluster n_total=2 n_closed=1"):
         assert both.results[name].rebinding.statistic == pytest.approx(alone.statistic, abs=0.5)
 
 
 def test_true_pairs_are_supported_and_the_verdict_stands_under_the_table(pairs, tmp_path):
-    result = adhfit.fit(pairs, "cluster", fix=FROM_ONE, sensitivity=True)
+    result = adhfit.fit(pairs, "cluster", fix=FROM_ONE, sensitivity=True, rule_out="cooperativity")
     assert result.rebinding.verdict == "supported" and not result.warnings
     two_kinds = next(each for each in result.rebinding.rivals if each.name == "two populations of single bonds")
     assert two_kinds.lead == pytest.approx(adhfit.fit(pairs, populations=2).aic - result.aic, abs=0.2)
@@ -141,7 +143,9 @@ def test_the_cautionary_case_names_its_rival_until_that_is_ruled_out(cli, root):
     ]
     assert found["rebinding"]["lead"] == pytest.approx(-5, abs=0.5) and found["sensitivity"] is None
     assert [warning["code"] for warning in found["warnings"]] == ["rebinding_not_shown"]
-    found = json.loads(cli(*command, "--rule-out", "soft-dead-time,dead-time,uneven-load").stdout)["rebinding"]
+    found = json.loads(cli(*command, "--rule-out", "soft-dead-time,dead-time,uneven-load,cooperativity").stdout)[
+        "rebinding"
+    ]
     assert found["verdict"] == "supported" and "rests on your ruling out soft-dead-time" in found["message"]
     assert json.loads(cli(*command, "--no-checks").stdout)["rebinding"] is None
 

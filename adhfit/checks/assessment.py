@@ -10,10 +10,12 @@ from adhfit.checks.outliers import about_outliers
 from adhfit.checks.sensitivity import variations
 from adhfit.checks.surfaces import about_surfaces, dependences
 from adhfit.checks.variants.keys import ruled_out
+from adhfit.errors import InputError
 from adhfit.fitting.estimates import FitWarning, Test
 from adhfit.fitting.fitting import fit_at, fit_plan
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.result import Fit
+from adhfit.options import FitOptions
 from adhfit.progress import Progress
 from adhfit.uncertainty.resampling import about_batch_labels
 
@@ -21,6 +23,10 @@ from adhfit.uncertainty.resampling import about_batch_labels
 def checked_fit(plan: Plan, intervals: bool, progress: bool, sensitivity: bool = True) -> Fit:
     """Without `intervals`, there is no verdict and no answer. Without a γ, the answer waits until it is used."""
     ruled_out(plan.options)  # a misspelt name is refused before the work
+    if plan.options.force_error is not None and not _allows_checks(plan.options):
+        raise InputError(
+            "--force-error widens the intervals of the answer, which --no-checks leaves out. Give only one."
+        )
     with Progress("Fitting", 1, progress):
         result = fit_plan(plan, intervals, progress)
         add_diagnosis(result)
@@ -44,7 +50,11 @@ def with_intervals(rough: Fit) -> Fit:
 
 def wants_checks(result: Fit) -> bool:
     """Whether the options allow a verdict and an answer."""
-    return bool(result.options.checks and not result.options.no_checks)
+    return _allows_checks(result.options)
+
+
+def _allows_checks(options: FitOptions) -> bool:
+    return bool(options.checks and not options.no_checks)
 
 
 def wants_verdict(result: Fit) -> bool:

@@ -13,7 +13,7 @@ from adhfit.fitting.fitting import fit_plan
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.fitting.result import Fit
 from adhfit.likelihood.likelihood import Likelihood
-from adhfit.models.effects import BATCH_EFFECT, EFFECTS, effects_of, naming
+from adhfit.models.effects import BATCH_EFFECT, DEAD_TIME, EFFECTS, effects_of, naming
 from adhfit.models.outcomes import COARSE
 from adhfit.models.space import BATCH_SPREADS
 from adhfit.observations.conditions import MAX_LOADS
@@ -53,6 +53,7 @@ def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
     data, options, family = result.data, result.options, result.space.model.family
     if result.space.per_group:  # another group may come first once some rows are left out
         options = options.but(reference=result.space.groups[0])
+    asked = effects_of(options)
     if family.has_assumed_size and not result.sizes:
         for size in (result.space.size - 1, result.space.size + 1):
             if size >= family.counts.get("n_closed", 1):
@@ -71,8 +72,9 @@ def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
             measured, weights = np.concatenate([dataset.representative_values() for dataset in alike], axis=1)
             lowest = float(f"{np.quantile(measured, _HIDDEN, weights=weights, method='inverted_cdf'):.2g}")
             if lowest > min(dataset.window.start for dataset in alike):
+                stated = naming([each for each in asked if each is not DEAD_TIME], options)  # in place of a fitted one
                 later = [dataset.from_lowest(lowest) for dataset in alike]
-                yield f"{option}={lowest:g} {alike[0].unit}", _without_empty(later + others), vars(options)
+                yield f"{option}={lowest:g} {alike[0].unit}", _without_empty(later + others), vars(options) | stated
         for label, rest in _loads_left_out(alike):
             yield f"without {label}", _without_empty(rest + others), vars(options)
     for variable in varying(data.surfaces):
@@ -81,7 +83,6 @@ def _changes(result: Fit) -> Iterator[tuple[str, Data, Mapping[str, Any]]]:
             left_out = [each for each in data.timed if getattr(each.surface, variable) == value]
             rest = [each for each in data.datasets if each not in left_out]
             yield f"without {left_out[0].surface.describe([variable])}", _without_empty(rest), vars(options)
-    asked = effects_of(options)
     for label, remaining in _batches_left_out(result):
         if result.space.has_batches and remaining.n_batches < _FEWEST_BATCHES:
             pooling = naming([each for each in asked if each.key != BATCH_EFFECT.key], options)

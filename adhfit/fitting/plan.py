@@ -90,7 +90,7 @@ def relative_force_error(options: FitOptions) -> float:
         return 0.0
     error = as_share(options.force_error, "force_error")
     if not 0 <= error < 1:
-        raise InputError(f"force_error = {options.force_error}: give a share below 1, such as 0.15 or 15%.")
+        raise InputError(f"force_error = {options.force_error}: give a share between 0 and 1, such as 0.15 or 15%.")
     return error
 
 

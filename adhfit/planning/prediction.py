@@ -19,11 +19,12 @@ from adhfit.models.modifiers.loss import Loss
 from adhfit.models.outcomes import DIRECT, PREDICTING
 from adhfit.models.space import Space, base_name, labelled
 from adhfit.observations.amounts import listed_amounts
+from adhfit.observations.chamber import is_flow, to_force
 from adhfit.observations.ramp import ForceWindow, Ramp, spring_constant
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.surface import VARIABLES, Surface, distinct, planned_surfaces
 from adhfit.observations.window import Window
-from adhfit.options import RampOptions, SurfaceOptions, as_pairs, split_list
+from adhfit.options import ChamberOptions, RampOptions, SurfaceOptions, as_pairs, split_list
 from adhfit.planning.experiment import Experiment, describes_contacts, ramp_loads
 from adhfit.uncertainty.draws import profiled_estimates
 from adhfit.units import quantity, split_quantity
@@ -182,10 +183,11 @@ def predict_from_fit(result: Fit, forces: ArrayLike, group: object, options: Map
         None if group is None else f"{group:g}" if isinstance(group, float) else str(group),
     )
     if group is None and space.per_group:
-        raise InputError(f"The groups have parameters of their own. Give group=, one of: {', '.join(space.groups)}.")
+        names = ", ".join(space.groups)
+        raise InputError(f"The groups have parameters of their own. Give --group (in Python, group=), one of: {names}.")
     if group is not None and group not in space.groups:
         raise unknown_name("group", group, space.groups)
-    read = partial(quantity, dimension="force", name="force")
+    read = partial(_read_force, result)
     loads = np.array([read(force) for force in listed_amounts(forces, "forces", read)])
     window, ramp, settings = (
         Window(),
@@ -203,6 +205,13 @@ def predict_from_fit(result: Fit, forces: ArrayLike, group: object, options: Map
     return Lifetimes(
         predictor, loads, surfaces=_surfaces_as_fitted(result, SurfaceOptions(SurfaceOptions.pick(options)))
     )
+
+
+def _read_force(result: Fit, load: Any) -> float:
+    """A shear becomes a force as the data's did."""
+    if is_flow(load) and (factor := result.data.force_per_stress):
+        return to_force(load, ChamberOptions({"force_per_stress": factor}))
+    return quantity(load, "force", "force")
 
 
 def _fitted_datasets(result: Fit, group: str | None) -> list[Dataset]:

@@ -14,7 +14,7 @@ from adhfit.checks.answer.differences import holm
 from adhfit.reporting.text.methods import methods
 from benchmarks import drawing, mutants
 from benchmarks.experiments import holds
-from tests.helpers import all_but, words
+from tests.helpers import all_but, quantiles, words
 
 KT = 1.380649e-2 * 298.15
 
@@ -117,14 +117,33 @@ def test_the_sentence_leads_with_k_off_and_says_what_it_assumes(seven):
     assert "assuming the same F_b" in words(assuming)
 
 
-def test_the_share_of_a_second_kind_may_differ_and_the_commoner_of_all_is_the_first():
-    def quantiles(count):
-        return stats.expon.ppf((np.arange(count) + 0.5) / count)
+def test_the_share_of_a_second_kind_may_differ_and_it_stays_the_rarer_in_each_group(tmp_path):
+    """Otherwise, a group of just the second kind would fit as well, with any k0."""
+    times = [np.append(quantiles(300 - fast), quantiles(fast) / 30) for fast in (120, 10, 10)]
+    table = pd.DataFrame({"group": np.repeat(["a", "b", "c"], 300), "lifetime (s)": np.concatenate(times)})
+    result = adhfit.fit(drawing.loaded(table), per_group="k0", rule_out=all_but("populations"))
+    assert "--per-group share_2" in result.answer.options
+    for group in "bc":
+        ratio = result.answer.parameters[f"k0[{group}]/k0[a]"]
+        assert 0.7 < ratio.low < 1 < ratio.high < 1.4
+    result.report(tmp_path)
+    predicted = adhfit.load_result(tmp_path).answer.predict(group="b")
+    assert 0.8 < predicted.mean_low[0] < 1 < predicted.mean_high[0] < 1.3
 
-    times = [np.append(quantiles(300 - fast), quantiles(fast) / 30) for fast in (30, 210)]
-    data = drawing.loaded(pd.DataFrame({"group": np.repeat(["a", "b"], 300), "lifetime (s)": np.concatenate(times)}))
-    found = adhfit.fit(data, per_group="k0", rule_out=all_but("populations")).answer.parameters
-    assert [found[name].value for name in ("k0[a]", "k0[b]")] == pytest.approx([1, 1], abs=0.05)
+
+def test_a_background_by_group_is_found_although_two_kinds_fit_better_while_it_is_shared():
+    forces, tables = np.repeat([5.0, 15, 25, 35], 100), []
+    for group, k0, n_stray in (("WT", 3, 5), ("sticky", 3, 30), ("fast", 6, 5)):
+        times = [
+            np.append(quantiles(100 - n_stray) / (k0 * np.exp(force / 18)), quantiles(n_stray) / 0.6)
+            for force in np.unique(forces)
+        ]
+        tables.append(pd.DataFrame({"group": group, "force (pN)": forces, "lifetime (s)": np.concatenate(times)}))
+    few = all_but("populations", "background")
+    answer = adhfit.fit(drawing.loaded(pd.concat(tables)), per_group="k0", rule_out=few).answer
+    assert answer.options == "--per-group k0 --per-group background_share --effect background"
+    ratio = answer.parameters["k_off[fast]/k_off[WT]"]
+    assert 1.6 < ratio.low < 2 < ratio.high < 2.5
 
 
 def test_a_mutant_that_rebinds_less_keeps_its_k0():

@@ -245,3 +245,27 @@ def test_looking_changes_nothing(probe):
     pair = adhfit.fit(probe, "cluster", fix={"n_total": 2}, checks=False)
     assert adhfit.compare({"pair": pair, "one": result}).results["pair"].rebinding_test
     assert pair.rebinding_test is None
+
+
+def test_an_error_of_the_forces_is_named_and_is_not_dropped_unseen(probe):
+    assert "an error of 15% in the forces' calibration" in words(
+        adhfit.fit(probe, force_error="15%", rule_out=all_but())
+    )
+    with pytest.raises(adhfit.InputError, match="which --no-checks leaves out"):
+        adhfit.fit(probe, force_error="15%", checks=False)
+
+
+def test_a_stated_dead_time_takes_the_place_of_a_fitted_one_in_the_refits():
+    data = single_bonds.experiment(single_bonds.hard_threshold, np.random.default_rng(0))
+    answer = adhfit.fit(data, rule_out=all_but("dead-time")).answer
+    assert answer.effects == ["dead-time"]
+    assert [each.failure for each in answer.sensitivity() if each.change.startswith("dead_time=")] == [None]
+
+
+def test_a_prediction_takes_shears_as_the_data_did(root):
+    answer = adhfit.fit(drawing.loaded(root / "data" / "flow_chamber.csv"), rule_out=all_but()).answer
+    assert answer.predict("0.4,0.8dyn/cm2").forces == pytest.approx([50, 100])
+
+
+def test_the_caption_says_that_the_means_are_not_those_of_the_bonds(everything):
+    assert "can differ from those of the bonds alone" in (everything[0] / "overview.txt").read_text(encoding="utf-8")

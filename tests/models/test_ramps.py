@@ -114,7 +114,8 @@ def test_outliers_are_named_with_their_remedies():
     table = pulls()
     assert not adhfit.fit(adhfit.load(table)).warnings
     table.iloc[:6, 1] = [95.0, 110.0, 120.0, 130.0, 140.0, 160.0]
-    message = {warning.code: warning.message for warning in adhfit.fit(adhfit.load(table)).warnings}["outliers"]
+    unchecked = adhfit.fit(adhfit.load(table), checks=False)
+    message = {warning.code: warning.message for warning in unchecked.warnings}["outliers"]
     assert "--max-force" in message
     assert "--effect background" in message
     assert adhfit.fit(adhfit.load(table), background=True).parameters["F_b"].value == pytest.approx(F_B, rel=0.1)

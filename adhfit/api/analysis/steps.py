@@ -66,7 +66,7 @@ class Job:
     def without_checks(self) -> "Job":
         """Return this job with no answer, verdict or sensitivity."""
         plain = {
-            name: replace(plan, options=plan.options.but(checks=False, sensitivity=False))
+            name: replace(plan, options=plan.options.but(checks=False, sensitivity=False, force_error=None))
             for name, plan in self.models.items()
         }
         return replace(self, models=plain)

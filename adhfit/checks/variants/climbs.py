@@ -19,6 +19,7 @@ from adhfit.fitting.search import HEIGHT_ONLY, ROUGHLY, Maximum, finish, starts_
 from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import COARSE, SCORING, SCREENING
 from adhfit.models.space import Space, base_name
+from adhfit.options import as_pairs
 from adhfit.work import TooMuchWork, at_most, expect
 
 # The work that one task may take: about five seconds, and so many of its rough likelihoods beside.
@@ -71,7 +72,8 @@ def roughly(variant: Variant, plan: Plan, plain: Space, start: Start) -> Fitted:
             plan = with_bounds(plan, bounds)
             start = replace(start, origins=[maximum.values, with_kinds_traded(maximum), *start.origins])
             maximum, value = _climbed(plan, start, is_cold=False)
-    return Fitted(variant, plan, maximum, value, abs(value - maximum.value), n_added, of_artefacts)
+    bounds = as_pairs(plan.options.bounds, "bounds")
+    return Fitted(variant, plan, maximum, value, abs(value - maximum.value), n_added, of_artefacts, bounds=bounds)
 
 
 def _climbed(plan: Plan, start: Start, is_cold: bool) -> tuple[Maximum, float]:

@@ -1,11 +1,12 @@
 """The fit of one variant."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 
 from adhfit.checks.diagnosis import with_many_bonds
 from adhfit.checks.policy import CLAIM_PENALTY, PENALTY
+from adhfit.checks.variants.rules import Bounds
 from adhfit.checks.variants.variant import Variant
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.search import Maximum, in_order
@@ -41,6 +42,8 @@ class Fitted:
     care: Care = Care.ROUGH
     # Whether the limit on work cut that care short.
     is_cut_short: bool = False
+    # Those that the user and the rules have set, also if its options need not name them.
+    bounds: Bounds = field(default_factory=dict)
 
     @property
     def penalty(self) -> float:

@@ -12,17 +12,22 @@ from adhfit.fitting.climbing import Race, climb
 from adhfit.fitting.search import ROUGHLY, Maximum, in_order
 from adhfit.likelihood.kinds import even_shares
 from adhfit.likelihood.likelihood import Likelihood
+from adhfit.models.space import base_name
 
 _SLACK_IN_ODDS, _LEAST_SHARE = 0.3, 1e-6
 
 
 def share_bound(maximum: Maximum, of_artefacts: frozenset[str]) -> Bounds:
-    """Where the user's options tell the kinds apart, the bound that keeps the second one the rarer."""
+    """The bound that keeps the second kind the rarer, where renumbering the kinds cannot.
+
+    That is so if the user's options tell them apart; or if each group has its own share, and could trade them alone.
+    """
     likelihood, space = maximum.likelihood, maximum.likelihood.space
-    if (share := space.model.ordering_share()) not in of_artefacts or space.interchangeable:
+    share = space.model.ordering_share()
+    if share not in map(base_name, of_artefacts) or (space.interchangeable and share not in space.per_group):
         return {}
     most = _even_share(likelihood, maximum.point)
-    return {share: (None, 1 - most if maximum.values[share] > most else most)}
+    return {share: (None, 1 - most if space.ordering_share(maximum.point)[0] > most else most)}
 
 
 def with_kinds_traded(maximum: Maximum) -> Known:

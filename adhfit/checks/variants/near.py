@@ -9,7 +9,6 @@ from adhfit.arrays import Floats
 from adhfit.checks.variants.climbs import MOST_ERROR, limited, with_fine_batches
 from adhfit.checks.variants.envelope import Envelope
 from adhfit.checks.variants.members import ACCURACY, walk_starts
-from adhfit.checks.variants.plans import bounded_plan
 from adhfit.fitting.estimates import NearVariant
 from adhfit.fitting.plan import Plan
 from adhfit.fitting.profile import DROP, Side
@@ -20,7 +19,7 @@ from adhfit.likelihood.likelihood import Likelihood
 from adhfit.models.outcomes import SCREENING
 from adhfit.models.parameters import Scale
 from adhfit.models.space import Space, labelled
-from adhfit.options import FitOptions, as_pairs
+from adhfit.options import FitOptions
 from adhfit.work import TooMuchWork
 
 
@@ -42,17 +41,11 @@ _rebuilt: WeakKeyDictionary[Fit, dict[int, list[Start]]] = WeakKeyDictionary()
 
 def near_variants(envelope: Envelope, options: FitOptions) -> list[NearVariant]:
     """Those that have a say in a rate under force, the chosen one first. `options` are those of the answer."""
-    variants, space, records = envelope.search.variants, envelope.chosen.space, []
-    for fitted, lag in envelope.all_members.lags(
-        labelled("k_off", space.groups[0]) if space.per_group else "k_off"
-    ).items():
+    space, records = envelope.chosen.space, []
+    rate = labelled("k_off", space.groups[0]) if space.per_group else "k_off"
+    for fitted, lag in envelope.all_members.lags(rate).items():
         if lag < DROP:
-            own = fitted.plan.options
-            if fitted.variant.artefacts:  # a wide search may have left the rules' bounds out of its options
-                bounds = (
-                    as_pairs(each.bounds, "bounds") for each in (bounded_plan(variants, fitted.variant).options, own)
-                )
-                own = own.but(bounds={name: ends for each in bounds for name, ends in each.items()})
+            own = fitted.plan.options.but(bounds=fitted.bounds) if fitted.bounds else fitted.plan.options
             changed = {name: value for name, value in vars(own).items() if value != getattr(options, name)}
             records.append(NearVariant(changed, fitted.space.size, fitted.values, lag, sorted(fitted.of_artefacts)))
     return records

@@ -112,7 +112,7 @@ class Search:
         return fitted
 
     def _beam(self, score: Callable[[Fitted], float] = attrgetter("score")) -> dict[Fitted, list[Variant]]:
-        """Each with the variants to which it leads. The last place in the beam is not worth a further difference.
+        """Each with the variants to which it leads. In the beam's last place, only its artefacts may come to differ.
 
         A side of the verdict that is far behind has one place less, until it catches up.
         """
@@ -127,7 +127,9 @@ class Search:
                     rivals = [each for each in rivals if each.variant.n_steps == count]
                 for place, each in enumerate(rivals, 1):
                     if place <= max(width, 1) and each.variant.n_steps == count:
-                        differences = self.steps.with_a_difference(each.variant) if place < width else []
+                        differences = self.steps.with_a_difference(each.variant)
+                        if place >= width:
+                            differences = [new for new in differences if _is_of_artefact(new, each) and width > 1]
                         beam[each] = self.steps.neighbours(each.variant) + differences
         return beam
 
@@ -212,6 +214,11 @@ class Search:
             return Failed()
         finally:
             self._bar.advance()
+
+
+def _is_of_artefact(new: Variant, origin: Fitted) -> bool:
+    """Whether the difference that it adds is in a parameter of an artefact."""
+    return new.differing - origin.variant.differing <= origin.of_artefacts
 
 
 def _hints(variant: Variant, fits: list[Fitted]) -> Known:

@@ -46,7 +46,7 @@ class Sentences:
     def supported(self) -> tuple[str, str]:
         """With γ, and what the verdict rests on."""
         finding = "The data support rebinding"
-        grounds = f"No model without rebinding explains them, even with artefacts. {self._rests_on('This')}"
+        grounds = f"No model without rebinding explains the data, even with artefacts. {self._rests_on('This')}"
         if len(self.gammas) > 1:
             finding += " in at least one group"
             grounds = f"It holds for at least one group. {grounds}"

@@ -53,7 +53,7 @@ def draw_forest(result: Fit, figure: Figure, width: float | None) -> Figure:
         for name in headline_names(result)
     ]
     rows = [
-        ("model as asked" if differs(result) else "as fitted", _FIT),
+        ("model as asked" if differs(result) else "the answer" if result.near else "as fitted", _FIT),
         *((each.change, _MARKS[each.fits_as_well]) for each in variations),
     ]
     draw_rows(rows, columns, figure, width or WIDE)

@@ -9,6 +9,7 @@ import numpy as np
 
 from adhfit.fitting.result import Fit, quoted
 from adhfit.grammar import listed, sentences
+from adhfit.models.model import bonds_alone
 from adhfit.models.space import base_name
 from adhfit.observations.pieces import Piece, pieces, preparation_of
 from adhfit.observations.surface import varying
@@ -58,6 +59,8 @@ def overview_caption(result: Fit, panels: list[Panel]) -> str:
         what, *how = sentences(panel.chart.caption)
         said += [f"({letter}) {what}" if len(panels) > 1 else what, *(each for each in how if each not in said)]
     said.append(f"Solid lines are one fit to all the data; its model is: {leading_model(result)}.")
+    if result.answer and _hides_the_bonds(leading) and any(each.chart.y_label.startswith("Mean") for each in panels):
+        said.append("Means are of all the events that were seen, so they can differ from those of the bonds alone.")
     if result.answer and result.answer.alike and any(each.low is not None for p in panels for each in p.chart.series):
         has_envelope = bool(leading.near)  # an answer that 0.4.0 stored has not
         bands = "also span the other variants that fit as well"
@@ -73,6 +76,11 @@ def overview_caption(result: Fit, panels: list[Panel]) -> str:
         not_shown = "Rebinding cannot be judged." if leading.warns("poor_fit") else "The data do not show rebinding."
         said.append(not_shown if result.rebinding else "Rebinding was not checked.")
     return " ".join(said)
+
+
+def _hides_the_bonds(fit: Fit) -> bool:
+    """Whether an artefact or a dead time stands between the bonds and what is drawn."""
+    return bonds_alone(fit.space.model) != fit.space.model or any(each.window.start for each in fit.data.timed)
 
 
 def _left_out(result: Fit, panels: list[Panel]) -> list[str]:

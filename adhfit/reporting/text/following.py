@@ -6,6 +6,10 @@ from adhfit.fitting.result import Fit, quoted
 from adhfit.reporting.text.allowance import as_asked_note, differs
 
 OF_ONE_VARIANT = "This is of the answer's variant alone, so the answer's own intervals may be wider."
+OF_REFITS = (
+    "The first row is the answer. The refits are of its variant alone, so the answer's own intervals may be wider. "
+    "They show how far a value moves, and not whether groups differ."
+)
 # Each member of a fit that follows from it, with the method that makes it.
 _METHODS = {"posterior": "sample", "bootstrapped": "bootstrap", "variations": "sensitivity"}
 
@@ -24,7 +28,7 @@ def shown_for(member: str, result: Fit) -> tuple[Fit, str]:
     if result.answer is None:
         return result, ""
     if getattr(fit := followed(result), member) is not None:
-        return fit, OF_ONE_VARIANT
+        return fit, OF_REFITS if member == "variations" else OF_ONE_VARIANT
     return result, replaced_note(result, _METHODS[member])
 
 

@@ -86,8 +86,8 @@ def _on_ratio(group: str, ratio: Estimate, differs: bool) -> str:
     value, low, high = value_and_ends(ratio)
     if not differs:
         return f"no clear difference in '{group}' (ratio {value}, {low} to {high})"
-    if ratio.low is None or ratio.high is None:
-        return f"{f'at most {high}' if ratio.low is None else f'at least {low}'} times as high in '{group}'"
+    if not ratio.low or ratio.high is None:
+        return f"{f'at most {high}' if not ratio.low else f'at least {low}'} times as high in '{group}'"
     return f"{value} times as high in '{group}' ({low} to {high})"
 
 
@@ -100,5 +100,8 @@ def _on_the_unnamed(result: Fit) -> list[str]:
     others = [each for each in _differences(result) if each.parameter not in {*leading, "k_off", "k_on"}]
     if clear := [each for each in others if each.is_clear][:_MOST_CLAUSES]:
         where = listed(f"{each.parameter} in '{each.group}' ({p_clause(each.p_adjusted)})" for each in clear)
-        said.append(f"There are signs of a difference in {where}; the ratios allow for that.")
+        said.append(
+            f"There are signs of a difference in {where}; the ratios allow for that. For its size, add --per-group "
+            f"{clear[0].parameter}."
+        )
     return said

@@ -225,7 +225,10 @@ def sensitivity_rows(result: Fit) -> Rows:
             for name in names
         ]
 
-    rows = [["change", *names, "ΔAIC", "fits"], ["none", *values(result.parameters), "", ""]]
+    rows = [
+        ["change", *names, "ΔAIC", "fits"],
+        ["the answer" if result.near else "none", *values(result.parameters), "", ""],
+    ]
     for variation in result.variations or []:
         delta = variation.delta_aic
         rows.append(

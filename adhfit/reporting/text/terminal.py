@@ -21,7 +21,7 @@ from adhfit.reporting.text.allowance import (
     leading_model,
     leading_warnings,
 )
-from adhfit.reporting.text.following import OF_ONE_VARIANT, followed, replaced_note
+from adhfit.reporting.text.following import OF_ONE_VARIANT, OF_REFITS, followed, replaced_note
 from adhfit.reporting.text.groups import difference_rows, on_groups
 from adhfit.reporting.text.intervals import value_and_ends
 from adhfit.reporting.text.layout import WIDTH, dictionary_rows, table, wrapped
@@ -52,7 +52,7 @@ def result_text(result: Fit) -> str:
             table(artefacts) if (artefacts := tables.artefact_rows(result.answer)) else "",
             _lines([allowance(result.answer), *remarks, *draws]),
             _warnings(leading_warnings(result)),
-            *_sensitivity(shown, OF_ONE_VARIANT),
+            *_sensitivity(shown, OF_REFITS),
             f"For comparison, the model as asked: {result.space.model.describe()}",
             table(tables.shortened(tables.parameter_rows(result), result, result)),
             sizes,
@@ -195,6 +195,8 @@ def prediction_text(prediction: "Lifetimes", times: Iterable[object] = ()) -> st
     }
     heading = f"Model: {prediction.predictor.space.model.describe()}"
     about = "These are the lifetimes of the bonds alone, without artefacts. The intervals allow for those."
+    if not prediction.loads.any():
+        about += " They are at zero force."
     return _paragraphs(
         heading, table([[names.get(key, key) for key in header], *body]), about * bool(prediction.margins)
     )

@@ -24,9 +24,7 @@ def checked_fit(plan: Plan, intervals: bool, progress: bool, sensitivity: bool =
     """Without `intervals`, there is no verdict and no answer. Without a γ, the answer waits until it is used."""
     ruled_out(plan.options)  # a misspelt name is refused before the work
     if plan.options.force_error is not None and not _allows_checks(plan.options):
-        raise InputError(
-            "--force-error widens the intervals of the answer, which --no-checks leaves out. Give only one."
-        )
+        raise InputError("--force-error widens the answer, which --no-checks leaves out. Give only one.")
     with Progress("Fitting", 1, progress):
         result = fit_plan(plan, intervals, progress)
         add_diagnosis(result)

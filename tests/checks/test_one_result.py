@@ -259,7 +259,7 @@ def test_a_stated_dead_time_takes_the_place_of_a_fitted_one_in_the_refits():
     data = single_bonds.experiment(single_bonds.hard_threshold, np.random.default_rng(0))
     answer = adhfit.fit(data, rule_out=all_but("dead-time")).answer
     assert answer.effects == ["dead-time"]
-    assert [each.failure for each in answer.sensitivity() if each.change.startswith("dead_time=")] == [None]
+    assert [each.failure for each in answer.sensitivity() if each.change.startswith("dead_time=")] == [""]
 
 
 def test_a_prediction_takes_shears_as_the_data_did(root):

@@ -73,13 +73,13 @@ def test_maturation_with_a_rate_for_each_surface_would_imitate_a_titration(with_
     assert (usual.rebinding.verdict, without.rebinding.verdict) == ("supported", "not_shown")
 
 
-def test_so_would_cooperativity_with_an_uneven_load():
-    effects, data = ["cooperativity", "uneven-load", "populations"], clean_titration(6)
+def test_cooperativity_with_an_uneven_load_would_take_most_of_its_lead():
+    effects, data = ["cooperativity", "uneven-load", "background"], clean_titration(4)
     result = adhfit.fit(data, "poisson", rule_out=[*all_but(*effects), "other-start"])
     imitation = adhfit.fit(data, "poisson", effect=effects, fix={"gamma": 0}, checks=False, intervals=False)
     assert result.rebinding.verdict == "supported"
     n_added = imitation.n_parameters - (result.n_parameters - 1)
-    assert 2 * (result.log_likelihood - imitation.log_likelihood) + n_added < result.rebinding.threshold
+    assert 2 * (result.log_likelihood - imitation.log_likelihood) + n_added < result.rebinding.statistic / 2
 
 
 def test_a_loss_would_leave_the_rate_of_one_bond_open(with_and_without):

@@ -176,4 +176,4 @@ def test_a_wrong_setting_is_refused(setting, words, exponential, tmp_path):
 def test_help_has_headings_with_the_common_options_first(cli):
     text = cli("fit", "--help").stdout
     common = text.partition("Common options:")[2].partition("\n\n")[0]
-    assert len(re.findall(r"(?m)^  --", common)) == 14 and text.count("adhfit fit ") == 2 and "Force ramps:" in text
+    assert len(re.findall(r"(?m)^  --", common)) == 15 and text.count("adhfit fit ") == 2 and "Force ramps:" in text

@@ -26,10 +26,12 @@ def test_the_first_run_says_that_it_compiles_and_the_second_does_not(python, tmp
     assert {path.name.partition(".")[0] for path in tmp_path.rglob("*.nbi")} == {"moments", "logspace"}
 
 
-def test_a_newcomers_first_commands_compile_nothing(python, tmp_path):
+def test_a_newcomers_first_commands_compile_nothing(python, root, tmp_path):
+    shutil.copy(root / "data" / "flow_chamber.csv", tmp_path)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     pair = ["fit", "flow_chamber.csv", "--model", "cluster", "--fix", "n_total=2"]
-    for command in (["init"], ["inspect", "flow_chamber.csv"], ["fit", "flow_chamber.csv", "--out", "out"], pair):
+    first = (["init", "flow_chamber.csv"], ["inspect", "flow_chamber.csv"], ["fit", "flow_chamber.csv", "--out", "out"])
+    for command in (*first, pair):
         assert "compiling" not in python("-m", "adhfit", *command, env=environment, cwd=tmp_path, check=True).stderr
     assert not list(tmp_path.rglob("*.nbi"))
 

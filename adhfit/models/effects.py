@@ -234,6 +234,8 @@ COOPERATIVITY = Effect(
     lambda model, typical: model.family.with_cooperativity(),
     Measurement("join the bonds by long, soft linkers, so that none can steady another"),
     implied_by=("cooperativity",),
+    # At one force it gives nearly the lifetimes of rebinding, so that no series could show that. The verdict says so.
+    applies=lambda data: data.has_force and not data.only_force,
     slot="between bonds",
     is_of_cluster=True,
     compared="",

@@ -174,6 +174,17 @@ def test_bonds_that_stabilise_each_other_do_not_pass_for_rebinding(faulty):
     assert adhfit.fit(data, "poisson", rule_out=all_but("surfaces")).rebinding.verdict == "supported"
 
 
+def test_without_force_the_verdict_only_names_them(root):
+    data = drawing.loaded(root / "data" / "dwell_times.csv")
+    named, excluded = (
+        adhfit.fit(data, "cluster", loss_rate=0.2, rule_out=all_but(*kept)).rebinding
+        for kept in (["cooperativity"], [])
+    )
+    assert named.verdict == "supported"
+    assert named.finding.startswith("The data support rebinding, unless the bonds stabilise each other")
+    assert "unless" not in excluded.finding
+
+
 def test_the_verdicts_on_measured_bonds(shared):
     folder = shared / "measured" / "bfp-tcr-cd4"
     with_cd4, alone = (

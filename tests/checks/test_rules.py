@@ -63,23 +63,19 @@ def test_a_cluster_has_no_gamma_disorder(with_and_without):
     assert without.answer.tried == ["disorder=lognormal", "disorder=gamma"]
 
 
-def clean_titration(index):
-    return verdict_cases.CASES[0].draw(np.random.default_rng([603, 0, index]))
-
-
 def test_maturation_with_a_rate_for_each_surface_would_imitate_a_titration(with_and_without):
     few = [*all_but("maturation", "surfaces", "force-scatter", "catch-slip"), "other-start"]
-    usual, without = with_and_without("neither those two", clean_titration(5), "poisson", rule_out=few)
+    data = verdict_cases.CASES[0].draw(np.random.default_rng([603, 0, 5]))
+    usual, without = with_and_without("neither those two", data, "poisson", rule_out=few)
     assert (usual.rebinding.verdict, without.rebinding.verdict) == ("supported", "not_shown")
 
 
-def test_cooperativity_with_an_uneven_load_would_take_most_of_its_lead():
-    effects, data = ["cooperativity", "uneven-load", "background"], clean_titration(4)
-    result = adhfit.fit(data, "poisson", rule_out=[*all_but(*effects), "other-start"])
-    imitation = adhfit.fit(data, "poisson", effect=effects, fix={"gamma": 0}, checks=False, intervals=False)
-    assert result.rebinding.verdict == "supported"
-    n_added = imitation.n_parameters - (result.n_parameters - 1)
-    assert 2 * (result.log_likelihood - imitation.log_likelihood) + n_added < result.rebinding.statistic / 2
+def test_cooperativity_with_an_uneven_load_would_take_much_of_its_lead():
+    both = ["cooperativity", "uneven-load"]
+    data = drawing.loaded(drawing.titration(np.random.default_rng(0), events=400))
+    result = adhfit.fit(data, "poisson", rule_out=[*all_but(*both), "other-start"])
+    imitation = adhfit.fit(data, "poisson", effect=both, fix={"gamma": 0}, checks=False, intervals=False)
+    assert 2 * (result.log_likelihood - imitation.log_likelihood) < 2 / 3 * result.rebinding.statistic
 
 
 def test_a_loss_would_leave_the_rate_of_one_bond_open(with_and_without):

@@ -78,9 +78,12 @@ def test_a_ratio_that_only_repeats_another_says_so():
     data = drawing.loaded(pd.concat(drawing.valency_series(random).assign(group=name) for name in "ab"))
     shared = adhfit.fit(data, "cluster", per_group="k0", checks=False)
     assert caveat("k_on[b]/k_on[a]", shared) == "only repeats the ratio of k0"
-    assert "ratio of k_on only repeats that of k0" in str(shared) and "only repeats" in parameters_latex(shared)
-    assert "repeats" not in str(adhfit.fit(data, "cluster", per_group=["k0", "gamma"], checks=False))
-    assert "ratio of F_c only repeats that of F_b" in str(adhfit.fit(data, "cluster", per_group="F_b", checks=False))
+    assert "ratio of k_on only repeats that of k0" in parameters_latex(shared).replace("\\_", "_")
+    assert "k_on[b]/k_on[a]" not in str(shared)
+    assert "repeats" not in parameters_latex(adhfit.fit(data, "cluster", per_group=["k0", "gamma"], checks=False))
+    assert "ratio of F_c only repeats that of F_b" in parameters_latex(
+        adhfit.fit(data, "cluster", per_group="F_b", checks=False)
+    ).replace("\\_", "_")
 
 
 def test_two_works_of_one_year_both_have_a_letter():

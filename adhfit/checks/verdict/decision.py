@@ -88,7 +88,7 @@ def _words(evidence: Evidence, said: Sentences) -> tuple[str, str]:
     # That a simple rival does as well says more than that the cluster needs many bonds.
     rival_says_more = evidence.stopped_early and not leads_clearly(evidence) and not evidence.unused_variables
     if is_supported(evidence):
-        return said.supported()
+        return said.supported(evidence.leaves_cooperativity)
     if doubt and (said.claim.is_undecidable or not rival_says_more):
         return said.in_doubt(doubt)
     how = "almost as well"

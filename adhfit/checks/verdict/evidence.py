@@ -17,7 +17,7 @@ from adhfit.errors import FitError
 from adhfit.fitting.estimates import Interval, Rival, VariantProfile
 from adhfit.fitting.result import Fit
 from adhfit.fitting.search import HEIGHT_ONLY
-from adhfit.models.effects import Effect
+from adhfit.models.effects import COOPERATIVITY, Effect, effects_of
 from adhfit.models.space import base_name
 from adhfit.observations.surface import varying
 
@@ -51,6 +51,8 @@ class Evidence:
     needs_many_bonds: bool
     unfitted_rival: str
     about_fits: Doubt | None = None
+    # Whether the data could not tell cooperativity from rebinding, and nothing else has dealt with it.
+    leaves_cooperativity: bool = False
     # Whether the simplest variants have shown that the shape alone cannot do it. Nothing below is then known.
     stopped_early: bool = False
     unconverged: str = ""
@@ -132,6 +134,11 @@ def _weighed(search: Search, only_simplest: bool) -> Evidence:
         unused_variables=unused if result.warns("depends_on_density") else [],
         needs_many_bonds=best.has_many_bonds,
         unfitted_rival=unfitted[0] if unfitted else "",
+        leaves_cooperativity=not (
+            COOPERATIVITY.applies(variants.data)
+            or COOPERATIVITY.key in variants.excluded
+            or COOPERATIVITY in effects_of(variants.options)
+        ),
     )
 
 

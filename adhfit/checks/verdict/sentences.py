@@ -43,7 +43,7 @@ class Sentences:
     # The variables of a surface that the model uses.
     used: tuple[str, ...]
 
-    def supported(self) -> tuple[str, str]:
+    def supported(self, leaves_cooperativity: bool) -> tuple[str, str]:
         """With γ, and what the verdict rests on."""
         finding = "The data support rebinding"
         grounds = f"No model without rebinding explains the data, even with artefacts. {self._rests_on('This')}"
@@ -53,6 +53,9 @@ class Sentences:
         if self.evidence == SHAPE:
             finding += f", though by the shape of the {self.data.timed[0].measure}s alone"
             grounds += f" To exclude that, {self._next_step()}."
+        elif leaves_cooperativity:
+            finding += ", unless the bonds stabilise each other"
+            grounds += " Bonds that stabilise each other were not tried: only several forces could tell them apart."
         if self.gammas:
             values = listed(f"{name} is {_span(each)}" for name, each in self.gammas.items())
             finding += f": allowing for artefacts, {values}"

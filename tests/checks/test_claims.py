@@ -124,7 +124,7 @@ def test_a_constant_added_rate_is_not_called_a_catch():
     result = adhfit.fit(drawing.loaded(ideal(lambda force: 10 + np.exp(force / 7), count=300)), rule_out=ONLY_THE_LAW)
     answer = result.answer
     assert (answer.effects, answer.catch.verdict) == (["catch-slip"], "not_shown")
-    assert answer.allowing_for == ["a force law that levels off at low force"]
+    assert answer.allowing_for == ["a force law that bends at low force"]
     assert "catch" not in answer.description
     assert {"k_catch", "F_catch"} <= answer.artefacts.keys() - answer.parameters.keys()
     assert holds(answer.parameters["F_b"], 7)

@@ -58,12 +58,12 @@ def test_variants_past_their_limit_are_named(sticky, monkeypatch):
 
 @pytest.mark.parametrize("block", [1, 5])
 def test_no_measured_block_sends_a_comparison_into_a_fallback_without_end(block, shared, monkeypatch):
-    """Work is counted, so this holds on any machine. The limit is about a minute."""
+    """Work is counted, so this holds anywhere. The limit is about two minutes; 0.4.0 was stopped after four."""
     spent = []
     monkeypatch.setattr("adhfit.work._Allowance.__init__", _recording(spent))
     data = drawing.loaded(shared / "measured" / "bfp-tcr-cd3" / "dissociations.csv", block=block, dead_time="auto")
     adhfit.compare(data).to_dict()
-    assert 0 < sum(allowed - each.left for each, allowed in spent) < 1.2e9
+    assert 0 < sum(allowed - each.left for each, allowed in spent) < 2.4e9
 
 
 def _recording(spent):

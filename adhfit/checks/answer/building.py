@@ -25,7 +25,7 @@ from adhfit.grammar import listed
 from adhfit.models.effects import CATCH_SLIP
 
 # What a catch-slip law is called where no catch is shown.
-_LEVELLING = "a force law that levels off at low force"
+_BENDING = "a force law that bends at low force"
 
 
 def answer_from(envelope: Envelope, verdict: Rebinding | None, catches: Catches) -> Answer:
@@ -40,8 +40,8 @@ def answer_from(envelope: Envelope, verdict: Rebinding | None, catches: Catches)
     if CATCH_SLIP in chosen.variant.artefacts and catch and catch.verdict == "supported":
         allowing_for.remove(CATCH_SLIP.words)  # it is a finding, and no artefact
     elif CATCH_SLIP in chosen.variant.artefacts:
-        allowing_for[allowing_for.index(CATCH_SLIP.words)] = _LEVELLING
-        description = description.replace(chosen.space.model.bond.law.phrase(), f"with {_LEVELLING}")
+        allowing_for[allowing_for.index(CATCH_SLIP.words)] = _BENDING
+        description = description.replace(chosen.space.model.bond.law.phrase(), f"with {_BENDING}")
     answer = Answer(
         fit=fit,
         parameters=fit.parameters,

@@ -38,7 +38,8 @@ def draw_ratios(result: Fit, figure: Figure, width: float | None) -> Figure:
 def ratios_caption(result: Fit) -> str:
     """To paste below the figure."""
     space, answer = quoted(result).space, result.answer
-    said = [f"Each group beside '{space.groups[0]}', with 95% intervals. An arrow marks a side that is open."]
+    said = [f"Each group beside '{space.groups[0]}', with 95% intervals."]
+    said.append("An arrow marks a side that is open, or that lies beyond the panel.")
     if answer and answer.allowing_for:
         said.append(f"The fit allows for {listed(answer.allowing_for)}.")
     if answer is None:

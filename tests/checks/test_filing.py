@@ -115,7 +115,7 @@ def test_one_seed_gives_one_bootstrap_however_the_study_is_filed(resample):
 def test_thirty_files_have_one_dead_time_and_so_the_verdict_of_one_file(faulty):
     table = pd.read_csv(faulty / "thirty-files.csv")
     whole, split = (
-        adhfit.fit(adhfit.load(each), "cluster", fix={"n_closed": 1}).rebinding
+        adhfit.fit(adhfit.load(each), "cluster", fix={"n_closed": 1}, rule_out="cooperativity").rebinding
         for each in (table.drop(columns="file"), [part.drop(columns="file") for _, part in table.groupby("file")])
     )
     assert whole.verdict == split.verdict == "supported"

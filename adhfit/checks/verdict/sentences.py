@@ -55,7 +55,7 @@ class Sentences:
             grounds += f" To exclude that, {self._next_step()}."
         elif leaves_cooperativity:
             finding += ", unless the bonds stabilise each other"
-            grounds += " Bonds that stabilise each other were not tried: only several forces could tell them apart."
+            grounds += " Bonds that stabilise each other were not tried, as these data cannot tell them apart."
         if self.gammas:
             values = listed(f"{name} is {_span(each)}" for name, each in self.gammas.items())
             finding += f": allowing for artefacts, {values}"

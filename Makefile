@@ -41,6 +41,7 @@ calibrate: .venv/.installed
 	$(BIN)/python -m benchmarks.answers
 	$(BIN)/python -m benchmarks.oracle
 	$(BIN)/python -m benchmarks.mutants
+	$(BIN)/python -m benchmarks.plans
 	$(BIN)/python -m benchmarks.batches
 	$(BIN)/python -m benchmarks.series
 	$(BIN)/python -m benchmarks.verdicts

@@ -183,6 +183,9 @@ class ExperimentKeywords(ChamberKeywords, SurfaceKeywords, RampKeywords, WindowK
     """An experiment that is simulated or planned."""
 
     batches: Annotated[int, Option("integer", "Cells or beads at each force, with a batch effect; 3 unless given.", 3)]
+    days: Annotated[
+        int | None, Option("integer", "In their place, days on which all groups and conditions are measured.")
+    ]
 
 
 class CheckKeywords(TypedDict, total=False):

@@ -162,6 +162,7 @@ class ExperimentOptions(
     keywords=(FamilyKeyword, ExperimentKeywords),
 ):
     batches: int
+    days: int | None
 
 
 class CheckOptions(Options, keywords=(CheckKeywords,)):

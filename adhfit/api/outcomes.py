@@ -14,8 +14,9 @@ from adhfit.planning.prediction import Lifetimes
 from adhfit.planning.solving import Inversion
 from adhfit.reporting.text.following import replaced_note
 from adhfit.reporting.text.layout import table, wrapped
+from adhfit.reporting.text.plan import design_text
 from adhfit.reporting.text.tables import sensitivity_records, sensitivity_rows
-from adhfit.reporting.text.terminal import design_text, draws_text, prediction_text, solution_text
+from adhfit.reporting.text.terminal import draws_text, prediction_text, solution_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,7 +112,13 @@ class Prediction(_OfAModel, Lifetimes):
 
 
 class Design(StudyPrecision):
-    """What `design` returns: the standard error of each of `parameters`, and the events that it takes."""
+    """What `design` returns: the standard error of each of `parameters`, and the `power` to show each ratio."""
+
+    def plot(self) -> "Figure":
+        """The predicted lifetimes against what the instrument sees."""
+        from adhfit.reporting.charts.figures import plan
+
+        return plan(self)
 
     def __repr__(self) -> str:
         return printable(design_text(self))

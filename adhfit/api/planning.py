@@ -10,8 +10,10 @@ from adhfit.fitting.result import Answer, Fit
 from adhfit.keywords import Amount, ExperimentKeywords, Pairs, PredictionKeywords, Several, declared_in
 from adhfit.observations.data import Data
 from adhfit.options import flag
-from adhfit.planning.design import plan_study
+from adhfit.planning.assumptions import Assumptions
+from adhfit.planning.design import Request, plan_study
 from adhfit.planning.from_answer import predict_bonds
+from adhfit.planning.pilot import with_pilot
 from adhfit.planning.prediction import predict_from_values
 from adhfit.planning.simulation import simulate_study
 from adhfit.planning.solving import solve_for_third
@@ -37,7 +39,8 @@ def simulate(
     model
         "single", "cluster", "poisson" or "two-state"; by default, the one that has the given parameters.
     parameters
-        The true values, such as {"k0": 10, "F_b": 60, "gamma": 8, "n_total": 2}.
+        The true values, such as {"k0": 10, "F_b": 60, "gamma": 8, "n_total": 2}. Names such as "k0[WT]" and
+        "k0[mutant]" make groups; a value such as "1.5x" is so many times that of the first.
     forces
         Forces in pN, or strings with a unit of force or flow. In "0.5,1 dyn/cm2", the unit holds for both.
     events
@@ -63,9 +66,11 @@ def simulate(
 def design(
     model: str | None = None,
     *,
-    parameters: Pairs,
+    parameters: Pairs = None,
+    result: Fit | Answer | str | PathLike | None = None,
     forces: Several[Amount] = None,
-    events: Several[int | str] = 300,
+    events: Several[int | str] = None,
+    total_events: int | str | None = None,
     fix: Pairs = None,
     bins: Several[Amount] = None,
     precision: float = 0.1,
@@ -74,46 +79,44 @@ def design(
     workers: int | None = None,
     **options: Unpack[ExperimentKeywords],
 ) -> Design:
-    """Predict each parameter's standard error, and the events that a wanted precision takes.
+    """Predict each parameter's standard error, the power to show a ratio, and the events that those take.
 
     The prediction is for large samples, so an error above about 50% only shows that a parameter will be poorly fixed.
 
     Parameters
     ----------
     model, parameters, forces, events, bins
-        As for `simulate`.
+        As for `simulate`, with 300 events at each force unless given. Without forces or densities, some are proposed.
+    result
+        A pilot's result, or its folder. Its answer gives all that the other arguments leave out.
+    total_events
+        In place of `events`: so many in the whole study, spread evenly.
     fix
         The parameters that will be known, as a list or with their values. n_total always is.
     precision
         The relative standard error for which the number of events is given.
     studies
-        So many studies are simulated and fitted, for the chance that the verdict is "supported".
+        So many studies are simulated and fitted, for what their answers show.
     seed, workers
         For those studies: their seed, and the number of processes.
 
     Returns
     -------
     Design
-        Its `parameters` each have a `standard_error`, a `relative_error` and `events_needed`.
+        Its `parameters` each have a `standard_error`, a `relative_error` and `events_needed`. With groups, its
+        `power` has the chance that each ratio's 95% interval excludes 1.
 
     Examples
     --------
     >>> print(adhfit.design(parameters={"k0": 5, "gamma": 3}, valency=[1, 2, 3], events=100))
     """
-    return as_design(
-        plan_study(
-            model,
-            parameters,
-            forces,
-            events,
-            fix,
-            bins,
-            precision,
-            studies,
-            Runner(seed=seed, workers=workers),
-            options,
-        ),
-    )
+    if events is not None and total_events is not None:
+        raise InputError("--events is for each force, and --total-events for the whole study. Give one of them.")
+    assumed = Assumptions.stated(model, parameters, fix, options)
+    if result is not None:
+        assumed = with_pilot(assumed, *_asked_and_answer(result), has_forces=forces is not None)
+    request = Request(forces, 300 if events is None else events, total_events, bins, precision, studies)
+    return as_design(plan_study(assumed, request, Runner(seed=seed, workers=workers)))
 
 
 @with_keywords
@@ -157,19 +160,23 @@ def predict(
     stated = ["model"] * (model is not None) + ["set"] * bool(parameters)
     if stated := stated + [name for name in options if name not in declared_in(PredictionKeywords)]:
         raise InputError(f"With --from, the result gives the model and its values. Leave out {flag(stated[0])}.")
-    return as_prediction(predict_bonds(_fit_to_go_on_from(result), 0.0 if forces is None else forces, group, options))
+    answer = _asked_and_answer(result)[1]
+    return as_prediction(predict_bonds(answer.fit, 0.0 if forces is None else forces, group, options))
 
 
-def _fit_to_go_on_from(result: Fit | Answer | str | PathLike) -> Fit:
-    """That of its answer."""
+def _asked_and_answer(result: Fit | Answer | str | PathLike) -> tuple[Fit, Answer]:
+    """An answer that comes alone stands for the model as asked too."""
     found = read_result(result, None, None) if isinstance(result, str | PathLike) else result
-    answer = found.answer if isinstance(found, Fit) else found
-    if not isinstance(answer, Answer):
+    if isinstance(found, Answer):
+        return found.fit, found
+    if not isinstance(found, Fit):
+        raise InputError("result needs what adhfit.fit returns, or the folder of its report.")
+    if found.answer is None:
         raise InputError(
             "This result has no answer, as it was fitted with --no-checks or by a release before 0.4.0. Fit it again, "
-            "or use result.predict in Python for the model as asked."
+            "or give its values with --set."
         )
-    return answer.fit
+    return found, found.answer
 
 
 def solve(lifetime: Amount, **known: Amount | None) -> Solution:

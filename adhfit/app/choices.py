@@ -71,6 +71,13 @@ CHOICE_LABELS = {
 # Step 4. A journal has columns of these widths.
 WIDTHS = {"": "As suits each figure", "85 mm": "One column (85 mm)", "175 mm": "Two columns (175 mm)"}
 
+# Step 5: each field's label, its first value, and what it means.
+PLAN_FIELDS = {
+    "total_events": ("Number of events", "1000", "In the whole study, over all groups and conditions."),
+    "days": ("Days", "4", "On each day, all groups and conditions are measured."),
+    "fold": ("Size of effect", "", "A mutant's off-rate over the reference's, such as 1.5. Empty keeps your groups."),
+}
+
 AUTOMATIC, COMPARE = "automatic", "compare"
 # Each model in plain words, with its options.
 MODELS: dict[str, tuple[str, dict[str, Any]]] = {

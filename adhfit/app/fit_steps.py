@@ -12,8 +12,8 @@ from adhfit.errors import InputError
 
 
 def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
-    """`stage` is that of the latest fit, or "" without one."""
-    fitting, stage, message = tab.fitting, reactive.value(""), reactive.value("")
+    """`message` says why there is no fit."""
+    fitting, stage, message = tab.fitting, tab.stage, reactive.value("")
 
     def clear(problem: str = "") -> None:
         tab.go_on_with(None)

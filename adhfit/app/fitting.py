@@ -14,6 +14,7 @@ from pathlib import Path
 from adhfit.api.analysis.starter import figure_section
 from adhfit.app.request import Request
 from adhfit.app.study import Study
+from adhfit.reporting.files.folder import ANSWER_TABLE
 from adhfit.reporting.files.storage import DATA_FILE, RESULTS_FILE
 
 # What a fit's folder holds, in the order in which it appears.
@@ -133,6 +134,16 @@ class Fitting:
     @property
     def has_report(self) -> bool:
         return self.stage == "done" and (self._folder / REPORT).is_dir()
+
+    @property
+    def has_answer(self) -> bool:
+        """Whether its report is written, and its checks were not stopped."""
+        return self.has_report and (self.report / ANSWER_TABLE).exists()
+
+    @property
+    def report(self) -> Path:
+        """The folder of its result, once it `has_report`."""
+        return self._folder / REPORT
 
     def archive(self) -> bytes:
         """The report, the data and the analysis file, zipped."""

@@ -2,14 +2,24 @@
 
 from shiny import ui
 
-from adhfit.app.choices import ASSAY_FIELDS, CHOICE_LABELS, DIFFERENCES, LABELS, MODELS, QUESTIONS, RULED_OUT, WIDTHS
+from adhfit.app.choices import (
+    ASSAY_FIELDS,
+    CHOICE_LABELS,
+    DIFFERENCES,
+    LABELS,
+    MODELS,
+    PLAN_FIELDS,
+    QUESTIONS,
+    RULED_OUT,
+    WIDTHS,
+)
 from adhfit.app.guard import MAX_FILES, MAX_UPLOAD_MB
 from adhfit.options import FitOptions, LoadOptions
 from adhfit.version import __version__
 
 
 def page() -> ui.Tag:
-    """Four steps on one screen."""
+    """Four steps on one screen, and a fifth once there is an answer."""
     return ui.page_fixed(
         ui.head_content(
             ui.tags.link(rel="stylesheet", href="static/app.css"),
@@ -66,9 +76,27 @@ def page() -> ui.Tag:
             ui.div(ui.input_checkbox("in_shear", "Label them in shear stress", width="100%"), id="shear", hidden=True),
             ui.output_ui("keeping"),
         ),
+        ui.div(_step("5. Plan the next experiment", *_planning()), id="planning", hidden=True),
         title="adhfit",
         lang="en",
     )
+
+
+def _planning() -> list[ui.TagChild]:
+    fields = (
+        ui.div(
+            ui.input_text(f"plan_{name}", label, value=usual, width="100%"),
+            ui.div(about, class_="quiet"),
+            class_="field",
+        )
+        for name, (label, usual, about) in PLAN_FIELDS.items()
+    )
+    return [
+        ui.p("This takes the answer above as a pilot, and proposes the conditions."),
+        ui.div(*fields, class_="fields"),
+        ui.input_action_button("plan", "Plan", class_="btn-primary"),
+        ui.output_ui("planned"),
+    ]
 
 
 def _more_choices() -> ui.Tag:

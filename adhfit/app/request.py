@@ -6,6 +6,7 @@ from typing import Any
 
 from adhfit.api.analysis.starter import default_models, suited_clusters
 from adhfit.app.choices import AUTOMATIC, COMPARE, DIFFERENCES, GROUPS, MODELS, QUESTIONS, REBIND, RULED_OUT, SINGLE
+from adhfit.app.typed import with_decimal_point
 from adhfit.errors import InputError
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.observations.data import Data
@@ -43,7 +44,6 @@ class Request:
         """The [[model]] sections."""
         if self.question == GROUPS and len(data.groups) < 2:
             raise InputError("To compare groups, give each file or sheet its group in step 1.")
-        known = [text for text in re.split(r"[\s,;]+", re.sub(r"\s*=\s*", "=", self.known)) if text]
         differing = [name for name in self.differing if name in differences_for(data)]
         if self.question == SINGLE and self.model == AUTOMATIC and not differing:
             # Pooled groups would pass for bonds that are not single.
@@ -51,7 +51,7 @@ class Request:
         if self.question == GROUPS and not differing:
             raise InputError("Tick what may differ between the groups.")
         shared = {
-            "fix": as_pairs(known, "fix"),
+            "fix": self.known_values(),
             "per_group": differing,
             "reference": self.reference if len(data.groups) > 1 else "",
             "batch_effect": self.days_differ,
@@ -71,6 +71,11 @@ class Request:
             _without_blanks(name | each | shared | {"fix": each.get("fix", {}) | shared["fix"]})
             for name, each in zip(names or [{}], wanted, strict=True)
         ]
+
+    def known_values(self) -> dict[str, str]:
+        """By name. Each may have a unit, or a decimal comma."""
+        pairs = re.split(r"[\s,;]+(?=[A-Za-z]\w*(?:\[[^]]*\])?\s*=)", self.known.strip(" ,;"))
+        return {name: with_decimal_point(value) for name, value in as_pairs(list(filter(None, pairs)), "fix").items()}
 
     def _suited(self, data: Data, differing: list[str]) -> list[dict[str, Any]]:
         """Groups are compared as clusters if the data change the number of bonds."""

@@ -6,6 +6,7 @@ from shiny import Inputs, Outputs, Session
 
 from adhfit.app.data_steps import data_steps
 from adhfit.app.fit_steps import fit_steps
+from adhfit.app.plan_step import plan_step
 from adhfit.app.tab import Tab
 
 
@@ -20,3 +21,4 @@ def run_session(input: Inputs, output: Outputs, session: Session) -> None:
     session.on_ended(clean_up)
     data_steps(input, session, tab)
     fit_steps(input, session, tab)
+    plan_step(input, session, tab)

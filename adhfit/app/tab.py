@@ -16,13 +16,14 @@ from adhfit.options import as_list
 class Tab:
     """`current()` is the study, read with the latest fields. `saved` is the fingerprint of its last zip.
 
-    `fitting` is the latest fit, if there is one.
+    `fitting` is the latest fit, if there is one; and `stage` is how far that is, or "" without one.
     """
 
     def __init__(self, input: Inputs) -> None:
         self.worker, self._input = Worker(), input
         self.study, self._edits, self.saved = self.new_study(), reactive.value(0), reactive.value("")
         self.fitting: reactive.Value[Fitting | None] = reactive.value(None)
+        self.stage = reactive.value("")
 
         @reactive.calc
         def current() -> Study:

@@ -11,6 +11,7 @@ from typing import Any
 from jinja2 import ChoiceLoader, PackageLoader
 
 from adhfit.api.objects import Comparison, FitResult
+from adhfit.api.outcomes import Design
 from adhfit.app.choices import PART_FIELDS, ROLE_WORDS
 from adhfit.app.study import Study
 from adhfit.app.upload import Upload
@@ -19,14 +20,18 @@ from adhfit.errors import InputError
 from adhfit.observations.data import Data
 from adhfit.readers.names import ROLES
 from adhfit.reporting.charts import figures
+from adhfit.reporting.charts.chart import Chart
 from adhfit.reporting.charts.data_charts import data_charts
 from adhfit.reporting.charts.fonts import names_note
+from adhfit.reporting.charts.layout import MM_PER_INCH
+from adhfit.reporting.charts.plan_charts import plan_chart
 from adhfit.reporting.charts.rendering import render
 from adhfit.reporting.charts.report_figures import report_figures
 from adhfit.reporting.charts.style import FigureStyle
 from adhfit.reporting.files.folder import CAPTION_FILE
 from adhfit.reporting.page import Picture, environment, findings
 from adhfit.reporting.text.layout import condition_rows
+from adhfit.reporting.text.plan import headings, lead, plan_remarks, plan_tables
 from adhfit.reporting.text.tables import parameter_rows
 
 _FIGURES = ("overview", "ratios", "residuals", "envelope", "sensitivity")
@@ -55,15 +60,7 @@ def _pictures(upload: Upload, data: Data | None) -> list[Picture]:
     """Drawn again only if one of its readings has changed."""
     previews, (drawn_for, pictures) = [part.preview for part in upload.used], upload.drawn
     if len(previews) != len(drawn_for) or not all(map(is_, previews, drawn_for)):
-        pictures = [
-            Picture(
-                "",
-                render(figures.panels([chart], style=_BESIDE_A_TABLE), "png", _BESIDE_A_TABLE),
-                100,
-                chart.caption,
-            )
-            for chart in (data_charts(data) if data else [])
-        ]
+        pictures = [_picture(chart, _BESIDE_A_TABLE, chart.caption) for chart in (data_charts(data) if data else [])]
         upload.drawn = previews, pictures
     return pictures
 
@@ -104,6 +101,19 @@ def figures_html(report: Path, result: FitResult) -> str:
     pictures = [Picture(name, png, widths[name], f"Plot: {name.replace('_', ' ')}") for name, png in files.items()]
     caption = path.read_text(encoding="utf-8") if (path := report / CAPTION_FILE).exists() else ""
     return _render("figures.html", pictures=pictures, caption=caption, boxes=names_note(result.data.groups))
+
+
+def plan_html(plan: Design) -> str:
+    """Its sentence, its tables and its figure."""
+    charts = [] if plan.layout.experiment.counts_contacts else [plan_chart(plan)]
+    pictures = [_picture(chart, FigureStyle(dpi=150.0), "Predicted lifetimes") for chart in charts]
+    words = {"lead": lead(plan), "headings": headings(plan), "tables": plan_tables(plan), "remarks": plan_remarks(plan)}
+    return _render("plan.html", pictures=pictures, **words)
+
+
+def _picture(chart: Chart, style: FigureStyle, caption: str) -> Picture:
+    figure = figures.panels([chart], style=style)
+    return Picture("", render(figure, "png", style), figure.get_figwidth() * MM_PER_INCH, caption)
 
 
 def problem_html(message: str) -> str:

@@ -2,7 +2,16 @@
 
 import re
 
-from adhfit.app.choices import ASSAY_FIELDS, CHOICE_LABELS, LABELS, PART_FIELDS, QUESTIONS, REBIND, RULED_OUT
+from adhfit.app.choices import (
+    ASSAY_FIELDS,
+    CHOICE_LABELS,
+    LABELS,
+    PART_FIELDS,
+    PLAN_FIELDS,
+    QUESTIONS,
+    REBIND,
+    RULED_OUT,
+)
 from adhfit.grammar import sentences
 from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions, flag
 
@@ -11,8 +20,18 @@ _ALONE = {
     name: re.sub(r"^(Or:|or with|with) (.)", lambda found: found[2].upper(), text) for name, text in LABELS.items()
 }
 _LABELS = _ALONE | ASSAY_FIELDS | PART_FIELDS | CHOICE_LABELS | {"control": "Control"}
+_LABELS |= {name: label for name, (label, _, _) in PLAN_FIELDS.items()}
 _OPTIONS = {
-    flag(name): name for name in ("control", *LoadOptions.declared, *FitOptions.declared, *UncertaintyOptions.declared)
+    flag(name): name
+    for name in (
+        "control",
+        "set",
+        "forces",
+        *PLAN_FIELDS,
+        *LoadOptions.declared,
+        *FitOptions.declared,
+        *UncertaintyOptions.declared,
+    )
 }
 # A flag, with a placeholder or a value that can only be one.
 _FLAG = re.compile(
@@ -30,6 +49,10 @@ def names_option(message: str, name: str) -> bool:
 def in_page_words(message: str) -> str:
     """Each flag becomes its field. Advice that the page has no field for is left out."""
     said, message = [], message.replace("--effect batch-effect", flag("batch_effect"))
+    if "Give your guess" in message:
+        message = (
+            message.replace("--set ", "").replace('"', "").replace("Give your guess", "Give your guess under --fix")
+        )
     for key, label in RULED_OUT.items():
         message = message.replace(f"give --rule-out {key}.", f"tick “{label}” under --rule-out.")
     for sentence in sentences(message):
@@ -61,5 +84,7 @@ def _with_labels(text: str) -> str:
 
     text = _FLAG.sub(labelled, text)
     return re.sub(
-        r"\b[a-z_]+(?= = |: cannot read)", lambda name: f"“{_LABELS[name[0]]}”" if name[0] in _LABELS else name[0], text
+        r"\b[a-z_]+(?= = |: cannot read)",
+        lambda name: f"“{_LABELS[name[0]]}”" if name[0] in _LABELS else name[0],
+        text,
     )

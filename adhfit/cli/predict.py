@@ -24,7 +24,9 @@ Times = Annotated[
 Group = Annotated[str | None, typer.Option(metavar="NAME", help="With --from, the group to predict for.")]
 
 
-@with_options(ExperimentOptions, without=("cutoff", "max_duration", "frame_interval", "batches"), per_file=False)
+@with_options(
+    ExperimentOptions, without=("cutoff", "max_duration", "frame_interval", "batches", "days"), per_file=False
+)
 def command(
     options: dict[str, Any],
     parameters: Assumed = None,

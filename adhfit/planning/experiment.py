@@ -1,7 +1,7 @@
 """An experiment that exists only on paper: a model with assumed values, forces and a window."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from adhfit.models.families import FAMILIES
 from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.outcomes import SAMPLING
 from adhfit.models.parameters import Typical
-from adhfit.models.space import Space
+from adhfit.models.space import Space, base_name
 from adhfit.observations.amounts import is_plain_number, listed_amounts, unclear_unit
 from adhfit.observations.chamber import is_flow, split_load, to_force
 from adhfit.observations.ramp import ForceWindow, Ramp, nominal_rate
@@ -33,13 +33,21 @@ from adhfit.options import (
     as_pairs,
     split_list,
 )
+from adhfit.planning.groups import group_of, groups_named, in_each_group
 from adhfit.theory.rates import check_count
 from adhfit.units import quantity
+
+# Fewer cannot show how much days differ.
+FEWEST_DAYS = 3
+_MOST_BATCHES, _MOST_EVENTS = 10**4, 10**7
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """`space` has every parameter fixed at its assumed value."""
+    """`space` has every parameter fixed at its assumed value.
+
+    With a batch effect, all conditions share the `days`; without any, each condition has `batches` of its own.
+    """
 
     space: Space
     model_options: dict[str, Any]
@@ -51,11 +59,18 @@ class Experiment:
     surfaces: tuple[Surface, ...] = (Surface(),)
     # Whether adhesions are counted among contacts, in place of lifetimes.
     counts_contacts: bool = False
+    days: int | None = None
+    _medians: dict[tuple[str, Surface], Floats] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, model: str | None, parameters: Any, forces: Any, options: Mapping[str, Any]) -> "Experiment":
+    def of(
+        cls, model: str | None, parameters: Any, forces: Any, options: Mapping[str, Any], groups: tuple[str, ...] = ()
+    ) -> "Experiment":
         """The experiment that the arguments of `simulate`, `design` or `predict` describe."""
-        settings, values = ExperimentOptions(options), as_pairs(parameters, "parameters")
+        settings, given = ExperimentOptions(options), as_pairs(parameters, "parameters")
+        groups = groups or groups_named(given)
+        by_group = in_each_group(given, groups)
+        values = {base_name(name): value for name, value in by_group.items()}
         surfaces = planned_surfaces(SurfaceOptions(SurfaceOptions.pick(options)))
         stated = values.keys() | ({"n_total"} if surfaces[0].valency and "gamma" in values else set())
         kind = model or next(
@@ -82,10 +97,12 @@ class Experiment:
             bool(loads.any()) or law_of(settings) != "bell" or any(name.startswith(("F_b", "x_")) for name in values)
         )
         model_options = ModelOptions.pick(vars(settings) | _naming_effects(settings, values)) | {"model": kind}
+        per_group = list(dict.fromkeys(base_name(name) for name in by_group if group_of(name)))
         spaces = build_spaces(
-            FitOptions(model_options | {"fix": values}),
+            FitOptions(model_options | {"fix": by_group, "per_group": per_group}),
             replace(_on(surfaces, counts_contacts), ramps=bool(ramp)),
             has_force,
+            groups,
         )
         missing = [parameter.name.replace("x_b", "F_b") for parameter in spaces[0].free]
         if len(spaces) > 1:
@@ -98,11 +115,17 @@ class Experiment:
             loads,
             has_force,
             window,
-            check_count("batches", settings.batches, 1, 10**4),
+            check_count("batches", settings.batches, 1, _MOST_BATCHES),
             ramp,
             surfaces,
             counts_contacts,
+            _days(settings, spaces[0], counts_contacts),
         )
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """From the reference on."""
+        return self.space.groups
 
     @property
     def predictor(self) -> Predictor:
@@ -111,38 +134,53 @@ class Experiment:
             self.space, np.zeros((1, 0)), self.window, resolution=SAMPLING, ramp=self.ramp, surface=self.surfaces[0]
         )
 
+    def predictor_for(self, group: str, surface: Surface) -> Predictor:
+        """The same for one group on one surface."""
+        return self.predictor.but(group=group, surface=surface)
+
     @property
     def typical(self) -> Typical:
         """Its scales, from which a fit would take its limits."""
         typical = _on(self.surfaces, self.counts_contacts)
         if self.counts_contacts:
             return typical
-        medians = np.array([self.medians(surface) for surface in self.surfaces])
+        medians = np.array([self.medians(group, surface) for group in self.groups for surface in self.surfaces])
         if self.ramp:  # the medians are forces
             times = medians / self.loads
             return replace(typical, short=times.min(), long=100 * times.max(), force=medians.max() / 3, ramps=1.0)
         return replace(typical, short=medians.min(), long=medians.max(), force=float(np.abs(self.loads).max()) or 1.0)
 
-    @property
-    def batch_spread(self) -> float | None:
+    def batch_spread(self, group: str) -> float | None:
         """The SD of ln k0 between batches, if the model has one."""
-        return self.space.fixed.get(BATCH_SPREAD)
+        spread = self.space.in_group(self.space.fixed, group).get(BATCH_SPREAD)
+        return None if spread is None else float(spread)
 
-    def medians(self, surface: Surface) -> Floats:
+    def medians(self, group: str, surface: Surface) -> Floats:
         """At each load, how far beyond the window's start the median of the seen events lies."""
-        median = (
-            self.predictor.but(surface=surface).values_at_hazard(self.loads, np.full(len(self.loads), np.log(2)), 1.0)
-            - self.window.start
+        if (group, surface) not in self._medians:
+            predictor, hazards = self.predictor_for(group, surface), np.full(len(self.loads), np.log(2))
+            median = predictor.values_at_hazard(self.loads, hazards, 1.0) - self.window.start
+            if not np.all((median > 1e-200) & (median < 1e200)):
+                raise InputError(
+                    "With these values, lifetimes are too short or too long to observe. Check k0, F_b and the forces."
+                )
+            self._medians[group, surface] = median
+        return self._medians[group, surface]
+
+    def evenly(self, total: Any) -> Integers:
+        """Each group's events as [surface, force], from about so many in the whole study."""
+        places = len(self.surfaces) * len(self.loads)
+        total = check_count(
+            "total_events", quantity(total, "number", "total_events"), places * len(self.groups), _MOST_EVENTS
         )
-        if not np.all((median > 1e-200) & (median < 1e200)):
-            raise InputError(
-                "With these values, lifetimes are too short or too long to observe. Check k0, F_b and the forces."
-            )
-        return median
+        each, left = divmod(total // len(self.groups), places)
+        return (each + (np.arange(places) < left)).reshape(len(self.surfaces), -1)
 
     def event_counts(self, events: Any) -> Integers:
-        """The events as [surface, force], from one number, one for each force or surface, or one for each pair."""
-        counts = [check_count("events", quantity(count, "number", "events"), 1, 10**7) for count in split_list(events)]
+        """Each group's events as [surface, force], from one number, or one for each force, surface or pair."""
+        counts = [
+            check_count("events", quantity(count, "number", "events"), 1, _MOST_EVENTS) for count in split_list(events)
+        ]
         shape = len(self.surfaces), len(self.loads)
         if len(counts) in (1, shape[1], shape[0] * shape[1]):
             return np.resize(counts, shape)
@@ -150,6 +188,18 @@ class Experiment:
             return np.repeat(counts, shape[1]).reshape(shape)
         surfaces = f" on {shape[0]} surfaces" if shape[0] > 1 else ""
         raise InputError(f"events has {len(counts)} values for {shape[1]} forces{surfaces}. Give one, or one for each.")
+
+
+def _days(settings: ExperimentOptions, space: Space, counts_contacts: bool) -> int | None:
+    """Groups are compared day by day, so with groups the batches are days."""
+    if settings.days is None:
+        has_days = len(space.groups) > 1 and space.has_batches and not counts_contacts
+        return check_count("batches", settings.batches, 1, _MOST_BATCHES) if has_days else None
+    if counts_contacts:
+        raise InputError("Adhesions are counted on pairs of cells, which --batches gives. Leave out --days.")
+    if not space.has_batches:
+        raise InputError(f"Say how much the days differ, such as --set {BATCH_SPREAD}=0.3 for 30% in k0.")
+    return check_count("days", settings.days, FEWEST_DAYS, _MOST_BATCHES)
 
 
 def _naming_effects(settings: ModelOptions, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,43 +1,39 @@
-"""The chance that a planned study ends in the verdict `supported`."""
+"""The chance that a planned study shows a ratio: that its 95% interval excludes 1."""
 
-from functools import partial
-from typing import Any
+import math
+from dataclasses import dataclass
 
-import numpy as np
+from scipy.special import ndtr, ndtri
 
-from adhfit.arrays import Integers
-from adhfit.checks.answer.steps import add_answer
-from adhfit.checks.assessment import add_diagnosis
-from adhfit.fitting.fitting import fit_plan
-from adhfit.fitting.plan import Plan, with_control
-from adhfit.observations.data import Data
-from adhfit.planning.experiment import Experiment
-from adhfit.planning.simulation import draw_datasets
-from adhfit.uncertainty.replicates import Runner
+from adhfit.planning.experiment import FEWEST_DAYS
+
+WANTED_POWER = 0.8
+# The half-width of a 95% interval, in standard errors.
+REACH = float(ndtri(0.975))
 
 
-def chance_of_support(
-    experiment: Experiment, counts: Integers, bins: Any, options: dict[str, Any], studies: int, runner: Runner
-) -> float:
-    """The share of simulated studies that do, each fitted with these options."""
-    outcomes = runner.map(partial(_is_supported, experiment, counts, bins, options), studies, "Simulating studies")
-    return sum(map(bool, outcomes)) / len(outcomes)
+@dataclass(frozen=True)
+class Power:
+    """`events_needed` give 80%; and `days_needed` are what they take at the planned events a day.
+
+    Both are None where no study would show the ratio, and the days also where none are planned.
+    """
+
+    power: float
+    relative_error: float | None
+    events_needed: int | None = None
+    days_needed: int | None = None
 
 
-def chance_interval(chance: float, studies: int) -> tuple[float, float]:
-    """Wilson's 95% interval for a share of the studies. It lies within 0 and 1, also if all studies agree."""
-    from scipy.stats import binomtest  # slow to load
-
-    low, high = binomtest(round(chance * studies), studies).proportion_ci(method="wilson")
-    return float(low), float(high)
-
-
-def _is_supported(
-    experiment: Experiment, counts: Integers, bins: Any, options: dict[str, Any], random: np.random.Generator
-) -> bool:
-    result = fit_plan(
-        Plan.of(with_control(Data(draw_datasets(experiment, counts, bins, random)), None), options), intervals=False
-    )
-    add_diagnosis(result)
-    add_answer(result, verdict_only=True)
-    return result.rebinding is not None and result.rebinding.verdict == "supported"
+def power_of(ratio: float, error: float | None, events: int, days: int | None) -> Power:
+    """From the standard error that so many events and days give the ratio."""
+    if error is None or ratio == 0:
+        return Power(0.0, None)
+    relative = error / abs(ratio)
+    # A ratio whose sign has changed is as far from 1 as that, on a plain scale.
+    lead = abs(math.log(ratio)) / relative if ratio > 0 else (1 - ratio) / error
+    power = float(ndtr(lead - REACH) + ndtr(-lead - REACH))
+    if math.isclose(ratio, 1):
+        return Power(power, relative)
+    more = ((REACH + ndtri(WANTED_POWER)) / lead) ** 2
+    return Power(power, relative, math.ceil(more * events), max(math.ceil(more * days), FEWEST_DAYS) if days else None)

@@ -157,6 +157,8 @@ def _stated(surface: Surface) -> dict[str, Any]:
 def predict_from_values(model: str | None, parameters: Any, forces: Any, options: Mapping[str, Any]) -> Lifetimes:
     """The work of `adhfit.predict`."""
     values = as_pairs(parameters, "parameters")
+    if named := next((name for name in values if "[" in name), None):
+        raise InputError(f"predict takes the values of one group, so write {base_name(named)} in place of {named}.")
     has_scales = any(name.startswith(("k0", "F_b", "x_b")) for name in values) or describes_contacts(values)
     dimensionless = not has_scales and options.get("law") is None
     if dimensionless:

@@ -106,7 +106,7 @@ class DataFile:
     def _apply_stated_settings(self, top: str) -> None:
         """`adhfit simulate` states its settings in a comment. Options that the user gives come first."""
         stated = re.search(r"(?m)^# adhfit settings 1: ([\w =.+/-]*)", top)
-        allowed = [*WindowOptions.declared, *RampOptions.declared]
+        allowed = [*WindowOptions.declared, *RampOptions.declared, "batch_column"]
         if not self.options.radius:
             allowed.append("force_per_stress")
         pairs = re.findall(r"(\w+)=(\S+)", stated[1]) if stated else []

@@ -330,3 +330,21 @@ def test_uploads_have_a_limit_and_go_at_exit(tab, serving, tmp_path, write):
         expect(page.locator("#conditions")).to_contain_text("2 events")
         assert list(folder.rglob("data.csv"))
     assert not list(folder.iterdir())
+
+
+def test_the_next_experiment_is_planned_from_the_answer(tab, root):
+    page = tab()
+    drop(page, root / "data" / "force_probe.csv")
+    expect(page.locator("#conditions")).to_contain_text("In all")
+    expect(page.get_by_text("Plan the next experiment")).to_be_hidden()
+    page.get_by_role("button", name="Fit", exact=True).click()
+    page.get_by_label("Days", exact=True).fill("2")
+    page.get_by_role("button", name="Plan", exact=True).click()
+    expect(page.locator("#planned")).to_contain_text("“Days” = 2 is outside")
+    for label, text in {"Number of events": "200", "Days": "4", "Size of effect": "1,5"}.items():
+        page.get_by_label(label, exact=True).fill(text)
+    page.get_by_role("button", name="Plan", exact=True).click()
+    expect(page.locator("#planned .answer")).to_contain_text("With 200 events over 4 days, the chance is")
+    expect(page.locator("#planned .answer")).to_contain_text("1.5 times the k0")
+    expect(page.get_by_alt_text("Predicted lifetimes")).to_be_visible()
+    assert has_no_flag(page)

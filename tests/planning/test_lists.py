@@ -96,9 +96,11 @@ def test_design_uses_and_prints_the_forces_that_were_meant(cli):
     planned = json.loads(cli(*study, "--json").stdout)
     assert planned["parameters"]["F_b"]["relative_error"] == pytest.approx(50 * slope_error, rel=2e-3)
     keys = {"format_version", "description", "n_events", "precision", "parameters", "studies", "chance_supported"}
-    assert planned.keys() == keys
+    assert planned.keys() >= keys
     printed = cli(*study, "--dead-time", "4ms", "--bins", "4,100,500ms,inf").stdout
-    assert re.search(r"force \(pN\) +events\n[- ]+\n31.25 +100\n62.50 +200\n125.0 +300\n", printed)
+    assert re.search(
+        r"force \(pN\) +events\n[- ]+\n0.2500 +31.25 +100\n0.5000 +62.50 +200\n1.000 +125.0 +300\n", printed
+    )
     assert "dead time 0.004 s" in printed and "0.004, 0.1, 0.5, inf s" in printed
 
 

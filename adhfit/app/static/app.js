@@ -79,3 +79,7 @@ Shiny.addCustomMessageHandler("fields", ({ shown, problems, differences, hasShea
     field.querySelector("input").setAttribute("aria-invalid", name in problems);
   }
 });
+
+Shiny.addCustomMessageHandler("planning", ({ offered }) => {
+  document.getElementById("planning").hidden = !offered;
+});

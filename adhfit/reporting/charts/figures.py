@@ -17,6 +17,7 @@ from adhfit.keywords import Pairs
 from adhfit.lazy import import_quietly
 from adhfit.observations.data import Data
 from adhfit.observations.surface import varying
+from adhfit.planning.design import StudyPrecision
 from adhfit.planning.prediction import Lifetimes
 from adhfit.reporting.charts import check_charts, fit_charts, ramp_charts, surface_charts
 from adhfit.reporting.charts.chart import COLOURS, Chart
@@ -25,6 +26,7 @@ from adhfit.reporting.charts.envelope import envelope_charts
 from adhfit.reporting.charts.forest import draw_forest
 from adhfit.reporting.charts.layout import MM_PER_INCH, em, lettered, on_axes, several_charts, wrapped
 from adhfit.reporting.charts.overview import overview_panels
+from adhfit.reporting.charts.plan_charts import plan_chart
 from adhfit.reporting.charts.ratios import compared_stems, draw_ratios
 from adhfit.reporting.charts.rendering import quiet
 from adhfit.reporting.charts.style import FigureStyle
@@ -485,6 +487,12 @@ def all_charts(result: Fit, style: FigureStyle) -> Figure:
 def prediction(predicted: "Lifetimes") -> Figure:
     """Lifetime against force, and survival."""
     return panels(check_charts.prediction_charts(predicted), _user_figure())
+
+
+@_without_tex
+def plan(planned: StudyPrecision) -> Figure:
+    """Lifetimes against what the instrument sees."""
+    return panels([plan_chart(planned)], _user_figure())
 
 
 def main_charts(result: Fit) -> dict[str, Chart]:

@@ -17,7 +17,7 @@ from adhfit.reporting.files.storage import DATA_FILE, RESULTS_FILE, all_draws, s
 from adhfit.reporting.page import Picture, Words, report_page
 from adhfit.reporting.text import tables
 
-CAPTION_FILE = "overview.txt"
+CAPTION_FILE, ANSWER_TABLE = "overview.txt", "answer.csv"
 
 
 def write_report(
@@ -27,7 +27,7 @@ def write_report(
     texts = stored_files(result, comparison)
     texts |= {"parameters.csv": tables.parameters_csv(result), "parameters.tex": tables.parameters_latex(result)}
     if result.answer:
-        texts["answer.csv"] = tables.to_csv(tables.answer_records(result.answer))
+        texts[ANSWER_TABLE] = tables.to_csv(tables.answer_records(result.answer))
     for kind, draws in all_draws(result).items():
         rows = np.column_stack(list(draws.samples.values())).tolist() if draws.samples else []
         texts[f"{kind}_samples.csv"] = tables.to_csv([list(draws.samples), *rows])

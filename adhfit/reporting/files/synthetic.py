@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from adhfit.observations.chamber import force_per_stress, is_flow
+from adhfit.observations.conditions import SHARED
 from adhfit.options import ChamberOptions, as_pairs, split_list
 from adhfit.planning.simulation import simulate_study
 from adhfit.reporting.text.tables import to_csv
@@ -18,6 +19,9 @@ def synthetic_csv(
     dataset = data.datasets[0]
     settings: dict[str, Any] = dataset.window.options()
     columns = {name: np.concatenate([each.table()[name] for each in data.datasets]) for name in dataset.table()}
+    if dataset.conditions.batch_labels == SHARED:
+        columns = {"day" if name == "batch" else name: column for name, column in columns.items()}
+        settings["batch_column"] = "day"
     if any(map(is_flow, split_list(forces))):
         settings["force_per_stress"] = force_per_stress(ChamberOptions(ChamberOptions.pick(options)))
         columns = {"shear stress (dyn/cm2)": columns.pop("force (pN)") / settings["force_per_stress"]} | columns

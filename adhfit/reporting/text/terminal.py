@@ -4,12 +4,10 @@ import textwrap
 from collections.abc import Iterable
 
 from adhfit.checks.comparison import Ranking
-from adhfit.digits import number, p_clause
+from adhfit.digits import p_clause
 from adhfit.fitting.estimates import Draws, FitWarning
 from adhfit.fitting.result import Answer, Fit, quoted
 from adhfit.observations.surface import VARIABLES
-from adhfit.planning.design import StudyPrecision
-from adhfit.planning.power import chance_interval
 from adhfit.planning.prediction import Lifetimes
 from adhfit.planning.solving import Inversion
 from adhfit.reporting.text import tables
@@ -127,46 +125,6 @@ def comparison_text(comparison: Ranking) -> str:
         "\n".join(wrapped(f"{name} could not be fitted: {reason}") for name, reason in comparison.failures.items()),
         result_text(comparison.best),
     )
-
-
-def design_text(design: "StudyPrecision") -> str:
-    """The conditions as they were understood, and the precision to expect."""
-    rows = [["parameter", "assumed", "standard error", "relative", f"events for {design.precision:.0%}", "unit"]]
-    for name, precision in design.parameters.items():
-        error = "cannot be fixed" if precision.standard_error is None else number(precision.standard_error, 2)
-        relative = f"{number(100 * precision.relative_error, 2)}%" if precision.relative_error else ""
-        rows.append(
-            [
-                name,
-                number(precision.value),
-                error,
-                relative,
-                number(precision.events_needed, 2) if precision.events_needed else "",
-                precision.unit,
-            ]
-        )
-    lost = [name for name, each in design.parameters.items() if each.standard_error is None]
-    rough = [name for name, each in design.parameters.items() if (each.relative_error or 0) > 0.5]
-    notes = []
-    if lost:
-        notes.append(
-            f"No number of events can fix {', '.join(lost)}. Add conditions, or fix a parameter from other data."
-        )
-    if rough:
-        notes.append(f"Expect wide or open intervals for {', '.join(rough)}; errors above 50% are only indicative.")
-    if design.chance_supported is not None:
-        low, high = chance_interval(design.chance_supported, design.studies)
-        notes.append(
-            f"Chance that rebinding is supported: {design.chance_supported:.0%} "
-            f"(95% interval {low:.0%} to {high:.0%}), from {design.studies} simulated studies."
-        )
-    heading = [f"Model: {design.description}", f"Plan:  {design.n_events} events in all"]
-    if design.layout.window:
-        heading.append(f"Seen:  {design.layout.window}")
-    if design.layout.bins:
-        heading.append(wrapped(f"Bins:  {design.layout.bins}"))
-    conditions = table(dictionary_rows(design.layout.rows))
-    return _paragraphs("\n".join(heading), conditions, table(rows), _lines(notes))
 
 
 def prediction_text(prediction: "Lifetimes", times: Iterable[object] = ()) -> str:

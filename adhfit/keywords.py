@@ -78,7 +78,10 @@ class ChamberKeywords(TypedDict, total=False):
 class SurfaceKeywords(TypedDict, total=False):
     """What sets the number of bonds."""
 
-    density: Annotated[Several[Amount], Option("each", "Ligands per µm², or in any proportional unit such as ug/mL.")]
+    density: Annotated[
+        Several[Amount],
+        Option("each", "Ligands per µm², or in a unit such as ug/mL. 'names' or 'none': whether names give it."),
+    ]
     receptor_density: Annotated[Several[Amount], Option("each", "Receptors per µm² on the other surface.")]
     valency: Annotated[Several[Amount], Option("each", "The known number of bonds in each contact.")]
     contact_time: Annotated[Several[Amount], Option("each", "How long the surfaces touched before each pull.")]
@@ -129,6 +132,7 @@ class LoadKeywords(ChamberKeywords, SurfaceKeywords, RampKeywords, WindowKeyword
     ]
     force: Annotated[Several[Amount], Option("each", "Force or shear of the whole file, such as 10pN or 0.5dyn/cm2.")]
     group: Annotated[Several[str | int], Option("each", "Group of the whole file, unless --group-column is given.")]
+    day: Annotated[Several[str | int], Option("each", "Day of the whole file, unless a column has the batches.")]
     sheet: Annotated[Several[int | str], Option("list", "Sheet or MATLAB variable, by name or position; or 'all'.")]
     block: Annotated[Several[int | str], Option("list", "Block within a sheet, by name or position; or 'all'.")]
     where: Annotated[Several[str], Option("list", "Keep only rows that meet a condition, such as 'force < 20'.")]

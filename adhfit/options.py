@@ -118,6 +118,7 @@ class LoadOptions(ChamberOptions, SurfaceOptions, RampOptions, WindowOptions, ke
     loading_rate_unit: str | None
     force: Amount | None
     group: int | str | None
+    day: int | str | None
     sheet: Several[int | str]
     block: Several[int | str]
     where: Several[str]

@@ -8,10 +8,11 @@ from typing import Any
 from adhfit.checks.goodness import POOR_FIT_LEVEL, goodness_of_fit
 from adhfit.errors import InputError
 from adhfit.fitting.fitting import highest
-from adhfit.fitting.plan import Plan
+from adhfit.fitting.plan import Plan, has_density
 from adhfit.models.constraints import settable_names
 from adhfit.models.effects import BACKGROUND, EFFECTS
 from adhfit.models.space import base_name
+from adhfit.observations.concentrations import settled
 from adhfit.observations.data import Data
 from adhfit.observations.surface import distinct, varying
 from adhfit.options import FitOptions, as_list, as_pairs
@@ -22,8 +23,18 @@ _LARGER_MODELS = ("single populations=3", "two-state")
 _EVENTS_PER_PARAMETER = 15
 
 
+def _listed(models: Any) -> list[Any]:
+    return list(models.values()) if isinstance(models, Mapping) else as_list(models)
+
+
+def _options_of(model: Any) -> dict[str, Any]:
+    return parse_model(model) if isinstance(model, str) else dict(model)
+
+
 def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str, Plan]:
     """Each model's plan by name, all checked before any is fitted."""
+    if not shared.get("per_group"):  # all models get the same data
+        data = settled(data, any(has_density(_options_of(each).get("model")) for each in _listed(models)))
     usual: Sequence[str] = ()
     optional: Sequence[str] = ()
     if not isinstance(models, Mapping):
@@ -36,7 +47,7 @@ def plan_models(data: Data, models: Any, shared: Mapping[str, Any]) -> dict[str,
     plans = {}
     for name, model in models.items():
         try:
-            model_options = parse_model(model) if isinstance(model, str) else dict(model)
+            model_options = _options_of(model)
             options = {
                 key: value
                 for key, value in {**shared, **model_options}.items()

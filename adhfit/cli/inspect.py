@@ -16,11 +16,18 @@ def command(
     figure: FigureSettings = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Show how files are understood; plot detected arrests."""
+    """Show how files are understood, or those of an analysis file; plot detected arrests."""
     from adhfit.readers.loading import read_data
     from adhfit.reporting.text.inspection import inspection_dict, inspection_text
 
-    data = read_data(files, options)
+    if files[0].suffix.lower() != ".toml":
+        data = read_data(files, options)
+    elif files[1:] or options:
+        raise InputError(f"{files[0]} names its own files and options. Give it alone.")
+    else:
+        from adhfit.api.analysis.running import data_of
+
+        data = data_of(files[0])
     if plot is not None:
         from adhfit.reporting.charts.figures import track_charts
 

@@ -13,8 +13,10 @@ from adhfit.errors import InputError
 from adhfit.fitting.lmfit_search import check_method
 from adhfit.models.constraints import build_spaces
 from adhfit.models.effects import BACKGROUND, BATCH_EFFECT, BY_CONDITION, effects_of, has_batch_effect, naming
+from adhfit.models.families import FAMILIES
 from adhfit.models.parameters import Typical
 from adhfit.models.space import BATCH_SPREADS, Space
+from adhfit.observations.concentrations import settled
 from adhfit.observations.data import Data, count_batches
 from adhfit.options import FitOptions, as_list, as_pairs, split_list, without_parameters
 from adhfit.units import as_share
@@ -45,6 +47,7 @@ class Plan:
             raise InputError("force_error is that of the forces, and these data have none. Leave it out.")
         if _takes_titles_for_groups(data, options):
             data = data.by_title()
+        data = settled(data, has_density(options.model))
         # At zero force alone there is no force scale to fit, but the user may still state one.
         states_scale = any(name.startswith(("F_b", "x_b")) for name in as_pairs(options.fix, "fix"))
         has_force = data.has_force or (states_scale and any(each.has_force for each in data.timed[:1]))
@@ -82,6 +85,11 @@ class Plan:
         others = [effect for effect in effects_of(self.options) if effect.key != BATCH_EFFECT.key]
         options = without_parameters(self.options, BATCH_SPREADS) | naming(others, self.options)
         return [*Plan.of(self.data, options).spaces]
+
+
+def has_density(model: object) -> bool:
+    """Whether the density of ligands sets the number of bonds in this family."""
+    return isinstance(model, str) and model in FAMILIES and FAMILIES[model].has_poisson_sizes
 
 
 def relative_force_error(options: FitOptions) -> float:

@@ -153,9 +153,14 @@ class Predictor:
 
         return start + solve_for_time(excess, np.log(guess * hazard))
 
-    def draw(self, load: Floats, guess: float, random: np.random.Generator) -> Floats:
-        """One value for each load, as the window would record it, before any censoring."""
-        times = self.values_at_hazard(load, random.standard_exponential(len(load)), guess)
+    def draw(self, load: Floats, guess: float, random: np.random.Generator, after: Floats | None = None) -> Floats:
+        """One value for each load, as the window would record it, before any censoring; each `after` its own time."""
+        hazard = random.standard_exponential(len(load))
+        if after is None:
+            times = self.values_at_hazard(load, hazard, guess)
+        else:
+            times = self.values_at_hazard(load, hazard - self.log_survival(load, after)[0], guess)
+            times = np.maximum(times, after * (1 + 1e-12))
         window, frame = self.window, self.window.frame_interval
         times = np.clip(times, 1e-300, min(window.end * (1 - 1e-12), 1e300))
         return np.maximum(np.floor(times / frame) * frame, window.start) if frame else times

@@ -95,7 +95,7 @@ def reduce_terms(all_terms: list[Terms], load_nodes: float, value_nodes: float, 
             by_value = (
                 len(values) > value_nodes if by_load else len(values) > 1.5 * value_nodes and np.ptp(piece.load) == 0
             )
-            if not (by_load or by_value):
+            if not (by_load or by_value) or (by_value and values[0] == 0):  # its grid is in logarithms
                 reduced.append((piece, 0 * piece.weight))
                 continue
             axes |= {axis for axis, is_used in (("load", by_load), ("value", by_value)) if is_used}

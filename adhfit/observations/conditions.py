@@ -39,6 +39,10 @@ class Conditions:
     counts_contacts: bool = False
     # The whole name of the sheet or block, if the surface was taken out of it.
     title: str = ""
+    # Where in its file it stands, such as "sheet 'Day 1'"; "" if the file holds nothing else.
+    part: str = ""
+    # Whether the density is only a concentration in a name, which may be that of something else.
+    density_is_guess: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "load", read_only(self.load))

@@ -29,7 +29,14 @@ if TYPE_CHECKING:
 
 
 CONTROL_NAME = re.compile(r"(?i)\b(control|ctrl|blank|bsa|non-?specific|background|uncoated)\b")
-_AS_CONTROL: dict[str, Any] = {"control": True, "group": "control", "surface": Surface(), "title": ""}
+WILD_TYPE = re.compile(r"(?i)(?<![a-z])(wt|wild[ _-]?type)(?![a-z])")
+_AS_CONTROL: dict[str, Any] = {
+    "control": True,
+    "group": "control",
+    "surface": Surface(),
+    "title": "",
+    "density_is_guess": False,
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -41,6 +41,10 @@ _OTHER_DATES = re.compile(
     rf"|{_MONTH_NAME}\.? \d\d?"
     r"|\d{4}-\d\d-\d\d[ T]\d\d:\d\d\S*"
 )
+_DAYS_WITHIN = [
+    *(re.compile(rf"(?i)(?<![\d.])(?:{each.pattern})(?!\d)") for each in _CLEAR_DATES),
+    re.compile(r"(?i)(?<![a-z])day[ _-]?(?P<number>\d+)(?![.,]?\d)"),
+]
 _SERVES_ALL = re.compile(r"\b(days?|dates?|chips?)(\b|\d)")
 _SERVES_ONE = re.compile(r"\b(cells?|beads?)\b")
 
@@ -51,7 +55,7 @@ def batch_fields(table: Table, stated: str | None, source: Source) -> tuple[np.n
         raise unknown_name("reach of batch labels", str(stated), (SHARED, LOCAL))
     column = table.find("batch", option="--batch-column")
     if column is None and table.day:
-        source.note("Each sheet that is named for a date was taken as that day's batch.")
+        source.note("Each sheet or file with a day of its own was taken as that day's batch.")
         return np.full(len(table.rows), table.day), stated or SHARED
     if column is None:
         names_a_date = any(pattern.search(PurePath(source.name).name) for pattern in _CLEAR_DATES)
@@ -69,7 +73,7 @@ def batch_fields(table: Table, stated: str | None, source: Source) -> tuple[np.n
         )
         return labels, SHARED
     if stated is None and table.day and _SERVES_ONE.search(name):
-        source.note(f"The labels in {column.label} were taken to start anew on each sheet that is named for a date.")
+        source.note(f"The labels in {column.label} were taken to start anew on each day.")
         return f"{table.day} " + labels, ""
     return labels, stated or ""
 
@@ -77,6 +81,18 @@ def batch_fields(table: Table, stated: str | None, source: Source) -> tuple[np.n
 def file_identity(source: Source) -> str:
     """What tells a file from all others: its content, unless it is named for a day that others may share."""
     return as_date(PurePath(source.name).name.removesuffix(".gz").rpartition(".")[0]) or source.sha256
+
+
+def day_in(name: str) -> tuple[str, str]:
+    """The day that a name such as "WT 2026-03-01" or "Day 2" gives, in one spelling; and the rest of the name."""
+    if date := as_date(name.strip()):
+        return date, ""
+    found = [match for pattern in _DAYS_WITHIN for match in pattern.finditer(name)]
+    if len(found) != 1:
+        return "", name
+    rest = re.sub(r"\(\s*\)", "", f"{name[: found[0].start()]} {name[found[0].end() :]}")
+    day = as_date(found[0][0]) or f"day {int(found[0]['number'])}"
+    return day, " ".join(rest.split()).strip(" _,;:-")
 
 
 def without_dates(name: str) -> str:

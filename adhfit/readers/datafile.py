@@ -1,7 +1,6 @@
 """One file, from its sheets through its blocks to observations."""
 
 import re
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from adhfit.observations.source import Source
 from adhfit.observations.trajectories import Track
 from adhfit.observations.window import Window
 from adhfit.options import LoadOptions, RampOptions, WindowOptions, as_list
-from adhfit.readers.batches import as_date
+from adhfit.readers.batches import as_date, day_in
 from adhfit.readers.column_units import ColumnUnits
 from adhfit.readers.dimensions import split_factor
 from adhfit.readers.formats import options_of_format
@@ -27,7 +26,8 @@ from adhfit.readers.layouts.leftovers import account_for_leftovers
 from adhfit.readers.layouts.ramps import RampReading, as_ramp, is_ramp
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.refusals import refuse_bare_trace, refuse_traces
-from adhfit.readers.layouts.survival import with_rising_shares
+from adhfit.readers.layouts.survival import with_shares
+from adhfit.readers.layouts.weights import with_weights_used
 from adhfit.readers.ledger import Ledger
 from adhfit.readers.named_conditions import named_load, note_name, require_clear_load
 from adhfit.readers.names import LOADS
@@ -58,13 +58,16 @@ class DataFile:
 
     def __init__(self, origin: Origin, options: LoadOptions, title: Title, is_control: bool = False) -> None:
         self.origin, origin.tables, self._title, self._is_control = origin, [], title, is_control
-        self._met: list[Table] = []
+        self.given, self._met = options, list[Table]()
         self.datasets: list[Dataset] = []
         self.tracks: list[Track] = []
         self.matched: set[str] = set()
         self.force_was_needed, self.ledger = False, Ledger()
         finds_dead_time = str(options.dead_time).strip().lower() == "auto"
         self.options = options.but(dead_time=0.0) if finds_dead_time else options
+        # "names" says that a concentration in a name is the density, and "none" that it is not.
+        self._density = str(options.density).strip().lower() if options.density is not None else ""
+        self.options = self.options.but(density=None) if self._density in ("names", "none") else self.options
         grids, self.source = origin.grids(options)
         self.ledger.used.update(options_of_format(origin.unpacked))
         self._apply_stated_settings((origin.unpacked or b"")[:2000].decode("ascii", "replace"))
@@ -87,8 +90,6 @@ class DataFile:
             )
         for what, count in self.ledger.changed.items():
             self.source.note(f"{count} {what}.")
-        if "all" in as_list(options.block) + as_list(options.sheet):
-            _refuse_copies(self.datasets)
         if finds_dead_time and any(map(_is_steady, self.datasets)):
             self._condition_on_the_shortest()
 
@@ -167,11 +168,15 @@ class DataFile:
             self.source.note(note)
         for reason, count in grid.skipped.items():
             self.source.skip(reason, count)
+        # The only sheet of a file may still be called "Day 1" because the file began as a copy.
+        day = day_in(grid.name)[0] if self.source.sheets else as_date(grid.name.strip())
+        day = day if options.day is None else _as_day(options.day)
         blocks = [
-            replace(block, place=f"{grid.name} {number}", day=as_date(grid.name.strip()))
+            replace(block, place=f"{grid.name} {number}", day=day)
             for number, (title, piece) in enumerate(stacked(grid), 1)
             for block in self._blocks(piece, title)
         ]
+        blocks = _with_parts(blocks, grid.name if self.source.sheets else "")
         named = len(blocks) > 1 and not all(block.load for block in blocks)
         names, sizes = [block.name for block in blocks], [len(block.rows) for block in blocks]
         if (named and not all(block.is_group for block in blocks)) or as_list(options.block):
@@ -199,7 +204,7 @@ class DataFile:
         options, source = self.options, self.source
         table, above = find_table(grid, source)
         if len(table.rows):
-            table = with_rising_shares(with_counting_roles(table, options, source))
+            table = with_shares(with_counting_roles(table, options, source))
         self.origin.tables = self._met or [table]
         if not len(table.rows):
             raise InputError("it has no rows of data. Give a table with a header and one row for each event.")
@@ -248,6 +253,8 @@ class DataFile:
             return
         if options.log_times is None:
             refuse_bare_trace(table)
+        if not len((table := with_weights_used(table, source)).rows):
+            return
         kind, window = Reading, Window.from_options(options)
         if counts_contacts:
             table = in_shares(table, options.values)
@@ -268,15 +275,22 @@ class DataFile:
         if getattr(layout, "HAS_WINDOW", True):
             self.ledger.used.update(WindowOptions.declared)
         group, title = group_and_label(self._title, titles)
+        titles, guesses = [self._title, *titles], [each for each in (self._title, *titles) if each.is_guess]
+        if guesses and self._density not in ("", "names"):  # the concentration is part of the name, and no more
+            group = title if guesses[-1] is not self._title and self._density != "none" else group
+            titles = [each.without_density() if each.is_guess else each for each in titles]
+        is_guess = bool(guesses) and not self._density and not table.has("density")
+        is_guess &= not any("density" in each.stated for each in titles)
         title = title if title != group and options.group is None and not table.has("group") else ""
         units, allows_zero = ColumnUnits(options, source, self.ledger), counts_contacts or self._is_control
         for name, rows in self._groups(table, group):
-            for surface, piece in split_by_surface(rows, [self._title, *titles], units, allows_zero):
+            for surface, piece in split_by_surface(rows, titles, units, allows_zero):
                 for curve in _by_batch(piece, source) if getattr(layout, "IS_CURVE", False) else [piece]:
                     reading = kind(curve, options, source, window, name, surface, title, self.ledger)
                     is_steady = kind is Reading and not counts_contacts
                     self.force_was_needed |= is_steady and not table.has(*LOADS) and not reading.load_in_names()
-                    self.datasets += layout.read(reading)
+                    found = layout.read(reading)
+                    self.datasets += [each.under(density_is_guess=True) for each in found] if is_guess else found
                     self.tracks += reading.tracks
                     account_for_leftovers(reading)
 
@@ -295,6 +309,21 @@ class DataFile:
         return [(name if given is None else str(given), rows) for name, rows in pieces]
 
 
+def _as_day(given: object) -> str:
+    """In the spelling that a sheet of this name would get."""
+    day, rest = day_in(str(given))
+    return "" if str(given).strip().lower() == "none" else day if day and not rest else str(given).strip()
+
+
+def _with_parts(blocks: list[Table], sheet: str) -> list[Table]:
+    """Each with where it stands in its file, as far as that has several sheets or blocks."""
+    of_sheet = [f"sheet '{sheet}'"] if sheet else []
+    return [
+        replace(block, part=", ".join(of_sheet + [f"block '{block.name or number}'"] * (len(blocks) > 1)))
+        for number, block in enumerate(blocks, 1)
+    ]
+
+
 def _by_batch(table: Table, source: Source) -> list[Table]:
     """Each batch has a curve of its own."""
     if not table.has("batch"):
@@ -305,19 +334,3 @@ def _by_batch(table: Table, source: Source) -> list[Table]:
 def _is_steady(dataset: Dataset) -> bool:
     """Whether it holds lifetimes at a constant force."""
     return not dataset.ramp and not dataset.counts_contacts
-
-
-def _refuse_copies(datasets: list[Dataset]) -> None:
-    """Workbooks often hold a block that pools the others."""
-    events = [each for each in datasets if len(each.load) == each.n_events >= 10 and not each.counts_contacts][:50]
-    contents = [
-        Counter(zip(dataset.load.tolist(), dataset.representative_values()[0].tolist(), strict=True))
-        for dataset in events
-    ]
-    for small, few in zip(events, contents, strict=True):
-        for large, many in zip(events, contents, strict=True):
-            if small is not large and len(few) > 0.8 * small.n_events and few <= many:
-                raise InputError(
-                    f"'{large.group}' repeats all events of '{small.group}', so pooling would count them twice. "
-                    "Choose the ones that you want with --block or --sheet."
-                )

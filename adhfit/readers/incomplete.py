@@ -15,7 +15,7 @@ from adhfit.readers.tables.table import Table
 
 # The roles in which an empty cell makes a row incomplete.
 _NEEDED = {*TIMES, *LOADS, *SURVIVALS, *FLAGS, *ERRORS, *SURFACES, "end", "start frame", "end frame", "off rate"}
-_NEEDED |= {"loading rate", "speed", "group", "batch", "contacts", "adhesions", "adhered"}
+_NEEDED |= {"loading rate", "speed", "group", "batch", "contacts", "adhesions", "adhered", "weight", "entry"}
 
 
 def complete_rows(table: Table, options: LoadOptions, source: Source, ledger: Ledger) -> Table:

@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from adhfit.errors import InputError, Question, placed
+from adhfit.observations.concentrations import are_groups, as_mere_names
+from adhfit.observations.copies import refuse_copies
 from adhfit.observations.data import Data, spelled_alike
 from adhfit.options import LoadOptions, RampOptions, WindowOptions, as_list
 from adhfit.readers.advice import Unsettled, checked, joined
 from adhfit.readers.datafile import DataFile
 from adhfit.readers.formats.memory import is_one_source
-from adhfit.readers.ledger import without_effect
+from adhfit.readers.ledger import UNIT_OPTIONS, without_effect
 from adhfit.readers.origin import Origin
 from adhfit.readers.surfaces import NO_BONDS
 from adhfit.readers.tables.table import are_few
@@ -32,7 +34,7 @@ def read_origins(origins: list[Origin], given: LoadOptions, is_control: bool = F
     """`read_data` for sources that the caller keeps open."""
     titles = [Title("")] * len(origins) if is_control else file_titles([origin.name for origin in origins])
     per_file = zip(origins, options_per_file(given, len(origins)), titles, strict=True)
-    files = [read_file(*each, is_control) for each in per_file]
+    files = _with_stated_units([read_file(*each, is_control) for each in per_file], given, titles, is_control)
     for kind in ("sheet", "block"):
         for choice in as_list(getattr(given, kind)):
             if not any(f"{kind} {choice}" in file.matched for file in files):
@@ -67,7 +69,29 @@ def read_origins(origins: list[Origin], given: LoadOptions, is_control: bool = F
         _note_unused(files, given)
         _note_bare_surfaces(files)
     tracks = tuple(track for file in files for track in file.tracks)
-    return Data(spelled_alike(datasets), tuple(file.source for file in files), tracks).with_bare_control()
+    data = Data(spelled_alike(datasets), tuple(file.source for file in files), tracks).with_bare_control()
+    if all(origin.is_on_disk for origin in origins):
+        refuse_copies(data.datasets)
+    if as_list(given.group) and are_groups(data):
+        for file in files:
+            file.source.notes = [each for each in file.source.notes if "gave the density" not in each]
+        return as_mere_names(data)
+    return data
+
+
+def _with_stated_units(
+    files: list[DataFile], given: LoadOptions, titles: list[Title], is_control: bool
+) -> list[DataFile]:
+    """One unit for several files is meant for those that state none, if there are such."""
+    for option in UNIT_OPTIONS.values():
+        stating = [option in file.ledger.replaced for file in files]
+        is_needed = any(option in file.ledger.used and not states for file, states in zip(files, stating, strict=True))
+        if len(as_list(getattr(given, option))) == 1 and is_needed:
+            files = [
+                read_file(file.origin, file.given.but(**{option: None}), title, is_control) if states else file
+                for file, title, states in zip(files, titles, stating, strict=True)
+            ]
+    return files
 
 
 def _is_copy(file: DataFile, other: DataFile) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 from adhfit.errors import Question
 from adhfit.observations.chamber import LOAD_DIMENSIONS
 from adhfit.observations.source import Source
-from adhfit.observations.surface import VALENCY_WORD, VARIABLES, Surface, read_variable, valency_in, with_unit
+from adhfit.observations.surface import PER_AREA, VALENCY_WORD, VARIABLES, Surface, read_variable, valency_in, with_unit
 from adhfit.units import dimension_of
 
 # Where a name may hold no point, people write 0p25 or 0_25.
@@ -25,6 +25,15 @@ _UNCLEAR = r"(?<![\d.,])[1-9]\d{0,2}(?:,\d{3})+(?!\d)"
 _NUMBER = rf"(?<![a-z\d.,-])(?!{_UNCLEAR})(0_\d+|\d+(?:[.,p]\d+)?)"
 _OLIGOMER = re.compile(rf"(?i)(?<![a-z])({VALENCY_WORD.pattern.removeprefix('(?i)')})s?(?![a-z])")
 _SITES = re.compile(r"(?i)(?<![a-z\d.,-])([1-9]\d?)[ _-]?(?:motor|binder)s?(?![a-z])")
+# A number belongs to such a word before it, as in "day 2 bond lifetimes" or "beads 3um-2", and not to what follows.
+_NUMBERED = re.compile(
+    r"(?i)((?<![a-z])(day|week|cell|bead|sphere|particle|run|exp|experiment|rep|replicate|trial|test|sample|set|series"
+    r"|batch|chip|channel|slide|movie|video|file|sheet|table|fig|figure|part|no|nr|type|class"
+    r"|kinesin|myosin)s?\.?|#)[ _]*$"
+)
+# This unit of a density is also a size with the number of a copy.
+_ALSO_A_SIZE = re.compile(r"(?i)[µμun]m-2")
+_OF_THE_COATING = re.compile(r"(?i)densit|coat|ligand")
 _PER = r"(?:/|per[ _]?|[-_ ])"
 _UNIT = (
     rf"(?:(?:sites?|molecules?|molec|mol|ligands?)[ _]?)?(?:{_PER}[µμun]m\^?[2²]|[µμun]m\^?[-⁻−][2²])"
@@ -37,7 +46,7 @@ _IN_NAMES = {
     ),
     "valency": (
         re.compile(rf"(?i)valenc[ye][ _=:]*{_NUMBER}()"),
-        re.compile(rf"(?i){_NUMBER}[ _-]?(?:bonds?|valent)\b()"),
+        re.compile(rf"(?i){_NUMBER}[ _-]?(?:bonds|valent|bond(?![ _]*[a-z])|(?<=\d)bond|(?<=-)bond)\b()"),
     ),
     "contact_time": (re.compile(rf"(?i)contact(?:[ _]time)?[ _=:]*{_NUMBER} ?(ms|s|min)\b"),),
 }
@@ -85,7 +94,7 @@ def surface_in_name(name: str) -> tuple[dict[str, Any], str]:
     """What a name such as "mutant, 30 per um2" or "divalent" says of the surface, and the rest of it."""
     fields: dict[str, Any] = {}
     for variable, patterns in _IN_NAMES.items():
-        if match := next(filter(None, (pattern.search(name) for pattern in patterns)), None):
+        if match := next((each for pattern in patterns for each in pattern.finditer(name) if _is_its_own(each)), None):
             unit = re.sub(r"(?i)(?:[ _]?per[ _]?|^[-_ ]|(?<=[se])[-_ ])(?=[µμun]m\^?[2²]|ml)", "/", match[2])
             fields |= read_variable(variable, f"{re.sub('[,pP_]', '.', match[1])} {unit}".strip())
             name = name[: match.start()] + name[match.end() :]
@@ -104,11 +113,24 @@ def surface_in_name(name: str) -> tuple[dict[str, Any], str]:
 
 def oligomer_in_name(name: str) -> tuple[dict[str, Any], str]:
     """The valency that a name such as "Fc dimer" or "2 motors" suggests, and the rest of it."""
-    matches = [*_OLIGOMER.finditer(name), *_SITES.finditer(name)]
+    matches = [*_OLIGOMER.finditer(name), *filter(_is_its_own, _SITES.finditer(name))]
     if len(matches) != 1 or _names_ions(name):  # "monomer vs dimer" is neither
         return {}, name
     match = matches[0]
     return {"valency": valency_in(match[1]) or int(match[1])}, _tidied(name[: match.start()] + name[match.end() :])
+
+
+def names_any_concentration(name: str) -> bool:
+    """Whether its density is a concentration, and nothing in it says of what."""
+    is_concentration = surface_in_name(name)[0].get("density_unit", PER_AREA) != PER_AREA
+    return is_concentration and not _OF_THE_COATING.search(name)
+
+
+def _is_its_own(match: re.Match) -> bool:
+    """Whether the number can only belong to what follows it."""
+    unit = match[2] if match.re.groups > 1 else ""
+    is_clear = match.start() < match.start(1) or (unit and not _ALSO_A_SIZE.fullmatch(unit))
+    return bool(is_clear) or not _NUMBERED.search(match.string[: match.start()])
 
 
 def _tidied(rest: str) -> str:

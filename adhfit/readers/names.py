@@ -13,6 +13,8 @@ from adhfit.units import counts_frames, dimension_of, is_same_unit
 LOADS = ("force", "shear stress", "shear rate", "shear", "flow rate")
 SURVIVALS = ("remaining", "fraction remaining", "ln remaining", "log10 remaining", "log remaining")
 SURFACES = ("density", "receptor density", "valency", "contact time")
+# What can stand once beside a column of lifetimes for each group.
+SHARED_ROLES = (*LOADS, *SURFACES, "batch", "ignored")
 ADHESIONS = ("adhesions", "adhesion frequency", "adhered")
 TIMES = ("duration", "time", "frames", "mean", "bin", "bin centre", "bin start", "start")
 
@@ -71,6 +73,9 @@ _PATTERNS = {
         rf"counts?|n|frequency|freq|number|(n|no|num|number)( of)? {_ITEMS}|{_ITEMS}( count)?|occurrences"
         rf"|(n |number )?(ended|deaths|failures|ruptures)"
     ),
+    "weight": r"((case|frequency|freq|event|row) )?weights?|multiplicity",
+    "entry": r"((late|delayed) )?entry( time| age)?|(time|age) (of|at) entry|t entry|(left )?truncation time"
+    r"|left truncation",
     "ln remaining": rf"(ln|log ?e) ?(n|p|s|n t|n n0|fraction|number|(n|p|number|fraction|no)( of)?( {_ITEMS})? {_LEFT}"
     rf"|{_LEFT}( fraction| probability)?|(number|no|n)( of)? {_ITEMS}.*)",
     "log10 remaining": rf"log ?10 ?(n|p|s|n n0|fraction|((n|p|number|fraction) )?{_LEFT})",
@@ -112,6 +117,8 @@ _TAKES: dict[str, tuple[str, ...]] = {
     "off rate": ("rate",),
     "loading rate": ("loading rate", "speed"),
     "contact time": ("time",),
+    "entry": ("time",),
+    "weight": ("count",),
 }
 _BRACKETS = re.compile(r"\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _COUNTED_SITES = re.compile(r"(?i)sites|molecules|per")

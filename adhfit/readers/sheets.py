@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from adhfit.readers.batches import as_date
+from adhfit.readers.batches import day_in
 from adhfit.readers.formats.grid import Grid
 from adhfit.readers.names import ADHESIONS, LOADS, SURVIVALS, TIMES, read_header
 from adhfit.readers.titles import read_titles
@@ -54,8 +54,8 @@ def _heads_measurements(grid: Grid, row: int) -> bool:
 
 
 def are_days(grids: list[Grid]) -> bool:
-    """Whether each is named by a date."""
-    return bool(grids) and all(as_date(grid.name.strip()) for grid in grids)
+    """Whether each is named by a day, and by nothing else."""
+    return bool(grids) and all(day and not rest for day, rest in (day_in(grid.name) for grid in grids))
 
 
 def are_one_experiment(grids: list[Grid]) -> bool:

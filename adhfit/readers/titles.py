@@ -3,20 +3,28 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import Any
 
 from adhfit.errors import InputError
 from adhfit.observations.data import CONTROL_NAME
-from adhfit.readers.batches import as_date, without_dates
+from adhfit.readers.batches import day_in, without_dates
 from adhfit.readers.dimensions import is_unit
-from adhfit.readers.named_conditions import named_load, oligomer_in_name, surface_in_name, without_load
+from adhfit.readers.named_conditions import (
+    named_load,
+    names_any_concentration,
+    oligomer_in_name,
+    surface_in_name,
+    without_load,
+)
 from adhfit.readers.names import read_header
 
 _BRACKETS = re.compile(r"\s*[(\[].*[)\]]")
-# In a file's name, hyphens stand for spaces; but not that of um-2 or of a range.
-_HYPHEN = re.compile(r"(?i)(?<![\dµμun]m)(?<!ml)(?<!\d)-|-(?![12](?!\d))(?<!\d-)|-(?!\d)")
+# In a file's name, hyphens stand for spaces; but not that of um-2, of a range or of a "2-bond construct".
+_HYPHEN = re.compile(r"(?i)(?<![\dµμun]m)(?<!ml)(?<!\d)-|-(?![12](?!\d))(?<!\d-)|-(?!\d|bond )")
+# After a word, 3um-2 may be the second file on something of 3 µm.
+_SIZE_OF_A_COPY = re.compile(r"(?i)(?<=[a-z][ _])(?<!density.)\d[\d.p_]* ?[µμun]m-2")
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,12 @@ class Title:
     implied: dict[str, Any] = field(default_factory=dict)
     # Whether it differs from its neighbours only as a dimer does from a monomer.
     is_oligomer: bool = False
+    # Whether its density is a concentration that may be of anything.
+    is_guess: bool = False
+
+    def without_density(self) -> "Title":
+        """Where the user has said that its concentration is none."""
+        return replace(self, implied={key: value for key, value in self.implied.items() if "density" not in key})
 
 
 def read_titles(
@@ -41,25 +55,28 @@ def read_titles(
     """The titles of the chosen sheets or blocks. Their `neighbours` are all that could have been chosen."""
     counts_sites = _is_valency_series(neighbours)
     labels = _labels(names) if are_groups else [""] * len(names)
-    groups = ["" if of_sheets and as_date(label.strip()) else surface_in_name(label)[1] for label in labels]
+    groups = [day_in(rest)[1] if of_sheets else rest for rest in (surface_in_name(label)[1] for label in labels)]
     rests = {_BRACKETS.sub("", oligomer_in_name(group)[1]) for group in groups}
     titles = []
     for name, label, group in zip(names, labels, groups, strict=True):
-        implied = oligomer_in_name(name)[0] if counts_sites else {}
+        stated, implied = surface_in_name(name)[0], oligomer_in_name(name)[0] if counts_sites else {}
         is_oligomer = bool(implied) and len(rests) == 1
-        titles.append(Title(name, label, group, surface_in_name(name)[0], implied, is_oligomer))
+        if is_guess := names_any_concentration(name):
+            implied = implied | {key: stated.pop(key) for key in ("density", "density_unit")}
+        titles.append(Title(name, label, group, stated, implied, is_oligomer, is_guess))
     return titles
 
 
 def file_titles(names: Sequence[str]) -> list[Title]:
     """A file's name gives its density or valency. The rest of it is no group."""
     stems = [re.sub(r"(?i)(\.[a-z]\w*)?(\.gz)?$", "", PurePath(name).name) for name in names]
-    spaced = [_HYPHEN.sub(" ", without_dates(stem)) for stem in stems]
+    spaced = [_SIZE_OF_A_COPY.sub("", _HYPHEN.sub(" ", without_dates(stem))) for stem in stems]
     titles, counts_sites = [], _is_valency_series(spaced)
     for name, stem, words in zip(names, stems, spaced, strict=True):
         implied = (oligomer_in_name(words)[0] if counts_sites else {}) | _readable_surface(words)
         implied.pop("contact_time", None)
-        titles.append(Title(PurePath(name).name, stem if implied else "", implied=implied))
+        is_guess = "density" in implied and names_any_concentration(words)
+        titles.append(Title(PurePath(name).name, stem if implied else "", implied=implied, is_guess=is_guess))
     return titles
 
 
@@ -67,7 +84,7 @@ def group_and_label(file: Title, titles: Sequence[Title]) -> tuple[str, str]:
     """The group of a table with these titles; and what it is called if each is to be a group of its own."""
     named = [title for title in titles if title.group]
     if named:  # days never divide a group
-        titles = [title for title in titles if title.group or not as_date(title.label.strip())]
+        titles = [title for title in titles if title.group or day_in(title.label)[1]]
     label = " ".join(title.label for title in titles if title.label) or file.label
     if all(title.is_oligomer for title in named):
         return "", label

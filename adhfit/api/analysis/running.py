@@ -16,6 +16,7 @@ from adhfit.checks.answer.waiting import was_stopped
 from adhfit.checks.candidates import model_name
 from adhfit.errors import FitError, InputError
 from adhfit.keywords import Pairs, UncertaintyKeywords
+from adhfit.observations.copies import refuse_copies
 from adhfit.observations.data import Data
 from adhfit.options import LoadOptions, UncertaintyOptions, as_list, as_pairs
 from adhfit.readers.loading import options_per_file, read_data
@@ -96,7 +97,7 @@ def checked_jobs(
     jobs, failures = {}, dict[str, InputError | FitError]()
     for name, entries in _data_sets(analysis, path).items():
         try:
-            data = reduce(add, map(_load, entries))
+            data = _pooled(entries)
             jobs[name] = Job.checked(
                 data,
                 models if len(models) > 1 else None,
@@ -149,6 +150,22 @@ def _data_sets(analysis: dict[str, Any], path: Path) -> dict[str, list[Entry]]:
             name = next(each for each in names if each not in sets)
             sets[name] = [([file], vars(file_options), control), *controls]
     return sets
+
+
+def data_of(path: Path) -> Data:
+    """All that an analysis file reads, as one set."""
+    analysis = read_analysis(path) | {"batch": False}
+    (entries,) = _data_sets(analysis, path).values()
+    try:
+        return _pooled(entries)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _pooled(entries: list[Entry]) -> Data:
+    data = reduce(add, map(_load, entries))
+    refuse_copies(data.datasets)
+    return data
 
 
 def _load(entry: Entry) -> Data:

@@ -39,7 +39,7 @@ class Predictions(Protocol):
 
     def bonds_formed(self) -> Floats: ...
 
-    def draw(self, load: Floats, guess: float, random: np.random.Generator) -> Floats: ...
+    def draw(self, load: Floats, guess: float, random: np.random.Generator, after: Floats | None = None) -> Floats: ...
 
 
 class RowError(InputError):
@@ -129,7 +129,7 @@ class Dataset(ABC):
     @property
     def is_on_bare_surface(self) -> bool:
         """Whether its events can only be non-specific. Counts of contacts there are part of their titration."""
-        return not self.counts_contacts and not self.surface.can_bind
+        return not self.counts_contacts and not self.surface.can_bind and not self.conditions.density_is_guess
 
     @property
     def label(self) -> str:

@@ -94,7 +94,7 @@ class Events(Dataset):
         window, frame = self.window, self.window.frame_interval
 
         def counted(kind: float, rows: Flags, width: float) -> Terms:
-            load, start, weight = _distinct(self.load[rows], self.measured[rows])
+            load, start, weight = distinct_pairs(self.load[rows], self.measured[rows])
             return Terms(kind, load, start, width, frame, weight)
 
         terms = [counted(PROBABILITY if frame else DENSITY, ~self.censored, frame or math.inf)]
@@ -156,6 +156,9 @@ class Events(Dataset):
         return self.take(np.repeat(np.arange(self.n_events), tally[0]))
 
     def survival(self) -> Survival:
+        return self._survival_from(self.window.start)
+
+    def _survival_from(self, start: float, entry: Floats | None = None) -> Survival:
         frame = self.window.frame_interval
         # An event that ends after k frames still counts at k; one censored at k is known only to have reached it.
         ended = ~self.censored
@@ -164,8 +167,8 @@ class Events(Dataset):
                 self.measured < self.measured.max()
             )  # alone beyond the censored, it would end the curve at 0
         duration = self.measured + frame * ended
-        times, shares, terms = kaplan_meier(duration, ended)
-        times, shares, terms = np.append(self.window.start, times), np.append(1.0, shares), np.append(0.0, terms)
+        times, shares, terms = kaplan_meier(duration, ended, entry)
+        times, shares, terms = np.append(start, times), np.append(1.0, shares), np.append(0.0, terms)
         if duration.max() > times[-1]:
             times, shares, terms = (
                 np.append(times, duration.max()),
@@ -194,12 +197,11 @@ class Events(Dataset):
                 f"{counts[-1]} lifetimes are piled up at the longest value, {values[-1]:g} s. "
                 f"If watching stopped there, give --cutoff {values[-1]:g}."
             )
-        if len(values) > 3 and not self.window.frame_interval and len(values) < counts.sum() / 2:
-            step = np.diff(values).min()
-            on_grid = np.allclose(values / step, np.rint(values / step), atol=0.05, rtol=0)
-            if on_grid and np.average(values, weights=counts) < 20 * step:
+        if len(values) > 3 and not self.window.frame_interval and counts[:2].sum() >= max(10, counts.sum() / 10):
+            step = float(f"{np.diff(values).min():.6g}")
+            if np.allclose(values / step, np.rint(values / step), atol=0.05, rtol=0):
                 signs.append(
-                    f"all lifetimes are multiples of {step:g} s, and last only a few of them. "
+                    f"all lifetimes are multiples of {step:g} s, and many last only a few of them. "
                     f"If they come from a video, give --frame-interval {step:g}."
                 )
         return signs
@@ -268,7 +270,7 @@ class Events(Dataset):
         return len(np.unique(self.load)) > min(MAX_LOADS, max(self.n_events / 5, 1))
 
 
-def _distinct(force: Floats, time: Floats) -> tuple[Floats, Floats, Floats]:
+def distinct_pairs(force: Floats, time: Floats) -> tuple[Floats, Floats, Floats]:
     """Each distinct pair once, with its count, in order of force."""
     if len(force) and force.min() == force.max():
         time, counts = np.unique(time, return_counts=True)

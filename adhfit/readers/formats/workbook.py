@@ -31,7 +31,7 @@ def read_workbook(content: bytes, options: LoadOptions, source: Source) -> list[
         if content.startswith(b"PK"):
             _check_unpacked_size(content)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = [workbook.get_sheet_by_name(name) for name in workbook.sheet_names]
+        sheets = [workbook.get_sheet_by_name(name, load_merged_cells=False) for name in workbook.sheet_names]
     except (CalamineError, RuntimeError) as error:
         raise InputError(
             f"it cannot be opened as a workbook ({error}). Save it again as xlsx or CSV, without a password."

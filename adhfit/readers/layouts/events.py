@@ -9,13 +9,14 @@ from adhfit.arrays import Flags, Floats
 from adhfit.errors import Question
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.events import Events
+from adhfit.observations.shapes.late import LateEvents
 from adhfit.readers.formats.grid import LOWER_LIMIT
 from adhfit.readers.layouts.leftovers import ask_about_lifetimes, ask_about_ruptures
 from adhfit.readers.layouts.means import lacks_errors
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.rounding import slack_of, up_to_dead_time, whole_frames
 from adhfit.readers.layouts.unnamed import unnamed_lifetimes
-from adhfit.readers.tables.evidence import is_constant, track_duration
+from adhfit.readers.tables.evidence import is_constant, looks_like_a_clock, numbers_the_rows, track_duration
 from adhfit.readers.tables.table import INCOMPLETE, Column, Table
 
 NAME = "one row per event"
@@ -41,7 +42,28 @@ def read(reading: Reading) -> list[Dataset]:
     column, outlasted = _with_lower_limits(column, reading)
     durations = lifetimes_in(column, reading)
     kept = reading.within_window(durations, reading.censoring() | outlasted)
-    return [make_events(reading, durations[kept], outlasted[kept], origin=kept)]
+    entry = _entries(column, durations, reading)
+    return [make_events(reading, durations[kept], outlasted[kept], kept, None if entry is None else entry[kept])]
+
+
+def _entries(lifetimes: Column, durations: Floats, reading: Reading) -> Floats | None:
+    """The age at which each event came into view; None if all did at once."""
+    column = reading.table.find("entry")
+    if column is None or not reading.is_steady or numbers_the_rows(column):
+        return None
+    entry = reading.seconds(column, like=lifetimes)
+    may_be_an_end = lifetimes.header.guessed or (lifetimes.role == "time" and looks_like_a_clock(entry, durations))
+    may_be_a_clock = may_be_an_end or np.any(entry > durations)
+    if may_be_a_clock and entry.any() and not column.header.given:
+        raise Question(
+            f"{column.label} may be the age at which each event came into view, or the time on a clock.",
+            "For an age, give --column-role COLUMN=entry. If it has no bearing, give --ignore-column COLUMN.",
+            choices={
+                "It is the event's age": {"column_role": [f"{column.position}=entry"]},
+                "It has no bearing": {"ignore_column": [column.position]},
+            },
+        )
+    return entry if entry.any() else None
 
 
 def _ask_about_means(column: Column, reading: Reading) -> None:
@@ -111,10 +133,17 @@ def time_column(table: Table) -> Column:
     return table.get("duration", "time", option="--time-column")
 
 
-def make_events(reading: Reading, duration: Floats, cut_off: Flags | bool = False, origin: Any = slice(None)) -> Events:
+def make_events(
+    reading: Reading,
+    duration: Floats,
+    cut_off: Flags | bool = False,
+    origin: Any = slice(None),
+    entry: Floats | None = None,
+) -> Events:
     """Events from the table's rows `origin`, with its censoring flags and batches."""
     censored = reading.censoring()[origin] | cut_off
     with reading.dataset_fields(origin) as shared:
-        events = reading.shape(Events)(measured=duration, censored=censored, **shared)
+        shared |= {"measured": duration, "censored": censored}
+        events = reading.shape(Events)(**shared) if entry is None else LateEvents(entry=entry, **shared)
     reading.ledger.count("event(s) reached the cut-off and were censored there", events.n_censored - censored.sum())
     return events

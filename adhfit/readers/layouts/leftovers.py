@@ -9,7 +9,16 @@ from adhfit.errors import Question
 from adhfit.options import WindowOptions
 from adhfit.readers.dimensions import FOREIGN
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.names import ADHESIONS, ERRORS, FLAGS, LOADS, SURFACES, TIMES, is_density_unit, names_batches
+from adhfit.readers.names import (
+    ADHESIONS,
+    ERRORS,
+    FLAGS,
+    LOADS,
+    SURFACES,
+    TIMES,
+    is_density_unit,
+    names_batches,
+)
 from adhfit.readers.tables.counting import holds_adhesions
 from adhfit.readers.tables.evidence import (
     curve_values,
@@ -29,6 +38,11 @@ _CURVE = "For a survival curve, give --values remaining|fraction|percent|ln|log1
 _IGNORE = "If it has no bearing, give --ignore-column COLUMN."
 _TIME_WORD = re.compile(r"(?i)time|dur|dwell|tau|τ|(?<![a-z])t(?![a-z])|(?<![a-z])on(?![a-z])")
 _LOWEST_RUPTURE = 3.0  # pN
+# Roles that must not go unused: what a name for each may hold, and what it is.
+_WOULD_MATTER = {
+    "weight": (re.compile(r"(?i)(?<!molecular.)weight|multiplicit"), "the number of events in each row"),
+    "entry": (re.compile(r"(?i)entry|entered|truncat"), "the age at which each event came into view"),
+}
 _GROUP_NAME = re.compile(r"(?i)cell[ _-]?(line|type)|strain|condition|treatment|mutant|mutation|protein")
 
 
@@ -78,6 +92,17 @@ def _ask_by_name(column: Column, reading: Reading) -> None:
             if is_unknown
             else ignore,
         )
+    for role, (pattern, meaning) in _WOULD_MATTER.items():
+        may_be_it = (is_unknown or column.header.guessed) and pattern.search(column.name)
+        is_like_it = column.role == role or may_be_it
+        if is_like_it and column.is_numeric and not numbers_the_rows(column) and column.dimension != "mass":
+            use = {f"It is {meaning}": {"column_role": [f"{column.position}={role}"]}} if may_be_it else {}
+            raise Question(
+                f"{column.label} may give {meaning}, which would change the fit"
+                + ("." if use else ", but this kind of table has no place for that."),
+                f"If it does, give --column-role 'COLUMN={role}'. {_IGNORE}" if use else _IGNORE,
+                choices=use | ignore,
+            )
     if not column.role and not column.name and is_flag(column):
         raise column.question_of_censoring(f"{column.label} has no name, and holds only 0 and 1.")
     if column.role in ADHESIONS and not holds_adhesions(reading.table):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -61,6 +61,8 @@ class Candidate:
     support: Support
     options: Mapping[str, Column | str | list[str]]
     needs: str = ""
+    # Whether its two columns could be the other way round.
+    is_of_either: bool = False
 
     def sentence(self) -> str:
         """Its words and flags, for a message."""
@@ -76,8 +78,11 @@ def question_of_shape(table: Table, problem: str, more_fixes: list[str]) -> Ques
     """Lists each shape that the values allow, the likeliest first."""
     best: dict[str, Candidate] = {}
     for candidate in sorted(_candidates(table), key=lambda candidate: -candidate.support):
-        best.setdefault(candidate.shape, candidate)
-    candidates = list(best.values())
+        # Each way round that the values speak for is a reading of its own.
+        best.setdefault(
+            candidate.shape + candidate.columns * bool(candidate.support and candidate.is_of_either), candidate
+        )
+    candidates = [each for each in best.values() if each.support or each is _first_of(each.shape, best.values())]
     if len(candidates) < 2 and not any(candidate.support for candidate in candidates):
         return Question(problem, " ".join([_ANY_SHAPE, *more_fixes]))
     fixes = [candidate.sentence() for candidate in candidates]
@@ -86,6 +91,10 @@ def question_of_shape(table: Table, problem: str, more_fixes: list[str]) -> Ques
     choices = {f"{each.shape.capitalize()} {each.columns}": each.choice() for each in candidates if each.options}
     ranking = " Its values allow these readings, the likeliest first." if len(candidates) > 1 else ""
     return Question(problem + ranking, " ".join(fixes + more_fixes), choices=choices)
+
+
+def _first_of(shape: str, candidates: Iterable[Candidate]) -> Candidate:
+    return next(each for each in candidates if each.shape == shape)
 
 
 def _by_name(value: Any) -> Any:
@@ -198,7 +207,9 @@ def _ruptures(force: Column, rate: Column | None) -> Iterator[Candidate]:
     if rate and support and (_repeats(rate) or _rises_with(force, rate)):
         support = Support.BY_PATTERN
     options, needs = _naming(force) | _naming(rate, "loading_rate_column"), "" if rate else "--loading-rate RATE"
-    yield Candidate("rupture forces", f"in {force.label}{_at(rate, 'loading rates')}", support, options, needs)
+    yield Candidate(
+        "rupture forces", f"in {force.label}{_at(rate, 'loading rates')}", support, options, needs, bool(rate)
+    )
 
 
 def _rises_with(values: Column, load: Column | None) -> bool:
@@ -265,6 +276,18 @@ def _curves(axis: Column, level: Column, table: Table, load: Column | None = Non
         support = Support.BY_VALUES if _peaks_inside(level) or only_rises(level) else Support.BY_PATTERN
         yield Candidate("a histogram of lifetimes", f"with counts {against}", support, columns)
         yield from _force_histogram(axis, level)
+        yield from _frame_counts(axis, columns, support, against)
+
+
+def _frame_counts(
+    axis: Column, columns: dict[str, Column | str], support: Support, against: str
+) -> Iterator[Candidate]:
+    """Times that are one step, two steps and so on may be the lifetimes on a video."""
+    first, step = np.nanmin(axis.numbers), float(f"{np.diff(np.unique(_numbers(axis))).min():.6g}")
+    if first > 0 and np.isclose(first / step, round(first / step)):
+        video = {"time_unit": "frames"} if step == 1 else {"frame_interval": f"{step:g}"}
+        needs = "--frame-interval TIME" if step == 1 else ""
+        yield Candidate("counts of frames", against, support, columns | {"bins": "exact"} | video, needs)
 
 
 def _force_histogram(force: Column, count: Column) -> Iterator[Candidate]:

@@ -245,6 +245,7 @@ class Reading:
             title=self.title,
             batch=batch,
             batch_labels=reach,
+            part=self.table.part,
             table=f"{self.table.place} {column.position}" if column else "",
         )
         try:

@@ -8,7 +8,7 @@ from adhfit.errors import InputError
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.names import ADHESIONS, ERRORS, LOADS, SURVIVALS
-from adhfit.readers.tables.evidence import ticks_evenly, wanders
+from adhfit.readers.tables.evidence import dies_away, ticks_evenly, wanders
 from adhfit.readers.tables.table import Table
 
 NAME = "no lifetimes"
@@ -61,7 +61,7 @@ def refuse_bare_trace(table: Table) -> None:
         signals = signals[1:]
     if len(signals) != 1 or (signals[0].role in ("duration", "frames") and not signals[0].header.guessed):
         return
-    if not signals[0].header.given and wanders(signals[0]):
+    if not signals[0].header.given and wanders(signals[0]) and not dies_away(signals[0]):
         raise InputError(
             f"each value of {signals[0].label} is close to the one before, so this is a trace, and no list of events. "
             f"{_FIND_EVENTS} If they are events after all, name their column with --time-column or --force-column."

@@ -4,14 +4,23 @@ import re
 
 import numpy as np
 
-from adhfit.arrays import Floats
+from adhfit.arrays import Floats, Integers
 from adhfit.errors import Question
 from adhfit.observations.shapes.dataset import Dataset
 from adhfit.observations.shapes.histogram import Histogram
+from adhfit.readers.dimensions import plain_words
 from adhfit.readers.layouts import events
 from adhfit.readers.layouts.reading import Reading
-from adhfit.readers.names import ADHESIONS, FLAGS, SURVIVALS, TIMES, read_header
-from adhfit.readers.tables.evidence import is_rising_share, numbers_the_rows, steps_by_one, ticks_evenly
+from adhfit.readers.names import ADHESIONS, FLAGS, LOADS, SURVIVALS, TIMES, read_header
+from adhfit.readers.tables.evidence import (
+    WOBBLE,
+    curve_values,
+    falls,
+    is_rising_share,
+    numbers_the_rows,
+    steps_by_one,
+    ticks_evenly,
+)
 from adhfit.readers.tables.table import Column, Table
 from adhfit.units import positive_quantity
 
@@ -19,6 +28,7 @@ NAME = "survival curve"
 UNDER_RAMP = True
 IS_CURVE = True
 _ENDED = re.compile(r"(?i)cumul|\bcum\b|cdf|detach|dissociat|ruptur|unbound|released|broken|ended")
+_SHARE = re.compile(r"(fraction|share|proportion|probability|percent|percentage|%)( %)?")
 
 
 def matches(table: Table) -> bool:
@@ -29,8 +39,8 @@ def matches(table: Table) -> bool:
     return table.has(*SURVIVALS) and not table.has(*FLAGS) and (is_classic or not counts)
 
 
-def with_rising_shares(table: Table) -> Table:
-    """A share that rises with time is the complement of a survival curve, even if it is named like a flag."""
+def with_shares(table: Table) -> Table:
+    """A share that falls with time is a survival curve. One that rises is its complement, even if named like a flag."""
     times = [column for column in table.columns if column.role in TIMES]
     if len(times) != 1 or table.has("count", *SURVIVALS, *ADHESIONS):
         return table
@@ -43,7 +53,13 @@ def with_rising_shares(table: Table) -> Table:
         is_curve = is_named and (column.role or times[0].role == "time") and not ticks_evenly(column)
         return bool(is_curve) and is_rising_share(column, times[0])
 
-    return table.with_roles("fraction remaining", list(filter(is_complement, table.columns)))
+    def is_survival(column: Column) -> bool:
+        if column.role or times[0].role != "time" or not _SHARE.fullmatch(plain_words(column.name)):
+            return False
+        loads = next((each.numbers for each in table.columns if each.role in LOADS), None)
+        return bool(curve_values(column, times[0], loads))
+
+    return table.with_roles("fraction remaining", [c for c in table.columns if is_complement(c) or is_survival(c)])
 
 
 def read(reading: Reading) -> list[Dataset]:
@@ -66,6 +82,7 @@ def read(reading: Reading) -> list[Dataset]:
     if reading.options.total is None and time.min() > 0 and all(steps_by_one(level[rows]) for rows in conditions):
         return _as_events(reading)
 
+    level = _without_wobble(level, conditions, column, reading)
     is_share = column.role == "fraction remaining" or says_percent(column) or level.max() <= 1 + 1e-9
     if is_share:
         if reading.options.total is None:
@@ -101,6 +118,20 @@ def read(reading: Reading) -> list[Dataset]:
     reading.source.note("The curve was turned into counts between its times; those left at the end are censored.")
     with reading.dataset_fields(origin.astype(int)) as shared:
         return [reading.shape(Histogram)(start=start, end=end, count=count, **shared)]
+
+
+def _without_wobble(level: Floats, conditions: list[Integers], column: Column, reading: Reading) -> Floats:
+    """A curve that was traced from a figure rises here and there, and strays beyond its ends."""
+    smooth = level.copy()
+    for rows in (rows for rows in conditions if falls(level[rows]) and np.any(np.diff(level[rows]) > 0)):
+        from_above, from_below = np.minimum.accumulate(level[rows]), np.maximum.accumulate(level[rows][::-1])[::-1]
+        smooth[rows] = (from_above + from_below) / 2
+    whole = 1.0 if level.max() <= 1 + WOBBLE else 100.0
+    if column.role == "fraction remaining" and -WOBBLE * whole <= level.min() and level.max() <= (1 + WOBBLE) * whole:
+        smooth = np.clip(smooth, 0, whole)
+    if not np.array_equal(smooth, level):
+        reading.source.note(f"{column.label} wobbles, as a traced curve does, and was made to fall throughout.")
+    return smooth
 
 
 def question_of_percent(column: Column) -> Question:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from adhfit.errors import Question
 from adhfit.readers.dimensions import plain_words
 from adhfit.readers.layouts.possible_shapes import question_of_shape
-from adhfit.readers.names import FLAGS, SURFACES, read_header
+from adhfit.readers.names import FLAGS, SHARED_ROLES, SURFACES, read_header
 from adhfit.readers.tables.evidence import is_flag, is_rising_share, numbers_the_rows, only_rises
 from adhfit.readers.tables.table import Column, Table
 
@@ -37,7 +37,11 @@ def unnamed_lifetimes(table: Table) -> Column:
         problem = f"it has no column of rupture forces. Its columns are {table.listing()}."
         raise Question(problem, "Name them with --force-column COLUMN.")
     lack = "it has no duration column" if any(column.name for column in table.columns) else "it has no header"
-    raise question_of_shape(table, f"{lack}. Its columns are {table.listing()}.", _other_layouts(table))
+    fixes = _other_layouts(table)
+    question = question_of_shape(table, f"{lack}. Its columns are {table.listing()}.", fixes)
+    if any("--block all" in fix for fix in fixes):
+        question.choices["Each column is a group"] = {"block": ["all"]}
+    raise question
 
 
 def _other_layouts(table: Table) -> list[str]:
@@ -54,5 +58,6 @@ def _other_layouts(table: Table) -> list[str]:
             "For adhesion frequencies, give --column-role 'COLUMN=contact time' --column-role "
             "'COLUMN=adhesion frequency' --total NUMBER."
         ]
-    could_be_groups = len(unknown) == len(table.columns) > 1 and not any(map(only_rises, unknown))
-    return ["If every column holds lifetimes, give --block all."] if could_be_groups else []
+    others = [column for column in table.columns if column.role not in SHARED_ROLES]
+    could_be_groups = len(unknown) == len(others) > 1 and not any(map(only_rises, unknown))
+    return ["If each of these columns holds the lifetimes of one group, give --block all."] if could_be_groups else []

@@ -6,12 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from adhfit.errors import InputError, Question
+from adhfit.observations.data import WILD_TYPE
 from adhfit.observations.source import Source
 from adhfit.readers.dimensions import FOREIGN
 from adhfit.readers.named_conditions import named_load
-from adhfit.readers.names import ADHESIONS, LOADS, SURFACES, SURVIVALS, TIMES, is_time
+from adhfit.readers.names import ADHESIONS, LOADS, SHARED_ROLES, SURFACES, SURVIVALS, TIMES, is_time
 from adhfit.readers.tables.evidence import curve_values
 from adhfit.readers.tables.table import Column, Table
+
+# Columns with such names hold different times of one event, and not the lifetimes of different groups.
+_KIND_OF_TIME = re.compile(
+    r"(?i)time|dur|dwell|tau|τ|(?<![a-z])(t|on|off|(un)?bound|open|closed|wait\w*|exit)(?![a-z])"
+)
+_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
 def split_blocks(table: Table, above: list[str], source: Source, expected: bool = False) -> list[Table]:
@@ -22,7 +29,11 @@ def split_blocks(table: Table, above: list[str], source: Source, expected: bool 
         if blocks := split(table, source):
             return blocks
     return (
-        _repeated(table, above) or _curves(table) or _column_per_group(table, source, expected) or [_check_names(table)]
+        _repeated(table, above)
+        or _curves(table)
+        or _column_per_group(table, source, expected)
+        or _groups_beside_conditions(table, source, expected)
+        or [_check_names(table)]
     )
 
 
@@ -69,6 +80,30 @@ def _column_per_group(table: Table, source: Source, expected: bool) -> list[Tabl
         blocks.append(
             Table((replace(column, header=header),), column.name or column.label, is_group=is_clear).take(column.filled)
         )
+    return blocks
+
+
+def _groups_beside_conditions(table: Table, source: Source, expected: bool) -> list[Table]:
+    """Such columns, of equal length or beside one of forces. A name that speaks of times may be no group's."""
+    filled = [column for column in table.columns if column.filled.any()]
+    shared = [column for column in filled if column.role in SHARED_ROLES and not column.header.guessed]
+    own = [column for column in filled if column not in shared]
+    if len(own) < 2 or not all(c.name and c.is_numeric and c.role in ("", "duration") for c in own):
+        return []
+    are_times = all(c.header.guessed and is_time(c.header.unit) and not _KIND_OF_TIME.search(c.name) for c in own)
+    names_wild_type = any(WILD_TYPE.search(c.name) for c in own) and len({c.header.unit for c in own}) == 1
+    is_clear = (are_times and bool(shared)) or (names_wild_type and all(c.dimension in ("", "time") for c in own))
+    if not is_clear and not expected:
+        return []
+    source.note("Each column of lifetimes was read as one group.")
+    blocks = []
+    for column in own:
+        header = replace(
+            column.header, role="duration", unit=column.header.unit * is_time(column.header.unit), guessed=False
+        )
+        name = _UNIT.sub("", column.name) if header.unit else column.name
+        _count_gaps(column, source)
+        blocks.append(Table((*shared, replace(column, header=header)), name, is_group=is_clear).take(column.filled))
     return blocks
 
 

@@ -11,6 +11,8 @@ from adhfit.units import dimension_of, factor
 # Longer tables are single events; nobody tabulates so many means or points of a curve.
 _LONGEST_SUMMARY = 200
 _LONGEST_CURVE = 1000
+# A traced curve has at least so many points, and strays by at most this share of its height.
+_FEWEST_TRACED, WOBBLE = 8, 0.05
 
 
 def is_flag(column: Column) -> bool:
@@ -57,6 +59,12 @@ def looks_like_errors(error: Column, value: Column, loads: Floats | None) -> boo
     return bool(1.0001 * shares.min() < shares.max() < 30 * shares.min() or 0.01 < shares.min() <= shares.max() < 0.5)
 
 
+def falls(values: Floats) -> bool:
+    """Whether they never rise; or only by the wobble of a curve that was traced from a figure. Counts have none."""
+    is_traced = len(values) >= _FEWEST_TRACED and not np.array_equal(values, np.rint(values))
+    return bool(np.max(values - np.minimum.accumulate(values)) <= WOBBLE * np.ptp(values) * is_traced)
+
+
 def curve_values(level: Column, time: Column, loads: Floats | None = None) -> list[str]:
     """What `--values` would call a column that falls as the time rises; nothing if it is no survival curve."""
     both = ~np.isnan(level.numbers) & ~np.isnan(time.numbers)
@@ -64,7 +72,7 @@ def curve_values(level: Column, time: Column, loads: Floats | None = None) -> li
     if not 3 <= len(values) <= _LONGEST_CURVE or len(np.unique(values)) < 3:
         return []
     for rows in [np.arange(len(values))] if loads is None else rows_by_value(loads[both]):
-        if len(rows) < 3 or np.any(np.diff(times[rows]) < 0) or np.any(np.diff(values[rows]) > 0):
+        if len(rows) < 3 or not falls(-times[rows]) or not falls(values[rows]):
             return []
     if values.min() >= 0 and np.all(values == np.rint(values)):
         return ["remaining"]
@@ -76,8 +84,8 @@ def curve_values(level: Column, time: Column, loads: Floats | None = None) -> li
         return []
     return (
         ["ln"]
-        if values.max() <= 0 or 1 < values.max() < 12
-        else (["fraction"] if 0 <= values.min() < values.max() <= 100 else [])
+        if values.max() <= 0 or 1 + WOBBLE < values.max() < 12
+        else (["fraction"] if -WOBBLE * values.max() <= values.min() and values.max() <= 100 * (1 + WOBBLE) else [])
     )
 
 
@@ -113,6 +121,13 @@ def wanders(column: Column) -> bool:
     may_be_lifetimes = step > 0.35 * np.median(np.abs(values)) and np.sum(values < 0) < 2
     may_be_ruptures = step > 0.2 * values.std() and abs(np.corrcoef(ranks, np.arange(len(ranks)))[0, 1]) > 0.6
     return not may_be_lifetimes and not may_be_ruptures and bool(np.corrcoef(ranks[1:], ranks[:-1])[0, 1] > 0.65)
+
+
+def dies_away(column: Column) -> bool:
+    """Whether it holds whole numbers that fall from their start to next to nothing, as the counts in bins do."""
+    values = column.numbers[np.isfinite(column.numbers)]
+    are_counts = bool(np.all((values >= 0) & (values == np.rint(values))))
+    return are_counts and bool(values[: len(values) // 4].sum() > 5 * values[len(values) // 2 :].sum())
 
 
 def rises_evenly(time: Column) -> bool:

@@ -14,7 +14,7 @@ from adhfit.observations.source import Source
 from adhfit.observations.surface import density_scale
 from adhfit.readers.dimensions import is_unit, of_column, of_unit
 from adhfit.readers.formats.grid import ERROR_CELL
-from adhfit.readers.names import Header, is_time, read_header, with_unit
+from adhfit.readers.names import SHARED_ROLES, Header, is_time, read_header, with_unit
 from adhfit.units import counts_frames, dimension_of, factor, is_same_unit
 
 _WITH_UNIT = re.compile(r"(-?\d*\.?\d+(?:[eE][-+]?\d+)?) ?([^\d .,].*)")
@@ -37,6 +37,8 @@ class Column:
     texts: np.ndarray
     rows: Integers
     as_typed: Callable[[Integers], np.ndarray] | None = None
+    # Why some of its cells are empty, if that is known.
+    about_gaps: str = ""
 
     @property
     def label(self) -> str:
@@ -140,7 +142,7 @@ class Column:
         more = f" So do row(s) {others}." if len(wrong) > 1 else ""
         problem = f"row {wrong[0]}: {self.label} {finding}.{more} {problem}"
         if not are_few(len(wrong), len(valid)):
-            raise Question(f"{problem} {in_doubt(len(wrong), len(valid))}", fix)
+            raise Question(problem if self.about_gaps else f"{problem} {in_doubt(len(wrong), len(valid))}", fix)
         raise Question(problem, fix, without_rows(wrong) if if_few is None else if_few)
 
     def values(self) -> Floats:
@@ -148,7 +150,8 @@ class Column:
         missing = np.isnan(self.numbers)
         if missing.any():
             self.require(~(missing & self.usable), "That is not a number. Correct it.")
-            self.require(~missing, "Fill in a number, or delete a row that holds no measurement.", if_few=INCOMPLETE)
+            problem = self.about_gaps or "Fill in a number, or delete a row that holds no measurement."
+            self.require(~missing, problem, if_few=INCOMPLETE)
         return self.numbers
 
     def labels(self) -> np.ndarray:
@@ -221,8 +224,10 @@ class Table:
     is_group: bool = False
     # Its sheet, and its number among the tables that stand one under another there.
     place: str = ""
-    # The date that its sheet is named by.
+    # The day that an option or its sheet's name gives.
     day: str = ""
+    # Where it stands, in words; "" if its file holds nothing else.
+    part: str = ""
 
     @property
     def rows(self) -> Integers:
@@ -240,15 +245,14 @@ class Table:
         if roles[0] == "duration":  # one in points or samples is no rival of one in seconds
             matching = [c for c in matching if not c.header.unit or is_time(c.header.unit)] or matching
         if any(not matching[0].holds_the_same(other) for other in matching[1:]):
+            may_be_groups = roles[0] == "duration" and all(
+                c in matching or c.role in SHARED_ROLES for c in self.columns
+            )
             fix = f"Choose one with {option} COLUMN." if option else "Leave the others out with --ignore-column COLUMN."
             raise Question(
                 f"the columns {' and '.join(column.sample() for column in matching[:6])} could each be the {roles[0]}.",
-                fix
-                + (
-                    " If each holds the lifetimes of one group, give --block all."
-                    if len(matching) == len(self.columns)
-                    else ""
-                ),
+                fix + (" If each holds the lifetimes of one group, give --block all." if may_be_groups else ""),
+                choices={"Each column is a group": {"block": ["all"]}} if may_be_groups else None,
             )
         return matching[0] if matching else None
 

@@ -11,6 +11,10 @@ from adhfit.readers.names import LOADS, SURFACES, TIMES, names_batches
 from adhfit.readers.tables.table import Column, Table
 
 _CONDITIONS = ("group", "batch", *LOADS, *SURFACES, "loading rate", "speed", "stiffness")
+_NOT_ACROSS_GROUPS = (
+    "The value above it is that of another group, and need not hold here. Write this group's own at its top; for a "
+    "control, a density of 0."
+)
 
 
 def has_shared_conditions(table: Table) -> bool:
@@ -34,12 +38,16 @@ def with_conditions_filled(table: Table, source: Source) -> Table:
             starts[1:] |= labels[1:] != labels[:-1]
     unheaded = _unheaded_runs(table, starts)
 
-    filled = {}
-    for column, cells in stated.items():
+    filled, groups = {}, next((each.typed() for each in conditions if each.role == "group"), np.zeros(len(tops)))
+    for column, cells in sorted(stated.items(), key=lambda item: item[0].role != "group"):
         # What nearly every run restates is not meant to carry over into one that lacks it.
         is_restated = cells.sum() > 2 / 3 * tops.sum()
         heads = (tops if is_restated else cells) | unheaded | _follows_lost_cell(column)
-        filled[column] = column.copied_from(np.flatnonzero(heads)[np.cumsum(heads) - 1])
+        filled[column] = _copied_down(column, heads)
+        if (left_out := _unheaded_groups(groups, filled[column], heads)).any():
+            filled[column] = replace(_copied_down(column, heads | left_out), about_gaps=_NOT_ACROSS_GROUPS)
+        elif column.role == "group":
+            groups = filled[column].typed()
         source.note(f"{column.label} stands only at the top of each run of rows, and was taken to hold for that run.")
     others = [column for column in table.columns if column not in conditions]
     table = replace(table, columns=tuple(filled.get(column, column) for column in table.columns))
@@ -47,6 +55,20 @@ def with_conditions_filled(table: Table, source: Source) -> Table:
         source.pass_over("row(s) that only state the conditions of those below", int(tops.sum()))
         return table.take(~tops)
     return table
+
+
+def _copied_down(column: Column, heads: Flags) -> Column:
+    return column.copied_from(np.flatnonzero(heads)[np.cumsum(heads) - 1])
+
+
+def _unheaded_groups(groups: np.ndarray, copied: Column, heads: Flags) -> Flags:
+    """Where a group begins below another's value. Groups that recur under several values lie within their runs."""
+    begins = np.append(False, groups[1:] != groups[:-1]) & ~heads
+    if copied.role == "group" or not begins.any():
+        return np.zeros(len(heads), dtype=bool)
+    values = copied.typed()
+    recurs = {group: len(set(values[groups == group].tolist())) > 1 for group in set(groups[begins].tolist())}
+    return begins & np.array([not recurs.get(group, True) for group in groups.tolist()])
 
 
 def _conditions(table: Table) -> list[Column]:

@@ -13,7 +13,7 @@ from adhfit.observations.chamber import channel_factor
 from adhfit.observations.conditions import MAX_LOADS
 from adhfit.observations.data import Data
 from adhfit.observations.shapes.dataset import Dataset
-from adhfit.readers.batches import as_date
+from adhfit.readers.batches import day_in
 
 _UNNAMED = "unnamed"
 
@@ -35,7 +35,7 @@ def about_data(data: Data) -> list[str]:
         labels = {
             label for each in data.datasets if each.conditions.batch is not None for label in each.conditions.batch
         }
-        kind = "days" if all(as_date(str(label)) for label in labels) else "cells, beads or days"
+        kind = "days" if all(day_in(str(label))[0] for label in labels) else "cells, beads or days"
         said.append(f"The data came from {data.n_batches} {'batches' if data.n_batches > 1 else 'batch'} ({kind}).")
     return said + _about_exclusions(data)
 

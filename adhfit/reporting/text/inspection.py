@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from adhfit.observations.concentrations import doubts
 from adhfit.observations.data import Data
 from adhfit.reporting.text.layout import dictionary_rows, table, wrapped
 
@@ -15,7 +16,7 @@ def inspection_dict(data: Data) -> dict[str, Any]:
         "n_censored": data.n_censored,
         "conditions": data.conditions(),
         "sources": [asdict(source) for source in data.sources],
-        "trouble": data.artefacts() + data.hints(),
+        "trouble": doubts(data) + data.artefacts() + data.hints(),
     }
 
 

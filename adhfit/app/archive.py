@@ -10,19 +10,32 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from adhfit.api.analysis.schema import checked_analysis
-from adhfit.app.choices import ASSAY_FIELDS, COMPARE, LABELS, MODELS, PART_FIELDS, QUESTIONS, SINGLE, WIDTHS
+from adhfit.app.choices import (
+    ASSAY_FIELDS,
+    COMPARE,
+    LABELS,
+    MODELS,
+    PART_FIELDS,
+    QUESTIONS,
+    SINGLE,
+    UNIT_FIELDS,
+    WIDTHS,
+)
 from adhfit.app.fitting import ANALYSIS, REPORT, STORED
 from adhfit.app.guard import MAX_FILES, MAX_UPLOAD_MB
 from adhfit.app.members import Members
 from adhfit.app.request import Request
 from adhfit.app.study import Study, checked_size, plain_name
-from adhfit.app.upload import Upload
+from adhfit.app.upload import OF_THE_FORMAT, Upload
+from adhfit.app.views import FIGURE_FILES
 from adhfit.errors import InputError, placed
 from adhfit.options import as_list
 from adhfit.readers.formats.packing import ZIP, unzipping
 from adhfit.reporting.files.storage import RESULTS_FILE
 
 MAX_UNPACKED_MB = 500
+_MAX_FIGURE_MB = 20
+_AS_IN_THE_ZIP = "As in the zip"
 _ELSEWHERE = "Unpack it, read it, and run it with adhfit run."
 
 
@@ -33,6 +46,7 @@ class Archive:
     analysis: dict[str, Any]
     files: dict[str, bytes]
     stored: dict[str, bytes]
+    figures: dict[str, bytes]
 
 
 def opened(content: bytes) -> Archive | None:
@@ -86,7 +100,9 @@ def _unpacked(members: Members, folder: list[str]) -> Archive:
         if left < 0:
             raise too_large(name)
     stored = {name: read(f"{REPORT}/{name}", left) for name in STORED if members.find(folder, f"{REPORT}/{name}")}
-    return Archive(analysis, files, stored if _is_result_of(stored, analysis, files) else {})
+    held = [name for name in FIGURE_FILES if members.find(folder, f"{REPORT}/{name}")]
+    figures = {name: read(f"{REPORT}/{name}", _MAX_FIGURE_MB) for name in held}
+    return Archive(analysis, files, stored if _is_result_of(stored, analysis, files) else {}, figures)
 
 
 def _is_result_of(stored: dict[str, bytes], analysis: dict[str, Any], files: dict[str, bytes]) -> bool:
@@ -110,10 +126,11 @@ def restore(archive: Archive, study: Study) -> Request:
         upload = study.add(name.removeprefix("data/"), content)
         _restore_file(upload, [entry for entry in entries if entry["files"] == name], study.fields)
     study.read(study.fields, False)
-    if study.data() is None:
-        problem = next(part.preview.problem for part in study.parts if part.preview.problem)
-        raise InputError(f"its data cannot be read. {problem}")
-    requests = _possible_requests(archive.analysis)
+    problems = [part.preview.problem for each in study.uploads.values() for part in each.parts if part.is_used]
+    if any(problems) or (data := study.data()) is None:
+        raise InputError(f"its data cannot be read. {next(filter(None, problems), '')}")
+    study.reference = str(models[0].get("reference", data.groups[0] if data.groups else ""))
+    requests = [replace(each, reference=study.reference) for each in _possible_requests(archive.analysis)]
     for request in requests:
         with suppress(InputError):
             if _comparable(tomllib.loads(study.analysis(request))["model"]) == _comparable(models):
@@ -135,38 +152,43 @@ def _shared_fields(entries: list[dict[str, Any]]) -> dict[str, str]:
 
 
 def _restore_file(upload: Upload, entries: list[dict[str, Any]], fields: dict[str, str]) -> None:
-    others = [
-        {
-            name: value
-            for name, value in entry.items()
-            if name not in ("files", "control", "sheet", *PART_FIELDS, *fields)
-        }
-        for entry in entries
-    ]
-    # The page finds a column of days in each sheet that has one.
-    shared = {name: value for name, value in others[0].items() if all(each.get(name) == value for each in others)}
-    upload.answers = {"As in the zip": shared} if shared else {}
+    of_format = {name: entries[0][name] for name in OF_THE_FORMAT if name in entries[0]}
+    upload.parts[0].answers = {_AS_IN_THE_ZIP: of_format}
     upload.read(fields, False, False)
-    chosen = [
-        (entry, own, str(sheet).casefold())
-        for entry, own in zip(entries, others, strict=True)
-        for sheet in as_list(entry.get("sheet", ""))
-    ]
+    chosen = [(entry, str(sheet).casefold()) for entry in entries for sheet in as_list(entry.get("sheet", ""))]
     for number, part in enumerate(upload.parts, 1):
-        entries_of_sheet = [each for each in chosen if each[2] == part.sheet.casefold() or not part.sheet]
-        entries_of_sheet = entries_of_sheet or [
+        of_sheet = [each for each in chosen if each[1] == part.sheet.casefold() or not part.sheet]
+        of_sheet = of_sheet or [
             each
             for each in chosen
-            if each[2] in ("all", str(number)) and not any(other.sheet.casefold() == each[2] for other in upload.parts)
+            if each[1] in ("all", str(number)) and not any(other.sheet.casefold() == each[1] for other in upload.parts)
         ]
-        if len({id(entry) for entry, _, _ in entries_of_sheet}) > 1:
+        if len({id(entry) for entry, _ in of_sheet}) > 1:
             raise InputError(f"it reads {upload.name} in several ways, which the page cannot. {_ELSEWHERE}")
-        part.is_used = bool(entries_of_sheet)
-        for entry, entry_options, sheet in entries_of_sheet[:1]:
+        part.is_used = bool(of_sheet)
+        for entry, sheet in of_sheet[:1]:
             unnamed = {} if sheet == "all" else {"group": ""}  # its name is no group, unless the entry says so
-            part.typed = unnamed | {name: value for name, value in entry_options.items() if name not in shared}
-            part.typed |= {name: str(entry[name]) for name in PART_FIELDS if name in entry}
+            part.typed = unnamed | {name: str(entry[name]) for name in PART_FIELDS if name in entry}
             part.is_control = entry.get("control", False)
+            shown_elsewhere = ("files", "control", "sheet", *PART_FIELDS, *fields)
+            part.answers = {_AS_IN_THE_ZIP: {name: entry[name] for name in entry if name not in shown_elsewhere}}
+    for name in UNIT_FIELDS:
+        _move_unit_to_its_box(upload, name, fields)
+    for part in upload.parts:
+        part.answers = {words: options for words, options in part.answers.items() if options}
+
+
+def _move_unit_to_its_box(upload: Upload, name: str, fields: dict[str, str]) -> None:
+    """Only if each sheet is then read as the zip says."""
+    answers = [part.answers[_AS_IN_THE_ZIP] for part in upload.parts if part.is_used]
+    units = [each.pop(name, None) for each in answers]
+    if unit := next(filter(None, units), None):
+        upload.units[name] = str(unit)
+        upload.read(fields, False, False)
+        if [part.options.get(name) for part in upload.parts if part.is_used] != units:
+            del upload.units[name]
+            for each, own in zip(answers, units, strict=True):
+                each.update({name: own} if own else {})
 
 
 def _possible_requests(analysis: dict[str, Any]) -> list[Request]:
@@ -180,7 +202,7 @@ def _possible_requests(analysis: dict[str, Any]) -> list[Request]:
         days_differ=all(each.get("batch_effect") for each in models),
         ruled_out=tuple(as_list(models[0].get("rule_out"))),
         sensitivity=bool(models[0].get("sensitivity")),
-        **{name: str(models[0].get(name, "")) for name in (*ASSAY_FIELDS, "reference")},
+        **{name: str(models[0].get(name, "")) for name in ASSAY_FIELDS},
     )
     # A comparison has numbers of bonds of its own.
     plain = replace(
@@ -190,7 +212,10 @@ def _possible_requests(analysis: dict[str, Any]) -> list[Request]:
 
 
 def _comparable(models: list[dict[str, Any]]) -> Any:
+    """Without the reference, which a zip need not name."""
     return [
-        each | {name: sorted(as_list(each[name])) for name in ("per_group", "rule_out") if name in each}
+        each
+        | {name: sorted(as_list(each[name])) for name in ("per_group", "rule_out") if name in each}
+        | {"reference": None}
         for each in models
     ]

@@ -32,9 +32,6 @@ FIELDS = {
     "recording": {"recording_start": "Start of the recording", "recording_end": "End of the recording"},
     "labels": {"where": "Rows to keep"},
     "asked": {
-        "time_unit": "Unit of time",
-        "force_unit": "Unit of force or flow",
-        "loading_rate_unit": "Unit of loading rate",
         "total": "Number of events or contacts",
         "contact_time": "Contact time",
         "receptor_density": "Receptors per µm²",
@@ -46,8 +43,13 @@ LABELS = {name: label for fields in FIELDS.values() for name, label in fields.it
 # Those that describe the model, and not how a file is read.
 ASSAY_FIELDS = {"temperature": "Temperature", "force_error": "Error of the forces", "loss_rate": "Rate of loss"}
 
-# What each file or sheet can be given.
-PART_FIELDS = {"force": "Force or shear", "group": "Group", "density": "Density", "valency": "Valency"}
+# What each file can be given, and what each of its sheets.
+UNIT_FIELDS = {
+    "time_unit": "Unit of time",
+    "force_unit": "Unit of force or flow",
+    "loading_rate_unit": "Unit of loading rate",
+}
+PART_FIELDS = {"force": "Force or shear", "group": "Group", "day": "Day", "density": "Density", "valency": "Valency"}
 
 SINGLE, REBIND, GROUPS = "single", "rebind", "groups"
 QUESTIONS = {SINGLE: "Are these single bonds?", REBIND: "Do they rebind?", GROUPS: "Do the groups differ?"}

@@ -10,28 +10,34 @@ from shiny import Inputs, Session, reactive, render, ui
 from adhfit.api.examples import titration_example
 from adhfit.app import views
 from adhfit.app.archive import Archive, opened, restore
-from adhfit.app.choices import PART_FIELDS, REBIND
+from adhfit.app.choices import PART_FIELDS, REBIND, UNIT_FIELDS
+from adhfit.app.fields import field_state
 from adhfit.app.fitting import Fitting, Order
-from adhfit.app.request import assay_fields_for, assay_problem, differences_for
+from adhfit.app.request import Request
 from adhfit.app.study import Study
 from adhfit.app.tab import Tab
-from adhfit.app.words import in_page_words
 from adhfit.errors import InputError
 
-# A file's name, and its content; or what the page's own zip holds.
-Incoming = tuple[str, bytes | Archive]
+EXAMPLE = "simulated example.csv"
+# A file's name, and its content; or what the page's own zip holds; or None for the example.
+Content = bytes | Archive | None
 
 
 def data_steps(input: Inputs, session: Session, tab: Tab) -> None:
     """An upload that would replace something is `waiting` for the user's word."""
     refused = reactive.value("")
-    waiting: reactive.Value[list[Incoming]] = reactive.value([])
+    waiting: reactive.Value[list[tuple[str, Content]]] = reactive.value([])
 
-    def take(name: str, content: bytes | Archive, replaces: bool) -> None:
-        if isinstance(content, Archive):
+    def take(name: str, content: Content, replaces: bool) -> None:
+        if content is None:
+            _open_example(tab)
+        elif isinstance(content, Archive):
             _open_archive(content, tab)
         else:
             tab.study.add(name, content, replaces)
+            if name != EXAMPLE and (key := tab.study.namesake(EXAMPLE)) is not None:
+                tab.study.remove(key)  # it must not be pooled with measured data
+                tab.clear()
 
     def receive(files: list[tuple[str, bytes]]) -> None:
         tab.worker.start()
@@ -65,8 +71,12 @@ def data_steps(input: Inputs, session: Session, tab: Tab) -> None:
     @reactive.effect
     @reactive.event(input.example)
     def _example() -> None:
-        receive([("simulated example.csv", titration_example().encode())])
-        ui.update_radio_buttons("question", selected=REBIND)
+        tab.worker.start()
+        if any(upload.name != EXAMPLE for upload in tab.study.uploads.values()):
+            waiting.set([("the example", None), *(each for each in waiting() if each[1] is not None)])
+        else:
+            _open_example(tab)
+            tab.edited()
 
     @reactive.effect
     @reactive.event(input.choice)
@@ -87,18 +97,7 @@ def data_steps(input: Inputs, session: Session, tab: Tab) -> None:
 
     @reactive.effect
     async def _show_fields() -> None:
-        study, data = tab.current(), None
-        with suppress(InputError):
-            data = study.data()
-        typed, problems = {name: text for name, text in tab.assay().items() if text}, study.field_problems()
-        problems |= {name: assay_problem(data, name, text) for name, text in typed.items() if data}
-        state: dict[str, Any] = {
-            "shown": [*study.needed_fields(), *assay_fields_for(data), *typed],
-            "problems": {name: in_page_words(problem) for name, problem in problems.items() if problem},
-            "hasShear": bool(data and data.force_per_stress),
-            "differences": differences_for(data),
-        }
-        await session.send_custom_message("fields", state)
+        await session.send_custom_message("fields", field_state(tab))
 
     @render.ui
     def upload_problem() -> ui.HTML:
@@ -106,7 +105,7 @@ def data_steps(input: Inputs, session: Session, tab: Tab) -> None:
 
     @render.ui
     def asking() -> ui.HTML | None:
-        return next((ui.HTML(views.asking_html(name, isinstance(each, Archive))) for name, each in waiting()), None)
+        return next((ui.HTML(views.asking_html(name, not isinstance(each, bytes))) for name, each in waiting()), None)
 
     @render.ui
     def files() -> ui.HTML:
@@ -115,43 +114,68 @@ def data_steps(input: Inputs, session: Session, tab: Tab) -> None:
     @render.ui
     def conditions() -> ui.HTML:
         try:
-            return ui.HTML(views.conditions_html(tab.current().data()))
+            return ui.HTML(views.conditions_html(tab.current()))
         except InputError as error:
             return ui.HTML(views.problem_html(str(error)))
 
 
 def _edit(study: Study, choice: dict[str, Any]) -> None:
-    kind, key, index = choice["kind"], int(choice["file"]), int(choice.get("index", 0))
-    upload = study.uploads[key]
-    if kind == "answer":
-        upload.answers.update([list(upload.offers().items())[index]])
-    elif kind == "role":
-        upload.roles[index] = str(choice["value"])
-    elif kind == "reset":
-        upload.answers, upload.roles = {}, {}
-    elif kind == "remove":
-        study.remove(key)
-    elif kind == "use":
-        upload.parts[index].is_used = choice["value"] is True
-    elif kind == "control":
-        upload.parts[index].is_control = choice["value"] is True
+    kind, text = choice["kind"], str(choice.get("value", "")).strip()
+    if kind == "reference":
+        study.reference = text
+        return
+    upload = study.uploads[int(choice["file"])]
+    part = upload.parts[int(choice.get("part", 0))]
+    if kind == "remove":
+        study.remove(int(choice["file"]))
+    elif kind in UNIT_FIELDS:
+        upload.units = {name: unit for name, unit in (upload.units | {kind: text}).items() if unit}
     elif kind in PART_FIELDS:
-        upload.parts[index].typed[kind] = str(choice["value"]).strip()
+        part.typed[kind] = text
+    elif kind == "open":
+        upload.opened = part.sheet
+    elif kind == "use":
+        part.is_used = choice["value"] is True
+    elif kind == "control":
+        part.is_control = choice["value"] is True
+    elif kind == "answer":
+        upload.answer(part, int(choice["index"]))
+    elif kind == "role":
+        upload.set_role(part, int(choice["index"]), text)
+    elif kind == "unit":
+        upload.replace_unit(part, choice["index"])
+    elif kind == "reset":
+        for each in upload.parts:
+            each.answers, each.roles = {}, {}
+
+
+def _open_example(tab: Tab) -> None:
+    """In place of all else, as the settings of another study do not suit it."""
+    study = tab.new_study()
+    study.add(EXAMPLE, titration_example().encode())
+    _go_on_with(study, Request(REBIND), {}, tab)
 
 
 def _open_archive(archive: Archive, tab: Tab) -> None:
     """The study on the page goes only once the new one has been opened whole."""
-    study = tab.new_study()
+    study, figure = tab.new_study(), archive.analysis.get("figure", {})
     try:
         request = restore(archive, study)
     except InputError:
         shutil.rmtree(study.folder, ignore_errors=True)
         raise
+    _go_on_with(study, request, figure, tab)
+    tab.saved.set(study.fingerprint(request))
+    if not archive.stored:
+        tab.clear("This zip holds no result for its data and settings as they now are, so it needs a fit. Press Fit.")
+        return
+    job = Fitting(tab.worker, Order.of(study, request, figure), study.folder, archive.stored)
+    job.is_saved, job.held_figures = True, views.figures_html(archive.figures)
+    tab.go_on_with(job)
+
+
+def _go_on_with(study: Study, request: Request, figure: dict[str, str], tab: Tab) -> None:
     shutil.rmtree(tab.study.folder, ignore_errors=True)
     tab.study = study
-    tab.saved.set(study.fingerprint(request))
-    figure = archive.analysis.get("figure", {})
     tab.show(request, figure)
-    tab.go_on_with(None)
-    if archive.stored:
-        tab.go_on_with(Fitting(tab.worker, Order.of(study, request, figure), study.folder, archive.stored))
+    tab.clear()

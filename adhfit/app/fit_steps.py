@@ -6,18 +6,16 @@ from shiny import Inputs, Session, reactive, render, ui
 
 from adhfit.app import views
 from adhfit.app.choices import GROUPS
-from adhfit.app.fitting import ANSWER, FIGURES, STOP, UNCHECKED, Fitting, Order
+from adhfit.app.fields import field_problems
+from adhfit.app.fitting import ANSWER, STOP, UNCHECKED, Fitting, Order
 from adhfit.app.tab import Tab
 from adhfit.errors import InputError
 
 
 def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
-    """`message` says why there is no fit."""
-    fitting, stage, message = tab.fitting, tab.stage, reactive.value("")
-
-    def clear(problem: str = "") -> None:
-        tab.go_on_with(None)
-        message.set(problem)
+    """A fit is stale once the files or the settings differ from those that it was started with."""
+    fitting, stage, message = tab.fitting, tab.stage, tab.message
+    downloads = reactive.value(0)
 
     def reached(*stages: str) -> Fitting | None:
         return fitting() if stage() in stages else None
@@ -30,18 +28,25 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
 
     @reactive.effect
     @reactive.event(input.fit)
-    def _start() -> None:
-        clear()
+    async def _start() -> None:
+        study = tab.current()
         try:
-            study = tab.current()
-            tab.go_on_with(Fitting(tab.worker, Order.of(study, tab.request(), tab.figure()), study.folder))
+            order = Order.of(study, tab.request(), tab.figure())
         except InputError as error:
-            message.set(str(error))
+            problem = str(error)
+        else:
+            problem = next(iter(field_problems(tab).values()), "")
+        if problem:
+            tab.clear(problem)
+            await _point_at_fault(session, tab)
+        else:
+            tab.go_on_with(None)
+            tab.go_on_with(Fitting(tab.worker, order, study.folder))
 
     @reactive.effect
     @reactive.event(input.cancel)
     def _cancel() -> None:
-        clear("The fit was cancelled.")
+        tab.clear("The fit was cancelled.")
         tab.worker.start()
 
     @reactive.effect
@@ -61,9 +66,27 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
             tab.go_on_with(job.redrawn(order))
 
     @reactive.effect
-    async def _guard_unsaved_work() -> None:
-        is_saved = not tab.current().uploads or (tab.fingerprint() == tab.saved() != "")
-        await session.send_custom_message("saved", {"saved": is_saved})
+    def _take_figures() -> None:
+        if (job := fitting()) and stage() and (html := job.figures()) is not None:
+            tab.figures.set(html)
+
+    @reactive.calc
+    def is_stale() -> bool:
+        job = reached("opening", "checking", "reporting", "done")
+        return bool(job and job.order.fingerprint != tab.fingerprint())
+
+    @reactive.calc
+    def are_figures_due() -> bool:
+        job = reached("fitting", "opening", "reporting")
+        return bool(job and not job.held_figures)
+
+    @reactive.effect
+    async def _mark_result() -> None:
+        downloads()
+        has_saved_study = not tab.current().uploads or (tab.fingerprint() == tab.saved() != "")
+        has_saved_result = not (job := fitting()) or job.is_saved or (stage() == "done" and not job.has_report)
+        state = {"saved": has_saved_study and has_saved_result, "stale": is_stale(), "due": are_figures_due()}
+        await session.send_custom_message("result", dict(state))
 
     @render.ui
     def cancelling() -> ui.TagChild:
@@ -81,9 +104,15 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
 
     @render.ui
     def staleness() -> ui.HTML | None:
-        if not (job := reached("checking", "reporting", "done")) or job.order.fingerprint == tab.fingerprint():
-            return None
-        return ui.HTML(views.problem_html("The data or settings have changed since this fit. Press Fit again."))
+        words = "The data or settings have changed since this fit. Press Fit again."
+        return ui.HTML(views.problem_html(words)) if is_stale() else None
+
+    @render.ui
+    def outdated() -> ui.HTML | None:
+        words = "This zip is out of date: it holds the last fit, with the data and settings of that time."
+        return (
+            ui.HTML(views.problem_html(words)) if is_stale() and (job := reached("done")) and job.has_report else None
+        )
 
     @render.ui
     def answer() -> ui.HTML:
@@ -94,10 +123,13 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
         return ui.HTML("" if fitting() else views.problem_html(message()))
 
     @render.ui
-    def figures() -> ui.TagChild:
-        if reached("opening", "reporting"):
-            return ui.p("The figures are being drawn.", class_="quiet")
-        return ui.HTML(job.html(FIGURES)) if (job := reached("done")) else None
+    def drawing() -> ui.Tag | None:
+        is_drawing = are_figures_due() and stage() != "fitting"
+        return ui.p("The figures are being drawn.", class_="quiet") if is_drawing else None
+
+    @render.ui
+    def figures() -> ui.HTML:
+        return ui.HTML(tab.figures())
 
     @render.ui
     def keeping() -> ui.TagChild:
@@ -112,6 +144,17 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
     async def download() -> AsyncIterator[bytes]:
         if job := reached("done"):
             async with reactive.lock():
+                job.is_saved = True
                 tab.saved.set(job.order.fingerprint)
+                with reactive.isolate():
+                    downloads.set(downloads() + 1)
                 await reactive.flush()
             yield job.archive()
+
+
+async def _point_at_fault(session: Session, tab: Tab) -> None:
+    """Open the sheet that cannot be read, and put the cursor in the field that is at fault, if one is."""
+    if obstacle := tab.study.obstacle():
+        obstacle[0].opened = obstacle[1].sheet
+        tab.edited()
+    await session.send_custom_message("fault", {"field": next(iter(field_problems(tab)), "")})

@@ -20,6 +20,8 @@ from adhfit.reporting.files.storage import DATA_FILE, RESULTS_FILE
 # What a fit's folder holds, in the order in which it appears.
 ANALYSIS, DATA, UNCHECKED, ANSWER = "analysis.toml", "data", "unchecked.html", "answer.html"
 REPORT, FIGURES = "report", "figures.html"
+# The plain fit's, which comes with UNCHECKED.
+FIRST_FIGURE = "first figure.html"
 # The files of a result. Where they lie beside the analysis file, they are shown and nothing is fitted.
 STORED = (RESULTS_FILE, DATA_FILE)
 # A line that ends the checks, and keeps the fit as it is.
@@ -92,11 +94,13 @@ class Worker:
 class Fitting:
     """Its folder holds a copy of the data and the analysis file; then the fit, the answer, and at last the report.
 
-    With a result that was `stored`, it goes straight to the answer.
+    With a result that was `stored`, it goes straight to the answer. `is_saved` says whether the user has that result
+    in a zip; and `held_figures` are those of that zip.
     """
 
     def __init__(self, worker: Worker, order: Order, data: Path, stored: dict[str, bytes] | None = None) -> None:
         self.order, self._worker, self._is_stored = order, worker, bool(stored)
+        self.is_saved, self.held_figures = False, ""
         self._folder, self._started = Path(tempfile.mkdtemp(dir=worker.folder)), time.monotonic()
         shutil.copytree(data, self._folder / DATA)
         (self._folder / ANALYSIS).write_text(order.analysis + figure_section(order.figure), encoding="utf-8")
@@ -119,7 +123,9 @@ class Fitting:
     def redrawn(self, order: Order) -> "Fitting":
         """Show this result again with other figures. Its report must be written by now."""
         stored = {name: (self._folder / REPORT / name).read_bytes() for name in STORED}
-        return Fitting(self._worker, order, self._folder / DATA, stored)
+        again = Fitting(self._worker, order, self._folder / DATA, stored)
+        again.is_saved = self.is_saved
+        return again
 
     def progress(self) -> str:
         """The last thing that it said, and the time so far."""
@@ -127,9 +133,15 @@ class Fitting:
         return f"{said[-1] if said else 'Fitting'} ({time.monotonic() - self._started:.0f} s)"
 
     def html(self, name: str) -> str:
-        """The UNCHECKED fit, the ANSWER or the FIGURES; "" if the process died first."""
+        """One of its HTML files; "" until that is written."""
         path = self._folder / name
         return path.read_text(encoding="utf-8") if path.exists() else ""
+
+    def figures(self) -> str | None:
+        """The latest that are ready; None if there are none yet."""
+        if self.held_figures or self.stage == "done":
+            return self.held_figures or self.html(FIGURES)
+        return self.html(FIRST_FIGURE) or None
 
     @property
     def has_report(self) -> bool:

@@ -57,7 +57,10 @@ def page() -> ui.Tag:
                 ui.input_checkbox_group(
                     "differing", CHOICE_LABELS["per_group"], DIFFERENCES, inline=True, width="100%"
                 ),
-                ui.input_text("reference", f"{CHOICE_LABELS['reference']}, if not the first", width="24rem"),
+                ui.p(
+                    ui.tags.label(CHOICE_LABELS["reference"], for_="reference"),
+                    ui.tags.select(id="reference", data_kind="reference"),
+                ),
                 id="differences",
                 hidden=True,
             ),
@@ -67,13 +70,13 @@ def page() -> ui.Tag:
             ui.output_ui("cancelling", inline=True),
             ui.output_ui("progress", inline=True, role="status"),
             ui.output_ui("staleness"),
-            ui.output_ui("answer"),
-            ui.output_ui("figures"),
+            ui.div(ui.output_ui("answer"), ui.output_ui("drawing"), ui.output_ui("figures"), id="result"),
         ),
         _step(
             "4. Keep",
             ui.input_radio_buttons("figure_width", "Width of the figures", WIDTHS, inline=True, width="100%"),
             ui.div(ui.input_checkbox("in_shear", "Label them in shear stress", width="100%"), id="shear", hidden=True),
+            ui.output_ui("outdated"),
             ui.output_ui("keeping"),
         ),
         ui.div(_step("5. Plan the next experiment", *_planning()), id="planning", hidden=True),
@@ -104,7 +107,11 @@ def _more_choices() -> ui.Tag:
     return ui.tags.details(
         ui.tags.summary("Choose the model yourself, or rule out an artefact"),
         ui.input_radio_buttons("model", CHOICE_LABELS["model"], models, width="100%"),
-        ui.input_text("known", f"{CHOICE_LABELS['fix']}, such as k0=10 n_total=3", width="24rem"),
+        ui.div(
+            ui.input_text("known", f"{CHOICE_LABELS['fix']}, such as k0=10 n_total=3", width="24rem"),
+            ui.div(class_="problem", role="alert"),
+            data_field="known",
+        ),
         ui.input_checkbox_group("ruled_out", CHOICE_LABELS["rule_out"], RULED_OUT, width="100%"),
         ui.input_checkbox("sensitivity", CHOICE_LABELS["sensitivity"], width="100%"),
         id="more",

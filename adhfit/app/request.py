@@ -1,7 +1,7 @@
 """From what was chosen in step 3 to the models of an analysis file."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from adhfit.api.analysis.starter import default_models, suited_clusters
@@ -9,9 +9,9 @@ from adhfit.app.choices import AUTOMATIC, COMPARE, DIFFERENCES, GROUPS, MODELS, 
 from adhfit.app.typed import with_decimal_point
 from adhfit.errors import InputError
 from adhfit.fitting.plan import Plan, with_control
-from adhfit.observations.data import Data
+from adhfit.observations.data import WILD_TYPE, Data
 from adhfit.observations.surface import varying
-from adhfit.options import as_pairs
+from adhfit.options import FitOptions, as_pairs
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Request:
         shared = {
             "fix": self.known_values(),
             "per_group": differing,
-            "reference": self.reference if len(data.groups) > 1 else "",
+            "reference": reference_in(data, self.reference) if differing else "",
             "batch_effect": self.days_differ,
             "rule_out": list(self.ruled_out),
             "sensitivity": self.sensitivity,
@@ -86,6 +86,17 @@ class Request:
         return [{"model": "single"}]
 
 
+def references_for(data: Data | None) -> list[str]:
+    """The groups, with the wild type first."""
+    return sorted(data.groups if data else (), key=lambda group: not WILD_TYPE.search(group))
+
+
+def reference_in(data: Data | None, chosen: str | None) -> str:
+    """The group that was chosen, while there is one of that name; or else the first that is offered."""
+    offered = references_for(data)
+    return next((group for group in offered if group == chosen), offered[0] if offered else "")
+
+
 def differences_for(data: Data | None) -> list[str]:
     """What could differ between the groups of these data."""
     if data is None or len(data.groups) < 2:
@@ -110,6 +121,21 @@ def assay_problem(data: Data, name: str, text: str) -> str:
     """Why this value of such a field cannot be used; "" if it can."""
     try:
         Plan.of(with_control(data, None), {name: text})
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def known_problem(data: Data, request: Request) -> str:
+    """Why the values that are said to be known cannot be used; "" if they can, or if something else is at fault."""
+    problem = _model_problem(data, request) if request.known else ""
+    return problem if problem and problem != _model_problem(data, replace(request, known="")) else ""
+
+
+def _model_problem(data: Data, request: Request) -> str:
+    try:
+        for model in request.models(data):
+            Plan.of(with_control(data, None), FitOptions.pick(model))
     except InputError as error:
         return str(error)
     return ""

@@ -3,30 +3,36 @@
 import hashlib
 import re
 from functools import reduce
-from operator import add
+from operator import add, is_
 from pathlib import Path
+from typing import Any
 
 from adhfit.api.analysis.starter import analysis_text
 from adhfit.api.preview import OpenFile
-from adhfit.app.choices import QUESTIONS
+from adhfit.app.choices import LABELS, QUESTIONS
 from adhfit.app.guard import MAX_FILES, MAX_UPLOAD_MB
+from adhfit.app.part import Part
 from adhfit.app.request import Request
-from adhfit.app.upload import Part, Upload
-from adhfit.app.words import names_option
+from adhfit.app.typed import with_decimal_point
+from adhfit.app.upload import Upload
+from adhfit.app.words import is_about
 from adhfit.errors import InputError
+from adhfit.observations.copies import refuse_copies
 from adhfit.observations.data import Data
 from adhfit.readers.formats import unpacked_size
 from adhfit.readers.formats.packing import without_gzip
 
 
 class Study:
-    """The files live in `folder`, under their own names."""
+    """The files live in `folder`, under their own names. `reference` is the group that was chosen as such."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.uploads: dict[int, Upload] = {}
         self.fields: dict[str, str] = {}
+        self.reference = ""
         self._hashes: dict[int, str] = {}
+        self._pooled: tuple[list[Data], Data] | None = None
         self._count = 0
 
     @property
@@ -77,18 +83,34 @@ class Study:
 
     def read(self, fields: dict[str, str], needs_batches: bool) -> None:
         """With what was typed in step 2. Only what that, or an edit, has touched is read again."""
-        self.fields = {name: text.strip() for name, text in fields.items() if text.strip()}
+        typed = {name: text.strip() for name, text in fields.items() if text.strip()}
+        self.fields = {name: text if name == "where" else with_decimal_point(text) for name, text in typed.items()}
         for upload in self.uploads.values():
             upload.read(self.fields, len(self.uploads) > 1, needs_batches)
 
     def data(self) -> Data | None:
-        """All parts pooled; None until each of them can be read."""
-        of_parts = [part.preview.data for part in self.parts]
-        return reduce(add, filter(None, of_parts)) if of_parts and all(of_parts) else None
+        """All parts pooled; None until each of them can be read. It raises an InputError if they cannot be pooled."""
+        of_parts = [part.preview.data for part in self.parts if part.preview.data]
+        if not of_parts or len(of_parts) < len(self.parts):
+            return None
+        if not self._pooled or len(self._pooled[0]) != len(of_parts) or not all(map(is_, self._pooled[0], of_parts)):
+            data = reduce(add, of_parts)
+            refuse_copies(data.datasets)
+            self._pooled = of_parts, data
+        return self._pooled[1]
+
+    def set_aside(self) -> list[str]:
+        """The files and sheets that cannot be read, and that the others go on without."""
+        return [_place(upload, part) for upload in self.uploads.values() for part in upload.set_aside]
+
+    def obstacle(self) -> tuple[Upload, Part] | None:
+        """The first part whose problem keeps the study from being read."""
+        unread = ((upload, part) for upload in self.uploads.values() for part in upload.used if part.preview.problem)
+        return next(unread, None)
 
     def needed_fields(self) -> list[str]:
         """The fields to show."""
-        return sorted(set(self.fields).union(*(part.needed_fields() for part in self.parts)))
+        return sorted(set(self.fields).union(*(part.needed_fields() for part in self.parts)) & LABELS.keys())
 
     def field_problems(self) -> dict[str, str]:
         """Each problem, under the fields that it is about."""
@@ -96,19 +118,26 @@ class Study:
             name: part.preview.problem
             for part in reversed(self.parts)
             for name, text in self.fields.items()
-            if names_option(part.preview.problem, name) or f"'{text}'" in part.preview.problem
+            if is_about(part.preview.problem, name, text)
         }
 
-    def analysis(self, request: Request) -> str:
-        """The analysis file."""
-        if (data := self.data()) is None or not data.groups:
-            raise InputError("There are no data to fit yet. Give a file in step 1, and answer what it asks.")
-        entries = [
+    def entries(self) -> list[dict[str, Any]]:
+        """The [[data]] sections of its analysis file."""
+        return [
             {"files": f"data/{upload.name}"} | part.options | ({"control": True} if part.is_control else {})
             for upload in self.uploads.values()
             for part in upload.used
         ]
-        return analysis_text(entries, request.models(data), QUESTIONS[request.question])
+
+    def analysis(self, request: Request) -> str:
+        """The analysis file. It raises an InputError with the reason why there can be none."""
+        if obstacle := self.obstacle():
+            raise InputError(f"{_place(*obstacle)} cannot be read yet: {obstacle[1].preview.reason}")
+        if (data := self.data()) is None:
+            raise InputError("There are no data to fit yet. Give a file that can be read in step 1.")
+        if not data.groups:
+            raise InputError("All data are marked as the control. Untick those that were measured with the ligand.")
+        return analysis_text(self.entries(), request.models(data), QUESTIONS[request.question])
 
     def fingerprint(self, request: Request) -> str:
         """A text that changes whenever the files or the settings do; "" while they cannot be fitted."""
@@ -116,6 +145,10 @@ class Study:
             return self.analysis(request) + "".join(self._hashes.values())
         except InputError:
             return ""
+
+
+def _place(upload: Upload, part: Part) -> str:
+    return f"{upload.name}, sheet '{part.sheet}'" if part.sheet else upload.name
 
 
 def checked_size(content: bytes) -> int:

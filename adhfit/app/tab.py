@@ -9,6 +9,7 @@ from adhfit.app.choices import ASSAY_FIELDS, LABELS, WIDTHS
 from adhfit.app.fitting import Fitting, Worker
 from adhfit.app.request import Request
 from adhfit.app.study import Study
+from adhfit.app.typed import with_decimal_point
 from adhfit.errors import InputError
 from adhfit.options import as_list
 
@@ -16,14 +17,15 @@ from adhfit.options import as_list
 class Tab:
     """`current()` is the study, read with the latest fields. `saved` is the fingerprint of its last zip.
 
-    `fitting` is the latest fit, if there is one; and `stage` is how far that is, or "" without one.
+    `fitting` is the latest fit, if there is one; and `stage` is how far that is, or "" without one. Then `message`
+    may say why. `figures` are the last that were drawn, which stay until the next are ready.
     """
 
     def __init__(self, input: Inputs) -> None:
         self.worker, self._input = Worker(), input
         self.study, self._edits, self.saved = self.new_study(), reactive.value(0), reactive.value("")
         self.fitting: reactive.Value[Fitting | None] = reactive.value(None)
-        self.stage = reactive.value("")
+        self.stage, self.message, self.figures = reactive.value(""), reactive.value(""), reactive.value("")
 
         @reactive.calc
         def current() -> Study:
@@ -52,13 +54,13 @@ class Tab:
             given.days_differ() is True,
             tuple(as_list(given.ruled_out())),
             given.sensitivity() is True,
-            reference=str(given.reference()).strip(),
+            reference=self.current().reference,
             **self.assay(),
         )
 
     def assay(self) -> dict[str, str]:
         """The fields of step 2 that describe the model."""
-        return {name: str(self._input[name]()).strip() for name in ASSAY_FIELDS}
+        return {name: with_decimal_point(str(self._input[name]())) for name in ASSAY_FIELDS}
 
     def figure(self) -> dict[str, str]:
         """What is chosen in step 4, as --figure takes it."""
@@ -72,6 +74,12 @@ class Tab:
             old.discard()
         self.fitting.set(fitting)
 
+    def clear(self, message: str = "") -> None:
+        """Take the latest fit away, with its figures."""
+        self.go_on_with(None)
+        self.message.set(message)
+        self.figures.set("")
+
     def show(self, request: Request, figure: dict[str, str]) -> None:
         """Put the study's fields, and these choices, on the page."""
         for name in LABELS:
@@ -84,7 +92,6 @@ class Tab:
         ui.update_radio_buttons("model", selected=request.model)
         ui.update_text("known", value=request.known)
         ui.update_checkbox_group("differing", selected=list(request.differing))
-        ui.update_text("reference", value=request.reference)
         ui.update_checkbox("days_differ", value=request.days_differ)
         ui.update_checkbox_group("ruled_out", selected=list(request.ruled_out))
         ui.update_checkbox("sensitivity", value=request.sensitivity)

@@ -1,82 +1,35 @@
-"""One uploaded file, with its sheets and all that the user has said about them."""
+"""One uploaded file: its sheets, and how each is read."""
 
 import re
 from dataclasses import dataclass, field
-from functools import partial, reduce
+from functools import reduce
 from operator import add
 from typing import Any
 
 from adhfit.api.preview import OpenFile, Preview
-from adhfit.app.choices import FIELDS, LABELS
-from adhfit.app.words import names_option
+from adhfit.app.choices import UNIT_FIELDS
+from adhfit.app.columns import Options, has_positions
+from adhfit.app.part import Part
 from adhfit.errors import InputError
 from adhfit.observations.data import CONTROL_NAME, Data
 from adhfit.options import RampOptions, WindowOptions
-from adhfit.readers.advice import LEAVING_OUT, joined
-from adhfit.readers.named_conditions import named_load
+from adhfit.readers.advice import joined
+from adhfit.units import is_same_unit
 
 MAX_SHEETS = 200
 _BATCH_NAMES = (r"days?|dates?", r"(cell|bead|chip|donor|replicate)( ?(id|no|number|#))?")
-
-
-@dataclass
-class Part:
-    """A sheet, or a whole file. `options` are those of its latest reading, which gave `preview`.
-
-    The `named_group` is the one that its name gives. It holds unless a group is typed, or a column has the groups.
-    """
-
-    sheet: str
-    named_group: str = ""
-    typed: dict[str, str] = field(default_factory=dict)
-    is_used: bool = True
-    is_control: bool = False
-    options: dict[str, Any] = field(default_factory=dict)
-    preview: Preview = field(init=False)
-
-    @property
-    def named_load(self) -> str:
-        """The force or shear that the sheet's name gives."""
-        return named_load(self.sheet)[0]
-
-    @property
-    def has_group_column(self) -> bool:
-        return any(column.role == "group" for table in self.preview.tables for column in table.columns)
-
-    def group_by_name(self) -> str:
-        """Its `named_group`, where nothing else says what its group is."""
-        return "" if "group" in self.typed or self.is_control or self.has_group_column else self.named_group
-
-    def needed_fields(self) -> set[str]:
-        """The fields that apply to these data, or that their problem names."""
-        data, roles = self.preview.data, {column.role for table in self.preview.tables for column in table.columns}
-        named = {name for name in LABELS if names_option(self.preview.problem, name)}
-        is_ramp = data.has_ramp if data else bool(roles & {"loading rate", "speed"} or "loading_rate" in named)
-        applies = {
-            "lifetimes": not is_ramp and bool(data.timed if data else roles),
-            "flow": bool(
-                roles & {"shear stress", "shear rate", "shear", "flow rate"} or (data and data.sources[0].flows)
-            ),
-            "shear rate": bool(roles & {"shear rate", "flow rate"}),
-            "flow rate": "flow rate" in roles,
-            "ramp": is_ramp,
-            "no rate": is_ramp and not roles & {"loading rate", "speed"},
-            "speed": "speed" in roles or "pulling_speed" in self.options,
-            "labels": any(not column.role for table in self.preview.tables for column in table.columns),
-            "tracks": bool(data and data.tracks),
-            "recording": bool(roles & {"start frame", "start"}),
-        }
-        return named | {name for kind, fields in FIELDS.items() if applies.get(kind) for name in fields}
+# The options that decide which sheets a file has.
+OF_THE_FORMAT = ("encoding", "decimal")
 
 
 @dataclass
 class Upload:
-    """`answers` are options by their wording. They and the `roles` of columns hold for all its sheets."""
+    """Its `units` hold for the sheets that state none. `opened` is the sheet that the user has asked to see."""
 
     file: OpenFile
-    answers: dict[str, dict[str, Any]] = field(default_factory=dict)
-    roles: dict[int, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
     parts: list[Part] = field(default_factory=list)
+    opened: str | None = None
     # What was last drawn: for which readings, and the pictures.
     drawn: tuple[list[Preview], list[Any]] = field(default_factory=lambda: ([], []))
 
@@ -86,51 +39,70 @@ class Upload:
 
     @property
     def used(self) -> list[Part]:
-        return [part for part in self.parts if part.is_used]
+        return [part for part in self.parts if part.is_used and not part.is_unreadable]
+
+    @property
+    def set_aside(self) -> list[Part]:
+        return [part for part in self.parts if part.is_used and part.is_unreadable]
 
     @property
     def shown(self) -> Part:
-        """The part whose table and question are shown: the first with a problem."""
-        return next((part for part in self.used if part.preview.problem), (self.used or self.parts)[0])
+        """The part whose table and question are shown: the one that was opened, or else the first with a problem."""
+        opened = [part for part in self.parts if part.sheet == self.opened]
+        return (opened or [part for part in self.used if part.preview.problem] or self.used or self.parts)[0]
 
     def data(self) -> Data | None:
         """All its parts pooled; None until each can be read."""
         of_parts = [part.preview.data for part in self.used]
         return reduce(add, filter(None, of_parts)) if of_parts and all(of_parts) else None
 
+    def unit_fields(self) -> dict[str, str]:
+        """The labels of the units that it can be given."""
+        needed = {"time_unit", "force_unit", *self.units}.union(*(part.needed_fields() for part in self.parts))
+        return {name: label for name, label in UNIT_FIELDS.items() if name in needed}
+
+    def set_role(self, part: Part, position: int, role: str) -> None:
+        """It goes to the column of that name in every sheet. Without a name, it is for this sheet alone."""
+        self.opened = part.sheet
+        if not (name := part.preview.names.get(position)):
+            part.roles[position] = role
+            return
+        for each in self.parts:
+            for own in (own for own in each.preview.names.values() if own.casefold() == name.casefold()):
+                each.roles[own] = role
+
+    def answer(self, part: Part, index: int) -> None:
+        """The answer also goes to each sheet that offers the same, unless it points at a position."""
+        words, options = list(part.offers().items())[index]
+        self.opened = None
+        for each in [part] if has_positions(options) else self.parts:
+            same = [own for own, offered in each.offers().items() if offered == options]
+            each.answers |= dict.fromkeys([words] if each is part else same[:1], options)
+
+    def replace_unit(self, part: Part, name: str) -> None:
+        """Read this sheet in the unit that is typed for the file, whatever it states."""
+        part.answers[f"{self.units[name]} in place of {part.kept_units[name]}"] = {name: self.units[name]}
+
     def read(self, fields: dict[str, str], is_pooled: bool, needs_batches: bool) -> None:
         """A part whose options are as before is not read again."""
-        chosen_options: dict[str, Any] = reduce(joined, self.answers.values(), {})
-        if self.roles:
-            chosen_options = joined(
-                chosen_options, {"column_role": [f"{position}={role}" for position, role in self.roles.items()]}
-            )
-        self._find_parts(chosen_options | {name: fields[name] for name in fields.keys() & {"encoding"}})
+        given = fields | (self.parts[0].chosen_options() if self.parts else {})
+        of_format = {name: given[name] for name in OF_THE_FORMAT if name in given}
+        self._find_parts(of_format)
+        is_pooled = is_pooled or sum(part.is_used for part in self.parts) > 1
         for part in self.parts:
-            typed = {
-                name: text for name, text in part.typed.items() if text and (name == "force" or not part.is_control)
-            }
-            options = chosen_options | typed | ({"sheet": part.sheet} if part.sheet else {})
-            read = partial(self._read_part, part, fields=fields, is_pooled=is_pooled or len(self.used) > 1)
-            read(options)
-            from_names = {
-                "group": part.group_by_name(),
-                "batch_column": _batch_column(part.preview) if needs_batches else "",
-            }
-            if any(from_names.values()):
-                read(options | {name: value for name, value in from_names.items() if value})
+            options = part.chosen_options()
+            self._read_part(part, options, fields, is_pooled)
+            data = part.preview.data
+            part.has_own_groups = "group" in part.column_roles or bool(
+                data and "group" not in options and any(data.groups)
+            )
+            batch_column = _batch_column(part.preview) if needs_batches else ""
+            from_names = {"group": part.group_by_name(), "batch_column": batch_column}
+            if from_names := {name: value for name, value in from_names.items() if value}:
+                self._read_part(part, options | from_names, fields, is_pooled)
+            part.is_unreadable = self._is_unreadable(part)
 
-    def offers(self) -> dict[str, dict[str, Any]]:
-        """The answers to its question that a button can give, by their wording."""
-        if (error := self.shown.preview.question) is None:
-            return {}
-        if error.question.choices or error.advice is None:
-            return error.question.choices
-        leaves_out = error.advice.options.keys() & LEAVING_OUT
-        outcome = f": {error.advice.reading}" if error.advice.reading else ""
-        return {("Leave those rows out" if leaves_out else "Read it so") + outcome: error.advice.options}
-
-    def _find_parts(self, options: dict[str, Any]) -> None:
+    def _find_parts(self, options: Options) -> None:
         """What was said of a sheet stays with its name. A new one starts with what its name says."""
         sheets, known = self.file.sheets(options) or {"": ""}, {part.sheet: part for part in self.parts}
         if len(sheets) > MAX_SHEETS:
@@ -140,18 +112,33 @@ class Upload:
                 known[sheet] = Part(sheet, group, is_control=bool(CONTROL_NAME.fullmatch(group)))
         self.parts = [known[sheet] for sheet in sheets]
 
-    def _read_part(self, part: Part, chosen_options: dict[str, Any], fields: dict[str, str], is_pooled: bool) -> None:
+    def _read_part(self, part: Part, chosen: Options, fields: dict[str, str], is_pooled: bool) -> None:
         """Among pooled data, a ramp is spared the fields for lifetimes, and lifetimes those for a ramp."""
-        part.options = joined(
-            chosen_options,
-            {name: text for name, text in fields.items() if name not in chosen_options or name == "where"},
-        )
-        part.preview = self.file.preview(part.options, part.is_control)
+        options = joined(chosen, {name: text for name, text in fields.items() if name not in chosen or name == "where"})
+        self._read_with_units(part, options)
         for other_kind, is_ramp in ((RampOptions, False), (WindowOptions, True)):
             if is_pooled and part.preview.problem and other_kind.pick(fields):
                 fewer = {name: value for name, value in part.options.items() if name not in other_kind.declared}
                 if (retried := self.file.preview(fewer, part.is_control)).data and retried.data.has_ramp == is_ramp:
                     part.options, part.preview = fewer, retried
+
+    def _read_with_units(self, part: Part, options: Options) -> None:
+        """A unit that would replace a stated one is taken back."""
+        units, part.kept_units = {name: unit for name, unit in self.units.items() if name not in options}, {}
+        while True:
+            part.options = options | units
+            part.preview = self.file.preview(part.options, part.is_control)
+            stated = {name: unit for name, unit in part.preview.stated_units.items() if name in units}
+            if not stated:
+                return
+            part.kept_units |= {name: unit for name, unit in stated.items() if not is_same_unit(unit, units[name])}
+            units = {name: unit for name, unit in units.items() if name not in stated}
+
+    def _is_unreadable(self, part: Part) -> bool:
+        """Whether no answer or field can help it, and nothing that the user has said is at fault."""
+        if not part.preview.is_hopeless:
+            return False
+        return self.file.preview({"sheet": part.sheet} if part.sheet else {}, part.is_control).is_hopeless
 
 
 def _batch_column(preview: Preview) -> str:

@@ -1,23 +1,29 @@
 """The parts of the page that change. Jinja escapes every value."""
 
+import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import islice
 from operator import is_
-from pathlib import Path
 from typing import Any
 
+import numpy as np
 from jinja2 import ChoiceLoader, PackageLoader
 
 from adhfit.api.objects import Comparison, FitResult
 from adhfit.api.outcomes import Design
 from adhfit.app.choices import PART_FIELDS, ROLE_WORDS
+from adhfit.app.glossary import FIGURES, explained
 from adhfit.app.study import Study
 from adhfit.app.upload import Upload
 from adhfit.app.words import in_page_words
+from adhfit.digits import p_clause
 from adhfit.errors import InputError
-from adhfit.observations.data import Data
+from adhfit.observations.concentrations import doubts
+from adhfit.observations.data import Data, split_by_load
+from adhfit.observations.shapes.dataset import Dataset
 from adhfit.readers.names import ROLES
 from adhfit.reporting.charts import figures
 from adhfit.reporting.charts.chart import Chart
@@ -35,6 +41,7 @@ from adhfit.reporting.text.plan import headings, lead, plan_remarks, plan_tables
 from adhfit.reporting.text.tables import parameter_rows
 
 _FIGURES = ("overview", "ratios", "residuals", "envelope", "sensitivity")
+FIGURE_FILES = (*(f"{name}.png" for name in _FIGURES), CAPTION_FILE)
 _BESIDE_A_TABLE = FigureStyle(width=100.0, dpi=150.0)
 
 
@@ -65,13 +72,32 @@ def _pictures(upload: Upload, data: Data | None) -> list[Picture]:
     return pictures
 
 
-def conditions_html(data: Data | None) -> str:
-    """The forces and counts that follow from the settings."""
-    rows, window = condition_rows(data.conditions() if data else [])
+def conditions_html(study: Study) -> str:
+    """Each condition, with where it comes from. A wrong unit shows in its mean."""
+    data = study.data()
+    records = zip(data.conditions(), split_by_load(data), strict=True) if data else ()
+    rows, window = condition_rows([_with_sheet_and_mean(record, piece) for record, piece in records])
     groups: Counter[str | None] = Counter()
     for dataset in sorted(data.datasets if data else (), key=lambda each: each.control):
         groups[None if dataset.control else dataset.group] += dataset.n_events
-    return _render("conditions.html", data=data, rows=rows, window=window, groups=groups)
+    said = {"set_aside": study.set_aside(), "doubts": doubts(data) if data else []}
+    return _render("conditions.html", data=data, rows=rows, window=window, groups=groups, **said)
+
+
+def _with_sheet_and_mean(record: dict[str, Any], piece: Dataset) -> dict[str, Any]:
+    values, weights = piece.representative_values()
+    mean = f"{np.average(values, weights=weights):.3g}" if weights.sum() else ""
+    batches = [] if piece.conditions.batch is None else np.unique(piece.conditions.batch).tolist()
+    sheet = re.sub(r"^sheet '(.*?)'(?=$|, block )", r"\1", piece.conditions.part)
+    return {
+        "source": record["source"],
+        "sheet": sheet,
+        "group": record["group"],
+        "day or cell": batches[0] if len(batches) == 1 else f"{len(batches)} batches" if batches else "",
+        **record,
+        "mean lifetime (s)": "" if piece.ramp else mean,
+        "mean rupture force (pN)": mean if piece.ramp else "",
+    }
 
 
 def parts_of(outcome: FitResult | Comparison) -> tuple[FitResult, Comparison | None]:
@@ -79,28 +105,36 @@ def parts_of(outcome: FitResult | Comparison) -> tuple[FitResult, Comparison | N
     return (outcome.best, outcome) if isinstance(outcome, Comparison) else (outcome, None)
 
 
-def unchecked_html(result: FitResult, style: FigureStyle) -> str:
-    """The table and the first figure of a fit whose checks have yet to run."""
+def unchecked_html(result: FitResult) -> str:
+    """The table of a fit whose checks have yet to run."""
+    model, rows = result.space.model.describe(), parameter_rows(result)
+    failure = p_clause(result.goodness_of_fit.p_value) if result.warns("poor_fit") else ""
+    terms = explained(row[0] for row in rows[1:])
+    return _render("unchecked.html", model=model, rows=rows, failure=failure, terms=terms)
+
+
+def first_figure_html(result: FitResult, style: FigureStyle) -> str:
+    """The first figure of its report."""
     drawn = islice(report_figures(result, result, replace(style, format=("png",))), 1)
     pictures = [Picture(each.name, each.files["png"], each.width, each.caption) for each in drawn]
-    model, rows = result.space.model.describe(), parameter_rows(result)
-    return _render("unchecked.html", model=model, rows=rows, pictures=pictures, caption="", boxes="")
+    return _render("figures.html", pictures=pictures, caption="", boxes="", about=FIGURES)
 
 
 def answer_html(outcome: FitResult | Comparison) -> str:
     """The answer, the table and the warnings of a finished fit."""
-    result, comparison = parts_of(outcome)
-    return _render("answer.html", **findings(result, comparison, has_flags=False))
+    shown = findings(*parts_of(outcome), has_flags=False)
+    names = [row[0] for row, _ in shown["parameters"]] + [row[0] for row in (shown["artefacts"] or [])[1:]]
+    return _render("answer.html", **shown, terms=explained(names))
 
 
-def figures_html(report: Path, result: FitResult) -> str:
-    """The main figures of the result's report."""
-    files = {name: path.read_bytes() for name in _FIGURES if (path := report / f"{name}.png").exists()}
+def figures_html(files: dict[str, bytes], groups: Sequence[str] = ()) -> str:
+    """The main figures of a report, from its FIGURE_FILES; "" if it has none."""
+    pngs = {name: png for name in _FIGURES if (png := files.get(f"{name}.png", b"")).startswith(b"\x89PNG")}
     # A PNG file states its width in its bytes 16 to 20.
-    widths = {name: int.from_bytes(png[16:20]) * 25.4 / FigureStyle.dpi for name, png in files.items()}
-    pictures = [Picture(name, png, widths[name], f"Plot: {name.replace('_', ' ')}") for name, png in files.items()]
-    caption = path.read_text(encoding="utf-8") if (path := report / CAPTION_FILE).exists() else ""
-    return _render("figures.html", pictures=pictures, caption=caption, boxes=names_note(result.data.groups))
+    widths = {name: int.from_bytes(png[16:20]) * 25.4 / FigureStyle.dpi for name, png in pngs.items()}
+    pictures = [Picture(name, png, widths[name], f"Plot: {name}") for name, png in pngs.items()]
+    words = {"caption": files.get(CAPTION_FILE, b"").decode(errors="replace"), "boxes": names_note(groups)}
+    return _render("figures.html", pictures=pictures, about=FIGURES, **words) if pictures else ""
 
 
 def plan_html(plan: Design) -> str:
@@ -121,9 +155,9 @@ def problem_html(message: str) -> str:
     return _render("problem.html", message=message) if message else ""
 
 
-def asking_html(name: str, is_archive: bool) -> str:
+def asking_html(name: str, replaces_all: bool) -> str:
     """The question before an upload replaces anything."""
-    return _render("asking.html", name=name, is_archive=is_archive)
+    return _render("asking.html", name=name, replaces_all=replaces_all)
 
 
 @cache

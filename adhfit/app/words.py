@@ -11,6 +11,7 @@ from adhfit.app.choices import (
     QUESTIONS,
     REBIND,
     RULED_OUT,
+    UNIT_FIELDS,
 )
 from adhfit.grammar import sentences
 from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions, flag
@@ -19,7 +20,7 @@ from adhfit.options import FitOptions, LoadOptions, UncertaintyOptions, flag
 _ALONE = {
     name: re.sub(r"^(Or:|or with|with) (.)", lambda found: found[2].upper(), text) for name, text in LABELS.items()
 }
-_LABELS = _ALONE | ASSAY_FIELDS | PART_FIELDS | CHOICE_LABELS | {"control": "Control"}
+_LABELS = _ALONE | ASSAY_FIELDS | UNIT_FIELDS | PART_FIELDS | CHOICE_LABELS | {"control": "Control"}
 _LABELS |= {name: label for name, (label, _, _) in PLAN_FIELDS.items()}
 _OPTIONS = {
     flag(name): name
@@ -35,7 +36,7 @@ _OPTIONS = {
 }
 # A flag, with a placeholder or a value that can only be one.
 _FLAG = re.compile(
-    r"(--[a-z][a-z-]*)( (?:[A-Z]{2,}[\w=:]*|\S*[|=]\S*\w|'[^']*'|poisson|cluster|auto)| \(\w+, in [^)]*\))?"
+    r"(--[a-z][a-z-]*)( (?:[A-Z]{2,}[\w=:]*|\S*[|=]\S*\w|'[^']*'|poisson|cluster|auto|names|none)| \(\w+, in [^)]*\))?"
 )
 _MENUS = "Choose each column's role in the menus below."
 
@@ -44,6 +45,11 @@ def names_option(message: str, name: str) -> bool:
     """Whether a message is about this option."""
     bare = rf"\b{name}\b" if "_" in name else rf"\b{name} ?[=:]"
     return bool(re.search(rf"{flag(name)}(?![\w-])|{bare}", message))
+
+
+def is_about(message: str, name: str, text: str) -> bool:
+    """Whether a message is about this option, or about the text that was typed for it."""
+    return names_option(message, name) or f"'{text}'" in message
 
 
 def in_page_words(message: str) -> str:
@@ -80,7 +86,7 @@ def _with_labels(text: str) -> str:
         if match[2] in (" poisson", " cluster"):
             return f"“{QUESTIONS[REBIND]}”"
         label = f"“{_LABELS.get(name, name.replace('_', ' '))}”"
-        return f"{label} as auto" if match[2] == " auto" else label
+        return f"{label} as{match[2]}" if match[2] in (" auto", " names", " none") else label
 
     text = _FLAG.sub(labelled, text)
     return re.sub(

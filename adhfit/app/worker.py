@@ -15,7 +15,7 @@ from adhfit.api.analysis.running import checked_jobs
 from adhfit.api.analysis.steps import Job
 from adhfit.api.objects import Comparison, FitResult, as_result
 from adhfit.app import views
-from adhfit.app.fitting import ANALYSIS, ANSWER, DATA, FIGURES, REPORT, STOP, UNCHECKED
+from adhfit.app.fitting import ANALYSIS, ANSWER, DATA, FIGURES, FIRST_FIGURE, REPORT, STOP, UNCHECKED
 from adhfit.app.words import in_page_words
 from adhfit.errors import FitError, InputError
 from adhfit.progress import report_often
@@ -53,7 +53,8 @@ def _carry_out(folder: Path) -> None:
             _show(folder / ANSWER, views.answer_html(outcome))
             step = FIGURES
             write_report(folder / REPORT, result, comparison, FigureStyle.of(job.figure), in_page_words)
-        html = views.figures_html(folder / REPORT, result)
+        paths = [folder / REPORT / name for name in views.FIGURE_FILES]
+        html = views.figures_html({path.name: path.read_bytes() for path in paths if path.exists()}, result.data.groups)
     except InputError as error:
         html = views.problem_html(
             str(error).replace(f"{folder / ANALYSIS}: ", "").replace(f"{folder / DATA}{os.sep}", "")
@@ -69,7 +70,8 @@ def _fitted(folder: Path, job: Job) -> FitResult | Comparison:
     """The plain fit is shown at once, as the checks take many times as long. It is all there is if they are stopped."""
     _is_stopped.clear()
     unchecked = job.without_checks().fit()
-    _show(folder / UNCHECKED, views.unchecked_html(views.parts_of(unchecked)[0], FigureStyle.of(job.figure)))
+    _show(folder / FIRST_FIGURE, views.first_figure_html(views.parts_of(unchecked)[0], FigureStyle.of(job.figure)))
+    _show(folder / UNCHECKED, views.unchecked_html(views.parts_of(unchecked)[0]))
     try:
         with until(_is_stopped):
             outcome = job.fit()

@@ -329,28 +329,34 @@ class Data:
         """The rows of `summary`, as dictionaries."""
         rows: list[dict[str, str | int]] = []
         stated = list(dict.fromkeys(name for dataset in self.datasets for name in dataset.surface.columns()))
-        for dataset in self.datasets:
-            by_force = len(np.unique(dataset.load)) <= MAX_LOADS
-            for piece in (
-                [dataset.take(chosen) for _, chosen in dataset.conditions.by_load()] if by_force else [dataset]
-            ):
-                force = f"{piece.load[0]:.5g}" if by_force else f"{piece.load.min():.4g} to {piece.load.max():.4g}"
-                force, surface = force if dataset.has_force else "none", dataset.surface.columns()
-                rows.append(
-                    {
-                        "source": dataset.source,
-                        "group": dataset.group,
-                        "shape": dataset.shape,
-                        "force (pN)": "" if dataset.ramp or dataset.counts_contacts else force,
-                        **({"loading rate (pN/s)": force if dataset.ramp else ""} if self.has_ramp else {}),
-                        **{name: f"{surface[name]:.5g}" if name in surface else "" for name in stated},
-                        "events": piece.n_events,
-                        **({"adhered": n_adhered([piece]) if piece.counts_contacts else ""} if self.counted else {}),
-                        "censored": piece.n_censored,
-                        "window": dataset.window.describe(),
-                    }
-                )
+        for piece in split_by_load(self):
+            low, high, surface = piece.load.min(), piece.load.max(), piece.surface.columns()
+            force = f"{low:.5g}" if low == high else f"{low:.4g} to {high:.4g}"
+            force = force if piece.has_force else "none"
+            rows.append(
+                {
+                    "source": piece.source,
+                    "group": piece.group,
+                    "shape": piece.shape,
+                    "force (pN)": "" if piece.ramp or piece.counts_contacts else force,
+                    **({"loading rate (pN/s)": force if piece.ramp else ""} if self.has_ramp else {}),
+                    **{name: f"{surface[name]:.5g}" if name in surface else "" for name in stated},
+                    "events": piece.n_events,
+                    **({"adhered": n_adhered([piece]) if piece.counts_contacts else ""} if self.counted else {}),
+                    "censored": piece.n_censored,
+                    "window": piece.window.describe(),
+                }
+            )
         return rows
+
+
+def split_by_load(data: Data) -> list[Dataset]:
+    """Its datasets, each split by its loads unless it has many."""
+    pieces = []
+    for dataset in data.datasets:
+        by_load = len(np.unique(dataset.load)) <= MAX_LOADS
+        pieces += [dataset.take(chosen) for _, chosen in dataset.conditions.by_load()] if by_load else [dataset]
+    return pieces
 
 
 def spelled_alike(datasets: Sequence[Dataset]) -> tuple[Dataset, ...]:

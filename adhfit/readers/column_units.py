@@ -72,10 +72,10 @@ class ColumnUnits:
             given = f"1/{given}" if RATE.takes(f"1/{given}") else f"{1 / factor(given, 'time'):g} 1/s"
         if not header.unit and header.factor == 1:
             return given
+        first, its = self.ledger.replaced.setdefault(measure.option, (column.label, header))
         differs = header.factor == 1 and not is_same_unit(given, header.unit)
         if differs and (header.declared or measure is RATE):
             raise Question(f"{column.label} is in {header.unit}, not in {given}.", f"Leave out {option}.")
-        first, its = self.ledger.replaced.setdefault(measure.option, (column.label, header))
         if its.factor != header.factor or not is_same_unit(its.unit, header.unit):
             raise InputError(
                 f"{first} and {column.label} have different units, so one unit cannot replace both. Correct their "

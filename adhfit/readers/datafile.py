@@ -28,10 +28,9 @@ from adhfit.readers.layouts.reading import Reading
 from adhfit.readers.layouts.refusals import refuse_bare_trace, refuse_traces
 from adhfit.readers.layouts.survival import with_shares
 from adhfit.readers.layouts.weights import with_weights_used
-from adhfit.readers.ledger import Ledger
 from adhfit.readers.named_conditions import named_load, note_name, require_clear_load
 from adhfit.readers.names import LOADS
-from adhfit.readers.origin import Origin
+from adhfit.readers.origin import Origin, Seen
 from adhfit.readers.sheets import are_days, are_one_experiment, holds_notes, with_numbers
 from adhfit.readers.surfaces import split_by_surface
 from adhfit.readers.tables.arrangement import stacked, upright
@@ -57,12 +56,12 @@ class DataFile:
     """`matched` holds the choices of sheets and blocks that it has met."""
 
     def __init__(self, origin: Origin, options: LoadOptions, title: Title, is_control: bool = False) -> None:
-        self.origin, origin.tables, self._title, self._is_control = origin, [], title, is_control
+        self.origin, origin.seen, self._title, self._is_control = origin, Seen(), title, is_control
         self.given, self._met = options, list[Table]()
         self.datasets: list[Dataset] = []
         self.tracks: list[Track] = []
         self.matched: set[str] = set()
-        self.force_was_needed, self.ledger = False, Ledger()
+        self.force_was_needed, self.ledger = False, origin.seen.ledger
         finds_dead_time = str(options.dead_time).strip().lower() == "auto"
         self.options = options.but(dead_time=0.0) if finds_dead_time else options
         # "names" says that a concentration in a name is the density, and "none" that it is not.
@@ -205,7 +204,8 @@ class DataFile:
         table, above = find_table(grid, source)
         if len(table.rows):
             table = with_shares(with_counting_roles(table, options, source))
-        self.origin.tables = self._met or [table]
+        self.origin.seen.whole.append(table)
+        self.origin.seen.tables = self._met or [table]
         if not len(table.rows):
             raise InputError("it has no rows of data. Give a table with a header and one row for each event.")
         if self._is_control:  # it is read with the data's options, but need not have their labels
@@ -245,7 +245,7 @@ class DataFile:
         options, source = self.options, self.source
         counts_contacts = holds_adhesions(table)
         table = with_contact_times(table) if counts_contacts else table
-        self.origin.tables = self._met = [*self._met, table]
+        self.origin.seen.tables = self._met = [*self._met, table]
         if table.has("loading rate"):  # a speed beside it is not needed
             table = table.with_roles("ignored", [column for column in table.columns if column.role == "speed"])
         table = complete_rows(filter_rows(table, options.where, source), options, source, self.ledger)

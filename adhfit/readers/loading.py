@@ -134,8 +134,8 @@ def read_file(origin: Origin, options: LoadOptions, title: Title, is_control: bo
     try:
         return DataFile(origin, options, title, is_control)
     except Question as question:
-        tables = origin.tables
-        advice, origin.tables = checked(question, reading_with), tables
+        seen = origin.seen
+        advice, origin.seen = checked(question, reading_with), seen
         raise Unsettled(question.within(origin.place), advice) from None
     except InputError as error:
         raise placed(error, origin.place) from None

@@ -3,6 +3,7 @@
 import copy
 import hashlib
 import os
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,19 @@ from adhfit.readers.formats import read_grids
 from adhfit.readers.formats.grid import MAX_BYTES, Grid, check_size
 from adhfit.readers.formats.memory import memory_grid
 from adhfit.readers.formats.packing import without_gzip
+from adhfit.readers.ledger import Ledger
 from adhfit.readers.tables.table import Table
+
+
+@dataclass
+class Seen:
+    """What the latest reading met, even if it then stopped."""
+
+    # Its tables, before they were split into blocks.
+    whole: list[Table] = field(default_factory=list)
+    # Their blocks; or the whole table if it did not get that far.
+    tables: list[Table] = field(default_factory=list)
+    ledger: Ledger = field(default_factory=Ledger)
 
 
 class Origin:
@@ -24,8 +37,7 @@ class Origin:
         self.item, self.name = item, name
         self.is_on_disk = isinstance(item, str | os.PathLike)
         self.place = str(item) if self.is_on_disk else name
-        # The blocks that the latest reading met, or the whole table if it did not get that far.
-        self.tables: list[Table] = []
+        self.seen = Seen()
         self._opened: dict[tuple, tuple[list[Grid], Source]] = {}
 
     @cached_property

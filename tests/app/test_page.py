@@ -194,7 +194,7 @@ def test_the_fit_shows_before_its_checks_and_they_can_be_stopped(tab):
     expect(page.locator("#conditions")).to_contain_text("1200 events")
     page.get_by_role("button", name="Fit", exact=True).click()
     expect(page.locator("#unchecked")).to_contain_text("Not yet checked")
-    expect(page.locator("#answer img")).to_be_visible()
+    expect(page.locator("#figures img")).to_be_visible()
     expect(page.locator("#progress")).to_contain_text(re.compile(r"Variants with artefacts: \d+ of \d+"))
     page.get_by_role("button", name="Stop here").click()
     expect(page.locator("#unchecked")).to_contain_text("The checks were stopped")

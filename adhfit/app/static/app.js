@@ -4,11 +4,11 @@ let typing = null; // the control that had the keyboard when the files were draw
 let isSaved = true;
 
 function send(control) {
-  const { kind, file, index } = control.dataset;
+  const { kind, file, part, index } = control.dataset;
   const value = control.type === "checkbox" ? control.checked : control.value;
   if (control.type === "text") control.defaultValue = value;
   else place = { id: control.id, fallback: `reset-${file}` };
-  Shiny.setInputValue("choice", { kind, file, index, value }, { priority: "event" });
+  Shiny.setInputValue("choice", { kind, file, part, index, value }, { priority: "event" });
 }
 
 function sendIfEdited(event) {
@@ -43,7 +43,11 @@ new MutationObserver(() => {
   place = typing = null;
 }).observe(files, { childList: true });
 
-Shiny.addCustomMessageHandler("saved", ({ saved }) => (isSaved = saved));
+Shiny.addCustomMessageHandler("result", ({ saved, stale, due }) => {
+  isSaved = saved;
+  document.getElementById("result").classList.toggle("stale", stale);
+  document.getElementById("result").classList.toggle("due", due);
+});
 window.addEventListener("beforeunload", (event) => {
   if (!isSaved) event.preventDefault();
 });
@@ -66,7 +70,9 @@ document.addEventListener("drop", (event) => {
   upload.dispatchEvent(new Event("change", { bubbles: true }));
 }, true);
 
-Shiny.addCustomMessageHandler("fields", ({ shown, problems, differences, hasShear }) => {
+Shiny.addCustomMessageHandler("fields", ({ shown, problems, differences, hasShear, groups, reference }) => {
+  const options = groups.map((name) => new Option(name || "unnamed", name, false, name === reference));
+  document.getElementById("reference").replaceChildren(...options);
   document.getElementById("shear").hidden = !hasShear;
   document.getElementById("differences").hidden = !differences.length;
   for (const box of document.querySelectorAll("#differing input")) {
@@ -78,6 +84,12 @@ Shiny.addCustomMessageHandler("fields", ({ shown, problems, differences, hasShea
     field.querySelector(".problem").textContent = problems[name] || "";
     field.querySelector("input").setAttribute("aria-invalid", name in problems);
   }
+});
+
+Shiny.addCustomMessageHandler("fault", ({ field }) => {
+  const input = document.getElementById(field) || document.querySelector("#files [aria-invalid=true]");
+  input?.closest("details")?.setAttribute("open", "");
+  input?.focus();
 });
 
 Shiny.addCustomMessageHandler("planning", ({ offered }) => {

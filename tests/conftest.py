@@ -48,6 +48,11 @@ def reference():
 
 
 @pytest.fixture(scope="session")
+def awkward(reference):
+    return reference / "awkward"
+
+
+@pytest.fixture(scope="session")
 def faulty(reference):
     return reference / "faulty"
 

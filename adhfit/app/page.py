@@ -1,5 +1,6 @@
 """The parts of the page that stay."""
 
+from htmltools import HTMLDependency
 from shiny import ui
 
 from adhfit.app.choices import (
@@ -17,6 +18,9 @@ from adhfit.app.guard import MAX_FILES, MAX_UPLOAD_MB
 from adhfit.options import FitOptions, LoadOptions
 from adhfit.version import __version__
 
+# The page's policy blocks these parts of Shiny, and needs neither. An empty later version takes the place of each.
+_WITH_INLINE_SCRIPTS = ("shiny-busy-indicators", "bootstrap-datepicker")
+
 
 def page() -> ui.Tag:
     """Four steps on one screen, and a fifth once there is an answer."""
@@ -26,6 +30,7 @@ def page() -> ui.Tag:
             ui.tags.link(rel="icon", href="data:,"),
             ui.tags.script(src="static/app.js", defer=True),
         ),
+        *(HTMLDependency(name, "9999") for name in _WITH_INLINE_SCRIPTS),
         ui.h1("adhfit ", ui.span(f"{__version__} · your data stay on this computer", class_="quiet")),
         _step(
             "1. Data",

@@ -1,6 +1,0 @@
-import pytest
-
-
-@pytest.fixture
-def awkward(reference):
-    return reference / "awkward"

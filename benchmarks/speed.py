@@ -21,7 +21,7 @@ from long_waits import integrals, many_batches, poisson_ramp
 from ramps import ramp
 from rows import Row, agree
 from scipy.linalg import expm
-from studies import answered_studies, five_effects, many_groups, smaller_work, whole_studies
+from studies import answered_studies, five_effects, many_groups, plan_waits, smaller_work, whole_studies
 from timing import best_time
 from waiting import answers, cold_start, comparisons, counting, poisson_waits, reading
 
@@ -216,6 +216,7 @@ def main() -> None:
             whole_studies,
             answered_studies,
             many_groups,
+            plan_waits,
             five_effects,
             smaller_work,
             poisson_waits,

@@ -82,6 +82,23 @@ def many_groups(options: argparse.Namespace) -> Iterator[Row]:
     yield Row(work, ours, theirs, 3, at_most=True)
 
 
+def plan_waits(options: argparse.Namespace) -> Iterator[Row]:
+    """By CPU time. 0.4.0 plans for one group, at the forces that it is given."""
+    today, release = versions("0.4.0")
+    guesses, rebinding = ["design", "--set=k0=5", "--set=F_b=20"], ["--set=gamma=3", "--valency=1,2,3"]
+
+    def seconds(version: Path, *command: object) -> float:
+        return min(cpu_time(version, *command) for _ in range(5))
+
+    with tempfile.TemporaryDirectory() as folder:
+        cpu_time(today, "fit", ROOT / "data" / "force_probe.csv", "--out", pilot := Path(folder, "pilot"))
+        ours = seconds(today, "design", "--from", pilot, "--set=k0[mutant]=1.5x", "--days=4", "--total-events=1000")
+    theirs = seconds(release, *guesses, "--forces=0,10,20,30,40")
+    yield Row("A plan from a pilot, with a mutant and days, beside 0.4.0's for one bond", ours, theirs, 2, at_most=True)
+    ours, theirs = seconds(today, *guesses, *rebinding), seconds(release, *guesses, *rebinding, "--forces=5,20,40")
+    yield Row("A valency series at proposed forces, beside 0.4.0's at given ones", ours, theirs, 2, at_most=True)
+
+
 def five_effects(options: argparse.Namespace) -> Iterator[Row]:
     """A batch effect and the control's background, with and without three more; at the resolution of a search."""
     result = adhfit.fit(whole_study(days=True), batch_effect=True, intervals=False, checks=False, **TETHERS)

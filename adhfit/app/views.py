@@ -88,7 +88,8 @@ def _with_sheet_and_mean(record: dict[str, Any], piece: Dataset) -> dict[str, An
     values, weights = piece.representative_values()
     mean = f"{np.average(values, weights=weights):.3g}" if weights.sum() else ""
     batches = [] if piece.conditions.batch is None else np.unique(piece.conditions.batch).tolist()
-    sheet = re.sub(r"^sheet '(.*?)'(?=$|, block )", r"\1", piece.conditions.part)
+    part = piece.conditions.part.removesuffix(f"block '{piece.group}'").removesuffix(", ")
+    sheet = re.sub(r"^sheet '(.*?)'(?=$|, block )", r"\1", part)
     return {
         "source": record["source"],
         "sheet": sheet,

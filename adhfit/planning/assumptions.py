@@ -20,6 +20,7 @@ class Assumptions:
 
     `untold` are the effects that the pilot's answer found, and `of_artefacts` their parameters. `ends` has what changes
     in `values` at the "low" and the "high" ends of the pilot's intervals. `notes` say what else was assumed.
+    `compared` are the parameters that the user has set for some group.
     """
 
     model: str | None
@@ -32,6 +33,7 @@ class Assumptions:
     of_artefacts: list[str] = field(default_factory=list)
     ends: dict[str, dict[str, Any]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    compared: list[str] = field(default_factory=list)
 
     @classmethod
     def stated(cls, model: str | None, parameters: Any, fix: Any, options: Mapping[str, Any]) -> "Assumptions":

@@ -65,6 +65,8 @@ class Layout:
     # The parameters of a pilot's artefacts; and those that move to the ends of its intervals.
     of_artefacts: list[str]
     at_ends: list[str]
+    # Beside a pilot, those that the user has set for some group.
+    compared: list[str]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -218,6 +220,7 @@ def _planned(assumed: Assumptions, request: Request, proposed: list[str]) -> Stu
         if quantity.parts and error_apart:
             on_different_days[quantity.name] = power_of(value, error_apart(quantity), n_events, experiment.days)
     seen, factor, bins = outlooks(experiment, counts), _force_per_stress(assumed), _bins(experiment, request.bins)
+    moving = list(assumed.ends.get("low", ()))
     return StudyPrecision(
         description=space.model.describe(),
         n_events=n_events,
@@ -225,9 +228,7 @@ def _planned(assumed: Assumptions, request: Request, proposed: list[str]) -> Stu
         parameters=parameters,
         ratios=ratios,
         on_different_days=on_different_days,
-        layout=Layout(
-            experiment, counts, seen, factor, bins, proposed, assumed.of_artefacts, list(assumed.ends.get("low", ()))
-        ),
+        layout=Layout(experiment, counts, seen, factor, bins, proposed, assumed.of_artefacts, moving, assumed.compared),
         notes=assumed.notes,
     )
 

@@ -60,6 +60,7 @@ def with_pilot(stated: Assumptions, asked: Fit, answer: Answer, has_forces: bool
         of_artefacts=[name for name in values if stem_of(name) in _of_artefacts(fit)],
         ends=_ends(inherited, answer, groups[0]),
         notes=_notes(fit, left_out),
+        compared=[stem_of(name) for name in stated.values if group_of(name)],
     )
 
 

@@ -157,6 +157,13 @@ def test_a_pilots_groups_and_days_go_on_and_its_ratio_moves_to_its_ends():
     assert values == pytest.approx([found.low, found.value, found.high])
 
 
+def test_the_plan_leads_with_the_ratio_that_was_asked_for():
+    random, force = np.random.default_rng(0), np.resize(FORCES, 150)
+    data = adhfit.load(pd.concat([lifetimes(random, force, group=name) for name in ("WT", "mutant")]))
+    plan = adhfit.design(result=adhfit.fit(data, per_group=["k0", "F_b"]), parameters={"k0[mutant]": "1.5x"})
+    assert "to show that 'mutant' has 1.5 times the k0 of 'WT'" in " ".join(str(plan).split())
+
+
 def test_a_gamma_that_the_pilot_leaves_open_is_asked_for():
     table = lifetimes(np.random.default_rng(0), np.repeat([5.0, 20, 40], 40))
     result = adhfit.fit(adhfit.load(table), "cluster", fix={"n_total": 2, "n_closed": 1})

@@ -91,8 +91,10 @@ def _fitted_ratios(plan: StudyPrecision) -> list[str]:
 
 
 def _hardest_ratio(plan: StudyPrecision) -> str | None:
+    """Among those that the user has set, if any. A pilot's others may differ from 1 by chance alone."""
     real = [name for name in _fitted_ratios(plan) if not math.isclose(plan.parameters[name].value, 1)]
-    return min(real, key=plan.power.__getitem__, default=None)
+    wanted = [name for name in real if stem_of(name) in plan.layout.compared]
+    return min(wanted or real, key=plan.power.__getitem__, default=None)
 
 
 def _shown(plan: StudyPrecision) -> list[str]:

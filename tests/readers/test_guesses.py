@@ -223,6 +223,19 @@ def test_groups_stand_beside_one_column_of_forces_and_days_are_batches(awkward, 
     assert {name: found[name] for name in expected} == pytest.approx(expected, rel=2e-4)
 
 
+def test_days_and_remarks_may_stand_beside_columns_of_groups(write):
+    path = write("day,force (pN),WT (s),K12A (s),remark\n1,5,0.3,0.2,ok\n2,9,0.1,0.4,dim\n")
+    data = adhfit.load(path, batch_column="day")
+    assert (data.groups, data.n_events, data.n_batches) == (("WT", "K12A"), 4, 2)
+    data = adhfit.load(path)
+    assert data.groups == ("WT", "K12A") and "'remark'" in " ".join(data.notes)
+
+
+def test_a_faulty_row_is_named_once_whatever_its_weight(write):
+    message = refusal(write("duration (s),weight\n" + "".join(f"{n},2\n" for n in range(1, 30)) + "about 3,50\n"))
+    assert "row 31" in message and "So do" not in message and "Suggested" in message
+
+
 def test_columns_that_may_be_other_times_are_asked_about(write):
     path = write("force (pN),first dwell (s),second dwell (s)\n5,0.3,2\n9,0.1,3\n")
     assert "--block all" in refusal(path)

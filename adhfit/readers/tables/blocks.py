@@ -10,7 +10,7 @@ from adhfit.observations.data import WILD_TYPE
 from adhfit.observations.source import Source
 from adhfit.readers.dimensions import FOREIGN
 from adhfit.readers.named_conditions import named_load
-from adhfit.readers.names import ADHESIONS, LOADS, SHARED_ROLES, SURFACES, SURVIVALS, TIMES, is_time
+from adhfit.readers.names import ADHESIONS, LOADS, SHARED_ROLES, SURFACES, SURVIVALS, TIMES, is_time, names_batches
 from adhfit.readers.tables.evidence import curve_values
 from adhfit.readers.tables.table import Column, Table
 
@@ -86,13 +86,14 @@ def _column_per_group(table: Table, source: Source, expected: bool) -> list[Tabl
 def _groups_beside_conditions(table: Table, source: Source, expected: bool) -> list[Table]:
     """Such columns, of equal length or beside one of forces. A name that speaks of times may be no group's."""
     filled = [column for column in table.columns if column.filled.any()]
-    shared = [column for column in filled if column.role in SHARED_ROLES and not column.header.guessed]
+    conditions = [column for column in filled if column.role in SHARED_ROLES and not column.header.guessed]
+    shared = [c for c in filled if c in conditions or _holds_labels(c)]
     own = [column for column in filled if column not in shared]
     if len(own) < 2 or not all(c.name and c.is_numeric and c.role in ("", "duration") for c in own):
         return []
     are_times = all(c.header.guessed and is_time(c.header.unit) and not _KIND_OF_TIME.search(c.name) for c in own)
     names_wild_type = any(WILD_TYPE.search(c.name) for c in own) and len({c.header.unit for c in own}) == 1
-    is_clear = (are_times and bool(shared)) or (names_wild_type and all(c.dimension in ("", "time") for c in own))
+    is_clear = (are_times and bool(conditions)) or (names_wild_type and all(c.dimension in ("", "time") for c in own))
     if not is_clear and not expected:
         return []
     source.note("Each column of lifetimes was read as one group.")
@@ -105,6 +106,16 @@ def _groups_beside_conditions(table: Table, source: Source, expected: bool) -> l
         _count_gaps(column, source)
         blocks.append(Table((*shared, replace(column, header=header)), name, is_group=is_clear).take(column.filled))
     return blocks
+
+
+def _holds_labels(column: Column) -> bool:
+    """Words, or the numbers of days or cells."""
+    if not column.is_numeric:
+        return not column.role
+    is_whole = not np.nansum(column.numbers % 1)
+    return (
+        is_whole and names_batches(column.name) and not _UNIT.search(column.name) and not WILD_TYPE.search(column.name)
+    )
 
 
 def _survival_groups(table: Table, source: Source) -> list[Table]:

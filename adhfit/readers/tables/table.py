@@ -135,14 +135,14 @@ class Column:
         """Refuse the cells that are not valid. If they are few, the advice is `if_few`, or else to leave them out."""
         if valid.all():
             return
-        wrong, index = self.rows[~valid], int(np.argmin(valid))
-        value = self.take([index]).labels()[0]
+        wrong, index = np.unique(self.rows[~valid]), int(np.argmin(valid))
+        value, n_rows = self.take([index]).labels()[0], len(np.unique(self.rows))  # a weight repeats its row
         finding = f"holds '{value}'" if value else "has no value"
         others = ", ".join(map(str, wrong[1:6])) + (", …" if len(wrong) > 6 else "")
         more = f" So do row(s) {others}." if len(wrong) > 1 else ""
         problem = f"row {wrong[0]}: {self.label} {finding}.{more} {problem}"
-        if not are_few(len(wrong), len(valid)):
-            raise Question(problem if self.about_gaps else f"{problem} {in_doubt(len(wrong), len(valid))}", fix)
+        if not are_few(len(wrong), n_rows):
+            raise Question(problem if self.about_gaps else f"{problem} {in_doubt(len(wrong), n_rows)}", fix)
         raise Question(problem, fix, without_rows(wrong) if if_few is None else if_few)
 
     def values(self) -> Floats:
@@ -246,7 +246,7 @@ class Table:
             matching = [c for c in matching if not c.header.unit or is_time(c.header.unit)] or matching
         if any(not matching[0].holds_the_same(other) for other in matching[1:]):
             may_be_groups = roles[0] == "duration" and all(
-                c in matching or c.role in SHARED_ROLES for c in self.columns
+                c in matching or c.role in SHARED_ROLES or not c.is_numeric for c in self.columns
             )
             fix = f"Choose one with {option} COLUMN." if option else "Leave the others out with --ignore-column COLUMN."
             raise Question(

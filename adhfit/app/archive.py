@@ -117,7 +117,7 @@ def _is_result_of(stored: dict[str, bytes], analysis: dict[str, Any], files: dic
 
 
 def restore(archive: Archive, study: Study) -> Request:
-    """Fill an empty study, and give the choices of step 3."""
+    """Fill an empty study, and give the choices of step 3. If its data cannot be read, the model is not among them."""
     entries, models = archive.analysis["data"], archive.analysis["model"]
     if any(isinstance(entry.get("control"), str) for entry in entries):
         raise InputError(f"its {ANALYSIS} has settings that the page does not offer. {_ELSEWHERE}")
@@ -126,11 +126,14 @@ def restore(archive: Archive, study: Study) -> Request:
         upload = study.add(name.removeprefix("data/"), content)
         _restore_file(upload, [entry for entry in entries if entry["files"] == name], study.fields)
     study.read(study.fields, False)
-    problems = [part.preview.problem for each in study.uploads.values() for part in each.parts if part.is_used]
-    if any(problems) or (data := study.data()) is None:
-        raise InputError(f"its data cannot be read. {next(filter(None, problems), '')}")
-    study.reference = str(models[0].get("reference", data.groups[0] if data.groups else ""))
-    requests = [replace(each, reference=study.reference) for each in _possible_requests(archive.analysis)]
+    requests, data = _possible_requests(archive.analysis), None
+    study.reference = str(models[0].get("reference", ""))
+    with suppress(InputError):
+        data = study.data()
+    if data is None or study.set_aside():  # as when an earlier release read them without asking
+        return requests[0]
+    study.reference = study.reference or next(iter(data.groups), "")
+    requests = [replace(each, reference=study.reference) for each in requests]
     for request in requests:
         with suppress(InputError):
             if _comparable(tomllib.loads(study.analysis(request))["model"]) == _comparable(models):

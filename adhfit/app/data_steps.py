@@ -166,6 +166,12 @@ def _open_archive(archive: Archive, tab: Tab) -> None:
         raise
     _go_on_with(study, request, figure, tab)
     tab.saved.set(study.fingerprint(request))
+    if not study.fingerprint(request) or study.set_aside():
+        tab.clear(
+            "The data in this zip cannot be read as they stand; steps 1 and 2 say why. Its result is still in its "
+            "report.html. Mend that, choose the model again, and press Fit."
+        )
+        return
     if not archive.stored:
         tab.clear("This zip holds no result for its data and settings as they now are, so it needs a fit. Press Fit.")
         return

@@ -55,6 +55,22 @@ def test_a_zip_of_the_second_release_opens(study):
     assert (chosen.model, chosen.known, study.fields, study.data().only_force) == ("pair", "k0=10", {"cutoff": "9"}, 7)
 
 
+def test_a_zip_opens_although_its_data_now_raise_a_question(study):
+    weighted = b"duration (s),weight\n0.1,0.5\n0.4,1.5\n"
+    written = zipped(ENTRY + 'cutoff = "9"\n[[model]]\n', **{"data/a.csv": weighted})
+    archive.restore(archive.opened(written), study)
+    assert study.fields == {"cutoff": "9"} and "must be whole" in study.obstacle()[1].preview.reason
+
+
+def test_a_zip_keeps_the_units_and_the_reference_that_it_was_fitted_with(study):
+    unstated = EVENTS.replace(b" (s)", b"") + b"5,1\n"
+    second = '[[data]]\nfiles = "data/b.csv"\ngroup = "WT"\ntime_unit = "ms"\n'
+    written = ENTRY + f'group = "K12A"\ntime_unit = "ms"\n{second}[[model]]\nmodel = "single"\nper_group = ["k0"]\n'
+    chosen = archive.restore(archive.opened(zipped(written, **{"data/b.csv": unstated})), study)
+    assert [each.units for each in study.uploads.values()] == [{}, {"time_unit": "ms"}]
+    assert [entry["time_unit"] for entry in study.entries()] == ["ms", "ms"] and chosen.reference == "K12A"
+
+
 @pytest.mark.parametrize(
     ("analysis", "words"),
     [

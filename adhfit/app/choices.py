@@ -80,6 +80,9 @@ PLAN_FIELDS = {
     "fold": ("Size of effect", "", "A mutant's off-rate over the reference's, such as 1.5. Empty keeps your groups."),
 }
 
+# It appears once a pilot leaves a value open.
+GUESSES = "Your guesses"
+
 AUTOMATIC, COMPARE = "automatic", "compare"
 # Each model in plain words, with its options.
 MODELS: dict[str, tuple[str, dict[str, Any]]] = {

@@ -15,7 +15,7 @@ from adhfit.errors import InputError
 def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
     """A fit is stale once the files or the settings differ from those that it was started with."""
     fitting, stage, message = tab.fitting, tab.stage, tab.message
-    downloads = reactive.value(0)
+    downloads, was_refused = reactive.value(0), reactive.value(False)
 
     def reached(*stages: str) -> Fitting | None:
         return fitting() if stage() in stages else None
@@ -26,22 +26,24 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
         if input.question() == GROUPS and not input.differing():
             ui.update_checkbox_group("differing", selected=["k0", "F_b"])
 
+    def obstacle() -> str:
+        try:
+            tab.current().analysis(tab.request())
+        except InputError as error:
+            return str(error)
+        return next(iter(field_problems(tab).values()), "")
+
     @reactive.effect
     @reactive.event(input.fit)
     async def _start() -> None:
-        study = tab.current()
-        try:
-            order = Order.of(study, tab.request(), tab.figure())
-        except InputError as error:
-            problem = str(error)
-        else:
-            problem = next(iter(field_problems(tab).values()), "")
+        was_refused.set(bool(problem := obstacle()))
         if problem:
-            tab.clear(problem)
+            tab.clear()
             await _point_at_fault(session, tab)
         else:
             tab.go_on_with(None)
-            tab.go_on_with(Fitting(tab.worker, order, study.folder))
+            order = Order.of(tab.current(), tab.request(), tab.figure())
+            tab.go_on_with(Fitting(tab.worker, order, tab.study.folder))
 
     @reactive.effect
     @reactive.event(input.cancel)
@@ -120,7 +122,7 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
             return ui.HTML(job.html(ANSWER) or views.problem_html(f"The fit stopped: {job.progress()}"))
         if job := reached("checking"):
             return ui.HTML(job.html(UNCHECKED))
-        return ui.HTML("" if fitting() else views.problem_html(message()))
+        return ui.HTML("" if fitting() else views.problem_html(message() or (obstacle() if was_refused() else "")))
 
     @render.ui
     def drawing() -> ui.Tag | None:
@@ -133,6 +135,8 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
 
     @render.ui
     def keeping() -> ui.TagChild:
+        if reached("opening", "reporting"):
+            return ui.p("The report is being written.", class_="quiet")
         if not (job := reached("done")) or not job.has_report:
             return ui.p("After a fit, its report can be downloaded here.", class_="quiet")
         return ui.TagList(

@@ -7,6 +7,7 @@ from adhfit.app.choices import (
     ASSAY_FIELDS,
     CHOICE_LABELS,
     DIFFERENCES,
+    GUESSES,
     LABELS,
     MODELS,
     PLAN_FIELDS,
@@ -102,6 +103,7 @@ def _planning() -> list[ui.TagChild]:
     return [
         ui.p("This takes the answer above as a pilot, and proposes the conditions."),
         ui.div(*fields, class_="fields"),
+        ui.div(ui.input_text("guesses", f"{GUESSES}, such as gamma=3", width="24rem"), id="guessing", hidden=True),
         ui.input_action_button("plan", "Plan", class_="btn-primary"),
         ui.output_ui("planned"),
     ]

@@ -10,7 +10,8 @@ from adhfit.api.planning import design
 from adhfit.app import views
 from adhfit.app.choices import PLAN_FIELDS
 from adhfit.app.tab import Tab
-from adhfit.app.typed import with_decimal_point
+from adhfit.app.typed import typed_values, with_decimal_point
+from adhfit.app.words import ASKS_FOR_A_GUESS
 from adhfit.errors import InputError
 from adhfit.models.space import labelled
 from adhfit.planning.experiment import FEWEST_DAYS
@@ -31,14 +32,16 @@ def plan_step(input: Inputs, session: Session, tab: Tab) -> None:
 
     @reactive.effect
     @reactive.event(input.plan)
-    def _plan() -> None:
+    async def _plan() -> None:
         if not (job := tab.fitting()) or not job.has_answer:
             return
         typed = {name: with_decimal_point(str(input[f"plan_{name}"]())) for name in PLAN_FIELDS}
         try:
-            shown.set(views.plan_html(planned_from(job.report, tab.request().known_values(), **typed)))
+            shown.set(views.plan_html(planned_from(job.report, typed_values(str(input.guesses())), **typed)))
         except InputError as error:
             shown.set(views.problem_html(str(error)))
+            if ASKS_FOR_A_GUESS in str(error):
+                await session.send_custom_message("guessing", {})
 
     @render.ui
     def planned() -> ui.HTML:

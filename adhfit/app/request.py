@@ -1,17 +1,16 @@
 """From what was chosen in step 3 to the models of an analysis file."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import Any
 
 from adhfit.api.analysis.starter import default_models, suited_clusters
 from adhfit.app.choices import AUTOMATIC, COMPARE, DIFFERENCES, GROUPS, MODELS, QUESTIONS, REBIND, RULED_OUT, SINGLE
-from adhfit.app.typed import with_decimal_point
+from adhfit.app.typed import typed_values
 from adhfit.errors import InputError
 from adhfit.fitting.plan import Plan, with_control
 from adhfit.observations.data import WILD_TYPE, Data
 from adhfit.observations.surface import varying
-from adhfit.options import FitOptions, as_pairs
+from adhfit.options import FitOptions
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ class Request:
         if self.question == GROUPS and not differing:
             raise InputError("Tick what may differ between the groups.")
         shared = {
-            "fix": self.known_values(),
+            "fix": typed_values(self.known),
             "per_group": differing,
             "reference": reference_in(data, self.reference) if differing else "",
             "batch_effect": self.days_differ,
@@ -71,11 +70,6 @@ class Request:
             _without_blanks(name | each | shared | {"fix": each.get("fix", {}) | shared["fix"]})
             for name, each in zip(names or [{}], wanted, strict=True)
         ]
-
-    def known_values(self) -> dict[str, str]:
-        """By name. Each may have a unit, or a decimal comma."""
-        pairs = re.split(r"[\s,;]+(?=[A-Za-z]\w*(?:\[[^]]*\])?\s*=)", self.known.strip(" ,;"))
-        return {name: with_decimal_point(value) for name, value in as_pairs(list(filter(None, pairs)), "fix").items()}
 
     def _suited(self, data: Data, differing: list[str]) -> list[dict[str, Any]]:
         """Groups are compared as clusters if the data change the number of bonds."""

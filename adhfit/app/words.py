@@ -5,6 +5,7 @@ import re
 from adhfit.app.choices import (
     ASSAY_FIELDS,
     CHOICE_LABELS,
+    GUESSES,
     LABELS,
     PART_FIELDS,
     PLAN_FIELDS,
@@ -38,6 +39,7 @@ _OPTIONS = {
 _FLAG = re.compile(
     r"(--[a-z][a-z-]*)( (?:[A-Z]{2,}[\w=:]*|\S*[|=]\S*\w|'[^']*'|poisson|cluster|auto|names|none)| \(\w+, in [^)]*\))?"
 )
+ASKS_FOR_A_GUESS = "Give your guess"
 _MENUS = "Choose each column's role in the menus below."
 
 
@@ -55,10 +57,9 @@ def is_about(message: str, name: str, text: str) -> bool:
 def in_page_words(message: str) -> str:
     """Each flag becomes its field. Advice that the page has no field for is left out."""
     said, message = [], message.replace("--effect batch-effect", flag("batch_effect"))
-    if "Give your guess" in message:
-        message = (
-            message.replace("--set ", "").replace('"', "").replace("Give your guess", "Give your guess under --fix")
-        )
+    if ASKS_FOR_A_GUESS in message:
+        message = message.replace("--set ", "").replace('"', "")
+        message = message.replace(ASKS_FOR_A_GUESS, f"{ASKS_FOR_A_GUESS} under “{GUESSES}”")
     for key, label in RULED_OUT.items():
         message = message.replace(f"give --rule-out {key}.", f"tick “{label}” under --rule-out.")
     for sentence in sentences(message):

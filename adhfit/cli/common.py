@@ -157,22 +157,15 @@ def analyse(
     from adhfit.api.analysis.steps import Job
     from adhfit.cli.interrupting import keeping_the_plain_fit
     from adhfit.progress import Progress
-    from adhfit.readers.loading import read_data
+    from adhfit.readers.loading import read_data, read_with_control
 
     reading = LoadOptions.pick(options)
-    with Progress("Reading", 1):
-        data = read_data(files, reading)
     groups = [name for name in control or [] if not Path(name).exists() and not Path(name).suffix[1:].isalpha()]
+    control_files = [name for name in control or [] if name not in groups]
+    with Progress("Reading", 1):
+        data = read_with_control(files, control_files, reading) if control_files else read_data(files, reading)
     for name in groups:
         data = data.with_control_group(name)
-    if control := [name for name in control or [] if name not in groups]:
-        # A control has no ligand, so what describes the data's surfaces is not for it.
-        but_surfaces = {name: values for name, values in reading.items() if name not in SurfaceOptions.declared}
-        if any(len(values) > 1 for name, values in but_surfaces.items() if LoadOptions.declared[name].kind == "each"):
-            raise InputError(
-                "A control is read with the data's options, and these differ by file. Use an analysis file."
-            )
-        data += read_data(control, but_surfaces, is_control=True)
     note_assumptions(data, will_be_checked=not options.get("no_checks"))
     settings = {name: value for name, value in options.items() if name not in ("workers", "scheduler")}
     with keeping_the_plain_fit():

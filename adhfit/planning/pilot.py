@@ -12,6 +12,7 @@ from adhfit.grammar import listed
 from adhfit.models.effects import BATCH_EFFECT, BY_CONDITION, DEAD_TIME, SURFACES, Effect, effects_of, naming
 from adhfit.models.families import FAMILIES
 from adhfit.models.model import bonds_alone
+from adhfit.models.modifiers.batch_effect import BATCH_SPREAD
 from adhfit.models.parameters import GAMMA, Typical
 from adhfit.models.space import base_name, labelled
 from adhfit.options import ChamberOptions, ModelOptions, RampOptions, WindowOptions
@@ -40,6 +41,8 @@ def with_pilot(stated: Assumptions, asked: Fit, answer: Answer, has_forces: bool
     estimates = {name: each for name, each in _estimates(answer, of_bonds).items() if _has_place(name, fit, left_out)}
     inherited = {name: each for name, each in estimates.items() if not _is_replaced(name, stated, groups)}
     _ask_for_guesses(inherited, fit)
+    unfixed = {name: each.high for name, each in inherited.items() if name == BATCH_SPREAD and _may_be_zero(each)}
+    inherited |= {name: _exactly(limit) for name, limit in unfixed.items() if limit}
     values = {name: each.value for name, each in inherited.items()} | stated.values
 
     effects = _effects(fit, left_out, stated)
@@ -59,7 +62,8 @@ def with_pilot(stated: Assumptions, asked: Fit, answer: Answer, has_forces: bool
         untold=[each.name for each in effects if each.key not in told and not each.is_law and each != BATCH_EFFECT],
         of_artefacts=[name for name in values if stem_of(name) in _of_artefacts(fit)],
         ends=_ends(inherited, answer, groups[0]),
-        notes=_notes(fit, left_out),
+        notes=[f"The pilot gives only an upper limit for {name}, so the plan takes that." for name in unfixed]
+        + _notes(fit, left_out),
         compared=[stem_of(name) for name in stated.values if group_of(name)],
     )
 
@@ -111,6 +115,11 @@ def _estimates(answer: Answer, of_bonds: Fit) -> Estimates:
 
 def _exactly(value: float) -> Estimate:
     return Estimate(value, value, value, fixed=True)
+
+
+def _may_be_zero(estimate: Estimate) -> bool:
+    """A few days may agree by chance, and a plan that trusted them would make light of measuring on different ones."""
+    return estimate.low == 0 and not estimate.fixed
 
 
 def _has_place(name: str, fit: Fit, left_out: list[Effect]) -> bool:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from adhfit.errors import InputError, Question, placed
 from adhfit.observations.concentrations import are_groups, as_mere_names
 from adhfit.observations.copies import refuse_copies
 from adhfit.observations.data import Data, spelled_alike
-from adhfit.options import LoadOptions, RampOptions, WindowOptions, as_list
+from adhfit.options import LoadOptions, RampOptions, SurfaceOptions, WindowOptions, as_list
 from adhfit.readers.advice import Unsettled, checked, joined
 from adhfit.readers.datafile import DataFile
 from adhfit.readers.formats.memory import is_one_source
@@ -33,8 +34,9 @@ def read_data(source: Any, options: Mapping[str, Any], is_control: bool = False)
 def read_origins(origins: list[Origin], given: LoadOptions, is_control: bool = False) -> Data:
     """`read_data` for sources that the caller keeps open."""
     titles = [Title("")] * len(origins) if is_control else file_titles([origin.name for origin in origins])
+    given = given.but(**units_by_file(origins, given))
     per_file = zip(origins, options_per_file(given, len(origins)), titles, strict=True)
-    files = _with_stated_units([read_file(*each, is_control) for each in per_file], given, titles, is_control)
+    files = [read_file(*each, is_control) for each in per_file]
     for kind in ("sheet", "block"):
         for choice in as_list(getattr(given, kind)):
             if not any(f"{kind} {choice}" in file.matched for file in files):
@@ -79,19 +81,30 @@ def read_origins(origins: list[Origin], given: LoadOptions, is_control: bool = F
     return data
 
 
-def _with_stated_units(
-    files: list[DataFile], given: LoadOptions, titles: list[Title], is_control: bool
-) -> list[DataFile]:
-    """One unit for several files is meant for those that state none, if there are such."""
-    for option in UNIT_OPTIONS.values():
-        stating = [option in file.ledger.replaced for file in files]
-        is_needed = any(option in file.ledger.used and not states for file, states in zip(files, stating, strict=True))
-        if len(as_list(getattr(given, option))) == 1 and is_needed:
-            files = [
-                read_file(file.origin, file.given.but(**{option: None}), title, is_control) if states else file
-                for file, title, states in zip(files, titles, stating, strict=True)
-            ]
-    return files
+def units_by_file(origins: list[Origin], given: LoadOptions) -> dict[str, list[Any]]:
+    """One unit for several files is meant for those that state none, if there are such. The others get None."""
+    shared = [name for name in UNIT_OPTIONS.values() if len(as_list(getattr(given, name))) == 1]
+    if not shared or len(origins) < 2:
+        return {}
+    for origin, options in zip(origins, options_per_file(given, len(origins)), strict=True):
+        with suppress(InputError):  # which a wrong unit may well cause
+            DataFile(origin, options, Title(""))
+    ledgers = [origin.seen.ledger for origin in origins]
+    return {
+        name: [None if name in ledger.replaced else as_list(getattr(given, name))[0] for ledger in ledgers]
+        for name in shared
+        if any(name in ledger.used and name not in ledger.replaced for ledger in ledgers)
+    }
+
+
+def read_with_control(files: list[Any], controls: list[Any], options: Mapping[str, Any]) -> Data:
+    """Controls are read with the options of the data, but for those that describe the ligand."""
+    for_both = {name: values for name, values in options.items() if name not in SurfaceOptions.declared}
+    if any(len(as_list(values)) > 1 for name, values in for_both.items() if LoadOptions.declared[name].kind == "each"):
+        raise InputError("A control is read with the data's options, and these differ by file. Use an analysis file.")
+    units = units_by_file([Origin(each, "") for each in [*files, *controls]], LoadOptions(for_both))
+    data = read_data(files, {**options, **{name: each[: len(files)] for name, each in units.items()}})
+    return data + read_data(controls, for_both | {name: each[len(files) :] for name, each in units.items()}, True)
 
 
 def _is_copy(file: DataFile, other: DataFile) -> bool:

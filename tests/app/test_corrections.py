@@ -148,6 +148,7 @@ def test_copies_are_refused_until_one_is_unticked(name, tab, awkward):
     assert has_no_flag(page)
     page.get_by_label(sheet, exact=True).uncheck()
     expect(page.locator("#conditions")).to_contain_text("In all: 54 events")
+    expect(page.locator("#answer")).to_be_empty()
 
 
 def test_a_concentration_in_a_name_is_no_control_and_groups_settle_it(tab, awkward):

@@ -89,3 +89,17 @@ def test_a_first_fit_that_fails_its_test_says_so(tab, write):
     expect(page.locator("#conditions")).to_contain_text("2000 events")
     page.get_by_role("button", name="Fit", exact=True).click()
     expect(page.locator("#unchecked")).to_contain_text("This first fit fails its test")
+
+
+def test_a_reopened_zip_is_a_pilot_and_a_guess_leaves_its_fit_alone(page, tab):
+    page.get_by_text("Choose the model yourself").click()
+    page.get_by_label("Two bonds that rebind, both closed at first").check()
+    again = tab()
+    drop(again, fitted_zip(page), "adhfit-report.zip")
+    again.get_by_role("button", name="Plan", exact=True).click()
+    expect(again.locator("#planned")).to_contain_text("Give your guess under “Your guesses”")
+    asked = re.findall(r"(\w+)=VALUE", again.locator("#planned").inner_text())
+    again.get_by_label("Your guesses").fill(" ".join(f"{name}=0,5" for name in asked))
+    again.get_by_role("button", name="Plan", exact=True).click()
+    expect(again.locator("#planned .answer")).to_contain_text("1000 events over 4 days")
+    expect(again.locator("#staleness")).to_be_empty()

@@ -157,6 +157,17 @@ def test_a_pilots_groups_and_days_go_on_and_its_ratio_moves_to_its_ends():
     assert values == pytest.approx([found.low, found.value, found.high])
 
 
+def test_days_that_agree_by_chance_are_planned_at_the_limit_of_their_spread():
+    table = lifetimes(np.random.default_rng(0), np.resize(FORCES, 60))
+    data = adhfit.load(pd.concat([table.assign(day=day) for day in range(3)]), batch_column="day")
+    pilot = adhfit.fit(data, batch_effect=True)
+    plan = adhfit.design(result=pilot, parameters={"k0[mutant]": "1.5x"}, days=4, total_events=1000)
+    spread = pilot.answer.parameters["batch_spread"].high
+    (apart,) = plan.on_different_days.values()
+    assert apart.relative_error == pytest.approx(math.sqrt(4 / 1000 + 2 * spread**2 / 4), rel=0.01)
+    assert spread > 0.1 and "only an upper limit" in plan.notes[0]
+
+
 def test_the_plan_leads_with_the_ratio_that_was_asked_for():
     random, force = np.random.default_rng(0), np.resize(FORCES, 150)
     data = adhfit.load(pd.concat([lifetimes(random, force, group=name) for name in ("WT", "mutant")]))

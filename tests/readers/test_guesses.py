@@ -260,6 +260,21 @@ def test_one_unit_is_for_the_files_that_state_none(awkward, right):
     assert {name: found[name] for name in expected} == pytest.approx(expected, rel=2e-4)
 
 
+def test_a_stated_unit_is_kept_on_video_and_beside_a_control(write, cli):
+    stated, bare = write("t (s)\n1.74\n0.3\n", "stated.csv"), write("t\n40\n280\n", "bare.csv")
+    data = adhfit.load([stated, bare], time_unit="ms", frame_interval="20ms")
+    assert data.to_dataframe()["duration (s)"].tolist() == pytest.approx([1.74, 0.3, 0.04, 0.28])
+    for main, control, mean in ((stated, bare, 1.02), (bare, stated, 0.16)):
+        fit = ["--time-unit=ms", "--fix=background_share=1e-6", "--no-checks", "--json"]
+        found = json.loads(cli("fit", main, "--control", control, *fit).stdout)["parameters"]
+        rates = [found[name]["value"] for name in ("k0", "background_rate")]
+        assert rates == pytest.approx([1 / mean, 1 / (1.18 - mean)], rel=1e-3)
+
+
+def test_inspect_says_which_sheet_each_row_is_from(awkward, cli):
+    assert cli("inspect", awkward / "groups-in-columns.xlsx").stdout.count("sheet 'Day 2'") == 6
+
+
 def offered(message, words):
     return shlex.split(message.partition(words)[2].partition(", give ")[2].partition(". ")[0].removesuffix("."))
 

@@ -95,3 +95,7 @@ Shiny.addCustomMessageHandler("fault", ({ field }) => {
 Shiny.addCustomMessageHandler("planning", ({ offered }) => {
   document.getElementById("planning").hidden = !offered;
 });
+Shiny.addCustomMessageHandler("guessing", (_) => {
+  document.getElementById("guessing").hidden = false;
+  document.getElementById("guesses").focus();
+});

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from adhfit.observations.concentrations import doubts
-from adhfit.observations.data import Data
+from adhfit.observations.data import Data, split_by_load
 from adhfit.reporting.text.layout import dictionary_rows, table, wrapped
 
 
@@ -30,7 +30,8 @@ def inspection_text(data: Data) -> str:
         ]
         lines += [wrapped(f"  {remark}") for remark in source.remarks()] + [""]
     if inspection["conditions"]:
-        rows = dictionary_rows(inspection["conditions"])
+        places = [{"source": each.source, "part": each.conditions.part} for each in split_by_load(data)]
+        rows = dictionary_rows([place | row for place, row in zip(places, inspection["conditions"], strict=True)])
         lines += [table([row[1:] for row in rows] if len(data.sources) == 1 else rows), ""]
     return "\n".join(
         [*lines, f"In all: {data.describe()}", *(wrapped(f"Check: {sign}") for sign in inspection["trouble"])]

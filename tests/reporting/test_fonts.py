@@ -56,7 +56,7 @@ def test_a_font_that_has_every_letter_gets_no_note(tmp_path, capsys):
 def test_the_page_names_them_too(tmp_path):
     study = Study(tmp_path)
     study.add("a.csv", two_groups("野生型").to_csv(index=False).encode())
-    for html in (views.files_html(study), views.figures_html(tmp_path, adhfit.fit(study.data()))):
+    for html in (views.files_html(study), views.figures_html({"overview.png": b"\x89PNG"}, study.data().groups)):
         assert "lacks the letters 野生型" in html
 
 

@@ -197,9 +197,12 @@ class Events(Dataset):
                 f"{counts[-1]} lifetimes are piled up at the longest value, {values[-1]:g} s. "
                 f"If watching stopped there, give --cutoff {values[-1]:g}."
             )
-        if len(values) > 3 and not self.window.frame_interval and counts[:2].sum() >= max(10, counts.sum() / 10):
+        if len(values) > 3 and not self.window.frame_interval:
             step = float(f"{np.diff(values).min():.6g}")
-            if np.allclose(values / step, np.rint(values / step), atol=0.05, rtol=0):
+            steps = values / step
+            are_few = np.average(steps, weights=counts) < 20 and len(values) < counts.sum() / 2
+            are_few |= counts[steps < 3.5].sum() >= max(10, counts.sum() / 10)  # beside some very long ones
+            if are_few and np.allclose(steps, np.rint(steps), atol=0.05, rtol=0):
                 signs.append(
                     f"all lifetimes are multiples of {step:g} s, and many last only a few of them. "
                     f"If they come from a video, give --frame-interval {step:g}."

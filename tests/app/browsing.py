@@ -35,7 +35,10 @@ def downloaded(page):
     expect(page.locator("#download")).not_to_have_attribute("aria-disabled", "true")
     with page.expect_download() as download:
         page.locator("#download").press("Enter")
-    return download.value.path()
+    path = download.value.path()
+    if not path.exists():  # Firefox saves it under its own name
+        (path.parent / download.value.suggested_filename).rename(path)
+    return path
 
 
 def asks_before_leaving(page):

@@ -136,6 +136,7 @@ def test_the_temperature_the_loss_and_the_figures_reach_the_report(tab, referenc
 
     page.get_by_label("Two columns (175 mm)").check()
     page.get_by_label("Label them in shear stress").check()
+    expect(page.locator("#keeping")).to_contain_text("being written")
     expect(page.get_by_alt_text("Plot: residuals")).to_have_attribute("style", re.compile(r"width: 26[23]"))
     saved = downloaded(page)
     with zipfile.ZipFile(saved) as archive:

@@ -93,7 +93,7 @@ def test_a_first_fit_that_fails_its_test_says_so(tab, write):
 
 def test_a_reopened_zip_is_a_pilot_and_a_guess_leaves_its_fit_alone(page, tab):
     page.get_by_text("Choose the model yourself").click()
-    page.get_by_label("Two bonds that rebind, both closed at first").check()
+    page.get_by_label("One bond, and non-specific events").check()
     again = tab()
     drop(again, fitted_zip(page), "adhfit-report.zip")
     again.get_by_role("button", name="Plan", exact=True).click()

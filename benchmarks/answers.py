@@ -111,7 +111,7 @@ def print_tables(results: pd.DataFrame) -> None:
 
 
 def main() -> None:
-    given = arguments(__doc__, len(CASES), experiments=200, seed=700, log="answers.jsonl")
+    given = arguments(__doc__, len(CASES), experiments=200, seed=702, log="answers.jsonl")
     print_tables(run_all(trial, ((case, index) for index in range(given.experiments) for case in given.cases), given))
 
 

@@ -74,7 +74,7 @@ def print_tables(results: pd.DataFrame) -> None:
 
 
 def main() -> None:
-    given = arguments(__doc__, len(CASES), experiments=50, seed=601, log="verdicts.jsonl")
+    given = arguments(__doc__, len(CASES), experiments=50, seed=604, log="verdicts.jsonl")
     counts = {number: given.experiments * (2 if CASES[number].design == ONE_DENSITY else 1) for number in given.cases}
     # Round by round, so that a study which is stopped early has all cases alike.
     wanted = [(number, index) for index in range(max(counts.values())) for number in counts if index < counts[number]]

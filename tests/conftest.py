@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -50,6 +51,12 @@ def reference():
 @pytest.fixture(scope="session")
 def awkward(reference):
     return reference / "awkward"
+
+
+@pytest.fixture
+def right(awkward):
+    """The plain fits of the awkward files, worked out without adhfit."""
+    return json.loads((awkward / "guess_answers.json").read_text(encoding="utf-8"))
 
 
 @pytest.fixture(scope="session")

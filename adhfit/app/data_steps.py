@@ -165,8 +165,9 @@ def _open_archive(archive: Archive, tab: Tab) -> None:
         shutil.rmtree(study.folder, ignore_errors=True)
         raise
     _go_on_with(study, request, figure, tab)
-    tab.saved.set(study.fingerprint(request))
-    if not study.fingerprint(request) or study.set_aside():
+    fingerprint = study.fingerprint(request)
+    tab.saved.set(fingerprint)
+    if not fingerprint or study.set_aside():
         tab.clear(
             "The data in this zip cannot be read as they stand; steps 1 and 2 say why. Its result is still in its "
             "report.html. Mend that, choose the model again, and press Fit."

@@ -112,9 +112,8 @@ def fit_steps(input: Inputs, session: Session, tab: Tab) -> None:
     @render.ui
     def outdated() -> ui.HTML | None:
         words = "This zip is out of date: it holds the last fit, with the data and settings of that time."
-        return (
-            ui.HTML(views.problem_html(words)) if is_stale() and (job := reached("done")) and job.has_report else None
-        )
+        job = reached("done")
+        return ui.HTML(views.problem_html(words)) if job and job.has_report and is_stale() else None
 
     @render.ui
     def answer() -> ui.HTML:

@@ -311,8 +311,11 @@ class DataFile:
 
 def _as_day(given: object) -> str:
     """In the spelling that a sheet of this name would get."""
-    day, rest = day_in(str(given))
-    return "" if str(given).strip().lower() == "none" else day if day and not rest else str(given).strip()
+    text = str(given).strip()
+    if text.lower() == "none":
+        return ""
+    day, rest = day_in(text)
+    return day if day and not rest else text
 
 
 def _with_parts(blocks: list[Table], sheet: str) -> list[Table]:

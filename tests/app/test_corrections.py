@@ -1,18 +1,11 @@
 """Every reading can be seen and corrected on the page."""
 
-import json
-
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from tests.app.browsing import drop, enter, fitted_result, has_no_flag, values
 from tests.readers.test_guesses import workbook
-
-
-@pytest.fixture
-def right(awkward):
-    return json.loads((awkward / "guess_answers.json").read_text(encoding="utf-8"))
 
 
 def events(seed, count=40):

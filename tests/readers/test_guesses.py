@@ -15,11 +15,6 @@ from tests.readers.test_named_surfaces import QUICK, sheets
 ANTIBODY = ["antibody_0ug_ml.csv", "antibody_10ug_ml.csv"]
 
 
-@pytest.fixture
-def right(awkward):
-    return json.loads((awkward / "guess_answers.json").read_text(encoding="utf-8"))
-
-
 def values(data, **options):
     return {name: each.value for name, each in adhfit.fit(data, **QUICK, **options).parameters.items()}
 
